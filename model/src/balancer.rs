@@ -1,0 +1,126 @@
+use crate::{ATMOSPHERE_PA, Curve, Loader, ModelError, PeriodicSpline, STEPS, minimise};
+
+/// A loader and the cam that drives it.
+#[derive(Debug, Clone)]
+pub struct Balancer {
+    pub loader: Loader,
+    /// s(φ) as keyed, in metres.
+    pub lift: Curve,
+    pub lift_slope: Curve,
+    /// The p0 that the cam was cut for, where known.
+    pub design_pressure: Option<f64>,
+    /// How late the cam is keyed, in radians.
+    pub phase: f64,
+    compression: Curve,
+}
+
+impl Balancer {
+    fn new(loader: Loader, lift: Curve, lift_slope: Curve, design_pressure: Option<f64>) -> Balancer {
+        let compression = lift.map(|stroke| loader.compression(stroke));
+        Balancer { loader, lift, lift_slope, design_pressure, phase: 0.0, compression }
+    }
+
+    /// The cam that uses the whole stroke to store `energy` (less its minimum), whose derivative is `torque`.
+    pub(crate) fn storing(loader: Loader, energy: &Curve, torque: &Curve) -> Result<Balancer, ModelError> {
+        if energy.turns() != 1 {
+            return Err(ModelError::Profile("covers one turn, but this mechanism's cycle is longer".into()));
+        }
+        let (least, range) = (energy.min(), energy.swing());
+        if range <= 1e-12 {
+            return Err(ModelError::NothingToBalance);
+        }
+        let p0 = loader.pressure_storing(range);
+        if p0 <= 0.0 {
+            return Err(ModelError::LoaderTooLarge { energy_j: range });
+        }
+        let lift = energy.map(|energy| loader.stroke_storing(p0, energy - least));
+        let slope = lift.zip(torque, |stroke, torque| torque / (loader.pressure(p0, stroke) * loader.area));
+        Ok(Balancer::new(loader, lift, slope, Some(p0)))
+    }
+
+    pub(crate) fn from_table(loader: Loader, table: &[(f64, f64)]) -> Result<Balancer, ModelError> {
+        let refuse = |problem: String| Err(ModelError::Profile(problem));
+        let mut points: Vec<_> = table.iter().map(|(degrees, mm)| (degrees.to_radians(), mm * 1e-3)).collect();
+        if let [(start, first), .., (end, last)] = *table {
+            if (end - start - 360.0).abs() < 1e-6 {
+                if (first - last).abs() > 1e-3 {
+                    return refuse(format!("does not close: {first} mm at {start}° but {last} mm at {end}°"));
+                }
+                points.pop();
+            } else if end - start < 330.0 {
+                return refuse(format!("spans {start}° to {end}°. Give a whole turn, in degrees"));
+            }
+        }
+        let Some(spline) = PeriodicSpline::new(points, std::f64::consts::TAU).filter(|_| table.len() >= 12) else {
+            return refuse("needs 12 or more rows of numbers, with angles ascending within one turn".into());
+        };
+        let lift = Curve::from_fn(1, |angle| spline.at(angle).0);
+        if lift.min() < -0.001 * loader.stroke || lift.max() > 1.001 * loader.stroke {
+            let (low, high, stroke) = (lift.min() * 1e3, lift.max() * 1e3, loader.stroke * 1e3);
+            return refuse(format!("runs from {low:.3} to {high:.3} mm, outside the loader's `stroke_mm` of {stroke}"));
+        }
+        Ok(Balancer::new(loader, lift, Curve::from_fn(1, |angle| spline.at(angle).1), None))
+    }
+
+    /// The same cam turned later by `angle`: s(φ − angle).
+    pub fn keyed_late(&self, angle: f64) -> Balancer {
+        let lift = Curve::from_fn(1, |phi| self.lift.at_with_slope(&self.lift_slope, phi - angle));
+        let slope = Curve::from_fn(1, |phi| self.lift_slope.at(phi - angle));
+        Balancer { phase: self.phase + angle, ..Balancer::new(self.loader, lift, slope, self.design_pressure) }
+    }
+
+    pub fn pressure(&self, p0: f64) -> Curve {
+        self.compression.map(|ratio| (p0 + ATMOSPHERE_PA) * ratio - ATMOSPHERE_PA)
+    }
+
+    /// The p0 at which the cycle's mean pressure is `mean`.
+    pub fn initial_pressure(&self, mean: f64) -> f64 {
+        (mean + ATMOSPHERE_PA) / self.compression.mean() - ATMOSPHERE_PA
+    }
+
+    /// m + loss·|m|, with m = p·F·s′.
+    fn torque_at(&self, p0: f64, i: usize) -> f64 {
+        let m = ((p0 + ATMOSPHERE_PA) * self.compression[i] - ATMOSPHERE_PA) * self.loader.area * self.lift_slope[i];
+        m + self.loader.loss * m.abs()
+    }
+
+    /// M_b.
+    pub fn balance(&self, unbalanced: &Curve, p0: f64) -> Curve {
+        unbalanced.iter().enumerate().map(|(i, torque)| torque + self.torque_at(p0, i % STEPS)).collect()
+    }
+
+    /// The p0 that leaves the lowest peak.
+    pub fn best_pressure(&self, unbalanced: &Curve) -> f64 {
+        let lever = self.loader.area * self.lift_slope.peak();
+        if lever <= 0.0 {
+            return 0.0;
+        }
+        // Beyond this the balancer alone exceeds twice the peak.
+        let highest = 2.0 * unbalanced.peak() / (lever * (1.0 - self.loader.loss));
+        minimise(0.0, highest, 16, |p0| self.balance(unbalanced, p0).peak())
+    }
+
+    /// The best K_y on `unbalanced`, and its p0.
+    pub fn best(&self, unbalanced: &Curve) -> (f64, f64) {
+        let p0 = self.best_pressure(unbalanced);
+        (unbalanced.peak() / self.balance(unbalanced, p0).peak(), p0)
+    }
+
+    /// Says so, with the cure, if the loader is too small to work within `limit_kpa`, or else a workshop's air supply.
+    pub fn overload(&self, p0: f64, limit_kpa: Option<f64>) -> Option<String> {
+        let (highest, limit) = (self.pressure(p0).max() / 1e3, limit_kpa.unwrap_or(1000.0));
+        (highest > limit).then(|| {
+            format!(
+                "the loader is too small: its pressure reaches {highest:.0} kPa, over the limit of {limit}. \
+                 Raise `area_mm2` or `stroke_mm`, and `volume_cm3` with it, by a factor of about {:.1}",
+                highest / limit + 0.05
+            )
+        })
+    }
+
+    /// p_cp: the pressure at which the loader cancels the ideal torque's peak.
+    pub fn pressure_at_peak(&self, ideal: &Curve) -> Option<f64> {
+        let lever = self.loader.area * self.lift_slope[ideal.peak_index() % STEPS].abs();
+        (lever > 1e-12).then(|| ideal.peak() / lever)
+    }
+}

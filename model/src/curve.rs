@@ -1,0 +1,231 @@
+//! Periodic functions of shaft angle, on one grid shared by the model and the measurements.
+
+use std::cell::RefCell;
+use std::f64::consts::TAU;
+use std::ops::Deref;
+
+use rustfft::num_complex::Complex64;
+use rustfft::{FftDirection, FftPlanner};
+use serde::Serialize;
+
+/// Grid points in one turn of the shaft.
+pub const STEPS: usize = 1440;
+const STEP: f64 = TAU / STEPS as f64;
+
+/// One term of x(φ) = mean + Σ A·cos(order·φ + phase). Null where it cannot be known.
+#[derive(Debug, Clone, Serialize)]
+pub struct Order {
+    pub order: f64,
+    pub amplitude: Option<f64>,
+    pub phase_deg: Option<f64>,
+    /// Above the amplifier's `bandwidth_hz`, and so attenuated.
+    pub above_bandwidth: bool,
+}
+
+impl Order {
+    /// The first `count` terms of a cycle `turns` long. Those beyond `spectrum` are null.
+    pub fn list(spectrum: &[Complex64], turns: usize, count: usize) -> Vec<Order> {
+        (1..=count)
+            .map(|k| Order {
+                order: k as f64 / turns as f64,
+                amplitude: spectrum.get(k).map(|c| c.norm()),
+                phase_deg: spectrum.get(k).map(|c| c.arg().to_degrees()),
+                above_bandwidth: false,
+            })
+            .collect()
+    }
+}
+
+/// Values at [`STEPS`] even steps a turn from 0°, over a cycle of whole turns.
+#[derive(Debug, Clone, PartialEq, Serialize)]
+pub struct Curve(Vec<f64>);
+
+impl Deref for Curve {
+    type Target = [f64];
+    fn deref(&self) -> &[f64] {
+        &self.0
+    }
+}
+
+impl FromIterator<f64> for Curve {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        Curve(values.into_iter().collect())
+    }
+}
+
+fn transform(values: &mut [Complex64], direction: FftDirection) {
+    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
+    PLANNER.with_borrow_mut(|planner| planner.plan_fft(values.len(), direction)).process(values);
+}
+
+impl Curve {
+    /// Tabulates a function of the angle in radians.
+    pub fn from_fn(turns: usize, function: impl FnMut(f64) -> f64) -> Curve {
+        (0..turns * STEPS).map(Curve::angle).map(function).collect()
+    }
+
+    /// The inverse of [`Curve::spectrum`].
+    pub fn from_spectrum(turns: usize, spectrum: &[Complex64]) -> Curve {
+        let mut values = spectrum[..spectrum.len().min(turns * STEPS / 2)].to_vec();
+        values.resize(turns * STEPS, Complex64::ZERO);
+        transform(&mut values, FftDirection::Inverse);
+        values.iter().map(|value| value.re).collect()
+    }
+
+    /// The angle of a grid point, in radians.
+    pub fn angle(index: usize) -> f64 {
+        index as f64 * STEP
+    }
+
+    pub fn degrees(index: usize) -> f64 {
+        index as f64 * 360.0 / STEPS as f64
+    }
+
+    pub fn turns(&self) -> usize {
+        self.len() / STEPS
+    }
+
+    /// The c_k of x = Σ Re(c_k·e^{ikφ/turns}); c_0 is the mean.
+    pub fn spectrum(&self) -> Vec<Complex64> {
+        let scale = 2.0 / self.len() as f64;
+        let mut values: Vec<_> = self.iter().map(|&x| Complex64::new(x * scale, 0.0)).collect();
+        transform(&mut values, FftDirection::Forward);
+        values.truncate(self.len() / 2);
+        values[0] /= 2.0;
+        values
+    }
+
+    /// Multiplies each term by `gain(order)`.
+    pub fn filtered(&self, gain: impl Fn(f64) -> Complex64) -> Curve {
+        let turns = self.turns();
+        let terms: Vec<_> =
+            self.spectrum().iter().enumerate().map(|(k, c)| c * gain(k as f64 / turns as f64)).collect();
+        Curve::from_spectrum(turns, &terms)
+    }
+
+    pub fn band_limited(&self, max_order: f64) -> Curve {
+        self.filtered(|order| f64::from(order <= max_order).into())
+    }
+
+    /// x(φ − angle), exact for a band-limited curve.
+    pub fn delayed(&self, angle: f64) -> Curve {
+        self.filtered(|order| Complex64::cis(-order * angle))
+    }
+
+    pub fn derivative(&self) -> Curve {
+        self.filtered(|order| Complex64::new(0.0, order))
+    }
+
+    /// The periodic integral over the angle, with the mean removed before and after.
+    pub fn integral(&self) -> Curve {
+        self.filtered(|order| if order == 0.0 { Complex64::ZERO } else { Complex64::new(0.0, -1.0 / order) })
+    }
+
+    /// Repeats the curve to a cycle of `turns`.
+    pub fn tiled(&self, turns: usize) -> Curve {
+        self.iter().copied().cycle().take(turns * STEPS).collect()
+    }
+
+    /// The mean of the cycle's turns.
+    pub fn one_turn(&self) -> Curve {
+        (0..STEPS).map(|i| self.iter().skip(i).step_by(STEPS).sum::<f64>() / self.turns() as f64).collect()
+    }
+
+    fn cell(&self, angle: f64) -> (usize, usize, f64) {
+        let position = angle / STEP;
+        let floor = position.floor();
+        let index = match floor as i64 {
+            inside if (0..self.len() as i64).contains(&inside) => inside as usize,
+            outside => outside.rem_euclid(self.len() as i64) as usize,
+        };
+        (index, if index + 1 == self.len() { 0 } else { index + 1 }, position - floor)
+    }
+
+    /// Linear interpolation at any angle.
+    pub fn at(&self, angle: f64) -> f64 {
+        let (i, j, u) = self.cell(angle);
+        self[i] + u * (self[j] - self[i])
+    }
+
+    /// Cubic interpolation, given the curve's derivative.
+    pub fn at_with_slope(&self, slope: &Curve, angle: f64) -> f64 {
+        let (i, j, u) = self.cell(angle);
+        let rise = self[j] - self[i];
+        self[i] + u * rise + u * (1.0 - u) * ((1.0 - u) * (slope[i] * STEP - rise) - u * (slope[j] * STEP - rise))
+    }
+
+    pub fn map(&self, function: impl Fn(f64) -> f64) -> Curve {
+        self.iter().map(|&x| function(x)).collect()
+    }
+
+    /// Combines point by point; the shorter cycle repeats.
+    pub fn zip(&self, other: &Curve, function: impl Fn(f64, f64) -> f64) -> Curve {
+        let pairs = self.iter().cycle().zip(other.iter().cycle());
+        pairs.take(self.len().max(other.len())).map(|(&a, &b)| function(a, b)).collect()
+    }
+
+    pub fn min(&self) -> f64 {
+        self.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn max(&self) -> f64 {
+        self.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    pub fn swing(&self) -> f64 {
+        self.max() - self.min()
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.iter().sum::<f64>() / self.len() as f64
+    }
+
+    /// The curve less its mean.
+    pub fn varying(&self) -> Curve {
+        let mean = self.mean();
+        self.map(|x| x - mean)
+    }
+
+    pub fn rms(&self) -> f64 {
+        (self.dot(self) / self.len() as f64).sqrt()
+    }
+
+    pub fn dot(&self, other: &Curve) -> f64 {
+        self.iter().zip(other.iter()).map(|(a, b)| a * b).sum()
+    }
+
+    /// The largest absolute value.
+    pub fn peak(&self) -> f64 {
+        self.iter().fold(0.0, |peak, x| x.abs().max(peak))
+    }
+
+    /// The first grid point that reaches the peak, to within rounding.
+    pub fn peak_index(&self) -> usize {
+        let level = self.peak() * (1.0 - 1e-12);
+        self.iter().position(|x| x.abs() >= level).unwrap_or(0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_spectrum_names_half_orders_and_phases() {
+        let curve = Curve::from_fn(2, |phi| 3.0 + 2.0 * (1.5 * phi + 0.7).cos());
+        let orders = Order::list(&curve.spectrum(), 2, 4);
+        assert_eq!(orders[2].order, 1.5);
+        assert!((orders[2].amplitude.unwrap() - 2.0).abs() < 1e-12);
+        assert!((orders[2].phase_deg.unwrap() - 0.7f64.to_degrees()).abs() < 1e-9);
+    }
+
+    #[test]
+    fn calculus_and_shifts_match_closed_forms() {
+        let curve = Curve::from_fn(1, |phi| (3.0 * phi).sin());
+        let error = |got: Curve, want: fn(f64) -> f64| got.zip(&Curve::from_fn(1, want), |a, b| a - b).peak();
+        assert!(error(curve.derivative(), |phi| 3.0 * (3.0 * phi).cos()) < 1e-9);
+        assert!(error(curve.integral(), |phi| -(3.0 * phi).cos() / 3.0) < 1e-12);
+        assert!(error(curve.delayed(0.1), |phi| (3.0 * (phi - 0.1)).sin()) < 1e-12);
+        assert!((curve.at_with_slope(&curve.derivative(), -7.123) - (3.0 * -7.123f64).sin()).abs() < 1e-9);
+    }
+}

@@ -1,0 +1,7 @@
+//! Designing a balancing cam: its lift, and the shape to cut.
+
+mod outline;
+mod synthesis;
+
+pub use outline::Outline;
+pub use synthesis::{flatten, flatten_over};

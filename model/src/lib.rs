@@ -1,0 +1,39 @@
+//! The physics of a stand. SI inside, no I/O.
+//!
+//! Cams and linkages both reduce to a [`Machine`], which is all that the other crates need of them.
+
+mod balancer;
+mod cam;
+mod curve;
+mod design;
+mod driveline;
+mod error;
+mod lever;
+mod linkage;
+mod loader;
+mod machine;
+mod mechanism;
+mod predict;
+mod search;
+mod spline;
+
+pub use balancer::Balancer;
+pub use cam::{CamSpec, Law, LawRating, SingleStroke, rate_laws};
+pub use curve::{Curve, Order, STEPS};
+pub use design::{Outline, flatten, flatten_over};
+pub use driveline::{Braking, BrakingTest, Driveline, DrivelineSpec};
+pub use error::ModelError;
+pub use lever::{LeverSpec, LeverStudy};
+pub use linkage::{Linkage, LinkageSpec, LinkageStudy, Start, StartShape};
+pub use loader::{ATMOSPHERE_PA, Loader, LoaderSpec, Process};
+pub use machine::{Arc, DrivenMass, Machine, Response};
+pub use mechanism::{Mechanism, MechanismSpec};
+pub use predict::{Model, Prediction, Pressure, local_peaks};
+pub use rustfft::num_complex::Complex64;
+pub use search::minimise;
+pub use spline::PeriodicSpline;
+
+/// Radians a second from turns a minute.
+pub fn rad_per_s(rpm: f64) -> f64 {
+    rpm * std::f64::consts::TAU / 60.0
+}
