@@ -1,0 +1,249 @@
+//! A table or a WAV file, read as a run.
+
+mod timing;
+
+use std::num::NonZeroUsize;
+use std::path::Path;
+
+use camstand_calibration::{Channel, ChannelSpec, Column, Role, Scans, Unit};
+
+use crate::device::MAX_RATE_HZ;
+use crate::stamps::Stamps;
+use crate::table::Content;
+use crate::wav::Wav;
+use crate::{
+    DaqError, DeviceSpec, Event, EventKind, Header, Heading, MAX_CHANNELS, SampleType, Source, StoredChannel, Table,
+    columns,
+};
+use timing::TimeColumn;
+
+const READ_SAMPLES: usize = 1 << 16;
+
+enum File {
+    Table(Box<Table>),
+    Wav(Wav),
+}
+
+pub struct Import {
+    file: File,
+    header: Header,
+    /// Each channel's column, and then a time column read only to find the holes.
+    picks: Vec<usize>,
+    stamps: Option<Stamps>,
+    warnings: Vec<String>,
+}
+
+impl Import {
+    /// With no `channels`, every column of numbers becomes one. `stand` and `files` go into the header.
+    pub fn open(
+        path: &Path,
+        device: &DeviceSpec,
+        channels: &[Channel],
+        stand: &str,
+        files: &[(String, Vec<u8>)],
+    ) -> Result<Import, DaqError> {
+        let located = |error: DaqError| DaqError::content(path, error.to_string());
+        let (mut channels, mut warnings) = (channels.to_vec(), Vec::new());
+        let (file, mut picks, own_rate, sample_type, time) = if let Some(wav) = Wav::open(path)? {
+            let headings = vec![Heading::default(); wav.width()];
+            if channels.is_empty() {
+                channels = unlisted_channels(path, &headings, 0..wav.width())?;
+            }
+            let picks = columns::assign(&channels, &headings, None, |_| false).map_err(located)?;
+            let (rate, sample_type) = (wav.rate_hz(), wav.sample_type());
+            (File::Wav(wav), picks, Some(rate), sample_type, None)
+        } else {
+            let table = Table::open_with(path, device.decimal)?;
+            let time = TimeColumn::find(path, device, &channels)?;
+            let picks = match_columns(path, &table, time.as_ref(), device.rate_hz, &mut channels, &mut warnings)?;
+            let own_rate = labview_rate(&table, &picks)?
+                .filter(|_| !channels.iter().any(|channel| channel.role == Some(Role::Time)));
+            (File::Table(Box::new(table)), picks, own_rate, SampleType::F64, time)
+        };
+        let rate_hz = match (own_rate, device.rate_hz) {
+            (Some(own), _) if !(1e-6..=MAX_RATE_HZ).contains(&own) => {
+                return Err(DaqError::content(
+                    path,
+                    format!("its rate of {own} is not above 0 and within the limit of 10 million scans a second"),
+                ));
+            }
+            (Some(own), Some(stated)) if (own / stated - 1.0).abs() > 1e-3 => {
+                warnings.push(format!(
+                    "the file gives {own} scans a second, but `rate_hz` is {stated}. The file's rate is used"
+                ));
+                Some(own)
+            }
+            (own, stated) => stated.or(own),
+        };
+        let with_role = |role| channels.iter().position(|channel| channel.role == Some(role));
+        if rate_hz.is_none() && with_role(Role::Time).is_none() {
+            return Err(DaqError::content(path, "has no time column. Set `rate_hz` under [device] in the stand file"));
+        }
+        let stamps = match (with_role(Role::Sequence), with_role(Role::Time), time) {
+            (Some(channel), ..) => Some(Stamps::new(channel, true)),
+            (_, Some(channel), _) => Some(Stamps::new(channel, false)),
+            (.., Some(time)) => {
+                picks.push(time.column);
+                Some(Stamps::new(channels.len(), false))
+            }
+            _ => None,
+        };
+        let modified =
+            path.metadata().and_then(|file| file.modified()).ok().and_then(|time| jiff::Timestamp::try_from(time).ok());
+        let header = Header {
+            rate_hz,
+            started_utc: modified.map_or_else(Header::now, |time| format!("{time:.3}")),
+            stand: stand.into(),
+            channels: StoredChannel::list(&channels, std::iter::repeat(sample_type)),
+            files: files.to_vec(),
+        };
+        Ok(Import { file, header, picks, stamps, warnings })
+    }
+}
+
+fn unique_name(wanted: &str, channels: &[Channel]) -> String {
+    let numbered = (2..).map(|n| format!("{wanted} {n}"));
+    std::iter::once(wanted.to_string())
+        .chain(numbered)
+        .find(|name| channels.iter().all(|channel| channel.name != *name))
+        .unwrap_or_default()
+}
+
+fn add(path: &Path, spec: ChannelSpec, channels: &mut Vec<Channel>) -> Result<(), DaqError> {
+    if channels.len() == MAX_CHANNELS {
+        return Err(DaqError::content(
+            path,
+            format!("has more than the limit of {MAX_CHANNELS} channels. List fewer in a stand file"),
+        ));
+    }
+    let channel = ChannelSpec { name: unique_name(&spec.name, channels), ..spec }.resolve(None);
+    channels.push(channel.map_err(|error| DaqError::content(path, error.to_string()))?);
+    Ok(())
+}
+
+fn unlisted_channels(
+    path: &Path,
+    headings: &[Heading],
+    columns: impl Iterator<Item = usize>,
+) -> Result<Vec<Channel>, DaqError> {
+    let mut channels = Vec::new();
+    for column in columns {
+        let Heading { name, unit, .. } = &headings[column];
+        let name: String = name.chars().take(48).map(|c| if c == '/' || c.is_control() { '_' } else { c }).collect();
+        let name = if name.contains(char::is_alphanumeric) { name } else { format!("column{}", column + 1) };
+        let column = NonZeroUsize::new(column + 1).map(Column::Number);
+        add(
+            path,
+            ChannelSpec { name, unit: unit.clone().unwrap_or_default(), column, ..Default::default() },
+            &mut channels,
+        )?;
+    }
+    Ok(channels)
+}
+
+/// Completes `channels` from the table, and gives the column of each.
+fn match_columns(
+    path: &Path,
+    table: &Table,
+    time: Option<&TimeColumn>,
+    rate_hz: Option<f64>,
+    channels: &mut Vec<Channel>,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<usize>, DaqError> {
+    let (headings, time_column) = (table.headings(), time.map(|time| time.column));
+    let passed_over = |column: usize| {
+        let heading = &headings[column];
+        let unused =
+            table.content(column) == Content::Empty && (heading.text.is_empty() || heading.is_named("Comment"));
+        unused || heading.is_named("X_Value") || matches!(table.content(column), Content::Text | Content::Clock)
+    };
+    if channels.is_empty() {
+        *channels = unlisted_channels(
+            path,
+            headings,
+            (0..headings.len()).filter(|&i| !passed_over(i) && Some(i) != time_column),
+        )?;
+    }
+    if let Some(time) = time.filter(|_| channels.iter().all(|channel| channel.role != Some(Role::Time)))
+        && let Some(spec) = time.channel(table, rate_hz, warnings)?
+    {
+        add(path, spec, channels)?;
+    }
+    let picks = columns::assign(channels, headings, time_column, passed_over)
+        .map_err(|error| table.header_error(error.to_string()))?;
+    for (channel, &column) in channels.iter().zip(&picks) {
+        let clock = Heading { unit: Some("s".into()), ..headings[column].clone() };
+        let heading = if table.content(column) == Content::Clock { &clock } else { &headings[column] };
+        if let Some(problem) = contradiction(channel, heading) {
+            return Err(table.header_error(format!("column {} (\"{}\") {problem}", column + 1, heading.text)));
+        }
+        let others_named = channels.iter().any(|other| headings.iter().any(|heading| heading.is_named(&other.name)));
+        if others_named && channel.column.is_none() && !channel.is_clock() && !heading.is_named(&channel.name) {
+            let (name, text) = (&channel.name, &heading.text);
+            warnings.push(format!("no column is named `{name}`, so it reads the next in order, \"{text}\". Set its `column` to confirm that"));
+        }
+    }
+    Ok(picks)
+}
+
+/// The stand file's scale must be about what takes the column's unit to the channel's.
+fn contradiction(channel: &Channel, heading: &Heading) -> Option<String> {
+    let (own, stated) = (Unit::parse(&channel.unit).filter(|_| channel.dimension.is_some())?, heading.unit.as_ref()?);
+    let (name, unit, scale) = (&channel.name, &channel.unit, *channel.coefficients.get(1)?);
+    match heading.known_unit() {
+        Some(found) if found.dimension == own.dimension => {
+            let ratio = scale.abs() * own.si / found.si;
+            let agrees = if scale.abs() == 1.0 { (ratio - 1.0).abs() < 1e-9 } else { (0.5..2.0).contains(&ratio) };
+            (!agrees).then(|| format!("is in {stated}, but channel `{name}` scales it by {scale} to {unit}. Set unit = \"{stated}\" with no scale, or correct the title"))
+        }
+        None if scale != 1.0 || !crate::table::is_unit(stated) => None,
+        _ => Some(format!(
+            "is in {stated}, but channel `{name}` is in {unit}. Give the channel its `column`, `scale` or `unit`, or correct the title"
+        )),
+    }
+}
+
+fn labview_rate(table: &Table, picks: &[usize]) -> Result<Option<f64>, DaqError> {
+    let steps = table
+        .labview_steps()
+        .into_iter()
+        .filter(|(column, _)| picks.contains(column) && table.content(*column) == Content::Numbers);
+    let steps: Vec<f64> = steps.map(|(_, step)| step).collect();
+    if steps.iter().any(|step| (step / steps[0] - 1.0).abs() > 1e-6) {
+        return Err(table.header_error(
+            "the channels differ in `Delta_X`, and a run has one rate. List those of one rate in a stand file".into(),
+        ));
+    }
+    Ok(steps.first().map(|step| 1.0 / step))
+}
+
+impl Source for Import {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn read(&mut self) -> Result<Option<Scans>, DaqError> {
+        let (mut scans, rows) = (Scans::new(self.picks.len()), READ_SAMPLES / self.picks.len().max(1));
+        let more = match &mut self.file {
+            File::Table(table) => table.read_into(&self.picks, rows, &mut scans)?,
+            File::Wav(wav) => wav.read_into(&self.picks, rows, &mut scans)?,
+        };
+        if let Some(stamps) = &mut self.stamps {
+            scans = stamps.mark(scans, true).0;
+        }
+        scans.columns.truncate(self.header.channels.len());
+        Ok(more.then_some(scans))
+    }
+
+    fn progress(&self) -> f64 {
+        match &self.file {
+            File::Table(table) => table.progress(),
+            File::Wav(wav) => wav.progress(),
+        }
+    }
+
+    fn events(&self) -> Vec<Event> {
+        let of_table = if let File::Table(table) = &self.file { &table.warnings[..] } else { &[] };
+        self.warnings.iter().chain(of_table).map(|text| Event::new(0, EventKind::Warning, text)).collect()
+    }
+}

@@ -1,0 +1,160 @@
+//! The one place that knows tokio-serial.
+
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::Serialize;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::runtime::Runtime;
+use tokio_serial::{SerialPort, SerialPortType, SerialStream};
+
+use crate::DaqError;
+use crate::protocol::Exchange;
+
+const STABLE_NAMES: &str = "/dev/serial/by-id";
+
+#[derive(Debug, Clone, Serialize)]
+pub struct PortInfo {
+    pub port: String,
+    /// A path that stays the same when the device is plugged in again.
+    pub by_id: Option<PathBuf>,
+    pub usb_id: Option<String>,
+    pub name: Option<String>,
+}
+
+pub fn list_ports() -> Vec<PortInfo> {
+    // The crate's listing panics on a Linux with no sysfs, as in some containers.
+    let listable = !cfg!(target_os = "linux") || Path::new("/sys/class/tty").is_dir();
+    let found = if listable { tokio_serial::available_ports().unwrap_or_default() } else { Vec::new() };
+    let mut ports: Vec<_> = found.into_iter().map(|found| describe(found, Path::new(STABLE_NAMES))).collect();
+    ports.sort_by_key(|info| (info.usb_id.is_none(), info.port.clone()));
+    ports
+}
+
+fn describe(found: tokio_serial::SerialPortInfo, stable_names: &Path) -> PortInfo {
+    let usb = if let SerialPortType::UsbPort(usb) = found.port_type { Some(usb) } else { None };
+    PortInfo {
+        by_id: link_to(Path::new(&found.port_name), stable_names),
+        port: found.port_name,
+        usb_id: usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid)),
+        name: usb.map(|usb| {
+            [usb.manufacturer, usb.product, usb.serial_number].into_iter().flatten().collect::<Vec<_>>().join(" ")
+        }),
+    }
+}
+
+fn link_to(port: &Path, folder: &Path) -> Option<PathBuf> {
+    let device = port.canonicalize().ok()?;
+    folder
+        .read_dir()
+        .ok()?
+        .flatten()
+        .map(|entry| entry.path())
+        .find(|link| link.canonicalize().is_ok_and(|target| target == device))
+}
+
+/// The name under which the device will come back after being unplugged.
+pub(crate) fn stable_name(port: &str) -> String {
+    link_to(Path::new(port), Path::new(STABLE_NAMES)).map_or(port.into(), |link| link.to_string_lossy().into())
+}
+
+pub(crate) struct Port {
+    name: String,
+    // Dropped before the runtime that it is registered with.
+    stream: SerialStream,
+    runtime: Runtime,
+}
+
+fn explain(port: &str, error: &tokio_serial::Error) -> String {
+    use tokio_serial::ErrorKind::{Io, NoDevice};
+    match error.kind {
+        Io(ErrorKind::PermissionDenied) => {
+            "permission denied. Join the `dialout` group (sudo usermod -aG dialout $USER) and log in again".into()
+        }
+        _ if !Path::new(port).exists() => "no such port. Check the cable; `camstand ports` lists the ports".into(),
+        NoDevice | Io(ErrorKind::WouldBlock | ErrorKind::ResourceBusy) => {
+            format!(
+                "it is busy ({error}). Close the other program that has it open, such as a serial monitor; `fuser {port}` names it"
+            )
+        }
+        _ => format!("it does not open as a serial port ({error}). `camstand ports` lists the ports"),
+    }
+}
+
+impl Port {
+    /// The modem lines are left as they are, since a virtual port has none.
+    pub fn open(name: &str, baud: u32) -> Result<Port, DaqError> {
+        let failed = |problem| DaqError::Port { port: name.into(), problem };
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .map_err(|error| failed(error.to_string()))?;
+        let stream = {
+            let _entered = runtime.enter();
+            SerialStream::open(&tokio_serial::new(name, baud)).map_err(|error| failed(explain(name, &error)))?
+        };
+        Ok(Port { name: name.into(), stream, runtime })
+    }
+
+    fn gone(&self, cause: impl ToString) -> DaqError {
+        DaqError::Port { port: self.name.clone(), problem: format!("the connection is lost ({})", cause.to_string()) }
+    }
+
+    /// The bytes read, or 0 if none came in time.
+    pub fn read(&mut self, buffer: &mut [u8], wait: Duration) -> Result<usize, DaqError> {
+        match self.runtime.block_on(async { tokio::time::timeout(wait, self.stream.read(buffer)).await }) {
+            Err(_elapsed) => Ok(0),
+            Ok(Ok(0)) => Err(self.gone("the other end closed")),
+            Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => Ok(0),
+            Ok(result) => result.map_err(|error| self.gone(error)),
+        }
+    }
+
+    pub fn set_baud(&mut self, baud: u32) -> bool {
+        self.stream.set_baud_rate(baud).is_ok()
+    }
+}
+
+impl Exchange for Port {
+    fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
+        let sent = self
+            .runtime
+            .block_on(async { tokio::time::timeout(Duration::from_secs(1), self.stream.write_all(bytes)).await });
+        sent.map_err(|error| self.gone(error))?.map_err(|error| self.gone(error))
+    }
+
+    fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), DaqError> {
+        let mut buffer = [0; 4096];
+        let length = self.read(&mut buffer, Duration::from_millis(20))?;
+        into.extend_from_slice(&buffer[..length]);
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_forbidden_port_names_the_group() {
+        let denied = tokio_serial::Error::new(tokio_serial::ErrorKind::Io(ErrorKind::PermissionDenied), "denied");
+        assert!(explain("/dev/null", &denied).contains("dialout"));
+    }
+
+    #[test]
+    fn a_usb_port_has_its_name_and_its_stable_path() {
+        let folder = tempfile::tempdir().unwrap();
+        let link = folder.path().join("usb-Acme_ADC-if00");
+        std::os::unix::fs::symlink("/dev/null", &link).unwrap();
+        let (manufacturer, product) = (Some("Acme".into()), Some("ADC".into()));
+        let usb = tokio_serial::UsbPortInfo { vid: 0x683, pid: 0x2107, serial_number: None, manufacturer, product };
+        let found =
+            tokio_serial::SerialPortInfo { port_name: "/dev/null".into(), port_type: SerialPortType::UsbPort(usb) };
+        let info = describe(found, folder.path());
+        assert_eq!(
+            (info.by_id, info.usb_id.unwrap(), info.name.unwrap()),
+            (Some(link), "0683:2107".into(), "Acme ADC".into())
+        );
+    }
+}

@@ -1,0 +1,233 @@
+//! The one reader of text tables, as people and instruments really save them.
+
+mod cell;
+mod heading;
+mod layout;
+mod text;
+
+pub use heading::Heading;
+pub(crate) use heading::is_unit;
+pub(crate) use layout::Content;
+pub use text::decode_text;
+
+use std::path::Path;
+
+use camstand_calibration::Scans;
+
+use crate::DaqError;
+use crate::device::Decimal;
+use crate::error::excerpt;
+use cell::Cell;
+use layout::{Layout, is_comment};
+use text::Lines;
+
+const SAMPLE_LINES: usize = 600;
+const SAMPLE_BYTES: usize = 1 << 20;
+/// The most rows that a table read whole may have.
+const MOST_ROWS: usize = 5_000_000;
+const DAY_S: f64 = 86_400.0;
+
+pub struct Table {
+    lines: Lines,
+    layout: Layout,
+    /// The lines above the data. Where they come again, files were joined, or a new segment begins.
+    preamble: Vec<Vec<u8>>,
+    labview: bool,
+    /// The last clock time, and what is added to each to count from the first, through midnight.
+    clock: Option<(f64, f64)>,
+    /// A line of words within the data: an error if more data follows it, else a footer.
+    stray: Option<DaqError>,
+    pub warnings: Vec<String>,
+}
+
+impl Table {
+    pub fn open(path: &Path) -> Result<Table, DaqError> {
+        Table::new(path, None, None)
+    }
+
+    /// A table that is already in memory, such as one stored in a run.
+    pub fn from_bytes(name: &str, content: &[u8]) -> Result<Table, DaqError> {
+        Table::new(Path::new(name), Some(content), None)
+    }
+
+    pub(crate) fn open_with(path: &Path, decimal: Option<Decimal>) -> Result<Table, DaqError> {
+        Table::new(path, None, decimal)
+    }
+
+    fn new(path: &Path, content: Option<&[u8]>, decimal: Option<Decimal>) -> Result<Table, DaqError> {
+        let (mut lines, mut sample, mut bytes) = (Lines::open(path, content)?, Vec::new(), 0);
+        while let Some(line) = lines.next()?.filter(|_| sample.len() < SAMPLE_LINES && bytes < SAMPLE_BYTES) {
+            bytes += line.len();
+            sample.push(line.to_vec());
+        }
+        match sample.first() {
+            None => return Err(DaqError::content(path, "the file is empty")),
+            Some(first) if first.starts_with(b"PK\x03\x04") || first.starts_with(b"\xD0\xCF\x11\xE0") => {
+                return Err(DaqError::content(path, "is a spreadsheet workbook or an archive. Save the sheet as CSV"));
+            }
+            Some(_) => {}
+        }
+        let at_line = |(line, problem)| DaqError::Line { path: path.into(), line: line as u64 + 1, problem };
+        let layout = Layout::detect(&sample, decimal).map_err(at_line)?;
+        let mut lines = Lines::open(path, content)?;
+        for _ in 0..layout.preamble {
+            lines.next()?;
+        }
+        let labview = sample[0].starts_with(b"LabVIEW Measurement");
+        sample.truncate(layout.preamble);
+        Ok(Table { lines, layout, preamble: sample, labview, clock: None, stray: None, warnings: Vec::new() })
+    }
+
+    pub fn headings(&self) -> &[Heading] {
+        &self.layout.headings
+    }
+
+    pub fn has_header(&self) -> bool {
+        self.layout.header_line.is_some()
+    }
+
+    /// The first column with one of these names.
+    pub fn find(&self, names: &[&str]) -> Option<usize> {
+        names.iter().find_map(|name| self.headings().iter().position(|heading| heading.is_named(name)))
+    }
+
+    pub fn numeric_columns(&self) -> Vec<usize> {
+        (0..self.headings().len()).filter(|&i| matches!(self.content(i), Content::Numbers | Content::Clock)).collect()
+    }
+
+    pub(crate) fn content(&self, column: usize) -> Content {
+        self.layout.contents[column]
+    }
+
+    pub(crate) fn progress(&self) -> f64 {
+        self.lines.progress()
+    }
+
+    /// An error about a column's title.
+    pub fn header_error(&self, problem: String) -> DaqError {
+        DaqError::Line {
+            path: self.lines.path.clone(),
+            line: self.layout.header_line.unwrap_or(self.layout.preamble) as u64 + 1,
+            problem,
+        }
+    }
+
+    /// LabVIEW's `Delta_X` for each column that has one.
+    pub(crate) fn labview_steps(&self) -> Vec<(usize, f64)> {
+        let dialect = self.layout.dialect;
+        let line = self.preamble.iter().rfind(|line| self.labview && line.starts_with(b"Delta_X"));
+        let cells = line.map(|line| dialect.split(line)).unwrap_or_default();
+        let step = |(column, cell): (usize, &[u8])| {
+            if let Cell::Number(step) = dialect.read(cell) { Some((column, step)) } else { None }
+        };
+        cells.iter().map(|cell| &cell[..]).enumerate().filter_map(step).collect()
+    }
+
+    /// Two columns of a small table, whole. A row with an empty cell in either is left out, with a warning.
+    pub fn pairs(&mut self, x: usize, y: usize) -> Result<Vec<(f64, f64)>, DaqError> {
+        let (mut pairs, mut row) = (Vec::new(), Scans::new(2));
+        while self.read_into(&[x, y], 1, &mut row)? {
+            match (row.columns[0].pop(), row.columns[1].pop()) {
+                (Some(x), Some(y)) if x.is_finite() && y.is_finite() => pairs.push((x, y)),
+                _ if self.warnings.len() < 20 => self
+                    .warnings
+                    .push(self.lines.error("a cell is empty or invalid, so the row is left out".into()).to_string()),
+                _ => {}
+            }
+            if pairs.len() > MOST_ROWS {
+                return Err(self.lines.error("the table is over the limit of 5 million rows. Thin it out".into()));
+            }
+        }
+        Ok(pairs)
+    }
+
+    /// Appends the `picks` of further rows until `out` has `rows`. False if there were none.
+    pub(crate) fn read_into(&mut self, picks: &[usize], rows: usize, out: &mut Scans) -> Result<bool, DaqError> {
+        let (dialect, width, before) = (self.layout.dialect, self.layout.contents.len(), out.rows());
+        let (mut row, mut scratch) = (Vec::new(), Vec::new());
+        while out.rows() < rows {
+            let Some(line) = self.lines.next()? else {
+                self.warnings.extend(
+                    self.stray.take().map(|stray| format!("{stray}; as no data follows, it is taken for a footer")),
+                );
+                break;
+            };
+            if !(dialect.read_plain(line, &mut scratch, &mut row) && row.len() == width) {
+                let line = line.to_vec();
+                if !self.read_slowly(&line, picks, &mut row)? {
+                    continue;
+                }
+            }
+            if let Some(stray) = self.stray.take() {
+                return Err(stray);
+            }
+            out.push(picks.iter().map(|&column| row[column]));
+        }
+        Ok(out.rows() > before)
+    }
+
+    /// False for a line that holds no data.
+    fn read_slowly(&mut self, line: &[u8], picks: &[usize], row: &mut Vec<f64>) -> Result<bool, DaqError> {
+        let (dialect, width) = (self.layout.dialect, self.layout.contents.len());
+        let texts = dialect.split(line);
+        let cells: Vec<_> = texts.iter().map(|text| dialect.read(text)).collect();
+        let blank = texts.iter().all(|text| text.is_empty() || text[..] == [0x1A]);
+        let labview_label = self.labview && cells[0] == Cell::Text;
+        if blank || is_comment(line) || labview_label || self.preamble.iter().any(|above| above == line) {
+            return Ok(false);
+        }
+        let word = picks.iter().copied().find(|&column| cells.get(column) == Some(&Cell::Text));
+        let labelled =
+            cells[0] == Cell::Text && self.content(0) != Content::Text && !texts[0].iter().any(u8::is_ascii_digit);
+        let no_values = cells.iter().all(|cell| matches!(cell, Cell::Text | Cell::Invalid));
+        let needed = picks
+            .iter()
+            .copied()
+            .filter(|&column| self.content(column) != Content::Empty)
+            .max()
+            .map_or(0, |last| last + 1);
+        let expected =
+            if dialect.separator == b' ' { self.numeric_columns().last().map_or(0, |last| last + 1) } else { needed };
+        let problem = if let Some(column) = word.or(labelled.then_some(0)) {
+            format!("{} in column {} is not a number", excerpt(&texts[column]), column + 1)
+        } else if cells.len() < expected {
+            format!("the row has {} cells, and {width} are expected", cells.len())
+        } else if !self.labview
+            && cells.iter().skip(width).any(|cell| matches!(cell, Cell::Number(_)))
+            && self.content(width - 1) != Content::Text
+        {
+            return Err(self.lines.error(format!(
+                "the row has {} cells, and {width} are expected. Look for a stray separator or decimal comma",
+                cells.len()
+            )));
+        } else {
+            row.clear();
+            for column in 0..width {
+                row.push(match cells.get(column) {
+                    Some(Cell::Number(value)) => *value,
+                    Some(Cell::Clock(seconds)) if picks.contains(&column) && self.content(column) == Content::Clock => {
+                        self.elapsed(*seconds)
+                    }
+                    _ => f64::NAN,
+                });
+            }
+            return Ok(true);
+        };
+        if labelled || no_values || self.lines.unterminated {
+            self.stray.get_or_insert(self.lines.error(problem));
+            return Ok(false);
+        }
+        Err(self.lines.error(format!("{problem}. Correct the line or remove it")))
+    }
+
+    fn elapsed(&mut self, seconds: f64) -> f64 {
+        let (last, shift) = self.clock.get_or_insert((seconds, -seconds));
+        // Midnight, or the hour for a clock that shows only minutes and seconds.
+        let period = if *last < 3600.0 { 3600.0 } else { DAY_S };
+        if *last - seconds > 0.9 * period {
+            *shift += period;
+        }
+        *last = seconds;
+        ((seconds + *shift) * 1e9).round() / 1e9
+    }
+}
