@@ -1,0 +1,154 @@
+//! Finds pulses of any height on any baseline, and places each edge at half of that pulse's own height.
+
+use crate::Edge;
+
+/// A swing of this share of the usual height is a pulse.
+const HYSTERESIS: f64 = 0.25;
+/// An edge is forgotten if its pulse has not ended within this many samples.
+const LONGEST_PULSE: usize = 1 << 21;
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Pulse {
+    pub position: f64,
+    pub slack: f64,
+}
+
+#[derive(Debug, Clone, Copy)]
+enum State {
+    Falling {
+        trough: f64,
+    },
+    /// `trigger` is the first sample clear of the trough.
+    Rising {
+        trough: f64,
+        peak: f64,
+        trigger: usize,
+    },
+}
+
+#[derive(Debug)]
+pub(super) struct Edges {
+    sign: f64,
+    /// The pulses are few, with quiet stretches between them.
+    sparse: bool,
+    height: f64,
+    tallest: f64,
+    state: State,
+    /// The samples from number `base` on.
+    samples: Vec<f64>,
+    base: usize,
+}
+
+pub(super) fn extent(samples: &[f64]) -> (f64, f64) {
+    samples.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)))
+}
+
+/// Noise crowds the middle of its range, and crosses that range in a few steps.
+pub(super) fn is_noise(samples: &[f64], (low, high): (f64, f64)) -> bool {
+    let third = (high - low) / 3.0;
+    let middle = samples.iter().filter(|&&x| x > low + third && x < high - third).count();
+    let brisk = samples.windows(2).filter(|pair| (pair[1] - pair[0]).abs() * 14.0 > high - low).count();
+    middle * 100 > samples.len() * 42 && brisk * 2 > samples.len()
+}
+
+impl Edges {
+    pub fn new(edge: Edge, sparse: bool) -> Edges {
+        let sign = if edge == Edge::Rising { 1.0 } else { -1.0 };
+        Edges {
+            sign,
+            sparse,
+            height: 0.0,
+            tallest: 0.0,
+            state: State::Falling { trough: f64::INFINITY },
+            samples: Vec::new(),
+            base: 0,
+        }
+    }
+
+    /// The start of a pulse still under way.
+    pub fn earliest(&self) -> Option<f64> {
+        if let State::Rising { trigger, .. } = self.state { Some(trigger as f64 - 1.0) } else { None }
+    }
+
+    /// While `locked`, the usual height follows the pulses; otherwise it is sought afresh.
+    pub fn feed(&mut self, chunk: &[f64], locked: bool, out: &mut Vec<Pulse>) {
+        let mut i = self.samples.len();
+        self.samples.extend(chunk.iter().map(|x| x * self.sign));
+        if !locked {
+            let (low, high) = extent(chunk);
+            let range = if is_noise(chunk, (low, high)) { 0.0 } else { high - low };
+            // Sink slowly, to find pulses that have grown weak, but never down into the noise.
+            self.height = (self.height * 0.98).max(0.03 * self.tallest).max(range);
+            self.tallest = self.tallest.max(self.height);
+        }
+        while self.height > 0.0 && i < self.samples.len() {
+            let (rest, swing) = (&self.samples[i..], HYSTERESIS * self.height);
+            let found = match &mut self.state {
+                State::Falling { trough } => rest.iter().position(|&x| {
+                    *trough = if x < *trough { x } else { *trough };
+                    x > *trough + swing
+                }),
+                State::Rising { peak, .. } => rest.iter().position(|&x| {
+                    *peak = if x > *peak { x } else { *peak };
+                    x < *peak - swing
+                }),
+            };
+            let Some(offset) = found else { break };
+            i += offset;
+            self.state = match self.state {
+                State::Falling { trough } => State::Rising { trough, peak: self.samples[i], trigger: self.base + i },
+                State::Rising { .. } => {
+                    self.complete(locked, out);
+                    State::Falling { trough: self.samples[i] }
+                }
+            };
+        }
+        let end = self.base + self.samples.len();
+        if self.earliest().is_some_and(|start| end as f64 - start > LONGEST_PULSE as f64) {
+            self.state = State::Falling { trough: f64::INFINITY };
+        }
+        let keep = self.earliest().map_or(end, |start| start as usize).saturating_sub(16).max(self.base);
+        self.samples.drain(..keep - self.base);
+        self.base = keep;
+    }
+
+    pub fn end(&mut self, out: &mut Vec<Pulse>) {
+        if matches!(self.state, State::Rising { trough, peak, .. } if peak - trough > 0.8 * self.height) {
+            self.complete(false, out);
+        }
+        (self.state, self.base) = (State::Falling { trough: f64::INFINITY }, 0);
+        self.samples.clear();
+    }
+
+    fn complete(&mut self, locked: bool, out: &mut Vec<Pulse>) {
+        let State::Rising { trough, peak, trigger } = self.state else { return };
+        let height = peak - trough;
+        let cross = |share: f64| self.crossing(trigger - self.base, trough + share * height);
+        let Some(mut edge) = cross(0.5) else { return };
+        // A pulse that swings both ways rests at half height, so its edge is on the way up from there.
+        if self.sparse
+            && let (Some(lower), Some(upper)) = (cross(0.25), cross(0.75))
+            && (edge.0 - lower.0).max(upper.0 - edge.0) > 8.0 * (edge.0 - lower.0).min(upper.0 - edge.0) + 4.0
+        {
+            edge = upper;
+        }
+        // An edge that rises within one sample could be anywhere in it.
+        out.push(Pulse { position: self.base as f64 + edge.0, slack: 0.5 * (edge.1 / height).powi(2) });
+        if locked {
+            self.height += 0.25 * (height.min(2.0 * self.height) - self.height);
+            self.tallest = self.height;
+        }
+    }
+
+    /// Where the rise through sample `from` passes `level`, and the step in which it does.
+    fn crossing(&self, from: usize, level: f64) -> Option<(f64, f64)> {
+        let x = &self.samples;
+        let after = if x[from] >= level {
+            x[..from].iter().rposition(|&x| x < level)? + 1
+        } else {
+            from + x[from..].iter().position(|&x| x >= level)?
+        };
+        let step = x[after] - x[after - 1];
+        step.is_finite().then(|| (after as f64 - (x[after] - level) / step, step))
+    }
+}

@@ -1,0 +1,103 @@
+//! The average of the latest cycles, which starts afresh whenever the operator changes something.
+
+use std::collections::BTreeMap;
+
+use camstand_model::Model;
+
+use crate::average::Average;
+use crate::cycles::Shape;
+use crate::summary::{History, Trace};
+use crate::{AnalysisError, Averaged, Cutter, Cycle};
+
+/// Cycles without a change after which the figures have settled.
+const SETTLED_AFTER: u64 = 5;
+
+/// One quantity's level since the last restart, and its usual scatter from cycle to cycle.
+#[derive(Debug, Default)]
+struct Level {
+    mean: f64,
+    recent: Vec<f64>,
+}
+
+impl Level {
+    /// Whether `value` has left the level by more than `tolerance` and than its own scatter explains.
+    fn departs(&mut self, value: f64, tolerance: f64) -> bool {
+        self.recent.push(value);
+        self.recent.drain(..self.recent.len().saturating_sub(24));
+        // Second differences ignore a steady ramp, and their lower quartile a step.
+        let mut bends: Vec<_> = self.recent.windows(3).map(|x| (x[0] - 2.0 * x[1] + x[2]).abs()).collect();
+        bends.sort_by(f64::total_cmp);
+        let scatter = if bends.len() >= 8 { 1.3 * bends[bends.len() / 4] } else { 0.0 };
+        (value - self.mean).abs() > tolerance.max(5.0 * scatter)
+    }
+}
+
+pub struct Follower {
+    shape: Shape,
+    average: Average,
+    history: History,
+    /// Speed, mean pressure and peak torque.
+    levels: [Level; 3],
+    since_s: f64,
+}
+
+impl Follower {
+    pub fn new(cutter: &Cutter) -> Follower {
+        let shape = cutter.shape().clone();
+        Follower {
+            shape,
+            average: Average::default(),
+            history: History::default(),
+            levels: Default::default(),
+            since_s: 0.0,
+        }
+    }
+
+    pub fn restart(&mut self) {
+        (self.average, self.history) = Default::default();
+    }
+
+    pub fn add(&mut self, cycle: &Cycle) {
+        let trace = Trace::of(cycle, &self.shape);
+        let watched = [(trace.rpm, 0.004, 0.0), (trace.pressure_mean, 0.003, 300.0), (trace.torque_peak, 0.1, 0.0)];
+        let departures = self
+            .levels
+            .iter_mut()
+            .zip(watched)
+            .map(|(level, (value, share, least))| level.departs(value, (share * value.abs()).max(least)));
+        if departures.filter(|departs| *departs).count() > 0 {
+            self.restart();
+        }
+        if self.average.cycles == 0 {
+            self.since_s = cycle.start_s;
+        }
+        self.average.add(cycle);
+        self.history.add(trace);
+        let n = self.average.cycles as f64;
+        self.levels.iter_mut().zip(watched).for_each(|(level, (value, ..))| level.mean += (value - level.mean) / n);
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.average.cycles >= SETTLED_AFTER
+    }
+
+    pub fn cycles(&self) -> u64 {
+        self.average.cycles
+    }
+
+    /// When the first cycle of the average began.
+    pub fn since_s(&self) -> f64 {
+        self.since_s
+    }
+
+    pub fn averaged(&self, model: Option<&Model>) -> Result<Option<Averaged>, AnalysisError> {
+        let measurement =
+            self.average.measurement(&self.shape).map(|measurement| measurement.corrected(model)).transpose()?;
+        Ok(measurement.map(|measurement| Averaged {
+            measurement,
+            bands: Vec::new(),
+            rejected: BTreeMap::new(),
+            history: self.history.clone(),
+        }))
+    }
+}
