@@ -1,0 +1,16 @@
+use thiserror::Error;
+
+#[derive(Debug, Error)]
+pub enum SimulationError {
+    #[error(transparent)]
+    Stand(#[from] camstand_stand::StandError),
+    #[error(transparent)]
+    Daq(#[from] camstand_daq::DaqError),
+    #[error("the pseudo-terminal failed: {0}. Check that /dev/pts is mounted")]
+    Terminal(std::io::Error),
+    #[error(
+        "\"{0}\" is not a command. Give one of: rpm N, pressure KPA, balancer off, hold CHANNEL VALUE, bar DEGREES, \
+         unplug SECONDS, reset"
+    )]
+    Command(String),
+}
