@@ -1,0 +1,15 @@
+//! Self-contained HTML pages, SVG drawings, CSV tables and DXF outlines. Everything is returned as text.
+
+mod cam;
+mod experiment;
+mod mechanism;
+mod page;
+mod plot;
+mod table;
+
+pub use cam::{cam_drawing, cam_dxf, lift_table};
+pub use experiment::{Point, Report, Source};
+pub use mechanism::{Subject, mechanism_page};
+pub use page::Page;
+pub use plot::PlotError;
+pub use table::{Table, csv_cell, number};

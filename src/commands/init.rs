@@ -1,0 +1,24 @@
+use std::path::PathBuf;
+
+use camstand_stand::{EXAMPLES, commented_example};
+use serde_json::json;
+
+use crate::args::Common;
+use crate::error::Result;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(default_value = "stand.toml")]
+    file: PathBuf,
+    #[arg(long, value_name = "NAME", default_value = "rigid", value_parser = EXAMPLES.map(|example| example.0))]
+    example: String,
+}
+
+pub fn run(args: Args, common: &Common) -> Result {
+    common.claim(&args.file, &[])?.write(commented_example(&args.example)?)?;
+    let file = args.file.display().to_string();
+    common.output(
+        || json!({ "file": file }),
+        || format!("wrote {file}, the {} example. Edit it to match your stand", args.example),
+    )
+}

@@ -1,0 +1,21 @@
+//! The dashboard: takes the experiment's snapshots, and returns commands.
+//!
+//! A screen is a pure function of a snapshot, the [`State`] and the [`Axes`].
+
+mod axis;
+mod bench;
+mod chart;
+mod dialog;
+mod footer;
+mod header;
+mod screen;
+mod state;
+mod terminal;
+mod theme;
+mod views;
+
+pub use axis::Axes;
+pub use bench::Bench;
+pub use screen::draw;
+pub use state::{Action, State};
+pub use terminal::{Driver, run};
