@@ -115,6 +115,11 @@ impl Measurement {
         self.signals.first().map_or(self.listed, |signal| signal.spectrum.len() - 1) as f64 / self.turns() as f64
     }
 
+    /// ω̇ = ω·ω′.
+    pub(crate) fn shaft_acceleration(&self) -> Option<Curve> {
+        self.speed.as_ref().map(|speed| speed.zip(&speed.derivative(), |omega, slope| omega * slope))
+    }
+
     pub fn is_pressurised(&self) -> bool {
         self.signal(Role::Pressure).is_some_and(|pressure| pressure.spectrum[0].re > BALANCED_ABOVE_PA)
     }
@@ -145,7 +150,7 @@ impl Measurement {
         }
     }
 
-    /// Applies the corrections that need the model: a zero for a sensor without one, and gravity.
+    /// Applies the corrections that need the model: a zero for a sensor without one, false ripple, and gravity.
     pub(crate) fn corrected(mut self, model: Option<&Model>) -> Result<Measurement, AnalysisError> {
         let Some(model) = model else { return Ok(self) };
         if !self.turns().is_multiple_of(model.machine.turns()) {
@@ -159,6 +164,24 @@ impl Measurement {
             self = Measurement { matched_deg: Some(shift.to_degrees()), ..self.delayed(shift) };
         }
         let (turns, band, rpm) = (self.turns(), self.band, self.rpm);
+        if let (Some(speed), Some(gauge), true) =
+            (&self.speed, self.signal(Role::Torque), model.machine.shaft_inertia > 0.0)
+        {
+            // A wheel's own errors look like ripple. Real ripple shows in the torque too, unless the mechanism's cancels it.
+            let own = model.machine.respond(rpm)?.torque.tiled(turns).spectrum();
+            let real = |(k, term): (usize, Complex64)| {
+                let torque = model.machine.shaft_inertia * speed.mean() * k as f64 / turns as f64 * term.norm();
+                if gauge.spectrum.get(k).map_or(0.0, |term| term.norm()).max(own[k].norm()) >= 0.3 * torque {
+                    term
+                } else {
+                    Complex64::ZERO
+                }
+            };
+            self.speed = Some(Curve::from_spectrum(
+                turns,
+                &speed.spectrum().into_iter().enumerate().take(band + 1).map(real).collect::<Vec<_>>(),
+            ));
+        }
         for signal in &mut self.signals {
             if let (Some(radius), Some(tilt)) = (signal.channel.radius, signal.channel.gravity_angle) {
                 let gravity = model

@@ -62,6 +62,12 @@ impl Balancer {
         Ok(Balancer::new(loader, lift, Curve::from_fn(1, |angle| spline.at(angle).1), None))
     }
 
+    /// The same cam as it reads back from its table of lifts, which rounds off any corner in its slope.
+    pub fn as_tabulated(&self) -> Result<Balancer, ModelError> {
+        let table: Vec<_> = self.lift.iter().enumerate().map(|(i, lift)| (Curve::degrees(i), lift * 1e3)).collect();
+        Balancer::from_table(self.loader, &table)
+    }
+
     /// The same cam turned later by `angle`: s(φ − angle).
     pub fn keyed_late(&self, angle: f64) -> Balancer {
         let lift = Curve::from_fn(1, |phi| self.lift.at_with_slope(&self.lift_slope, phi - angle));

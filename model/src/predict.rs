@@ -110,5 +110,11 @@ pub fn local_peaks(points: &[(f64, f64)]) -> Vec<f64> {
     let peaks = points.iter().enumerate().filter(|&(i, &(_, height))| {
         stands_out(height, &mut points[..i].iter().rev()) && stands_out(height, &mut points[i + 1..].iter())
     });
-    peaks.map(|(_, point)| point.0).collect()
+    // The top of the parabola through the peak and its neighbours, which standing out guarantees.
+    let refined = |(i, &(x, y)): (usize, &(f64, f64))| {
+        let ((x0, y0), (x2, y2)) = (points[i - 1], points[i + 1]);
+        let (up, down) = ((y - y0) / (x - x0), (y - y2) / (x2 - x));
+        Some((x0 + x) / 2.0 + (x2 - x0) / 2.0 * up / (up + down)).filter(|top| top.is_finite()).unwrap_or(x)
+    };
+    peaks.map(refined).collect()
 }

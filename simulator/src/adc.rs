@@ -107,7 +107,7 @@ impl Device {
                 self.pty = Some(Pty::open(&self.link).map_err(SimulationError::Terminal)?);
             }
             let mut bytes = self.run_until(start.elapsed().as_secs_f64());
-            let Some(pty) = self.pty.as_mut().filter(|pty| pty.has_listener()) else {
+            let Some(pty) = self.pty.as_mut().and_then(|pty| pty.has_listener().then_some(pty)) else {
                 self.outgoing.clear();
                 continue;
             };

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
+use rustix::termios::{OptionalActions, QueueSelector, tcflush, tcgetattr, tcsetattr};
 
 /// The device's end of a pseudo-terminal, with a symbolic link to the host's end.
 pub(crate) struct Pty {
     master: File,
     link: PathBuf,
     target: PathBuf,
+    had_listener: bool,
 }
 
 impl Pty {
@@ -27,11 +28,21 @@ impl Pty {
         tcsetattr(&host, OptionalActions::Now, &settings)?;
         rustix::fs::fcntl_setfl(&master, OFlags::NONBLOCK)?;
         std::os::unix::fs::symlink(&target, link)?;
-        Ok(Pty { master: master.into(), link: link.into(), target })
+        Ok(Pty { master: master.into(), link: link.into(), target, had_listener: false })
     }
 
-    /// Whether a program has the port open.
-    pub fn has_listener(&self) -> bool {
+    /// Whether a program has the port open. When it leaves, what it did not read goes too, as on a real port.
+    pub fn has_listener(&mut self) -> bool {
+        let listening = self.is_open();
+        if std::mem::replace(&mut self.had_listener, listening) && !listening {
+            // If the next program already has the port, this fails, and it finds a few stale bytes.
+            let _ = rustix::fs::open(&self.target, OFlags::RDWR | OFlags::NOCTTY, Mode::empty())
+                .and_then(|host| tcflush(host, QueueSelector::IFlush));
+        }
+        listening
+    }
+
+    fn is_open(&self) -> bool {
         let mut state = [PollFd::new(&self.master, PollFlags::OUT)];
         poll(&mut state, Some(&Timespec::default())).is_ok() && !state[0].revents().contains(PollFlags::HUP)
     }

@@ -114,7 +114,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         [only] => flatten(loader, only),
         _ => flatten_over(loader, &targets, classic.iter().cloned().collect()),
     };
-    let cam = cam.map_err(failed)?;
+    let cam = cam.and_then(|cam| cam.as_tabulated()).map_err(failed)?;
     let p0 = cam.best_pressure(&targets[targets.len() / 2]);
     let highest_p0 = targets.iter().map(|torque| cam.best_pressure(torque)).fold(p0, f64::max);
     let outline = Outline::new(&cam, highest_p0, spec).map_err(failed)?;

@@ -143,11 +143,11 @@ mod tests {
     #[test]
     fn errors_name_the_line_and_the_nearest_key() {
         for (example, from, to, wanted) in [
-            ("rigid", "swing_deg", "swing", "line 40: unknown key `swing`. Did you mean `swing_deg`?"),
-            ("rigid", "\"harmonic\"", "\"harmonik\"", "line 38: unknown value `harmonik`. Did you mean `harmonic`?"),
+            ("rigid", "swing_deg", "swing", "line 41: unknown key `swing`. Did you mean `swing_deg`?"),
+            ("rigid", "\"harmonic\"", "\"harmonik\"", "line 39: unknown value `harmonik`. Did you mean `harmonic`?"),
             ("rigid", "[loader]", "[loder]", "Did you mean `loader`?"),
-            ("rigid", "= 0.05", "= \"big\"", "line 41"),
-            ("rigid", "= 0.05", "= -1", "line 41: `inertia_kg_m2` must be above 0"),
+            ("rigid", "= 0.05", "= \"big\"", "line 42"),
+            ("rigid", "= 0.05", "= -1", "line 42: `inertia_kg_m2` must be above 0"),
             ("rigid", "rate_hz = 5000", "rate_hz = 2e7", "line 6"),
             (
                 "ten-bar",

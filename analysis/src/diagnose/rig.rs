@@ -150,8 +150,7 @@ fn zero(run: &Measurement, prediction: &Prediction) -> Option<String> {
 
 /// The part of the residual that follows the shaft's own acceleration.
 fn shaft_inertia(run: &Measurement, model: &Model, prediction: &Prediction) -> Option<String> {
-    let speed = run.speed.as_ref()?;
-    let rate: Curve = speed.zip(&speed.derivative(), |omega, slope| omega * slope);
+    let (speed, rate) = (run.speed.as_ref()?, run.shaft_acceleration()?);
     let expected = prediction.torque().zip(&model.machine.ripple_torque(speed), |a, b| a + b);
     let residual = run
         .signal(Role::Torque)?

@@ -49,8 +49,8 @@ pub(super) fn choose(
         if let Some(rebuilt) = rebuilt(run, model) {
             return Ok(Some((BaselineKind::Acceleration, rebuilt)));
         }
-        let torque = with_ripple(model.machine.respond(run.rms_rpm)?.torque.tiled(run.turns()), run, model);
-        return Ok(Some((BaselineKind::Model, Trace::exact(torque.band_limited(run.bandwidth())))));
+        let torque = model.machine.respond(run.rms_rpm)?.torque.tiled(run.turns());
+        return Ok(Some((BaselineKind::Model, at_gauge(Trace::exact(torque), run, model))));
     };
     let (rpm, baseline_rpm) = (run.rpm, recorded.rpm);
     if (baseline_rpm / rpm - 1.0).abs() > FURTHEST_SPEED {
@@ -74,6 +74,8 @@ pub(super) fn choose(
             None => trace.aligned = false,
         }
     }
+    let shaft = shaft_torque(recorded, model.map_or(0.0, |model| model.machine.shaft_inertia));
+    trace.own_peak = Some(trace.denoised.zip(&shaft, |torque, shaft| torque - shaft).peak());
     let Some(model) = model.filter(|model| model.machine.is_elastic()) else {
         return Ok(Some((BaselineKind::Run, trace.scaled((run.rms_rpm / recorded.rms_rpm).powi(2)))));
     };
@@ -91,8 +93,41 @@ pub(super) fn choose(
     Ok(Some(rebuilt.map_or((BaselineKind::Run, trace), |rebuilt| (BaselineKind::Acceleration, rebuilt))))
 }
 
-fn with_ripple(torque: Curve, run: &Measurement, model: &Model) -> Curve {
-    ripple(run, model).map_or(torque.clone(), |ripple| torque.zip(&ripple, |a, b| a + b))
+/// The flywheel's inertia, if the ripple is the gauge's own torque slowing one.
+fn flywheel(run: &Measurement) -> Option<f64> {
+    let (rates, torques) = (run.shaft_acceleration()?.spectrum(), &run.signal(Role::Torque)?.spectrum);
+    // Only the torque's strongest order lifts the ripple clear of the sensor's errors.
+    let (torque, rate) = torques.iter().zip(rates).skip(1).max_by(|a, b| a.0.norm().total_cmp(&b.0.norm()))?;
+    let inertia = -torque / rate;
+    (inertia.arg().abs() < 0.5).then(|| inertia.norm()).filter(|inertia| inertia.is_normal())
+}
+
+/// J·ω̇: the torque that goes into the shaft's own inertia beyond the gauge.
+pub(super) fn shaft_torque(run: &Measurement, inertia: f64) -> Curve {
+    // Through a flywheel, the gauge shows ω̇ far more cleanly than the angle differenced twice.
+    let clean = flywheel(run)
+        .zip(run.signal(Role::Torque))
+        .map(|(flywheel, gauge)| gauge.denoised.varying().map(|torque| -torque / flywheel));
+    clean
+        .or(run.shaft_acceleration())
+        .map_or(Curve::from_fn(run.turns(), |_| 0.0), |rate| rate.map(|rate| inertia * rate))
+}
+
+/// What the shaft's inertia would add at the gauge, were `unbalanced` the mechanism's torque.
+///
+/// That is J·ω̇ as measured, unless a flywheel's ripple would be larger without the balancer.
+fn shaft_share(unbalanced: &Curve, run: &Measurement, inertia: f64) -> Curve {
+    flywheel(run).map_or_else(
+        || shaft_torque(run, inertia),
+        |flywheel| unbalanced.varying().map(|torque| -torque * inertia / (flywheel + inertia)),
+    )
+}
+
+/// The mechanism's own torque, as the gauge would read it.
+fn at_gauge(trace: Trace, run: &Measurement, model: &Model) -> Trace {
+    let shaft = shaft_share(&trace.denoised, run, model.machine.shaft_inertia);
+    let add = |curve: &Curve| curve.zip(&shaft, |a, b| a + b).band_limited(run.bandwidth());
+    Trace { mean: add(&trace.mean), denoised: add(&trace.denoised), own_peak: Some(trace.denoised.peak()), ..trace }
 }
 
 fn rebuilt(run: &Measurement, model: &Model) -> Option<Trace> {
@@ -104,21 +139,8 @@ fn rebuilt(run: &Measurement, model: &Model) -> Option<Trace> {
     if signal.denoised.varying().rms() < 0.1 * machine.travel_bend.rms() * camstand_model::rad_per_s(run.rpm).powi(2) {
         return None;
     }
-    // The measured acceleration already holds the ripple's effect on the mass.
-    let shaft = run
-        .speed
-        .as_ref()
-        .map(|speed| speed.zip(&speed.derivative(), |omega, slope| machine.shaft_inertia * omega * slope));
-    let torque = |acceleration: &Curve| {
-        let torque = machine.torque_from_acceleration(acceleration, run.rpm)?;
-        Some(
-            shaft
-                .as_ref()
-                .map_or(torque.clone(), |shaft| torque.zip(shaft, |a, b| a + b))
-                .band_limited(run.bandwidth()),
-        )
-    };
-    Some(Trace {
+    let torque = |acceleration: &Curve| machine.torque_from_acceleration(acceleration, run.rpm);
+    let trace = Trace {
         mean: torque(&signal.mean)?,
         denoised: torque(&signal.denoised)?,
         error: signal
@@ -128,6 +150,9 @@ fn rebuilt(run: &Measurement, model: &Model) -> Option<Trace> {
         bandwidth: run.bandwidth(),
         zero: 0.0,
         gain: signal.channel.uncertainty.gain,
+        method: super::interval::method(run),
         aligned: true,
-    })
+        own_peak: None,
+    };
+    Some(at_gauge(trace, run, model))
 }

@@ -7,7 +7,12 @@ use crate::{Measurement, Signal};
 
 const Z: f64 = 1.96;
 /// What resampling and the band limit may do to a peak, as a share of it.
-const METHOD: f64 = 0.001;
+const RESAMPLING: f64 = 0.001;
+
+/// The figures are defined at a steady speed, and ripple moves an inertial peak by about its own size.
+pub(super) fn method(measurement: &Measurement) -> f64 {
+    RESAMPLING + measurement.speed.as_ref().map_or(0.0, |speed| 1.2 * speed.swing() / speed.mean())
+}
 
 /// A torque cycle with all that is uncertain in it.
 #[derive(Debug, Clone)]
@@ -21,8 +26,12 @@ pub(super) struct Trace {
     /// The calibration's standard deviations.
     pub zero: f64,
     pub gain: f64,
+    /// What the method and the speed's ripple may do to the peak, as a share of it.
+    pub method: f64,
     /// Whether its angles are those of the run.
     pub aligned: bool,
+    /// Its peak without the shaft's own inertia.
+    pub own_peak: Option<f64>,
 }
 
 impl Trace {
@@ -37,7 +46,9 @@ impl Trace {
             bandwidth,
             zero: uncertainty.zero,
             gain: uncertainty.gain,
+            method: method(measurement),
             aligned: true,
+            own_peak: None,
         }
     }
 
@@ -51,7 +62,9 @@ impl Trace {
             bandwidth: 1.0,
             zero: 0.0,
             gain: 0.0,
+            method: RESAMPLING,
             aligned: true,
+            own_peak: None,
         }
     }
 
@@ -62,6 +75,7 @@ impl Trace {
         Trace {
             mean: scale(&self.mean),
             denoised: scale(&self.denoised),
+            own_peak: self.own_peak.map(|peak| level + factor * (peak - level)),
             error: self.error.map(|e| e.map(|e| e * factor)),
             ..self
         }
@@ -93,7 +107,7 @@ impl Trace {
             top - student_t(freedom * independent.sqrt(), 0.025 / independent) * sd,
             top + student_t(freedom, 0.025) * sd,
         );
-        Some(((1.0 - low / peak).clamp(0.0, 1.0).hypot(METHOD), (high / peak - 1.0).max(0.0).hypot(METHOD)))
+        Some(((1.0 - low / peak).clamp(0.0, 1.0) + self.method, (high / peak - 1.0).max(0.0) + self.method))
     }
 
     /// The change in the peak's logarithm if the zero is out by `shift`.

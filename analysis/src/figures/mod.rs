@@ -69,6 +69,8 @@ pub struct Figures {
     pub k_y: Option<f64>,
     pub k_y_interval: Option<[f64; 2]>,
     pub k_y_peak_to_peak: Option<f64>,
+    /// With the shaft's own inertia taken out of both torques, where the stand declares one.
+    pub k_y_mechanism: Option<f64>,
     pub k_d: Option<f64>,
     pub k_d_interval: Option<[f64; 2]>,
     pub p0_kpa: Option<f64>,
@@ -194,6 +196,12 @@ impl Figures {
             self.k_y_interval =
                 self.k_y.and_then(|_| interval::of_k_y(&unbalanced, &torque, kind == BaselineKind::Run));
             self.k_y_peak_to_peak = ratio(unbalanced.denoised.swing(), torque.denoised.swing());
+            let inertia =
+                model.map(|model| model.machine.shaft_inertia).filter(|inertia| *inertia > 0.0 && run.speed.is_some());
+            let own = inertia.map(|inertia| {
+                torque.denoised.zip(&baseline::shaft_torque(run, inertia), |torque, shaft| torque - shaft).peak()
+            });
+            self.k_y_mechanism = unbalanced.own_peak.zip(own).and_then(|(over, under)| ratio(over, under));
             let pressure = run.signal(Role::Pressure).filter(|_| unbalanced.aligned);
             let advice = pressure
                 .and_then(|pressure| advice::best_pressure(&unbalanced.denoised, &torque.denoised, &pressure.denoised));

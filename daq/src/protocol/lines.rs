@@ -66,7 +66,8 @@ pub(crate) fn headings(line: &[u8], greeting: &str) -> Vec<Heading> {
         greeting.split(&[' '][..])
     };
     let words: Vec<_> = words.map(str::trim).filter(|word| !word.is_empty()).collect();
-    if labels.iter().all(String::is_empty) && words.len() == labels.len() {
+    let named = words.iter().all(|word| word.starts_with(char::is_alphabetic));
+    if named && labels.iter().all(String::is_empty) && words.len() == labels.len() {
         return words.into_iter().map(Heading::parse).collect();
     }
     labels.iter().map(|label| Heading::parse(label)).collect()
@@ -104,18 +105,20 @@ impl LineDecoder {
 
     fn line(&mut self, line: &[u8], out: &mut Decoded) {
         let text = line.trim_ascii();
-        if text.is_empty() {
+        let within_limit = line.len() <= LONGEST_LINE;
+        if text.is_empty() && within_limit {
             return;
         }
-        let comment = text[0] == b'#';
-        if !comment && line.len() <= LONGEST_LINE && parse(text, &mut self.values, None) && self.fits(text) {
+        let comment = text.starts_with(b"#") && within_limit;
+        self.values.clear();
+        if !comment && within_limit && parse(text, &mut self.values, None) && self.fits(text) {
             self.continuity.resume(out);
             out.scans.push(self.shape.iter().flat_map(|(_, picks)| picks).map(|&column| self.values[column]));
             return;
         }
         out.discarded += line.len() + 1;
         if self.shape.is_none() {
-            if self.values.is_empty() {
+            if self.values.is_empty() && within_limit {
                 self.greeting = String::from_utf8_lossy(text).into();
             }
         } else if !comment {

@@ -27,6 +27,7 @@ impl Table {
             ("advised p0, kPa", f.advised_p0_kpa, model.and_then(|model| model.best_p0_kpa)),
             ("K_y expected there", f.advised_k_y, None),
             ("K_y from peak to peak", f.k_y_peak_to_peak, None),
+            ("K_y without the shaft's inertia", f.k_y_mechanism, None),
             ("peak ideal torque, N·m", None, f.peak_ideal_n_m),
             ("peak unbalanced torque, N·m", f.peak_unbalanced_n_m, predicted(|p| Some(p.peak_unbalanced_n_m))),
             ("  at angle, °", f.peak_unbalanced_deg, None),
@@ -38,7 +39,7 @@ impl Table {
             ("RMS error against the model, %", model.and_then(|model| model.rms_error_pct), None),
             ("p_cp, kPa", f.p_cp_kpa, balanced(predicted(|p| p.p_cp_kpa))),
             ("polytropic exponent", f.polytropic_exponent, None),
-            ("balancing cam late by, °", f.loader_phase_deg, None),
+            ("balancing cam late by, °", f.loader_phase_deg.map(|degrees| (degrees * 100.0).round() / 100.0), None),
             ("speed irregularity, %", f.speed_irregularity.map(|share| 100.0 * share), None),
             (
                 "dwell vibration, %",

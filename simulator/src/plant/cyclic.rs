@@ -74,7 +74,7 @@ impl Cyclic {
                 half_play,
             });
         let (omega, steady, top) = (rad_per_s(setting.rpm), machine.respond(setting.rpm)?, rad_per_s(top_rpm));
-        let flywheel = faults.flywheel_kg_m2.unwrap_or((200.0 * machine.inertia.swing()).max(1e-4));
+        let flywheel = faults.flywheel_kg_m2.unwrap_or((250.0 * machine.inertia.max()).max(1e-4));
         let balancer = balancer.map(|cam| cam.keyed_late(faults.loader_phase_deg.to_radians()));
         let load = balancer
             .as_ref()

@@ -1,0 +1,180 @@
+"""camstand beside its Python peers, on the same input in the same run.
+
+usage: bench.py CAMSTAND [record] [analyze] [import] [dashboard] [report]
+"""
+
+import binascii
+import fcntl
+import os
+import select
+import struct
+import subprocess
+import sys
+import tempfile
+import termios
+import time
+import tty
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import h5py
+import numpy as np
+from measure import Cost, measure, median
+
+CAMSTAND = Path(sys.argv[1]).resolve()
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benches/peers"
+RIGID = (ROOT / "examples/rigid.toml").read_text()
+PERIOD = 65536
+
+
+def show(what: str, cost: Cost, remark: str = "") -> None:
+    print(f"  {what:<34}{cost}  {remark}", flush=True)
+
+
+def stand(old: str, new: str) -> list[str]:
+    Path("stand.toml").write_text(RIGID.replace(old, new))
+    return ["--stand", "stand.toml", "--force"]
+
+
+def simulate(run: str, seconds: float, rate_hz: int = 20000, rpm: int = 350, *more: str) -> None:
+    options = ["--rpm", str(rpm), "--seconds", str(seconds), "--out", run, *more]
+    settings = stand("rate_hz = 5000", f"rate_hz = {rate_hz}")
+    subprocess.run([CAMSTAND, "simulate", *options, *settings], check=True, capture_output=True)
+
+
+def stream(protocol: str) -> bytes:
+    """One period of the 16-bit counter, so that it can be sent over and over."""
+    scans = np.random.default_rng(1).integers(-3000, 3000, (PERIOD, 4)).astype("<i2")
+    if protocol == "lines":
+        return "".join(f"{a},{b},{c},{d}\n" for a, b, c, d in scans.tolist()).encode()
+    bodies = (struct.pack("<H", first) + scans[first : first + 16].tobytes() for first in range(0, PERIOD, 16))
+    return b"".join(b"\xa5\x5a" + body + struct.pack("<H", binascii.crc_hqx(body, 0xFFFF)) for body in bodies)
+
+
+def flood(command: Callable[[str], list[object]], data: bytes, scans: int) -> Cost:
+    device, host = os.openpty()
+    tty.setraw(host)
+    os.set_blocking(device, False)
+
+    def send() -> None:
+        # pyserial discards whatever came before it opened the port.
+        time.sleep(1)
+        for rest in [memoryview(b"\n")] + [memoryview(data)] * (scans // PERIOD + 1):
+            while rest:
+                if not select.select([], [device], [], 1)[1]:
+                    return
+                rest = rest[os.write(device, rest) :]
+
+    cost = measure(command(os.ttyname(host)), send)
+    os.close(device)
+    os.close(host)
+    return cost
+
+
+def record(protocol: str, scans: int) -> None:
+    data, settings = stream(protocol), stand('"frames"', f'"{protocol}"')
+
+    def ours(count: int) -> Cost:
+        cost = flood(lambda port: [CAMSTAND, "record", "--port", port, "--out", "a.h5", "--scans", count, *settings], data, count)
+        with h5py.File("a.h5") as run:
+            assert len(run["channels/torque"]) == count and len(run["gaps"]) == 0, "scans were lost"
+        return cost
+
+    peer = median(3, lambda: flood(lambda port: [sys.executable, PEERS / "record.py", port, "b.h5", scans, protocol], data, scans))
+    own = median(3, partial(ours, scans))
+    show(f"{protocol}, {scans:,} scans", own, f"{own.cpu_s / peer.cpu_s:.2f} of the peer's CPU time, none lost")
+    show("  pyserial and h5py", peer)
+    show("  ten times the length", ours(10 * scans), "none lost")
+
+
+def analyze() -> None:
+    simulate("a.h5", 600)
+    own = median(7, lambda: measure([CAMSTAND, "analyze", "a.h5", "--json"]))
+    show("10 minutes, 4 channels, 20 kHz", own)
+    reading = "import h5py\nwith h5py.File('a.h5') as run: [channel[:] for channel in run['channels'].values()]"
+    peers: dict[str, list[object]] = {
+        "SciPy": [PEERS / "analyze.py", "a.h5", 60, 2],
+        "NumPy, --quick": [PEERS / "analyze.py", "a.h5", 60, 2, "--quick"],
+        "h5py, only reading": ["-c", reading],
+    }
+    for name, words in peers.items():
+        peer = median(3, partial(measure, [sys.executable, *words]))
+        show(f"  {name}", peer, f"{peer.wall_s / own.wall_s:.1f} times camstand's wall time")
+    simulate("a.h5", 6000)
+    show("  ten times the length", median(3, lambda: measure([CAMSTAND, "analyze", "a.h5", "--json"])))
+
+
+def import_table() -> None:
+    rows = np.random.default_rng(1).normal(0, 100, (100_000, 4))
+    text = "".join(f"{a:.4f},{b:.4f},{c:.4f},{d:.4f}\n" for a, b, c, d in rows.tolist())
+    command = [CAMSTAND, "import", "a.csv", "--out", "a.h5", *stand("", "")]
+
+    def write(repeats: int) -> None:
+        with open("a.csv", "w") as file:
+            file.writelines(["torque,accel,pressure,index\n"] + [text] * repeats)
+
+    write(50)
+    own = median(3, lambda: measure(command))
+    timed = "import pandas, time; t = time.monotonic(); pandas.read_csv('a.csv'); print(time.monotonic() - t)"
+    parsing_s = sorted(float(subprocess.check_output([sys.executable, "-c", timed])) for _ in range(3))[1]
+    show("5,000,000 rows of 4, to HDF5", own, f"pandas.read_csv alone takes {parsing_s / own.wall_s:.1f} times as long")
+    show("  pandas, with its start", measure([sys.executable, "-c", timed]))
+    write(500)
+    show("  ten times the length", measure(command))
+
+
+def dashboard(seconds: int) -> None:
+    settings = stand("rate_hz = 5000", "rate_hz = 20000")
+    rig = subprocess.Popen([CAMSTAND, "simulate", "--rpm", "350", "--link", "port", *settings], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    screen, terminal = os.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 48, 160, 0, 0))
+    frames = [0]
+
+    def operate() -> None:
+        time.sleep(0.5)
+        os.write(screen, b"r")
+        for until, key in [(seconds / 2, b"2"), (seconds / 2, b"q"), (0.3, b"")]:
+            end = time.monotonic() + until
+            while time.monotonic() < end:
+                # Each frame ends by hiding the cursor.
+                frames[0] += os.read(screen, 1 << 16).count(b"\x1b[?25l") if select.select([screen], [], [], 0.1)[0] else 0
+            os.write(screen, key)
+
+    try:
+        cost = measure([CAMSTAND, "monitor", "--port", "port", *settings], operate, terminal)
+    finally:
+        rig.terminate()
+        rig.wait()
+    load = f"{100 * cost.cpu_s / cost.wall_s:.1f} % of a core, {frames[0] / (seconds + 0.5):.1f} frames a second"
+    show(f"160×48, 20 kHz, recording, {seconds} s", cost, load)
+
+
+def report() -> None:
+    os.mkdir("forty")
+    for rpm in range(260, 460, 10):
+        simulate(f"forty/baseline-{rpm}.h5", 60, 5000, rpm, "--no-balancer")
+        simulate(f"forty/point-{rpm}.h5", 60, 5000, rpm)
+    cost = median(3, lambda: measure([CAMSTAND, "report", "forty", "--out", "a.html", "--force"]))
+    show("40 runs of a minute", cost, f"{Path('a.html').stat().st_size / 1e6:.1f} MB of HTML")
+
+
+def main() -> None:
+    benchmarks: dict[str, list[Callable[[], None]]] = {
+        "record": [partial(record, "frames", 8_000_000), partial(record, "lines", 2_000_000)],
+        "analyze": [analyze],
+        "import": [import_table],
+        "dashboard": [partial(dashboard, 15), partial(dashboard, 90)],
+        "report": [report],
+    }
+    with tempfile.TemporaryDirectory(dir=ROOT / "build") as folder:
+        os.chdir(folder)
+        for name in sys.argv[2:] or benchmarks:
+            print(name)
+            for benchmark in benchmarks[name]:
+                benchmark()
+
+
+if __name__ == "__main__":
+    main()

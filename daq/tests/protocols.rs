@@ -1,0 +1,251 @@
+//! The decoders, on bytes written out from each protocol's description.
+
+use camstand_calibration::{Channel, ChannelSpec, Gap, Role};
+use camstand_daq::{Decoded, DeviceSpec, EventKind};
+use proptest::prelude::*;
+
+fn channels(names: &[&str]) -> Vec<Channel> {
+    let role = |name: &str| {
+        [("seq", Role::Sequence), ("t", Role::Time)].into_iter().find(|(own, _)| *own == name).map(|(_, role)| role)
+    };
+    let spec =
+        |name: &&str| ChannelSpec { name: name.to_string(), role: role(name), unit: "us".into(), ..Default::default() };
+    names.iter().map(|name| spec(name).resolve(None).unwrap()).collect()
+}
+
+fn device(settings: &str) -> DeviceSpec {
+    toml::from_str(&format!("rate_hz = 1000\n{settings}")).unwrap()
+}
+
+fn decode_in_pieces(settings: &str, names: &[&str], bytes: &[u8], piece: usize) -> Decoded {
+    let (mut decoder, mut out) = (device(settings).decoder(&channels(names)).unwrap(), Decoded::new(names.len()));
+    bytes.chunks(piece).for_each(|piece| decoder.decode(piece, &mut out).unwrap());
+    decoder.interrupt(&mut out);
+    out
+}
+
+/// Whole, and checked against a byte at a time.
+fn decode(settings: &str, names: &[&str], bytes: &[u8]) -> Decoded {
+    let (whole, split) =
+        (decode_in_pieces(settings, names, bytes, usize::MAX), decode_in_pieces(settings, names, bytes, 1));
+    assert_eq!(format!("{:?}", whole.scans), format!("{:?}", split.scans));
+    whole
+}
+
+fn gaps(decoded: &Decoded) -> Vec<(usize, Option<u64>)> {
+    decoded.scans.gaps.iter().map(|&Gap { row, lost }| (row, lost)).collect()
+}
+
+/// Bit by bit, from the polynomial.
+fn crc16(bytes: &[u8]) -> u16 {
+    bytes.iter().fold(0xFFFF, |crc, byte| {
+        (0..8).fold(crc ^ u16::from(*byte) << 8, |crc, _| crc << 1 ^ if crc & 0x8000 != 0 { 0x1021 } else { 0 })
+    })
+}
+
+/// The default layout, for one channel.
+fn frame(number: u16, value: i16) -> Vec<u8> {
+    let body = [number.to_le_bytes(), value.to_le_bytes()].concat();
+    [&[0xA5, 0x5A], &body[..], &crc16(&body).to_le_bytes()].concat()
+}
+
+const FRAMES: &str = "protocol = \"frames\"\n";
+
+#[test]
+fn lines_take_any_separator_padding_and_labels() {
+    let text = b"34,5\nADC v2.1 ready\r\n1,2\r\n  3   4 \n5;6;\n7\t8\na:9, b=1e1\n# a remark\n\noops\n11,12,13\nnan,ovf\n-inf, +.5\n1,,2\n14,1";
+    let decoded = decode("", &["a", "b"], text);
+    assert_eq!(
+        format!("{:?}", decoded.scans.columns),
+        "[[1.0, 3.0, 5.0, 7.0, 9.0, NaN, NaN], [2.0, 4.0, 6.0, 8.0, 10.0, NaN, 0.5]]"
+    );
+    assert_eq!(gaps(&decoded), [(5, Some(2)), (7, Some(1))]);
+}
+
+#[test]
+fn lines_find_columns_by_label_or_by_a_header() {
+    for text in ["\nb:1 time:7 a:2\n", "\nb,time,a\n1,7,2\n", "b time a\n1 7 2\n"] {
+        assert_eq!(decode("", &["a", "b"], text.as_bytes()).scans.columns, [[2.0], [1.0]], "{text}");
+    }
+}
+
+#[test]
+fn an_overlong_line_is_dropped_and_counted() {
+    let decoded = decode("", &["a"], format!("\n1\n{}2\n3\n", " ".repeat(5000)).as_bytes());
+    assert_eq!((gaps(&decoded), decoded.scans.columns), (vec![(1, Some(1))], vec![vec![1.0, 3.0]]));
+}
+
+#[test]
+fn a_sequence_or_a_time_counts_losses_exactly_through_a_wrap() {
+    for (name, step, range) in [("seq", 1, 1u64 << 16), ("seq", 1, 1 << 32), ("t", 250, 1 << 16), ("t", 250, 1 << 32)] {
+        let line = |i: u64| {
+            if i == 150 { "garbage\n".into() } else { format!("{},{i}\n", (range - 100 * step + i * step) % range) }
+        };
+        let text: String = std::iter::once("\n".into())
+            .chain((0..200).filter(|i| *i != 3 && !(98..103).contains(i)).map(line))
+            .collect();
+        assert_eq!(
+            gaps(&decode("", &[name, "a"], text.as_bytes())),
+            [(3, Some(1)), (97, Some(5)), (144, Some(1))],
+            "{name} {range}"
+        );
+    }
+    let restarted: String = (1000..1100).chain(0..10).map(|i| format!("\n{i},0")).collect();
+    let decoded = decode("", &["seq", "a"], restarted.as_bytes());
+    assert!(gaps(&decoded) == [(100, None)] && decoded.events[0].is(EventKind::Reset));
+}
+
+#[test]
+fn frames_have_every_option() {
+    assert_eq!(crc16(b"123456789"), 0x29B1);
+    let cases: [(&str, &[u8], f64); 8] = [
+        ("sample = \"u8\"", &[0xFE], 254.0),
+        ("sample = \"i8\"", &[0xFE], -2.0),
+        ("sample = \"u16\"", &[0xFE, 0xFF], 65_534.0),
+        ("sample = \"i16\"\nendian = \"big\"", &[0xFF, 0xFE], -2.0),
+        ("sample = \"i24\"", &[0x00, 0x00, 0x80], -8_388_608.0),
+        ("sample = \"i32\"\nendian = \"big\"", &[0xFF, 0xFF, 0xFF, 0x00], -256.0),
+        ("sample = \"u32\"", &[0xFF; 4], 4_294_967_295.0),
+        ("sample = \"f32\"\nendian = \"big\"", &[0x3F, 0xC0, 0, 0], 1.5),
+    ];
+    for (settings, payload, value) in cases {
+        // SerialPlot's custom frame: sync, size, payload, sum.
+        let sum = payload.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte));
+        let bytes = [&[0xAA, 0xBB, payload.len() as u8], payload, &[sum]].concat();
+        let layout =
+            format!("{FRAMES}sync = \"AA BB\"\nlength = \"u8\"\ncounter = \"none\"\nchecksum = \"sum8\"\n{settings}");
+        assert_eq!(decode(&layout, &["a"], &bytes).scans.columns, [[value]], "{settings}");
+    }
+    let body = [0, 8, 0, 0, 0, 7, 0, 1, 0, 2, 0, 3, 0, 4];
+    let bytes = [&[0xA5, 0x5A], &body[..], &crc16(&body).to_be_bytes()].concat();
+    let layout = format!("{FRAMES}length = \"u16\"\ncounter = \"u32\"\nendian = \"big\"");
+    assert_eq!(decode(&layout, &["a", "b"], &bytes).scans.columns, [[1.0, 3.0], [2.0, 4.0]]);
+}
+
+#[test]
+fn a_counter_wraps_counts_a_loss_and_shows_a_reset() {
+    let bytes: Vec<u8> = [65_533, 65_534, 2, 3, 900, 0, 1].into_iter().flat_map(|number| frame(number, 1)).collect();
+    let decoded = decode(FRAMES, &["a"], &bytes);
+    assert_eq!(gaps(&decoded), [(2, Some(3)), (4, Some(896)), (5, None)]);
+    assert!(decoded.events.len() == 1 && decoded.events[0].is(EventKind::Reset));
+}
+
+#[test]
+fn a_loss_is_unknown_if_the_counter_may_have_wrapped() {
+    let (mut decoder, mut out) = (device(FRAMES).decoder(&channels(&["a"])).unwrap(), Decoded::new(1));
+    decoder.decode(&frame(10, 1), &mut out).unwrap();
+    decoder.waited(70.0);
+    decoder.decode(&frame(4475, 1), &mut out).unwrap();
+    assert_eq!(gaps(&out), [(1, None)]);
+}
+
+#[test]
+fn a_damaged_counter_that_no_checksum_covers_is_no_gap() {
+    let bytes: Vec<u8> = [0, 1, 77, 3, 4, 9, 10].into_iter().flat_map(|number| [0xA5, 0x5A, number, 5, 5]).collect();
+    let decoded = decode(&format!("{FRAMES}counter = \"u8\"\nchecksum = \"sum8\"\nsample = \"u8\""), &["a"], &bytes);
+    assert_eq!((decoded.scans.rows(), gaps(&decoded)), (7, vec![(5, Some(4))]));
+}
+
+#[test]
+fn a_wrong_frame_size_gives_no_data_even_with_no_checksum() {
+    let bytes = [0xA5, 0x5A, 1, 0, 2, 0].repeat(50);
+    assert_eq!(
+        decode(&format!("{FRAMES}counter = \"none\"\nchecksum = \"none\""), &["a", "b", "c"], &bytes).scans.rows(),
+        0
+    );
+}
+
+#[test]
+fn gsv_frames_pass_over_answers_flag_overload_and_refuse_integers() {
+    let measurement = |status: u8| [0xAA, 0x11, status, 0x3F, 0xC0, 0, 0, 0xC0, 0xAA, 0x85, 0, 0x85];
+    let bytes = [&[0, 0x85][..], &measurement(0xB0), &[0xAA, 0x50, 0, 0x85], &measurement(0xB1)].concat();
+    let decoded = decode("protocol = \"gsv\"", &["a", "b"], &bytes);
+    assert_eq!(decoded.scans.columns, [[1.5; 2], [f32::from_bits(0xC0AA_8500).into(); 2]]);
+    assert!(decoded.scans.gaps.is_empty() && decoded.events[0].text.contains("overload"));
+    let mut decoder = device("protocol = \"gsv\"").decoder(&channels(&["a"])).unwrap();
+    let error = decoder.decode(&[0xAA, 0x10, 0xA0, 1, 2, 3, 0x85].repeat(3), &mut Decoded::new(1)).unwrap_err();
+    assert!(error.to_string().contains("24-bit"));
+}
+
+#[test]
+fn dataq_words_are_masked_and_its_counter_is_offset() {
+    let bytes = [0x07, 0x80, 0x07, 0x80];
+    assert_eq!(
+        decode("protocol = \"dataq\"\nmodel = \"DI-1100\"", &["a", "b"], &bytes).scans.columns,
+        [[-32_764.0], [-32_761.0]]
+    );
+    assert_eq!(
+        decode("protocol = \"dataq\"\ninputs = [3, 10]", &["a", "b"], &bytes).scans.columns,
+        [[-32_761.0], [7.0]]
+    );
+}
+
+#[test]
+fn the_emulators_refuse_what_the_devices_would() {
+    let mut out = Vec::new();
+    let mut dataq = device("protocol = \"dataq\"\nmodel = \"DI-1100\"").emulator(&channels(&["a"])).unwrap();
+    let refused = dataq.receive(b"dec 2\rslist 3 0\rslist 0 7\rsrate 9\rsrate 6000\rstart\rps 0\r", &mut out);
+    assert_eq!((refused.len(), dataq.rate_hz(), &out[..]), (5, Some(10_000.0), &b"srate 6000\r\0"[..]));
+    let (mut gsv, mut out) = (device("protocol = \"gsv\"").emulator(&channels(&["a"])).unwrap(), Vec::new());
+    let refused = gsv.receive(&[0xAA, 0x90, 0x23, 0x85, 0xAA, 0x90, 0x77, 0x85, 0xAA, 0x90, 0x8A, 0x85], &mut out);
+    assert_eq!((refused.len(), gsv.rate_hz()), (1, None));
+    assert_eq!(out, [0xAA, 0x50, 0, 0x85, 0xAA, 0x50, 0x40, 0x85, 0xAA, 0x54, 0, 0x44, 0x7A, 0, 0, 0x85]);
+}
+
+fn layouts() -> impl Strategy<Value = String> {
+    let key = |name: &'static str, values: &'static [&str]| {
+        prop::sample::select(values).prop_map(move |value| format!("{name} = \"{value}\"\n"))
+    };
+    let keys = [
+        key("length", &["none", "u8", "u16"]),
+        key("counter", &["none", "u8", "u16", "u32"]),
+        key("checksum", &["none", "sum8", "crc16"]),
+        key("endian", &["little", "big"]),
+        key("sample", &["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32"]),
+    ];
+    keys.prop_map(|keys| format!("{FRAMES}scans = 3\n{}", keys.concat()))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn every_intact_frame_is_kept_and_the_loss_is_exact(damage in prop::collection::vec((0..8usize, 0..12usize, 1..=255u8), 60), piece in 1..200usize) {
+        let (mut bytes, mut kept) = (frame(0, 0), vec![0.0]);
+        for (number, (at, kind, noise)) in (1..).zip(damage) {
+            let mut frame = frame(number, number as i16);
+            match kind {
+                0 => frame[at] ^= noise,
+                1 => drop(frame.remove(at)),
+                2 if at > 1 && frame[at..].iter().any(|byte| *byte != noise) => frame.insert(at, noise),
+                3 => frame.splice(..0, [0xA5, 0x5A, noise]).for_each(drop),
+                _ => {}
+            }
+            kept.extend(frame.ends_with(&self::frame(number, number as i16)).then_some(f64::from(number)));
+            bytes.extend(frame);
+        }
+        let decoded = decode_in_pieces(FRAMES, &["a"], &bytes, piece);
+        prop_assert_eq!(&decoded.scans.columns[0], &kept);
+        let losses = kept.windows(2).zip(1..).filter(|(pair, _)| pair[1] > pair[0] + 1.0).map(|(pair, row)| (row, Some((pair[1] - pair[0]) as u64 - 1)));
+        prop_assert_eq!(gaps(&decoded), losses.collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn any_layout_carries_its_scans(layout in layouts(), values in prop::collection::vec(0..128u8, 24), piece in 1..40usize) {
+        let (mut emulator, mut bytes) = (device(&layout).emulator(&channels(&["a", "b"])).unwrap(), Vec::new());
+        values.chunks(2).for_each(|scan| emulator.send(&[scan[0].into(), scan[1].into()], &mut bytes));
+        let decoded = decode_in_pieces(&layout, &["a", "b"], &bytes, piece);
+        prop_assert_eq!(&decoded.scans.columns[1], &values.iter().skip(1).step_by(2).map(|&x| f64::from(x)).collect::<Vec<_>>());
+        prop_assert!(decoded.scans.gaps.is_empty());
+    }
+
+    #[test]
+    fn arbitrary_bytes_decode_alike_however_split(
+        settings in prop_oneof![layouts(), Just(String::new()), Just("protocol = \"gsv\"".into()), Just("protocol = \"dataq\"".into())],
+        bytes in prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(&b"\xA5\x5A\xAA\x85\x11\xB0\x00\x04\n,:123"[..])], 0..1500),
+        first in prop::sample::select(&["a", "seq", "t"][..]),
+    ) {
+        let decoded = decode(&settings, &[first, "b"], &bytes);
+        prop_assert_eq!(decoded.scans.columns[0].len(), decoded.scans.columns[1].len());
+    }
+}

@@ -1,0 +1,8 @@
+#![no_main]
+mod common;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    if let [_, piece, bytes @ ..] = data {
+        common::check("protocol = \"gsv\"", None, *piece, bytes);
+    }
+});

@@ -1,0 +1,83 @@
+use crate::support::*;
+
+/// Fits the designed cam to the simulated stand, records with it, and gives the measured K_y.
+pub fn proven_k_y(lab: &Lab, design: &Value, rpm: u32) -> f64 {
+    lab.run(&format!(
+        "simulate --stand cam/stand.toml --rpm {rpm} --pressure-kpa {} --seed 9 --out new.h5",
+        design["p0_kpa"]
+    ));
+    number(&lab.json("analyze new.h5 --baseline b.h5")["k_y"])
+}
+
+#[test]
+fn a_cam_from_a_noisy_run_reaches_its_k_y_on_the_stand() {
+    let lagging = example("rigid").replace("role = \"torque\"", "role = \"torque\"\ndelay_ms = 2");
+    for (stand, rpm, least) in [(example("rigid"), 350, 9.5), (lagging, 350, 9.5), (example("compliant"), 145, 7.0)] {
+        let lab = Lab::new(&stand);
+        lab.write("noisy.toml", stand.clone() + "[simulation]\nnoise_pct = 1.5\n");
+        // The design must come from the run, not from the model.
+        lab.write("wrong.toml", stand.replace("0.05", "0.06"));
+        lab.run(&format!("simulate --stand noisy.toml --rpm {rpm} --no-balancer --out b.h5"));
+        let design = lab.json(&format!("design --rpm {rpm} --from b.h5 --stand wrong.toml --out cam"));
+        lab.write("cam/stand.toml", lab.read("cam/stand.toml").replace("0.06", "0.05"));
+        let k_y = proven_k_y(&lab, &design, rpm);
+        println!("{rpm} rpm: expected {}, measured {k_y:.2}", design["k_y"]);
+        assert!(k_y >= least && design["undercut"] == false && number(&design["k_y_keyed_late"]) < 0.95 * k_y);
+    }
+}
+
+#[test]
+fn the_files_can_be_cut_from() {
+    let lab = Lab::new(&example("dwell"));
+    let design = lab.json("design --rpm 170 --out cam");
+    assert!(number(&design["pressure_angle_deg"]) <= 30.0 && design["speeds"].as_array().unwrap().len() == 11);
+    close(&lab.json("predict --stand cam/stand.toml --rpm 170")["k_y"], number(&design["k_y"]), 0.002);
+    lab.python(&format!(
+        "import ezdxf, xml.etree.ElementTree as xml
+angle, lift = np.loadtxt('cam/balancer.csv', delimiter=',', skiprows=1).T
+assert np.allclose(angle, np.arange(1440) / 4) and abs(lift.min()) < 1e-6 and abs(lift.max() - 12) < 1e-6
+drawing = ezdxf.readfile('cam/balancer.dxf'); assert not drawing.audit().has_errors
+[outline] = drawing.modelspace().query('POLYLINE'); radii = [point.magnitude for point in outline.points()]
+assert outline.is_closed and abs(min(radii) - {0}) < 1e-3 and abs(max(radii) - {0} - 12) < 1e-3
+for words in [' '.join(text.dxf.text for text in drawing.modelspace().query('TEXT')), ' '.join(xml.parse('cam/balancer.svg').getroot().itertext())]:
+    assert 'datum' in words and 'counter-clockwise' in words",
+        design["base_radius_mm"]
+    ));
+    has(lab.error("design --rpm 170 --out cam"), "--force");
+    close(
+        &lab.json("design --rpm 170 --classic --out classic")["k_y"],
+        number(&lab.json("predict --rpm 170")["k_y"]),
+        0.002,
+    );
+    assert!(
+        number(&lab.json("design --rpm 130:210 --out range")["k_y"])
+            >= number(&lab.json("design --rpm 130:210 --classic --out old")["k_y"])
+    );
+}
+
+#[test]
+fn what_cannot_be_made_says_what_to_change() {
+    let lab = Lab::new(&(example("dwell") + "base_radius_mm = 6\nroller_radius_mm = 25\n"));
+    let design = lab.json("design --rpm 500 --out cam");
+    assert_eq!(design["undercut"], true);
+    ["raise `base_radius_mm`", "undercut", "loader is too small"]
+        .into_iter()
+        .for_each(|text| has(&design["warnings"], text));
+    has(lab.error("design --rpm 30 --out slow"), "loader is too large");
+}
+
+#[test]
+fn a_polydyne_cam_stills_the_simulated_dwells_and_the_laws_are_compared() {
+    let corrected = example("compliant").replace("friction_n_m", "polydyne_rpm = 150\nfriction_n_m");
+    let lab = Lab::new(&corrected);
+    has(lab.error("predict --rpm 150"), "poly4567");
+    lab.write("stand.toml", corrected.replace("harmonic", "poly4567"));
+    lab.run("simulate --rpm 150 --out run.h5");
+    assert!(number(&lab.json("analyze run.h5")["dwell_vibration_pct"]) < 1.0);
+    lab.run("design --rpm 150 --out cam");
+    // In mid-rise only the damping twists the shaft: 15° + (0.25·15.708/720)·30°·2.1875/(π/2).
+    has(lab.read("cam/driving.csv"), "\n45.000000,15.2278");
+    let laws = lab.json("predict --rpm 110:180 --laws")["laws"].clone();
+    assert_eq!(laws[3]["law"], "poly4567");
+    near(&laws[0]["avoid_rpm"][0], 127.0, 1.0);
+}

@@ -1,0 +1,20 @@
+//! The binary, end to end, on real pseudo-terminals and real files.
+//!
+//! The ignored tests need more than `make test` installs; `.ci/run` and `make kills` run them.
+
+mod browser;
+mod calibration;
+mod dashboard;
+mod design;
+mod devices;
+mod faults;
+mod figures;
+mod files;
+mod firmware;
+mod formats;
+mod main_job;
+mod mechanisms;
+mod recorder;
+mod recordings;
+mod report;
+mod support;

@@ -1,0 +1,60 @@
+//! Other people's real measurements, read from `../shared/recordings`.
+
+use crate::support::*;
+
+const FOLDER: &str = "$ROOT/../shared/recordings";
+
+#[test]
+#[ignore = "needs the recordings"]
+fn the_engine_gives_its_reference_figures() {
+    for (name, rpm, within, cycles, swing, amplitudes, phase) in [
+        ("steady", 2996.0, 0.005, 11.0, 0.378, [0.0836, 0.0618, 0.0424, 0.0321], -55.9),
+        ("weak-tooth", 2919.0, 0.005, 10.0, 1.618, [0.360, 0.264, 0.187, 0.138], 89.8),
+        ("coast-down", 1267.0, 0.03, 4.0, 1.064, [0.200, 0.178, 0.141, 0.108], 118.9),
+    ] {
+        let figures =
+            Lab::new("").json(&format!("analyze {FOLDER}/engine/{name}.txt --stand {FOLDER}/engine/{name}.toml"));
+        let chamber = &figures["channels"]["chamber"];
+        close(&figures["rpm"], rpm, within);
+        near(&figures["cycles"], cycles, 1.0);
+        close(&(number(&chamber["max"]) - number(&chamber["min"])).into(), swing, 0.05);
+        amplitudes
+            .into_iter()
+            .enumerate()
+            .for_each(|(i, amplitude)| close(&chamber["orders"][i]["amplitude"], amplitude, 0.05));
+        near(&chamber["orders"][1]["phase_deg"], phase, 2.0);
+    }
+}
+
+#[test]
+#[ignore = "needs the recordings"]
+fn pontius_s_load_cell_gives_nist_s_certified_values_to_nine_digits() {
+    let response =
+        Lab::new("").json(&format!("calibrate fit {FOLDER}/nist/pontius.csv --degree 2"))["response"].clone();
+    let certified = [
+        (0.673565789473684e-3, 0.107938612033077e-3),
+        (0.732059160401003e-6, 0.157817399981659e-9),
+        (-0.316081871345029e-14, 0.486652849992036e-16),
+    ];
+    for (i, (value, error)) in certified.into_iter().enumerate() {
+        close(&response["coefficients"][i], value, 1e-10);
+        close(&response["std_errors"][i], error, 1e-10);
+    }
+    close(&response["residual_sd"], 0.205177424076185e-3, 1e-10);
+}
+
+#[test]
+#[ignore = "needs the recordings"]
+fn labview_files_import_whole() {
+    for (name, scans, channel, first) in [
+        ("short", 10, "Response (Trigger)", "1.204792"),
+        ("with_comments", 9, "Pressão ABS.", "1.833787"),
+        ("with_empty_fields", 7, "Dev0_Ai2", "7.254639"),
+        ("no_decimal_separator", 4, "az", "0.021503"),
+        ("multi_time_column", 3, "Acceleration", "0.532608"),
+    ] {
+        let lab = Lab::new("");
+        assert_eq!(lab.json(&format!("import {FOLDER}/labview/{name}.lvm --out run.h5"))["scans"], scans, "{name}");
+        assert_eq!(lab.python(&format!("print(h5py.File('run.h5')['channels']['{channel}'][0])")), first);
+    }
+}
