@@ -77,12 +77,16 @@ def record(protocol: str, scans: int) -> None:
     data, settings = stream(protocol), stand('"frames"', f'"{protocol}"')
 
     def ours(count: int) -> Cost:
-        cost = flood(lambda port: [CAMSTAND, "record", "--port", port, "--out", "a.h5", "--scans", count, *settings], data, count)
+        cost = flood(
+            lambda port: [CAMSTAND, "record", "--port", port, "--out", "a.h5", "--scans", count, *settings], data, count
+        )
         with h5py.File("a.h5") as run:
             assert len(run["channels/torque"]) == count and len(run["gaps"]) == 0, "scans were lost"
         return cost
 
-    peer = median(3, lambda: flood(lambda port: [sys.executable, PEERS / "record.py", port, "b.h5", scans, protocol], data, scans))
+    peer = median(
+        3, lambda: flood(lambda port: [sys.executable, PEERS / "record.py", port, "b.h5", scans, protocol], data, scans)
+    )
     own = median(3, partial(ours, scans))
     show(f"{protocol}, {scans:,} scans", own, f"{own.cpu_s / peer.cpu_s:.2f} of the peer's CPU time, none lost")
     show("  pyserial and h5py", peer)
@@ -127,7 +131,11 @@ def import_table() -> None:
 
 def dashboard(seconds: int) -> None:
     settings = stand("rate_hz = 5000", "rate_hz = 20000")
-    rig = subprocess.Popen([CAMSTAND, "simulate", "--rpm", "350", "--link", "port", *settings], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    rig = subprocess.Popen(
+        [CAMSTAND, "simulate", "--rpm", "350", "--link", "port", *settings],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
     screen, terminal = os.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("HHHH", 48, 160, 0, 0))
     frames = [0]
@@ -139,7 +147,9 @@ def dashboard(seconds: int) -> None:
             end = time.monotonic() + until
             while time.monotonic() < end:
                 # Each frame ends by hiding the cursor.
-                frames[0] += os.read(screen, 1 << 16).count(b"\x1b[?25l") if select.select([screen], [], [], 0.1)[0] else 0
+                frames[0] += (
+                    os.read(screen, 1 << 16).count(b"\x1b[?25l") if select.select([screen], [], [], 0.1)[0] else 0
+                )
             os.write(screen, key)
 
     try:

@@ -27,7 +27,9 @@ def peak_memory_mb(pid: int) -> float:
         return 0.0
 
 
-def measure(command: Sequence[object], meanwhile: Callable[[], None] = lambda: None, terminal: int | None = None) -> Cost:
+def measure(
+    command: Sequence[object], meanwhile: Callable[[], None] = lambda: None, terminal: int | None = None
+) -> Cost:
     start, memory = time.monotonic(), [0.0]
     output = subprocess.DEVNULL if terminal is None else terminal
     child = subprocess.Popen([str(word) for word in command], stdin=output, stdout=output, stderr=output)
@@ -47,4 +49,6 @@ def measure(command: Sequence[object], meanwhile: Callable[[], None] = lambda: N
 
 def median(times: int, trial: Callable[[], Cost]) -> Cost:
     costs = [trial() for _ in range(times)]
-    return Cost(*(sorted(getattr(cost, part) for cost in costs)[times // 2] for part in ("wall_s", "cpu_s", "memory_mb")))
+    return Cost(
+        *(sorted(getattr(cost, part) for cost in costs)[times // 2] for part in ("wall_s", "cpu_s", "memory_mb"))
+    )

@@ -1,10 +1,9 @@
 //! A run or a table, opened with the stand and the channels that apply to it.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
 
 use camstand_calibration::{Block, Channel, ChannelSpec, Role, Scaler};
-use camstand_daq::{DaqError, Import, RunReader, Source, StoredChannel};
+use camstand_daq::{DaqError, Import, RunReader, Source, StoredChannel, read_ahead};
 use camstand_stand::Stand;
 
 use crate::ExperimentError;
@@ -124,19 +123,8 @@ impl Recording {
 
     /// Reads and calibrates on another core, while `take` has each block and the progress until it returns false.
     pub(crate) fn stream(&mut self, mut take: impl FnMut(&Block, f64) -> bool) -> Result<Scaler, DaqError> {
-        let (mut scaler, source) = (self.scaler(), &mut self.source);
-        let (sender, blocks) = mpsc::sync_channel(3);
-        std::thread::scope(|scope| {
-            let reader = scope.spawn(move || {
-                while let Some(scans) = source.read()? {
-                    if sender.send((scaler.calibrate(scans), source.progress())).is_err() {
-                        break;
-                    }
-                }
-                Ok(scaler)
-            });
-            blocks.into_iter().all(|(block, progress)| take(&block, progress));
-            reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+        let mut scaler = self.scaler();
+        read_ahead(self.source.as_mut(), |scans| scaler.calibrate(scans), |block, progress| take(&block, progress))?;
+        Ok(scaler)
     }
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
-use camstand_daq::{Destination, Event, EventKind, Header, RunWriter, Source, StoredChannel, Tally};
+use camstand_daq::{Destination, Event, EventKind, Header, RunWriter, Source, StoredChannel, Tally, read_ahead};
 use camstand_experiment::{Recording, Timeline};
 use serde_json::json;
 
@@ -25,17 +25,23 @@ pub fn copy(
     mut watch: impl FnMut(&camstand_calibration::Scans),
 ) -> Result<Tally> {
     let (mut writer, stop) = (RunWriter::create(destination, header)?, console::stop_flag()?);
+    let mut written = Ok(());
     console::with_progress("copying", |progress| {
-        while let Some(scans) = source.read()? {
-            if stop.load(Ordering::Relaxed) {
-                return Err(Error::Refused("interrupted; nothing was written".into()));
-            }
-            writer.append(&scans, &[])?;
-            watch(&scans);
-            progress(source.progress());
-        }
-        Ok(())
+        read_ahead(
+            source,
+            |scans| scans,
+            |scans, done| {
+                written = writer.append(&scans, &[]);
+                watch(&scans);
+                progress(done);
+                written.is_ok() && !stop.load(Ordering::Relaxed)
+            },
+        )
     })?;
+    written?;
+    if stop.load(Ordering::Relaxed) {
+        return Err(Error::Refused("interrupted; nothing was written".into()));
+    }
     writer.add_events(source.events().into_iter().filter(|event| !event.is(EventKind::Closed)).chain(last))?;
     Ok(writer.close()?)
 }

@@ -197,10 +197,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     let text = || {
         let wanted =
             ["rpm", "K_y", "95 % interval", "model K_y", "K_d", "model K_d", "p0, kPa", "advised p0", "ε", "limits"];
-        let table = if report.points.is_empty() {
+        let table = if report.steady().next().is_none() {
             String::new()
         } else {
-            Table::of_points(report.points.iter().map(|point| &point.figures)).only(&wanted).text() + "\n"
+            Table::of_points(report.steady()).only(&wanted).text() + "\n"
         };
         format!("{table}wrote {}", args.out.display())
     };

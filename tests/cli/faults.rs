@@ -102,10 +102,10 @@ fn inertia_beyond_the_gauge() {
     }
     // The shaft takes an eighth of each varying torque before the gauge sees it. The means are 0.08 and 0.2265 N·m.
     let at_gauge = (0.08 + 0.875 * 2.3018) / (0.2265 + 0.875 * (0.3102 - 0.2265));
-    for line in ["analyze p.h5 --baseline b.h5", "analyze p.h5"] {
-        close(&lab.json(line)["k_y"], at_gauge, 0.02);
-        close(&lab.json(line)["k_y_mechanism"], 7.679, 0.02);
-    }
+    let (paired, single) = (lab.json("analyze p.h5 --baseline b.h5"), lab.json("analyze p.h5"));
+    close(&paired["k_y"], at_gauge, 0.02);
+    assert!((number(&single["k_y_interval"][0])..number(&single["k_y_interval"][1])).contains(&at_gauge));
+    [paired, single].iter().for_each(|figures| close(&figures["k_y_mechanism"], 7.679, 0.02));
     assert!(number(&lab.json("analyze b.h5 --stand stand.toml")["model"]["rms_error_pct"]) > 5.0);
     has(warnings(&lab, "b.h5"), "shaft_inertia_kg_m2 = 0.10");
 }

@@ -121,6 +121,7 @@ fn a_ramp_shows_the_beat_zones_and_a_window_picks_a_part() {
     near(&figures["beat_zones_rpm"][0], 127.0, 1.5);
     near(&figures["beat_zones_rpm"][1], 164.0, 1.5);
     has(&figures["warnings"], "unsteady");
+    assert!(figures["k_d"].is_null() && figures["bands"][3]["k_d"].is_number());
     near(&lab.json("analyze ramp.h5 --from 58 --to 62")["rpm"], 145.0, 0.3);
     lab.run("report ramp.h5 --out ramp.html");
     has(lab.read("ramp.html"), "Orders against speed");

@@ -146,7 +146,7 @@ impl Chart {
             }
         }
         (plot.top()..plot.bottom()).for_each(|y| buffer.set_string(plot.x - 1, y, "│", theme::FAINT));
-        let wanted = usize::from(if plot.height < 6 { plot.height + 1 } else { plot.height * 2 / 3 }).min(9);
+        let wanted = usize::from(if plot.height < 8 { (plot.height - 1).max(3) } else { plot.height * 2 / 3 }).min(9);
         for (y, label) in ticks([bottom, top], wanted, false).into_iter().step_by(if plot.height < 3 { 2 } else { 1 }) {
             buffer.set_stringn(area.x, row(y), format!("{label:>6}"), LABEL_WIDTH.into(), Style::new());
             buffer.set_string(plot.x - 1, row(y), "┤", theme::FAINT);

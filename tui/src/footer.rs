@@ -60,8 +60,10 @@ pub fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<'static
         line.spans.insert(0, Span::styled("simulated: ", theme::FAINT));
         line
     });
-    [Some(status(snapshot, state)), bench, Some(keys(&[own, &views].concat(), &[("?", "help"), ("q", "quit")], width))]
-        .into_iter()
-        .flatten()
-        .collect()
+    let last = [("?", "help"), ("q", "quit")];
+    let rest = match bench {
+        None if snapshot.replay.is_none() && width < 112 => vec![keys(own, &[], width), keys(&views, &last, width)],
+        bench => bench.into_iter().chain([keys(&[own, &views].concat(), &last, width)]).collect(),
+    };
+    [vec![status(snapshot, state)], rest].concat()
 }

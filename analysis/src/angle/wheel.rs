@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::edges::{Edges, Pulse};
+use super::edges::{Edges, Pulse, extent};
 use super::thinning::Thinning;
 use super::{Mark, Track, Tracker};
 use crate::{AnalysisError, AngleSpec, Reason};
@@ -89,6 +89,11 @@ impl Wheel {
         let count = (self.window.len() - 1).min(spacings.len());
         for (i, spacing) in spacings[..count].iter_mut().enumerate() {
             *spacing = self.window[i + 1].position - self.window[i].position;
+        }
+        let (shortest, longest) = extent(&spacings[..count]);
+        // Even teeth are by far the usual case, and need no sorting.
+        if count > 0 && longest < 1.15 * shortest {
+            return Some(spacings.iter().sum::<f64>() / count as f64);
         }
         let median = *spacings[..count.max(1)].select_nth_unstable_by(count / 2, f64::total_cmp).1;
         let agreeing = spacings[..count].iter().filter(|spacing| (*spacing / median - 1.0).abs() < TOLERANCE).count();

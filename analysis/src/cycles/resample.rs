@@ -74,28 +74,48 @@ impl Resampler {
             let key = (ratio.max(0.6).log2() * KERNELS_PER_OCTAVE).round() as i32;
             let kernel =
                 self.kernels.entry(key).or_insert_with(|| Kernel::new((f64::from(key) / KERNELS_PER_OCTAVE).exp2()));
-            convolve(kernel, channels, &positions[start..start + SPAN], &mut waves, start);
+            let mut rest = &mut waves[..];
+            for group in channels.chunk_by(|a, b| a.1 == b.1).flat_map(|alike| alike.chunks(3)) {
+                let convolve = [convolve::<1>, convolve::<2>, convolve::<3>][group.len() - 1];
+                let own;
+                (own, rest) = rest.split_at_mut(group.len());
+                convolve(kernel, group, &positions[start..start + SPAN], own, start);
+            }
         }
         waves
     }
 }
 
+/// Channels with one delay share each row of weights, whose loading is most of the cost.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn convolve(kernel: &Kernel, channels: &[(&[f32], f64)], positions: &[f64], waves: &mut [Vec<f32>], start: usize) {
-    for (&(samples, shift), wave) in channels.iter().zip(waves) {
-        let mut sums = [[0f32; LANES]; SPAN];
-        for (position, sums) in positions.iter().zip(&mut sums) {
-            let whole = (position + shift) as i64;
-            let phase = ((position + shift - whole as f64) * kernel.phases as f64 + 0.5) as i64 as usize;
-            let weights = kernel.weights[phase * kernel.taps..][..kernel.taps].as_chunks::<LANES>().0;
-            let samples = samples[whole as usize + 1 - kernel.taps / 2..][..kernel.taps].as_chunks::<LANES>().0;
-            let mut lanes = [0f32; LANES];
-            for (weights, samples) in weights.iter().zip(samples) {
-                lanes = std::array::from_fn(|lane| lanes[lane] + weights[lane] * samples[lane]);
-            }
-            *sums = lanes;
+fn convolve<const N: usize>(
+    kernel: &Kernel,
+    channels: &[(&[f32], f64)],
+    positions: &[f64],
+    waves: &mut [Vec<f32>],
+    start: usize,
+) {
+    let (shift, phases, length) = (channels[0].1, kernel.phases as f64, kernel.taps / LANES);
+    let mut sums = [[[0f32; LANES]; N]; SPAN];
+    for (position, sums) in positions.iter().zip(&mut sums) {
+        let whole = (position + shift) as i32;
+        let phase = ((position + shift - f64::from(whole)) * phases + 0.5) as i32 as usize;
+        let weights = &kernel.weights[phase * kernel.taps..].as_chunks::<LANES>().0[..length];
+        let mut samples = [weights; N];
+        for n in 0..N {
+            samples[n] = &channels[n].0[whole as usize + 1 - kernel.taps / 2..].as_chunks::<LANES>().0[..length];
         }
-        for (value, s) in wave[start..start + SPAN].iter_mut().zip(sums) {
+        let mut lanes = [[0f32; LANES]; N];
+        for i in 0..length {
+            for n in 0..N {
+                lanes[n] = std::array::from_fn(|lane| lanes[n][lane] + weights[i][lane] * samples[n][i][lane]);
+            }
+        }
+        *sums = lanes;
+    }
+    for (n, wave) in waves.iter_mut().enumerate() {
+        for (value, sums) in wave[start..start + SPAN].iter_mut().zip(&sums) {
+            let s = sums[n];
             *value = ((s[0] + s[4]) + (s[1] + s[5])) + ((s[2] + s[6]) + (s[3] + s[7]));
         }
     }

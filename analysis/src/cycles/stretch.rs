@@ -1,5 +1,6 @@
 //! Holds the samples of an unbroken stretch until the angle is known, and makes cycles of them.
 
+use multiversion::multiversion;
 use rustfft::num_complex::Complex32;
 
 use super::path::{self, SMOOTHING_TURNS};
@@ -117,7 +118,7 @@ impl Stretch {
         let advance =
             self.shape.channels.iter().map(|channel| -channel.delay / self.timebase.step_s).fold(0.0, f64::max);
         let keep = (needed.max(self.fed as f64 - longest) - LEAD - advance).max(0.0) as usize;
-        if keep > self.base + (self.fed - self.base) * 2 / 3 {
+        if keep > self.base + (self.fed - self.base) * 3 / 4 {
             self.samples.iter_mut().for_each(|samples| drop(samples.drain(..keep - self.base)));
             self.base = keep;
         }
@@ -196,11 +197,16 @@ impl Stretch {
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
+fn narrow(values: &[f64], out: &mut Vec<f32>) {
+    out.extend(values.iter().map(|&x| x as f32));
+}
+
 impl Sink for Stretch {
     fn rows(&mut self, columns: &[&[f64]], timebase: Timebase) {
         self.timebase = timebase;
         for (samples, &column) in self.samples.iter_mut().zip(&self.measured) {
-            samples.extend(columns[column].iter().map(|&x| x as f32));
+            narrow(columns[column], samples);
         }
         let mut unfed = std::mem::take(&mut self.unfed);
         unfed.iter_mut().zip(&self.sensors).for_each(|(unfed, &column)| unfed.extend_from_slice(columns[column]));

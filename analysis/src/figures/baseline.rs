@@ -126,8 +126,16 @@ fn shaft_share(unbalanced: &Curve, run: &Measurement, inertia: f64) -> Curve {
 /// The mechanism's own torque, as the gauge would read it.
 fn at_gauge(trace: Trace, run: &Measurement, model: &Model) -> Trace {
     let shaft = shaft_share(&trace.denoised, run, model.machine.shaft_inertia);
+    // A balanced run's ripple is close to what the angle sensor can resolve, so this share is rough.
+    let method = trace.method + 0.3 * shaft.peak() / trace.denoised.peak();
     let add = |curve: &Curve| curve.zip(&shaft, |a, b| a + b).band_limited(run.bandwidth());
-    Trace { mean: add(&trace.mean), denoised: add(&trace.denoised), own_peak: Some(trace.denoised.peak()), ..trace }
+    Trace {
+        mean: add(&trace.mean),
+        denoised: add(&trace.denoised),
+        own_peak: Some(trace.denoised.peak()),
+        method,
+        ..trace
+    }
 }
 
 fn rebuilt(run: &Measurement, model: &Model) -> Option<Trace> {

@@ -133,11 +133,24 @@ impl Figures {
             .iter()
             .map(|signal| (signal.channel.name.clone(), ChannelFigures::measured(signal, measurement)))
             .collect();
+        if history.is_ramp() && context.model.is_some_and(|model| model.machine.is_elastic()) {
+            figures.withdraw_steady_figures();
+        }
         figures.limits = verdict::judge(&figures, context.limits);
         figures.pass = figures.limits.iter().map(|verdict| verdict.pass).reduce(|a, b| a && b);
         let found = diagnose::warnings(&figures, averaged, context)?;
         figures.warnings.extend(found);
         Ok(figures)
+    }
+
+    /// An elastic stand's vibration averages away over a ramp, so its mean cycle is that of no speed.
+    fn withdraw_steady_figures(&mut self) {
+        (self.k_y, self.k_y_interval, self.k_y_peak_to_peak, self.k_y_mechanism, self.k_d, self.k_d_interval) =
+            Default::default();
+        (self.peak_unbalanced_n_m, self.peak_unbalanced_deg, self.peak_balanced_n_m, self.peak_balanced_deg) =
+            Default::default();
+        (self.advised_p0_kpa, self.advised_k_y, self.dwell_vibration_pct, self.dwell_vibration) = Default::default();
+        self.model.iter_mut().for_each(|model| (model.rms_error_pct, model.peak_error_pct) = (None, None));
     }
 
     fn of_mean_cycle(measurement: &Measurement, context: Context) -> Result<Figures, AnalysisError> {

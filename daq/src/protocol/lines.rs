@@ -46,13 +46,10 @@ pub(crate) fn parse(line: &[u8], values: &mut Vec<f64>, mut labels: Option<&mut 
 
 /// The number at the start of some text, and its length. An invalid sample is NaN.
 fn number(text: &[u8]) -> Option<(f64, usize)> {
-    match fast_float2::parse_partial::<f64, _>(text) {
-        Ok((value, length)) => Some((if value.is_finite() { value } else { f64::NAN }, length)),
-        Err(_) => {
-            let sign = usize::from(text.first() == Some(&b'-'));
-            text.get(sign..sign + 3).filter(|word| word.eq_ignore_ascii_case(b"ovf")).map(|_| (f64::NAN, sign + 3))
-        }
-    }
+    crate::number::leading_number(text).or_else(|| {
+        let sign = usize::from(text.first() == Some(&b'-'));
+        text.get(sign..sign + 3).filter(|word| word.eq_ignore_ascii_case(b"ovf")).map(|_| (f64::NAN, sign + 3))
+    })
 }
 
 /// The names of a scan's columns: its labels, else the words of the greeting's last line if they are as many.

@@ -106,6 +106,23 @@ pub trait Source: Send {
     }
 }
 
+/// Reads and `prepare`s on another core, while `take` has each result and the progress until it returns false.
+pub fn read_ahead<T: Send>(
+    source: &mut dyn Source,
+    mut prepare: impl FnMut(Scans) -> T + Send,
+    mut take: impl FnMut(T, f64) -> bool,
+) -> Result<(), DaqError> {
+    let (sender, prepared) = std::sync::mpsc::sync_channel(3);
+    std::thread::scope(|scope| {
+        let reader = scope.spawn(move || {
+            while source.read()?.is_some_and(|scans| sender.send((prepare(scans), source.progress())).is_ok()) {}
+            Ok(())
+        });
+        prepared.into_iter().all(|(item, progress)| take(item, progress));
+        reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}
+
 /// HDF5 takes a slash in a name for a path, and `.` for the group itself.
 fn escape(name: &str) -> String {
     name.replace('%', "%25").replace('/', "%2F")

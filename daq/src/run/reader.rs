@@ -60,6 +60,23 @@ fn sample_type(dataset: &Dataset) -> Option<SampleType> {
     })
 }
 
+/// A chunk cache only costs a copy and memory, unless the chunks are compressed.
+fn open_file(path: &Path) -> hdf5::Result<hdf5::File> {
+    let open = |cache_bytes: usize| {
+        let mut options = hdf5::File::with_options();
+        options.with_fapl(|access| access.chunk_cache(101, cache_bytes, 1.0));
+        // An unfinished run opens only in SWMR mode.
+        options.open(path).or_else(|_| options.open_as(path, OpenMode::ReadSWMR))
+    };
+    let file = open(0)?;
+    let datasets = file.group("channels").and_then(|group| group.datasets()).unwrap_or_default();
+    if datasets.into_iter().all(|dataset| dataset.filters().is_empty()) {
+        return Ok(file);
+    }
+    drop(file);
+    open(8 << 20)
+}
+
 impl RunReader {
     /// Whether the file begins as HDF5 does.
     pub fn recognises(path: &Path) -> Result<bool, DaqError> {
@@ -73,10 +90,7 @@ impl RunReader {
         if !RunReader::recognises(path)? {
             return refuse("is not an HDF5 run. `camstand import` makes one from a table".into());
         }
-        // An unfinished run opens only in SWMR mode.
-        let file = hdf5::File::open(path)
-            .or_else(|_| hdf5::File::open_as(path, OpenMode::ReadSWMR))
-            .map_err(DaqError::hdf5(path))?;
+        let file = open_file(path).map_err(DaqError::hdf5(path))?;
         let Some(group) =
             file.group("channels").ok().filter(|_| text(&file, "format").is_none_or(|format| format == "camstand"))
         else {
@@ -193,8 +207,12 @@ fn files(file: &hdf5::File) -> hdf5::Result<Vec<(String, Vec<u8>)>> {
 }
 
 /// Converting here is several times faster than having HDF5 do it.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
 fn widen<T: H5Type + Copy + Into<f64>>(dataset: &Dataset, rows: std::ops::Range<usize>) -> hdf5::Result<Vec<f64>> {
-    Ok(dataset.read_slice_1d::<T, _>(rows)?.into_raw_vec_and_offset().0.into_iter().map(Into::into).collect())
+    let samples = dataset.read_slice_1d::<T, _>(rows)?.into_raw_vec_and_offset().0;
+    let mut values = Vec::with_capacity(samples.len());
+    values.extend(samples.iter().map(|&sample| sample.into()));
+    Ok(values)
 }
 
 impl Source for RunReader {

@@ -10,11 +10,12 @@ pub(super) struct Reserve {
     /// Spare for chunks not yet begun, metadata, and the closing events.
     margin: u64,
     reserved: u64,
+    handed_over: u64,
 }
 
 impl Reserve {
     pub fn new(margin: u64) -> Reserve {
-        Reserve { margin, reserved: 0 }
+        Reserve { margin, reserved: 0, handed_over: 0 }
     }
 
     /// Whether the file can grow by `bytes` and still be closed.
@@ -24,6 +25,14 @@ impl Reserve {
         if needed <= self.reserved {
             return Ok(true);
         }
+        // Starts the disk on what has been written since last time, so that closing need not wait for it all.
+        #[cfg(target_os = "linux")]
+        let _ = rustix::fs::fadvise(
+            file,
+            std::mem::replace(&mut self.handed_over, length),
+            None,
+            rustix::fs::Advice::DontNeed,
+        );
         let limit = getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX);
         for size in [needed + (8 << 20), needed].into_iter().filter(|size| *size <= limit) {
             if allocate(file, length, size - length)? {

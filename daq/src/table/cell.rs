@@ -119,8 +119,8 @@ impl Dialect {
             if line.is_empty() {
                 return true;
             }
-            let Ok((value, length)) = fast_float2::parse_partial::<f64, _>(line) else { return false };
-            row.push(if value.is_finite() { value } else { f64::NAN });
+            let Some((value, length)) = crate::number::leading_number(line) else { return false };
+            row.push(value);
             match &line[length..] {
                 [] => return true,
                 [next, rest @ ..] if *next == self.separator || (spaced && *next == b'\t') => line = rest,

@@ -24,7 +24,7 @@ const FRAME: Duration = Duration::from_millis(45);
 const FIGURES_EVERY: Duration = Duration::from_millis(150);
 /// With no scan for this long, the figures are withdrawn.
 const STALE: Duration = Duration::from_millis(800);
-const NOTICE_FOR: Duration = Duration::from_secs(6);
+const NOTICE_FOR: Duration = Duration::from_secs(4);
 const LOG_LENGTH: usize = 500;
 
 pub(super) enum Feed {

@@ -50,6 +50,11 @@ impl Report {
         self.points.iter().filter_map(|point| point.figures.pass).reduce(|a, b| a && b)
     }
 
+    /// The figures of the points that are not ramps.
+    pub fn steady(&self) -> impl Iterator<Item = &Figures> {
+        self.points.iter().map(|point| &point.figures).filter(|figures| figures.bands.is_empty())
+    }
+
     pub fn page(&self) -> Result<Page, PlotError> {
         let mut page = Page::new(&self.title);
         page.text("p", "small", &self.made_by);

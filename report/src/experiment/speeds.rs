@@ -8,8 +8,7 @@ use crate::plot::{BLACK, BLUE, GREY, Plot, Style, VERMILION};
 use crate::{Page, PlotError};
 
 pub(super) fn write(page: &mut Page, report: &Report) -> Result<(), PlotError> {
-    let steady: Vec<&Figures> =
-        report.points.iter().map(|point| &point.figures).filter(|figures| figures.bands.is_empty()).collect();
+    let steady: Vec<&Figures> = report.steady().collect();
     let bands: Vec<_> = report.points.iter().flat_map(|point| &point.figures.bands).collect();
     let speeds = || steady.iter().map(|figures| figures.rpm).chain(bands.iter().map(|band| band.rpm));
     let Some((low, high)) = speeds().reduce(f64::min).zip(speeds().reduce(f64::max)) else { return Ok(()) };
@@ -70,7 +69,12 @@ pub(super) fn write(page: &mut Page, report: &Report) -> Result<(), PlotError> {
         );
         let balancing = [
             ramp(k_y, &|i| bands[i].k_y),
-            compared("Pressure ratio", "ε", |at| at.epsilon, |figures| figures.epsilon),
+            compared(
+                "Pressure ratio",
+                "ε",
+                |at| at.epsilon.filter(|_| at.p0_kpa > Some(10.0)),
+                |figures| figures.epsilon,
+            ),
             p0.with("advised", VERMILION, Style::Rings, measured(|figures| figures.advised_p0_kpa)),
             compared("Pressure at the torque's peak", "p_cp, kPa", |at| at.p_cp_kpa, |figures| figures.p_cp_kpa),
         ];

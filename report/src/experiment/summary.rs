@@ -5,7 +5,7 @@ use crate::{Page, Table, number};
 
 /// The lowest and the highest of a figure, each with its point.
 fn extremes(report: &Report, figure: impl Fn(&Figures) -> Option<f64>) -> Option<[(f64, &Figures); 2]> {
-    let values = || report.points.iter().filter_map(|point| Some((figure(&point.figures)?, &point.figures)));
+    let values = || report.steady().filter_map(|figures| Some((figure(figures)?, figures)));
     Some([values().min_by(|a, b| a.0.total_cmp(&b.0))?, values().max_by(|a, b| a.0.total_cmp(&b.0))?])
 }
 
@@ -24,7 +24,7 @@ fn sentences(report: &Report) -> Vec<String> {
         } else if worst < best {
             sentences.push(format!("K_y is lowest, {worst:.2}, at {:.0} rpm.", at_worst.rpm));
         }
-    } else if !report.points.is_empty() {
+    } else if report.steady().next().is_some() {
         sentences.push("No run gives K_y, which needs a balanced run and a baseline.".into());
     }
     if let Some([_, (k_d, at)]) = extremes(report, |figures| figures.k_d) {
@@ -45,6 +45,17 @@ fn sentences(report: &Report) -> Vec<String> {
             at.advised_p0_kpa.unwrap_or(0.0),
             100.0 * (gain - 1.0)
         ));
+    }
+    for (point, [low, high]) in report
+        .points
+        .iter()
+        .filter(|point| !point.figures.bands.is_empty())
+        .filter_map(|point| Some((point, point.figures.rpm_range?)))
+    {
+        let zones: Vec<_> = point.figures.beat_zones_rpm.iter().map(|rpm| format!("{rpm:.0} rpm")).collect();
+        let zones =
+            if zones.is_empty() { "no beat zone".into() } else { format!("beat zones at {}", zones.join(" and ")) };
+        sentences.push(format!("The ramp from {low:.0} to {high:.0} rpm in {} shows {zones}.", point.run));
     }
     for (name, sweep) in &report.sweeps {
         sentences.push(format!(
@@ -89,8 +100,8 @@ pub(super) fn write(page: &mut Page, report: &Report) {
         Some(false) => page.text("p", "fail", &format!("FAIL: {}.", failures.collect::<Vec<_>>().join("; "))),
         None => {}
     }
-    if !report.points.is_empty() {
-        page.table("summary", &Table::of_points(report.points.iter().map(|point| &point.figures)));
+    if report.steady().next().is_some() {
+        page.table("summary", &Table::of_points(report.steady()));
         page.text(
             "p",
             "small",

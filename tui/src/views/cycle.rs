@@ -37,7 +37,8 @@ pub fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &mut Axe
     }));
     let predicted = prediction.and_then(|prediction| prediction.pressure.as_ref());
     charts.extend(curves.pressure.as_ref().map(|pressure| Chart {
-        includes: vec![0.0, 10.0],
+        // A vented gauge's noise is not worth a full scale.
+        includes: if figures.balanced { Vec::new() } else { vec![10.0] },
         ..chart("pressure, kPa", pressure, None, predicted, 1e-3)
     }));
     let title = if curves.linear { "acceleration, m/s²" } else { "acceleration, rad/s²" };
