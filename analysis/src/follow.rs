@@ -59,7 +59,9 @@ impl Follower {
 
     pub fn add(&mut self, cycle: &Cycle) {
         let trace = Trace::of(cycle, &self.shape);
-        let watched = [(trace.rpm, 0.004, 0.0), (trace.pressure_mean, 0.003, 300.0), (trace.torque_peak, 0.1, 0.0)];
+        // Only without a pressure gauge must the torque show what the operator did; an impact moves it too.
+        let torque_peak = if trace.pressure_mean.is_nan() { trace.torque_peak } else { f64::NAN };
+        let watched = [(trace.rpm, 0.004, 0.0), (trace.pressure_mean, 0.003, 300.0), (torque_peak, 0.1, 0.0)];
         let departures = self
             .levels
             .iter_mut()

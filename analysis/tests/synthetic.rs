@@ -170,7 +170,8 @@ fn every_kind_of_sensor_gives_the_orders() {
 #[test]
 fn one_pulse_a_turn_follows_a_run_up_and_warns_of_ripple() {
     let bipolar = |turns: f64| once_a_turn(turns) - once_a_turn(turns - 0.02);
-    for (sensor, degrees) in [(once_a_turn as fn(f64) -> f64, 0.1), (bipolar, 0.3)] {
+    let humming = |turns: f64| once_a_turn(turns) + 0.02 * (12.3 * TAU * turns).sin();
+    for (sensor, degrees) in [(once_a_turn as fn(f64) -> f64, 0.1), (bipolar, 0.3), (humming, 0.1)] {
         let shaft = Box::new(|t: f64| 0.3 + 4.0 * t + 0.15 * t * t);
         let figures =
             Case { shaft, sensor: Box::new(move |turns| [sensor(turns), 0.0, 0.0]), ..Case::new("kind = \"pulses\"") }
@@ -182,6 +183,22 @@ fn one_pulse_a_turn_follows_a_run_up_and_warns_of_ripple() {
             figures.cycles
         );
     }
+}
+
+#[test]
+fn noise_on_long_flat_pulses_adds_none() {
+    let noisy = |turns: f64| {
+        f64::from(turns.fract() < 0.3)
+            + 0.14 * (0..4).map(|k| StdRng::seed_from_u64(turns.to_bits() + k).random::<f64>() / 2.0).sum::<f64>()
+    };
+    let figures = Case {
+        shaft: Box::new(|t| 0.5 + 5.1 * t),
+        sensor: Box::new(move |turns| [noisy(turns), 0.0, 0.0]),
+        ..Case::new("kind = \"pulses\"")
+    }
+    .figures();
+    has_the_orders(&figures, 0.1);
+    assert_eq!((figures.cycles, figures.cycles_rejected), (19, 0));
 }
 
 #[test]

@@ -9,6 +9,8 @@ pub enum EventKind {
     Balancer,
     Warning,
     Alarm,
+    /// A recording could not start or go on.
+    Failure,
     Disconnected,
     Reconnected,
     Reset,

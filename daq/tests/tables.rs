@@ -135,6 +135,8 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
     let rate = "rate_hz = 1000";
     refused(&CLEAN.replace("-0.25", "-0.2S"), rate, "line 3: \"-0.2S\" in column 2 is not a number");
     refused(&CLEAN.replace("1.5", "l.5"), rate, "line 2");
+    refused("wheel,torque\n1,2x\n3,4\n5,6\n7,8\n", rate, "line 2: \"2x\"");
+    assert!(import(b"torque,wheel\n1,2\n#REF!,4\n5,6\n", rate).unwrap().1.columns[0][1].is_nan());
     refused(&CLEAN.replace(",1300.5", ""), rate, "line 3: the row has 2 cells");
     refused(&CLEAN.replace("1300.5", "1300,5"), rate, "line 3: the row has 4 cells");
     refused(&with_header("t,torque (kgf*m),wheel\n"), rate, "is in kgf*m");

@@ -238,7 +238,7 @@ impl Reader {
                 self.end_take();
                 match Take::new(*job, self.acquisition.rate_hz()) {
                     Ok(take) => self.take = Some(take),
-                    Err(error) => self.tell(Event::new(0, EventKind::Alarm, format!("not recording: {error}"))),
+                    Err(error) => self.tell(Event::new(0, EventKind::Failure, format!("not recording: {error}"))),
                 }
             }
         }
@@ -251,7 +251,7 @@ impl Reader {
             Ok(tally) => {
                 Event::new(0, EventKind::Closed, format!("saved {path}: {} scans, {} gaps", tally.scans, tally.gaps))
             }
-            Err(error) => Event::new(0, EventKind::Alarm, format!("recording stopped: {error}")),
+            Err(error) => Event::new(0, EventKind::Failure, format!("recording stopped: {error}")),
         });
     }
 

@@ -45,8 +45,9 @@ impl<F: FnMut(&Action)> Driver for Dashboard<'_, F> {
     }
 }
 
+/// Keys come from the controlling terminal if standard input is not one.
 pub fn has_terminal() -> bool {
-    std::io::stdout().is_terminal() && std::io::stdin().is_terminal()
+    std::io::stdout().is_terminal() && (std::io::stdin().is_terminal() || std::fs::File::open("/dev/tty").is_ok())
 }
 
 /// Shows a session until it ends, and closes it whatever becomes of the screen. `overhear` sees each action.

@@ -251,7 +251,9 @@ pub fn run(args: Args, common: &Common) -> Result {
         let Outcome { subject, json, remarks: own, warnings } = predict(&Stand::load(path)?, &args, common.json)?;
         console::warn(&warnings);
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        remarks += &if paths.len() > 1 && !own.is_empty() { format!("\n{name}\n{own}") } else { format!("\n{own}") };
+        remarks.extend(
+            (!own.is_empty()).then(|| if paths.len() > 1 { format!("\n{name}\n{own}\n") } else { format!("\n{own}") }),
+        );
         objects.push(merged(json, json!({ "stand": path.to_string_lossy(), "warnings": warnings })));
         subjects.push((name, subject));
     }

@@ -60,8 +60,9 @@ impl Stand {
         if !path.exists() {
             return Err(StandError::NotFound(path.display().to_string()));
         }
-        let mut stand =
-            Stand::parse(&decode_text(&read_limited(path, LARGEST_STAND)?), &path.display().to_string(), &[])?;
+        let text = decode_text(&read_limited(path, LARGEST_STAND)?);
+        let text = if text.contains('\n') { text } else { text.replace('\r', "\n") };
+        let mut stand = Stand::parse(&text, &path.display().to_string(), &[])?;
         for (name, content) in &mut stand.files {
             // Windows writes its paths with backslashes.
             *content = read_limited(&path.with_file_name(name.replace('\\', "/")), LARGEST_NAMED_FILE)

@@ -106,6 +106,12 @@ fn a_table_s_faults_are_pointed_out() {
     has(&lab.json("calibrate fit stray.csv")["warnings"], "point 5");
     has(lab.error("calibrate fit folded.csv --degree 2"), "not monotonic");
     has(lab.error("calibrate fit short.csv"), "too few");
+    lab.write("bare.csv", "12.5 0\n1012.4 1\n2012.6 2\n");
+    let bare = lab.json("calibrate fit bare.csv");
+    close(&bare["coefficients"][1], 0.001, 1e-4);
+    has(&bare["warnings"], "column 2");
+    lab.write("unclear.csv", "1 2\n2 4\n3 6\n");
+    has(lab.error("calibrate fit unclear.csv"), "ambiguous");
 }
 
 #[test]

@@ -107,7 +107,8 @@ fn inertia_beyond_the_gauge() {
     assert!((number(&single["k_y_interval"][0])..number(&single["k_y_interval"][1])).contains(&at_gauge));
     [paired, single].iter().for_each(|figures| close(&figures["k_y_mechanism"], 7.679, 0.02));
     assert!(number(&lab.json("analyze b.h5 --stand stand.toml")["model"]["rms_error_pct"]) > 5.0);
-    has(warnings(&lab, "b.h5"), "shaft_inertia_kg_m2 = 0.10");
+    let advised = warnings(&lab, "b.h5").split_once("shaft_inertia_kg_m2 = ").unwrap().1[..5].parse::<f64>().unwrap();
+    close(&advised.into(), 0.1, 0.05);
 }
 
 #[test]

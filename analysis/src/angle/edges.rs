@@ -2,10 +2,14 @@
 
 use crate::Edge;
 
-/// A swing of this share of the usual height is a pulse.
-const HYSTERESIS: f64 = 0.25;
+/// The swing that is a pulse, as a share of the usual height: the least on a clean signal, and the most on a noisy one.
+const HYSTERESIS: [f64; 2] = [0.25, 0.45];
+/// Over a long flat stretch, noise swings by nearly this many of its median steps.
+const NOISE_SWING: f64 = 10.0;
 /// An edge is forgotten if its pulse has not ended within this many samples.
 const LONGEST_PULSE: usize = 1 << 21;
+/// About a second and a half.
+const WARMING_CHUNKS: usize = 30;
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Pulse {
@@ -33,10 +37,17 @@ pub(super) struct Edges {
     sparse: bool,
     height: f64,
     tallest: f64,
+    /// The median step between samples.
+    noise: Option<f64>,
     state: State,
     /// The samples from number `base` on.
     samples: Vec<f64>,
     base: usize,
+    scanned: usize,
+    /// Chunks still to see before the first scan, so that hum before the first pulse is not taken for pulses.
+    warming: usize,
+    /// The share of the tallest pulses that is still sought.
+    weakest: f64,
 }
 
 pub(super) fn extent(samples: &[f64]) -> (f64, f64) {
@@ -52,37 +63,60 @@ pub(super) fn is_noise(samples: &[f64], (low, high): (f64, f64)) -> bool {
 }
 
 impl Edges {
-    pub fn new(edge: Edge, sparse: bool) -> Edges {
+    /// A wheel with a gap cannot be mistaken for hum, so its teeth may be sought when far weaker.
+    pub fn new(edge: Edge, sparse: bool, has_gap: bool) -> Edges {
         let sign = if edge == Edge::Rising { 1.0 } else { -1.0 };
         Edges {
             sign,
             sparse,
             height: 0.0,
             tallest: 0.0,
+            noise: None,
             state: State::Falling { trough: f64::INFINITY },
             samples: Vec::new(),
             base: 0,
+            scanned: 0,
+            warming: if sparse { WARMING_CHUNKS } else { 0 },
+            weakest: if has_gap { 0.03 } else { 0.2 },
         }
     }
 
-    /// The start of a pulse still under way.
+    /// The start of a pulse still under way, or of the samples not yet scanned.
     pub fn earliest(&self) -> Option<f64> {
-        if let State::Rising { trigger, .. } = self.state { Some(trigger as f64 - 1.0) } else { None }
+        if let State::Rising { trigger, .. } = self.state {
+            Some(trigger as f64 - 1.0)
+        } else {
+            (self.warming > 0).then_some(0.0)
+        }
     }
 
     /// While `locked`, the usual height follows the pulses; otherwise it is sought afresh.
     pub fn feed(&mut self, chunk: &[f64], locked: bool, out: &mut Vec<Pulse>) {
-        let mut i = self.samples.len();
         self.samples.extend(chunk.iter().map(|x| x * self.sign));
         if !locked {
             let (low, high) = extent(chunk);
             let range = if is_noise(chunk, (low, high)) { 0.0 } else { high - low };
-            // Sink slowly, to find pulses that have grown weak, but never down into the noise.
-            self.height = (self.height * 0.98).max(0.03 * self.tallest).max(range);
+            // Sink slowly, to find pulses that have grown weak, but never down into the hum.
+            self.height = (self.height * 0.98).max(self.weakest * self.tallest).max(range);
             self.tallest = self.tallest.max(self.height);
         }
+        let mut steps: Vec<f64> =
+            chunk.windows(2).take(31).map(|pair| (pair[1] - pair[0]).abs()).filter(|step| step.is_finite()).collect();
+        if steps.len() == 31 {
+            let median = *steps.select_nth_unstable_by(15, f64::total_cmp).1;
+            self.noise = Some(self.noise.map_or(median, |noise| noise + 0.1 * (median - noise)));
+        }
+        self.warming = self.warming.saturating_sub(1);
+        if self.warming == 0 {
+            self.scan(locked, out);
+        }
+    }
+
+    fn scan(&mut self, locked: bool, out: &mut Vec<Pulse>) {
+        let mut i = self.scanned - self.base;
         while self.height > 0.0 && i < self.samples.len() {
-            let (rest, swing) = (&self.samples[i..], HYSTERESIS * self.height);
+            let [least, most] = HYSTERESIS.map(|share| share * self.height);
+            let (rest, swing) = (&self.samples[i..], (NOISE_SWING * self.noise.unwrap_or(0.0)).min(most).max(least));
             let found = match &mut self.state {
                 State::Falling { trough } => rest.iter().position(|&x| {
                     *trough = if x < *trough { x } else { *trough };
@@ -104,6 +138,7 @@ impl Edges {
             };
         }
         let end = self.base + self.samples.len();
+        self.scanned = end;
         if self.earliest().is_some_and(|start| end as f64 - start > LONGEST_PULSE as f64) {
             self.state = State::Falling { trough: f64::INFINITY };
         }
@@ -113,10 +148,12 @@ impl Edges {
     }
 
     pub fn end(&mut self, out: &mut Vec<Pulse>) {
+        self.warming = 0;
+        self.scan(false, out);
         if matches!(self.state, State::Rising { trough, peak, .. } if peak - trough > 0.8 * self.height) {
             self.complete(false, out);
         }
-        (self.state, self.base) = (State::Falling { trough: f64::INFINITY }, 0);
+        (self.state, self.base, self.scanned) = (State::Falling { trough: f64::INFINITY }, 0, 0);
         self.samples.clear();
     }
 
@@ -134,7 +171,10 @@ impl Edges {
         }
         // An edge that rises within one sample could be anywhere in it.
         out.push(Pulse { position: self.base as f64 + edge.0, slack: 0.5 * (edge.1 / height).powi(2) });
-        if locked {
+        if locked && self.sparse && height > 5.0 * self.height {
+            // What came before was hum, or this is a spike; either way the count starts again.
+            (self.height, self.tallest) = (height, height);
+        } else if locked {
             self.height += 0.25 * (height.min(2.0 * self.height) - self.height);
             self.tallest = self.height;
         }

@@ -34,7 +34,7 @@ impl Indexed {
             inner,
             name: name.into(),
             step: 1.0 / spec.per_rev(),
-            edges: Edges::new(spec.edge, true),
+            edges: Edges::new(spec.edge, true, false),
             pulses: Vec::new(),
             held: VecDeque::new(),
             given: 0,
@@ -62,7 +62,7 @@ impl Indexed {
             .held
             .front()
             .zip(self.held.back())
-            .is_some_and(|(first, last)| last.turns - first.turns > LONGEST_WAIT)
+            .is_some_and(|(first, last)| last.turns - first.turns > LONGEST_WAIT && self.edges.earliest() != Some(0.0))
         {
             out.extend(self.zero.take().map(|_| Track::Lost(Reason::Miscounted)));
             self.held.pop_front();

@@ -60,7 +60,7 @@ impl Wheel {
             missing: spec.missing.into(),
             // Looking ahead by whole turns would hold up the dashboard.
             ahead: if per_rev >= 12 { BEHIND } else { 1 },
-            edges: Edges::new(spec.edge, per_rev <= 2),
+            edges: Edges::new(spec.edge, per_rev <= 2, spec.missing > 0),
             fresh: Vec::new(),
             window: VecDeque::new(),
             next: 0,

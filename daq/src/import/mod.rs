@@ -82,7 +82,7 @@ impl Import {
         let stamps = match (with_role(Role::Sequence), with_role(Role::Time), time) {
             (Some(channel), ..) => Some(Stamps::new(channel, true)),
             (_, Some(channel), _) => Some(Stamps::new(channel, false)),
-            (.., Some(time)) => {
+            (.., Some(time)) if time.shows_holes => {
                 picks.push(time.column);
                 Some(Stamps::new(channels.len(), false))
             }

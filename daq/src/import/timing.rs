@@ -13,6 +13,8 @@ pub(super) struct TimeColumn {
     pub column: usize,
     step: f64,
     regular: bool,
+    /// Whether its long steps can be trusted to be holes.
+    pub shows_holes: bool,
     whole_numbers: bool,
 }
 
@@ -51,6 +53,7 @@ impl TimeColumn {
             column,
             step,
             regular: stray < 0.01 * step,
+            shows_holes: titled.is_some() || stray < 0.01 * step,
             whole_numbers: stamps.iter().all(|stamp| stamp.fract() == 0.0),
         }))
     }
@@ -70,7 +73,12 @@ impl TimeColumn {
         let seconds = match stated.or([1.0, 1e-3, 1e-6].into_iter().find(|&seconds| agrees(seconds, 0.3))) {
             Some(seconds) => seconds,
             // Row numbers, perhaps.
-            None if rate_hz.is_some() && (self.whole_numbers || self.step.is_nan()) => return Ok(None),
+            None if rate_hz.is_some()
+                && (self.whole_numbers || self.step.is_nan() || (table.has_header() && !heading.is_time())) =>
+            {
+                warnings.extend((!table.has_header()).then(|| format!("column {number} climbs steadily, so it is taken for row numbers. If it is a channel, set that channel's `column`")));
+                return Ok(None);
+            }
             None if self.whole_numbers || self.step > 0.05 => {
                 return Err(table.header_error(format!(
                     "column {number} looks like time, but its unit is ambiguous. Title it `time (s)`, `time (ms)` or `time (us)`, \

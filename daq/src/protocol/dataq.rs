@@ -129,7 +129,7 @@ impl Decoder for DataqDecoder {
 
     fn start(&mut self, link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
         // A running device need not echo `stop`. Its leftover data is passed over in seeking the next echo.
-        link.send(self.stop_command())?;
+        echoes(link, "stop")?;
         let mut commands = vec!["encode 0".to_string(), "ps 0".into()];
         commands
             .extend(self.list.inputs.iter().enumerate().map(|(position, input)| format!("slist {position} {input}")));

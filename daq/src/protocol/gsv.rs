@@ -66,13 +66,14 @@ fn frame(kind: u8, code: u8, payload: &[u8]) -> Vec<u8> {
     [&[FIRST, kind | count as u8, code], payload, &[LAST]].concat()
 }
 
-/// The first answer among some frames: its error code, its payload, and the bytes after it.
-fn find_answer(mut bytes: &[u8]) -> Option<(u8, Vec<u8>, Vec<u8>)> {
+/// The first answer among some frames that is an error, or has a payload of `length`.
+fn find_answer(mut bytes: &[u8], length: usize) -> Option<Result<Vec<u8>, u8>> {
     while !bytes.is_empty() {
         match parse(bytes) {
-            Parsed::Frame(frame) if frame.kind == ANSWER => {
-                return Some((frame.code, frame.payload.into(), bytes[frame.size()..].into()));
+            Parsed::Frame(Frame { kind: ANSWER, code: 0, payload }) if payload.len() == length => {
+                return Some(Ok(payload.into()));
             }
+            Parsed::Frame(Frame { kind: ANSWER, code: code @ 1.., .. }) => return Some(Err(code)),
             Parsed::Frame(frame) => bytes = &bytes[frame.size()..],
             _ => bytes = &bytes[1..],
         }
@@ -80,16 +81,20 @@ fn find_answer(mut bytes: &[u8]) -> Option<(u8, Vec<u8>, Vec<u8>)> {
     None
 }
 
-fn request(link: &mut dyn Exchange, name: &str, command: u8, payload: &[u8]) -> Result<Vec<u8>, DaqError> {
-    match ask(link, &frame(REQUEST, command, payload), find_answer)? {
-        Some((0, payload, _)) => Ok(payload),
-        Some((code, ..)) => Err(DaqError::Device(format!(
+/// The answer's payload of `length` bytes, or `None` if none came.
+fn request(
+    link: &mut dyn Exchange,
+    name: &str,
+    command: u8,
+    payload: &[u8],
+    length: usize,
+) -> Result<Option<Vec<u8>>, DaqError> {
+    let refused = |code| {
+        DaqError::Device(format!(
             "the GSV refused to {name}, with error 0x{code:02X}. Check `rate_hz` against its manual"
-        ))),
-        None => Err(DaqError::Device(format!(
-            "the GSV gave no answer when told to {name}. Check its power, the port and `baud`"
-        ))),
-    }
+        ))
+    };
+    ask(link, &frame(REQUEST, command, payload), |bytes| find_answer(bytes, length))?.transpose().map_err(refused)
 }
 
 pub(crate) struct GsvDecoder {
@@ -170,12 +175,15 @@ impl Decoder for GsvDecoder {
     }
 
     fn start(&mut self, link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
-        request(link, "stop", STOP, &[])?;
-        request(link, "set its rate", WRITE_RATE, &(self.rate_hz as f32).to_be_bytes())?;
-        let answer = request(link, "give its rate", READ_RATE, &[])?;
-        let rate = answer.try_into().ok().map(f32::from_be_bytes).filter(|rate| (1e-3..=1e7).contains(rate));
-        let rate =
-            rate.ok_or(DaqError::Device("the GSV's answer is not a rate. Check `protocol` and `baud`".into()))?;
+        // An acknowledgement can be lost among a running device's bytes. The rate read back is what counts.
+        request(link, "stop", STOP, &[], 0)?;
+        request(link, "set its rate", WRITE_RATE, &(self.rate_hz as f32).to_be_bytes(), 0)?;
+        let answer = request(link, "give its rate", READ_RATE, &[], 4)?;
+        let rate = answer
+            .and_then(|bytes| bytes.try_into().ok())
+            .map(f32::from_be_bytes)
+            .filter(|rate| (1e-3..=1e7).contains(rate));
+        let rate = rate.ok_or(DaqError::Device("the GSV is silent, or gave no answer when asked its rate. Check its power, the port, `protocol` and `baud`".into()))?;
         // Its answer comes among the measurements, and is passed over there.
         link.send(&frame(REQUEST, START, &[]))?;
         Ok(Some(rate.into()))

@@ -44,7 +44,7 @@ pub trait Exchange {
 fn ask<T>(link: &mut dyn Exchange, command: &[u8], answer: impl Fn(&[u8]) -> Option<T>) -> Result<Option<T>, DaqError> {
     link.send(command)?;
     let (asked, mut received) = (Instant::now(), Vec::new());
-    while asked.elapsed() < Duration::from_millis(1200) {
+    while asked.elapsed() < Duration::from_millis(850) {
         received.drain(..received.len().saturating_sub(4096));
         link.receive(&mut received)?;
         if let Some(answer) = answer(&received) {

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+pub(super) const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) struct Dialect {
     /// A space stands for any run of spaces and tabs.
@@ -54,15 +56,14 @@ impl Dialect {
     }
 
     pub fn read(self, cell: &[u8]) -> Cell {
-        const MISSING: [&str; 14] =
-            ["", "nan", "na", "n/a", "#n/a", "null", "none", "ovf", "-", "--", "#div/0!", "#value!", "#num!", "—"];
+        const MISSING: [&str; 10] = ["", "nan", "na", "n/a", "null", "none", "ovf", "-", "--", "—"];
         let text = match std::str::from_utf8(cell) {
             Ok(text) => Cow::Borrowed(text),
             Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell).0,
         };
         let text =
             text.trim_matches(|c: char| c.is_whitespace() || c == '\u{1a}' || c == '\u{200b}').trim_start_matches('\'');
-        if MISSING.iter().any(|word| word.eq_ignore_ascii_case(text)) {
+        if MISSING.iter().chain(&SPREADSHEET_ERRORS).any(|word| word.eq_ignore_ascii_case(text)) {
             return Cell::Invalid;
         }
         match self.number(text) {
@@ -72,10 +73,13 @@ impl Dialect {
         }
     }
 
-    /// Allows a typographic minus, an accountant's brackets, and marks between groups of three digits.
+    /// Allows a typographic or trailing minus, an accountant's brackets, and marks between groups of three digits.
     fn number(self, text: &str) -> Option<f64> {
         let decimal = char::from(self.decimal);
-        let negative = text.strip_prefix(['-', '−', '–']).or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
+        let negative = text
+            .strip_prefix(['-', '−', '–'])
+            .or(text.strip_suffix('-'))
+            .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
         let unsigned = negative.unwrap_or(text);
         let (whole, fraction) =
             unsigned.split_once(decimal).map_or((unsigned, None), |(whole, fraction)| (whole, Some(fraction)));

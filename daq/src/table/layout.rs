@@ -1,6 +1,6 @@
 //! Works out from a file's first lines how it is written, and where its data begins.
 
-use super::cell::{Cell, Dialect};
+use super::cell::{Cell, Dialect, SPREADSHEET_ERRORS};
 use super::heading::{Heading, is_unit};
 use super::text::code_page;
 use crate::device::Decimal;
@@ -28,7 +28,9 @@ pub(super) type Problem = (usize, String);
 
 pub(super) fn is_comment(line: &[u8]) -> bool {
     let line = line.trim_ascii_start();
-    (line.starts_with(b"#") && !line.starts_with(b"#N/A")) || line.starts_with(b"//") || line.starts_with(b"%")
+    (line.starts_with(b"#") && !SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error.as_bytes())))
+        || line.starts_with(b"//")
+        || line.starts_with(b"%")
 }
 
 fn is_value(cell: &Cell) -> bool {
@@ -158,6 +160,14 @@ impl Layout {
         let later_title =
             (first..lines.len().min(first + 4)).rfind(|&line| is_title(line) && !titled && numeric.len() > 1);
         let preamble = later_title.and_then(|title| (title..lines.len()).find(|&line| is_data(line))).unwrap_or(first);
+        // A first row with as many faults as values is no header, if there is a true one above it.
+        let is_spoilt = |line: usize| {
+            let is_label = rows[line].first() == Some(&Cell::Text)
+                && !dialect.split(&lines[line])[0].iter().any(|byte| byte.is_ascii_digit() || !byte.is_ascii());
+            full(line) && count(&rows[line], is_value) > 0 && !is_label
+        };
+        let spoilt = (start..preamble).rev().take_while(|&line| is_spoilt(line)).last();
+        let preamble = spoilt.filter(|&line| line > start && is_title(line - 1)).unwrap_or(preamble);
         let (mut headings, header_line) = headings(&lines[..preamble], dialect, &numeric, start);
         if labview {
             let label = lines[..start]

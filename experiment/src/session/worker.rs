@@ -223,7 +223,7 @@ impl Worker {
     }
 
     fn note(&mut self, event: Event) {
-        if event.is(EventKind::Alarm) && event.text.contains("recording") {
+        if event.is(EventKind::Failure) {
             self.recording_failure = Some(event.text.clone());
         } else if event.is(EventKind::Closed) && !event.text.is_empty() {
             self.saved.push(event.text.clone());

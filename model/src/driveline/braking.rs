@@ -172,6 +172,8 @@ impl Driveline {
         braking.stops.sort_by(|a, b| a.first_s.total_cmp(&b.first_s));
         let all_stopped = braking.stops.len() == self.masses.len();
         braking.stop_s = braking.stops.last().filter(|_| all_stopped).map(|stop| stop.first_s);
+        let shown_s = 1.4 * braking.stop_s.unwrap_or(f64::INFINITY);
+        braking.shafts.iter_mut().for_each(|shaft| shaft.torque.retain(|point| point.0 <= shown_s));
         Ok(())
     }
 }

@@ -136,6 +136,8 @@ fn cyclic_plots(
             against("ε", |at| at.epsilon),
         ]);
     }
+    // A linkage with no masses has only its kinematics.
+    plots.retain(|plot| machine.inertia.max() > 0.0 || !(plot.title.starts_with("Torque") || plot.title == "Power"));
     plots.extend(start.map(|start| {
         Plot::new("Torque through the start", "time, s", "N·m").with("", BLUE, Style::Line, start.torque.clone())
     }));

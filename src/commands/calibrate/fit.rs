@@ -103,18 +103,34 @@ impl Options {
     }
 }
 
+/// The readings' column and the loads', if there are two and one has far rounder numbers, as chosen loads do.
+fn untitled_columns(path: &std::path::Path) -> Result<Option<(usize, usize)>> {
+    let mut table = camstand_daq::Table::open(path)?;
+    let [first, second] = table.numeric_columns()[..] else { return Ok(None) };
+    let digits =
+        |value: f64| format!("{value:e}").chars().take_while(|c| *c != 'e').filter(char::is_ascii_digit).count();
+    let (left, right) = table
+        .pairs(first, second)?
+        .into_iter()
+        .fold((0, 0), |(left, right), (a, b)| (left + digits(a), right + digits(b)));
+    Ok((3 * left <= 2 * right).then_some((second, first)).or((3 * right <= 2 * left).then_some((first, second))))
+}
+
 pub fn run(args: Args, common: &Common) -> Result {
     let destination = args.out.as_ref().map(|path| common.claim(path, &[&args.table])).transpose()?;
     let mut table = camstand_daq::Table::open(&args.table)?;
     let (reading, mass, reference) =
         (table.find(&["reading"]), table.find(&["mass_kg", "mass"]), table.find(&["reference"]));
-    let Some((reading, load)) =
-        reading.zip(if args.options.lever_mm.is_some() { mass.or(reference) } else { reference.or(mass) })
-    else {
+    let titled = reading.zip(if args.options.lever_mm.is_some() { mass.or(reference) } else { reference.or(mass) });
+    let untitled = if table.has_header() { None } else { untitled_columns(&args.table)? };
+    table.warnings.extend(untitled.map(|(_, load)| {
+        format!("the columns have no titles, so column {}, with the rounder numbers, is taken for the loads", load + 1)
+    }));
+    let mass = mass.or(untitled.filter(|_| args.options.lever_mm.is_some()).map(|(_, load)| load));
+    let Some((reading, load)) = titled.or(untitled) else {
         return Err(table
             .header_error(
-                "the columns must be titled `reading`, and `reference` or `mass_kg`; which is which is never guessed"
-                    .into(),
+                "it is ambiguous which column is which. Title them `reading`, and `reference` or `mass_kg`".into(),
             )
             .into());
     };

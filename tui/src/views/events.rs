@@ -19,7 +19,7 @@ pub fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot) {
     }
     lines.push(Line::default());
     lines.extend(snapshot.log.iter().rev().take(area.height.into()).map(|entry| {
-        let style = if ["alarm", "warning", "disconnected", "refused"].contains(&entry.kind.as_str()) {
+        let style = if ["alarm", "failure", "warning", "disconnected", "refused"].contains(&entry.kind.as_str()) {
             theme::BAD
         } else {
             theme::STRONG
