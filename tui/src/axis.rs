@@ -15,14 +15,14 @@ fn round_step(least: f64) -> f64 {
 }
 
 impl Axes {
-    /// Grows at once to hold the data, and shrinks only when the data fills under a third of it.
+    /// Grows at once to hold the data, and shrinks only when the data fills under half of it.
     pub(crate) fn range(&mut self, chart: &str, [low, high]: [f64; 2]) -> [f64; 2] {
         let kept = self.0.get(chart).copied();
         if !(high - low).is_finite() {
             return kept.unwrap_or([0.0, 1.0]);
         }
         let span = (high - low).max(1e-3 * high.abs()).max(1e-9);
-        if let Some(kept) = kept.filter(|[from, to]| *from <= low && high <= *to && span * 3.0 > to - from) {
+        if let Some(kept) = kept.filter(|[from, to]| *from <= low && high <= *to && span * 2.0 > to - from) {
             return kept;
         }
         let (step, margin) = (round_step(span / 6.0), 0.04 * span);
@@ -58,7 +58,7 @@ mod tests {
         let mut axes = Axes::default();
         let first = axes.range("torque", [-2.22, 2.38]);
         assert_eq!(first, [-3.0, 3.0]);
-        assert_eq!([axes.range("torque", [-2.4, 2.9]), axes.range("torque", [-1.2, 1.3])], [first; 2]);
+        assert_eq!([axes.range("torque", [-2.4, 2.9]), axes.range("torque", [-1.6, 1.7])], [first; 2]);
         assert_eq!(ticks(first, 4, false).iter().map(|tick| tick.1.as_str()).collect::<Vec<_>>(), ["-2", "0", "2"]);
         assert!(axes.range("torque", [-0.1, 0.3])[1] < 0.5);
     }

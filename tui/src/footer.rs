@@ -25,8 +25,11 @@ fn status(snapshot: &Snapshot, state: &State) -> Line<'static> {
         .and_then(|figures| figures.warnings.iter().find(|text| !text.contains("doing harm")));
     match (snapshot.pending, &snapshot.notice) {
         (Some(what), _) => {
-            let what = if what == Pending::Point { "point" } else { "baseline" };
-            Line::styled(format!("the {what} will be saved once the figures have settled; Esc cancels"), theme::STRONG)
+            let (what, balancer) = if what == Pending::Point { ("point", "on") } else { ("baseline", "off") };
+            Line::styled(
+                format!("the {what} is saved once steady with the balancer {balancer}; Esc cancels"),
+                theme::STRONG,
+            )
         }
         (_, Some(notice)) => Line::styled(plain(notice), theme::STRONG),
         _ => match (warning, state.bench) {

@@ -46,7 +46,7 @@ pub(crate) fn parse(line: &[u8], values: &mut Vec<f64>, mut labels: Option<&mut 
 
 /// The number at the start of some text, and its length. An invalid sample is NaN.
 fn number(text: &[u8]) -> Option<(f64, usize)> {
-    crate::number::leading_number(text).or_else(|| {
+    crate::number::leading_number(text, b'.').or_else(|| {
         let sign = usize::from(text.first() == Some(&b'-'));
         text.get(sign..sign + 3).filter(|word| word.eq_ignore_ascii_case(b"ovf")).map(|_| (f64::NAN, sign + 3))
     })

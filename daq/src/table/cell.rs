@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use crate::number::leading_number;
+
 pub(super) const SPREADSHEET_ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,6 +58,11 @@ impl Dialect {
     }
 
     pub fn read(self, cell: &[u8]) -> Cell {
+        if let Some((value, _)) =
+            leading_number(cell, self.decimal).filter(|(value, length)| *length == cell.len() && value.is_finite())
+        {
+            return Cell::Number(value);
+        }
         const MISSING: [&str; 10] = ["", "nan", "na", "n/a", "null", "none", "ovf", "-", "--", "—"];
         let text = match std::str::from_utf8(cell) {
             Ok(text) => Cow::Borrowed(text),
@@ -99,37 +106,28 @@ impl Dialect {
         Some(if negative.is_some() { -value } else { value })
     }
 
-    /// Reads a line of nothing but plain numbers into `row`. False for any other, which the slow way then reads.
-    pub fn read_plain<'a>(self, mut line: &'a [u8], scratch: &'a mut Vec<u8>, row: &mut Vec<f64>) -> bool {
-        row.clear();
-        if self.decimal == b',' {
-            scratch.clear();
-            scratch.extend(line.iter().map(|&byte| {
-                if byte == b'.' {
-                    b'?'
-                } else if byte == b',' && self.separator != b',' {
-                    b'.'
-                } else {
-                    byte
-                }
-            }));
-            line = scratch;
+    /// Fills `row` from a whole line of just that many plain numbers at the start of `text`, and gives the line's length.
+    ///
+    /// `None` for any other line, which the slow way then reads.
+    #[inline]
+    pub fn read_plain(self, text: &[u8], row: &mut [f64]) -> Option<usize> {
+        if self.decimal == self.separator {
+            return None;
         }
-        let spaced = self.separator == b' ';
-        loop {
-            while let [b' ', rest @ ..] = line {
-                line = rest;
+        let (mut at, mut separated) = (0, true);
+        for value in row {
+            while text.get(at) == Some(&b' ') {
+                at += 1;
             }
-            if line.is_empty() {
-                return true;
-            }
-            let Some((value, length)) = crate::number::leading_number(line) else { return false };
-            row.push(value);
-            match &line[length..] {
-                [] => return true,
-                [next, rest @ ..] if *next == self.separator || (spaced && *next == b'\t') => line = rest,
-                _ => return false,
-            }
+            let length;
+            (*value, length) = leading_number(&text[at..], self.decimal).filter(|_| separated)?;
+            separated = text.get(at + length) == Some(&self.separator);
+            at += length + usize::from(separated);
+        }
+        match text[at..] {
+            [b'\r', b'\n', ..] => Some(at + 2),
+            [b'\n', ..] | [b'\r', _, ..] => Some(at + 1),
+            _ => None,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The one reader of text tables, as people and instruments really save them.
 
+mod bulk;
 mod cell;
 mod heading;
 mod layout;
@@ -141,19 +142,28 @@ impl Table {
         Ok(pairs)
     }
 
-    /// Appends the `picks` of further rows until `out` has `rows`. False if there were none.
+    /// Appends the `picks` of further rows: `rows` of them if that is few, else about that many. False if there were none.
     pub(crate) fn read_into(&mut self, picks: &[usize], rows: usize, out: &mut Scans) -> Result<bool, DaqError> {
         let (dialect, width, before) = (self.layout.dialect, self.layout.contents.len(), out.rows());
-        let (mut row, mut scratch) = (Vec::new(), Vec::new());
+        let (mut row, mut plain_rows, mut tried_bulk) = (vec![0.0; width], 0, false);
         while out.rows() < rows {
-            let Some(line) = self.lines.next()? else {
-                self.warnings.extend(
-                    self.stray.take().map(|stray| format!("{stray}; as no data follows, it is taken for a footer")),
-                );
-                break;
-            };
-            if !(dialect.read_plain(line, &mut scratch, &mut row) && row.len() == width) {
-                let line = line.to_vec();
+            // After a run of plain rows, the rest at hand probably are too.
+            if plain_rows >= 64
+                && self.lines.at_hand() > bulk::WORTHWHILE_BYTES
+                && !std::mem::replace(&mut tried_bulk, true)
+            {
+                self.lines.take_if(|text| Some(bulk::read(dialect, width, picks, text, out)));
+                continue;
+            }
+            plain_rows += 1;
+            if !self.lines.take_if(|text| Some((dialect.read_plain(text, &mut row)?, 1))) {
+                plain_rows = 0;
+                let Some(line) = self.lines.next()?.map(<[u8]>::to_vec) else {
+                    self.warnings.extend(
+                        self.stray.take().map(|stray| format!("{stray}; as no data follows, it is taken for a footer")),
+                    );
+                    break;
+                };
                 if !self.read_slowly(&line, picks, &mut row)? {
                     continue;
                 }

@@ -10,7 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use crate::DaqError;
 
 const LONGEST_LINE: usize = 1 << 20;
-const READ_BYTES: u64 = 1 << 18;
+const READ_BYTES: u64 = 1 << 20;
 
 /// UTF-8, or else the Windows code page that the text looks like: Cyrillic letters come in runs, accents singly.
 pub(super) fn code_page(bytes: &[u8]) -> &'static Encoding {
@@ -90,6 +90,18 @@ impl Lines {
         let Some(mut file) = self.file.as_ref() else { return 0.0 };
         let (position, length) = (file.stream_position().unwrap_or(0), file.metadata().map_or(1, |file| file.len()));
         position as f64 / length.max(1) as f64
+    }
+
+    pub fn at_hand(&self) -> usize {
+        self.buffer.len() - self.start
+    }
+
+    /// Moves past the whole lines that `read` takes from the bytes at hand. It gives their length and their count.
+    #[inline]
+    pub fn take_if(&mut self, read: impl FnOnce(&[u8]) -> Option<(usize, usize)>) -> bool {
+        let Some((length, count)) = read(&self.buffer[self.start..]) else { return false };
+        (self.start, self.number) = (self.start + length, self.number + count as u64);
+        true
     }
 
     pub fn next(&mut self) -> Result<Option<&[u8]>, DaqError> {

@@ -61,7 +61,6 @@ impl Worker {
             (Command::ToggleRecording, _) => return self.start_recording().map(Some),
             (Command::Mark(text), Feed::Port(capture)) => capture.order(Order::Event(EventKind::Mark, text)),
             (Command::Save(what), _) => {
-                self.check_savable(what)?;
                 self.pending = Some(what);
                 self.save_if_settled();
             }
@@ -94,18 +93,10 @@ impl Worker {
         Ok(text)
     }
 
-    fn check_savable(&self, what: Pending) -> Result<(), ExperimentError> {
-        let Some(figures) = &self.figures else { return refuse("there is nothing to save until the shaft turns") };
+    /// Whether the balancer is on for a point, or off for a baseline. With no gauge, the operator's word stands.
+    fn is_set_for(&self, what: Pending) -> bool {
         let gauged = self.channels.iter().any(|channel| channel.role == Some(Role::Pressure));
-        match (what, figures.balanced) {
-            (Pending::Baseline, true) if gauged => {
-                refuse("a baseline is taken without the balancer: vent and disconnect it first")
-            }
-            (Pending::Point, false) if gauged => {
-                refuse("the balancer is off: connect it for a point, or press b for a baseline")
-            }
-            _ => Ok(()),
-        }
+        self.figures.as_ref().is_some_and(|figures| !gauged || figures.balanced == (what == Pending::Point))
     }
 
     pub(super) fn save_if_settled(&mut self) {
@@ -113,14 +104,12 @@ impl Worker {
         let Some(((cutter, follower), rpm)) = steady.zip(self.figures.as_ref().map(|figures| figures.rpm)) else {
             return;
         };
-        let Some(what) = self.pending.take() else { return };
+        let Some(what) = self.pending.filter(|what| self.is_set_for(*what)) else { return };
+        self.pending = None;
         // A little before the first steady cycle, for the wheel's count to lock on.
         let from_s = self.live.now_s() - (cutter.now_s() - follower.since_s()) - 0.4 * self.cycle_s();
         let header = Header { started_utc: Header::now(), ..self.header.clone() };
-        let saved = self
-            .check_savable(what)
-            .and_then(|()| self.folder.save(what, rpm, from_s, &header))
-            .map(|name| format!("saved {name}"));
+        let saved = self.folder.save(what, rpm, from_s, &header).map(|name| format!("saved {name}"));
         self.saved.extend(saved.as_ref().ok().cloned());
         self.points = Arc::new(self.folder.points());
         self.tell(saved.map(Some));
