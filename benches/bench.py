@@ -118,17 +118,20 @@ def import_table() -> None:
     def write(repeats: int) -> None:
         with open("a.csv", "w") as file:
             file.writelines(["torque,accel,pressure,index\n"] + [text] * repeats)
-        # Or the import's own sync would wait for this file too.
+
+    def afresh() -> Cost:
+        Path("a.h5").unlink(missing_ok=True)
         os.sync()
+        return measure(command)
 
     write(50)
-    own = median(5, lambda: measure(command))
+    own = median(5, afresh)
     timed = "import pandas, time; t = time.monotonic(); pandas.read_csv('a.csv'); print(time.monotonic() - t)"
     parsing_s = sorted(float(subprocess.check_output([sys.executable, "-c", timed])) for _ in range(5))[2]
     show("5,000,000 rows of 4, to HDF5", own, f"pandas.read_csv alone takes {parsing_s / own.wall_s:.2f} times as long")
     show("  pandas, with its start", measure([sys.executable, "-c", timed]))
     write(500)
-    show("  ten times the length", measure(command))
+    show("  ten times the length", afresh())
 
 
 def dashboard(seconds: int) -> None:

@@ -18,6 +18,7 @@ const BUFFER_BYTES: usize = 24 << 20;
 const PIECE_BYTES: usize = 1024;
 /// The system's buffer covers the port for this long, once, when ours fills.
 const GRACE: Duration = Duration::from_millis(250);
+const LONGEST_WAIT_S: f64 = 20.0;
 
 /// A bounded queue to the writer. What does not fit becomes a gap.
 struct Queue {
@@ -27,9 +28,35 @@ struct Queue {
     types: Vec<SampleType>,
     /// The gap and the events of the scans dropped so far.
     dropped: Option<(Scans, Vec<Event>)>,
+    started: Instant,
+    /// The length of a scan, and of all so far, at the stated rate.
+    scan_s: f64,
+    pushed_s: f64,
 }
 
 impl Queue {
+    fn new(sender: Sender<Piece>, capacity: usize, types: Vec<SampleType>, rate_hz: Option<f64>) -> Queue {
+        let scan_s = rate_hz.map_or(0.0, f64::recip);
+        Queue {
+            sender,
+            queued: Arc::default(),
+            capacity,
+            types,
+            dropped: None,
+            started: Instant::now(),
+            scan_s,
+            pushed_s: 0.0,
+        }
+    }
+
+    /// A source far ahead of real time is a playback, which waits for us. A device does not.
+    fn patience(&self) -> Duration {
+        GRACE
+            + Duration::from_secs_f64(
+                (self.pushed_s - 2.0 * self.started.elapsed().as_secs_f64()).clamp(0.0, LONGEST_WAIT_S),
+            )
+    }
+
     fn has_room(&self, bytes: usize) -> bool {
         self.queued.load(Ordering::Relaxed) + bytes <= self.capacity
     }
@@ -47,8 +74,9 @@ impl Queue {
     }
 
     fn push(&mut self, scans: &Scans, events: &[Event]) {
+        self.pushed_s += scans.rows() as f64 * self.scan_s;
         let (piece, start) = (Piece::new(scans, events, &self.types), Instant::now());
-        while !self.has_room(piece.bytes) && self.dropped.is_none() && start.elapsed() < GRACE {
+        while !self.has_room(piece.bytes) && self.dropped.is_none() && start.elapsed() < self.patience() {
             std::thread::sleep(Duration::from_millis(1));
         }
         if self.has_room(piece.bytes) {
@@ -76,7 +104,7 @@ impl Recorder {
     pub fn start(destination: Destination, header: Header) -> Recorder {
         let (sender, receiver) = mpsc::channel();
         let types = header.channels.iter().map(|channel| channel.sample_type).collect();
-        let queue = Queue { sender, queued: Arc::default(), capacity: BUFFER_BYTES, types, dropped: None };
+        let queue = Queue::new(sender, BUFFER_BYTES, types, header.rate_hz);
         let queued = queue.queued.clone();
         Recorder { queue, writer: std::thread::spawn(move || write(&destination, &header, &receiver, &queued)) }
     }
@@ -156,10 +184,23 @@ mod tests {
     use super::*;
 
     #[test]
+    fn a_playback_far_ahead_of_real_time_waits_out_a_stall() {
+        let (sender, pieces) = mpsc::channel();
+        let mut queue = Queue::new(sender, 10_000, vec![SampleType::F64], Some(10.0));
+        let (queued, scans) = (queue.queued.clone(), Scans { columns: vec![vec![1.0; 1000]], gaps: Vec::new() });
+        queue.push(&scans, &[]);
+        std::thread::spawn(move || {
+            std::thread::sleep(2 * GRACE);
+            queued.store(0, Ordering::Relaxed);
+        });
+        queue.push(&scans, &[]);
+        assert_eq!(pieces.try_iter().map(|piece| piece.rows).sum::<usize>(), 2000);
+    }
+
+    #[test]
     fn a_stalled_writer_bounds_the_buffer_and_the_overflow_is_an_exact_gap() {
         let (sender, stalled) = mpsc::channel();
-        let mut queue =
-            Queue { sender, queued: Arc::default(), capacity: 30_000, types: vec![SampleType::F64], dropped: None };
+        let mut queue = Queue::new(sender, 30_000, vec![SampleType::F64], Some(1e6));
         let scans = Scans { columns: vec![vec![1.0; 1000]], gaps: Vec::new() };
         for _ in 0..10 {
             queue.push(&scans, &[]);
