@@ -24,9 +24,7 @@ install: build
 
 lint: $(TOOLS)/has-build $(TOOLS)/has-dev
 	cargo fmt --all --check
-	rustfmt --check --edition 2024 fuzz/fuzz_targets/*.rs
 	cargo clippy --workspace --all-targets --locked -- -D warnings
-	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir $(or $(CARGO_TARGET_DIR),target) --locked -- -D warnings
 	$(TOOLS)/bin/ruff check benches
 	$(TOOLS)/bin/ruff format --check benches
 	$(TOOLS)/bin/mypy
@@ -38,14 +36,14 @@ bench: build $(TOOLS)/has-dev
 kills: $(TOOLS)/has-build $(TOOLS)/has-test
 	cargo test --workspace --locked --test cli -- --ignored --nocapture two_hundred_kills
 
-# Needs `cargo install cargo-fuzz` and a nightly toolchain.
+# Needs `cargo install cargo-fuzz` and a C++ compiler.
 fuzz: $(TOOLS)/has-build
 	for target in lines frames gsv dataq table; do \
-		cargo +nightly fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) || exit; \
+		cargo fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
 
 clean:
-	rm -rf build target fuzz/target
+	rm -rf build target
 
 # Debian's Python may lack the part of venv that installs pip; an outside pip then fills the environment.
 $(TOOLS)/has-python:

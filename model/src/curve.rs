@@ -205,27 +205,3 @@ impl Curve {
         self.iter().position(|x| x.abs() >= level).unwrap_or(0)
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_spectrum_names_half_orders_and_phases() {
-        let curve = Curve::from_fn(2, |phi| 3.0 + 2.0 * (1.5 * phi + 0.7).cos());
-        let orders = Order::list(&curve.spectrum(), 2, 4);
-        assert_eq!(orders[2].order, 1.5);
-        assert!((orders[2].amplitude.unwrap() - 2.0).abs() < 1e-12);
-        assert!((orders[2].phase_deg.unwrap() - 0.7f64.to_degrees()).abs() < 1e-9);
-    }
-
-    #[test]
-    fn calculus_and_shifts_match_closed_forms() {
-        let curve = Curve::from_fn(1, |phi| (3.0 * phi).sin());
-        let error = |got: Curve, want: fn(f64) -> f64| got.zip(&Curve::from_fn(1, want), |a, b| a - b).peak();
-        assert!(error(curve.derivative(), |phi| 3.0 * (3.0 * phi).cos()) < 1e-9);
-        assert!(error(curve.integral(), |phi| -(3.0 * phi).cos() / 3.0) < 1e-12);
-        assert!(error(curve.delayed(0.1), |phi| (3.0 * (phi - 0.1)).sin()) < 1e-12);
-        assert!((curve.at_with_slope(&curve.derivative(), -7.123) - (3.0 * -7.123f64).sin()).abs() < 1e-9);
-    }
-}

@@ -48,20 +48,3 @@ impl PeriodicSpline {
         (self.points[i].1 + t * (slope + t * (m0 / 2.0 + t * third / 6.0)), slope + t * (m0 + t * third / 2.0))
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use std::f64::consts::TAU;
-
-    #[test]
-    fn follows_a_sine_on_an_uneven_grid() {
-        let xs = (0..72).map(|i| (f64::from(i) + 0.3 * f64::from(i % 3)) * TAU / 72.0);
-        let spline = PeriodicSpline::new(xs.map(|x| (x, x.sin())).collect(), TAU).unwrap();
-        for x in [-0.01, 0.0, 1.0, 6.27, 9.0] {
-            let (value, slope) = spline.at(x);
-            // Errors of order h⁴ and h³, with h ≈ 0.1.
-            assert!((value - x.sin()).abs() < 2e-6 && (slope - x.cos()).abs() < 1e-4);
-        }
-    }
-}

@@ -1,6 +1,7 @@
 //! The model against published values, an independent NumPy model (good to 0.2 %) and closed forms.
 
 mod cam;
+mod curve;
 mod design;
 mod mechanisms;
 
