@@ -40,7 +40,7 @@ impl Acquisition {
             channels: channels.len(),
             port: Some(port),
             decoder,
-            watch: Watch::new(rate_hz),
+            watch: Watch::new(rate_hz, device.scans),
             buffer: vec![0; 1 << 16],
             next_try: Instant::now(),
         })
@@ -84,9 +84,11 @@ impl Acquisition {
             self.decoder.flush(&mut out);
         }
         self.watch.judge(&mut out, || self.decoder.complaint());
-        // A device that must be started has been reset if it falls silent.
-        if self.watch.link == Link::Silent && !self.decoder.stop_command().is_empty() {
-            self.disconnect("setting the device up again".into(), &mut out);
+        match self.watch.link {
+            Link::Silent if self.decoder.stop_command().is_empty() => self.decoder.fell_silent(),
+            // A device that must be started has been reset if it falls silent.
+            Link::Silent => self.disconnect("setting the device up again".into(), &mut out),
+            _ => {}
         }
         Ok(out)
     }

@@ -102,13 +102,13 @@ impl DeviceSpec {
             self.required_rate()?;
         }
         let decoder: Box<dyn Decoder> = match self.protocol {
-            Protocol::Lines => Box::new(lines::LineDecoder::new(channels)),
+            Protocol::Lines => Box::new(lines::LineDecoder::new(channels, self.rate_hz)),
             Protocol::Frames => Box::new(frames::FrameDecoder::new(frames::Layout::new(self, channels)?, self.rate_hz)),
             Protocol::Gsv => Box::new(gsv::GsvDecoder::new(self, channels)?),
             Protocol::Dataq => Box::new(dataq::DataqDecoder::new(self, channels)?),
         };
         let frame_counter = self.protocol == Protocol::Frames && self.counter != frames::Counter::None;
-        Ok(if frame_counter { decoder } else { Counted::wrap(decoder, channels) })
+        Ok(if frame_counter { decoder } else { Counted::wrap(decoder, channels, self.rate_hz) })
     }
 
     pub fn emulator(&self, channels: &[Channel]) -> Result<Box<dyn Emulator>, DaqError> {

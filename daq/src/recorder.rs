@@ -51,10 +51,8 @@ impl Queue {
 
     /// A source far ahead of real time is a playback, which waits for us. A device does not.
     fn patience(&self) -> Duration {
-        GRACE
-            + Duration::from_secs_f64(
-                (self.pushed_s - 2.0 * self.started.elapsed().as_secs_f64()).clamp(0.0, LONGEST_WAIT_S),
-            )
+        let ahead_s = self.pushed_s - 2.0 * self.started.elapsed().as_secs_f64();
+        GRACE + Duration::from_secs_f64(ahead_s.clamp(0.0, LONGEST_WAIT_S))
     }
 
     fn has_room(&self, bytes: usize) -> bool {

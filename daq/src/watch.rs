@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use crate::error::excerpt;
-use crate::{Decoded, EventKind};
+use crate::{Decoded, Event, EventKind};
 
 /// Long enough for a board to boot after the port opens.
 const PATIENCE: Duration = Duration::from_millis(2200);
@@ -25,6 +25,8 @@ pub(crate) struct Watch {
     pub last_scan: Instant,
     pub rate_hz: Option<f64>,
     since: Instant,
+    last_judged: Instant,
+    patience: Duration,
     unread: Vec<u8>,
     /// When the count of scans began, when it last grew, and its size.
     clock: Option<(Instant, Instant, u64)>,
@@ -32,13 +34,17 @@ pub(crate) struct Watch {
 }
 
 impl Watch {
-    pub fn new(rate_hz: Option<f64>) -> Watch {
+    /// `scans` come together in one frame.
+    pub fn new(rate_hz: Option<f64>, scans: usize) -> Watch {
         let now = Instant::now();
+        let frame_s = rate_hz.map_or(0.0, |rate| (scans as f64 / rate).min(1e9));
         Watch {
             link: Link::Waiting,
             last_scan: now,
             rate_hz,
             since: now,
+            last_judged: now,
+            patience: PATIENCE.max(Duration::from_secs_f64(2.0 * frame_s)),
             unread: Vec::new(),
             clock: None,
             rate_reported: false,
@@ -57,18 +63,21 @@ impl Watch {
     /// Call after each poll. `complaint` is the decoder's reason why nothing fits.
     pub fn judge(&mut self, out: &mut Decoded, complaint: impl FnOnce() -> Option<String>) {
         let now = Instant::now();
+        // While this program was suspended it heard nothing, whatever the device sent.
+        if now - std::mem::replace(&mut self.last_judged, now) > PATIENCE / 2 {
+            self.since = now;
+        }
         if out.scans.rows() > 0 {
             if matches!(self.link, Link::Silent | Link::Garbled) {
-                out.note(EventKind::Reconnected, "scans are arriving");
+                out.events.insert(0, Event::new(0, EventKind::Reconnected, "scans are arriving"));
             }
             self.count(now, out);
             (self.link, self.last_scan, self.since) = (Link::Streaming, now, now);
             self.unread.clear();
             return;
         }
-        let slow = Duration::from_secs_f64(self.rate_hz.map_or(0.0, |rate| 2.0 / rate));
         let verdict = if self.unread.len() < 40 { Link::Silent } else { Link::Garbled };
-        if now - self.since < PATIENCE.max(slow) || verdict == self.link {
+        if now - self.since < self.patience || verdict == self.link {
             return;
         }
         let text = match verdict {

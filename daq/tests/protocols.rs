@@ -95,6 +95,80 @@ fn a_sequence_or_a_time_counts_losses_exactly_through_a_wrap() {
     assert!(gaps(&decoded) == [(100, None)] && decoded.events[0].is(EventKind::Reset));
 }
 
+fn counting(numbers: impl IntoIterator<Item = u64>) -> String {
+    numbers.into_iter().map(|number| format!("{number},7\n")).collect()
+}
+
+#[test]
+fn a_greeting_with_numbers_in_it_is_no_scan() {
+    for text in ["\nversion:2 rate:1000\na:1 b:2\na:3 b:4\n", "\n2026 12 25\n1,2\n3,4\n", "\n9 9 9\n1,2,0,0\n3,4,0,0\n"]
+    {
+        let decoded = decode("", &["a", "b"], text.as_bytes());
+        assert_eq!((gaps(&decoded), decoded.scans.columns), (vec![], vec![vec![1.0, 3.0], vec![2.0, 4.0]]), "{text}");
+    }
+}
+
+#[test]
+fn lines_of_another_shape_are_lost_scans_unless_they_outnumber_the_first() {
+    let text = format!("\n{}{}{}", counting(0..20), "9,9,9\n".repeat(6), counting(0..20));
+    assert_eq!(gaps(&decode("", &["a", "b"], text.as_bytes())), [(20, Some(6))]);
+    let decoded = decode("", &["a", "b"], b"\na:1 b:2\nb:4 a:3\ntemp:20 damp:40\na:5 b:6\n");
+    assert_eq!((gaps(&decoded), &decoded.scans.columns[0][..]), (vec![(2, Some(1))], &[1.0, 3.0, 5.0][..]));
+    assert_eq!(decode("", &["a"], format!("\n1000\n{}", counting(0..20)).as_bytes()).scans.rows(), 18);
+}
+
+#[test]
+fn a_damaged_stamp_costs_one_scan_and_a_late_one_none() {
+    for name in ["seq", "t"] {
+        let numbers = (1000..1100).chain([1900]).chain(1101..1200).chain([120]).chain(1201..1210);
+        let decoded = decode("", &[name, "a"], format!("\n{}", counting(numbers)).as_bytes());
+        assert!(gaps(&decoded) == [(100, Some(1)), (199, Some(1))] && decoded.events.is_empty());
+    }
+    let late = counting((0..100).map(|i| 10 * i + if i == 80 { 8 } else { 0 }));
+    let decoded = decode("", &["t", "a"], format!("\n{late}").as_bytes());
+    assert_eq!((decoded.scans.rows(), gaps(&decoded)), (100, vec![]));
+}
+
+#[test]
+fn a_sequence_counts_an_outage_unless_it_may_have_wrapped_or_restarted() {
+    for (last, seconds, next, lost) in [
+        (199, 1.0, 1200, Some(1000)),
+        (60_199, 20.0, 14_664, Some(20_000)),
+        (199, 70.0, 4664, None),
+        (60_199, 1.0, 0, None),
+        (239, 0.0, 0, None),
+    ] {
+        let (mut decoder, mut out) = (device("").decoder(&channels(&["seq", "a"])).unwrap(), Decoded::new(2));
+        decoder.decode(format!("\n{}", counting(last - 99..=last)).as_bytes(), &mut out).unwrap();
+        decoder.interrupt(&mut out);
+        decoder.waited(seconds);
+        decoder.decode(format!("\n{}", counting(next..next + 5)).as_bytes(), &mut out).unwrap();
+        assert_eq!(gaps(&out), [(100, lost)], "{last} to {next}");
+    }
+}
+
+#[test]
+fn a_slow_device_s_time_shows_its_losses() {
+    let (mut decoder, mut out) = (device("").decoder(&channels(&["t", "a"])).unwrap(), Decoded::new(2));
+    for second in [0, 1, 2, 3, 4, 7, 8] {
+        decoder.decode(format!("\n{}", counting([1_000_000 * second])).as_bytes(), &mut out).unwrap();
+        decoder.flush(&mut out);
+    }
+    assert_eq!(gaps(&out), [(5, Some(2))]);
+}
+
+#[test]
+fn with_no_counter_a_silence_or_a_greeting_after_a_pause_is_a_gap_of_unknown_size() {
+    let (mut decoder, mut out) = (device("").decoder(&channels(&["a"])).unwrap(), Decoded::new(1));
+    decoder.decode(b"\n1\n2\n", &mut out).unwrap();
+    decoder.waited(1.0);
+    decoder.decode(b"ADC ready\n3\n", &mut out).unwrap();
+    decoder.fell_silent();
+    decoder.decode(b"4\n", &mut out).unwrap();
+    assert_eq!(gaps(&out), [(2, None), (3, None)]);
+    assert!(out.events.len() == 1 && out.events[0].is(EventKind::Reset));
+}
+
 #[test]
 fn frames_have_every_option() {
     assert_eq!(crc16(b"123456789"), 0x29B1);

@@ -126,7 +126,8 @@ fn time_comes_in_any_unit_or_as_a_clock_and_its_holes_are_gaps() {
 
 #[test]
 fn a_large_table_keeps_its_order_and_its_line_numbers() {
-    let row = |i: u32| if i.is_multiple_of(70_001) { format!("\"{i}\",-{i}.5\r\n\r\n") } else { format!("{i},-{i}.5\r\n") };
+    let row =
+        |i: u32| if i.is_multiple_of(70_001) { format!("\"{i}\",-{i}.5\r\n\r\n") } else { format!("{i},-{i}.5\r\n") };
     let text = format!("torque,wheel\r\n{}", (1..=300_000).map(row).collect::<String>());
     let (_, scans, _) = import(text.as_bytes(), "rate_hz = 1").unwrap();
     assert!(scans.rows() == 300_000 && (1..).zip(&scans.columns[1]).all(|(i, value)| *value == -f64::from(i) - 0.5));

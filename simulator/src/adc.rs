@@ -17,7 +17,7 @@ use crate::{Command, Rig, Scenario, SimulationError};
 const TICK: Duration = Duration::from_millis(4);
 /// What the device can hold for a host that is not reading; beyond it, bytes are lost.
 const DEVICE_BUFFER: usize = 1 << 20;
-const BOOT_S: f64 = 0.4;
+const BOOT_S: f64 = 1.0;
 
 pub struct VirtualAdc {
     commands: Sender<Command>,

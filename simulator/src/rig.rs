@@ -36,7 +36,7 @@ struct Input {
     channel: Channel,
     amplifier: Amplifier,
     converter: Converter,
-    top: Option<f64>,
+    rails: Option<[f64; 2]>,
     /// In the channel's unit.
     noise: f64,
     sign: f64,
@@ -138,7 +138,7 @@ impl Rig {
             Input {
                 amplifier: Amplifier::new(channel.bandwidth_hz, channel.delay + undeclared),
                 converter: Converter::new(&channel, sample_type, if full_scale > 0.0 { full_scale } else { 1.0 }),
-                top: sample_type.rails().map(|rails| rails[1]),
+                rails: sample_type.rails(),
                 noise: noise * full_scale,
                 sign: if faults.reversed.contains(&channel.name) { -1.0 } else { 1.0 },
                 held: (0.0, 0.0, 0.0),
@@ -216,15 +216,20 @@ impl Rig {
         for (input, raw) in self.inputs.iter_mut().zip(scan) {
             let (channel, converter, noise) =
                 (&input.channel, &input.converter, self.random.sample::<f64, _>(StandardNormal));
-            let wrapped = |count: f64| count % (input.top.unwrap_or(f64::from(u32::MAX)) + 1.0);
+            let [least, most] = input.rails.unwrap_or([0.0, u32::MAX.into()]);
+            let wrapped = |count: f64| least + (count - least) % (most - least + 1.0);
             *raw = match (channel.role, self.pickup.as_ref().filter(|_| input.is_angle)) {
                 (Some(Role::Sequence), _) => wrapped(self.scans as f64),
-                (Some(Role::Time), _) if channel.si * channel.coefficients[1] < 2e-6 || input.top.is_some() => {
+                (Some(Role::Time), _) if channel.si * channel.coefficients[1] < 2e-6 || input.rails.is_some() => {
                     wrapped(converter.reading(self.uptime / channel.si).round())
                 }
                 (Some(Role::Time), _) => (converter.reading(self.uptime / channel.si) * 1e6).round() / 1e6,
                 (_, Some((pickup, AngleKind::Counter | AngleKind::Degrees, name))) if *name == channel.name => {
-                    converter.quantise(converter.reading(pickup.number(truth.angle, self.full_turns, input.top)))
+                    converter.quantise(converter.reading(pickup.number(
+                        truth.angle,
+                        self.full_turns,
+                        input.rails.map(|_| most),
+                    )))
                 }
                 (_, Some((pickup, ..))) => {
                     let level = pickup.level(&channel.name, truth.angle, truth.speed * nominal);

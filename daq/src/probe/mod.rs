@@ -52,13 +52,14 @@ fn as_lines(bytes: &[u8]) -> Option<Reading> {
     let all: Vec<_> = bytes.split(|byte| *byte == b'\n').collect();
     let whole = all.get(1..all.len() - 1)?;
     let parsed = whole.iter().enumerate().filter_map(|(i, line)| {
-        let mut values = Vec::new();
-        lines::parse(line, &mut values, None).then_some((i, values))
+        let mut fields = lines::Fields::default();
+        lines::parse(line, &mut fields).then_some((i, fields))
     });
     let parsed: Vec<_> = parsed.collect();
-    let width = parsed.get(parsed.len() / 2)?.1.len();
-    let (numbers, rows): (Vec<_>, Vec<_>) = parsed.into_iter().filter(|(_, row)| row.len() == width).unzip();
-    let headings = lines::headings(whole[numbers[0]], &String::from_utf8_lossy(all[numbers[0]]));
+    let width = parsed.get(parsed.len() / 2)?.1.values.len();
+    let (numbers, scans): (Vec<_>, Vec<_>) = parsed.into_iter().filter(|(_, scan)| scan.values.len() == width).unzip();
+    let headings = lines::headings(&scans[scans.len() / 2], &String::from_utf8_lossy(all[numbers[0]]));
+    let rows: Vec<_> = scans.into_iter().map(|scan| scan.values).collect();
     let bytes = numbers.iter().map(|&i| whole[i].len() + 1).sum();
     (rows.len() >= 3 && rows.len() * 5 >= (whole.len() - numbers[0]) * 4).then_some(Reading {
         protocol: "lines",

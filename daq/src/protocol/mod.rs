@@ -1,5 +1,6 @@
 //! Bytes to scans and back. No protocol touches a port.
 
+mod counted;
 mod counter;
 pub(crate) mod dataq;
 pub(crate) mod frames;
@@ -8,10 +9,10 @@ pub(crate) mod lines;
 
 use std::time::{Duration, Instant};
 
-use camstand_calibration::{Channel, Role, Scans};
+use camstand_calibration::Scans;
 
-use crate::stamps::Stamps;
 use crate::{DaqError, Event, EventKind};
+pub(crate) use counted::Counted;
 
 /// What came of some bytes. Rows count from the start of `scans`.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -67,6 +68,9 @@ pub trait Decoder: Send {
     /// No scan came for this long, during which a counter may have wrapped.
     fn waited(&mut self, _seconds: f64) {}
 
+    /// The port has been silent for longer than any delay in delivery, so scans are lost unless a counter says not.
+    fn fell_silent(&mut self) {}
+
     /// Sets the device up and starts it. Returns the rate obtained, if the device has a say in it.
     fn start(&mut self, _link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
         Ok(None)
@@ -97,67 +101,6 @@ pub trait Emulator: Send {
     /// Takes the host's bytes, and appends any answer. Returns the commands that it refused.
     fn receive(&mut self, _bytes: &[u8], _out: &mut Vec<u8>) -> Vec<String> {
         Vec::new()
-    }
-}
-
-/// A decoder whose losses are counted from a sequence or time channel.
-pub(crate) struct Counted {
-    inner: Box<dyn Decoder>,
-    stamps: Stamps,
-}
-
-impl Counted {
-    pub fn wrap(inner: Box<dyn Decoder>, channels: &[Channel]) -> Box<dyn Decoder> {
-        let with_role = |role| Some((channels.iter().position(|channel| channel.role == Some(role))?, role));
-        match with_role(Role::Sequence).or(with_role(Role::Time)) {
-            Some((column, role)) => Box::new(Counted { inner, stamps: Stamps::new(column, role == Role::Sequence) }),
-            None => inner,
-        }
-    }
-
-    fn through<T>(
-        &mut self,
-        out: &mut Decoded,
-        flush: bool,
-        step: impl FnOnce(&mut dyn Decoder, &mut Decoded) -> T,
-    ) -> T {
-        let mut fresh = Decoded::new(out.scans.columns.len());
-        let result = step(self.inner.as_mut(), &mut fresh);
-        let (scans, resets) = self.stamps.mark(fresh.scans, flush);
-        let base = out.scans.rows();
-        let resets = resets.into_iter().map(|row| Event::new(row, EventKind::Reset, counter::RESET));
-        out.events.extend(
-            fresh.events.into_iter().chain(resets).map(|event| Event { row: event.row + base as u64, ..event }),
-        );
-        out.scans.append(&scans);
-        out.discarded += fresh.discarded;
-        result
-    }
-}
-
-impl Decoder for Counted {
-    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
-        self.through(out, false, |inner, fresh| inner.decode(bytes, fresh))
-    }
-
-    fn flush(&mut self, out: &mut Decoded) {
-        self.through(out, true, |inner, fresh| inner.flush(fresh));
-    }
-
-    fn interrupt(&mut self, out: &mut Decoded) {
-        self.through(out, true, |inner, fresh| inner.interrupt(fresh));
-    }
-
-    fn start(&mut self, link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
-        self.inner.start(link)
-    }
-
-    fn stop_command(&self) -> &'static [u8] {
-        self.inner.stop_command()
-    }
-
-    fn complaint(&self) -> Option<String> {
-        self.inner.complaint()
     }
 }
 

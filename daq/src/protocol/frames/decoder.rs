@@ -161,4 +161,8 @@ impl Decoder for FrameDecoder {
     fn waited(&mut self, seconds: f64) {
         self.counter.waited = seconds * self.rate_hz;
     }
+
+    fn fell_silent(&mut self) {
+        self.continuity.broken = true;
+    }
 }

@@ -1,14 +1,16 @@
 //! One scan a line: `12,-3.5,ovf` or `torque:12 accel=-3.5`.
 
+mod decoder;
+
+pub(crate) use decoder::LineDecoder;
+
 use std::io::Write;
 
 use camstand_calibration::{Channel, Column};
 
+use super::Emulator;
 use super::frames::value_in;
-use super::{Continuity, Decoded, Decoder, Emulator};
 use crate::{DaqError, Heading, columns};
-
-const LONGEST_LINE: usize = 4096;
 
 fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t' | b'\r')
@@ -18,18 +20,31 @@ fn ends_field(byte: u8) -> bool {
     is_blank(byte) || matches!(byte, b',' | b';')
 }
 
-/// Reads a line's numbers, and their labels if `labels` is given. False if it is not a scan.
-pub(crate) fn parse(line: &[u8], values: &mut Vec<f64>, mut labels: Option<&mut Vec<String>>) -> bool {
+/// A line's numbers, and their labels.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Fields {
+    pub values: Vec<f64>,
+    /// Each number's label and then a colon, as far as the last that has one.
+    labels: Vec<u8>,
+}
+
+/// False if the line is not a scan.
+pub(crate) fn parse(line: &[u8], Fields { values, labels }: &mut Fields) -> bool {
     values.clear();
+    labels.clear();
+    let mut labelled = 0;
     let mut rest = line.trim_ascii();
     let mut label: &[u8] = &[];
     while !rest.is_empty() {
         let number = number(rest).filter(|&(_, length)| rest.get(length).is_none_or(|&next| ends_field(next)));
         if let Some((value, length)) = number {
-            values.push(value);
-            if let Some(labels) = &mut labels {
-                labels.push(String::from_utf8_lossy(label).into());
+            if !label.is_empty() {
+                labels.resize(labels.len() + values.len() - labelled, b':');
+                labels.extend_from_slice(label);
+                labels.push(b':');
+                labelled = values.len() + 1;
             }
+            values.push(value);
             label = &[];
             rest = rest[length..].trim_ascii_start();
             if let [b',' | b';', after @ ..] = rest {
@@ -53,9 +68,7 @@ fn number(text: &[u8]) -> Option<(f64, usize)> {
 }
 
 /// The names of a scan's columns: its labels, else the words of the greeting's last line if they are as many.
-pub(crate) fn headings(line: &[u8], greeting: &str) -> Vec<Heading> {
-    let mut labels = Vec::new();
-    parse(line, &mut Vec::new(), Some(&mut labels));
+pub(crate) fn headings(fields: &Fields, greeting: &str) -> Vec<Heading> {
     let greeting = greeting.trim_start_matches('#').trim();
     let words = if greeting.contains([',', ';', '\t']) {
         greeting.split(&[',', ';', '\t'][..])
@@ -64,127 +77,11 @@ pub(crate) fn headings(line: &[u8], greeting: &str) -> Vec<Heading> {
     };
     let words: Vec<_> = words.map(str::trim).filter(|word| !word.is_empty()).collect();
     let named = words.iter().all(|word| word.starts_with(char::is_alphabetic));
-    if named && labels.iter().all(String::is_empty) && words.len() == labels.len() {
+    if named && fields.labels.is_empty() && words.len() == fields.values.len() {
         return words.into_iter().map(Heading::parse).collect();
     }
-    labels.iter().map(|label| Heading::parse(label)).collect()
-}
-
-pub(crate) struct LineDecoder {
-    channels: Vec<Channel>,
-    partial: Vec<u8>,
-    /// The line under way is dropped: it began before we listened, or is over-long.
-    skipping: bool,
-    continuity: Continuity,
-    greeting: String,
-    values: Vec<f64>,
-    /// The width of a scan, and each channel's column.
-    shape: Option<(usize, Vec<usize>)>,
-    /// Another width, and how many lines in a row have had it.
-    rival: (usize, u32),
-    complaint: Option<String>,
-}
-
-impl LineDecoder {
-    pub fn new(channels: &[Channel]) -> LineDecoder {
-        LineDecoder {
-            channels: channels.to_vec(),
-            partial: Vec::new(),
-            skipping: true,
-            continuity: Continuity::default(),
-            greeting: String::new(),
-            values: Vec::new(),
-            shape: None,
-            rival: (0, 0),
-            complaint: None,
-        }
-    }
-
-    fn line(&mut self, line: &[u8], out: &mut Decoded) {
-        let text = line.trim_ascii();
-        let within_limit = line.len() <= LONGEST_LINE;
-        if text.is_empty() && within_limit {
-            return;
-        }
-        let comment = text.starts_with(b"#") && within_limit;
-        self.values.clear();
-        if !comment && within_limit && parse(text, &mut self.values, None) && self.fits(text) {
-            self.continuity.resume(out);
-            out.scans.push(self.shape.iter().flat_map(|(_, picks)| picks).map(|&column| self.values[column]));
-            return;
-        }
-        out.discarded += line.len() + 1;
-        if self.shape.is_none() {
-            if self.values.is_empty() && within_limit {
-                self.greeting = String::from_utf8_lossy(text).into();
-            }
-        } else if !comment {
-            out.scans.lose(Some(1));
-        }
-    }
-
-    /// Whether the parsed line has the shape of a scan. The first that can feed every channel sets that shape.
-    fn fits(&mut self, line: &[u8]) -> bool {
-        let width = self.values.len();
-        if let Some((known, _)) = self.shape {
-            self.rival = if width == self.rival.0 { (width, self.rival.1 + 1) } else { (width, 1) };
-            // A first line that was itself damaged must not shut out all the rest.
-            if width == known || self.rival.1 < 4 {
-                return width == known;
-            }
-        }
-        let headings = headings(line, &self.greeting);
-        let spare = width > self.channels.len();
-        match columns::assign(
-            &self.channels,
-            &headings,
-            headings.iter().position(Heading::is_time).filter(|_| spare),
-            |_| false,
-        ) {
-            Ok(picks) => {
-                (self.shape, self.complaint) = (Some((width, picks)), None);
-                true
-            }
-            Err(error) => {
-                self.complaint = Some(error.to_string());
-                false
-            }
-        }
-    }
-}
-
-impl Decoder for LineDecoder {
-    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
-        let mut start = 0;
-        for end in memchr::memchr_iter(b'\n', bytes) {
-            let piece = &bytes[start..end];
-            start = end + 1;
-            if self.partial.is_empty() && !self.skipping {
-                self.line(piece, out);
-                continue;
-            }
-            let mut whole = std::mem::take(&mut self.partial);
-            whole.extend_from_slice(piece);
-            if !std::mem::take(&mut self.skipping) {
-                self.line(&whole, out);
-            } else if self.shape.is_none() && whole.len() <= LONGEST_LINE && !parse(&whole, &mut self.values, None) {
-                self.greeting = String::from_utf8_lossy(&whole).into();
-            }
-        }
-        // One byte past the limit is enough to refuse the line when it ends.
-        let room = (LONGEST_LINE + 1).saturating_sub(self.partial.len());
-        self.partial.extend(bytes[start..].iter().take(room));
-        Ok(())
-    }
-
-    fn interrupt(&mut self, _out: &mut Decoded) {
-        self.partial.clear();
-        (self.skipping, self.continuity.broken) = (true, true);
-    }
-
-    fn complaint(&self) -> Option<String> {
-        self.complaint.clone()
-    }
+    let labels = String::from_utf8_lossy(&fields.labels);
+    labels.split(':').chain(std::iter::repeat("")).take(fields.values.len()).map(Heading::parse).collect()
 }
 
 pub(crate) struct LineEmulator {
