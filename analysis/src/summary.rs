@@ -145,7 +145,9 @@ impl Summary {
             Some((reason, cycles)) => {
                 format!("{cycles} were rejected for {}. Mend that, or record for longer", reason.describe())
             }
-            None => format!("the run's {seconds:.3} s are too short. Record for at least three cycles"),
+            None => format!(
+                "the run's {seconds:.3} s are too short, or [angle] names the wrong signal. Record for at least three cycles"
+            ),
         }
     }
 }

@@ -186,6 +186,26 @@ fn one_pulse_a_turn_follows_a_run_up_and_warns_of_ripple() {
 }
 
 #[test]
+fn a_contact_that_bounces_and_a_sine_are_one_pulse_a_turn() {
+    let bouncing = |turns: f64| once_a_turn(turns).max(once_a_turn(turns - 0.03));
+    for (sensor, start) in [(bouncing as fn(f64) -> f64, 0.3), (|turns| (TAU * turns).sin(), 0.9)] {
+        let (shaft, sensor) = (Box::new(move |t| start + 5.05 * t), Box::new(move |turns| [sensor(turns), 0.0, 0.0]));
+        let figures = Case { shaft, sensor, ..Case::new("kind = \"pulses\"") }.figures();
+        has_the_orders(&figures, 0.1);
+        assert!(figures.cycles >= 14 && (figures.rpm / 303.0 - 1.0).abs() < 1e-4, "{} {}", figures.cycles, figures.rpm);
+    }
+}
+
+#[test]
+fn spikes_far_taller_than_the_teeth_do_not_hide_them() {
+    let spike = |turns: f64| 8.0 * f64::from(StdRng::seed_from_u64(turns.to_bits()).random::<f64>() < 1e-3);
+    let sensor = Box::new(move |turns| [wheel(turns) + spike(turns), 0.0, 0.0]);
+    let figures = Case { sensor, ..Case::new(WHEEL) }.figures();
+    has_the_orders(&figures, 0.1);
+    assert!(figures.cycles >= 15, "{:?}", figures.rejections);
+}
+
+#[test]
 fn noise_on_long_flat_pulses_adds_none() {
     let noisy = |turns: f64| {
         f64::from(turns.fract() < 0.3)

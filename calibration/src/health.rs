@@ -43,8 +43,8 @@ impl Health {
     }
 
     /// The reading at which the channel is cut off, and the share of samples there.
-    fn clipped(&self, role: Option<Role>) -> Option<(f64, f64)> {
-        let [low, high] = self.extremes;
+    fn clipped(&self, channel: &Channel) -> Option<(f64, f64)> {
+        let ([low, high], role) = (self.extremes, channel.role);
         (0..2).map(|side| (side, self.extremes[side], self.hits[side] as f64 / self.samples as f64)).find_map(
             |(side, level, share)| {
                 // A vented gauge rests on the 0 of an unsigned converter.
@@ -55,7 +55,10 @@ impl Health {
                     (COMMON_TOPS.contains(&top) || level == -32_767.0) && self.hits[side] >= 10 && share > 0.002;
                 // A sine spends √(step/swing)·2/π of its time on its last code. Pressure is truly flat in a dwell.
                 let swings = matches!(role, Some(Role::Torque | Role::Acceleration)) && high - low > 50.0 * self.step;
-                let flat = swings && self.samples > 1000 && share > 0.01 + 2.0 * (self.step / (high - low)).sqrt();
+                // A quiet torque rests in a dwell, on the extreme nearer to 0.
+                let rests = (0.0..1.0).contains(&(channel.value(level) / channel.value(self.extremes[1 - side])));
+                let flat =
+                    swings && !rests && self.samples > 1000 && share > 0.01 + 2.0 * (self.step / (high - low)).sqrt();
                 (at_rail || at_top || flat).then_some((level, share))
             },
         )
@@ -64,7 +67,7 @@ impl Health {
     pub fn warnings(&self, channel: &Channel) -> Vec<String> {
         let (name, unit) = (&channel.name, &channel.unit);
         let mut warnings = Vec::new();
-        if let Some((level, share)) = self.clipped(channel.role) {
+        if let Some((level, share)) = self.clipped(channel) {
             warnings.push(format!(
                 "`{name}` is clipped: it saturates at {:.4} {unit} in {:.2} % of its samples, so its peaks read low. Lower the gain",
                 channel.value(level),
@@ -115,17 +118,22 @@ fn survey(raw: &[f64], [low, high]: [f64; 2]) -> ([f64; 2], [u64; 3]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ChannelSpec;
 
     #[test]
-    fn a_flat_top_is_clipping_and_a_quantised_crest_is_not() {
-        for (amplitude, limit, clipped) in [(100.0, 1e9, false), (3000.0, 1e9, false), (3000.0, 2700.0, true)] {
+    fn a_flat_top_is_clipping_and_a_quantised_crest_or_a_dwell_is_not() {
+        let spec = ChannelSpec { name: "a".into(), role: Some(Role::Torque), unit: "Nm".into(), ..Default::default() };
+        for (amplitude, [low, high], clipped) in [
+            (100.0, [-1e9, 1e9], false),
+            (3000.0, [-1e9, 1e9], false),
+            (3000.0, [80.0, 1e9], false),
+            (3000.0, [-1e9, 2700.0], true),
+            (3000.0, [-500.0, 1e9], true),
+        ] {
             let mut health = Health::new(None);
-            health.watch(
-                &(0..20_000)
-                    .map(|i| (amplitude * (f64::from(i) * 0.0123).sin()).round().min(limit))
-                    .collect::<Vec<_>>(),
-            );
-            assert_eq!(health.clipped(Some(Role::Torque)).is_some(), clipped);
+            let sample = |i: i32| (amplitude * (f64::from(i) * 0.0123).sin()).round().clamp(low, high);
+            health.watch(&(0..20_000).map(sample).collect::<Vec<_>>());
+            assert_eq!(health.clipped(&spec.resolve(None).unwrap()).is_some(), clipped, "{low} to {high}");
         }
     }
 }

@@ -161,3 +161,23 @@ fn the_worn_stand_s_faults_are_each_named() {
     let found = warnings(&rig(&example("worn"), &example("worn"), 170), "p.h5 --baseline b.h5");
     ["1.8° late", "delay_ms = 1.5", "zero may be out", "mains hum"].into_iter().for_each(|words| has(&found, words));
 }
+
+#[test]
+fn a_slow_pressure_gauge_is_not_taken_for_a_late_cam() {
+    let slow = example("dwell").replace("role = \"pressure\"", "role = \"pressure\"\ndelay_ms = 3");
+    let lab = rig(&slow, &example("dwell"), 170);
+    is_corrected(&lab, 170);
+    let found = warnings(&lab, "p.h5");
+    assert!(found.contains("`pressure` lags the torque by 3.1°") && !found.contains("balancing cam"), "{found}");
+}
+
+#[test]
+fn a_wrong_scale_or_inertia_is_named_wherever_it_moves_a_figure() {
+    let stand = example("dwell");
+    let lab = rig(&stand, &stand.replace("scale = 0.1", "scale = 0.11"), 170);
+    has(warnings(&lab, "p.h5"), "baseline from acceleration is +10 %");
+    assert_eq!(warnings(&lab, "p.h5 --baseline b.h5"), "[]");
+    lab.write("stand.toml", stand.replace("inertia_kg_m2 = 0.05", "inertia_kg_m2 = 0.04"));
+    has(warnings(&lab, "p.h5"), "baseline from acceleration is -20 %");
+    has(warnings(&lab, "p.h5 --baseline b.h5"), "is +25 % in size");
+}

@@ -166,3 +166,15 @@ fn every_simulated_sensor_and_none_at_all_give_k_y() {
         }
     }
 }
+
+#[test]
+fn a_balanced_torque_that_repeats_four_times_a_turn_still_gives_the_speed() {
+    let wheel = "channel = \"index\"\nkind = \"pulses\"\nper_rev = 60\nmissing = 2";
+    let stand = example("rigid").replace(wheel, "channel = \"torque\"\nkind = \"signal\"");
+    for stand in [stand.replace("role = \"acceleration\"", ""), stand] {
+        let lab = lab_with(&stand, &[("b.h5", "350 --no-balancer"), ("p.h5", "350")]);
+        let figures = lab.json("analyze p.h5 --baseline b.h5");
+        close(&figures["rpm"], 350.0, 0.001);
+        close(&figures["k_y"], 7.679, 0.02);
+    }
+}

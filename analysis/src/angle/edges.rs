@@ -1,5 +1,6 @@
 //! Finds pulses of any height on any baseline, and places each edge at half of that pulse's own height.
 
+use super::debounce::Debounce;
 use crate::Edge;
 
 /// The swing that is a pulse, as a share of the usual height: the least on a clean signal, and the most on a noisy one.
@@ -48,10 +49,20 @@ pub(super) struct Edges {
     warming: usize,
     /// The share of the tallest pulses that is still sought.
     weakest: f64,
+    debounce: Debounce,
 }
 
 pub(super) fn extent(samples: &[f64]) -> (f64, f64) {
     samples.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)))
+}
+
+/// The same, less spikes that stand far outside a wheel's teeth, as ignition or a contactor makes them.
+fn extent_of_teeth(samples: &[f64]) -> (f64, f64) {
+    let mut sorted: Vec<f64> = samples.iter().copied().filter(|x| x.is_finite()).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let (skipped, all) = (sorted.len() / 100, extent(samples));
+    let bulk = extent(&sorted[skipped..sorted.len() - skipped]);
+    if all.1 - all.0 > 2.0 * (bulk.1 - bulk.0) && bulk.1 > bulk.0 && !is_noise(samples, bulk) { bulk } else { all }
 }
 
 /// Noise crowds the middle of its range, and crosses that range in a few steps.
@@ -78,11 +89,22 @@ impl Edges {
             scanned: 0,
             warming: if sparse { WARMING_CHUNKS } else { 0 },
             weakest: if has_gap { 0.03 } else { 0.2 },
+            debounce: Debounce::default(),
         }
     }
 
-    /// The start of a pulse still under way, or of the samples not yet scanned.
+    /// The earliest position of a pulse still to be given out.
     pub fn earliest(&self) -> Option<f64> {
+        self.debounce.earliest().or(self.unscanned())
+    }
+
+    /// Whether the first pulses are still held back.
+    pub fn is_starting(&self) -> bool {
+        self.warming > 0 || self.debounce.earliest().is_some()
+    }
+
+    /// The start of a pulse still under way, or of the samples not yet scanned.
+    fn unscanned(&self) -> Option<f64> {
         if let State::Rising { trigger, .. } = self.state {
             Some(trigger as f64 - 1.0)
         } else {
@@ -94,7 +116,7 @@ impl Edges {
     pub fn feed(&mut self, chunk: &[f64], locked: bool, out: &mut Vec<Pulse>) {
         self.samples.extend(chunk.iter().map(|x| x * self.sign));
         if !locked {
-            let (low, high) = extent(chunk);
+            let (low, high) = if self.sparse { extent(chunk) } else { extent_of_teeth(chunk) };
             let range = if is_noise(chunk, (low, high)) { 0.0 } else { high - low };
             // Sink slowly, to find pulses that have grown weak, but never down into the hum.
             self.height = (self.height * 0.98).max(self.weakest * self.tallest).max(range);
@@ -139,10 +161,10 @@ impl Edges {
         }
         let end = self.base + self.samples.len();
         self.scanned = end;
-        if self.earliest().is_some_and(|start| end as f64 - start > LONGEST_PULSE as f64) {
+        if self.unscanned().is_some_and(|start| end as f64 - start > LONGEST_PULSE as f64) {
             self.state = State::Falling { trough: f64::INFINITY };
         }
-        let keep = self.earliest().map_or(end, |start| start as usize).saturating_sub(16).max(self.base);
+        let keep = self.unscanned().map_or(end, |start| start as usize).saturating_sub(16).max(self.base);
         self.samples.drain(..keep - self.base);
         self.base = keep;
     }
@@ -155,6 +177,7 @@ impl Edges {
         }
         (self.state, self.base, self.scanned) = (State::Falling { trough: f64::INFINITY }, 0, 0);
         self.samples.clear();
+        std::mem::take(&mut self.debounce).release(out);
     }
 
     fn complete(&mut self, locked: bool, out: &mut Vec<Pulse>) {
@@ -162,15 +185,27 @@ impl Edges {
         let height = peak - trough;
         let cross = |share: f64| self.crossing(trigger - self.base, trough + share * height);
         let Some(mut edge) = cross(0.5) else { return };
-        // A pulse that swings both ways rests at half height, so its edge is on the way up from there.
         if self.sparse
             && let (Some(lower), Some(upper)) = (cross(0.25), cross(0.75))
-            && (edge.0 - lower.0).max(upper.0 - edge.0) > 8.0 * (edge.0 - lower.0).min(upper.0 - edge.0) + 4.0
         {
-            edge = upper;
+            // A pulse that swings both ways rests at half height, so its edge is on the way up from there.
+            let (below, above) = (edge.0 - lower.0, upper.0 - edge.0);
+            if below.max(above) > 8.0 * below.min(above) + 4.0 {
+                edge = upper;
+            }
+            // A slow edge that the stretch cuts off shows neither its height nor its middle.
+            let rise = 2.0 * below.min(above);
+            if self.base as f64 + lower.0 < rise || self.samples.len() as f64 - upper.0 < rise {
+                return;
+            }
         }
         // An edge that rises within one sample could be anywhere in it.
-        out.push(Pulse { position: self.base as f64 + edge.0, slack: 0.5 * (edge.1 / height).powi(2) });
+        let pulse = Pulse { position: self.base as f64 + edge.0, slack: 0.5 * (edge.1 / height).powi(2) };
+        if self.sparse {
+            self.debounce.add(pulse, out)
+        } else {
+            out.push(pulse)
+        }
         if locked && self.sparse && height > 5.0 * self.height {
             // What came before was hum, or this is a spike; either way the count starts again.
             (self.height, self.tallest) = (height, height);

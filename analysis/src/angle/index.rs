@@ -8,6 +8,8 @@ use crate::{AnalysisError, AngleSpec, Reason};
 
 /// Marks are held for at most this many turns while waiting for an index.
 const LONGEST_WAIT: f64 = 4.5;
+/// The same at the start, when the first pulses are given out together.
+const STARTING_WAIT: f64 = 500.0;
 
 pub(super) struct Indexed {
     inner: Box<dyn Tracker>,
@@ -58,12 +60,8 @@ impl Indexed {
             }
         }
         self.settle(ended, out);
-        while self
-            .held
-            .front()
-            .zip(self.held.back())
-            .is_some_and(|(first, last)| last.turns - first.turns > LONGEST_WAIT && self.edges.earliest() != Some(0.0))
-        {
+        let patience = if self.edges.is_starting() { STARTING_WAIT } else { LONGEST_WAIT };
+        while self.held.front().zip(self.held.back()).is_some_and(|(first, last)| last.turns - first.turns > patience) {
             out.extend(self.zero.take().map(|_| Track::Lost(Reason::Miscounted)));
             self.held.pop_front();
             self.given = 0;

@@ -1,6 +1,7 @@
 //! Shaft angle against sample number, from each kind of sensor.
 
 mod counter;
+mod debounce;
 mod edges;
 mod index;
 mod quadrature;
@@ -8,7 +9,7 @@ mod signal;
 mod thinning;
 mod wheel;
 
-use camstand_calibration::Channel;
+use camstand_calibration::{Channel, Role};
 use camstand_model::{Curve, Model, Pressure};
 
 use crate::clock::Blend;
@@ -51,21 +52,34 @@ pub(crate) trait Tracker: Send {
     }
 }
 
-pub(crate) fn tracker(spec: &AngleSpec, channel: &Channel, model: Option<&Model>) -> Box<dyn Tracker> {
+/// The tracker, and the positions of the channels that it is to be fed.
+pub(crate) fn tracker(
+    spec: &AngleSpec,
+    channels: &[Channel],
+    model: Option<&Model>,
+) -> Result<(Box<dyn Tracker>, Vec<usize>), AnalysisError> {
+    let mut sensors = spec.locate(channels)?;
     let plain: Box<dyn Tracker> = match spec.kind {
         AngleKind::Pulses => Box::new(wheel::Wheel::new(spec)),
         AngleKind::Quadrature => Box::new(quadrature::Quadrature::new(spec)),
         AngleKind::Counter | AngleKind::Degrees => Box::new(counter::Counter::new(spec)),
         AngleKind::Signal => {
-            let per_turn =
-                spec.per_rev.or_else(|| repeats_per_turn(model?, channel)).unwrap_or(1.0 / spec.revs_per_cycle as f64);
-            Box::new(signal::Periodic::new(&spec.channel, per_turn))
+            let repeats = |column: usize| repeats_per_turn(model?, &channels[column]);
+            let per_turn = spec.per_rev.or_else(|| repeats(sensors[0])).unwrap_or(1.0 / spec.revs_per_cycle as f64);
+            // A torque's shape changes with the balancer: near the best pressure it repeats twice as often.
+            let witness = [Role::Acceleration, Role::Pressure]
+                .into_iter()
+                .find_map(|role| channels.iter().position(|channel| channel.role == Some(role)))
+                .filter(|column| *column != sensors[0] && spec.per_rev.is_none())
+                .and_then(|column| Some((column, repeats(column)?)));
+            sensors.extend(witness.map(|(column, _)| column));
+            Box::new(signal::Periodic::new(&spec.channel, per_turn, witness.map(|(_, repeats)| repeats)))
         }
     };
-    match &spec.index {
-        Some(name) => Box::new(index::Indexed::new(plain, name, spec)),
-        None => plain,
-    }
+    Ok(match &spec.index {
+        Some(name) => (Box::new(index::Indexed::new(plain, name, spec)), sensors),
+        None => (plain, sensors),
+    })
 }
 
 /// How each channel is interpolated under a jittery time channel.

@@ -10,6 +10,8 @@ use crate::{AnalysisError, Reason};
 
 const FIRST_TRY: usize = 2048;
 const LONGEST_SEARCH: usize = 1 << 21;
+/// The most times that the signal is taken to repeat within one period of the witness.
+const MOST_REPEATS: usize = 6;
 
 #[derive(Debug, Clone, Copy)]
 struct Lock {
@@ -28,6 +30,8 @@ pub(super) struct Periodic {
     name: String,
     per_turn: f64,
     samples: Vec<f64>,
+    /// A plainer channel, which shows how often the signal really repeats: its own repeats in a turn, and its samples.
+    witness: Option<(f64, Vec<f64>)>,
     base: usize,
     next_try: usize,
     lock: Option<Lock>,
@@ -59,12 +63,28 @@ fn period(samples: &[f64]) -> Option<f64> {
         .then_some(lag as f64)
 }
 
+/// The fewest of `period` after which the samples repeat, if they hold enough to show it.
+fn repeats_after(samples: &[f64], period: f64) -> Option<usize> {
+    let mean = samples.iter().sum::<f64>() / samples.len() as f64;
+    let unlikeness = |periods: usize| {
+        // Over two repeats only, so that a changing speed does not blur them.
+        let lag = (periods as f64 * period).round() as usize;
+        let pairs = samples.iter().zip(samples.get(lag..2 * lag)?).map(|(a, b)| (a - mean, b - mean));
+        let (apart, energy) =
+            pairs.fold((0.0, 0.0), |(apart, energy), (a, b)| (apart + (a - b).powi(2), energy + a * a + b * b));
+        Some(apart / energy)
+    };
+    (1..=MOST_REPEATS).find(|&periods| unlikeness(periods).is_some_and(|unlikeness| unlikeness < 0.2))
+}
+
 impl Periodic {
-    pub fn new(name: &str, per_turn: f64) -> Periodic {
+    /// With a witness, which repeats `witness_per_turn` times in a turn, `per_turn` serves only if that is flat.
+    pub fn new(name: &str, per_turn: f64, witness_per_turn: Option<f64>) -> Periodic {
         Periodic {
             name: name.into(),
             per_turn,
             samples: Vec::new(),
+            witness: witness_per_turn.map(|per_turn| (per_turn, Vec::new())),
             base: 0,
             next_try: FIRST_TRY,
             lock: None,
@@ -92,8 +112,18 @@ impl Periodic {
         Some((sum.arg(), sum.norm_sqr() / (energy * period)))
     }
 
-    fn search(&mut self) {
-        self.lock = period(&self.samples).and_then(|period| {
+    /// Sets `per_turn` by the witness. False while more samples may yet settle it.
+    fn count_repeats(&mut self, period: f64, ended: bool) -> bool {
+        let Some((own, witness)) = &self.witness else { return true };
+        let repeats = repeats_after(witness, period);
+        self.per_turn = repeats.map_or(self.per_turn, |repeats| own * repeats as f64);
+        repeats.is_some()
+            || ended
+            || witness.len() as f64 > (2.0 * MOST_REPEATS as f64 * period).min(LONGEST_SEARCH as f64 - 1.0)
+    }
+
+    fn search(&mut self, ended: bool) {
+        self.lock = period(&self.samples).filter(|period| self.count_repeats(*period, ended)).and_then(|period| {
             let centre = self.base as f64 + 1.5 * period;
             let candidates = (1..=(period as usize / 4).min(24))
                 .filter_map(|k| Some((k as f64, self.harmonic(centre, period, k as f64)?)));
@@ -114,6 +144,7 @@ impl Periodic {
     fn discard_before(&mut self, position: usize) {
         let count = position.saturating_sub(self.base).min(self.samples.len());
         self.samples.drain(..count);
+        self.witness.iter_mut().for_each(|(_, witness)| drop(witness.drain(..count)));
         self.base += count;
     }
 
@@ -149,21 +180,23 @@ impl Periodic {
 
 impl Tracker for Periodic {
     fn feed(&mut self, _start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
-        for &x in columns[0] {
-            self.samples.push(if x.is_finite() { x } else { self.samples.last().copied().unwrap_or(0.0) });
+        let held = std::iter::once(&mut self.samples).chain(self.witness.as_mut().map(|(_, witness)| witness));
+        for (held, column) in held.zip(columns) {
+            column.iter().for_each(|&x| held.push(if x.is_finite() { x } else { held.last().copied().unwrap_or(0.0) }));
         }
         if self.lock.is_none() && self.samples.len() >= self.next_try {
-            self.search();
+            self.search(false);
         }
         self.follow(out);
     }
 
     fn end(&mut self, out: &mut Vec<Track>) {
         if self.lock.is_none() && self.samples.len() > 64 {
-            self.search();
+            self.search(true);
         }
         self.follow(out);
-        *self = Periodic { ever_locked: self.ever_locked, ..Periodic::new(&self.name, self.per_turn) };
+        let witness = self.witness.as_ref().map(|(per_turn, _)| *per_turn);
+        *self = Periodic { ever_locked: self.ever_locked, ..Periodic::new(&self.name, self.per_turn, witness) };
     }
 
     fn earliest(&self) -> Option<f64> {

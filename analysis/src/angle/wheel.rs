@@ -46,7 +46,8 @@ pub(super) struct Wheel {
     thinning: Thinning,
     longest_run: i64,
     gaps_seen: u64,
-    /// Teeth numbered, and those of them with under four samples to a pitch.
+    /// Pulses seen, those of them numbered, and those with under four samples to a pitch.
+    pulses: u64,
     numbered: u64,
     crowded: u64,
 }
@@ -74,6 +75,7 @@ impl Wheel {
             thinning: Thinning::new(per_rev as f64),
             longest_run: 0,
             gaps_seen: 0,
+            pulses: 0,
             numbered: 0,
             crowded: 0,
         }
@@ -215,6 +217,7 @@ impl Wheel {
             self.window.push_back(self.fresh[i]);
             self.number_pulses(false, out);
         }
+        self.pulses += self.fresh.len() as u64;
         self.fresh.clear();
     }
 
@@ -254,8 +257,14 @@ impl Tracker for Wheel {
         }
         let problem =
             format!("`{}` has pulses, but no gap of {} teeth. Check `missing` and `per_rev`", self.name, self.missing);
-        (self.missing > 0 && self.gaps_seen == 0 && self.numbered as i64 > 2 * self.per_rev)
-            .then_some(AnalysisError::NoCycle(problem))
+        if self.missing > 0 && self.gaps_seen == 0 && self.numbered as i64 > 2 * self.per_rev {
+            return Some(AnalysisError::NoCycle(problem));
+        }
+        let problem = format!(
+            "the pulses on `{}` are too irregular to count. Check the sensor, and that the channel reads its column",
+            self.name
+        );
+        (self.pulses > 8 && self.pulses > 2 * self.numbered).then_some(AnalysisError::NoCycle(problem))
     }
 
     fn refusal(&self) -> Option<AnalysisError> {

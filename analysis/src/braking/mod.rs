@@ -89,9 +89,7 @@ impl BrakingWatch {
             .iter()
             .position(|channel| channel.role == Some(Role::Torque))
             .ok_or(AnalysisError::MissingRole("a braking test", "torque"))?;
-        let sensors = spec.map(|spec| spec.locate(channels)).transpose()?;
-        let tracker =
-            spec.zip(sensors).map(|(spec, sensors)| (angle::tracker(spec, &channels[sensors[0]], None), sensors));
+        let tracker = spec.map(|spec| angle::tracker(spec, channels, None)).transpose()?;
         let closed_form = driveline.braking(None)?;
         let shaft = &closed_form.shafts[driveline.gauge];
         let capture = Capture::new(column, tracker, 0.3 * (shaft.bound_n_m - shaft.constant_n_m.abs()));

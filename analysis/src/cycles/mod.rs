@@ -128,7 +128,7 @@ impl Cutter {
     ) -> Result<Cutter, AnalysisError> {
         angle.check()?;
         analysis.check()?;
-        let sensors = angle.locate(channels)?;
+        let (tracker, sensors) = angle::tracker(angle, channels, model)?;
         let measured: Vec<_> = (0..channels.len())
             .filter(|&i| !channels[i].is_clock() && !angle.uses_only_for_angle(&channels[i].name))
             .collect();
@@ -137,7 +137,6 @@ impl Cutter {
             angle: angle.clone(),
             max_order: analysis.max_order,
         };
-        let tracker = angle::tracker(angle, &channels[sensors[0]], model);
         Ok(Cutter {
             clock: Clock::new(channels, rate_hz, angle::blends(Some(angle), channels))?,
             stretch: Stretch::new(shape, measured, sensors, tracker),

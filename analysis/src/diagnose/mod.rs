@@ -1,5 +1,6 @@
 //! What spoils a result, each with its cure. A sound run draws none of these.
 
+mod alignment;
 mod rig;
 mod steadiness;
 

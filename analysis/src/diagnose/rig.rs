@@ -3,10 +3,8 @@
 use camstand_calibration::{Role, STANDARD_GRAVITY};
 use camstand_model::{Curve, Model, Prediction, minimise, rad_per_s};
 
-use crate::{AnalysisError, Figures, Measurement, align};
-
-/// A shift that matters, and that a sound sensor stays well within.
-const SHIFT_DEG: f64 = 0.5;
+use super::alignment::{self, SHIFT_DEG};
+use crate::{AnalysisError, BaselineKind, Figures, Measurement, align};
 
 pub(super) fn warnings(
     figures: &Figures,
@@ -16,99 +14,98 @@ pub(super) fn warnings(
 ) -> Result<Vec<String>, AnalysisError> {
     // The torque without the balancer is the plainer witness.
     let (witness, balanced) = baseline.map_or((run, figures.balanced), |baseline| (baseline, false));
-    let mut fitted = model.clone();
-    if let (Some(cam), Some(phase)) = (&model.balancer, figures.loader_phase_deg) {
-        fitted.balancer = Some(cam.keyed_late(phase.to_radians() - cam.phase));
-    }
+    let (fitted, keying) = keying(figures, run, model)?;
     let prediction = align::prediction(witness, &fitted, balanced)?;
     let comparable = balanced == prediction.balanced.is_some();
-    let mut warnings: Vec<_> = alignment(witness, &fitted, &prediction, balanced)?.into_iter().collect();
+
+    let mut warnings: Vec<_> = alignment::warning(witness, &fitted, &prediction, balanced)?.into_iter().collect();
     let aligned = warnings.is_empty();
     warnings.extend(gravity(witness, &prediction));
-    warnings.extend(comparable.then(|| zero(witness, &prediction)).flatten());
+    warnings.extend(comparable.then(|| zero(witness, &prediction, aligned)).flatten());
     if aligned && comparable {
-        warnings.extend(backlash(witness, &prediction).or_else(|| shaft_inertia(witness, model, &prediction)));
+        let mechanical = backlash(witness, &prediction).or_else(|| shaft_inertia(witness, model, &prediction));
+        warnings.extend(mechanical.or_else(|| size(figures, witness, model, &prediction)));
     }
-    if let (Some(phase), Some(cam)) = (figures.loader_phase_deg, &model.balancer)
-        && (phase - cam.phase.to_degrees()).abs() > SHIFT_DEG
-    {
-        let (way, cure) = if phase > 0.0 { ("late", "advance") } else { ("early", "retard") };
-        warnings.push(format!(
-            "the balancing cam is {:.1}° {way}: {cure} it, or declare phase_deg = {phase:.1} under [loader]",
-            phase.abs()
-        ));
-    }
+    warnings.extend(keying);
     warnings.extend(bandwidth(run));
-    if let Some(error) = figures
-        .model
-        .as_ref()
-        .and_then(|model| model.rms_error_pct)
-        .filter(|error| *error > 10.0 && warnings.is_empty())
-    {
-        warnings.push(format!("the torque differs from the model's by {error:.0} % RMS. Check the scales and [mechanism]; `camstand fit` estimates its values"));
+
+    let own_error = figures.model.as_ref().and_then(|model| model.rms_error_pct);
+    let baseline_error = baseline.and_then(|baseline| residual(baseline, &prediction)).map(|miss| 100.0 * miss);
+    let error = own_error.into_iter().chain(baseline_error).reduce(f64::max);
+    if let Some(error) = error.filter(|error| *error > 10.0 && warnings.is_empty()) {
+        warnings.push(format!(
+            "the torque differs from the model's by {error:.0} % RMS. \
+             Check the scales and [mechanism]; `camstand fit` estimates its values"
+        ));
     }
     Ok(warnings)
 }
 
-fn alignment(
-    run: &Measurement,
-    model: &Model,
-    prediction: &Prediction,
-    balanced: bool,
-) -> Result<Option<String>, AnalysisError> {
-    let matches = align::matches(run, model, balanced)?;
-    let Some(best) = matches.first().filter(|best| best.likeness > 0.85) else { return Ok(None) };
-    let milliseconds = |lag: f64| 1e3 * lag / rad_per_s(run.rpm);
-    let lag = |role| {
-        let signal = run.signal(role).filter(|_| role != Role::Torque || balanced == prediction.balanced.is_some())?;
-        let predicted = align::predicted(prediction, role)?;
-        // Near the best pressure, a balanced torque's shape hangs on the loss as much as on any lag.
-        let (sure, least) = if balanced && role == Role::Torque { (0.97, 3.0 * SHIFT_DEG) } else { (0.9, 0.0) };
-        align::lag(&signal.denoised, predicted)
-            .filter(|(lag, likeness)| *likeness > sure && (least..30.0).contains(&lag.abs().to_degrees()))
-            .map(|(lag, _)| (signal, lag))
-    };
-    if let (Some(torque), Some(acceleration)) = (lag(Role::Torque), lag(Role::Acceleration)) {
-        let ((late, most), (other, least)) =
-            if torque.1 > acceleration.1 { (torque, acceleration) } else { (acceleration, torque) };
-        if best.reversed.is_empty() && (most - least).to_degrees() > SHIFT_DEG {
-            let (name, delay) = (&late.channel.name, milliseconds(most - least) + late.channel.delay * 1e3);
-            return Ok(Some(format!(
-                "`{name}` lags `{}` by {:.1}°, as an amplifier's filter would make it: set its delay_ms = {delay:.2}",
-                other.channel.name,
-                (most - least).to_degrees()
-            )));
-        }
-    }
-    if matches.iter().any(|found| found.reversed.is_empty() && found.shift_deg.abs() <= SHIFT_DEG) {
-        return Ok(reversed_torque(run, prediction, balanced));
-    }
-    let cures: Vec<_> = matches.iter().take(4).map(|found| found.cure(run.angle.offset_deg)).collect();
-    let mut text = match (cures.len(), best.reversed.is_empty()) {
-        (1, true) => format!("the run is shifted in angle by {:.1}° against the model: {}", -best.shift_deg, cures[0]),
-        (1, false) => format!("a sign is reversed against the model: {}", cures[0]),
-        _ => format!(
-            "the run is shifted in angle, or a sign is reversed, against the model. These match equally: {}. `camstand calibrate angle` tells them apart",
-            cures.join("; or ")
-        ),
-    };
-    if best.reversed.is_empty() && (-15.0..0.0).contains(&best.shift_deg) {
-        text += &format!(
-            ". If the shift grows with speed it is an amplifier's lag instead: add {:.2} to each channel's delay_ms",
-            milliseconds(-best.shift_deg.to_radians())
-        );
-    }
-    Ok(Some(text))
+/// The RMS of the torque's varying error, as a share of the unbalanced peak.
+fn residual(run: &Measurement, prediction: &Prediction) -> Option<f64> {
+    let error = run.signal(Role::Torque)?.denoised.zip(prediction.torque(), |measured, predicted| measured - predicted);
+    Some(error.varying().rms() / prediction.peak_unbalanced_n_m)
 }
 
-/// A balanced torque is left out of the match, but its mean must still have the sign of the losses.
-fn reversed_torque(run: &Measurement, prediction: &Prediction, balanced: bool) -> Option<String> {
-    let (torque, predicted) =
-        (run.signal(Role::Torque).filter(|_| balanced)?, prediction.balanced.as_ref()?.tiled(run.turns()));
-    let likeness =
-        torque.denoised.dot(&predicted) / (torque.denoised.dot(&torque.denoised) * predicted.dot(&predicted)).sqrt();
-    (likeness < -0.85)
-        .then(|| format!("a sign is reversed against the model: reverse the sign of `{}`'s scale", torque.channel.name))
+/// The model with its balancing cam as it really is, and the warning if the pressure is not where it is declared.
+fn keying(figures: &Figures, run: &Measurement, model: &Model) -> Result<(Model, Option<String>), AnalysisError> {
+    let (Some(cam), Some(phase)) = (&model.balancer, figures.loader_phase_deg) else {
+        return Ok((model.clone(), None));
+    };
+    let late = phase.to_radians() - cam.phase;
+    let fitted = Model { balancer: Some(cam.keyed_late(late)), ..model.clone() };
+    if late.abs().to_degrees() <= SHIFT_DEG {
+        return Ok((fitted, None));
+    }
+    // A cam off its mark moves the torque too. A slow pressure gauge does not.
+    let miss = |model| Ok::<_, AnalysisError>(residual(run, &align::prediction(run, model, true)?));
+    let torque_disagrees = miss(model)?.zip(miss(&fitted)?).is_some_and(|(declared, keyed)| declared < 0.3 * keyed);
+    if let Some(gauge) = run.signal(Role::Pressure).filter(|_| torque_disagrees) {
+        let (name, delay_ms) = (&gauge.channel.name, 1e3 * (gauge.channel.delay + late / rad_per_s(run.rpm)));
+        let text = format!(
+            "`{name}` lags the torque by {:.1}°, as a filter or a long pipe would make it: set its delay_ms = {delay_ms:.2}",
+            late.to_degrees()
+        );
+        return Ok((model.clone(), Some(text)));
+    }
+    let (way, cure) = if phase > 0.0 { ("late", "advance") } else { ("early", "retard") };
+    let text = format!(
+        "the balancing cam is {:.1}° {way}: {cure} it, or declare phase_deg = {phase:.1} under [loader]",
+        phase.abs()
+    );
+    Ok((fitted, Some(text)))
+}
+
+/// An unbalanced torque of the right shape and the wrong size.
+///
+/// A baseline that was not recorded must come to the balanced torque less the loader's, which the pressure gives.
+fn size(figures: &Figures, run: &Measurement, model: &Model, prediction: &Prediction) -> Option<String> {
+    // Inertia on the shaft rightly takes its share of the torque.
+    let torque = &run.signal(Role::Torque).filter(|_| model.machine.shaft_inertia == 0.0)?.denoised;
+    let excess_pct = |curve: &Curve, truth: &Curve, least: f64| {
+        let (curve, truth) = (curve.varying(), truth.tiled(run.turns()).varying());
+        let gain = curve.dot(&truth) / truth.dot(&truth);
+        let unexplained = curve.zip(&truth, |a, b| a - gain * b).rms() / truth.rms();
+        ((gain - 1.0).abs() > least.max(unexplained)).then_some(100.0 * (gain - 1.0))
+    };
+    let Some(balanced) = &prediction.balanced else {
+        // An elastic stand's size hangs on its resonances.
+        let excess = excess_pct(torque, prediction.torque(), 0.1).filter(|_| !model.machine.is_elastic())?;
+        return Some(format!(
+            "the torque has the model's shape but is {excess:+.0} % in size, and so is K_d. \
+             Check the gauge's scale, `rate_hz` and [mechanism]; `camstand fit` estimates its inertia"
+        ));
+    };
+    let kind = figures.baseline.filter(|_| run.signal(Role::Pressure).is_some())?;
+    let share = balanced.zip(&prediction.response.torque, |balanced, unbalanced| balanced - unbalanced);
+    let implied = torque.zip(&share, |torque, share| torque - share);
+    let excess = excess_pct(figures.curves.unbalanced.as_ref()?, &implied, 0.04)?;
+    let suspects = if kind == BaselineKind::Acceleration { "the accelerometer's scale, " } else { "" };
+    Some(format!(
+        "the {} is {excess:+.0} % from what the torque and the pressure imply, and K_y and K_d may be out by as much. \
+         Check {suspects}[mechanism] and [loader], or record a baseline",
+        kind.describe()
+    ))
 }
 
 /// A periodic acceleration has no mean, so a linear accelerometer's is gravity's.
@@ -135,11 +132,13 @@ fn gravity(run: &Measurement, prediction: &Prediction) -> Option<String> {
     })
 }
 
-fn zero(run: &Measurement, prediction: &Prediction) -> Option<String> {
+fn zero(run: &Measurement, prediction: &Prediction, aligned: bool) -> Option<String> {
     let (measured, predicted) = (run.signal(Role::Torque)?.spectrum[0].re, prediction.torque().mean());
     // The mean that vibration and the loader's loss add is only as sure as the model's values for them.
     let doubt = 0.005 * prediction.peak_unbalanced_n_m + 0.15 * (predicted - prediction.response.torque.mean()).abs();
-    ((measured - predicted).abs() > doubt.max(0.1 * predicted.abs())).then(|| {
+    let differs = |measured: f64| (measured - predicted).abs() > doubt.max(0.1 * predicted.abs());
+    // A reversed gauge has been named already, and its zero is sound.
+    (differs(measured) && (aligned || differs(-measured))).then(|| {
         format!(
             "the mean torque is {measured:.3} N·m where the model has {predicted:.3}: the torque's zero may be out by {:+.3}, which moves K_y. \
              Take a new zero with the loader vented (`camstand calibrate zero`), or correct friction_n_m. `k_y_peak_to_peak` does not depend on it",

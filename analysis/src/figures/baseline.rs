@@ -147,7 +147,13 @@ fn rebuilt(run: &Measurement, model: &Model) -> Option<Trace> {
     if signal.denoised.varying().rms() < 0.1 * machine.travel_bend.rms() * camstand_model::rad_per_s(run.rpm).powi(2) {
         return None;
     }
-    let torque = |acceleration: &Curve| machine.torque_from_acceleration(acceleration, run.rpm);
+    // A rigid mass's acceleration may jump. Cut off sharply, it would ring through the stroke and raise the peak.
+    let tapered_from = if machine.is_elastic() { f64::INFINITY } else { (0.7 * run.bandwidth()).max(24.0) };
+    let taper = |order: f64| {
+        let share = if order > tapered_from { (order - tapered_from) / (run.bandwidth() - tapered_from) } else { 0.0 };
+        (0.5 + 0.5 * (std::f64::consts::PI * share.clamp(0.0, 1.0)).cos()).into()
+    };
+    let torque = |acceleration: &Curve| machine.torque_from_acceleration(&acceleration.filtered(taper), run.rpm);
     let trace = Trace {
         mean: torque(&signal.mean)?,
         denoised: torque(&signal.denoised)?,
