@@ -44,6 +44,18 @@ impl Page {
         self.keep(name, "csv", table.csv());
     }
 
+    /// A long, narrow table, shown in two halves side by side.
+    pub(crate) fn folded_table(&mut self, name: &str, table: &Table) {
+        // An indented row belongs to the one above it.
+        let middle = (table.rows.len().div_ceil(2)..table.rows.len()).find(|&i| !table.rows[i][0].starts_with(' '));
+        let (left, right) = table.rows.split_at(middle.unwrap_or(table.rows.len()));
+        let half =
+            |rows: &[Vec<String>]| Table { header: table.header.clone(), rows: rows.into() }.without_blanks().html();
+        let halves: String = [left, right].into_iter().filter(|rows| !rows.is_empty()).map(half).collect();
+        self.body += &format!("<div class=\"halves\">{halves}</div>\n");
+        self.keep(name, "csv", table.csv());
+    }
+
     /// Plots with nothing to show are left out.
     pub(crate) fn plots(&mut self, name: &str, plots: impl IntoIterator<Item = Plot>) -> Result<(), PlotError> {
         self.body += "<div class=\"plots\">\n";

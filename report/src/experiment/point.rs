@@ -138,7 +138,7 @@ pub(super) fn write(page: &mut Page, point: &Point) -> Result<(), PlotError> {
         return Ok(());
     }
     page.plots(&title, cycle_plots(point))?;
-    page.table(&title, &Table::of_figures(figures));
+    page.folded_table(&title, &Table::of_figures(figures));
     if let Some(against) = &figures.against {
         let mut table = Table::new(&["order", "measured, N·m", "simulation, N·m", "error, % of the peak"]);
         against.orders.iter().take(ORDERS_SHOWN).for_each(|order| {

@@ -34,7 +34,8 @@ fn sentences(report: &Report) -> Vec<String> {
         ));
     }
     if let Some([_, (error, _)]) = extremes(report, |figures| figures.model.as_ref()?.rms_error_pct) {
-        sentences.push(format!("The model's torque is within {error:.1} % RMS of the measured."));
+        let bound = (error * 10.0).ceil() / 10.0;
+        sentences.push(format!("The model's torque is within {bound:.1} % RMS of the measured."));
     }
     if let Some([_, (gain, at)]) =
         extremes(report, |figures| Some(figures.advised_k_y? / figures.k_y?)).filter(|[_, best]| best.0 > 1.05)
@@ -60,7 +61,7 @@ fn sentences(report: &Report) -> Vec<String> {
     for (name, sweep) in &report.sweeps {
         sentences.push(format!(
             "The sweep in {name} is within {:.1} % RMS of the model, whose peak is {} N·m.",
-            sweep.model.rms_error_pct,
+            (sweep.model.rms_error_pct * 10.0).ceil() / 10.0,
             number(sweep.peak_ideal_n_m)
         ));
     }

@@ -15,7 +15,7 @@ pub struct PlotError(#[from] DrawingAreaErrorKind<std::io::Error>);
 
 // The library places points on whole pixels, so a plot is drawn three times larger than it is shown.
 const WIDTH: u32 = 1500;
-const HEIGHT: u32 = 1000;
+const HEIGHT: u32 = 840;
 const FONT: u32 = 46;
 const LINE_HEIGHT: i32 = 52;
 const STROKE: u32 = 5;
@@ -59,7 +59,7 @@ fn tick(value: &f64) -> String {
     let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(*value);
     match rounded.abs() {
         size if size < 1e-14 => "0".into(),
-        size if !(1e-3..1e6).contains(&size) => format!("{rounded:e}"),
+        size if !(1e-4..1e6).contains(&size) => format!("{rounded:e}"),
         _ => rounded.to_string(),
     }
 }
