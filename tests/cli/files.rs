@@ -66,3 +66,26 @@ fn the_manual_s_python_reads_a_run() {
         Some("2.4 0.0198 0.12")
     );
 }
+
+#[test]
+fn a_run_cut_short_in_copying_gives_only_the_scans_that_are_there() {
+    let lab = Lab::new(&example("rigid"));
+    lab.run("simulate --rpm 350 --seconds 20 --out whole.h5");
+    let whole = std::fs::read(lab.path("whole.h5")).unwrap();
+    for length in [300_000, 560_001, 700_000] {
+        lab.write("cut.h5", &whole[..length]);
+        assert_eq!(lab.json("info cut.h5")["complete"], false);
+        let figures = lab.json("analyze cut.h5");
+        close(&figures["k_y"], 7.679, 0.01);
+        has(&figures["warnings"], "cut short");
+        lab.run("recover cut.h5 --out clean.h5 --force");
+        lab.python(
+            "whole, clean = (h5py.File(name)['channels'] for name in ['whole.h5', 'clean.h5'])
+for name, kept in clean.items(): assert 20000 < len(kept) < 100000 and (kept[:] == whole[name][:len(kept)]).all()",
+        );
+    }
+    let mut damaged = whole;
+    damaged[60] ^= 0xFF;
+    lab.write("damaged.h5", damaged);
+    has(lab.error("info damaged.h5"), "damaged.h5");
+}

@@ -1,5 +1,6 @@
 //! The HDF5 run, format 1.
 
+mod open;
 mod reader;
 mod space;
 mod writer;

@@ -3,8 +3,9 @@ use std::path::{Path, PathBuf};
 
 use camstand_calibration::{Gap, Role, Scans};
 use hdf5::types::{FixedAscii, FixedUnicode, FloatSize, IntSize, TypeDescriptor, VarLenAscii, VarLenUnicode};
-use hdf5::{Container, Dataset, H5Type, Location, OpenMode};
+use hdf5::{Container, Dataset, H5Type, Location};
 
+use super::open::{open, values_present};
 use super::{CONTINUED, EventRow, FORMAT_VERSION, Header, Source, StoredChannel, Tally, unescape};
 use crate::device::MAX_RATE_HZ;
 use crate::{DaqError, Event, EventKind, MAX_CHANNELS, SampleType};
@@ -60,23 +61,6 @@ fn sample_type(dataset: &Dataset) -> Option<SampleType> {
     })
 }
 
-/// A chunk cache only costs a copy and memory, unless the chunks are compressed.
-fn open_file(path: &Path) -> hdf5::Result<hdf5::File> {
-    let open = |cache_bytes: usize| {
-        let mut options = hdf5::File::with_options();
-        options.with_fapl(|access| access.chunk_cache(101, cache_bytes, 1.0));
-        // An unfinished run opens only in SWMR mode.
-        options.open(path).or_else(|_| options.open_as(path, OpenMode::ReadSWMR))
-    };
-    let file = open(0)?;
-    let datasets = file.group("channels").and_then(|group| group.datasets()).unwrap_or_default();
-    if datasets.into_iter().all(|dataset| dataset.filters().is_empty()) {
-        return Ok(file);
-    }
-    drop(file);
-    open(8 << 20)
-}
-
 impl RunReader {
     /// Whether the file begins as HDF5 does.
     pub fn recognises(path: &Path) -> Result<bool, DaqError> {
@@ -90,7 +74,7 @@ impl RunReader {
         if !RunReader::recognises(path)? {
             return refuse("is not an HDF5 run. `camstand import` makes one from a table".into());
         }
-        let file = open_file(path).map_err(DaqError::hdf5(path))?;
+        let (file, unfinished) = open(path).map_err(DaqError::hdf5(path))?;
         let Some(group) =
             file.group("channels").ok().filter(|_| text(&file, "format").is_none_or(|format| format == "camstand"))
         else {
@@ -134,12 +118,25 @@ impl RunReader {
         }
         let (started_utc, stand) =
             (text(&file, "started_utc").unwrap_or_default(), text(&file, "stand").unwrap_or_default());
-        let rows = datasets.iter().map(|dataset| dataset.size()).min().unwrap_or(0);
+        let stated = datasets.iter().map(|dataset| dataset.size()).min().unwrap_or(0);
+        let length = path.metadata().map_err(DaqError::io(path))?.len();
+        let present = datasets.iter().filter(|_| unfinished).map(|dataset| values_present(dataset, length));
+        let rows = present.fold(stated, usize::min);
         // Read after the channels' lengths, so that no gap among those rows is missed.
-        let (gaps, events, files) =
-            (|| Ok((gaps(&file, rows)?, events(&file)?, files(&file)?)))().map_err(DaqError::hdf5(path))?;
-        let complete =
-            events.as_ref().is_none_or(|events| events.last().is_some_and(|last| last.is(EventKind::Closed)));
+        let gaps = gaps(&file, rows).or_else(|error| if rows < stated { Ok(Vec::new()) } else { Err(error) });
+        let (gaps, files) = (gaps.map_err(DaqError::hdf5(path))?, files(&file).map_err(DaqError::hdf5(path))?);
+        let mut events = events(&file);
+        if rows < stated {
+            let text = format!(
+                "the file is cut short or damaged: only the first {rows} of its {stated} scans are there. \
+                 If it is a copy, copy it again"
+            );
+            let kept = events.get_or_insert_default();
+            kept.retain(|event| event.row <= rows as u64 && !event.kind.is_empty());
+            kept.push(Event::new(rows, EventKind::Warning, text));
+        }
+        let closed = |events: &Vec<Event>| events.last().is_some_and(|last| last.is(EventKind::Closed));
+        let complete = events.as_ref().map_or(!unfinished, closed);
         let header = Header { rate_hz, started_utc, stand, channels, files };
         Ok(RunReader {
             path: path.into(),
@@ -174,6 +171,7 @@ fn gaps(file: &hdf5::File, rows: usize) -> hdf5::Result<Vec<Gap>> {
     let pairs = file.dataset("gaps")?.read_raw::<i64>()?;
     let gap = |[row, lost]: &[i64; 2]| {
         Some(Gap { row: (*row).try_into().ok().filter(|row| *row <= rows)?, lost: (*lost).try_into().ok() })
+            .filter(|gap| gap.lost != Some(0))
     };
     let mut gaps: Vec<_> = pairs.as_chunks().0.iter().filter_map(gap).collect();
     gaps.sort_by_key(|gap| gap.row);
@@ -181,8 +179,8 @@ fn gaps(file: &hdf5::File, rows: usize) -> hdf5::Result<Vec<Gap>> {
 }
 
 /// `None` for another program's run, which need keep no events, or keeps them in its own way.
-fn events(file: &hdf5::File) -> hdf5::Result<Option<Vec<Event>>> {
-    let Ok(rows) = file.dataset("events").and_then(|dataset| dataset.read_raw::<EventRow>()) else { return Ok(None) };
+fn events(file: &hdf5::File) -> Option<Vec<Event>> {
+    let rows = file.dataset("events").and_then(|dataset| dataset.read_raw::<EventRow>()).ok()?;
     let mut events: Vec<Event> = Vec::new();
     for stored in rows {
         let [kind, text] =
@@ -192,7 +190,7 @@ fn events(file: &hdf5::File) -> hdf5::Result<Option<Vec<Event>>> {
             _ => events.push(Event { row: stored.row.max(0) as u64, kind, text }),
         }
     }
-    Ok(Some(events))
+    Some(events)
 }
 
 fn files(file: &hdf5::File) -> hdf5::Result<Vec<(String, Vec<u8>)>> {
