@@ -38,7 +38,12 @@ pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Ax
     views::render(frame.buffer_mut(), body, state.frozen.as_deref().unwrap_or(snapshot), state, axes);
     frame.render_widget(Text::from(footer), bottom);
     dialog::render(frame, snapshot, state);
-    if state.colourless {
-        frame.buffer_mut().content.iter_mut().for_each(|cell| cell.fg = Color::Reset);
+    for cell in &mut frame.buffer_mut().content {
+        if state.colourless {
+            cell.fg = Color::Reset;
+        } else if ["▓", "░"].contains(&cell.symbol()) {
+            // Shading tells bars apart without colour; with it, solid bars read better.
+            cell.set_symbol("█");
+        }
     }
 }

@@ -99,7 +99,7 @@ fn views() {
     for (name, keys) in
         [("cycle", "1"), ("signals", "2"), ("orders", "3"), ("experiment", "4"), ("events", "5"), ("help", "5?")]
     {
-        insta::assert_snapshot!(name, screen(snapshot(), keys, (80, 24), false));
+        insta::assert_snapshot!(name, screen(snapshot(), keys, (80, 24), true));
     }
     insta::assert_snapshot!("large", screen(snapshot(), "", (160, 48), false));
     let gone =
