@@ -72,6 +72,11 @@ impl Signal {
         )
     }
 
+    fn less(&self, part: &Curve, band: usize) -> Signal {
+        let spectrum = self.spectrum.iter().zip(part.spectrum()).map(|(term, part)| term - part).collect();
+        self.rebuilt(spectrum, self.spread.clone(), band)
+    }
+
     /// The mean cycle's standard error at each angle.
     pub(crate) fn error(&self) -> Option<Curve> {
         let root = (self.cycles as f64).sqrt();
@@ -115,6 +120,14 @@ impl Measurement {
         self.signals.first().map_or(self.listed, |signal| signal.spectrum.len() - 1) as f64 / self.turns() as f64
     }
 
+    /// J·ω̇ and the other effects of the measured ripple, where the stand file says that the gauge sees them.
+    pub(crate) fn ripple_torque(&self, model: &Model) -> Option<Curve> {
+        self.speed
+            .as_ref()
+            .filter(|_| model.machine.shaft_inertia > 0.0)
+            .map(|speed| model.machine.ripple_torque(speed))
+    }
+
     /// ω̇ = ω·ω′.
     pub(crate) fn shaft_acceleration(&self) -> Option<Curve> {
         self.speed.as_ref().map(|speed| speed.zip(&speed.derivative(), |omega, slope| omega * slope))
@@ -130,6 +143,14 @@ impl Measurement {
         let signals =
             self.signals.iter().map(|signal| signal.rebuilt(signal.spectrum.clone(), signal.spread.clone(), band));
         Measurement { signals: signals.collect(), band, ..self.clone() }
+    }
+
+    /// The same with a known part taken out of one channel.
+    pub(crate) fn less(&self, role: Role, part: &Curve) -> Measurement {
+        let signal = |signal: &Signal| {
+            if signal.channel.role == Some(role) { signal.less(part, self.band) } else { signal.clone() }
+        };
+        Measurement { signals: self.signals.iter().map(signal).collect(), ..self.clone() }
     }
 
     /// The same with `angle` added to the offset.
@@ -190,9 +211,7 @@ impl Measurement {
                     .position
                     .tiled(turns)
                     .map(|swing| STANDARD_GRAVITY * (swing + tilt).cos() / radius);
-                let spectrum =
-                    signal.spectrum.iter().zip(gravity.spectrum()).map(|(term, gravity)| term - gravity).collect();
-                *signal = signal.rebuilt(spectrum, signal.spread.clone(), band);
+                *signal = signal.less(&gravity, band);
             }
         }
         Ok(self)

@@ -181,3 +181,23 @@ fn a_wrong_scale_or_inertia_is_named_wherever_it_moves_a_figure() {
     has(warnings(&lab, "p.h5"), "baseline from acceleration is -20 %");
     has(warnings(&lab, "p.h5 --baseline b.h5"), "is +25 % in size");
 }
+
+#[test]
+fn inertia_under_a_ripple_that_the_drive_imposes_is_not_taken_for_a_lag() {
+    let lab = Lab::new(&example("rigid").replace("friction_n_m", "shaft_inertia_kg_m2 = 0.1\nfriction_n_m"));
+    lab.python(
+        "t, w = np.arange(40000) / 10000, 350 * np.pi / 30
+phi, rate = w * t + 1 + 0.001 * np.sin(2 * w * t + 3), -0.004 * w * w * np.sin(2 * w * t + 3)
+teeth = phi * 30 / np.pi + 0.25
+index = 5000 * np.clip(np.minimum(teeth % 1 - 0.25, 0.75 - teeth % 1) * 4 + 0.5, 0, 1) * (teeth % 60 < 58)
+with h5py.File('b.h5', 'w') as f:
+    f.attrs.update(format='camstand', format_version=1, rate_hz=10000, stand=open('stand.toml').read())
+    for name, values in dict(torque=80 + 2301.8 * np.sin(2 * phi) + 100 * rate, accel=3517 * np.cos(phi), pressure=0 * t, index=index).items():
+        f['channels/' + name] = values",
+    );
+    let declared = lab.json("analyze b.h5");
+    assert!(number(&declared["model"]["rms_error_pct"]) < 1.0 && is_quiet(&declared), "{}", declared["warnings"]);
+    lab.write("stand.toml", example("rigid"));
+    let found = warnings(&lab, "b.h5");
+    assert!(found.contains("shaft_inertia_kg_m2 = 0.09") && !found.contains("delay_ms"), "{found}");
+}

@@ -68,3 +68,8 @@ fn reversed_torque(run: &Measurement, prediction: &Prediction, balanced: bool) -
     (likeness < -0.85)
         .then(|| format!("a sign is reversed against the model: reverse the sign of `{}`'s scale", torque.channel.name))
 }
+
+pub(super) fn acceleration_is_aligned(run: &Measurement, prediction: &Prediction) -> bool {
+    let lag = |signal: &crate::Signal| align::lag(&signal.denoised, &prediction.response.acceleration);
+    run.signal(Role::Acceleration).and_then(lag).is_some_and(|(lag, _)| lag.abs().to_degrees() <= SHIFT_DEG)
+}

@@ -12,25 +12,32 @@ pub(super) fn warnings(
     baseline: Option<&Measurement>,
     model: &Model,
 ) -> Result<Vec<String>, AnalysisError> {
+    let steadied =
+        |run: &Measurement| run.ripple_torque(model).map_or(run.clone(), |ripple| run.less(Role::Torque, &ripple));
     // The torque without the balancer is the plainer witness.
-    let (witness, balanced) = baseline.map_or((run, figures.balanced), |baseline| (baseline, false));
-    let (fitted, keying) = keying(figures, run, model)?;
+    let (as_read, balanced) = baseline.map_or((run, figures.balanced), |baseline| (baseline, false));
+    let witness = &steadied(as_read);
+    let (fitted, keying) = keying(figures, &steadied(run), model)?;
     let prediction = align::prediction(witness, &fitted, balanced)?;
     let comparable = balanced == prediction.balanced.is_some();
 
-    let mut warnings: Vec<_> = alignment::warning(witness, &fitted, &prediction, balanced)?.into_iter().collect();
+    let misaligned = alignment::warning(witness, &fitted, &prediction, balanced)?;
+    // J·ω̇ can move the torque alone as a lag would.
+    let inertia = shaft_inertia(as_read, model, &prediction)
+        .filter(|_| comparable && (misaligned.is_none() || alignment::acceleration_is_aligned(witness, &prediction)));
+    let mut warnings: Vec<_> = misaligned.filter(|_| inertia.is_none()).into_iter().collect();
     let aligned = warnings.is_empty();
     warnings.extend(gravity(witness, &prediction));
     warnings.extend(comparable.then(|| zero(witness, &prediction, aligned)).flatten());
     if aligned && comparable {
-        let mechanical = backlash(witness, &prediction).or_else(|| shaft_inertia(witness, model, &prediction));
+        let mechanical = backlash(witness, &prediction).or(inertia);
         warnings.extend(mechanical.or_else(|| size(figures, witness, model, &prediction)));
     }
     warnings.extend(keying);
     warnings.extend(bandwidth(run));
 
     let own_error = figures.model.as_ref().and_then(|model| model.rms_error_pct);
-    let baseline_error = baseline.and_then(|baseline| residual(baseline, &prediction)).map(|miss| 100.0 * miss);
+    let baseline_error = baseline.and_then(|_| residual(witness, &prediction)).map(|miss| 100.0 * miss);
     let error = own_error.into_iter().chain(baseline_error).reduce(f64::max);
     if let Some(error) = error.filter(|error| *error > 10.0 && warnings.is_empty()) {
         warnings.push(format!(
@@ -151,18 +158,18 @@ fn zero(run: &Measurement, prediction: &Prediction, aligned: bool) -> Option<Str
 fn shaft_inertia(run: &Measurement, model: &Model, prediction: &Prediction) -> Option<String> {
     let (speed, rate) = (run.speed.as_ref()?, run.shaft_acceleration()?);
     let expected = prediction.torque().zip(&model.machine.ripple_torque(speed), |a, b| a + b);
-    let residual = run
-        .signal(Role::Torque)?
-        .denoised
-        .zip(&expected, |measured, expected| measured - expected)
-        .band_limited(16.0)
-        .varying();
+    let torque = &run.signal(Role::Torque)?.denoised;
+    let residual = torque.zip(&expected, |measured, expected| measured - expected).band_limited(16.0).varying();
     let inertia = residual.dot(&rate) / rate.dot(&rate);
     let explained = inertia * rate.rms();
-    (explained > 0.9 * residual.rms() && explained > 0.01 * prediction.peak_unbalanced_n_m && explained < 2.0 * expected.rms()).then(|| {
+    // On a flywheel, a reversed gauge follows the shaft's acceleration too.
+    let reversed =
+        torque.zip(&expected, |measured, expected| measured + expected).varying().rms() < 0.5 * residual.rms();
+    (explained > 0.9 * residual.rms() && explained > 0.01 * prediction.peak_unbalanced_n_m && !reversed).then(|| {
         format!(
-            "the torque is short of the model's in step with the shaft's acceleration, as with inertia between the gauge and the cams: \
-             set shaft_inertia_kg_m2 = {:.3}. Too large an inertia_kg_m2 looks the same; `camstand fit` with a balanced run tells them apart",
+            "the torque departs from the model's in step with the shaft's acceleration, as with inertia between the \
+             gauge and the cams: set shaft_inertia_kg_m2 = {:.3}. Too large an inertia_kg_m2 looks the same; \
+             `camstand fit` with a balanced run tells them apart",
             inertia + model.machine.shaft_inertia
         )
     })

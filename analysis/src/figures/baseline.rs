@@ -29,15 +29,6 @@ impl BaselineKind {
     }
 }
 
-/// J·ω̇ and the other effects of the measured ripple, where the stand file says that the gauge sees them.
-pub(super) fn ripple(measurement: &Measurement, model: &Model) -> Option<Curve> {
-    measurement
-        .speed
-        .as_ref()
-        .filter(|_| model.machine.shaft_inertia > 0.0)
-        .map(|speed| model.machine.ripple_torque(speed))
-}
-
 pub(super) fn choose(
     run: &Measurement,
     recorded: Option<&Measurement>,

@@ -255,7 +255,7 @@ impl Figures {
             }
         }
         let comparable = self.balanced == prediction.balanced.is_some();
-        let ripple = baseline::ripple(run, model).unwrap_or(Curve::from_fn(run.turns(), |_| 0.0));
+        let ripple = run.ripple_torque(model).unwrap_or(Curve::from_fn(run.turns(), |_| 0.0));
         self.curves.predicted =
             comparable.then(|| prediction.torque().zip(&ripple, |a, b| a + b).band_limited(run.bandwidth()));
         let residual = self
