@@ -201,3 +201,11 @@ with h5py.File('b.h5', 'w') as f:
     let found = warnings(&lab, "b.h5");
     assert!(found.contains("shaft_inertia_kg_m2 = 0.09") && !found.contains("delay_ms"), "{found}");
 }
+
+#[test]
+fn a_slow_accelerometer_is_not_taken_for_an_early_cam() {
+    let slow = example("dwell").replace("role = \"acceleration\"", "role = \"acceleration\"\ndelay_ms = 2");
+    let figures = rig(&slow, &example("dwell"), 170).json("analyze p.h5 --baseline b.h5 --stand stand.toml");
+    near(&figures["loader_phase_deg"], 0.0, 0.1);
+    has(&figures["warnings"], "`accel` lags `torque`");
+}

@@ -16,6 +16,9 @@ pub(super) fn warning(
 ) -> Result<Option<String>, AnalysisError> {
     let matches = align::matches(run, model, balanced)?;
     let Some(best) = matches.first().filter(|best| best.likeness > 0.85) else { return Ok(None) };
+    // Near a beat zone, the least error in the speed or the stiffness moves the vibration's phase.
+    let resonance = prediction.k_d.filter(|_| model.machine.is_elastic()).unwrap_or(1.0);
+    let tolerated_deg = SHIFT_DEG * (resonance / 3.0).max(1.0);
     let milliseconds = |lag: f64| 1e3 * lag / rad_per_s(run.rpm);
     let lag = |role| {
         let signal = run.signal(role).filter(|_| role != Role::Torque || balanced == prediction.balanced.is_some())?;
@@ -29,7 +32,7 @@ pub(super) fn warning(
     if let (Some(torque), Some(acceleration)) = (lag(Role::Torque), lag(Role::Acceleration)) {
         let ((late, most), (other, least)) =
             if torque.1 > acceleration.1 { (torque, acceleration) } else { (acceleration, torque) };
-        if best.reversed.is_empty() && (most - least).to_degrees() > SHIFT_DEG {
+        if best.reversed.is_empty() && (most - least).to_degrees() > tolerated_deg {
             let (name, delay) = (&late.channel.name, milliseconds(most - least) + late.channel.delay * 1e3);
             return Ok(Some(format!(
                 "`{name}` lags `{}` by {:.1}°, as an amplifier's filter would make it: set its delay_ms = {delay:.2}",
@@ -38,7 +41,7 @@ pub(super) fn warning(
             )));
         }
     }
-    if matches.iter().any(|found| found.reversed.is_empty() && found.shift_deg.abs() <= SHIFT_DEG) {
+    if matches.iter().any(|found| found.reversed.is_empty() && found.shift_deg.abs() <= tolerated_deg) {
         return Ok(reversed_torque(run, prediction, balanced));
     }
     let cures: Vec<_> = matches.iter().take(4).map(|found| found.cure(run.angle.offset_deg)).collect();
@@ -55,6 +58,9 @@ pub(super) fn warning(
             ". If the shift grows with speed it is an amplifier's lag instead: add {:.2} to each channel's delay_ms",
             milliseconds(-best.shift_deg.to_radians())
         );
+    }
+    if model.machine.is_elastic() && best.reversed.is_empty() {
+        text += ". A wrong stiffness or damping can look the same; `camstand fit` estimates them all";
     }
     Ok(Some(text))
 }

@@ -247,11 +247,13 @@ impl Figures {
                 let lag = |measured, predicted| {
                     align::lag(measured, predicted).filter(|(_, likeness)| *likeness > 0.9).map(|(lag, _)| lag)
                 };
-                // A shift that the acceleration shares is the angle sensor's, not the cam's.
+                // A shift that the acceleration shares is the angle sensor's, not the cam's. One that it alone has is its own.
                 let shared = acceleration.and_then(|signal| lag(&signal.denoised, &prediction.response.acceleration));
                 let shared = shared.filter(|lag| (0.5..30.0).contains(&lag.abs().to_degrees())).unwrap_or(0.0);
                 let own = prediction.pressure.as_ref().and_then(|predicted| lag(pressure, predicted));
-                self.loader_phase_deg = own.map(|lag| (lag - shared + cam.phase).to_degrees());
+                self.loader_phase_deg = own
+                    .map(|lag| if (lag - shared).abs() < lag.abs() { lag - shared } else { lag })
+                    .map(|lag| (lag + cam.phase).to_degrees());
             }
         }
         let comparable = self.balanced == prediction.balanced.is_some();

@@ -49,6 +49,14 @@ pub(crate) struct Cyclic {
     full_scale: Truth,
 }
 
+/// One that keeps the ripple near 0.2 % at these speeds, even where vibration multiplies the torque.
+fn usual_flywheel(machine: &Machine, from_rpm: f64, to_rpm: f64) -> f64 {
+    let speeds = (0..=32).map(|step| from_rpm + (to_rpm - from_rpm) * f64::from(step) / 32.0);
+    let responses = speeds.filter(|rpm| machine.is_elastic() && *rpm > 0.0).filter_map(|rpm| machine.respond(rpm).ok());
+    let k_d = responses.map(|at| at.torque.varying().peak() / at.ideal.peak()).fold(1.0, f64::max);
+    (250.0 * k_d * machine.inertia.max()).max(1e-4)
+}
+
 impl Cyclic {
     /// Starts in the model's steady state at `angle`.
     pub fn new(
@@ -74,7 +82,7 @@ impl Cyclic {
                 half_play,
             });
         let (omega, steady, top) = (rad_per_s(setting.rpm), machine.respond(setting.rpm)?, rad_per_s(top_rpm));
-        let flywheel = faults.flywheel_kg_m2.unwrap_or((250.0 * machine.inertia.max()).max(1e-4));
+        let flywheel = faults.flywheel_kg_m2.unwrap_or_else(|| usual_flywheel(&machine, setting.rpm, top_rpm));
         let balancer = balancer.map(|cam| cam.keyed_late(faults.loader_phase_deg.to_radians()));
         let load = balancer
             .as_ref()
