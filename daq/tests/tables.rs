@@ -104,6 +104,22 @@ fn preambles_headers_and_footers() {
 }
 
 #[test]
+fn numbers_in_titles_notes_and_labels_do_not_make_spaces_the_separator() {
+    let notes = "Gauge 3 of 4 at 20 C\n".repeat(9);
+    let table =
+        "name,Spare 1,torque,Spare 2,wheel\nrun 1,,1.5,,-20\nrun 1,,-0.25,,1300.5\nrun 2,,2e-3,,7\nrun 2,,4,,8\n";
+    for separator in [",", ";", "\t", "|"] {
+        same_as_clean(table.replace(',', separator));
+        same_as_clean(notes.clone() + &CLEAN.replace(',', separator));
+        same_as_clean(notes.clone() + &table.replace("run ", "").replace(',', separator));
+    }
+    // Where the data does need them, they still are.
+    same_as_clean(notes + &CLEAN.replace(',', " ").replace('.', ","));
+    same_as_clean("time_s\ttorque wheel\n0.000\t1.5 -20\n0.001 -0.25\t1300.5\n0.002\t2e-3\t7\n0.003\t\t4 8\n");
+    same_as_clean("way torque wheel\nup 1,5 -20\nup -0,25 1300,5\ndown 0,002 7\ndown 4,0 8\n");
+}
+
+#[test]
 fn time_comes_in_any_unit_or_as_a_clock_and_its_holes_are_gaps() {
     type Stamp = fn(u32) -> String;
     let forms: [(&str, Stamp, f64); 4] = [

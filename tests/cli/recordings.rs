@@ -49,7 +49,7 @@ fn labview_files_import_whole() {
     for (name, scans, channel, first) in [
         ("short", 10, "Response (Trigger)", "1.204792"),
         ("with_comments", 9, "Pressão ABS.", "1.833787"),
-        ("with_empty_fields", 7, "Dev0_Ai2", "7.254639"),
+        ("with_empty_fields", 7, "Dev0_Ai0 1", "-0.011923"),
         ("no_decimal_separator", 4, "az", "0.021503"),
         ("multi_time_column", 3, "Acceleration", "0.532608"),
     ] {

@@ -1,6 +1,7 @@
-//! Works out from a file's first lines how it is written, and where its data begins.
+//! Works out from a file's first lines what its columns are, and where its data begins.
 
 use super::cell::{Cell, Dialect, SPREADSHEET_ERRORS};
+use super::dialect;
 use super::heading::{Heading, is_unit};
 use super::text::code_page;
 use crate::device::Decimal;
@@ -33,75 +34,16 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
         || line.starts_with(b"%")
 }
 
-fn is_value(cell: &Cell) -> bool {
+pub(super) fn is_value(cell: &Cell) -> bool {
     matches!(cell, Cell::Number(_) | Cell::Clock(_))
 }
 
 /// The cells of each line; none for a comment.
-fn cells(lines: &[Vec<u8>], dialect: Dialect) -> Vec<Vec<Cell>> {
+pub(super) fn cells(lines: &[Vec<u8>], dialect: Dialect) -> Vec<Vec<Cell>> {
     let row = |line: &Vec<u8>| {
         if is_comment(line) { Vec::new() } else { dialect.split(line).iter().map(|cell| dialect.read(cell)).collect() }
     };
     lines.iter().map(row).collect()
-}
-
-/// The share of the last lines' characters that a dialect reads as values, less a little for ragged rows.
-fn score(lines: &[Vec<u8>], dialect: Dialect) -> f64 {
-    let (mut read, mut widths) = (0.0, Vec::new());
-    for line in lines.iter().rev().filter(|line| !is_comment(line)).take(200) {
-        let cells = dialect.split(line);
-        let digits = |cell: &[u8]| cell.iter().filter(|byte| byte.is_ascii_digit()).count() as f64;
-        let values: f64 = cells.iter().filter(|cell| is_value(&dialect.read(cell))).map(|cell| digits(cell)).sum();
-        if values > 0.0 {
-            read += values / digits(line);
-            widths.push(cells.len());
-        }
-    }
-    widths.sort_unstable();
-    let usual = widths.chunk_by(|a, b| a == b).map(<[usize]>::len).max().unwrap_or(0);
-    read - 0.1 * (widths.len() - usual) as f64
-}
-
-fn dialect(lines: &[Vec<u8>], decimal: Option<Decimal>) -> Result<Dialect, Problem> {
-    let marks: &[u8] = decimal.map_or(b".,", |decimal| if decimal == Decimal::Point { b"." } else { b"," });
-    let used = |separator: &u8| {
-        *separator == b' '
-            || lines.iter().filter(|line| line.contains(separator)).count() * 2
-                >= lines.iter().filter(|line| !line.is_empty()).count().min(40)
-    };
-    let candidates = b"\t;,| "
-        .iter()
-        .copied()
-        .filter(used)
-        .flat_map(|separator| marks.iter().map(move |&decimal| Dialect { separator, decimal }));
-    let scored: Vec<_> = candidates.map(|dialect| (dialect, score(lines, dialect))).collect();
-    let top = scored.iter().map(|(_, score)| *score).fold(0.0, f64::max);
-    let best: Vec<_> = scored.iter().filter(|(_, score)| *score >= top - 1e-9).map(|(dialect, _)| *dialect).collect();
-    let first = best
-        .first()
-        .copied()
-        .filter(|_| top > 0.0)
-        .ok_or((0, "no rows of numbers found. Check that this is a text table".into()))?;
-    let other = Dialect { decimal: b',', ..first };
-    if first == other || !best.contains(&other) {
-        return Ok(first);
-    }
-    // Both marks read everything. They differ only on numbers such as 1,234 and 1.234.
-    let (with_point, with_comma) = (cells(lines, first), cells(lines, other));
-    let differing = with_point.iter().zip(&with_comma).enumerate().rev().find_map(|(line, (a, b))| {
-        let column = a.iter().zip(b).position(|pair| matches!(pair, (Cell::Number(a), Cell::Number(b)) if a != b))?;
-        Some((line, String::from_utf8_lossy(&first.split(&lines[line])[column]).into_owned()))
-    });
-    match differing {
-        Some((_, text)) if text.contains(',') && first.separator == b';' => Ok(other),
-        Some((line, text)) if text.contains(',') => Err((
-            line,
-            format!(
-                "\"{text}\" is ambiguous: the comma may mark decimals or thousands. Set `decimal = \",\"` or \".\" under [device], or save without thousands marks"
-            ),
-        )),
-        _ => Ok(first),
-    }
 }
 
 /// What each column holds, judged from the rows with the most values.
@@ -131,7 +73,7 @@ impl Layout {
         // LabVIEW's preamble is full of numbers, and names its own end.
         let labview = lines.first().is_some_and(|line| line.starts_with(b"LabVIEW Measurement"));
         let start = lines.iter().position(|line| labview && line.starts_with(b"X_Value")).unwrap_or(0);
-        let dialect = dialect(&lines[start..], decimal).map_err(|(line, problem)| (start + line, problem))?;
+        let dialect = dialect::detect(&lines[start..], decimal).map_err(|(line, problem)| (start + line, problem))?;
         let mut rows = cells(lines, dialect);
         rows[..start].fill(Vec::new());
         let mut contents = contents(&rows);

@@ -2,6 +2,7 @@
 
 mod bulk;
 mod cell;
+mod dialect;
 mod heading;
 mod layout;
 mod text;

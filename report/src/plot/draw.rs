@@ -22,6 +22,8 @@ const STROKE: u32 = 5;
 const LEFT: u32 = 190;
 const BOTTOM: u32 = 125;
 const MARGIN: u32 = 40;
+/// Room beside the upright label for a font's tallest letters.
+const EDGE: u32 = 14;
 const SHADE: RGBAColor = RGBAColor(0, 0, 0, 0.08);
 /// Not a real opacity: it marks the lines that get dashes, which as separate strokes would be many times larger.
 const DASH_MARK: f64 = 0.99;
@@ -162,11 +164,12 @@ impl Plot {
         let (_, area) = root.split_vertically(self.heading(root)?);
         let (width, height) = area.dim_in_pixel();
         let inner =
-            (f64::from(width - LEFT - 2 * MARGIN), f64::from(height.saturating_sub(BOTTOM + MARGIN / 2).max(1)));
+            (f64::from(width - EDGE - LEFT - 2 * MARGIN), f64::from(height.saturating_sub(BOTTOM + MARGIN / 2).max(1)));
         let [across, up] = self.ranges(inner);
         let pixel = ((across.end - across.start) / inner.0, (up.end - up.start) / inner.1);
         let mut builder = ChartBuilder::on(&area);
-        builder.margin_top(MARGIN / 2).margin_right(2 * MARGIN).x_label_area_size(BOTTOM).y_label_area_size(LEFT);
+        builder.margin_top(MARGIN / 2).margin_left(EDGE).margin_right(2 * MARGIN);
+        builder.x_label_area_size(BOTTOM).y_label_area_size(LEFT);
         let mut chart =
             builder.build_cartesian_2d(Axis(across.clone().into(), self.degrees), Axis(up.clone().into(), false))?;
         chart
