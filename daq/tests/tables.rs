@@ -120,6 +120,17 @@ fn numbers_in_titles_notes_and_labels_do_not_make_spaces_the_separator() {
 }
 
 #[test]
+fn a_header_between_spaces_is_read_or_else_named() {
+    let rows = "-20 0 1.5 up\n1300.5 0 -0.25 up\n7 0 2e-3 down\n8 0 4 down\n";
+    for header in ["wheel spare torque way", "wheel spare torque", "wheel   spare input 1   torque   which way"] {
+        same_as_clean(format!("{header}\n{rows}"));
+    }
+    same_as_clean("Test 4 of 7\nway wheel spare torque\nup -20 0 1.5\nup 1300.5 0 -0.25\nup 7 0 2e-3\nup 8 0 4\n");
+    let (.., warnings) = import(format!("wheel spare input one torque way\n{rows}").as_bytes(), "rate_hz = 1").unwrap();
+    assert!(warnings[0].contains("line 1 names `torque`"), "{warnings:?}");
+}
+
+#[test]
 fn time_comes_in_any_unit_or_as_a_clock_and_its_holes_are_gaps() {
     type Stamp = fn(u32) -> String;
     let forms: [(&str, Stamp, f64); 4] = [

@@ -182,6 +182,10 @@ fn match_columns(
             let (name, text) = (&channel.name, &heading.text);
             warnings.push(format!("no column is named `{name}`, so it reads the next in order, \"{text}\". Set its `column` to confirm that"));
         }
+        if let Some(line) = table.unread_title(&channel.name).filter(|_| channel.column.is_none()) {
+            let (name, number) = (&channel.name, column + 1);
+            warnings.push(format!("line {line} names `{name}`, but its words do not line up with the columns, so `{name}` reads the next in order, column {number}. Set its `column` to confirm that"));
+        }
     }
     Ok(picks)
 }

@@ -85,7 +85,8 @@ impl Layout {
         // A row with a stray word is still data, so that the typo is reported and not passed over.
         let is_data = |line: usize| {
             let (values, words) = (count(&rows[line], is_value), count(&rows[line], |cell| *cell == Cell::Text));
-            let labelled = rows[line].first() == Some(&Cell::Text) && contents[0] != Content::Text;
+            let is_prose = dialect.separator == b' ' && words > 0;
+            let labelled = rows[line].first() == Some(&Cell::Text) && (contents[0] != Content::Text || is_prose);
             let mistyped = lines[line].trim_ascii().first().is_some_and(|byte| b"-+0123456789".contains(byte));
             full(line) && values > words && (mistyped || !labelled)
         };
@@ -110,7 +111,7 @@ impl Layout {
         };
         let spoilt = (start..preamble).rev().take_while(|&line| is_spoilt(line)).last();
         let preamble = spoilt.filter(|&line| line > start && is_title(line - 1)).unwrap_or(preamble);
-        let (mut headings, header_line) = headings(&lines[..preamble], dialect, &numeric, start);
+        let (mut headings, header_line) = headings(&lines[..preamble], dialect, &numeric, contents.len(), start);
         if labview {
             let label = lines[..start]
                 .iter()
@@ -148,7 +149,14 @@ pub(super) fn words(line: &[u8], dialect: Dialect, context: &[Vec<u8>]) -> Vec<S
 }
 
 /// The titles nearest above the data, with a row of units if there is one, and their line.
-fn headings(above: &[Vec<u8>], dialect: Dialect, numeric: &[usize], start: usize) -> (Vec<Heading>, Option<usize>) {
+fn headings(
+    above: &[Vec<u8>],
+    dialect: Dialect,
+    numeric: &[usize],
+    width: usize,
+    start: usize,
+) -> (Vec<Heading>, Option<usize>) {
+    let spans_the_data = |titles: usize| numeric.last().is_some_and(|last| (last + 1..=width).contains(&titles));
     let titles = |line: usize| {
         let text = above[line].trim_ascii_start().strip_prefix(b"#").map_or(&above[line][..], <[u8]>::trim_ascii_start);
         let mut titles = words(text, dialect, above);
@@ -167,6 +175,15 @@ fn headings(above: &[Vec<u8>], dialect: Dialect, numeric: &[usize], start: usize
                 joined
             });
         }
+        if dialect.separator == b' ' && !spans_the_data(titles.len()) {
+            // Titles of several words, set further apart than their words are.
+            let whole = code_page(&above.join(&b'\n')).decode_without_bom_handling(text).0.replace('\t', "  ");
+            let apart = whole.split("  ").map(str::trim).filter(|title| !title.is_empty());
+            let apart: Vec<_> = apart.map(String::from).collect();
+            if apart.len() > 1 && spans_the_data(apart.len()) {
+                titles = apart;
+            }
+        }
         (line, titles)
     };
     let filled = |titles: &[String]| {
@@ -184,7 +201,7 @@ fn headings(above: &[Vec<u8>], dialect: Dialect, numeric: &[usize], start: usize
     };
     // A line of prose has too few cells, or, split at spaces, seldom just as many as the data.
     let fits = |titles: &[String]| match dialect.separator {
-        b' ' => numeric.last().is_some_and(|last| titles.len() == last + 1),
+        b' ' => spans_the_data(titles.len()),
         _ => filled(titles) * 2 >= numeric.len() && (filled(titles) > 1 || numeric.len() == 1),
     };
     let units = candidates.next_if(|(_, titles)| is_units(titles));

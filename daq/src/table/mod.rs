@@ -84,6 +84,16 @@ impl Table {
         &self.layout.headings
     }
 
+    /// The line, just above a table with no header, that has this word: perhaps titles that do not fit the columns.
+    pub(crate) fn unread_title(&self, name: &str) -> Option<usize> {
+        let has_name = |line: &[u8]| {
+            let line = String::from_utf8_lossy(line).to_lowercase();
+            line.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name.to_lowercase())
+        };
+        let mut nearest = self.preamble.iter().enumerate().rev().filter(|(_, line)| !line.is_empty()).take(4);
+        nearest.find(|(_, line)| !self.has_header() && has_name(line)).map(|(at, _)| at + 1)
+    }
+
     pub fn has_header(&self) -> bool {
         self.layout.header_line.is_some()
     }
