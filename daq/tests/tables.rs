@@ -113,7 +113,11 @@ fn numbers_in_titles_notes_and_labels_do_not_make_spaces_the_separator() {
         same_as_clean(notes.clone() + &CLEAN.replace(',', separator));
         same_as_clean(notes.clone() + &table.replace("run ", "").replace(',', separator));
     }
+    let scans = import(b"torque, note, wheel\n1, at 5 bar, 2\n3, at 5 bar, 4\n", "rate_hz = 1").unwrap().1;
+    assert_eq!(scans.columns, [[1.0, 3.0], [2.0, 4.0]]);
     // Where the data does need them, they still are.
+    let scans = import(b"torque wheel time\n27 16 10:00:01,000\n13 34 10:00:01,500\n", "").unwrap().1;
+    assert_eq!(scans.columns, [[27.0, 13.0], [16.0, 34.0], [0.0, 0.5]]);
     same_as_clean(notes + &CLEAN.replace(',', " ").replace('.', ","));
     same_as_clean("time_s\ttorque wheel\n0.000\t1.5 -20\n0.001 -0.25\t1300.5\n0.002\t2e-3\t7\n0.003\t\t4 8\n");
     same_as_clean("way torque wheel\nup 1,5 -20\nup -0,25 1300,5\ndown 0,002 7\ndown 4,0 8\n");

@@ -132,11 +132,18 @@ impl Dialect {
     }
 }
 
+/// `2026-03-01`, `20260301` or `1 Mar 2026`, but not a few numbers between spaces.
+fn is_date(text: &str) -> bool {
+    let groups = text.split(|c: char| !c.is_ascii_digit()).filter(|group| !group.is_empty());
+    let worded = !text.trim().contains(' ') || text.contains(char::is_alphabetic);
+    worded && groups.clone().count() <= 3 && groups.map(str::len).sum::<usize>() >= 4 && !text.contains(" -")
+}
+
 /// `12:34:56.789`, `34:56.7` or `1:02:03 PM`. A date before it and a zone after it are passed over.
 fn clock(text: &str) -> Option<f64> {
     let colon = text.find(':')?;
     let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-    if !date.is_empty() && (!date.ends_with([' ', 'T']) || date.bytes().filter(u8::is_ascii_digit).count() < 4) {
+    if !date.is_empty() && !date.strip_suffix([' ', 'T']).is_some_and(is_date) {
         return None;
     }
     let time = &text[date.len()..];
@@ -152,7 +159,7 @@ fn clock(text: &str) -> Option<f64> {
     let hours = match suffix.trim().to_lowercase().as_str() {
         "am" => hours % 12.0,
         "pm" => hours % 12.0 + 12.0,
-        zone if ["", "z", "utc"].contains(&zone) || zone.starts_with(['+', '-']) => hours,
+        zone if ["", "z", "utc"].contains(&zone) || (zone.starts_with(['+', '-']) && zone.len() <= 6) => hours,
         _ => return None,
     };
     Some(3600.0 * hours + 60.0 * minutes + seconds)

@@ -42,8 +42,9 @@ fn needs_spaces(lines: &[Vec<u8>], spaced: Dialect, rival: Dialect) -> bool {
         let has = |dialect: Dialect, test: fn(&Cell) -> bool| {
             dialect.split(line).iter().any(|cell| test(&dialect.read(cell)))
         };
-        // Spaces split at tabs as well, so against tabs they would gain from any label such as `run 2`.
-        !has(spaced, |cell| *cell == Cell::Text) || (rival.separator != b'\t' && has(rival, is_value))
+        // Where spaces split at every separator too, they would gain from any label such as `run 2`.
+        let finer = rival.separator == b'\t' || line.windows(2).any(|pair| pair == [rival.separator, b' ']);
+        !has(spaced, |cell| *cell == Cell::Text) || (!finer && has(rival, is_value))
     };
     let data: Vec<_> = lines.iter().filter(is_data).cloned().collect();
     score(&data, spaced) > score(&data, rival) + TIE
