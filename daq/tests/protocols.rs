@@ -214,6 +214,19 @@ fn a_loss_is_unknown_if_the_counter_may_have_wrapped() {
 }
 
 #[test]
+fn noise_at_the_very_limit_of_a_wrap_is_judged_alike_however_split() {
+    // A frame is 7 bytes, and the limit is half the counter's range beyond its jump.
+    let frame = |number: u8| [&[0xA5, 0x5A, number, 1, 0][..], &crc16(&[number, 1, 0]).to_le_bytes()].concat();
+    for jump in 1..20 {
+        for (extra, lost) in [(0, Some(u64::from(jump))), (1, None)] {
+            let noise = vec![0; 7 * (128 + usize::from(jump)) + extra];
+            let bytes = [frame(9), noise, frame(10 + jump)].concat();
+            assert_eq!(gaps(&decode(&format!("{FRAMES}counter = \"u8\""), &["a"], &bytes)), [(1, lost)]);
+        }
+    }
+}
+
+#[test]
 fn a_damaged_counter_that_no_checksum_covers_is_no_gap() {
     let bytes: Vec<u8> = [0, 1, 77, 3, 4, 9, 10].into_iter().flat_map(|number| [0xA5, 0x5A, number, 5, 5]).collect();
     let decoded = decode(&format!("{FRAMES}counter = \"u8\"\nchecksum = \"sum8\"\nsample = \"u8\""), &["a"], &bytes);

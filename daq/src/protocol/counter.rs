@@ -9,15 +9,17 @@ pub(super) const RESET: &str = "the device's count went back: it was probably re
 pub(super) struct Tracker {
     range: u64,
     expected: Option<u64>,
-    /// Scans' worth of bytes discarded, and of time waited, since the last frame.
-    pub discarded: f64,
+    bytes_per_scan: f64,
+    /// Since the last frame. In whole bytes, so that no rounding depends on how they were split.
+    pub discarded: usize,
+    /// Scans' worth of time since the last frame.
     pub waited: f64,
     pub interrupted: bool,
 }
 
 impl Tracker {
-    pub fn new(bytes: usize) -> Tracker {
-        Tracker { range: 1 << (8 * bytes), ..Default::default() }
+    pub fn new(bytes: usize, bytes_per_scan: f64) -> Tracker {
+        Tracker { range: 1 << (8 * bytes), bytes_per_scan, ..Default::default() }
     }
 
     /// How far `number` is ahead of the one expected after `more` further scans.
@@ -32,11 +34,12 @@ impl Tracker {
     /// Notes any loss before a frame of `scans` that starts at `number`.
     pub fn accept(&mut self, number: u64, scans: u64, out: &mut Decoded) {
         let (jump, range, frame) = (self.jump(number, 0) as f64, self.range as f64, scans as f64);
-        let away = self.discarded.max(self.waited);
+        let discarded = self.discarded as f64 / self.bytes_per_scan;
+        let away = discarded.max(self.waited);
         let may_have_wrapped = away > jump + 0.5 * range || away >= range;
         if jump == 0.0 {
             // A mere delay in delivery is far likelier than a loss of exactly the counter's range.
-            if self.expected.is_some() && may_have_wrapped && (self.interrupted || self.discarded >= range - frame) {
+            if self.expected.is_some() && may_have_wrapped && (self.interrupted || discarded >= range - frame) {
                 out.scans.lose(None);
             }
         } else {
@@ -49,7 +52,7 @@ impl Tracker {
             }
             out.scans.lose((!reset && !may_have_wrapped).then_some(jump as u64));
         }
-        *self =
-            Tracker { range: self.range, expected: Some((number + scans) & (self.range - 1)), ..Default::default() };
+        self.expected = Some((number + scans) & (self.range - 1));
+        (self.discarded, self.waited, self.interrupted) = (0, 0.0, false);
     }
 }

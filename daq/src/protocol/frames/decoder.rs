@@ -29,7 +29,7 @@ pub(crate) struct FrameDecoder {
 impl FrameDecoder {
     pub fn new(layout: Layout, rate_hz: Option<f64>) -> FrameDecoder {
         FrameDecoder {
-            counter: Tracker::new(layout.counter),
+            counter: Tracker::new(layout.counter, layout.bytes_per_scan()),
             layout,
             rate_hz: rate_hz.unwrap_or(0.0),
             pending: Vec::new(),
@@ -104,7 +104,7 @@ impl FrameDecoder {
                     let skipped =
                         1 + memchr::memchr(self.layout.sync[0], &bytes[at + 1..]).unwrap_or(bytes.len() - at - 1);
                     (at, self.in_step, self.continuity.broken) = (at + skipped, false, true);
-                    self.counter.discarded += skipped as f64 / self.layout.bytes_per_scan();
+                    self.counter.discarded += skipped;
                     out.discarded += skipped;
                 }
             }
