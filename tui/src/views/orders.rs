@@ -48,7 +48,9 @@ pub fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &mut Axe
             "█"
         }
     };
-    let legend = groups.iter().map(|(name, style, _)| Span::styled(format!("  {} {name}", glyph(name)), *style));
+    // The model has a bar on either side of balancing, and one entry here.
+    let named = groups.iter().enumerate().filter(|(i, group)| groups[i + 1..].iter().all(|later| later.0 != group.0));
+    let legend = named.map(|(_, (name, style, _))| Span::styled(format!("  {} {name}", glyph(name)), *style));
     Line::from_iter([Span::styled(theme::plain(&title), theme::STRONG)].into_iter().chain(legend)).render(area, buffer);
     if area.width < 20 || area.height < 4 {
         return;
