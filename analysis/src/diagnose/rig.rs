@@ -16,8 +16,9 @@ pub(super) fn warnings(
         |run: &Measurement| run.ripple_torque(model).map_or(run.clone(), |ripple| run.less(Role::Torque, &ripple));
     // The torque without the balancer is the plainer witness.
     let (as_read, balanced) = baseline.map_or((run, figures.balanced), |baseline| (baseline, false));
-    let witness = &steadied(as_read);
-    let (fitted, keying) = keying(figures, &steadied(run), model)?;
+    let (steady_run, steady_baseline) = (steadied(run), baseline.map(steadied));
+    let witness = steady_baseline.as_ref().unwrap_or(&steady_run);
+    let (fitted, keying) = keying(figures, &steady_run, model)?;
     let prediction = align::prediction(witness, &fitted, balanced)?;
     let comparable = balanced == prediction.balanced.is_some();
 

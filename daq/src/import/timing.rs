@@ -49,11 +49,12 @@ impl TimeColumn {
             None if titled.is_some() => (f64::NAN, 0.0),
             _ => return Ok(None),
         };
+        let regular = stray < 0.01 * step;
         Ok(Some(TimeColumn {
             column,
             step,
-            regular: stray < 0.01 * step,
-            shows_holes: titled.is_some() || stray < 0.01 * step,
+            regular,
+            shows_holes: titled.is_some() || regular,
             whole_numbers: stamps.iter().all(|stamp| stamp.fract() == 0.0),
         }))
     }

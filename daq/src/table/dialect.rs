@@ -52,12 +52,12 @@ fn needs_spaces(lines: &[Vec<u8>], spaced: Dialect, rival: Dialect) -> bool {
 
 pub(super) fn detect(lines: &[Vec<u8>], decimal: Option<Decimal>) -> Result<Dialect, Problem> {
     let marks: &[u8] = decimal.map_or(b".,", |decimal| if decimal == Decimal::Point { b"." } else { b"," });
-    let scores =
-        |separator| marks.iter().map(move |&decimal| Dialect { separator, decimal }).map(|it| (it, score(lines, it)));
+    let dialects = |separator| marks.iter().map(move |&decimal| Dialect { separator, decimal });
+    let scores = |separator| dialects(separator).map(|dialect| (dialect, score(lines, dialect)));
     let mut scored: Vec<_> =
         b"\t;,|".iter().copied().filter(|&separator| is_used(lines, separator)).flat_map(scores).collect();
     let rival = scored.iter().copied().filter(|(_, score)| *score > 0.0).max_by(|a, b| a.1.total_cmp(&b.1));
-    if rival.is_none_or(|(rival, _)| scores(b' ').any(|(spaced, _)| needs_spaces(lines, spaced, rival))) {
+    if rival.is_none_or(|(rival, _)| dialects(b' ').any(|spaced| needs_spaces(lines, spaced, rival))) {
         scored.extend(scores(b' '));
     }
     let top = scored.iter().map(|(_, score)| *score).fold(0.0, f64::max);

@@ -1,5 +1,7 @@
 //! Works out from a file's first lines what its columns are, and where its data begins.
 
+use encoding_rs::Encoding;
+
 use super::cell::{Cell, Dialect, SPREADSHEET_ERRORS};
 use super::dialect;
 use super::heading::{Heading, is_unit};
@@ -116,7 +118,7 @@ impl Layout {
             let label = lines[..start]
                 .iter()
                 .rfind(|line| line.starts_with(b"Y_Unit_Label"))
-                .map(|line| words(line, dialect, lines));
+                .map(|line| words(line, dialect, code_page(&lines.join(&b'\n'))));
             for (heading, unit) in headings.iter_mut().zip(label.unwrap_or_default()).skip(1) {
                 heading.unit = heading.unit.take().or(Some(unit).filter(|unit| !unit.is_empty()));
             }
@@ -142,9 +144,8 @@ impl Layout {
     }
 }
 
-/// A line's cells as text, in the encoding that `context` shows.
-pub(super) fn words(line: &[u8], dialect: Dialect, context: &[Vec<u8>]) -> Vec<String> {
-    let encoding = code_page(&context.join(&b'\n'));
+/// A line's cells as text.
+fn words(line: &[u8], dialect: Dialect, encoding: &'static Encoding) -> Vec<String> {
     dialect.split(line).iter().map(|cell| encoding.decode_without_bom_handling(cell).0.into_owned()).collect()
 }
 
@@ -156,10 +157,11 @@ fn headings(
     width: usize,
     start: usize,
 ) -> (Vec<Heading>, Option<usize>) {
+    let encoding = code_page(&above.join(&b'\n'));
     let spans_the_data = |titles: usize| numeric.last().is_some_and(|last| (last + 1..=width).contains(&titles));
     let titles = |line: usize| {
         let text = above[line].trim_ascii_start().strip_prefix(b"#").map_or(&above[line][..], <[u8]>::trim_ascii_start);
-        let mut titles = words(text, dialect, above);
+        let mut titles = words(text, dialect, encoding);
         if dialect.separator == b' ' && titles.iter().any(|word| !word.starts_with(['(', '['])) {
             // Between spaces, `Torque (N m)` is one title.
             titles = titles.into_iter().fold(Vec::new(), |mut joined: Vec<String>, word| {
@@ -177,7 +179,7 @@ fn headings(
         }
         if dialect.separator == b' ' && !spans_the_data(titles.len()) {
             // Titles of several words, set further apart than their words are.
-            let whole = code_page(&above.join(&b'\n')).decode_without_bom_handling(text).0.replace('\t', "  ");
+            let whole = encoding.decode_without_bom_handling(text).0.replace('\t', "  ");
             let apart = whole.split("  ").map(str::trim).filter(|title| !title.is_empty());
             let apart: Vec<_> = apart.map(String::from).collect();
             if apart.len() > 1 && spans_the_data(apart.len()) {
