@@ -84,7 +84,7 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub fn new(channels: &[Channel], rate_hz: Option<f64>, blends: Vec<Blend>) -> Result<Clock, AnalysisError> {
-        let time = channels.iter().position(|channel| channel.role == Some(Role::Time));
+        let time = Role::Time.position(channels);
         let step_s = 1.0 / rate_hz.or(time.map(|_| f64::NAN)).ok_or(AnalysisError::NoRate)?;
         Ok(Clock {
             time,

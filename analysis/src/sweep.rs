@@ -48,10 +48,7 @@ impl SweepWatch {
                 problem: "under [angle] must be \"degrees\" for a twisted-lever sweep".into(),
             });
         }
-        let torque = channels
-            .iter()
-            .position(|channel| channel.role == Some(Role::Torque))
-            .ok_or(AnalysisError::MissingRole("a sweep", "torque"))?;
+        let torque = Role::Torque.position(channels).ok_or(AnalysisError::MissingRole("a sweep", "torque"))?;
         let columns = [angle.locate(channels)?[0], torque];
         Ok(SweepWatch {
             lever: lever.clone(),

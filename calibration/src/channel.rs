@@ -25,6 +25,11 @@ impl Role {
         }
     }
 
+    /// Which of the channels has this role.
+    pub fn position(self, channels: &[Channel]) -> Option<usize> {
+        channels.iter().position(|channel| channel.role == Some(self))
+    }
+
     /// Whether it numbers the scans, and so measures nothing.
     pub fn is_clock(self) -> bool {
         matches!(self, Role::Time | Role::Sequence)

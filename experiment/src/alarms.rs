@@ -26,9 +26,7 @@ pub(crate) struct Alarms(Vec<Alarm>);
 
 impl Alarms {
     pub fn new(limits: &LimitsSpec, channels: &[Channel]) -> Alarms {
-        let column = |role, factor| {
-            channels.iter().position(|channel| channel.role == Some(role)).map(|column| Some((column, factor)))
-        };
+        let column = |role: Role, factor| role.position(channels).map(|column| Some((column, factor)));
         let watched = [
             ("torque", "N·m", limits.max_torque_n_m, column(Role::Torque, 1.0)),
             ("pressure", "kPa", limits.max_pressure_kpa, column(Role::Pressure, 1e-3)),

@@ -16,7 +16,7 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(channels: &[Channel], rate_hz: Option<f64>) -> Timeline {
-        let time = channels.iter().position(|channel| channel.role == Some(Role::Time));
+        let time = Role::Time.position(channels);
         Timeline { time, rate_hz, count: 0.0, origin: f64::NAN, last: [0.0; 2] }
     }
 

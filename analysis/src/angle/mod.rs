@@ -69,7 +69,7 @@ pub(crate) fn tracker(
             // A torque's shape changes with the balancer: near the best pressure it repeats twice as often.
             let witness = [Role::Acceleration, Role::Pressure]
                 .into_iter()
-                .find_map(|role| channels.iter().position(|channel| channel.role == Some(role)))
+                .find_map(|role| role.position(channels))
                 .filter(|column| *column != sensors[0] && spec.per_rev.is_none())
                 .and_then(|column| Some((column, repeats(column)?)));
             sensors.extend(witness.map(|(column, _)| column));

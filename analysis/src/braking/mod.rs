@@ -85,10 +85,7 @@ impl BrakingWatch {
         spec: Option<&AngleSpec>,
         driveline: &Driveline,
     ) -> Result<BrakingWatch, AnalysisError> {
-        let column = channels
-            .iter()
-            .position(|channel| channel.role == Some(Role::Torque))
-            .ok_or(AnalysisError::MissingRole("a braking test", "torque"))?;
+        let column = Role::Torque.position(channels).ok_or(AnalysisError::MissingRole("a braking test", "torque"))?;
         let tracker = spec.map(|spec| angle::tracker(spec, channels, None)).transpose()?;
         let closed_form = driveline.braking(None)?;
         let shaft = &closed_form.shafts[driveline.gauge];

@@ -107,7 +107,7 @@ impl Shape {
     }
 
     pub fn find(&self, role: Role) -> Option<usize> {
-        self.channels.iter().position(|channel| channel.role == Some(role))
+        role.position(&self.channels)
     }
 }
 

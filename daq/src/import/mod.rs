@@ -75,11 +75,10 @@ impl Import {
             }
             (own, stated) => stated.or(own),
         };
-        let with_role = |role| channels.iter().position(|channel| channel.role == Some(role));
-        if rate_hz.is_none() && with_role(Role::Time).is_none() {
+        if rate_hz.is_none() && Role::Time.position(&channels).is_none() {
             return Err(DaqError::content(path, "has no time column. Set `rate_hz` under [device] in the stand file"));
         }
-        let stamps = match (with_role(Role::Sequence), with_role(Role::Time), time) {
+        let stamps = match (Role::Sequence.position(&channels), Role::Time.position(&channels), time) {
             (Some(channel), ..) => Some(Stamps::new(channel, true)),
             (_, Some(channel), _) => Some(Stamps::new(channel, false)),
             (.., Some(time)) if time.shows_holes => {

@@ -16,8 +16,7 @@ pub(crate) struct Counted {
 
 impl Counted {
     pub fn wrap(inner: Box<dyn Decoder>, channels: &[Channel], rate_hz: Option<f64>) -> Box<dyn Decoder> {
-        let with_role = |role| channels.iter().position(|channel| channel.role == Some(role));
-        let (stamps, pace) = match (with_role(Role::Sequence), with_role(Role::Time)) {
+        let (stamps, pace) = match (Role::Sequence.position(channels), Role::Time.position(channels)) {
             (Some(column), _) => (Stamps::new(column, true), rate_hz.unwrap_or(0.0)),
             (_, Some(column)) => {
                 let clock = &channels[column];
