@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use camstand_daq::printable;
+use camstand_samples::{Finding, FindingKeys, printable};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
@@ -16,8 +16,10 @@ pub fn say(text: &str) {
     let _ = writeln!(std::io::stderr(), "{}", printable(text));
 }
 
-pub fn warn<'a>(warnings: impl IntoIterator<Item = &'a String>) {
-    warnings.into_iter().for_each(|text| say(&format!("warning: {text}")));
+pub fn warn<'a>(findings: impl IntoIterator<Item = &'a Finding>) {
+    findings
+        .into_iter()
+        .for_each(|finding| say(&format!("warning: {finding}")));
 }
 
 /// A reader that has seen enough, as `head` has, is no failure.
@@ -36,12 +38,19 @@ pub fn merged(mut object: Value, more: Value) -> Value {
     object
 }
 
+/// The same object with `findings` and `findings`.
+pub fn with_findings(object: Value, findings: &[Finding]) -> Value {
+    merged(object, serde_json::json!(FindingKeys(findings)))
+}
+
 /// Runs a job with a bar that shows only on a terminal. The job reports its progress from 0 to 1.
 pub fn with_progress<T>(what: &str, job: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3} %")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar =
-        ProgressBar::new(1000).with_style(style).with_message(printable(what)).with_finish(ProgressFinish::AndClear);
+    let bar = ProgressBar::new(1000)
+        .with_style(style)
+        .with_message(printable(what))
+        .with_finish(ProgressFinish::AndClear);
     job(&|done| bar.set_position((1000.0 * done) as u64))
 }
 

@@ -15,6 +15,8 @@ pub enum Error {
     #[error(transparent)]
     Daq(#[from] camstand_daq::DaqError),
     #[error(transparent)]
+    File(#[from] camstand_samples::FileError),
+    #[error(transparent)]
     Stand(#[from] camstand_stand::StandError),
     #[error(transparent)]
     Experiment(#[from] camstand_experiment::ExperimentError),

@@ -15,7 +15,11 @@ use commands::*;
 
 /// Records a mechanism test stand, finds its K_y, K_d and harmonics, and sets them against a model
 #[derive(Parser)]
-#[command(name = "camstand", version, after_help = "With no hardware, start with `camstand demo`.")]
+#[command(
+    name = "camstand",
+    version,
+    after_help = "With no hardware, start with `camstand demo`."
+)]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -89,7 +93,11 @@ fn main() -> ExitCode {
     outcome.map_or_else(
         |error| {
             console::say(&format!("error: {error}"));
-            ExitCode::from(if matches!(error, error::Error::Usage(_)) { 2 } else { 1 })
+            ExitCode::from(if matches!(error, error::Error::Usage(_)) {
+                2
+            } else {
+                1
+            })
         },
         |()| ExitCode::SUCCESS,
     )

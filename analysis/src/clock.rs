@@ -2,7 +2,7 @@
 //!
 //! A time channel is believed. Stamps that are even but for rounding only set the rate; others are interpolated.
 
-use camstand_calibration::{Block, Channel, Role};
+use camstand_samples::{Block, Channel, Role};
 
 use crate::AnalysisError;
 
@@ -11,7 +11,7 @@ const LEARNING_ROWS: usize = 256;
 const BATCH_ROWS: usize = 64;
 
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Timebase {
+pub(crate) struct SampleGrid {
     /// Of the stretch's first sample, from the start of the run.
     pub start_s: f64,
     pub step_s: f64,
@@ -19,14 +19,14 @@ pub(crate) struct Timebase {
     pub usable: f64,
 }
 
-impl Timebase {
+impl SampleGrid {
     pub fn seconds(&self, position: f64) -> f64 {
         self.start_s + position * self.step_s
     }
 }
 
 pub(crate) trait Sink {
-    fn rows(&mut self, columns: &[&[f64]], timebase: Timebase);
+    fn rows(&mut self, columns: &[&[f64]], timebase: SampleGrid);
     /// The stretch is over.
     fn end(&mut self, at_gap: bool);
 }
@@ -68,7 +68,7 @@ impl Line {
 pub(crate) struct Clock {
     time: Option<usize>,
     blends: Vec<Blend>,
-    timebase: Timebase,
+    timebase: SampleGrid,
     /// Rows sent on in this stretch.
     sent: usize,
     held: Vec<Vec<f64>>,
@@ -83,13 +83,24 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub fn new(channels: &[Channel], rate_hz: Option<f64>, blends: Vec<Blend>) -> Result<Clock, AnalysisError> {
+    pub fn new(
+        channels: &[Channel],
+        rate_hz: Option<f64>,
+        blends: Vec<Blend>,
+    ) -> Result<Clock, AnalysisError> {
         let time = Role::Time.position(channels);
-        let step_s = 1.0 / rate_hz.or(time.map(|_| f64::NAN)).ok_or(AnalysisError::NoRate)?;
+        let step_s = 1.0
+            / rate_hz
+                .or(time.map(|_| f64::NAN))
+                .ok_or(AnalysisError::NoRate)?;
         Ok(Clock {
             time,
             blends,
-            timebase: Timebase { start_s: 0.0, step_s, usable: 0.4 },
+            timebase: SampleGrid {
+                start_s: 0.0,
+                step_s,
+                usable: 0.4,
+            },
             sent: 0,
             held: vec![Vec::new(); channels.len()],
             fresh: 0,
@@ -103,7 +114,11 @@ impl Clock {
 
     /// The time that the samples sent on reach.
     pub fn now_s(&self) -> f64 {
-        if self.sent == 0 { self.timebase.start_s } else { self.timebase.seconds(self.sent as f64) }
+        if self.sent == 0 {
+            self.timebase.start_s
+        } else {
+            self.timebase.seconds(self.sent as f64)
+        }
     }
 
     pub fn step_s(&self) -> f64 {
@@ -120,11 +135,22 @@ impl Clock {
             }
             if self.time.is_none() {
                 self.sent += rows.len();
-                sink.rows(&scans.columns.iter().map(|column| &column[rows.clone()]).collect::<Vec<_>>(), self.timebase);
+                sink.rows(
+                    &scans
+                        .columns
+                        .iter()
+                        .map(|column| &column[rows.clone()])
+                        .collect::<Vec<_>>(),
+                    self.timebase,
+                );
                 continue;
             }
             while !rows.is_empty() {
-                let batch = if self.tick.is_some() { BATCH_ROWS } else { LEARNING_ROWS };
+                let batch = if self.tick.is_some() {
+                    BATCH_ROWS
+                } else {
+                    LEARNING_ROWS
+                };
                 let taken = rows.start..rows.end.min(rows.start + batch - self.fresh);
                 self.held
                     .iter_mut()
@@ -150,19 +176,32 @@ impl Clock {
     }
 
     fn learn(&mut self, stamps: &[f64]) {
-        let mut steps: Vec<_> = stamps.windows(2).map(|pair| pair[1] - pair[0]).filter(|step| *step >= 0.0).collect();
+        let mut steps: Vec<_> = stamps
+            .windows(2)
+            .map(|pair| pair[1] - pair[0])
+            .filter(|step| *step >= 0.0)
+            .collect();
         steps.sort_by(f64::total_cmp);
-        let Some(&long) =
-            steps.get(steps.len() * 9 / 10).filter(|long| **long > 0.0).or(steps.last()).filter(|long| **long > 0.0)
+        let Some(&long) = steps
+            .get(steps.len() * 9 / 10)
+            .filter(|long| **long > 0.0)
+            .or(steps.last())
+            .filter(|long| **long > 0.0)
         else {
             return;
         };
         steps.retain(|step| *step <= 1.4 * long);
         let step = steps.iter().sum::<f64>() / steps.len() as f64;
         let divides = |tick: &f64| {
-            steps.iter().all(|step| (step / tick - (step / tick).round()).abs() < 1e-3) && *tick <= 1.01 * long
+            steps
+                .iter()
+                .all(|step| (step / tick - (step / tick).round()).abs() < 1e-3)
+                && *tick <= 1.01 * long
         };
-        let tick = (0..9).map(|digits| 0.1f64.powi(digits)).find(divides).unwrap_or(0.0);
+        let tick = (0..9)
+            .map(|digits| 0.1f64.powi(digits))
+            .find(divides)
+            .unwrap_or(0.0);
         // Stamps that always step by their own resolution are exact.
         let spread = steps[steps.len() - 1] - steps[0];
         self.tick = Some(if spread < 0.5 * tick { 0.0 } else { tick });
@@ -171,7 +210,9 @@ impl Clock {
     }
 
     fn release(&mut self, sink: &mut impl Sink) {
-        let Some(time) = self.time.filter(|_| self.fresh > 0) else { return };
+        let Some(time) = self.time.filter(|_| self.fresh > 0) else {
+            return;
+        };
         let mut held = std::mem::take(&mut self.held);
         if self.tick.is_none() {
             self.learn(&held[time]);
@@ -185,10 +226,12 @@ impl Clock {
             }
             let stamp = held[time][row];
             let since = stamp - self.last_stamp;
-            let broken = !(-tick - step..(if self.jittery { 3.5 } else { 1.5 }) * step + tick).contains(&since);
+            let broken = !(-tick - step..(if self.jittery { 3.5 } else { 1.5 }) * step + tick)
+                .contains(&since);
             let strays = !self.jittery
                 && self.line.count > 32.0
-                && (stamp - self.line.at(self.line.count, self.line.step())).abs() > 1.5 * tick + 0.3 * step;
+                && (stamp - self.line.at(self.line.count, self.line.step())).abs()
+                    > 1.5 * tick + 0.3 * step;
             if (broken || strays) && self.line.count > 0.0 {
                 self.send(&held, from..row, sink);
                 self.cut(true, sink);
@@ -210,8 +253,13 @@ impl Clock {
         if self.line.count > 0.0 {
             self.send(&held, from..rows, sink);
         }
-        let kept = if self.jittery { from.max(rows.saturating_sub(6)) } else { rows };
-        held.iter_mut().for_each(|column| drop(column.drain(..kept)));
+        let kept = if self.jittery {
+            from.max(rows.saturating_sub(6))
+        } else {
+            rows
+        };
+        held.iter_mut()
+            .for_each(|column| drop(column.drain(..kept)));
         self.held = held;
     }
 
@@ -243,17 +291,23 @@ impl Clock {
                 if at >= nodes[3] || at.is_nan() {
                     break;
                 }
-                let share = ((at - nodes[2]) / (nodes[3] - nodes[2]).max(1e-9 * step)).clamp(0.0, 1.0);
+                let share =
+                    ((at - nodes[2]) / (nodes[3] - nodes[2]).max(1e-9 * step)).clamp(0.0, 1.0);
                 let weight = |i: usize| {
-                    (0..6).filter(|&j| j != i).map(|j| (at - nodes[j]) / (nodes[i] - nodes[j])).product::<f64>()
+                    (0..6)
+                        .filter(|&j| j != i)
+                        .map(|j| (at - nodes[j]) / (nodes[i] - nodes[j]))
+                        .product::<f64>()
                 };
                 let weights: [f64; 6] = std::array::from_fn(weight);
                 for ((even, column), blend) in even.iter_mut().zip(columns).zip(&self.blends) {
                     let values = &column[first..first + 6];
                     even.push(match blend {
-                        Blend::Smooth if spaced => {
-                            values.iter().zip(weights).map(|(value, weight)| value * weight).sum()
-                        }
+                        Blend::Smooth if spaced => values
+                            .iter()
+                            .zip(weights)
+                            .map(|(value, weight)| value * weight)
+                            .sum(),
                         Blend::Nearest => values[2 + usize::from(share > 0.5)],
                         _ => values[2] + share * (values[3] - values[2]),
                     });

@@ -1,4 +1,5 @@
 use camstand_model::ModelError;
+use camstand_samples::KeyedError;
 use thiserror::Error;
 
 #[derive(Debug, Clone, Error)]
@@ -6,10 +7,18 @@ pub enum AnalysisError {
     #[error("`{key}` {problem}")]
     Setting { key: &'static str, problem: String },
     #[error("channel `{name}`, which [angle] `{key}` names, is missing. The channels are: {known}")]
-    MissingChannel { key: &'static str, name: String, known: String },
-    #[error("{0} needs a channel with role = \"{1}\", and it is missing. Add one to the stand file")]
+    MissingChannel {
+        key: &'static str,
+        name: String,
+        known: String,
+    },
+    #[error(
+        "{0} needs a channel with role = \"{1}\", and it is missing. Add one to the stand file"
+    )]
     MissingRole(&'static str, &'static str),
-    #[error("there is no time base. Set `rate_hz` under [device], or give a channel role = \"time\"")]
+    #[error(
+        "there is no time base. Set `rate_hz` under [device], or give a channel role = \"time\""
+    )]
     NoRate,
     #[error(
         "no pulses were found on `{0}`. Check the sensor and its wiring, that the shaft turned, and [angle] `channel`"
@@ -30,4 +39,17 @@ pub enum AnalysisError {
     Unsuitable(String),
     #[error(transparent)]
     Model(#[from] ModelError),
+    /// The run has its figures, but the other simulator's curve cannot be set against them.
+    #[error(transparent)]
+    Comparison(Box<AnalysisError>),
+}
+
+impl KeyedError for AnalysisError {
+    fn key(&self) -> Option<&str> {
+        match self {
+            AnalysisError::Setting { key, .. } => Some(key),
+            AnalysisError::Model(error) => error.key(),
+            _ => None,
+        }
+    }
 }

@@ -1,6 +1,6 @@
 //! The stand file's `[angle]`, `[analysis]` and `[limits]`.
 
-use camstand_calibration::Channel;
+use camstand_samples::Channel;
 use serde::Deserialize;
 
 use crate::AnalysisError;
@@ -49,20 +49,55 @@ fn one<T: From<bool>>() -> T {
 }
 
 fn require(holds: bool, key: &'static str, problem: &str) -> Result<(), AnalysisError> {
-    if holds { Ok(()) } else { Err(AnalysisError::Setting { key, problem: problem.into() }) }
+    if holds {
+        Ok(())
+    } else {
+        Err(AnalysisError::Setting {
+            key,
+            problem: problem.into(),
+        })
+    }
 }
 
 impl AngleSpec {
     pub fn check(&self) -> Result<(), AnalysisError> {
         use AngleKind::*;
         let (kind, per_rev) = (self.kind, self.per_rev());
-        require(self.offset_deg.abs() < 1e9, "offset_deg", "must be a finite angle")?;
-        require((1..=16).contains(&self.revs_per_cycle), "revs_per_cycle", "must be from 1 to 16")?;
-        require(self.direction.unsigned_abs() == 1, "direction", "must be 1 or -1")?;
-        require(self.per_rev.is_some() || !matches!(kind, Quadrature | Counter), "per_rev", "is needed for this kind")?;
-        require((1.0..=4_294_967_296.0).contains(&per_rev), "per_rev", "must be from 1 to 2³²")?;
-        require(kind == Counter || per_rev.fract() == 0.0, "per_rev", "must be a whole number")?;
-        require(self.missing == 0 || kind == Pulses, "missing", "is only for kind = \"pulses\"")?;
+        require(
+            self.offset_deg.abs() < 1e9,
+            "offset_deg",
+            "must be a finite angle",
+        )?;
+        require(
+            (1..=16).contains(&self.revs_per_cycle),
+            "revs_per_cycle",
+            "must be from 1 to 16",
+        )?;
+        require(
+            self.direction.unsigned_abs() == 1,
+            "direction",
+            "must be 1 or -1",
+        )?;
+        require(
+            self.per_rev.is_some() || !matches!(kind, Quadrature | Counter),
+            "per_rev",
+            "is needed for this kind",
+        )?;
+        require(
+            (1.0..=4_294_967_296.0).contains(&per_rev),
+            "per_rev",
+            "must be from 1 to 2³²",
+        )?;
+        require(
+            kind == Counter || per_rev.fract() == 0.0,
+            "per_rev",
+            "must be a whole number",
+        )?;
+        require(
+            self.missing == 0 || kind == Pulses,
+            "missing",
+            "is only for kind = \"pulses\"",
+        )?;
         require(
             self.missing == 0 || f64::from(self.missing) * 3.0 < per_rev,
             "missing",
@@ -73,9 +108,14 @@ impl AngleSpec {
             "channel_b",
             "goes with kind = \"quadrature\", and only with that",
         )?;
-        require(self.index.is_none() || !matches!(kind, Degrees | Signal), "index", "is not for this kind")?;
         require(
-            self.wrap.is_none_or(|wrap| kind == Counter && (2.0..1e18).contains(&wrap)),
+            self.index.is_none() || !matches!(kind, Degrees | Signal),
+            "index",
+            "is not for this kind",
+        )?;
+        require(
+            self.wrap
+                .is_none_or(|wrap| kind == Counter && (2.0..1e18).contains(&wrap)),
             "wrap",
             "is a count of 2 or more, for kind = \"counter\"",
         )
@@ -87,20 +127,41 @@ impl AngleSpec {
 
     /// The positions of `channel`, `channel_b` and `index`, as far as they are given.
     pub fn locate(&self, channels: &[Channel]) -> Result<Vec<usize>, AnalysisError> {
-        let keys =
-            [("channel", Some(&self.channel)), ("channel_b", self.channel_b.as_ref()), ("index", self.index.as_ref())];
+        let keys = [
+            ("channel", Some(&self.channel)),
+            ("channel_b", self.channel_b.as_ref()),
+            ("index", self.index.as_ref()),
+        ];
         let find = |(key, name): (&'static str, &String)| {
-            channels.iter().position(|channel| channel.name == *name).ok_or_else(|| {
-                let known = channels.iter().map(|channel| channel.name.as_str()).collect::<Vec<_>>().join(", ");
-                AnalysisError::MissingChannel { key, name: name.clone(), known }
-            })
+            channels
+                .iter()
+                .position(|channel| channel.name == *name)
+                .ok_or_else(|| {
+                    let known = channels
+                        .iter()
+                        .map(|channel| channel.name.as_str())
+                        .collect::<Vec<_>>()
+                        .join(", ");
+                    AnalysisError::MissingChannel {
+                        key,
+                        name: name.clone(),
+                        known,
+                    }
+                })
         };
-        keys.into_iter().filter_map(|(key, name)| Some((key, name?))).map(find).collect()
+        keys.into_iter()
+            .filter_map(|(key, name)| Some((key, name?)))
+            .map(find)
+            .collect()
     }
 
     /// Whether a channel carries nothing but the angle.
     pub fn uses_only_for_angle(&self, name: &str) -> bool {
-        let names = [Some(&self.channel), self.channel_b.as_ref(), self.index.as_ref()];
+        let names = [
+            Some(&self.channel),
+            self.channel_b.as_ref(),
+            self.index.as_ref(),
+        ];
         self.kind != AngleKind::Signal && names.into_iter().flatten().any(|own| own == name)
     }
 
@@ -134,7 +195,11 @@ impl Default for AnalysisSpec {
 
 impl AnalysisSpec {
     pub fn check(&self) -> Result<(), AnalysisError> {
-        require((1..=512).contains(&self.max_order), "max_order", "must be from 1 to 512")
+        require(
+            (1..=512).contains(&self.max_order),
+            "max_order",
+            "must be from 1 to 512",
+        )
     }
 }
 
@@ -161,8 +226,12 @@ impl LimitsSpec {
             ("max_k_d", self.max_k_d),
             ("max_rms_error_pct", self.max_rms_error_pct),
         ];
-        limits
-            .into_iter()
-            .try_for_each(|(key, limit)| require(limit.is_none_or(|limit| limit > 0.0), key, "must be above 0"))
+        limits.into_iter().try_for_each(|(key, limit)| {
+            require(
+                limit.is_none_or(|limit| limit > 0.0),
+                key,
+                "must be above 0",
+            )
+        })
     }
 }

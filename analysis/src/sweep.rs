@@ -1,7 +1,7 @@
 //! A slow twist of a twisted-lever drive, against its model.
 
-use camstand_calibration::{Block, Channel, Role};
 use camstand_model::{LeverSpec, LeverStudy, minimise};
+use camstand_samples::{Block, Channel, Code, Finding, Role};
 use serde::Serialize;
 
 use crate::{AnalysisError, AngleKind, AngleSpec};
@@ -26,7 +26,8 @@ pub struct SweepFigures {
     pub twist_deg: Vec<f64>,
     pub torque_n_m: Vec<f64>,
     pub model: SweepModel,
-    pub warnings: Vec<String>,
+    #[serde(flatten, serialize_with = "camstand_samples::serialize_findings")]
+    pub findings: Vec<Finding>,
 }
 
 /// Averages the torque in bins of twist. Over a sweep out and back, dry friction cancels.
@@ -41,14 +42,20 @@ pub struct SweepWatch {
 }
 
 impl SweepWatch {
-    pub fn new(channels: &[Channel], angle: &AngleSpec, lever: &LeverSpec) -> Result<SweepWatch, AnalysisError> {
+    pub fn new(
+        channels: &[Channel],
+        angle: &AngleSpec,
+        lever: &LeverSpec,
+    ) -> Result<SweepWatch, AnalysisError> {
         if angle.kind != AngleKind::Degrees {
             return Err(AnalysisError::Setting {
                 key: "kind",
                 problem: "under [angle] must be \"degrees\" for a twisted-lever sweep".into(),
             });
         }
-        let torque = Role::Torque.position(channels).ok_or(AnalysisError::MissingRole("a sweep", "torque"))?;
+        let torque = Role::Torque
+            .position(channels)
+            .ok_or(AnalysisError::MissingRole("a sweep", "torque"))?;
         let columns = [angle.locate(channels)?[0], torque];
         Ok(SweepWatch {
             lever: lever.clone(),
@@ -69,7 +76,11 @@ impl SweepWatch {
         {
             let twist = self.angle.offset_deg + f64::from(self.angle.direction) * reading;
             // Unwrapped from the reading before; the first may lie just below 0.
-            let near = self.last.unwrap_or(if twist > 350.0 && full_deg < 350.0 { 0.0 } else { twist });
+            let near = self.last.unwrap_or(if twist > 350.0 && full_deg < 350.0 {
+                0.0
+            } else {
+                twist
+            });
             let twist = twist + 360.0 * ((near - twist) / 360.0).round();
             self.last = Some(twist);
             if !(-2.0..=full_deg + 2.0).contains(&twist) {
@@ -81,9 +92,13 @@ impl SweepWatch {
         }
     }
 
-    pub fn finish(&self) -> Result<SweepFigures, AnalysisError> {
-        let points: Vec<_> =
-            self.bins.iter().filter(|bin| bin[0] > 0.0).map(|[n, twist, torque]| (twist / n, torque / n)).collect();
+    pub fn finish(&self, inherited: &[Finding]) -> Result<SweepFigures, AnalysisError> {
+        let points: Vec<_> = self
+            .bins
+            .iter()
+            .filter(|bin| bin[0] > 0.0)
+            .map(|[n, twist, torque]| (twist / n, torque / n))
+            .collect();
         let (study, full_deg) = (self.lever.study(), self.lever.full_twist().to_degrees());
         if points.len() < 8 {
             let problem = format!(
@@ -98,25 +113,33 @@ impl SweepWatch {
             for &(twist, torque) in &points {
                 let (x, y) = (twist - at, torque - self.lever.torque(twist.to_radians()));
                 let w = (-(x / (0.08 * full_deg)).powi(2)).exp();
-                (s, sx, sxx, sy, sxy) = (s + w, sx + w * x, sxx + w * x * x, sy + w * y, sxy + w * x * y);
+                (s, sx, sxx, sy, sxy) = (
+                    s + w,
+                    sx + w * x,
+                    sxx + w * x * x,
+                    sy + w * y,
+                    sxy + w * x * y,
+                );
             }
             self.lever.torque(at.to_radians()) + (sxx * sy - sx * sxy) / (s * sxx - sx * sx)
         };
         let top = Some(minimise(from_deg, to_deg, 90, |twist| -local(twist).abs()))
             .filter(|top| (top - from_deg).min(to_deg - top) > 0.01 * full_deg);
-        let squares: f64 =
-            points.iter().map(|(twist, torque)| (torque - self.lever.torque(twist.to_radians())).powi(2)).sum();
+        let squares: f64 = points
+            .iter()
+            .map(|(twist, torque)| (torque - self.lever.torque(twist.to_radians())).powi(2))
+            .sum();
         let rms_error_pct = 100.0 * (squares / points.len() as f64).sqrt() / study.peak_ideal_n_m;
         let outside = (self.outside > 0).then(|| {
-            format!(
+            Finding::new(Code::OutsideTravel, format!(
                 "{} samples lie outside 0° to {full_deg:.0}° and are left out. Check `offset_deg` and `segments`",
                 self.outside
-            )
+            ))
         });
         let unlike = (rms_error_pct > 10.0).then(|| {
-            format!(
+            Finding::new(Code::ModelMismatch, format!(
                 "the torque differs from the model's by {rms_error_pct:.0} % RMS. Check `load_n`, the zero and the sign"
-            )
+            ))
         });
         let (twist_deg, torque_n_m) = points.iter().copied().unzip();
         Ok(SweepFigures {
@@ -127,8 +150,15 @@ impl SweepWatch {
             peak_ideal_n_m: study.peak_ideal_n_m,
             twist_deg,
             torque_n_m,
-            model: SweepModel { rms_error_pct, study },
-            warnings: outside.into_iter().chain(unlike).collect(),
+            model: SweepModel {
+                rms_error_pct,
+                study,
+            },
+            findings: outside
+                .into_iter()
+                .chain(unlike)
+                .chain(inherited.iter().cloned())
+                .collect(),
         })
     }
 }

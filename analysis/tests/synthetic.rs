@@ -3,7 +3,8 @@
 use std::f64::consts::TAU;
 
 use camstand_analysis::*;
-use camstand_calibration::{Block, ChannelSpec, Role, Scans};
+use camstand_calibration::ChannelSpec;
+use camstand_samples::{Block, Role, Scans};
 use proptest::prelude::*;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -31,11 +32,19 @@ fn tooth(teeth: f64) -> f64 {
 }
 
 fn wheel(turns: f64) -> f64 {
-    if (turns * 60.0 + 0.25).floor().rem_euclid(60.0) < 58.0 { tooth(turns * 60.0) } else { 0.0 }
+    if (turns * 60.0 + 0.25).floor().rem_euclid(60.0) < 58.0 {
+        tooth(turns * 60.0)
+    } else {
+        0.0
+    }
 }
 
 fn once_a_turn(turns: f64) -> f64 {
-    if (turns + 0.005).rem_euclid(1.0) < 0.02 { tooth(turns * 50.0) } else { 0.0 }
+    if (turns + 0.005).rem_euclid(1.0) < 0.02 {
+        tooth(turns * 50.0)
+    } else {
+        0.0
+    }
 }
 
 fn orders_1_and_5(turns: f64, _: f64) -> f64 {
@@ -58,11 +67,19 @@ impl Case {
     }
 
     fn scans(&self) -> Scans {
-        let (mut scans, mut random) = (Scans::new(if self.jitter > 0.0 { 5 } else { 4 }), StdRng::seed_from_u64(1));
+        let (mut scans, mut random) = (
+            Scans::new(if self.jitter > 0.0 { 5 } else { 4 }),
+            StdRng::seed_from_u64(1),
+        );
         for i in 0..(self.seconds * self.rate_hz) as u32 {
             let time = (f64::from(i) + self.jitter * random.random_range(-1.0..1.0)) / self.rate_hz;
             let turns = (self.shaft)(time);
-            scans.push([(self.signal)(turns, time)].into_iter().chain((self.sensor)(turns)).chain([time]));
+            scans.push(
+                [(self.signal)(turns, time)]
+                    .into_iter()
+                    .chain((self.sensor)(turns))
+                    .chain([time]),
+            );
         }
         scans
     }
@@ -78,20 +95,40 @@ impl Case {
             .iter()
             .map(|name| spec(name).resolve(None).unwrap())
             .collect();
-        let channel = if self.angle.contains("signal") { "x" } else { "a" };
+        let channel = if self.angle.contains("signal") {
+            "x"
+        } else {
+            "a"
+        };
         let angle = toml::from_str(&format!("channel = \"{channel}\"\n{}", self.angle)).unwrap();
-        let mut cutter = Cutter::new(&channels, Some(self.rate_hz), &angle, &AnalysisSpec::default(), None)?;
-        let mut summary = Summary::new(&cutter, None, None);
+        let mut cutter = Cutter::new(
+            &channels,
+            Some(self.rate_hz),
+            &angle,
+            &AnalysisSpec::default(),
+            None,
+        )?;
+        let mut summary = RunAverager::new(&cutter, None, None);
         for start in (0..scans.rows()).step_by(block) {
             cutter
                 .push(&Block(scans.slice(start..scans.rows().min(start + block))))
                 .iter()
                 .for_each(|outcome| summary.add(outcome));
         }
-        cutter.finish().iter().for_each(|outcome| summary.add(outcome));
+        cutter
+            .finish()
+            .iter()
+            .for_each(|outcome| summary.add(outcome));
         Figures::new(
             &summary.finish(&cutter, None)?,
-            Context { model: None, baseline: None, balancer: None, limits: &LimitsSpec::default() },
+            FigureInputs {
+                against: None,
+                inherited: &[],
+                model: None,
+                baseline: None,
+                balancer: None,
+                limits: &LimitsSpec::default(),
+            },
         )
     }
 
@@ -105,7 +142,11 @@ impl Case {
 }
 
 fn order(figures: &Figures, order: f64) -> (f64, f64) {
-    let found = figures.channels["x"].orders.iter().find(|own| own.order == order).unwrap();
+    let found = figures.channels["x"]
+        .orders
+        .iter()
+        .find(|own| own.order == order)
+        .unwrap();
     (found.amplitude.unwrap(), found.phase_deg.unwrap())
 }
 
@@ -115,7 +156,8 @@ fn has_the_orders(figures: &Figures, degrees: f64) {
     for (k, amplitude, phase) in [(1.0, 2.0, 0.5f64), (5.0, 0.4, -1.0)] {
         let got = order(figures, k);
         assert!(
-            (got.0 / amplitude - 1.0).abs() < 0.002 && (got.1 - phase.to_degrees()).abs() < k * degrees,
+            (got.0 / amplitude - 1.0).abs() < 0.002
+                && (got.1 - phase.to_degrees()).abs() < k * degrees,
             "order {k}: {got:?}"
         );
     }
@@ -133,37 +175,68 @@ fn every_kind_of_sensor_gives_the_orders() {
     type Sensor = fn(f64) -> [f64; 3];
     let sensors: [(&str, Sensor); 9] = [
         (WHEEL, |turns| [wheel(turns), 0.0, 0.0]),
-        ("kind = \"pulses\"\nper_rev = 60\nmissing = 2\nedge = \"falling\"\noffset_deg = 90", |turns| {
-            [7.0 - 0.01 * wheel(turns - 0.25), 0.0, 0.0]
-        }),
+        (
+            "kind = \"pulses\"\nper_rev = 60\nmissing = 2\nedge = \"falling\"\noffset_deg = 90",
+            |turns| [7.0 - 0.01 * wheel(turns - 0.25), 0.0, 0.0],
+        ),
         ("kind = \"pulses\"\nper_rev = 36\nindex = \"z\"", |turns| {
             [tooth(36.0 * turns + 0.4), 0.0, once_a_turn(turns)]
         }),
-        ("kind = \"quadrature\"\nchannel_b = \"b\"\nper_rev = 100\nindex = \"z\"", |turns| {
-            [tooth(100.0 * turns), tooth(100.0 * turns - 0.25), once_a_turn(turns)]
+        (
+            "kind = \"quadrature\"\nchannel_b = \"b\"\nper_rev = 100\nindex = \"z\"",
+            |turns| {
+                [
+                    tooth(100.0 * turns),
+                    tooth(100.0 * turns - 0.25),
+                    once_a_turn(turns),
+                ]
+            },
+        ),
+        (
+            "kind = \"quadrature\"\nchannel_b = \"b\"\nper_rev = 300\nindex = \"z\"\ndirection = -1",
+            |turns| {
+                [
+                    tooth(-300.0 * turns).round(),
+                    tooth(-300.0 * turns - 0.25).round(),
+                    once_a_turn(turns),
+                ]
+            },
+        ),
+        (
+            "kind = \"counter\"\nper_rev = 5000\nwrap = 65536",
+            |turns| [(5000.0 * turns).floor() % 65_536.0, 0.0, 0.0],
+        ),
+        (
+            "kind = \"counter\"\nper_rev = 60\ndirection = -1",
+            |turns| [(-60.0 * turns).floor().rem_euclid(60.0), 0.0, 0.0],
+        ),
+        ("kind = \"degrees\"\noffset_deg = -40", |turns| {
+            [(360.0 * turns + 40.0) % 360.0, 0.0, 0.0]
         }),
-        ("kind = \"quadrature\"\nchannel_b = \"b\"\nper_rev = 300\nindex = \"z\"\ndirection = -1", |turns| {
-            [tooth(-300.0 * turns).round(), tooth(-300.0 * turns - 0.25).round(), once_a_turn(turns)]
-        }),
-        ("kind = \"counter\"\nper_rev = 5000\nwrap = 65536", |turns| [(5000.0 * turns).floor() % 65_536.0, 0.0, 0.0]),
-        ("kind = \"counter\"\nper_rev = 60\ndirection = -1", |turns| {
-            [(-60.0 * turns).floor().rem_euclid(60.0), 0.0, 0.0]
-        }),
-        ("kind = \"degrees\"\noffset_deg = -40", |turns| [(360.0 * turns + 40.0) % 360.0, 0.0, 0.0]),
         ("kind = \"degrees\"", |turns| [360.0 * turns, 0.0, 0.0]),
     ];
     for (angle, sensor) in sensors {
         println!("{angle}");
-        let figures = Case { sensor: Box::new(sensor), ..Case::new(angle) }.figures();
+        let figures = Case {
+            sensor: Box::new(sensor),
+            ..Case::new(angle)
+        }
+        .figures();
         has_the_orders(&figures, 0.05);
         assert!(
-            (figures.rpm / 306.0 - 1.0).abs() < 1e-4 && figures.cycles == 19 && figures.warnings.is_empty(),
+            (figures.rpm / 306.0 - 1.0).abs() < 1e-4
+                && figures.cycles == 19
+                && figures.findings.is_empty(),
             "{} {:?}",
             figures.cycles,
-            figures.warnings
+            figures.findings
         );
         // The shaft's speed is 1 + 0.016π·cos.
-        assert!((figures.speed_irregularity.unwrap() / 0.1005 - 1.0).abs() < 0.15, "{:?}", figures.speed_irregularity);
+        assert!(
+            (figures.speed_irregularity.unwrap() / 0.1005 - 1.0).abs() < 0.15,
+            "{:?}",
+            figures.speed_irregularity
+        );
     }
 }
 
@@ -171,14 +244,25 @@ fn every_kind_of_sensor_gives_the_orders() {
 fn one_pulse_a_turn_follows_a_run_up_and_warns_of_ripple() {
     let bipolar = |turns: f64| once_a_turn(turns) - once_a_turn(turns - 0.02);
     let humming = |turns: f64| once_a_turn(turns) + 0.02 * (12.3 * TAU * turns).sin();
-    for (sensor, degrees) in [(once_a_turn as fn(f64) -> f64, 0.1), (bipolar, 0.3), (humming, 0.1)] {
+    for (sensor, degrees) in [
+        (once_a_turn as fn(f64) -> f64, 0.1),
+        (bipolar, 0.3),
+        (humming, 0.1),
+    ] {
         let shaft = Box::new(|t: f64| 0.3 + 4.0 * t + 0.15 * t * t);
-        let figures =
-            Case { shaft, sensor: Box::new(move |turns| [sensor(turns), 0.0, 0.0]), ..Case::new("kind = \"pulses\"") }
-                .figures();
+        let figures = Case {
+            shaft,
+            sensor: Box::new(move |turns| [sensor(turns), 0.0, 0.0]),
+            ..Case::new("kind = \"pulses\"")
+        }
+        .figures();
         has_the_orders(&figures, degrees);
         assert!(
-            figures.cycles == 17 && figures.warnings.iter().any(|text| text.contains("ripple")),
+            figures.cycles == 17
+                && figures
+                    .findings
+                    .iter()
+                    .any(|finding| finding.code == camstand_samples::Code::RippleUnseen),
             "{}",
             figures.cycles
         );
@@ -188,19 +272,40 @@ fn one_pulse_a_turn_follows_a_run_up_and_warns_of_ripple() {
 #[test]
 fn a_contact_that_bounces_and_a_sine_are_one_pulse_a_turn() {
     let bouncing = |turns: f64| once_a_turn(turns).max(once_a_turn(turns - 0.03));
-    for (sensor, start) in [(bouncing as fn(f64) -> f64, 0.3), (|turns| (TAU * turns).sin(), 0.9)] {
-        let (shaft, sensor) = (Box::new(move |t| start + 5.05 * t), Box::new(move |turns| [sensor(turns), 0.0, 0.0]));
-        let figures = Case { shaft, sensor, ..Case::new("kind = \"pulses\"") }.figures();
+    for (sensor, start) in [
+        (bouncing as fn(f64) -> f64, 0.3),
+        (|turns| (TAU * turns).sin(), 0.9),
+    ] {
+        let (shaft, sensor) = (
+            Box::new(move |t| start + 5.05 * t),
+            Box::new(move |turns| [sensor(turns), 0.0, 0.0]),
+        );
+        let figures = Case {
+            shaft,
+            sensor,
+            ..Case::new("kind = \"pulses\"")
+        }
+        .figures();
         has_the_orders(&figures, 0.1);
-        assert!(figures.cycles >= 14 && (figures.rpm / 303.0 - 1.0).abs() < 1e-4, "{} {}", figures.cycles, figures.rpm);
+        assert!(
+            figures.cycles >= 14 && (figures.rpm / 303.0 - 1.0).abs() < 1e-4,
+            "{} {}",
+            figures.cycles,
+            figures.rpm
+        );
     }
 }
 
 #[test]
 fn spikes_far_taller_than_the_teeth_do_not_hide_them() {
-    let spike = |turns: f64| 8.0 * f64::from(StdRng::seed_from_u64(turns.to_bits()).random::<f64>() < 1e-3);
+    let spike =
+        |turns: f64| 8.0 * f64::from(StdRng::seed_from_u64(turns.to_bits()).random::<f64>() < 1e-3);
     let sensor = Box::new(move |turns| [wheel(turns) + spike(turns), 0.0, 0.0]);
-    let figures = Case { sensor, ..Case::new(WHEEL) }.figures();
+    let figures = Case {
+        sensor,
+        ..Case::new(WHEEL)
+    }
+    .figures();
     has_the_orders(&figures, 0.1);
     assert!(figures.cycles >= 15, "{:?}", figures.rejections);
 }
@@ -209,7 +314,10 @@ fn spikes_far_taller_than_the_teeth_do_not_hide_them() {
 fn noise_on_long_flat_pulses_adds_none() {
     let noisy = |turns: f64| {
         f64::from(turns.fract() < 0.3)
-            + 0.14 * (0..4).map(|k| StdRng::seed_from_u64(turns.to_bits() + k).random::<f64>() / 2.0).sum::<f64>()
+            + 0.14
+                * (0..4)
+                    .map(|k| StdRng::seed_from_u64(turns.to_bits() + k).random::<f64>() / 2.0)
+                    .sum::<f64>()
     };
     let figures = Case {
         shaft: Box::new(|t| 0.5 + 5.1 * t),
@@ -223,10 +331,14 @@ fn noise_on_long_flat_pulses_adds_none() {
 
 #[test]
 fn with_no_sensor_the_signal_gives_the_speed_and_the_sizes() {
-    let figures =
-        Case { shaft: Box::new(|t| 0.3 + 5.0 * t + 0.03 * t * t), ..Case::new("kind = \"signal\"") }.figures();
+    let figures = Case {
+        shaft: Box::new(|t| 0.3 + 5.0 * t + 0.03 * t * t),
+        ..Case::new("kind = \"signal\"")
+    }
+    .figures();
     assert!(
-        (figures.rpm / 307.2 - 1.0).abs() < 0.002 && (order(&figures, 5.0).0 / 0.4 - 1.0).abs() < 0.002,
+        (figures.rpm / 307.2 - 1.0).abs() < 0.002
+            && (order(&figures, 5.0).0 / 0.4 - 1.0).abs() < 0.002,
         "{}",
         figures.rpm
     );
@@ -243,10 +355,22 @@ fn weak_missed_and_doubled_teeth_and_a_changing_height_do_not_shift_the_angle() 
         } else {
             1.0
         };
-        let notch = if number % 31 == 0 && (0.2..0.32).contains(&x) { 0.0 } else { 1.0 };
-        [wheel(turns) * height * notch * (5.0 - 0.2 * turns) + 0.02 * turns, 0.0, 0.0]
+        let notch = if number % 31 == 0 && (0.2..0.32).contains(&x) {
+            0.0
+        } else {
+            1.0
+        };
+        [
+            wheel(turns) * height * notch * (5.0 - 0.2 * turns) + 0.02 * turns,
+            0.0,
+            0.0,
+        ]
     };
-    let figures = Case { sensor: Box::new(sensor), ..Case::new(WHEEL) }.figures();
+    let figures = Case {
+        sensor: Box::new(sensor),
+        ..Case::new(WHEEL)
+    }
+    .figures();
     has_the_orders(&figures, 0.1);
     assert!(figures.cycles >= 18, "{:?}", figures.rejections);
 }
@@ -254,8 +378,13 @@ fn weak_missed_and_doubled_teeth_and_a_changing_height_do_not_shift_the_angle() 
 #[test]
 fn a_shaft_that_stops_and_starts_keeps_its_two_turn_phase() {
     // It coasts to rest at 4 s, stands for 1 s, and runs up again.
-    let shaft =
-        |t: f64| if t < 4.0 { 21.3 - 21.0 * (1.0 - t / 4.0).powi(2) } else { 21.3 + 1.5 * (t - 5.0).max(0.0).powi(2) };
+    let shaft = |t: f64| {
+        if t < 4.0 {
+            21.3 - 21.0 * (1.0 - t / 4.0).powi(2)
+        } else {
+            21.3 + 1.5 * (t - 5.0).max(0.0).powi(2)
+        }
+    };
     let signal = |turns, time| orders_1_and_5(turns, time) + (TAU * turns / 2.0).cos();
     let case = Case {
         shaft: Box::new(shaft),
@@ -266,7 +395,9 @@ fn a_shaft_that_stops_and_starts_keeps_its_two_turn_phase() {
     let figures = case.figures();
     has_the_orders(&figures, 0.1);
     assert!(
-        (order(&figures, 0.5).0 - 1.0).abs() < 0.002 && figures.cycles >= 19 && figures.cycles_rejected >= 1,
+        (order(&figures, 0.5).0 - 1.0).abs() < 0.002
+            && figures.cycles >= 19
+            && figures.cycles_rejected >= 1,
         "{} {:?}",
         figures.cycles,
         figures.rejections
@@ -276,19 +407,30 @@ fn a_shaft_that_stops_and_starts_keeps_its_two_turn_phase() {
 #[test]
 fn the_cycles_that_a_gap_or_an_invalid_sample_touches_are_left_out_and_the_phase_is_regained() {
     type Sensor = fn(f64) -> f64;
-    let sensors: [(&str, Sensor); 2] =
-        [(WHEEL, wheel), ("kind = \"pulses\"\nper_rev = 60", |turns| tooth(60.0 * turns))];
+    let sensors: [(&str, Sensor); 2] = [
+        (WHEEL, wheel),
+        ("kind = \"pulses\"\nper_rev = 60", |turns| {
+            tooth(60.0 * turns)
+        }),
+    ];
     for ((angle, sensor), known) in sensors.into_iter().zip([true, false]) {
-        let case = Case { sensor: Box::new(move |turns| [sensor(turns), 0.0, 0.0]), ..Case::new(angle) };
+        let case = Case {
+            sensor: Box::new(move |turns| [sensor(turns), 0.0, 0.0]),
+            ..Case::new(angle)
+        };
         let mut scans = without(&case.scans(), 10_000..14_321, known);
         scans.columns[0][30_000] = f64::NAN;
         let figures = case.analyse(&scans, 999).unwrap();
         assert!(
-            (order(&figures, 5.0).0 / 0.4 - 1.0).abs() < 0.002 && figures.channels["x"].spread.unwrap() < 0.005,
+            (order(&figures, 5.0).0 / 0.4 - 1.0).abs() < 0.002
+                && figures.channels["x"].spread.unwrap() < 0.005,
             "{angle}"
         );
         assert_eq!(
-            (figures.rejections[&Reason::Gap], figures.rejections[&Reason::InvalidSamples]),
+            (
+                figures.rejections[&Reason::Gap],
+                figures.rejections[&Reason::InvalidSamples]
+            ),
             (if known { 3 } else { 1 }, 1)
         );
     }
@@ -312,22 +454,45 @@ fn a_jittery_time_channel_is_believed() {
 
 #[test]
 fn stamps_rounded_to_a_coarse_clock_only_set_the_rate() {
-    let case = Case { jitter: 1e-9, rate_hz: 7300.0, ..Case::new(WHEEL) };
+    let case = Case {
+        jitter: 1e-9,
+        rate_hz: 7300.0,
+        ..Case::new(WHEEL)
+    };
     let mut scans = case.scans();
-    scans.columns[4].iter_mut().for_each(|time| *time = (*time * 1e3).floor() / 1e3);
-    let figures = Case { rate_hz: 5000.0, ..case }.analyse(&scans, 777).unwrap();
+    scans.columns[4]
+        .iter_mut()
+        .for_each(|time| *time = (*time * 1e3).floor() / 1e3);
+    let figures = Case {
+        rate_hz: 5000.0,
+        ..case
+    }
+    .analyse(&scans, 777)
+    .unwrap();
     has_the_orders(&figures, 0.05);
-    assert!((figures.rpm / 306.0 - 1.0).abs() < 2e-4 && figures.cycles == 19, "{} {}", figures.rpm, figures.cycles);
+    assert!(
+        (figures.rpm / 306.0 - 1.0).abs() < 2e-4 && figures.cycles == 19,
+        "{} {}",
+        figures.rpm,
+        figures.cycles
+    );
 }
 
 #[test]
 fn vibration_above_the_grid_is_80_db_down_and_orders_hold_to_a_thousandth_at_any_speed() {
     for rps in [0.7, 2.3, 9.1, 31.7, 100.3] {
         // Each of these would fold on to order 12 of a 512-point grid.
-        let folding: Vec<f64> =
-            [500.0, 524.0, 1012.0, 1036.0, 4084.0].into_iter().filter(|order| order * rps < 10_000.0).collect();
+        let folding: Vec<f64> = [500.0, 524.0, 1012.0, 1036.0, 4084.0]
+            .into_iter()
+            .filter(|order| order * rps < 10_000.0)
+            .collect();
         let signal = move |turns: f64, _| {
-            (1..=32).filter(|k| k % 5 == 2).map(f64::from).chain(folding.clone()).map(|k| (k * TAU * turns).cos()).sum()
+            (1..=32)
+                .filter(|k| k % 5 == 2)
+                .map(f64::from)
+                .chain(folding.clone())
+                .map(|k| (k * TAU * turns).cos())
+                .sum()
         };
         let sensor = Box::new(|turns: f64| [360.0 * turns, 0.0, 0.0]);
         let case = Case {
@@ -357,13 +522,36 @@ fn vibration_above_the_grid_is_80_db_down_and_orders_hold_to_a_thousandth_at_any
 
 #[test]
 fn what_gives_no_cycles_says_why() {
-    let with = |angle: &str, sensor: fn(f64) -> [f64; 3]| Case { sensor: Box::new(sensor), ..Case::new(angle) }.error();
-    let noise =
-        |turns: f64| [(0..4).map(|k| StdRng::seed_from_u64(turns.to_bits() + k).random::<f64>()).sum(), 0.0, 0.0];
+    let with = |angle: &str, sensor: fn(f64) -> [f64; 3]| {
+        Case {
+            sensor: Box::new(sensor),
+            ..Case::new(angle)
+        }
+        .error()
+    };
+    let noise = |turns: f64| {
+        [
+            (0..4)
+                .map(|k| StdRng::seed_from_u64(turns.to_bits() + k).random::<f64>())
+                .sum(),
+            0.0,
+            0.0,
+        ]
+    };
     for angle in [WHEEL, "kind = \"pulses\""] {
-        assert!(with(angle, |_| [1.0; 3]).contains("no pulses") && with(angle, noise).contains("no pulses"));
+        assert!(
+            with(angle, |_| [1.0; 3]).contains("no pulses")
+                && with(angle, noise).contains("no pulses")
+        );
     }
-    assert!(Case { seconds: 0.25, ..Case::new(WHEEL) }.error().contains("no whole cycle"));
+    assert!(
+        Case {
+            seconds: 0.25,
+            ..Case::new(WHEEL)
+        }
+        .error()
+        .contains("no whole cycle")
+    );
     assert!(with(&WHEEL.replace("60", "36"), |turns| [wheel(turns), 0.0, 0.0]).contains("per_rev"));
     assert!(with(WHEEL, |turns| [tooth(60.0 * turns), 0.0, 0.0]).contains("no gap"));
     assert!(with("kind = \"degrees\"", |turns| [-360.0 * turns, 0.0, 0.0]).contains("direction"));

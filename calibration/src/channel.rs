@@ -1,59 +1,8 @@
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
-use crate::{Calibration, CalibrationError, Dimension, Unit, polynomial};
+use camstand_samples::{Channel, Column, Dimension, Role, Uncertainty, Unit};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Role {
-    Torque,
-    Acceleration,
-    Pressure,
-    Time,
-    Sequence,
-}
-
-impl Role {
-    pub const ALL: [Role; 5] = [Role::Torque, Role::Acceleration, Role::Pressure, Role::Time, Role::Sequence];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Role::Torque => "torque",
-            Role::Acceleration => "acceleration",
-            Role::Pressure => "pressure",
-            Role::Time => "time",
-            Role::Sequence => "sequence",
-        }
-    }
-
-    /// Which of the channels has this role.
-    pub fn position(self, channels: &[Channel]) -> Option<usize> {
-        channels.iter().position(|channel| channel.role == Some(self))
-    }
-
-    /// Whether it numbers the scans, and so measures nothing.
-    pub fn is_clock(self) -> bool {
-        matches!(self, Role::Time | Role::Sequence)
-    }
-
-    fn accepts(self) -> (&'static [Dimension], &'static str) {
-        match self {
-            Role::Torque => (&[Dimension::Torque], "N*m, N*mm, kgf*m, kgf*cm or lbf*in"),
-            Role::Acceleration => {
-                (&[Dimension::AngularAcceleration, Dimension::LinearAcceleration], "rad/s^2, m/s^2 or g")
-            }
-            Role::Pressure => (&[Dimension::Pressure], "Pa, kPa, MPa, bar, psi or kgf/cm^2"),
-            Role::Time => (&[Dimension::Time], "s, ms or us"),
-            Role::Sequence => (&[], ""),
-        }
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Deserialize)]
-#[serde(untagged, expecting = "a header name in quotes, or a column number from 1")]
-pub enum Column {
-    Number(std::num::NonZeroUsize),
-    Name(String),
-}
+use crate::{Calibration, CalibrationError};
 
 /// One `[[channel]]` of the stand file.
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -78,60 +27,52 @@ pub struct ChannelSpec {
     pub bandwidth_hz: Option<f64>,
 }
 
-fn role_or_none<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Role>, D::Error> {
+fn role_or_none<'de, D: serde::Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Role>, D::Error> {
     match String::deserialize(deserializer)?.as_str() {
         "" | "none" => Ok(None),
         name => Role::deserialize(serde::de::value::StrDeserializer::new(name)).map(Some),
     }
 }
 
-/// Standard deviations that averaging does not reduce.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Uncertainty {
-    /// In SI.
-    pub zero: f64,
-    /// As a share of the value.
-    pub gain: f64,
-}
-
-/// A checked channel, with all that turns its raw readings into SI.
-#[derive(Debug, Clone)]
-pub struct Channel {
-    pub name: String,
-    pub role: Option<Role>,
-    pub unit: String,
-    pub column: Option<Column>,
-    /// Raw to `unit`, the constant first.
-    pub coefficients: Vec<f64>,
-    /// `unit` to SI; 1 for a channel with no role.
-    pub si: f64,
-    /// What the SI value is. A linear accelerometer with a radius gives angular acceleration.
-    pub dimension: Option<Dimension>,
-    pub radius: Option<f64>,
-    pub gravity_angle: Option<f64>,
-    pub delay: f64,
-    pub bandwidth_hz: Option<f64>,
-    /// The raw readings that the calibration covers.
-    pub calibrated_range: Option<[f64; 2]>,
-    pub uncertainty: Uncertainty,
-}
-
 impl ChannelSpec {
     fn error(&self, key: &'static str, problem: impl Into<String>) -> CalibrationError {
-        CalibrationError::Channel { channel: self.name.clone(), key, problem: problem.into() }
+        CalibrationError::Channel {
+            channel: self.name.clone(),
+            key,
+            problem: problem.into(),
+        }
     }
 
     fn check(&self) -> Result<(), CalibrationError> {
         let name = &self.name;
-        if name.is_empty() || name == "." || name.len() > 200 || name.contains(|c: char| c == '/' || c.is_control()) {
-            return Err(self.error("name", "must be 1 to 200 bytes long, with no slash or control character"));
+        if name.is_empty()
+            || name == "."
+            || name.len() > 200
+            || name.contains(|c: char| c == '/' || c.is_control())
+        {
+            return Err(self.error(
+                "name",
+                "must be 1 to 200 bytes long, with no slash or control character",
+            ));
         }
         let (any, above_zero) = (-1e30..=1e30, 1e-30..=1e30);
         for (key, value, range, wanted) in [
-            ("scale", self.scale.map(f64::abs), above_zero.clone(), "a number other than 0"),
+            (
+                "scale",
+                self.scale.map(f64::abs),
+                above_zero.clone(),
+                "a number other than 0",
+            ),
             ("offset", self.offset, any.clone(), "a finite number"),
             ("zero", self.zero, any.clone(), "a finite number"),
-            ("zero_uncertainty", self.zero_uncertainty, 0.0..=1e30, "0 or more"),
+            (
+                "zero_uncertainty",
+                self.zero_uncertainty,
+                0.0..=1e30,
+                "0 or more",
+            ),
             ("radius_mm", self.radius_mm, above_zero.clone(), "above 0"),
             ("gravity_deg", self.gravity_deg, any, "a finite number"),
             ("delay_ms", self.delay_ms, -1000.0..=1000.0, "within ±1000"),
@@ -150,35 +91,53 @@ impl ChannelSpec {
     /// `calibration` is the content of the file that the key names.
     pub fn resolve(&self, calibration: Option<&Calibration>) -> Result<Channel, CalibrationError> {
         self.check()?;
-        let spelling = calibration.filter(|_| self.unit.is_empty()).map_or(&self.unit, |file| &file.unit);
+        let spelling = calibration
+            .filter(|_| self.unit.is_empty())
+            .map_or(&self.unit, |file| &file.unit);
         let mut unit = None;
         if let Some(role) = self.role.filter(|role| *role != Role::Sequence) {
             let (dimensions, examples) = role.accepts();
             let fitting = Unit::parse(spelling).filter(|unit| dimensions.contains(&unit.dimension));
-            let problem = || format!("\"{spelling}\" does not fit the role {}: use {examples}", role.name());
+            let problem = || {
+                format!(
+                    "\"{spelling}\" does not fit the role {}: use {examples}",
+                    role.name()
+                )
+            };
             unit = Some(fitting.ok_or_else(|| self.error("unit", problem()))?);
         }
         let radius = self.radius_mm.map(|mm| mm * 1e-3);
         if let Some(radius) = radius {
             let linear = unit.filter(|unit| unit.dimension == Dimension::LinearAcceleration);
-            let linear =
-                linear.ok_or_else(|| self.error("radius_mm", "is for a linear accelerometer, in m/s^2 or g"))?;
-            unit = Some(Unit { dimension: Dimension::AngularAcceleration, si: linear.si / radius });
+            let linear = linear.ok_or_else(|| {
+                self.error("radius_mm", "is for a linear accelerometer, in m/s^2 or g")
+            })?;
+            unit = Some(Unit {
+                dimension: Dimension::AngularAcceleration,
+                si: linear.si / radius,
+            });
         } else if self.gravity_deg.is_some() {
-            return Err(self.error("gravity_deg", "is for a linear accelerometer on a rocker, and needs `radius_mm`"));
+            return Err(self.error(
+                "gravity_deg",
+                "is for a linear accelerometer on a rocker, and needs `radius_mm`",
+            ));
         }
         let si = unit.map_or(1.0, |unit| unit.si);
         let mut coefficients = vec![self.offset.unwrap_or(0.0), self.scale.unwrap_or(1.0)];
         let mut uncertainty = Uncertainty::default();
         if let Some(file) = calibration {
-            let factor = file.factor_to(spelling).map_err(|problem| self.error("calibration", problem))?;
+            let factor = file
+                .factor_to(spelling)
+                .map_err(|problem| self.error("calibration", problem))?;
             coefficients = file.coefficients.iter().map(|c| c * factor).collect();
             uncertainty = file.uncertainty();
             uncertainty.zero *= factor * si;
         }
         coefficients[0] -= self.zero.unwrap_or(0.0);
         // A zero taken on the stand supersedes the calibration's own.
-        uncertainty.zero = self.zero_uncertainty.map_or(uncertainty.zero, |zero| zero * si);
+        uncertainty.zero = self
+            .zero_uncertainty
+            .map_or(uncertainty.zero, |zero| zero * si);
         Ok(Channel {
             name: self.name.clone(),
             role: self.role,
@@ -197,34 +156,39 @@ impl ChannelSpec {
     }
 }
 
-impl Channel {
-    /// The value of a raw reading, in the channel's unit.
-    pub fn value(&self, raw: f64) -> f64 {
-        polynomial(&self.coefficients, raw)
-    }
-
-    pub fn is_clock(&self) -> bool {
-        self.role.is_some_and(Role::is_clock)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn spec(role: Role, unit: &str) -> ChannelSpec {
-        ChannelSpec { name: "a".into(), role: Some(role), unit: unit.into(), ..Default::default() }
+        ChannelSpec {
+            name: "a".into(),
+            role: Some(role),
+            unit: unit.into(),
+            ..Default::default()
+        }
     }
 
     #[test]
     fn a_linear_accelerometer_gives_angular_acceleration() {
-        let channel = ChannelSpec { radius_mm: Some(200.0), ..spec(Role::Acceleration, "g") }.resolve(None).unwrap();
-        assert_eq!((channel.si, channel.dimension), (9.80665 / 0.2, Some(Dimension::AngularAcceleration)));
+        let channel = ChannelSpec {
+            radius_mm: Some(200.0),
+            ..spec(Role::Acceleration, "g")
+        }
+        .resolve(None)
+        .unwrap();
+        assert_eq!(
+            (channel.si, channel.dimension),
+            (9.80665 / 0.2, Some(Dimension::AngularAcceleration))
+        );
     }
 
     #[test]
     fn a_unit_must_fit_its_role() {
-        let error = spec(Role::Torque, "kPa").resolve(None).unwrap_err().to_string();
+        let error = spec(Role::Torque, "kPa")
+            .resolve(None)
+            .unwrap_err()
+            .to_string();
         assert!(error.contains("kPa") && error.contains("N*m"), "{error}");
     }
 }

@@ -1,6 +1,7 @@
 use serde::{Deserialize, Serialize};
 
-use crate::{Fit, Point, Uncertainty, Unit, polynomial};
+use crate::{CalibrationPoint, Fit};
+use camstand_samples::{Uncertainty, Unit, polynomial};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -23,14 +24,14 @@ pub struct Calibration {
     pub nonlinearity_pct: Option<f64>,
     pub hysteresis_pct: Option<f64>,
     pub repeatability_pct: Option<f64>,
-    pub response: Response,
-    pub points: Vec<Point>,
+    pub response: ResponseFit,
+    pub points: Vec<CalibrationPoint>,
 }
 
 /// The fit of reading against value.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Response {
+pub struct ResponseFit {
     pub coefficients: Vec<f64>,
     pub std_errors: Vec<f64>,
     pub residual_sd: f64,
@@ -38,7 +39,13 @@ pub struct Response {
 }
 
 impl Calibration {
-    pub fn new(fit: &Fit, points: &[Point], unit: &str, reference: &str, date: &str) -> Calibration {
+    pub fn new(
+        fit: &Fit,
+        points: &[CalibrationPoint],
+        unit: &str,
+        reference: &str,
+        date: &str,
+    ) -> Calibration {
         Calibration {
             format_version: FORMAT_VERSION,
             date: date.into(),
@@ -59,24 +66,44 @@ impl Calibration {
     pub(crate) fn factor_to(&self, unit: &str) -> Result<f64, String> {
         let n = self.coefficients.len();
         if self.format_version != FORMAT_VERSION {
-            return Err(format!("names a file of format {}, which needs a newer camstand", self.format_version));
+            return Err(format!(
+                "names a file of format {}, which needs a newer camstand",
+                self.format_version
+            ));
         }
         let square = self.covariance.len() == n && self.covariance.iter().all(|row| row.len() == n);
         if !(2..=4).contains(&n) || !square || !self.coefficients.iter().all(|c| c.is_finite()) {
-            return Err("names a file with damaged `coefficients` or `covariance`: fit it again".into());
+            return Err(
+                "names a file with damaged `coefficients` or `covariance`: fit it again".into(),
+            );
         }
         match (Unit::parse(&self.unit), Unit::parse(unit)) {
             _ if self.unit.is_empty() || self.unit == unit => Ok(1.0),
-            (Some(own), Some(wanted)) if own.dimension == wanted.dimension => Ok(own.si / wanted.si),
-            _ => Err(format!("names a file in \"{}\", which does not convert to the channel's \"{unit}\"", self.unit)),
+            (Some(own), Some(wanted)) if own.dimension == wanted.dimension => {
+                Ok(own.si / wanted.si)
+            }
+            _ => Err(format!(
+                "names a file in \"{}\", which does not convert to the channel's \"{unit}\"",
+                self.unit
+            )),
         }
     }
 
     /// From the covariance: at no load, in the file's unit, and of the span over the whole range.
     pub(crate) fn uncertainty(&self) -> Uncertainty {
         let deviation = |weight: &dyn Fn(i32) -> f64| {
-            let row = |(i, row): (i32, &Vec<f64>)| (0..).zip(row).map(|(j, c)| weight(i) * weight(j) * c).sum::<f64>();
-            (0..).zip(&self.covariance).map(row).sum::<f64>().max(0.0).sqrt()
+            let row = |(i, row): (i32, &Vec<f64>)| {
+                (0..)
+                    .zip(row)
+                    .map(|(j, c)| weight(i) * weight(j) * c)
+                    .sum::<f64>()
+            };
+            (0..)
+                .zip(&self.covariance)
+                .map(row)
+                .sum::<f64>()
+                .max(0.0)
+                .sqrt()
         };
         let ([low, high], unloaded) = (self.range, polynomial(&self.response.coefficients, 0.0));
         let span = polynomial(&self.coefficients, high) - polynomial(&self.coefficients, low);

@@ -7,16 +7,14 @@ mod fit;
 mod health;
 mod quality;
 mod scaler;
-mod scans;
-mod settle;
-mod unit;
 
-pub use channel::{Channel, ChannelSpec, Column, Role, Uncertainty};
+mod settle;
+
+pub use channel::ChannelSpec;
 pub use error::CalibrationError;
 pub use file::Calibration;
-pub use fit::{Fit, Point, polynomial, student_t};
+pub use fit::{CalibrationPoint, Fit, student_t};
 pub use health::Health;
-pub use scaler::{Block, Scaler};
-pub use scans::{Gap, Scans};
+pub use scaler::Scaler;
+
 pub use settle::{Reading, Settling};
-pub use unit::{Dimension, STANDARD_GRAVITY, Unit};

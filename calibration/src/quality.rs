@@ -1,6 +1,6 @@
 use serde::Serialize;
 
-use crate::Point;
+use crate::CalibrationPoint;
 use crate::fit::{extent, regress};
 
 /// A sensor's errors as shares of full scale. Each is null if the points cannot show it.
@@ -19,21 +19,30 @@ fn mean(values: &[f64]) -> Option<f64> {
 }
 
 /// Each distinct load, ascending, with its mean reading.
-pub(crate) fn levels(points: &[Point]) -> Vec<Point> {
+pub(crate) fn levels(points: &[CalibrationPoint]) -> Vec<CalibrationPoint> {
     let mut sorted = points.to_vec();
     sorted.sort_by(|a, b| a.reference.total_cmp(&b.reference));
-    let level =
-        |same: &[Point]| Point { reading: same.iter().map(|p| p.reading).sum::<f64>() / same.len() as f64, ..same[0] };
-    sorted.chunk_by(|a, b| a.reference == b.reference).map(level).collect()
+    let level = |same: &[CalibrationPoint]| CalibrationPoint {
+        reading: same.iter().map(|p| p.reading).sum::<f64>() / same.len() as f64,
+        ..same[0]
+    };
+    sorted
+        .chunk_by(|a, b| a.reference == b.reference)
+        .map(level)
+        .collect()
 }
 
 impl Quality {
-    pub(crate) fn of(points: &[Point]) -> Quality {
+    pub(crate) fn of(points: &[CalibrationPoint]) -> Quality {
         let levels = levels(points);
-        let (references, readings): (Vec<_>, Vec<_>) =
-            levels.iter().map(|level| (level.reference, level.reading)).unzip();
-        let ranks: Vec<_> =
-            points.iter().map(|point| references.partition_point(|&load| load < point.reference)).collect();
+        let (references, readings): (Vec<_>, Vec<_>) = levels
+            .iter()
+            .map(|level| (level.reference, level.reading))
+            .unzip();
+        let ranks: Vec<_> = points
+            .iter()
+            .map(|point| references.partition_point(|&load| load < point.reference))
+            .collect();
         let mut sides = vec![[Vec::new(), Vec::new()]; levels.len()];
         let mut falling = false;
         for (i, point) in points.iter().enumerate() {
@@ -48,13 +57,24 @@ impl Quality {
         }
         let [low, high] = extent(readings.iter().copied());
         let worst = |errors: &mut dyn Iterator<Item = f64>| {
-            errors.map(f64::abs).reduce(f64::max).map(|e| 100.0 * e / (high - low))
+            errors
+                .map(f64::abs)
+                .reduce(f64::max)
+                .map(|e| 100.0 * e / (high - low))
         };
         let line = regress(&references, &readings, 1).filter(|_| levels.len() > 2);
-        let repeated = sides.iter().flatten().filter(|side| side.len() > 1).map(|side| extent(side.iter().copied()));
+        let repeated = sides
+            .iter()
+            .flatten()
+            .filter(|side| side.len() > 1)
+            .map(|side| extent(side.iter().copied()));
         Quality {
             nonlinearity_pct: line.and_then(|line| worst(&mut line.residuals.into_iter())),
-            hysteresis_pct: worst(&mut sides.iter().filter_map(|[up, down]| Some(mean(up)? - mean(down)?))),
+            hysteresis_pct: worst(
+                &mut sides
+                    .iter()
+                    .filter_map(|[up, down]| Some(mean(up)? - mean(down)?)),
+            ),
             repeatability_pct: worst(&mut repeated.map(|[low, high]| high - low)),
         }
     }
@@ -65,15 +85,39 @@ mod tests {
     use super::*;
 
     fn quality(table: &[(f64, f64)]) -> Quality {
-        Quality::of(&table.iter().map(|&(reference, reading)| Point { reference, reading }).collect::<Vec<_>>())
+        Quality::of(
+            &table
+                .iter()
+                .map(|&(reference, reading)| CalibrationPoint { reference, reading })
+                .collect::<Vec<_>>(),
+        )
     }
 
     #[test]
     fn up_and_down_shows_hysteresis_and_two_series_show_repeatability() {
-        let loop_ = quality(&[(0.0, 0.0), (1.0, 49.0), (2.0, 100.0), (1.0, 51.0), (0.0, 0.0)]);
-        assert_eq!((loop_.hysteresis_pct, loop_.repeatability_pct), (Some(2.0), None));
-        let twice = quality(&[(0.0, 0.0), (1.0, 52.5), (2.0, 100.0), (0.0, 0.0), (1.0, 53.5), (2.0, 100.0)]);
-        assert_eq!((twice.hysteresis_pct, twice.repeatability_pct), (None, Some(1.0)));
+        let loop_ = quality(&[
+            (0.0, 0.0),
+            (1.0, 49.0),
+            (2.0, 100.0),
+            (1.0, 51.0),
+            (0.0, 0.0),
+        ]);
+        assert_eq!(
+            (loop_.hysteresis_pct, loop_.repeatability_pct),
+            (Some(2.0), None)
+        );
+        let twice = quality(&[
+            (0.0, 0.0),
+            (1.0, 52.5),
+            (2.0, 100.0),
+            (0.0, 0.0),
+            (1.0, 53.5),
+            (2.0, 100.0),
+        ]);
+        assert_eq!(
+            (twice.hysteresis_pct, twice.repeatability_pct),
+            (None, Some(1.0))
+        );
         assert!((twice.nonlinearity_pct.unwrap() - 2.0).abs() < 1e-12);
     }
 }

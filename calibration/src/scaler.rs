@@ -1,10 +1,7 @@
 use multiversion::multiversion;
 
-use crate::{Channel, Health, Role, Scans, polynomial};
-
-/// Scans in SI units, with any time channel unwrapped and in seconds.
-#[derive(Debug, Clone)]
-pub struct Block(pub Scans);
+use crate::Health;
+use camstand_samples::{Block, Channel, Role, Scans, polynomial};
 
 /// Calibrates a stream of scans, and watches each channel's health on the way.
 #[derive(Debug, Clone)]
@@ -18,8 +15,17 @@ pub struct Scaler {
 impl Scaler {
     /// `rails` are the limits of each channel's number type, where it has any.
     pub fn new(channels: &[Channel], rails: impl IntoIterator<Item = Option<[f64; 2]>>) -> Scaler {
-        let health = rails.into_iter().take(channels.len()).map(Health::new).collect();
-        Scaler { channels: channels.to_vec(), health, last_stamp: f64::NAN, wrapped: 0.0 }
+        let health = rails
+            .into_iter()
+            .take(channels.len())
+            .map(Health::new)
+            .collect();
+        Scaler {
+            channels: channels.to_vec(),
+            health,
+            last_stamp: f64::NAN,
+            wrapped: 0.0,
+        }
     }
 
     pub fn calibrate(&mut self, mut scans: Scans) -> Block {
@@ -38,8 +44,16 @@ impl Scaler {
         for stamp in stamps.iter_mut().filter(|stamp| stamp.is_finite()) {
             let fall = self.last_stamp - *stamp;
             if fall > 0.0 && stamp.fract() == 0.0 {
-                let range = if self.last_stamp < 65_536.0 { 65_536.0 } else { 4_294_967_296.0 };
-                self.wrapped += if fall > range / 2.0 && fall < range { range } else { 0.0 };
+                let range = if self.last_stamp < 65_536.0 {
+                    65_536.0
+                } else {
+                    4_294_967_296.0
+                };
+                self.wrapped += if fall > range / 2.0 && fall < range {
+                    range
+                } else {
+                    0.0
+                };
             }
             self.last_stamp = *stamp;
             *stamp += self.wrapped;
@@ -47,7 +61,10 @@ impl Scaler {
     }
 
     pub fn health(&self) -> impl Iterator<Item = (&Channel, &Health)> {
-        self.channels.iter().zip(&self.health).filter(|(channel, _)| !channel.is_clock())
+        self.channels
+            .iter()
+            .zip(&self.health)
+            .filter(|(channel, _)| !channel.is_clock())
     }
 
     pub fn forget_health(&mut self) {
@@ -58,8 +75,12 @@ impl Scaler {
 #[multiversion(targets("x86_64+avx2"))]
 fn scale(values: &mut [f64], coefficients: &[f64], si: f64) {
     match *coefficients {
-        [offset, scale] => values.iter_mut().for_each(|x| *x = (*x * scale + offset) * si),
-        _ => values.iter_mut().for_each(|x| *x = polynomial(coefficients, *x) * si),
+        [offset, scale] => values
+            .iter_mut()
+            .for_each(|x| *x = (*x * scale + offset) * si),
+        _ => values
+            .iter_mut()
+            .for_each(|x| *x = polynomial(coefficients, *x) * si),
     }
 }
 
@@ -70,11 +91,23 @@ mod tests {
 
     #[test]
     fn time_is_unwrapped_across_blocks() {
-        let spec = ChannelSpec { name: "t".into(), role: Some(Role::Time), unit: "ms".into(), ..Default::default() };
+        let spec = ChannelSpec {
+            name: "t".into(),
+            role: Some(Role::Time),
+            unit: "ms".into(),
+            ..Default::default()
+        };
         for top in [65_536.0, 4_294_967_296.0] {
             let mut scaler = Scaler::new(&[spec.resolve(None).unwrap()], [None]);
-            let mut seconds =
-                |stamp| scaler.calibrate(Scans { columns: vec![vec![stamp]], gaps: vec![] }).0.columns[0][0];
+            let mut seconds = |stamp| {
+                scaler
+                    .calibrate(Scans {
+                        columns: vec![vec![stamp]],
+                        gaps: vec![],
+                    })
+                    .0
+                    .columns[0][0]
+            };
             let before = seconds(top - 2.0);
             assert!((seconds(3.0) - before - 0.005).abs() < 1e-8);
         }

@@ -22,7 +22,11 @@ const PARTS: usize = 5;
 
 impl Settling {
     pub fn new(window_samples: usize) -> Settling {
-        Settling { part_length: (window_samples / PARTS).max(4), part: Vec::new(), parts: VecDeque::new() }
+        Settling {
+            part_length: (window_samples / PARTS).max(4),
+            part: Vec::new(),
+            parts: VecDeque::new(),
+        }
     }
 
     pub fn push(&mut self, samples: &[f64]) {
@@ -30,9 +34,14 @@ impl Settling {
             self.part.push(sample);
             if self.part.len() == self.part_length {
                 let n = self.part_length as f64;
-                let noise =
-                    self.part.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum::<f64>() / (2.0 * (n - 1.0));
-                self.parts.push_back((self.part.drain(..).sum::<f64>() / n, noise / n));
+                let noise = self
+                    .part
+                    .windows(2)
+                    .map(|pair| (pair[1] - pair[0]).powi(2))
+                    .sum::<f64>()
+                    / (2.0 * (n - 1.0));
+                self.parts
+                    .push_back((self.part.drain(..).sum::<f64>() / n, noise / n));
                 self.parts.drain(..self.parts.len().saturating_sub(PARTS));
             }
         }
@@ -42,11 +51,23 @@ impl Settling {
     pub fn reading(&self, patience: f64) -> Option<Reading> {
         let n = PARTS as f64;
         let mean = self.parts.iter().map(|part| part.0).sum::<f64>() / n;
-        let scatter = self.parts.iter().map(|part| (part.0 - mean).powi(2)).sum::<f64>() / (n - 1.0);
+        let scatter = self
+            .parts
+            .iter()
+            .map(|part| (part.0 - mean).powi(2))
+            .sum::<f64>()
+            / (n - 1.0);
         // The quietest part's noise: a step within one part must not excuse itself.
-        let noise = self.parts.iter().map(|part| part.1).fold(f64::INFINITY, f64::min);
+        let noise = self
+            .parts
+            .iter()
+            .map(|part| part.1)
+            .fold(f64::INFINITY, f64::min);
         let steady = scatter.sqrt() <= patience * (2.0 * noise.sqrt()).max(1e-5 * mean.abs());
-        (self.parts.len() == PARTS && steady).then(|| Reading { mean, std_error: (scatter / n).sqrt() })
+        (self.parts.len() == PARTS && steady).then(|| Reading {
+            mean,
+            std_error: (scatter / n).sqrt(),
+        })
     }
 }
 
@@ -58,7 +79,9 @@ mod tests {
     fn a_swinging_weight_is_read_only_once_it_rests() {
         let mut settling = Settling::new(500);
         let signal = |i: i32| {
-            100.0 + 30.0 * (-f64::from(i) / 300.0).exp() * (f64::from(i) / 70.0).cos() + f64::from(i * i % 7 - 2) * 0.1
+            100.0
+                + 30.0 * (-f64::from(i) / 300.0).exp() * (f64::from(i) / 70.0).cos()
+                + f64::from(i * i % 7 - 2) * 0.1
         };
         let reading = (0..5000).find_map(|i| {
             settling.push(&[signal(i)]);

@@ -1,12 +1,12 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use camstand_calibration::Channel;
+use camstand_samples::{Channel, EventKind};
 
 use crate::port::{Port, stable_name};
 use crate::protocol::Exchange;
 use crate::watch::Watch;
-use crate::{DaqError, Decoded, Decoder, DeviceSpec, EventKind, Link};
+use crate::{DaqError, Decoded, Decoder, DeviceSpec, LinkState};
 
 /// The longest that a poll takes, short of a device's set-up.
 const POLL: Duration = Duration::from_millis(20);
@@ -26,7 +26,11 @@ pub struct Acquisition {
 }
 
 impl Acquisition {
-    pub fn open(name: &str, device: &DeviceSpec, channels: &[Channel]) -> Result<Acquisition, DaqError> {
+    pub fn open(
+        name: &str,
+        device: &DeviceSpec,
+        channels: &[Channel],
+    ) -> Result<Acquisition, DaqError> {
         let mut decoder = device.decoder(channels)?;
         // A device just plugged in, or a simulator just started, takes a moment to appear.
         for _ in (0..50).take_while(|_| !Path::new(name).exists()) {
@@ -51,7 +55,7 @@ impl Acquisition {
         self.watch.rate_hz
     }
 
-    pub fn link(&self) -> Link {
+    pub fn link(&self) -> LinkState {
         self.watch.link
     }
 
@@ -68,7 +72,8 @@ impl Acquisition {
                 Ok(0) => {}
                 Ok(length) => {
                     if out.scans.rows() == 0 {
-                        self.decoder.waited(self.watch.last_scan.elapsed().as_secs_f64());
+                        self.decoder
+                            .waited(self.watch.last_scan.elapsed().as_secs_f64());
                         self.watch.bytes(&self.buffer[..length]);
                     }
                     quiet = false;
@@ -85,9 +90,11 @@ impl Acquisition {
         }
         self.watch.judge(&mut out, || self.decoder.complaint());
         match self.watch.link {
-            Link::Silent if self.decoder.stop_command().is_empty() => self.decoder.fell_silent(),
+            LinkState::Silent if self.decoder.stop_command().is_empty() => {
+                self.decoder.fell_silent()
+            }
             // A device that must be started has been reset if it falls silent.
-            Link::Silent => self.disconnect("setting the device up again".into(), &mut out),
+            LinkState::Silent => self.disconnect("setting the device up again".into(), &mut out),
             _ => {}
         }
         Ok(out)
@@ -101,7 +108,7 @@ impl Acquisition {
         }
         out.note(EventKind::Disconnected, text);
         (self.port, self.next_try) = (None, Instant::now() + RETRY);
-        self.watch.restart(Link::Gone);
+        self.watch.restart(LinkState::Gone);
     }
 
     fn reconnect(&mut self, out: &mut Decoded) {
@@ -110,11 +117,16 @@ impl Acquisition {
             return;
         }
         self.next_try = Instant::now() + RETRY;
-        let Ok(mut port) = Port::open(&self.name, self.baud) else { return };
+        let Ok(mut port) = Port::open(&self.name, self.baud) else {
+            return;
+        };
         if self.decoder.start(&mut port).is_ok() {
             self.port = Some(port);
-            self.watch.restart(Link::Waiting);
-            out.note(EventKind::Reconnected, format!("port {} is back", self.name));
+            self.watch.restart(LinkState::Waiting);
+            out.note(
+                EventKind::Reconnected,
+                format!("port {} is back", self.name),
+            );
         }
     }
 
@@ -123,10 +135,16 @@ impl Acquisition {
         let mut out = Decoded::new(self.channels);
         self.decoder.interrupt(&mut out);
         self.watch.check_rate(0.5, &mut out);
-        if let Some(port) = self.port.as_mut().filter(|_| !self.decoder.stop_command().is_empty())
+        if let Some(port) = self
+            .port
+            .as_mut()
+            .filter(|_| !self.decoder.stop_command().is_empty())
             && let Err(error) = port.send(self.decoder.stop_command())
         {
-            out.note(EventKind::Disconnected, format!("the device was not stopped: {error}"));
+            out.note(
+                EventKind::Disconnected,
+                format!("the device was not stopped: {error}"),
+            );
         }
         out
     }

@@ -1,13 +1,10 @@
 //! The stand file's `[device]`, and the protocol that it selects.
 
-use camstand_calibration::{Channel, Role};
+use camstand_samples::{Channel, Code, Decimal, Finding, MAX_RATE_HZ, Role, SampleType};
 use serde::Deserialize;
 
+use crate::DaqError;
 use crate::protocol::{Counted, Decoder, Emulator, dataq, frames, gsv, lines};
-use crate::{DaqError, SampleType};
-
-pub const MAX_CHANNELS: usize = 64;
-pub(crate) const MAX_RATE_HZ: f64 = 1e7;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -17,15 +14,6 @@ pub enum Protocol {
     Frames,
     Gsv,
     Dataq,
-}
-
-/// The decimal mark of text files.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
-pub enum Decimal {
-    #[serde(rename = ".")]
-    Point,
-    #[serde(rename = ",")]
-    Comma,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -45,7 +33,7 @@ pub struct DeviceSpec {
     pub(crate) columns: Option<usize>,
     pub(crate) model: dataq::Model,
     pub(crate) inputs: Option<Vec<u8>>,
-    pub(crate) decimal: Option<Decimal>,
+    pub decimal: Option<Decimal>,
 }
 
 impl Default for DeviceSpec {
@@ -71,7 +59,10 @@ impl Default for DeviceSpec {
 
 impl DeviceSpec {
     pub fn check(&self) -> Result<(), DaqError> {
-        if self.rate_hz.is_some_and(|rate| !(1e-6..=MAX_RATE_HZ).contains(&rate)) {
+        if self
+            .rate_hz
+            .is_some_and(|rate| !(1e-6..=MAX_RATE_HZ).contains(&rate))
+        {
             return Err(DaqError::setting(
                 "rate_hz",
                 "must be above 0, and within the limit of 10 million scans a second",
@@ -84,7 +75,10 @@ impl DeviceSpec {
     }
 
     pub(crate) fn required_rate(&self) -> Result<f64, DaqError> {
-        self.rate_hz.ok_or(DaqError::setting("rate_hz", "is needed: give the device's scans a second"))
+        self.rate_hz.ok_or(DaqError::setting(
+            "rate_hz",
+            "is needed: give the device's scans a second",
+        ))
     }
 
     /// The number type of each channel.
@@ -98,31 +92,45 @@ impl DeviceSpec {
     }
 
     pub fn decoder(&self, channels: &[Channel]) -> Result<Box<dyn Decoder>, DaqError> {
-        if !channels.iter().any(|channel| channel.role == Some(Role::Time)) {
+        if !channels
+            .iter()
+            .any(|channel| channel.role == Some(Role::Time))
+        {
             self.required_rate()?;
         }
         let decoder: Box<dyn Decoder> = match self.protocol {
             Protocol::Lines => Box::new(lines::LineDecoder::new(channels, self.rate_hz)),
-            Protocol::Frames => Box::new(frames::FrameDecoder::new(frames::Layout::new(self, channels)?, self.rate_hz)),
+            Protocol::Frames => Box::new(frames::FrameDecoder::new(
+                frames::Layout::new(self, channels)?,
+                self.rate_hz,
+            )),
             Protocol::Gsv => Box::new(gsv::GsvDecoder::new(self, channels)?),
             Protocol::Dataq => Box::new(dataq::DataqDecoder::new(self, channels)?),
         };
-        let frame_counter = self.protocol == Protocol::Frames && self.counter != frames::Counter::None;
-        Ok(if frame_counter { decoder } else { Counted::wrap(decoder, channels, self.rate_hz) })
+        let frame_counter =
+            self.protocol == Protocol::Frames && self.counter != frames::Counter::None;
+        Ok(if frame_counter {
+            decoder
+        } else {
+            Counted::wrap(decoder, channels, self.rate_hz)
+        })
     }
 
     pub fn emulator(&self, channels: &[Channel]) -> Result<Box<dyn Emulator>, DaqError> {
         let rate = self.required_rate()?;
         Ok(match self.protocol {
             Protocol::Lines => Box::new(lines::LineEmulator::new(channels, rate)?),
-            Protocol::Frames => Box::new(frames::FrameEmulator::new(frames::Layout::new(self, channels)?, rate)),
+            Protocol::Frames => Box::new(frames::FrameEmulator::new(
+                frames::Layout::new(self, channels)?,
+                rate,
+            )),
             Protocol::Gsv => Box::new(gsv::GsvEmulator::new(channels, rate)?),
             Protocol::Dataq => Box::new(dataq::DataqEmulator::new(self, channels)?),
         })
     }
 
     /// Says so if a serial line at `baud` could not carry `rate_hz`.
-    pub fn bandwidth_warning(&self, channels: &[Channel]) -> Option<String> {
+    pub fn bandwidth_finding(&self, channels: &[Channel]) -> Option<Finding> {
         let bytes_per_scan = match self.protocol {
             // Three digits and a separator.
             Protocol::Lines => 4.0 * channels.len() as f64 + 1.0,
@@ -133,9 +141,12 @@ impl DeviceSpec {
         let (rate, baud) = (self.rate_hz?, self.baud);
         let needed = 10.0 * bytes_per_scan * rate;
         (needed > f64::from(baud)).then(|| {
-            format!(
-                "{baud} baud cannot carry {rate} scans a second, which need about {needed:.0}. \
+            Finding::new(
+                Code::BaudRate,
+                format!(
+                    "{baud} baud cannot carry {rate} scans a second, which need about {needed:.0}. \
                  Raise `baud` or lower `rate_hz`; a native USB device ignores the baud rate"
+                ),
             )
         })
     }

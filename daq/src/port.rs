@@ -26,20 +26,37 @@ pub struct PortInfo {
 pub fn list_ports() -> Vec<PortInfo> {
     // The crate's listing panics on a Linux with no sysfs, as in some containers.
     let listable = !cfg!(target_os = "linux") || Path::new("/sys/class/tty").is_dir();
-    let found = if listable { tokio_serial::available_ports().unwrap_or_default() } else { Vec::new() };
-    let mut ports: Vec<_> = found.into_iter().map(|found| describe(found, Path::new(STABLE_NAMES))).collect();
+    let found = if listable {
+        tokio_serial::available_ports().unwrap_or_default()
+    } else {
+        Vec::new()
+    };
+    let mut ports: Vec<_> = found
+        .into_iter()
+        .map(|found| describe(found, Path::new(STABLE_NAMES)))
+        .collect();
     ports.sort_by_key(|info| (info.usb_id.is_none(), info.port.clone()));
     ports
 }
 
 fn describe(found: tokio_serial::SerialPortInfo, stable_names: &Path) -> PortInfo {
-    let usb = if let SerialPortType::UsbPort(usb) = found.port_type { Some(usb) } else { None };
+    let usb = if let SerialPortType::UsbPort(usb) = found.port_type {
+        Some(usb)
+    } else {
+        None
+    };
     PortInfo {
         by_id: link_to(Path::new(&found.port_name), stable_names),
         port: found.port_name,
-        usb_id: usb.as_ref().map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid)),
+        usb_id: usb
+            .as_ref()
+            .map(|usb| format!("{:04x}:{:04x}", usb.vid, usb.pid)),
         name: usb.map(|usb| {
-            [usb.manufacturer, usb.product, usb.serial_number].into_iter().flatten().collect::<Vec<_>>().join(" ")
+            [usb.manufacturer, usb.product, usb.serial_number]
+                .into_iter()
+                .flatten()
+                .collect::<Vec<_>>()
+                .join(" ")
         }),
     }
 }
@@ -56,7 +73,8 @@ fn link_to(port: &Path, folder: &Path) -> Option<PathBuf> {
 
 /// The name under which the device will come back after being unplugged.
 pub(crate) fn stable_name(port: &str) -> String {
-    link_to(Path::new(port), Path::new(STABLE_NAMES)).map_or(port.into(), |link| link.to_string_lossy().into())
+    link_to(Path::new(port), Path::new(STABLE_NAMES))
+        .map_or(port.into(), |link| link.to_string_lossy().into())
 }
 
 pub(crate) struct Port {
@@ -85,25 +103,39 @@ fn explain(port: &str, error: &tokio_serial::Error) -> String {
 impl Port {
     /// The modem lines are left as they are, since a virtual port has none.
     pub fn open(name: &str, baud: u32) -> Result<Port, DaqError> {
-        let failed = |problem| DaqError::Port { port: name.into(), problem };
+        let failed = |problem| DaqError::Port {
+            port: name.into(),
+            problem,
+        };
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()
             .map_err(|error| failed(error.to_string()))?;
         let stream = {
             let _entered = runtime.enter();
-            SerialStream::open(&tokio_serial::new(name, baud)).map_err(|error| failed(explain(name, &error)))?
+            SerialStream::open(&tokio_serial::new(name, baud))
+                .map_err(|error| failed(explain(name, &error)))?
         };
-        Ok(Port { name: name.into(), stream, runtime })
+        Ok(Port {
+            name: name.into(),
+            stream,
+            runtime,
+        })
     }
 
     fn gone(&self, cause: impl ToString) -> DaqError {
-        DaqError::Port { port: self.name.clone(), problem: format!("the connection is lost ({})", cause.to_string()) }
+        DaqError::Port {
+            port: self.name.clone(),
+            problem: format!("the connection is lost ({})", cause.to_string()),
+        }
     }
 
     /// The bytes read, or 0 if none came in time.
     pub fn read(&mut self, buffer: &mut [u8], wait: Duration) -> Result<usize, DaqError> {
-        match self.runtime.block_on(async { tokio::time::timeout(wait, self.stream.read(buffer)).await }) {
+        match self
+            .runtime
+            .block_on(async { tokio::time::timeout(wait, self.stream.read(buffer)).await })
+        {
             Err(_elapsed) => Ok(0),
             Ok(Ok(0)) => Err(self.gone("the other end closed")),
             Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => Ok(0),
@@ -118,10 +150,11 @@ impl Port {
 
 impl Exchange for Port {
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
-        let sent = self
-            .runtime
-            .block_on(async { tokio::time::timeout(Duration::from_secs(1), self.stream.write_all(bytes)).await });
-        sent.map_err(|error| self.gone(error))?.map_err(|error| self.gone(error))
+        let sent = self.runtime.block_on(async {
+            tokio::time::timeout(Duration::from_secs(1), self.stream.write_all(bytes)).await
+        });
+        sent.map_err(|error| self.gone(error))?
+            .map_err(|error| self.gone(error))
     }
 
     fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), DaqError> {
@@ -138,7 +171,10 @@ mod tests {
 
     #[test]
     fn a_forbidden_port_names_the_group() {
-        let denied = tokio_serial::Error::new(tokio_serial::ErrorKind::Io(ErrorKind::PermissionDenied), "denied");
+        let denied = tokio_serial::Error::new(
+            tokio_serial::ErrorKind::Io(ErrorKind::PermissionDenied),
+            "denied",
+        );
         assert!(explain("/dev/null", &denied).contains("dialout"));
     }
 
@@ -148,9 +184,17 @@ mod tests {
         let link = folder.path().join("usb-Acme_ADC-if00");
         std::os::unix::fs::symlink("/dev/null", &link).unwrap();
         let (manufacturer, product) = (Some("Acme".into()), Some("ADC".into()));
-        let usb = tokio_serial::UsbPortInfo { vid: 0x683, pid: 0x2107, serial_number: None, manufacturer, product };
-        let found =
-            tokio_serial::SerialPortInfo { port_name: "/dev/null".into(), port_type: SerialPortType::UsbPort(usb) };
+        let usb = tokio_serial::UsbPortInfo {
+            vid: 0x683,
+            pid: 0x2107,
+            serial_number: None,
+            manufacturer,
+            product,
+        };
+        let found = tokio_serial::SerialPortInfo {
+            port_name: "/dev/null".into(),
+            port_type: SerialPortType::UsbPort(usb),
+        };
         let info = describe(found, folder.path());
         assert_eq!(
             (info.by_id, info.usb_id.unwrap(), info.name.unwrap()),

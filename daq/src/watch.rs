@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use crate::error::excerpt;
-use crate::{Decoded, Event, EventKind};
+use crate::Decoded;
+use camstand_samples::{Code, Event, EventKind, Finding, excerpt};
 
 /// Long enough for a board to boot after the port opens.
 const PATIENCE: Duration = Duration::from_millis(2200);
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub enum Link {
+pub enum LinkState {
     #[default]
     Waiting,
     Streaming,
@@ -21,7 +21,7 @@ pub enum Link {
 
 #[derive(Debug)]
 pub(crate) struct Watch {
-    pub link: Link,
+    pub link: LinkState,
     pub last_scan: Instant,
     pub rate_hz: Option<f64>,
     since: Instant,
@@ -39,7 +39,7 @@ impl Watch {
         let now = Instant::now();
         let frame_s = rate_hz.map_or(0.0, |rate| (scans as f64 / rate).min(1e9));
         Watch {
-            link: Link::Waiting,
+            link: LinkState::Waiting,
             last_scan: now,
             rate_hz,
             since: now,
@@ -51,13 +51,17 @@ impl Watch {
         }
     }
 
-    pub fn restart(&mut self, link: Link) {
+    pub fn restart(&mut self, link: LinkState) {
         (self.link, self.since, self.clock) = (link, Instant::now(), None);
         self.unread.clear();
     }
 
     pub fn bytes(&mut self, bytes: &[u8]) {
-        self.unread.extend(bytes.iter().take(200usize.saturating_sub(self.unread.len())));
+        self.unread.extend(
+            bytes
+                .iter()
+                .take(200usize.saturating_sub(self.unread.len())),
+        );
     }
 
     /// Call after each poll. `complaint` is the decoder's reason why nothing fits.
@@ -68,20 +72,27 @@ impl Watch {
             self.since = now;
         }
         if out.scans.rows() > 0 {
-            if matches!(self.link, Link::Silent | Link::Garbled) {
-                out.events.insert(0, Event::new(0, EventKind::Reconnected, "scans are arriving"));
+            if matches!(self.link, LinkState::Silent | LinkState::Garbled) {
+                out.events.insert(
+                    0,
+                    Event::new(0, EventKind::Reconnected, "scans are arriving"),
+                );
             }
             self.count(now, out);
-            (self.link, self.last_scan, self.since) = (Link::Streaming, now, now);
+            (self.link, self.last_scan, self.since) = (LinkState::Streaming, now, now);
             self.unread.clear();
             return;
         }
-        let verdict = if self.unread.len() < 40 { Link::Silent } else { Link::Garbled };
+        let verdict = if self.unread.len() < 40 {
+            LinkState::Silent
+        } else {
+            LinkState::Garbled
+        };
         if now - self.since < self.patience || verdict == self.link {
             return;
         }
         let text = match verdict {
-            Link::Silent => "the port is silent: no data arrives. Check the device's power, the cable, and that it is the right port".into(),
+            LinkState::Silent => "the port is silent: no data arrives. Check the device's power, the cable, and that it is the right port".into(),
             _ => format!(
                 "bytes arrive but no frame or line fits: {}. {}; `camstand probe` can find them",
                 excerpt(&self.unread),
@@ -108,7 +119,9 @@ impl Watch {
 
     /// Warns once if scans, counted over at least `seconds`, come over 2 % from `rate_hz`.
     pub fn check_rate(&mut self, seconds: f64, out: &mut Decoded) {
-        let (Some((start, last, count)), Some(declared)) = (self.clock, self.rate_hz) else { return };
+        let (Some((start, last, count)), Some(declared)) = (self.clock, self.rate_hz) else {
+            return;
+        };
         let elapsed = last.saturating_duration_since(start).as_secs_f64();
         let rate = count as f64 / elapsed;
         // Delivery may lag by about this long at either end.
@@ -117,9 +130,8 @@ impl Watch {
             && (rate / declared - 1.0).abs() > 0.02 + doubt
             && !std::mem::replace(&mut self.rate_reported, true)
         {
-            out.note(
-                EventKind::Warning,
-                format!("scans arrive at a rate of {rate:.0} a second by this computer's clock, not {declared:.0}: speeds and K_d will be wrong. Check `rate_hz`"),
+            out.warn(
+                Finding::new(Code::ClockRate, format!("scans arrive at a rate of {rate:.0} a second by this computer's clock, not {declared:.0}: speeds and K_d will be wrong. Check `rate_hz`")),
             );
         }
     }

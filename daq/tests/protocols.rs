@@ -1,16 +1,27 @@
 //! The decoders, on bytes written out from each protocol's description.
 
-use camstand_calibration::{Channel, ChannelSpec, Gap, Role};
-use camstand_daq::{Decoded, DeviceSpec, EventKind};
+use camstand_calibration::ChannelSpec;
+use camstand_daq::{Decoded, DeviceSpec};
+use camstand_samples::{Channel, EventKind, Gap, Role};
 use proptest::prelude::*;
 
 fn channels(names: &[&str]) -> Vec<Channel> {
     let role = |name: &str| {
-        [("seq", Role::Sequence), ("t", Role::Time)].into_iter().find(|(own, _)| *own == name).map(|(_, role)| role)
+        [("seq", Role::Sequence), ("t", Role::Time)]
+            .into_iter()
+            .find(|(own, _)| *own == name)
+            .map(|(_, role)| role)
     };
-    let spec =
-        |name: &&str| ChannelSpec { name: name.to_string(), role: role(name), unit: "us".into(), ..Default::default() };
-    names.iter().map(|name| spec(name).resolve(None).unwrap()).collect()
+    let spec = |name: &&str| ChannelSpec {
+        name: name.to_string(),
+        role: role(name),
+        unit: "us".into(),
+        ..Default::default()
+    };
+    names
+        .iter()
+        .map(|name| spec(name).resolve(None).unwrap())
+        .collect()
 }
 
 fn device(settings: &str) -> DeviceSpec {
@@ -18,28 +29,42 @@ fn device(settings: &str) -> DeviceSpec {
 }
 
 fn decode_in_pieces(settings: &str, names: &[&str], bytes: &[u8], piece: usize) -> Decoded {
-    let (mut decoder, mut out) = (device(settings).decoder(&channels(names)).unwrap(), Decoded::new(names.len()));
-    bytes.chunks(piece).for_each(|piece| decoder.decode(piece, &mut out).unwrap());
+    let (mut decoder, mut out) = (
+        device(settings).decoder(&channels(names)).unwrap(),
+        Decoded::new(names.len()),
+    );
+    bytes
+        .chunks(piece)
+        .for_each(|piece| decoder.decode(piece, &mut out).unwrap());
     decoder.interrupt(&mut out);
     out
 }
 
 /// Whole, and checked against a byte at a time.
 fn decode(settings: &str, names: &[&str], bytes: &[u8]) -> Decoded {
-    let (whole, split) =
-        (decode_in_pieces(settings, names, bytes, usize::MAX), decode_in_pieces(settings, names, bytes, 1));
+    let (whole, split) = (
+        decode_in_pieces(settings, names, bytes, usize::MAX),
+        decode_in_pieces(settings, names, bytes, 1),
+    );
     assert_eq!(format!("{:?}", whole.scans), format!("{:?}", split.scans));
     whole
 }
 
 fn gaps(decoded: &Decoded) -> Vec<(usize, Option<u64>)> {
-    decoded.scans.gaps.iter().map(|&Gap { row, lost }| (row, lost)).collect()
+    decoded
+        .scans
+        .gaps
+        .iter()
+        .map(|&Gap { row, lost }| (row, lost))
+        .collect()
 }
 
 /// Bit by bit, from the polynomial.
 fn crc16(bytes: &[u8]) -> u16 {
     bytes.iter().fold(0xFFFF, |crc, byte| {
-        (0..8).fold(crc ^ u16::from(*byte) << 8, |crc, _| crc << 1 ^ if crc & 0x8000 != 0 { 0x1021 } else { 0 })
+        (0..8).fold(crc ^ u16::from(*byte) << 8, |crc, _| {
+            crc << 1 ^ if crc & 0x8000 != 0 { 0x1021 } else { 0 }
+        })
     })
 }
 
@@ -64,25 +89,53 @@ fn lines_take_any_separator_padding_and_labels() {
 
 #[test]
 fn lines_find_columns_by_label_or_by_a_header() {
-    for text in ["\nb:1 time:7 a:2\n", "\nb,time,a\n1,7,2\n", "b time a\n1 7 2\n"] {
-        assert_eq!(decode("", &["a", "b"], text.as_bytes()).scans.columns, [[2.0], [1.0]], "{text}");
+    for text in [
+        "\nb:1 time:7 a:2\n",
+        "\nb,time,a\n1,7,2\n",
+        "b time a\n1 7 2\n",
+    ] {
+        assert_eq!(
+            decode("", &["a", "b"], text.as_bytes()).scans.columns,
+            [[2.0], [1.0]],
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn an_overlong_line_is_dropped_and_counted() {
-    let decoded = decode("", &["a"], format!("\n1\n{}2\n3\n", " ".repeat(5000)).as_bytes());
-    assert_eq!((gaps(&decoded), decoded.scans.columns), (vec![(1, Some(1))], vec![vec![1.0, 3.0]]));
+    let decoded = decode(
+        "",
+        &["a"],
+        format!("\n1\n{}2\n3\n", " ".repeat(5000)).as_bytes(),
+    );
+    assert_eq!(
+        (gaps(&decoded), decoded.scans.columns),
+        (vec![(1, Some(1))], vec![vec![1.0, 3.0]])
+    );
 }
 
 #[test]
 fn a_sequence_or_a_time_counts_losses_exactly_through_a_wrap() {
-    for (name, step, range) in [("seq", 1, 1u64 << 16), ("seq", 1, 1 << 32), ("t", 250, 1 << 16), ("t", 250, 1 << 32)] {
+    for (name, step, range) in [
+        ("seq", 1, 1u64 << 16),
+        ("seq", 1, 1 << 32),
+        ("t", 250, 1 << 16),
+        ("t", 250, 1 << 32),
+    ] {
         let line = |i: u64| {
-            if i == 150 { "garbage\n".into() } else { format!("{},{i}\n", (range - 100 * step + i * step) % range) }
+            if i == 150 {
+                "garbage\n".into()
+            } else {
+                format!("{},{i}\n", (range - 100 * step + i * step) % range)
+            }
         };
         let text: String = std::iter::once("\n".into())
-            .chain((0..200).filter(|i| *i != 3 && !(98..103).contains(i)).map(line))
+            .chain(
+                (0..200)
+                    .filter(|i| *i != 3 && !(98..103).contains(i))
+                    .map(line),
+            )
             .collect();
         assert_eq!(
             gaps(&decode("", &[name, "a"], text.as_bytes())),
@@ -90,38 +143,83 @@ fn a_sequence_or_a_time_counts_losses_exactly_through_a_wrap() {
             "{name} {range}"
         );
     }
-    let restarted: String = (1000..1100).chain(0..10).map(|i| format!("\n{i},0")).collect();
+    let restarted: String = (1000..1100)
+        .chain(0..10)
+        .map(|i| format!("\n{i},0"))
+        .collect();
     let decoded = decode("", &["seq", "a"], restarted.as_bytes());
-    assert!(gaps(&decoded) == [(100, None)] && decoded.events[0].is(EventKind::Reset));
+    assert!(gaps(&decoded) == [(100, None)] && decoded.events[0].kind == EventKind::Reset);
 }
 
 fn counting(numbers: impl IntoIterator<Item = u64>) -> String {
-    numbers.into_iter().map(|number| format!("{number},7\n")).collect()
+    numbers
+        .into_iter()
+        .map(|number| format!("{number},7\n"))
+        .collect()
 }
 
 #[test]
 fn a_greeting_with_numbers_in_it_is_no_scan() {
-    for text in ["\nversion:2 rate:1000\na:1 b:2\na:3 b:4\n", "\n2026 12 25\n1,2\n3,4\n", "\n9 9 9\n1,2,0,0\n3,4,0,0\n"]
-    {
+    for text in [
+        "\nversion:2 rate:1000\na:1 b:2\na:3 b:4\n",
+        "\n2026 12 25\n1,2\n3,4\n",
+        "\n9 9 9\n1,2,0,0\n3,4,0,0\n",
+    ] {
         let decoded = decode("", &["a", "b"], text.as_bytes());
-        assert_eq!((gaps(&decoded), decoded.scans.columns), (vec![], vec![vec![1.0, 3.0], vec![2.0, 4.0]]), "{text}");
+        assert_eq!(
+            (gaps(&decoded), decoded.scans.columns),
+            (vec![], vec![vec![1.0, 3.0], vec![2.0, 4.0]]),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn lines_of_another_shape_are_lost_scans_unless_they_outnumber_the_first() {
-    let text = format!("\n{}{}{}", counting(0..20), "9,9,9\n".repeat(6), counting(0..20));
-    assert_eq!(gaps(&decode("", &["a", "b"], text.as_bytes())), [(20, Some(6))]);
-    let decoded = decode("", &["a", "b"], b"\na:1 b:2\nb:4 a:3\ntemp:20 damp:40\na:5 b:6\n");
-    assert_eq!((gaps(&decoded), &decoded.scans.columns[0][..]), (vec![(2, Some(1))], &[1.0, 3.0, 5.0][..]));
-    assert_eq!(decode("", &["a"], format!("\n1000\n{}", counting(0..20)).as_bytes()).scans.rows(), 18);
+    let text = format!(
+        "\n{}{}{}",
+        counting(0..20),
+        "9,9,9\n".repeat(6),
+        counting(0..20)
+    );
+    assert_eq!(
+        gaps(&decode("", &["a", "b"], text.as_bytes())),
+        [(20, Some(6))]
+    );
+    let decoded = decode(
+        "",
+        &["a", "b"],
+        b"\na:1 b:2\nb:4 a:3\ntemp:20 damp:40\na:5 b:6\n",
+    );
+    assert_eq!(
+        (gaps(&decoded), &decoded.scans.columns[0][..]),
+        (vec![(2, Some(1))], &[1.0, 3.0, 5.0][..])
+    );
+    assert_eq!(
+        decode(
+            "",
+            &["a"],
+            format!("\n1000\n{}", counting(0..20)).as_bytes()
+        )
+        .scans
+        .rows(),
+        18
+    );
 }
 
 #[test]
 fn a_damaged_stamp_costs_one_scan_and_a_late_one_none() {
     for name in ["seq", "t"] {
-        let numbers = (1000..1100).chain([1900]).chain(1101..1200).chain([120]).chain(1201..1210);
-        let decoded = decode("", &[name, "a"], format!("\n{}", counting(numbers)).as_bytes());
+        let numbers = (1000..1100)
+            .chain([1900])
+            .chain(1101..1200)
+            .chain([120])
+            .chain(1201..1210);
+        let decoded = decode(
+            "",
+            &[name, "a"],
+            format!("\n{}", counting(numbers)).as_bytes(),
+        );
         assert!(gaps(&decoded) == [(100, Some(1)), (199, Some(1))] && decoded.events.is_empty());
     }
     let late = counting((0..100).map(|i| 10 * i + if i == 80 { 8 } else { 0 }));
@@ -138,20 +236,41 @@ fn a_sequence_counts_an_outage_unless_it_may_have_wrapped_or_restarted() {
         (60_199, 1.0, 0, None),
         (239, 0.0, 0, None),
     ] {
-        let (mut decoder, mut out) = (device("").decoder(&channels(&["seq", "a"])).unwrap(), Decoded::new(2));
-        decoder.decode(format!("\n{}", counting(last - 99..=last)).as_bytes(), &mut out).unwrap();
+        let (mut decoder, mut out) = (
+            device("").decoder(&channels(&["seq", "a"])).unwrap(),
+            Decoded::new(2),
+        );
+        decoder
+            .decode(
+                format!("\n{}", counting(last - 99..=last)).as_bytes(),
+                &mut out,
+            )
+            .unwrap();
         decoder.interrupt(&mut out);
         decoder.waited(seconds);
-        decoder.decode(format!("\n{}", counting(next..next + 5)).as_bytes(), &mut out).unwrap();
+        decoder
+            .decode(
+                format!("\n{}", counting(next..next + 5)).as_bytes(),
+                &mut out,
+            )
+            .unwrap();
         assert_eq!(gaps(&out), [(100, lost)], "{last} to {next}");
     }
 }
 
 #[test]
 fn a_slow_device_s_time_shows_its_losses() {
-    let (mut decoder, mut out) = (device("").decoder(&channels(&["t", "a"])).unwrap(), Decoded::new(2));
+    let (mut decoder, mut out) = (
+        device("").decoder(&channels(&["t", "a"])).unwrap(),
+        Decoded::new(2),
+    );
     for second in [0, 1, 2, 3, 4, 7, 8] {
-        decoder.decode(format!("\n{}", counting([1_000_000 * second])).as_bytes(), &mut out).unwrap();
+        decoder
+            .decode(
+                format!("\n{}", counting([1_000_000 * second])).as_bytes(),
+                &mut out,
+            )
+            .unwrap();
         decoder.flush(&mut out);
     }
     assert_eq!(gaps(&out), [(5, Some(2))]);
@@ -159,14 +278,17 @@ fn a_slow_device_s_time_shows_its_losses() {
 
 #[test]
 fn with_no_counter_a_silence_or_a_greeting_after_a_pause_is_a_gap_of_unknown_size() {
-    let (mut decoder, mut out) = (device("").decoder(&channels(&["a"])).unwrap(), Decoded::new(1));
+    let (mut decoder, mut out) = (
+        device("").decoder(&channels(&["a"])).unwrap(),
+        Decoded::new(1),
+    );
     decoder.decode(b"\n1\n2\n", &mut out).unwrap();
     decoder.waited(1.0);
     decoder.decode(b"ADC ready\n3\n", &mut out).unwrap();
     decoder.fell_silent();
     decoder.decode(b"4\n", &mut out).unwrap();
     assert_eq!(gaps(&out), [(2, None), (3, None)]);
-    assert!(out.events.len() == 1 && out.events[0].is(EventKind::Reset));
+    assert!(out.events.len() == 1 && out.events[0].kind == EventKind::Reset);
 }
 
 #[test]
@@ -178,35 +300,59 @@ fn frames_have_every_option() {
         ("sample = \"u16\"", &[0xFE, 0xFF], 65_534.0),
         ("sample = \"i16\"\nendian = \"big\"", &[0xFF, 0xFE], -2.0),
         ("sample = \"i24\"", &[0x00, 0x00, 0x80], -8_388_608.0),
-        ("sample = \"i32\"\nendian = \"big\"", &[0xFF, 0xFF, 0xFF, 0x00], -256.0),
+        (
+            "sample = \"i32\"\nendian = \"big\"",
+            &[0xFF, 0xFF, 0xFF, 0x00],
+            -256.0,
+        ),
         ("sample = \"u32\"", &[0xFF; 4], 4_294_967_295.0),
-        ("sample = \"f32\"\nendian = \"big\"", &[0x3F, 0xC0, 0, 0], 1.5),
+        (
+            "sample = \"f32\"\nendian = \"big\"",
+            &[0x3F, 0xC0, 0, 0],
+            1.5,
+        ),
     ];
     for (settings, payload, value) in cases {
         // SerialPlot's custom frame: sync, size, payload, sum.
-        let sum = payload.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte));
+        let sum = payload
+            .iter()
+            .fold(0u8, |sum, byte| sum.wrapping_add(*byte));
         let bytes = [&[0xAA, 0xBB, payload.len() as u8], payload, &[sum]].concat();
-        let layout =
-            format!("{FRAMES}sync = \"AA BB\"\nlength = \"u8\"\ncounter = \"none\"\nchecksum = \"sum8\"\n{settings}");
-        assert_eq!(decode(&layout, &["a"], &bytes).scans.columns, [[value]], "{settings}");
+        let layout = format!(
+            "{FRAMES}sync = \"AA BB\"\nlength = \"u8\"\ncounter = \"none\"\nchecksum = \"sum8\"\n{settings}"
+        );
+        assert_eq!(
+            decode(&layout, &["a"], &bytes).scans.columns,
+            [[value]],
+            "{settings}"
+        );
     }
     let body = [0, 8, 0, 0, 0, 7, 0, 1, 0, 2, 0, 3, 0, 4];
     let bytes = [&[0xA5, 0x5A], &body[..], &crc16(&body).to_be_bytes()].concat();
     let layout = format!("{FRAMES}length = \"u16\"\ncounter = \"u32\"\nendian = \"big\"");
-    assert_eq!(decode(&layout, &["a", "b"], &bytes).scans.columns, [[1.0, 3.0], [2.0, 4.0]]);
+    assert_eq!(
+        decode(&layout, &["a", "b"], &bytes).scans.columns,
+        [[1.0, 3.0], [2.0, 4.0]]
+    );
 }
 
 #[test]
 fn a_counter_wraps_counts_a_loss_and_shows_a_reset() {
-    let bytes: Vec<u8> = [65_533, 65_534, 2, 3, 900, 0, 1].into_iter().flat_map(|number| frame(number, 1)).collect();
+    let bytes: Vec<u8> = [65_533, 65_534, 2, 3, 900, 0, 1]
+        .into_iter()
+        .flat_map(|number| frame(number, 1))
+        .collect();
     let decoded = decode(FRAMES, &["a"], &bytes);
     assert_eq!(gaps(&decoded), [(2, Some(3)), (4, Some(896)), (5, None)]);
-    assert!(decoded.events.len() == 1 && decoded.events[0].is(EventKind::Reset));
+    assert!(decoded.events.len() == 1 && decoded.events[0].kind == EventKind::Reset);
 }
 
 #[test]
 fn a_loss_is_unknown_if_the_counter_may_have_wrapped() {
-    let (mut decoder, mut out) = (device(FRAMES).decoder(&channels(&["a"])).unwrap(), Decoded::new(1));
+    let (mut decoder, mut out) = (
+        device(FRAMES).decoder(&channels(&["a"])).unwrap(),
+        Decoded::new(1),
+    );
     decoder.decode(&frame(10, 1), &mut out).unwrap();
     decoder.waited(70.0);
     decoder.decode(&frame(4475, 1), &mut out).unwrap();
@@ -216,41 +362,90 @@ fn a_loss_is_unknown_if_the_counter_may_have_wrapped() {
 #[test]
 fn noise_at_the_very_limit_of_a_wrap_is_judged_alike_however_split() {
     // A frame is 7 bytes, and the limit is half the counter's range beyond its jump.
-    let frame = |number: u8| [&[0xA5, 0x5A, number, 1, 0][..], &crc16(&[number, 1, 0]).to_le_bytes()].concat();
+    let frame = |number: u8| {
+        [
+            &[0xA5, 0x5A, number, 1, 0][..],
+            &crc16(&[number, 1, 0]).to_le_bytes(),
+        ]
+        .concat()
+    };
     for jump in 1..20 {
         for (extra, lost) in [(0, Some(u64::from(jump))), (1, None)] {
             let noise = vec![0; 7 * (128 + usize::from(jump)) + extra];
             let bytes = [frame(9), noise, frame(10 + jump)].concat();
-            assert_eq!(gaps(&decode(&format!("{FRAMES}counter = \"u8\""), &["a"], &bytes)), [(1, lost)]);
+            assert_eq!(
+                gaps(&decode(
+                    &format!("{FRAMES}counter = \"u8\""),
+                    &["a"],
+                    &bytes
+                )),
+                [(1, lost)]
+            );
         }
     }
 }
 
 #[test]
 fn a_damaged_counter_that_no_checksum_covers_is_no_gap() {
-    let bytes: Vec<u8> = [0, 1, 77, 3, 4, 9, 10].into_iter().flat_map(|number| [0xA5, 0x5A, number, 5, 5]).collect();
-    let decoded = decode(&format!("{FRAMES}counter = \"u8\"\nchecksum = \"sum8\"\nsample = \"u8\""), &["a"], &bytes);
-    assert_eq!((decoded.scans.rows(), gaps(&decoded)), (7, vec![(5, Some(4))]));
+    let bytes: Vec<u8> = [0, 1, 77, 3, 4, 9, 10]
+        .into_iter()
+        .flat_map(|number| [0xA5, 0x5A, number, 5, 5])
+        .collect();
+    let decoded = decode(
+        &format!("{FRAMES}counter = \"u8\"\nchecksum = \"sum8\"\nsample = \"u8\""),
+        &["a"],
+        &bytes,
+    );
+    assert_eq!(
+        (decoded.scans.rows(), gaps(&decoded)),
+        (7, vec![(5, Some(4))])
+    );
 }
 
 #[test]
 fn a_wrong_frame_size_gives_no_data_even_with_no_checksum() {
     let bytes = [0xA5, 0x5A, 1, 0, 2, 0].repeat(50);
     assert_eq!(
-        decode(&format!("{FRAMES}counter = \"none\"\nchecksum = \"none\""), &["a", "b", "c"], &bytes).scans.rows(),
+        decode(
+            &format!("{FRAMES}counter = \"none\"\nchecksum = \"none\""),
+            &["a", "b", "c"],
+            &bytes
+        )
+        .scans
+        .rows(),
         0
     );
 }
 
 #[test]
 fn gsv_frames_pass_over_answers_flag_overload_and_refuse_integers() {
-    let measurement = |status: u8| [0xAA, 0x11, status, 0x3F, 0xC0, 0, 0, 0xC0, 0xAA, 0x85, 0, 0x85];
-    let bytes = [&[0, 0x85][..], &measurement(0xB0), &[0xAA, 0x50, 0, 0x85], &measurement(0xB1)].concat();
+    let measurement = |status: u8| {
+        [
+            0xAA, 0x11, status, 0x3F, 0xC0, 0, 0, 0xC0, 0xAA, 0x85, 0, 0x85,
+        ]
+    };
+    let bytes = [
+        &[0, 0x85][..],
+        &measurement(0xB0),
+        &[0xAA, 0x50, 0, 0x85],
+        &measurement(0xB1),
+    ]
+    .concat();
     let decoded = decode("protocol = \"gsv\"", &["a", "b"], &bytes);
-    assert_eq!(decoded.scans.columns, [[1.5; 2], [f32::from_bits(0xC0AA_8500).into(); 2]]);
+    assert_eq!(
+        decoded.scans.columns,
+        [[1.5; 2], [f32::from_bits(0xC0AA_8500).into(); 2]]
+    );
     assert!(decoded.scans.gaps.is_empty() && decoded.events[0].text.contains("overload"));
-    let mut decoder = device("protocol = \"gsv\"").decoder(&channels(&["a"])).unwrap();
-    let error = decoder.decode(&[0xAA, 0x10, 0xA0, 1, 2, 3, 0x85].repeat(3), &mut Decoded::new(1)).unwrap_err();
+    let mut decoder = device("protocol = \"gsv\"")
+        .decoder(&channels(&["a"]))
+        .unwrap();
+    let error = decoder
+        .decode(
+            &[0xAA, 0x10, 0xA0, 1, 2, 3, 0x85].repeat(3),
+            &mut Decoded::new(1),
+        )
+        .unwrap_err();
     assert!(error.to_string().contains("24-bit"));
 }
 
@@ -258,11 +453,23 @@ fn gsv_frames_pass_over_answers_flag_overload_and_refuse_integers() {
 fn dataq_words_are_masked_and_its_counter_is_offset() {
     let bytes = [0x07, 0x80, 0x07, 0x80];
     assert_eq!(
-        decode("protocol = \"dataq\"\nmodel = \"DI-1100\"", &["a", "b"], &bytes).scans.columns,
+        decode(
+            "protocol = \"dataq\"\nmodel = \"DI-1100\"",
+            &["a", "b"],
+            &bytes
+        )
+        .scans
+        .columns,
         [[-32_764.0], [-32_761.0]]
     );
     assert_eq!(
-        decode("protocol = \"dataq\"\ninputs = [3, 10]", &["a", "b"], &bytes).scans.columns,
+        decode(
+            "protocol = \"dataq\"\ninputs = [3, 10]",
+            &["a", "b"],
+            &bytes
+        )
+        .scans
+        .columns,
         [[-32_761.0], [7.0]]
     );
 }
@@ -270,13 +477,36 @@ fn dataq_words_are_masked_and_its_counter_is_offset() {
 #[test]
 fn the_emulators_refuse_what_the_devices_would() {
     let mut out = Vec::new();
-    let mut dataq = device("protocol = \"dataq\"\nmodel = \"DI-1100\"").emulator(&channels(&["a"])).unwrap();
-    let refused = dataq.receive(b"dec 2\rslist 3 0\rslist 0 7\rsrate 9\rsrate 6000\rstart\rps 0\r", &mut out);
-    assert_eq!((refused.len(), dataq.rate_hz(), &out[..]), (5, Some(10_000.0), &b"srate 6000\r\0"[..]));
-    let (mut gsv, mut out) = (device("protocol = \"gsv\"").emulator(&channels(&["a"])).unwrap(), Vec::new());
-    let refused = gsv.receive(&[0xAA, 0x90, 0x23, 0x85, 0xAA, 0x90, 0x77, 0x85, 0xAA, 0x90, 0x8A, 0x85], &mut out);
+    let mut dataq = device("protocol = \"dataq\"\nmodel = \"DI-1100\"")
+        .emulator(&channels(&["a"]))
+        .unwrap();
+    let refused = dataq.receive(
+        b"dec 2\rslist 3 0\rslist 0 7\rsrate 9\rsrate 6000\rstart\rps 0\r",
+        &mut out,
+    );
+    assert_eq!(
+        (refused.len(), dataq.rate_hz(), &out[..]),
+        (5, Some(10_000.0), &b"srate 6000\r\0"[..])
+    );
+    let (mut gsv, mut out) = (
+        device("protocol = \"gsv\"")
+            .emulator(&channels(&["a"]))
+            .unwrap(),
+        Vec::new(),
+    );
+    let refused = gsv.receive(
+        &[
+            0xAA, 0x90, 0x23, 0x85, 0xAA, 0x90, 0x77, 0x85, 0xAA, 0x90, 0x8A, 0x85,
+        ],
+        &mut out,
+    );
     assert_eq!((refused.len(), gsv.rate_hz()), (1, None));
-    assert_eq!(out, [0xAA, 0x50, 0, 0x85, 0xAA, 0x50, 0x40, 0x85, 0xAA, 0x54, 0, 0x44, 0x7A, 0, 0, 0x85]);
+    assert_eq!(
+        out,
+        [
+            0xAA, 0x50, 0, 0x85, 0xAA, 0x50, 0x40, 0x85, 0xAA, 0x54, 0, 0x44, 0x7A, 0, 0, 0x85
+        ]
+    );
 }
 
 fn layouts() -> impl Strategy<Value = String> {
@@ -288,7 +518,10 @@ fn layouts() -> impl Strategy<Value = String> {
         key("counter", &["none", "u8", "u16", "u32"]),
         key("checksum", &["none", "sum8", "crc16"]),
         key("endian", &["little", "big"]),
-        key("sample", &["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32"]),
+        key(
+            "sample",
+            &["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32"],
+        ),
     ];
     keys.prop_map(|keys| format!("{FRAMES}scans = 3\n{}", keys.concat()))
 }

@@ -1,7 +1,7 @@
 use std::collections::VecDeque;
 use std::path::Path;
 
-use camstand_analysis::{Cutter, Cycle, Outcome};
+use camstand_analysis::{Cutter, Cycle, CycleOutcome};
 use camstand_calibration::Scaler;
 use camstand_stand::Stand;
 
@@ -23,13 +23,22 @@ impl Angles {
     /// `None` if the run has no repeating cycle to give an angle in.
     pub fn open(path: &Path, stand: Option<&Stand>) -> Result<Option<Angles>, ExperimentError> {
         let recording = Recording::open(path, stand)?;
-        let Some(angle) = &recording.stand.angle else { return Ok(None) };
-        let Analysis::Cyclic(run) = analyse(path, stand, Window::default(), &|_| ())? else { return Ok(None) };
-        let cutter =
-            Cutter::new(&recording.channels, recording.rate_hz, angle, &recording.stand.analysis, run.model.as_ref());
+        let Some(angle) = &recording.stand.angle else {
+            return Ok(None);
+        };
+        let Analysis::Cyclic(run) = analyse(path, stand, Window::default(), &|_| ())? else {
+            return Ok(None);
+        };
+        let cutter = Cutter::new(
+            &recording.channels,
+            recording.rate_hz,
+            angle,
+            &recording.stand.analysis,
+            run.model.as_ref(),
+        );
         Ok(Some(Angles {
             cutter: cutter.map_err(ExperimentError::analysis(path))?,
-            matched_deg: run.averaged.measurement.matched_deg.unwrap_or(0.0),
+            matched_deg: run.statistics.mean_cycle.matched_deg.unwrap_or(0.0),
             cycle_deg: 360.0 * angle.revs_per_cycle as f64,
             scaler: recording.scaler(),
             recording,
@@ -44,7 +53,9 @@ impl Angles {
             match self.cycles.front() {
                 Some(cycle) if seconds >= cycle.end_s => drop(self.cycles.pop_front()),
                 Some(cycle) if seconds >= cycle.start_s => {
-                    return Ok((cycle.angle_deg(seconds) + self.matched_deg).rem_euclid(self.cycle_deg));
+                    return Ok(
+                        (cycle.angle_deg(seconds) + self.matched_deg).rem_euclid(self.cycle_deg)
+                    );
                 }
                 None if !self.ended => self.read()?,
                 _ => return Ok(f64::NAN),
@@ -59,11 +70,14 @@ impl Angles {
             Some(scans) => self.cutter.push(&self.scaler.calibrate(scans)),
             None => self.cutter.finish(),
         };
-        self.cycles.extend(
-            outcomes
-                .into_iter()
-                .filter_map(|outcome| if let Outcome::Cycle(cycle) = outcome { Some(cycle) } else { None }),
-        );
+        self.cycles
+            .extend(outcomes.into_iter().filter_map(|outcome| {
+                if let CycleOutcome::Cycle(cycle) = outcome {
+                    Some(cycle)
+                } else {
+                    None
+                }
+            }));
         Ok(())
     }
 }

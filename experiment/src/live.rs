@@ -1,13 +1,15 @@
 //! The pipeline for scans as they arrive.
 
-use camstand_analysis::{AnalysisError, Averaged, Cutter, Follower, Outcome, Reason};
-use camstand_calibration::{Channel, Scaler, Scans};
-use camstand_daq::SampleType;
+use camstand_analysis::{
+    AnalysisError, Cutter, CycleOutcome, CycleStatistics, LiveAverager, Reason,
+};
+use camstand_calibration::Scaler;
 use camstand_model::Model;
+use camstand_samples::{Channel, Finding, SampleType, Scans};
 use camstand_stand::Stand;
 
 use crate::alarms::Alarms;
-use crate::measured::sensor_warnings;
+use crate::analysed::sensor_findings;
 use crate::{ExperimentError, Timeline};
 
 pub struct Live {
@@ -16,14 +18,19 @@ pub struct Live {
     timeline: Timeline,
     alarms: Alarms,
     /// `None` with no angle sensor, or where cycles are not wanted.
-    pub(crate) cycles: Option<(Cutter, Follower)>,
+    pub(crate) cycles: Option<(Cutter, LiveAverager)>,
     /// The last cycle's speed, and the time after which its figures are stale.
     last_cycle: Option<(f64, f64)>,
     pub(crate) rejections: Vec<(Reason, u64)>,
 }
 
 impl Live {
-    pub fn new(stand: &Stand, channels: &[Channel], types: &[SampleType], rate_hz: Option<f64>) -> Live {
+    pub fn new(
+        stand: &Stand,
+        channels: &[Channel],
+        types: &[SampleType],
+        rate_hz: Option<f64>,
+    ) -> Live {
         Live {
             stand: stand.clone(),
             scaler: Scaler::new(channels, types.iter().map(|kind| kind.rails())),
@@ -43,35 +50,45 @@ impl Live {
         model: Option<&Model>,
     ) -> Result<(), ExperimentError> {
         let stand = &self.stand;
-        let cutter = Cutter::new(channels, rate_hz, stand.required_angle()?, &stand.analysis, model)
-            .map_err(|error| stand.error(error))?;
-        let follower = Follower::new(&cutter);
-        self.cycles = Some((cutter, follower));
+        let cutter = Cutter::new(
+            channels,
+            rate_hz,
+            stand.required_angle()?,
+            &stand.analysis,
+            model,
+        )
+        .map_err(|error| stand.locate(error))?;
+        let averager = LiveAverager::new(&cutter);
+        self.cycles = Some((cutter, averager));
         Ok(())
     }
 
     /// Returns whether a cycle was completed, and any alarms that rose.
-    pub fn push(&mut self, scans: Scans) -> (bool, Vec<String>) {
+    pub fn push(&mut self, scans: Scans) -> (bool, Vec<Finding>) {
         let block = self.scaler.calibrate(scans);
         self.timeline.seconds(&block);
         let (now_s, mut completed) = (self.timeline.now_s(), false);
-        if let Some((cutter, follower)) = &mut self.cycles {
+        if let Some((cutter, averager)) = &mut self.cycles {
             for outcome in cutter.push(&block) {
                 match outcome {
-                    Outcome::Cycle(cycle) => {
-                        follower.add(&cycle);
-                        (self.last_cycle, completed) =
-                            (Some((cycle.rpm, now_s + 0.3 + 2.5 * (cycle.end_s - cycle.start_s))), true);
+                    CycleOutcome::Cycle(cycle) => {
+                        averager.add(&cycle);
+                        (self.last_cycle, completed) = (
+                            Some((cycle.rpm, now_s + 0.3 + 2.5 * (cycle.end_s - cycle.start_s))),
+                            true,
+                        );
                     }
-                    Outcome::Rejected { reason, cycles, .. } => {
+                    CycleOutcome::Rejected { reason, cycles, .. } => {
                         self.last_cycle.take_if(|_| reason == Reason::Stopped);
-                        self.rejections.extend((self.rejections.len() < 16).then_some((reason, cycles)));
+                        self.rejections
+                            .extend((self.rejections.len() < 16).then_some((reason, cycles)));
                     }
                 }
             }
-            self.last_cycle.take_if(|(_, stale_after)| now_s > *stale_after);
+            self.last_cycle
+                .take_if(|(_, stale_after)| now_s > *stale_after);
             if self.last_cycle.is_none() {
-                follower.restart();
+                averager.restart();
             }
         }
         (completed, self.alarms.watch(&block, self.rpm(), now_s))
@@ -90,12 +107,12 @@ impl Live {
         self.last_cycle.map(|(rpm, _)| rpm)
     }
 
-    pub fn alarms(&self) -> Vec<String> {
+    pub fn alarms(&self) -> Vec<Finding> {
         self.alarms.active()
     }
 
-    pub fn sensor_warnings(&self) -> Vec<String> {
-        sensor_warnings(&self.scaler, &self.stand)
+    pub fn sensor_findings(&self) -> Vec<Finding> {
+        sensor_findings(&self.scaler, &self.stand)
     }
 
     pub(crate) fn forget_health(&mut self) {
@@ -103,8 +120,15 @@ impl Live {
     }
 
     /// The average of the cycles since the last change.
-    pub fn averaged(&self, model: Option<&Model>) -> Result<Option<Averaged>, AnalysisError> {
-        let Some((cutter, follower)) = &self.cycles else { return Ok(None) };
-        cutter.fault(true).map_or_else(|| follower.averaged(model), Err)
+    pub fn statistics(
+        &self,
+        model: Option<&Model>,
+    ) -> Result<Option<CycleStatistics>, AnalysisError> {
+        let Some((cutter, averager)) = &self.cycles else {
+            return Ok(None);
+        };
+        cutter
+            .fault(true)
+            .map_or_else(|| averager.statistics(model), Err)
     }
 }

@@ -1,4 +1,4 @@
-use camstand_calibration::{Block, Channel, Role};
+use camstand_samples::{Block, Channel, Role};
 
 /// The true time of each scan from the start of the run, gaps included.
 ///
@@ -17,7 +17,13 @@ pub struct Timeline {
 impl Timeline {
     pub fn new(channels: &[Channel], rate_hz: Option<f64>) -> Timeline {
         let time = Role::Time.position(channels);
-        Timeline { time, rate_hz, count: 0.0, origin: f64::NAN, last: [0.0; 2] }
+        Timeline {
+            time,
+            rate_hz,
+            count: 0.0,
+            origin: f64::NAN,
+            last: [0.0; 2],
+        }
     }
 
     pub fn seconds(&mut self, Block(scans): &Block) -> Vec<f64> {
@@ -30,11 +36,17 @@ impl Timeline {
                     Some(stamp) => {
                         let next = 2.0 * self.last[1] - self.last[0];
                         if self.origin.is_nan()
-                            || (gap.is_some() && row == rows.start && stamp - self.origin < self.last[1])
+                            || (gap.is_some()
+                                && row == rows.start
+                                && stamp - self.origin < self.last[1])
                         {
                             self.origin = stamp - next;
                         }
-                        if stamp.is_finite() { stamp - self.origin } else { next }
+                        if stamp.is_finite() {
+                            stamp - self.origin
+                        } else {
+                            next
+                        }
                     }
                 };
                 (self.last, self.count) = ([self.last[1], seconds], self.count + 1.0);
@@ -51,6 +63,7 @@ impl Timeline {
 
     /// As stated, or else as the time channel shows.
     pub fn rate_hz(&self) -> Option<f64> {
-        self.rate_hz.or((self.now_s() > 0.0).then(|| (self.count - 1.0) / self.now_s()))
+        self.rate_hz
+            .or((self.now_s() > 0.0).then(|| (self.count - 1.0) / self.now_s()))
     }
 }

@@ -1,4 +1,5 @@
 use crate::{ATMOSPHERE_PA, Curve, Loader, ModelError, PeriodicSpline, STEPS, minimise};
+use camstand_samples::{Code, Finding};
 
 /// A loader and the cam that drives it.
 #[derive(Debug, Clone)]
@@ -15,15 +16,33 @@ pub struct Balancer {
 }
 
 impl Balancer {
-    fn new(loader: Loader, lift: Curve, lift_slope: Curve, design_pressure: Option<f64>) -> Balancer {
+    fn new(
+        loader: Loader,
+        lift: Curve,
+        lift_slope: Curve,
+        design_pressure: Option<f64>,
+    ) -> Balancer {
         let compression = lift.map(|stroke| loader.compression(stroke));
-        Balancer { loader, lift, lift_slope, design_pressure, phase: 0.0, compression }
+        Balancer {
+            loader,
+            lift,
+            lift_slope,
+            design_pressure,
+            phase: 0.0,
+            compression,
+        }
     }
 
     /// The cam that uses the whole stroke to store `energy` (less its minimum), whose derivative is `torque`.
-    pub(crate) fn storing(loader: Loader, energy: &Curve, torque: &Curve) -> Result<Balancer, ModelError> {
+    pub(crate) fn storing(
+        loader: Loader,
+        energy: &Curve,
+        torque: &Curve,
+    ) -> Result<Balancer, ModelError> {
         if energy.turns() != 1 {
-            return Err(ModelError::Profile("covers one turn, but this mechanism's cycle is longer".into()));
+            return Err(ModelError::Profile(
+                "covers one turn, but this mechanism's cycle is longer".into(),
+            ));
         }
         let (least, range) = (energy.min(), energy.swing());
         if range <= 1e-12 {
@@ -34,49 +53,80 @@ impl Balancer {
             return Err(ModelError::LoaderTooLarge { energy_j: range });
         }
         let lift = energy.map(|energy| loader.stroke_storing(p0, energy - least));
-        let slope = lift.zip(torque, |stroke, torque| torque / (loader.pressure(p0, stroke) * loader.area));
+        let slope = lift.zip(torque, |stroke, torque| {
+            torque / (loader.pressure(p0, stroke) * loader.area)
+        });
         Ok(Balancer::new(loader, lift, slope, Some(p0)))
     }
 
     pub(crate) fn from_table(loader: Loader, table: &[(f64, f64)]) -> Result<Balancer, ModelError> {
         let refuse = |problem: String| Err(ModelError::Profile(problem));
-        let mut points: Vec<_> = table.iter().map(|(degrees, mm)| (degrees.to_radians(), mm * 1e-3)).collect();
+        let mut points: Vec<_> = table
+            .iter()
+            .map(|(degrees, mm)| (degrees.to_radians(), mm * 1e-3))
+            .collect();
         if let [(start, first), .., (end, last)] = *table {
             if (end - start - 360.0).abs() < 1e-6 {
                 if (first - last).abs() > 1e-3 {
-                    return refuse(format!("does not close: {first} mm at {start}° but {last} mm at {end}°"));
+                    return refuse(format!(
+                        "does not close: {first} mm at {start}° but {last} mm at {end}°"
+                    ));
                 }
                 points.pop();
             } else if end - start < 330.0 {
-                return refuse(format!("spans {start}° to {end}°. Give a whole turn, in degrees"));
+                return refuse(format!(
+                    "spans {start}° to {end}°. Give a whole turn, in degrees"
+                ));
             }
         }
-        let Some(spline) = PeriodicSpline::new(points, std::f64::consts::TAU).filter(|_| table.len() >= 12) else {
-            return refuse("needs 12 or more rows of numbers, with angles ascending within one turn".into());
+        let Some(spline) =
+            PeriodicSpline::new(points, std::f64::consts::TAU).filter(|_| table.len() >= 12)
+        else {
+            return refuse(
+                "needs 12 or more rows of numbers, with angles ascending within one turn".into(),
+            );
         };
         let lift = Curve::from_fn(1, |angle| spline.at(angle).0);
         if lift.min() < -0.001 * loader.stroke || lift.max() > 1.001 * loader.stroke {
             let (low, high, stroke) = (lift.min() * 1e3, lift.max() * 1e3, loader.stroke * 1e3);
-            return refuse(format!("runs from {low:.3} to {high:.3} mm, outside the loader's `stroke_mm` of {stroke}"));
+            return refuse(format!(
+                "runs from {low:.3} to {high:.3} mm, outside the loader's `stroke_mm` of {stroke}"
+            ));
         }
-        Ok(Balancer::new(loader, lift, Curve::from_fn(1, |angle| spline.at(angle).1), None))
+        Ok(Balancer::new(
+            loader,
+            lift,
+            Curve::from_fn(1, |angle| spline.at(angle).1),
+            None,
+        ))
     }
 
     /// The same cam as it reads back from its table of lifts, which rounds off any corner in its slope.
     pub fn as_tabulated(&self) -> Result<Balancer, ModelError> {
-        let table: Vec<_> = self.lift.iter().enumerate().map(|(i, lift)| (Curve::degrees(i), lift * 1e3)).collect();
+        let table: Vec<_> = self
+            .lift
+            .iter()
+            .enumerate()
+            .map(|(i, lift)| (Curve::degrees(i), lift * 1e3))
+            .collect();
         Balancer::from_table(self.loader, &table)
     }
 
     /// The same cam turned later by `angle`: s(φ − angle).
     pub fn keyed_late(&self, angle: f64) -> Balancer {
-        let lift = Curve::from_fn(1, |phi| self.lift.at_with_slope(&self.lift_slope, phi - angle));
+        let lift = Curve::from_fn(1, |phi| {
+            self.lift.at_with_slope(&self.lift_slope, phi - angle)
+        });
         let slope = Curve::from_fn(1, |phi| self.lift_slope.at(phi - angle));
-        Balancer { phase: self.phase + angle, ..Balancer::new(self.loader, lift, slope, self.design_pressure) }
+        Balancer {
+            phase: self.phase + angle,
+            ..Balancer::new(self.loader, lift, slope, self.design_pressure)
+        }
     }
 
     pub fn pressure(&self, p0: f64) -> Curve {
-        self.compression.map(|ratio| (p0 + ATMOSPHERE_PA) * ratio - ATMOSPHERE_PA)
+        self.compression
+            .map(|ratio| (p0 + ATMOSPHERE_PA) * ratio - ATMOSPHERE_PA)
     }
 
     /// The p0 at which the cycle's mean pressure is `mean`.
@@ -86,13 +136,19 @@ impl Balancer {
 
     /// m + loss·|m|, with m = p·F·s′.
     fn torque_at(&self, p0: f64, i: usize) -> f64 {
-        let m = ((p0 + ATMOSPHERE_PA) * self.compression[i] - ATMOSPHERE_PA) * self.loader.area * self.lift_slope[i];
+        let m = ((p0 + ATMOSPHERE_PA) * self.compression[i] - ATMOSPHERE_PA)
+            * self.loader.area
+            * self.lift_slope[i];
         m + self.loader.loss * m.abs()
     }
 
     /// M_b.
     pub fn balance(&self, unbalanced: &Curve, p0: f64) -> Curve {
-        unbalanced.iter().enumerate().map(|(i, torque)| torque + self.torque_at(p0, i % STEPS)).collect()
+        unbalanced
+            .iter()
+            .enumerate()
+            .map(|(i, torque)| torque + self.torque_at(p0, i % STEPS))
+            .collect()
     }
 
     /// The p0 that leaves the lowest peak.
@@ -113,14 +169,14 @@ impl Balancer {
     }
 
     /// Says so, with the cure, if the loader is too small to work within `limit_kpa`, or else a workshop's air supply.
-    pub fn overload(&self, p0: f64, limit_kpa: Option<f64>) -> Option<String> {
+    pub fn overload(&self, p0: f64, limit_kpa: Option<f64>) -> Option<Finding> {
         let (highest, limit) = (self.pressure(p0).max() / 1e3, limit_kpa.unwrap_or(1000.0));
         (highest > limit).then(|| {
-            format!(
+            Finding::new(Code::LoaderTooSmall, format!(
                 "the loader is too small: its pressure reaches {highest:.0} kPa, over the limit of {limit}. \
                  Raise `area_mm2` or `stroke_mm`, and `volume_cm3` with it, by a factor of about {:.1}",
                 highest / limit + 0.05
-            )
+            ))
         })
     }
 

@@ -55,7 +55,9 @@ impl FromIterator<f64> for Curve {
 
 fn transform(values: &mut [Complex64], direction: FftDirection) {
     thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
-    PLANNER.with_borrow_mut(|planner| planner.plan_fft(values.len(), direction)).process(values);
+    PLANNER
+        .with_borrow_mut(|planner| planner.plan_fft(values.len(), direction))
+        .process(values);
 }
 
 impl Curve {
@@ -88,7 +90,10 @@ impl Curve {
     /// The c_k of x = Σ Re(c_k·e^{ikφ/turns}); c_0 is the mean.
     pub fn spectrum(&self) -> Vec<Complex64> {
         let scale = 2.0 / self.len() as f64;
-        let mut values: Vec<_> = self.iter().map(|&x| Complex64::new(x * scale, 0.0)).collect();
+        let mut values: Vec<_> = self
+            .iter()
+            .map(|&x| Complex64::new(x * scale, 0.0))
+            .collect();
         transform(&mut values, FftDirection::Forward);
         values.truncate(self.len() / 2);
         values[0] /= 2.0;
@@ -98,8 +103,12 @@ impl Curve {
     /// Multiplies each term by `gain(order)`.
     pub fn filtered(&self, gain: impl Fn(f64) -> Complex64) -> Curve {
         let turns = self.turns();
-        let terms: Vec<_> =
-            self.spectrum().iter().enumerate().map(|(k, c)| c * gain(k as f64 / turns as f64)).collect();
+        let terms: Vec<_> = self
+            .spectrum()
+            .iter()
+            .enumerate()
+            .map(|(k, c)| c * gain(k as f64 / turns as f64))
+            .collect();
         Curve::from_spectrum(turns, &terms)
     }
 
@@ -118,7 +127,13 @@ impl Curve {
 
     /// The periodic integral over the angle, with the mean removed before and after.
     pub fn integral(&self) -> Curve {
-        self.filtered(|order| if order == 0.0 { Complex64::ZERO } else { Complex64::new(0.0, -1.0 / order) })
+        self.filtered(|order| {
+            if order == 0.0 {
+                Complex64::ZERO
+            } else {
+                Complex64::new(0.0, -1.0 / order)
+            }
+        })
     }
 
     /// Repeats the curve to a cycle of `turns`.
@@ -128,7 +143,9 @@ impl Curve {
 
     /// The mean of the cycle's turns.
     pub fn one_turn(&self) -> Curve {
-        (0..STEPS).map(|i| self.iter().skip(i).step_by(STEPS).sum::<f64>() / self.turns() as f64).collect()
+        (0..STEPS)
+            .map(|i| self.iter().skip(i).step_by(STEPS).sum::<f64>() / self.turns() as f64)
+            .collect()
     }
 
     fn cell(&self, angle: f64) -> (usize, usize, f64) {
@@ -138,7 +155,15 @@ impl Curve {
             inside if (0..self.len() as i64).contains(&inside) => inside as usize,
             outside => outside.rem_euclid(self.len() as i64) as usize,
         };
-        (index, if index + 1 == self.len() { 0 } else { index + 1 }, position - floor)
+        (
+            index,
+            if index + 1 == self.len() {
+                0
+            } else {
+                index + 1
+            },
+            position - floor,
+        )
     }
 
     /// Linear interpolation at any angle.
@@ -151,7 +176,9 @@ impl Curve {
     pub fn at_with_slope(&self, slope: &Curve, angle: f64) -> f64 {
         let (i, j, u) = self.cell(angle);
         let rise = self[j] - self[i];
-        self[i] + u * rise + u * (1.0 - u) * ((1.0 - u) * (slope[i] * STEP - rise) - u * (slope[j] * STEP - rise))
+        self[i]
+            + u * rise
+            + u * (1.0 - u) * ((1.0 - u) * (slope[i] * STEP - rise) - u * (slope[j] * STEP - rise))
     }
 
     pub fn map(&self, function: impl Fn(f64) -> f64) -> Curve {
@@ -161,7 +188,10 @@ impl Curve {
     /// Combines point by point; the shorter cycle repeats.
     pub fn zip(&self, other: &Curve, function: impl Fn(f64, f64) -> f64) -> Curve {
         let pairs = self.iter().cycle().zip(other.iter().cycle());
-        pairs.take(self.len().max(other.len())).map(|(&a, &b)| function(a, b)).collect()
+        pairs
+            .take(self.len().max(other.len()))
+            .map(|(&a, &b)| function(a, b))
+            .collect()
     }
 
     pub fn min(&self) -> f64 {

@@ -39,7 +39,10 @@ impl LeverSpec {
         positive("load_n", self.load_n)?;
         positive("segments", self.segments.into())?;
         if positive("length_mm", self.length_mm)? <= 2.0 * positive("radius_mm", self.radius_mm)? {
-            return Err(invalid("length_mm", "must exceed twice `radius_mm`, or the rings meet before 180°"));
+            return Err(invalid(
+                "length_mm",
+                "must exceed twice `radius_mm`, or the rings meet before 180°",
+            ));
         }
         Ok(self.clone())
     }
@@ -60,7 +63,9 @@ impl LeverSpec {
     }
 
     pub fn torque(&self, twist: f64) -> f64 {
-        self.load_n * self.radius_mm.powi(2) * (twist / f64::from(self.segments)).sin() / self.height_mm(twist) * 1e-3
+        self.load_n * self.radius_mm.powi(2) * (twist / f64::from(self.segments)).sin()
+            / self.height_mm(twist)
+            * 1e-3
     }
 
     /// The twist, in radians, that gives a travel.

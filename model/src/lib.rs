@@ -26,7 +26,7 @@ pub use error::ModelError;
 pub use lever::{LeverSpec, LeverStudy};
 pub use linkage::{Linkage, LinkageSpec, LinkageStudy, Start, StartShape};
 pub use loader::{ATMOSPHERE_PA, Loader, LoaderSpec, Process};
-pub use machine::{Arc, DrivenMass, Machine, Response};
+pub use machine::{DrivenMass, Machine, Response, Sector};
 pub use mechanism::{Mechanism, MechanismSpec};
 pub use predict::{Model, Prediction, Pressure, local_peaks};
 pub use rustfft::num_complex::Complex64;

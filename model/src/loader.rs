@@ -48,42 +48,79 @@ impl LoaderSpec {
         let area = positive("area_mm2", self.area_mm2)? * 1e-6;
         let stroke = positive("stroke_mm", self.stroke_mm)? * 1e-3;
         if not_negative("loss", self.loss)? >= 1.0 {
-            return Err(invalid("loss", format!("is a share below 1, such as 0.1, not {}", self.loss)));
+            return Err(invalid(
+                "loss",
+                format!("is a share below 1, such as 0.1, not {}", self.loss),
+            ));
         }
         finite("phase_deg", self.phase_deg)?;
-        let needed =
-            |key, value: Option<f64>| positive(key, value.ok_or(invalid(key, "is needed for a polytropic loader"))?);
+        let needed = |key, value: Option<f64>| {
+            positive(
+                key,
+                value.ok_or(invalid(key, "is needed for a polytropic loader"))?,
+            )
+        };
         let chamber = match self.process {
             Process::Isobaric => None,
-            Process::Polytropic => {
-                Some((needed("exponent", self.exponent)?, needed("volume_cm3", self.volume_cm3)? * 1e-6))
-            }
+            Process::Polytropic => Some((
+                needed("exponent", self.exponent)?,
+                needed("volume_cm3", self.volume_cm3)? * 1e-6,
+            )),
         };
         if let Some((exponent, volume)) = chamber {
             if exponent > 5.0 {
-                return Err(invalid("exponent", format!("is between 1 and 1.4 for air, not {exponent}")));
+                return Err(invalid(
+                    "exponent",
+                    format!("is between 1 and 1.4 for air, not {exponent}"),
+                ));
             }
             if volume <= area * stroke * 1.001 {
-                return Err(invalid("volume_cm3", format!("must exceed the {:.1} cm³ swept", area * stroke * 1e6)));
+                return Err(invalid(
+                    "volume_cm3",
+                    format!("must exceed the {:.1} cm³ swept", area * stroke * 1e6),
+                ));
             }
         }
-        Ok(Loader { area, stroke, loss: self.loss, chamber })
+        Ok(Loader {
+            area,
+            stroke,
+            loss: self.loss,
+            chamber,
+        })
     }
 
     /// The classic cam, which keeps U + E constant at `rpm`, keyed on its mark.
     pub fn classic(&self, machine: &Machine, rpm: f64) -> Result<Balancer, ModelError> {
         let half_square = rad_per_s(positive("design_rpm", rpm)?).powi(2) / 2.0;
         let energy = machine.inertia.map(|inertia| -inertia * half_square);
-        Balancer::storing(self.loader()?, &energy, &machine.ideal_torque(rpm).map(|torque| -torque))
+        Balancer::storing(
+            self.loader()?,
+            &energy,
+            &machine.ideal_torque(rpm).map(|torque| -torque),
+        )
     }
 
     /// The balancer as fitted. `table` is the `profile` file's degrees and millimetres.
-    pub fn balancer(&self, machine: &Machine, table: Option<&[(f64, f64)]>) -> Result<Balancer, ModelError> {
+    pub fn balancer(
+        &self,
+        machine: &Machine,
+        table: Option<&[(f64, f64)]>,
+    ) -> Result<Balancer, ModelError> {
         let balancer = match (table, self.design_rpm) {
-            (Some(_), Some(_)) => return Err(invalid("design_rpm", "and `profile` both describe the cam: keep one")),
+            (Some(_), Some(_)) => {
+                return Err(invalid(
+                    "design_rpm",
+                    "and `profile` both describe the cam: keep one",
+                ));
+            }
             (Some(table), None) => Balancer::from_table(self.loader()?, table)?,
             (None, Some(rpm)) => self.classic(machine, rpm)?,
-            (None, None) => return Err(invalid("design_rpm", "or `profile` is needed, to describe the balancing cam")),
+            (None, None) => {
+                return Err(invalid(
+                    "design_rpm",
+                    "or `profile` is needed, to describe the balancing cam",
+                ));
+            }
         };
         Ok(balancer.keyed_late(self.phase_deg.to_radians()))
     }
@@ -92,7 +129,9 @@ impl LoaderSpec {
 impl Loader {
     /// Absolute pressure over that at no stroke.
     pub fn compression(&self, stroke: f64) -> f64 {
-        self.chamber.map_or(1.0, |(exponent, volume)| (1.0 - self.area * stroke / volume).powf(-exponent))
+        self.chamber.map_or(1.0, |(exponent, volume)| {
+            (1.0 - self.area * stroke / volume).powf(-exponent)
+        })
     }
 
     /// Gauge pressure.
@@ -106,7 +145,12 @@ impl Loader {
         let work = self.chamber.map_or(swept, |(exponent, volume)| {
             let log = -(-swept / volume).ln_1p();
             let excess = exponent - 1.0;
-            volume * if excess.abs() < 1e-9 { log } else { (excess * log).exp_m1() / excess }
+            volume
+                * if excess.abs() < 1e-9 {
+                    log
+                } else {
+                    (excess * log).exp_m1() / excess
+                }
         });
         (p0 + ATMOSPHERE_PA) * work - ATMOSPHERE_PA * swept
     }

@@ -1,4 +1,6 @@
-use crate::{CamSpec, Driveline, DrivelineSpec, LeverSpec, Linkage, LinkageSpec, Machine, ModelError};
+use crate::{
+    CamSpec, Driveline, DrivelineSpec, LeverSpec, Linkage, LinkageSpec, Machine, ModelError,
+};
 
 /// The stand file's `[mechanism]`.
 #[derive(Debug, Clone)]
@@ -21,7 +23,9 @@ impl MechanismSpec {
     pub fn build(&self) -> Result<Mechanism, ModelError> {
         Ok(match self {
             Self::Cam(cam) => Mechanism::Cyclic(Box::new(cam.machine()?)),
-            Self::Linkage(linkage) => Mechanism::Cyclic(Box::new(Linkage::assemble(linkage)?.machine)),
+            Self::Linkage(linkage) => {
+                Mechanism::Cyclic(Box::new(Linkage::assemble(linkage)?.machine))
+            }
             Self::TwistedLever(lever) => Mechanism::Sweep(lever.checked()?),
             Self::Driveline(driveline) => Mechanism::Braking(Driveline::new(driveline)?),
         })

@@ -17,7 +17,11 @@ impl PeriodicSpline {
         if !sound {
             return None;
         }
-        let mut spline = PeriodicSpline { points, bends: vec![0.0; n], period };
+        let mut spline = PeriodicSpline {
+            points,
+            bends: vec![0.0; n],
+            period,
+        };
         // The system is diagonally dominant: each sweep at least halves the error.
         for _ in 0..48 {
             for i in 0..n {
@@ -33,7 +37,11 @@ impl PeriodicSpline {
     /// The width and the slope of the interval after point `i`.
     fn chord(&self, i: usize) -> (f64, f64) {
         let (x0, y0) = self.points[i];
-        let (x1, y1) = self.points.get(i + 1).copied().unwrap_or((self.points[0].0 + self.period, self.points[0].1));
+        let (x1, y1) = self
+            .points
+            .get(i + 1)
+            .copied()
+            .unwrap_or((self.points[0].0 + self.period, self.points[0].1));
         (x1 - x0, (y1 - y0) / (x1 - x0))
     }
 
@@ -41,10 +49,20 @@ impl PeriodicSpline {
     pub fn at(&self, x: f64) -> (f64, f64) {
         let first = self.points[0].0;
         let x = first + (x - first).rem_euclid(self.period);
-        let i = self.points.partition_point(|point| point.0 <= x).saturating_sub(1);
+        let i = self
+            .points
+            .partition_point(|point| point.0 <= x)
+            .saturating_sub(1);
         let (width, chord) = self.chord(i);
         let (m0, m1) = (self.bends[i], self.bends[(i + 1) % self.bends.len()]);
-        let (t, slope, third) = (x - self.points[i].0, chord - width * (2.0 * m0 + m1) / 6.0, (m1 - m0) / width);
-        (self.points[i].1 + t * (slope + t * (m0 / 2.0 + t * third / 6.0)), slope + t * (m0 + t * third / 2.0))
+        let (t, slope, third) = (
+            x - self.points[i].0,
+            chord - width * (2.0 * m0 + m1) / 6.0,
+            (m1 - m0) / width,
+        );
+        (
+            self.points[i].1 + t * (slope + t * (m0 / 2.0 + t * third / 6.0)),
+            slope + t * (m0 + t * third / 2.0),
+        )
     }
 }

@@ -6,10 +6,12 @@ mod mechanism;
 mod page;
 mod plot;
 mod table;
+mod terminal;
 
 pub use cam::{cam_drawing, cam_dxf, lift_table};
-pub use experiment::{Point, Report, Source};
+pub use experiment::{Report, ReportPoint, RunEntry};
 pub use mechanism::{Subject, mechanism_page};
 pub use page::Page;
 pub use plot::PlotError;
 pub use table::{Table, csv_cell, number};
+pub use terminal::figures_text;

@@ -5,7 +5,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use camstand_daq::{DaqError, Emulator};
+use camstand_daq::Emulator;
+use camstand_samples::FileError;
 use camstand_stand::Stand;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -43,13 +44,25 @@ struct Device {
 
 impl VirtualAdc {
     /// An existing `link` is kept, unless it dangles or `replace` is set.
-    pub fn start(stand: &Stand, scenario: Scenario, link: &Path, replace: bool) -> Result<VirtualAdc, SimulationError> {
-        let (rig, channels, faults) = (Rig::new(stand, scenario)?, stand.device_channels()?, &stand.simulation);
-        let emulator = stand.device.emulator(&channels).map_err(|error| stand.error(error))?;
+    pub fn start(
+        stand: &Stand,
+        scenario: Scenario,
+        link: &Path,
+        replace: bool,
+    ) -> Result<VirtualAdc, SimulationError> {
+        let (rig, channels, faults) = (
+            Rig::new(stand, scenario)?,
+            stand.device_channels()?,
+            &stand.simulation,
+        );
+        let emulator = stand
+            .device
+            .emulator(&channels)
+            .map_err(|error| stand.locate(error))?;
         if link.is_symlink() && (replace || !link.exists()) {
-            std::fs::remove_file(link).map_err(DaqError::io(link))?;
+            std::fs::remove_file(link).map_err(FileError::io(link))?;
         } else if link.exists() {
-            return Err(DaqError::content(
+            return Err(FileError::content(
                 link,
                 "already exists. Choose another name; --force replaces only a symbolic link",
             )
@@ -60,10 +73,14 @@ impl VirtualAdc {
             emulator,
             scan: vec![0.0; channels.len()],
             link: link.into(),
-            pty: Some(Pty::open(link).map_err(DaqError::io(link))?),
+            pty: Some(Pty::open(link).map_err(FileError::io(link))?),
             outgoing: Vec::new(),
-            damage: [faults.corrupt_bytes_pct, faults.dropped_bytes_pct, faults.inserted_bytes_pct]
-                .map(|pct| pct / 100.0),
+            damage: [
+                faults.corrupt_bytes_pct,
+                faults.dropped_bytes_pct,
+                faults.inserted_bytes_pct,
+            ]
+            .map(|pct| pct / 100.0),
             random: StdRng::seed_from_u64(!scenario.seed),
             idle_rate_hz: stand.device.rate_hz.unwrap_or(1000.0),
             seconds: 0.0,
@@ -71,7 +88,11 @@ impl VirtualAdc {
             booting_until: Some(0.0),
         };
         let ((commands, received), (refuse, refused)) = (mpsc::channel(), mpsc::channel());
-        Ok(VirtualAdc { commands, refused, thread: std::thread::spawn(move || device.run(&received, &refuse)) })
+        Ok(VirtualAdc {
+            commands,
+            refused,
+            thread: std::thread::spawn(move || device.run(&received, &refuse)),
+        })
     }
 
     pub fn command(&self, command: Command) {
@@ -90,12 +111,18 @@ impl VirtualAdc {
 
     pub fn stop(self) -> Result<(), SimulationError> {
         drop(self.commands);
-        self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        self.thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
 
 impl Device {
-    fn run(mut self, commands: &Receiver<Command>, refuse: &Sender<String>) -> Result<(), SimulationError> {
+    fn run(
+        mut self,
+        commands: &Receiver<Command>,
+        refuse: &Sender<String>,
+    ) -> Result<(), SimulationError> {
         let start = Instant::now();
         loop {
             match commands.recv_timeout(TICK) {
@@ -107,7 +134,11 @@ impl Device {
                 self.pty = Some(Pty::open(&self.link).map_err(SimulationError::Terminal)?);
             }
             let mut bytes = self.run_until(start.elapsed().as_secs_f64());
-            let Some(pty) = self.pty.as_mut().and_then(|pty| pty.has_listener().then_some(pty)) else {
+            let Some(pty) = self
+                .pty
+                .as_mut()
+                .and_then(|pty| pty.has_listener().then_some(pty))
+            else {
                 self.outgoing.clear();
                 continue;
             };
@@ -123,7 +154,9 @@ impl Device {
 
     fn obey(&mut self, command: &Command) {
         match command {
-            Command::Unplug { seconds } => (self.pty, self.unplugged_until) = (None, self.seconds + seconds),
+            Command::Unplug { seconds } => {
+                (self.pty, self.unplugged_until) = (None, self.seconds + seconds)
+            }
             Command::Reset => self.booting_until = Some(self.seconds + BOOT_S),
             _ => self.rig.obey(command),
         }
@@ -134,11 +167,18 @@ impl Device {
         let (mut bytes, began) = (Vec::new(), Instant::now());
         // A rate beyond this computer must not shut out the commands.
         while self.seconds < seconds && (bytes.len() < 1 << 16 || began.elapsed() < 25 * TICK) {
-            if self.booting_until.take_if(|until| self.seconds >= *until).is_some() {
+            if self
+                .booting_until
+                .take_if(|until| self.seconds >= *until)
+                .is_some()
+            {
                 self.emulator.reset(&mut bytes);
                 self.rig.obey(&Command::Reset);
             }
-            let streaming = self.emulator.rate_hz().filter(|_| self.booting_until.is_none());
+            let streaming = self
+                .emulator
+                .rate_hz()
+                .filter(|_| self.booting_until.is_none());
             let rate_hz = streaming.unwrap_or(self.idle_rate_hz.min(1e4));
             self.rig.scan(rate_hz, &mut self.scan);
             self.seconds += 1.0 / (rate_hz * self.rig.clock_ratio());
@@ -151,8 +191,16 @@ impl Device {
         }
         let mut damaged = Vec::new();
         for byte in bytes {
-            let [corrupt, drop, insert] = self.damage.map(|chance| self.random.random::<f64>() < chance);
-            damaged.extend((!drop).then(|| if corrupt { byte ^ self.random.random_range(1..=255u8) } else { byte }));
+            let [corrupt, drop, insert] = self
+                .damage
+                .map(|chance| self.random.random::<f64>() < chance);
+            damaged.extend((!drop).then(|| {
+                if corrupt {
+                    byte ^ self.random.random_range(1..=255u8)
+                } else {
+                    byte
+                }
+            }));
             damaged.extend(insert.then(|| self.random.random::<u8>()));
         }
         damaged

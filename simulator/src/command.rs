@@ -32,14 +32,18 @@ impl FromStr for Command {
 
     fn from_str(line: &str) -> Result<Command, SimulationError> {
         let words: Vec<_> = line.split_whitespace().collect();
-        let number = words.last().and_then(|word| word.parse::<f64>().ok()).filter(|number| number.abs() <= 1e9);
+        let number = words
+            .last()
+            .and_then(|word| word.parse::<f64>().ok())
+            .filter(|number| number.abs() <= 1e9);
         Ok(match (&words[..], number) {
             (["rpm", _], Some(rpm @ 0.0..=1e5)) => Command::Speed { rpm },
             (["pressure", _], Some(kpa @ 0.0..)) => Command::Pressure { kpa: Some(kpa) },
             (["balancer", "off"], _) => Command::Pressure { kpa: None },
-            (["hold", name @ .., _], Some(value)) if !name.is_empty() => {
-                Command::Hold { channel: name.join(" "), value }
-            }
+            (["hold", name @ .., _], Some(value)) if !name.is_empty() => Command::Hold {
+                channel: name.join(" "),
+                value,
+            },
             (["bar", _], Some(degrees)) => Command::Bar { degrees },
             (["unplug", _], Some(seconds @ 0.0..)) => Command::Unplug { seconds },
             (["reset"], _) => Command::Reset,

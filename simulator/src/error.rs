@@ -5,7 +5,7 @@ pub enum SimulationError {
     #[error(transparent)]
     Stand(#[from] camstand_stand::StandError),
     #[error(transparent)]
-    Daq(#[from] camstand_daq::DaqError),
+    File(#[from] camstand_samples::FileError),
     #[error("the pseudo-terminal failed: {0}. Check that /dev/pts is mounted")]
     Terminal(std::io::Error),
     #[error(

@@ -23,7 +23,10 @@ fn window(x: f64, from: f64, to: f64, soft: f64) -> f64 {
 
 impl Pickup {
     pub fn new(spec: &AngleSpec, faults: &SimulationSpec, seed: u64) -> Pickup {
-        let (missed, doubled) = (faults.missed_teeth_pct / 100.0, faults.doubled_teeth_pct / 100.0);
+        let (missed, doubled) = (
+            faults.missed_teeth_pct / 100.0,
+            faults.doubled_teeth_pct / 100.0,
+        );
         Pickup {
             spec: spec.clone(),
             reference: (spec.offset_deg + faults.angle_offset_deg) / 360.0,
@@ -59,14 +62,28 @@ impl Pickup {
         let (turns, per_rev) = (angle / TAU - self.reference, self.spec.per_rev());
         let soft = |per_turn: f64| (2.0 * step.abs() / TAU * per_turn).clamp(1e-9, 0.4);
         let level = if self.spec.index.as_deref() == Some(channel) {
-            window(turns - (turns + 0.25).floor(), 0.0, (4.0 * soft(1.0)).clamp(0.02, 0.4), soft(1.0))
+            window(
+                turns - (turns + 0.25).floor(),
+                0.0,
+                (4.0 * soft(1.0)).clamp(0.02, 0.4),
+                soft(1.0),
+            )
         } else if self.spec.kind == AngleKind::Quadrature {
-            let line = self.counted(angle) * per_rev - if self.spec.channel == channel { 0.0 } else { 0.25 };
+            let line = self.counted(angle) * per_rev
+                - if self.spec.channel == channel {
+                    0.0
+                } else {
+                    0.25
+                };
             return window(line - (line + 0.25).floor(), 0.0, 0.5, soft(per_rev));
         } else {
             self.tooth(turns * per_rev, soft(per_rev))
         };
-        if self.spec.edge == Edge::Rising { level } else { 1.0 - level }
+        if self.spec.edge == Edge::Rising {
+            level
+        } else {
+            1.0 - level
+        }
     }
 
     fn tooth(&self, teeth: f64, soft: f64) -> f64 {
@@ -76,13 +93,24 @@ impl Pickup {
         } else {
             1.0
         };
-        if number.rem_euclid(per_rev) >= per_rev - f64::from(self.spec.missing) || chance < self.missed {
+        if number.rem_euclid(per_rev) >= per_rev - f64::from(self.spec.missing)
+            || chance < self.missed
+        {
             return 0.0;
         }
         let x = teeth - number;
         if chance < self.missed + self.doubled {
             return window(x, 0.0, 0.2, soft).max(window(x, 0.42, 0.62, soft));
         }
-        window(x, 0.0, if per_rev == 1.0 { (4.0 * soft).clamp(0.05, 0.5) } else { 0.5 }, soft)
+        window(
+            x,
+            0.0,
+            if per_rev == 1.0 {
+                (4.0 * soft).clamp(0.05, 0.5)
+            } else {
+                0.5
+            },
+            soft,
+        )
     }
 }

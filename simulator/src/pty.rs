@@ -20,7 +20,9 @@ impl Pty {
     pub fn open(link: &Path) -> io::Result<Pty> {
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
         grantpt(&master).and_then(|()| unlockpt(&master))?;
-        let target = PathBuf::from(std::ffi::OsStr::from_bytes(ptsname(&master, Vec::new())?.as_bytes()));
+        let target = PathBuf::from(std::ffi::OsStr::from_bytes(
+            ptsname(&master, Vec::new())?.as_bytes(),
+        ));
         // Raw, or the terminal would echo the samples back and alter their bytes.
         let host = rustix::fs::open(&target, OFlags::RDWR | OFlags::NOCTTY, Mode::empty())?;
         let mut settings = tcgetattr(&host)?;
@@ -28,7 +30,12 @@ impl Pty {
         tcsetattr(&host, OptionalActions::Now, &settings)?;
         rustix::fs::fcntl_setfl(&master, OFlags::NONBLOCK)?;
         std::os::unix::fs::symlink(&target, link)?;
-        Ok(Pty { master: master.into(), link: link.into(), target, had_listener: false })
+        Ok(Pty {
+            master: master.into(),
+            link: link.into(),
+            target,
+            had_listener: false,
+        })
     }
 
     /// Whether a program has the port open. When it leaves, what it did not read goes too, as on a real port.
@@ -44,7 +51,8 @@ impl Pty {
 
     fn is_open(&self) -> bool {
         let mut state = [PollFd::new(&self.master, PollFlags::OUT)];
-        poll(&mut state, Some(&Timespec::default())).is_ok() && !state[0].revents().contains(PollFlags::HUP)
+        poll(&mut state, Some(&Timespec::default())).is_ok()
+            && !state[0].revents().contains(PollFlags::HUP)
     }
 
     /// Whatever the host has sent.
@@ -68,7 +76,11 @@ impl Pty {
 impl Drop for Pty {
     fn drop(&mut self) {
         // A link left behind dangles, and the next simulator replaces it.
-        if self.link.read_link().is_ok_and(|target| target == self.target) {
+        if self
+            .link
+            .read_link()
+            .is_ok_and(|target| target == self.target)
+        {
             let _ = std::fs::remove_file(&self.link);
         }
     }

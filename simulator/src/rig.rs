@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use camstand_calibration::{Channel, Role, STANDARD_GRAVITY, Scans};
 use camstand_model::Mechanism;
+use camstand_samples::{Channel, Role, STANDARD_GRAVITY, Scans};
 use camstand_stand::{AngleKind, SimulationSpec, Stand, StandError};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -64,31 +64,56 @@ pub struct Rig {
     last_impact: (f64, f64),
 }
 
-fn plant(stand: &Stand, scenario: Scenario, setting: Setting, angle: f64) -> Result<Box<dyn Plant>, StandError> {
+fn plant(
+    stand: &Stand,
+    scenario: Scenario,
+    setting: Setting,
+    angle: f64,
+) -> Result<Box<dyn Plant>, StandError> {
     let too_fine = || {
-        stand.error("`stiffness_n_m_per_rad` is too high to simulate in time. Leave it out for a rigid cam, or join the stiffest shaft's masses")
+        stand.key_error("stiffness_n_m_per_rad", "`stiffness_n_m_per_rad` is too high to simulate in time. Leave it out for a rigid cam, or join the stiffest shaft's masses")
     };
     Ok(match stand.required_mechanism()? {
         Mechanism::Cyclic(machine) => {
-            let balancer =
-                if setting.p0.is_some() { stand.balancer(&machine)? } else { stand.balancer(&machine).ok().flatten() };
+            let balancer = if setting.p0.is_some() {
+                stand.balancer(&machine)?
+            } else {
+                stand.balancer(&machine).ok().flatten()
+            };
             if setting.p0.is_some() && balancer.is_none() {
-                return Err(stand.error("has no [loader] to put the pressure in. Add one, or give --no-balancer"));
+                return Err(stand.error(
+                    "has no [loader] to put the pressure in. Add one, or give --no-balancer",
+                ));
             }
             // A stopped rig's noise is that of its usual work.
-            let usual = stand.loader.as_ref().and_then(|loader| loader.design_rpm).unwrap_or(300.0);
-            let top = Some(scenario.rpm.max(scenario.to_rpm.unwrap_or(0.0))).filter(|rpm| *rpm > 0.0).unwrap_or(usual);
+            let usual = stand
+                .loader
+                .as_ref()
+                .and_then(|loader| loader.design_rpm)
+                .unwrap_or(300.0);
+            let top = Some(scenario.rpm.max(scenario.to_rpm.unwrap_or(0.0)))
+                .filter(|rpm| *rpm > 0.0)
+                .unwrap_or(usual);
             let plant = Cyclic::new(*machine, balancer, &stand.simulation, setting, top, angle)
-                .map_err(|error| stand.error(error))?;
+                .map_err(|error| stand.locate(error))?;
             if plant.longest_step() * MOST_STEPS_PER_S < 1.0 {
                 return Err(too_fine());
             }
             Box::new(plant)
         }
-        Mechanism::Sweep(lever) => Box::new(Sweep { lever, travelled: 0.0 }),
+        Mechanism::Sweep(lever) => Box::new(Sweep {
+            lever,
+            travelled: 0.0,
+        }),
         Mechanism::Braking(driveline) => {
-            let closed_form = driveline.braking(None).map_err(|error| stand.error(error))?;
-            if closed_form.frequencies_rad_s.iter().any(|frequency| 100.0 * frequency > MOST_STEPS_PER_S) {
+            let closed_form = driveline
+                .braking(None)
+                .map_err(|error| stand.locate(error))?;
+            if closed_form
+                .frequencies_rad_s
+                .iter()
+                .any(|frequency| 100.0 * frequency > MOST_STEPS_PER_S)
+            {
                 return Err(too_fine());
             }
             Box::new(Brake::new(
@@ -105,7 +130,9 @@ fn true_value(channel: &Channel, truth: &Truth) -> f64 {
     let gravity = channel
         .radius
         .zip(channel.gravity_angle)
-        .map_or(0.0, |(radius, tilt)| STANDARD_GRAVITY * (truth.swing + tilt).cos() / radius);
+        .map_or(0.0, |(radius, tilt)| {
+            STANDARD_GRAVITY * (truth.swing + tilt).cos() / radius
+        });
     match channel.role {
         Some(Role::Torque) => truth.torque,
         Some(Role::Acceleration) => truth.acceleration + gravity,
@@ -117,30 +144,77 @@ fn true_value(channel: &Channel, truth: &Truth) -> f64 {
 impl Rig {
     pub fn new(stand: &Stand, scenario: Scenario) -> Result<Rig, StandError> {
         let (channels, faults) = (stand.device_channels()?, stand.simulation.clone());
-        let types = stand.device.sample_types(&channels).map_err(|error| stand.error(error))?;
-        stand.angle.as_ref().map(|angle| angle.locate(&channels)).transpose().map_err(|error| stand.error(error))?;
-        if let Some(name) = faults.reversed.iter().find(|name| channels.iter().all(|channel| channel.name != **name)) {
-            return Err(stand.error(format!("`reversed` names {name}, which is not a channel")));
+        let types = stand
+            .device
+            .sample_types(&channels)
+            .map_err(|error| stand.locate(error))?;
+        stand
+            .angle
+            .as_ref()
+            .map(|angle| angle.locate(&channels))
+            .transpose()
+            .map_err(|error| stand.locate(error))?;
+        if let Some(name) = faults
+            .reversed
+            .iter()
+            .find(|name| channels.iter().all(|channel| channel.name != **name))
+        {
+            return Err(stand.key_error(
+                "reversed",
+                format!("`reversed` names {name}, which is not a channel"),
+            ));
         }
         let mut random = StdRng::seed_from_u64(scenario.seed);
-        let setting = Setting { rpm: scenario.rpm, p0: scenario.p0_kpa.map(|kpa| kpa * 1e3) };
-        let plant =
-            plant(stand, scenario, setting, if scenario.rpm > 0.0 { random.random_range(0.0..TAU) } else { 0.0 })?;
+        let setting = Setting {
+            rpm: scenario.rpm,
+            p0: scenario.p0_kpa.map(|kpa| kpa * 1e3),
+        };
+        let plant = plant(
+            stand,
+            scenario,
+            setting,
+            if scenario.rpm > 0.0 {
+                random.random_range(0.0..TAU)
+            } else {
+                0.0
+            },
+        )?;
         let noise = faults.noise_pct.unwrap_or(DEFAULT_NOISE_PCT) / 100.0;
-        let input = |(channel, sample_type): (Channel, camstand_daq::SampleType)| {
-            let is_angle = stand.angle.as_ref().is_some_and(|angle| angle.uses_only_for_angle(&channel.name));
+        let input = |(channel, sample_type): (Channel, camstand_samples::SampleType)| {
+            let is_angle = stand
+                .angle
+                .as_ref()
+                .is_some_and(|angle| angle.uses_only_for_angle(&channel.name));
             let full_scale = if is_angle {
                 5.0
             } else {
-                true_value(&Channel { radius: None, ..channel.clone() }, &plant.full_scale()) / channel.si
+                true_value(
+                    &Channel {
+                        radius: None,
+                        ..channel.clone()
+                    },
+                    &plant.full_scale(),
+                ) / channel.si
             };
-            let undeclared = if channel.role == Some(Role::Torque) { faults.torque_delay_ms * 1e-3 } else { 0.0 };
+            let undeclared = if channel.role == Some(Role::Torque) {
+                faults.torque_delay_ms * 1e-3
+            } else {
+                0.0
+            };
             Input {
                 amplifier: Amplifier::new(channel.bandwidth_hz, channel.delay + undeclared),
-                converter: Converter::new(&channel, sample_type, if full_scale > 0.0 { full_scale } else { 1.0 }),
+                converter: Converter::new(
+                    &channel,
+                    sample_type,
+                    if full_scale > 0.0 { full_scale } else { 1.0 },
+                ),
                 rails: sample_type.rails(),
                 noise: noise * full_scale,
-                sign: if faults.reversed.contains(&channel.name) { -1.0 } else { 1.0 },
+                sign: if faults.reversed.contains(&channel.name) {
+                    -1.0
+                } else {
+                    1.0
+                },
                 held: (0.0, 0.0, 0.0),
                 is_angle,
                 channel,
@@ -148,11 +222,17 @@ impl Rig {
         };
         Ok(Rig {
             inputs: channels.into_iter().zip(types).map(input).collect(),
-            pickup: stand
-                .angle
-                .as_ref()
-                .map(|angle| (Pickup::new(angle, &faults, scenario.seed), angle.kind, angle.channel.clone())),
-            full_turns: !matches!(stand.mechanism, Some(camstand_model::MechanismSpec::TwistedLever(_))),
+            pickup: stand.angle.as_ref().map(|angle| {
+                (
+                    Pickup::new(angle, &faults, scenario.seed),
+                    angle.kind,
+                    angle.channel.clone(),
+                )
+            }),
+            full_turns: !matches!(
+                stand.mechanism,
+                Some(camstand_model::MechanismSpec::TwistedLever(_))
+            ),
             plant,
             faults,
             scenario,
@@ -172,10 +252,15 @@ impl Rig {
             Command::Speed { rpm } => (self.setting.rpm, self.scenario.to_rpm) = (*rpm, None),
             Command::Pressure { kpa } => self.setting.p0 = kpa.map(|kpa| kpa * 1e3),
             Command::Hold { channel, value } => {
-                let held = self.inputs.iter_mut().filter(|input| input.channel.name == *channel);
+                let held = self
+                    .inputs
+                    .iter_mut()
+                    .filter(|input| input.channel.name == *channel);
                 held.for_each(|input| input.held = (*value, input.held.0, self.seconds));
             }
-            Command::Bar { degrees } if self.setting.rpm == 0.0 => self.plant.bar(degrees.to_radians()),
+            Command::Bar { degrees } if self.setting.rpm == 0.0 => {
+                self.plant.bar(degrees.to_radians())
+            }
             Command::Reset => (self.uptime, self.scans) = (0.0, 0),
             Command::Bar { .. } | Command::Unplug { .. } => {}
         }
@@ -194,7 +279,8 @@ impl Rig {
                 self.last_impact = (now, faults.impact_n_m);
             }
             let since = now - self.last_impact.0;
-            torque += self.last_impact.1 * (-since / IMPACT_S).exp() * (TAU * IMPACT_HZ * since).sin();
+            torque +=
+                self.last_impact.1 * (-since / IMPACT_S).exp() * (TAU * IMPACT_HZ * since).sin();
         }
         torque
     }
@@ -203,28 +289,44 @@ impl Rig {
     pub fn scan(&mut self, rate_hz: f64, scan: &mut [f64]) {
         let nominal = 1.0 / rate_hz;
         let jitter = self.faults.jitter_pct / 100.0 * nominal;
-        let lateness = if jitter > 0.0 { self.random.random_range(-jitter..jitter) } else { 0.0 };
+        let lateness = if jitter > 0.0 {
+            self.random.random_range(-jitter..jitter)
+        } else {
+            0.0
+        };
         let by_device = nominal + lateness - std::mem::replace(&mut self.lateness, lateness);
         let step = by_device / self.clock_ratio();
         (self.seconds, self.uptime) = (self.seconds + step, self.uptime + by_device);
         if let Some(to_rpm) = self.scenario.to_rpm {
-            self.setting.rpm =
-                self.scenario.rpm + (to_rpm - self.scenario.rpm) * (self.seconds / self.scenario.seconds).min(1.0);
+            self.setting.rpm = self.scenario.rpm
+                + (to_rpm - self.scenario.rpm) * (self.seconds / self.scenario.seconds).min(1.0);
         }
         let mut truth = self.plant.advance(step, self.setting);
         truth.torque += self.disturbance(step);
         for (input, raw) in self.inputs.iter_mut().zip(scan) {
-            let (channel, converter, noise) =
-                (&input.channel, &input.converter, self.random.sample::<f64, _>(StandardNormal));
+            let (channel, converter, noise) = (
+                &input.channel,
+                &input.converter,
+                self.random.sample::<f64, _>(StandardNormal),
+            );
             let [least, most] = input.rails.unwrap_or([0.0, u32::MAX.into()]);
             let wrapped = |count: f64| least + (count - least) % (most - least + 1.0);
-            *raw = match (channel.role, self.pickup.as_ref().filter(|_| input.is_angle)) {
+            *raw = match (
+                channel.role,
+                self.pickup.as_ref().filter(|_| input.is_angle),
+            ) {
                 (Some(Role::Sequence), _) => wrapped(self.scans as f64),
-                (Some(Role::Time), _) if channel.si * channel.coefficients[1] < 2e-6 || input.rails.is_some() => {
+                (Some(Role::Time), _)
+                    if channel.si * channel.coefficients[1] < 2e-6 || input.rails.is_some() =>
+                {
                     wrapped(converter.reading(self.uptime / channel.si).round())
                 }
-                (Some(Role::Time), _) => (converter.reading(self.uptime / channel.si) * 1e6).round() / 1e6,
-                (_, Some((pickup, AngleKind::Counter | AngleKind::Degrees, name))) if *name == channel.name => {
+                (Some(Role::Time), _) => {
+                    (converter.reading(self.uptime / channel.si) * 1e6).round() / 1e6
+                }
+                (_, Some((pickup, AngleKind::Counter | AngleKind::Degrees, name)))
+                    if *name == channel.name =>
+                {
                     converter.quantise(converter.reading(pickup.number(
                         truth.angle,
                         self.full_turns,
@@ -236,14 +338,17 @@ impl Rig {
                     converter.quantise(converter.pulse_height() * (level + self.noise * noise))
                 }
                 _ => {
-                    let (value, before, since) = (input.held.0, input.held.1, self.seconds - input.held.2);
+                    let (value, before, since) =
+                        (input.held.0, input.held.1, self.seconds - input.held.2);
                     // A weight swings for a moment after it is hung.
                     let held = if value == before {
                         value
                     } else {
                         value + (before - value) * (-since / 0.08).exp() * (TAU * 4.0 * since).cos()
                     };
-                    let value = input.amplifier.pass(true_value(channel, &truth) / channel.si + held, nominal);
+                    let value = input
+                        .amplifier
+                        .pass(true_value(channel, &truth) / channel.si + held, nominal);
                     converter.quantise(converter.reading(input.sign * value + input.noise * noise))
                 }
             };

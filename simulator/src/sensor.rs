@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
-use camstand_calibration::{Channel, polynomial};
-use camstand_daq::SampleType;
+use camstand_samples::{Channel, SampleType, polynomial};
 
 /// A second-order Bessel low-pass, then a pure delay that makes up the rest of the channel's.
 #[derive(Debug)]
@@ -23,15 +22,23 @@ impl Amplifier {
     pub fn new(bandwidth_hz: Option<f64>, delay: f64) -> Amplifier {
         let natural = bandwidth_hz.map(|hertz| 1.272 * TAU * hertz);
         let own_delay = natural.map_or(0.0, |natural| 2.0 * Self::DAMPING / natural);
-        Amplifier { natural, state: None, delay: (delay - own_delay).max(0.0), past: VecDeque::new() }
+        Amplifier {
+            natural,
+            state: None,
+            delay: (delay - own_delay).max(0.0),
+            past: VecDeque::new(),
+        }
     }
 
     pub fn pass(&mut self, mut value: f64, seconds: f64) -> f64 {
         if let Some(natural) = self.natural {
             // The trapezoidal rule, which is stable at any step.
-            let ([output, rate, last], half) = (self.state.unwrap_or([value, 0.0, value]), seconds / 2.0);
+            let ([output, rate, last], half) =
+                (self.state.unwrap_or([value, 0.0, value]), seconds / 2.0);
             let drag = half * natural * (2.0 * Self::DAMPING + half * natural);
-            let next = (rate * (1.0 - drag) + half * natural * natural * (value + last - 2.0 * output)) / (1.0 + drag);
+            let next = (rate * (1.0 - drag)
+                + half * natural * natural * (value + last - 2.0 * output))
+                / (1.0 + drag);
             self.state = Some([output + half * (rate + next), next, value]);
             value = output + half * (rate + next);
         }
@@ -59,9 +66,13 @@ impl Converter {
     pub fn new(channel: &Channel, sample_type: SampleType, full_scale: f64) -> Converter {
         let codes = (full_scale / channel.coefficients[1]).abs();
         // Text is whole counts where the scale says so; otherwise it has about sixteen bits.
-        let counts = sample_type.rails().is_some() || (channel.coefficients[1] != 1.0 && codes > 200.0);
-        let resolution =
-            if counts || !codes.is_normal() { 1.0 } else { 10f64.powf((3e4 / codes).log10().floor().max(0.0)) };
+        let counts =
+            sample_type.rails().is_some() || (channel.coefficients[1] != 1.0 && codes > 200.0);
+        let resolution = if counts || !codes.is_normal() {
+            1.0
+        } else {
+            10f64.powf((3e4 / codes).log10().floor().max(0.0))
+        };
         Converter {
             coefficients: channel.coefficients.clone(),
             rails: sample_type.rails().unwrap_or([f64::MIN, f64::MAX]),
@@ -74,13 +85,15 @@ impl Converter {
         let c = &self.coefficients;
         let mut raw = (value - c[0]) / c[1];
         for _ in 0..if c.len() > 2 { 6 } else { 0 } {
-            raw -= (polynomial(c, raw) - value) / (c[1] + raw * (2.0 * c[2] + raw * 3.0 * c.get(3).unwrap_or(&0.0)));
+            raw -= (polynomial(c, raw) - value)
+                / (c[1] + raw * (2.0 * c[2] + raw * 3.0 * c.get(3).unwrap_or(&0.0)));
         }
         raw
     }
 
     pub fn quantise(&self, raw: f64) -> f64 {
-        ((raw * self.resolution).round() / self.resolution).clamp(self.rails[0], self.rails[1]) + 0.0
+        ((raw * self.resolution).round() / self.resolution).clamp(self.rails[0], self.rails[1])
+            + 0.0
     }
 
     /// The reading for a 5 V pulse, or another where the scale does not make that a sensible one.

@@ -10,6 +10,11 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut crate::Cli::command(), "camstand", &mut script);
+    clap_complete::generate(
+        args.shell,
+        &mut crate::Cli::command(),
+        "camstand",
+        &mut script,
+    );
     crate::console::print(&String::from_utf8_lossy(&script))
 }

@@ -2,11 +2,10 @@ use std::fmt::Write as _;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use camstand_calibration::Channel;
-use camstand_daq::DaqError;
-use camstand_experiment::{Angles, Measured, Recording, Timeline};
+use camstand_experiment::{AnalysedRun, Angles, Recording, Timeline};
 use camstand_model::Curve;
 use camstand_report::csv_cell;
+use camstand_samples::{Channel, Code, FileError, Finding};
 use camstand_stand::Stand;
 use serde_json::json;
 
@@ -25,14 +24,22 @@ pub struct Args {
 }
 
 fn title(channel: &Channel, suffix: &str) -> String {
-    let unit = if channel.unit.is_empty() { String::new() } else { format!(" ({})", channel.unit) };
+    let unit = if channel.unit.is_empty() {
+        String::new()
+    } else {
+        format!(" ({})", channel.unit)
+    };
     csv_cell(&format!("{}{suffix}{unit}", channel.name))
 }
 
 /// A spreadsheet needs a byte-order mark to read a header that is not ASCII.
 fn header(titles: impl Iterator<Item = String>) -> String {
     let line = titles.collect::<Vec<_>>().join(",") + "\n";
-    if line.is_ascii() { line } else { format!("\u{feff}{line}") }
+    if line.is_ascii() {
+        line
+    } else {
+        format!("\u{feff}{line}")
+    }
 }
 
 /// Appends a cell, which is empty for an invalid value. Twelve digits drop the noise of the arithmetic.
@@ -50,18 +57,26 @@ fn end_row(line: &mut String) {
     line.push('\n');
 }
 
-fn mean_cycle(run: &Measured) -> (String, usize) {
-    let signals = &run.averaged.measurement.signals;
-    let titles = signals.iter().flat_map(|signal| [title(&signal.channel, ""), title(&signal.channel, " sd")]);
+fn mean_cycle(run: &AnalysedRun) -> (String, usize) {
+    let signals = &run.statistics.mean_cycle.signals;
+    let titles = signals
+        .iter()
+        .flat_map(|signal| [title(&signal.channel, ""), title(&signal.channel, " sd")]);
     let (mut text, rows) = (
         header(std::iter::once("angle_deg".into()).chain(titles)),
-        camstand_model::STEPS * run.averaged.measurement.turns(),
+        camstand_model::STEPS * run.statistics.mean_cycle.turns(),
     );
     for i in 0..rows {
         cell(&mut text, Curve::degrees(i));
         for signal in signals {
             cell(&mut text, signal.mean[i] / signal.channel.si);
-            cell(&mut text, signal.spread.as_ref().map_or(f64::NAN, |spread| spread[i] / signal.channel.si));
+            cell(
+                &mut text,
+                signal
+                    .spread
+                    .as_ref()
+                    .map_or(f64::NAN, |spread| spread[i] / signal.channel.si),
+            );
         }
         end_row(&mut text);
     }
@@ -73,24 +88,42 @@ fn samples(
     stand: Option<&Stand>,
     out: &Path,
     file: &mut dyn Write,
-    warnings: &mut Vec<String>,
+    findings: &mut Vec<Finding>,
 ) -> Result<usize> {
     let mut recording = Recording::open(path, stand)?;
     let mut angles = Angles::open(path, stand).unwrap_or_else(|error| {
-        warnings.push(format!("the angle is left out: {error}"));
+        findings.push(Finding::new(
+            Code::NoAngle,
+            format!("the angle is left out: {error}"),
+        ));
         None
     });
-    let (mut scaler, mut timeline, mut rows) =
-        (recording.scaler(), Timeline::new(&recording.channels, recording.rate_hz), 0);
-    let exported: Vec<_> = recording.channels.iter().enumerate().filter(|(_, channel)| !channel.is_clock()).collect();
-    let titles = ["time_s".to_string()].into_iter().chain(angles.as_ref().map(|_| "angle_deg".into()));
+    let (mut scaler, mut timeline, mut rows) = (
+        recording.scaler(),
+        Timeline::new(&recording.channels, recording.rate_hz),
+        0,
+    );
+    let exported: Vec<_> = recording
+        .channels
+        .iter()
+        .enumerate()
+        .filter(|(_, channel)| !channel.is_clock())
+        .collect();
+    let titles = ["time_s".to_string()]
+        .into_iter()
+        .chain(angles.as_ref().map(|_| "angle_deg".into()));
     let mut text = header(titles.chain(exported.iter().map(|(_, channel)| title(channel, ""))));
     console::with_progress("exporting", |progress| {
         while let Some(scans) = recording.source.read()? {
             if scans.gaps.iter().any(|gap| gap.lost.is_none())
-                && !warnings.iter().any(|text| text.contains("unknown size"))
+                && !findings
+                    .iter()
+                    .any(|finding| finding.code == Code::UnknownGap)
             {
-                warnings.push("the run has a gap of unknown size, so the times after it may be early".into());
+                findings.push(Finding::new(
+                    Code::UnknownGap,
+                    "the run has a gap of unknown size, so the times after it may be early",
+                ));
             }
             let block = scaler.calibrate(scans);
             for (row, seconds) in timeline.seconds(&block).into_iter().enumerate() {
@@ -98,36 +131,44 @@ fn samples(
                 if let Some(angles) = &mut angles {
                     cell(&mut text, (angles.degrees(seconds)? * 1e4).round() / 1e4);
                 }
-                exported
-                    .iter()
-                    .for_each(|(column, channel)| cell(&mut text, block.0.columns[*column][row] / channel.si));
+                exported.iter().for_each(|(column, channel)| {
+                    cell(&mut text, block.0.columns[*column][row] / channel.si)
+                });
                 end_row(&mut text);
                 rows += 1;
             }
-            file.write_all(std::mem::take(&mut text).as_bytes()).map_err(DaqError::io(out))?;
+            file.write_all(std::mem::take(&mut text).as_bytes())
+                .map_err(FileError::io(out))?;
             progress(recording.source.progress());
         }
-        file.write_all(text.as_bytes()).map_err(DaqError::io(out))?;
+        file.write_all(text.as_bytes())
+            .map_err(FileError::io(out))?;
         Ok(rows)
     })
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let (stand, destination) = (common.named_stand()?, common.claim(&args.out, &[&args.run])?);
-    let (mut rows, mut warnings) = (0, Vec::new());
+    let (stand, destination) = (
+        common.named_stand()?,
+        common.claim(&args.out, &[&args.run])?,
+    );
+    let (mut rows, mut findings) = (0, Vec::new());
     if args.cycle {
-        let run = console::with_progress("analysing", |progress| Measured::open(&args.run, stand.as_ref(), progress))?;
+        let run = console::with_progress("analysing", |progress| {
+            AnalysedRun::open(&args.run, stand.as_ref(), progress)
+        })?;
         let (text, count) = mean_cycle(&run);
-        (rows, warnings) = (count, run.figures(None, None)?.warnings);
+        (rows, findings) = (count, run.figures(Default::default())?.findings);
         destination.write(text)?;
     } else {
         destination.write_with(|file| {
-            samples(&args.run, stand.as_ref(), &args.out, file, &mut warnings).map(|count| rows = count)
+            samples(&args.run, stand.as_ref(), &args.out, file, &mut findings)
+                .map(|count| rows = count)
         })?;
     }
-    console::warn(&warnings);
+    console::warn(&findings);
     common.output(
-        || json!({ "rows": rows, "warnings": warnings }),
+        || console::with_findings(json!({ "rows": rows }), &findings),
         || format!("wrote {}: {rows} rows", args.out.display()),
     )
 }

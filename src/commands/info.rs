@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
-use camstand_daq::{Event, RunReader, Source, StoredChannel, Tally};
 use camstand_experiment::{Recording, Timeline};
 use camstand_report::{Table, number};
+use camstand_samples::{Event, ScanSource, StoredChannel, Tally};
 use camstand_stand::Stand;
+use camstand_store::RunReader;
 use serde_json::{Value, json};
 
 use crate::args::Common;
@@ -17,7 +18,10 @@ pub struct Args {
 
 /// The keys that `info`, `record` and the other writers of runs share.
 pub fn summary(tally: Tally, rate_hz: Option<f64>, complete: bool) -> Value {
-    console::merged(json!(tally), json!({ "rate_hz": rate_hz, "complete": complete }))
+    console::merged(
+        json!(tally),
+        json!({ "rate_hz": rate_hz, "complete": complete }),
+    )
 }
 
 pub fn describe(tally: Tally) -> String {
@@ -28,14 +32,20 @@ pub fn describe(tally: Tally) -> String {
     };
     match tally.gaps {
         0 => format!("{} scans, none lost", tally.scans),
-        gaps => format!("{} scans, {} lost in {gaps} gaps{unknown}", tally.scans, tally.scans_lost),
+        gaps => format!(
+            "{} scans, {} lost in {gaps} gaps{unknown}",
+            tally.scans, tally.scans_lost
+        ),
     }
 }
 
 /// Reads every scan, where the header alone does not give the count and the rate.
-fn scan(mut recording: Recording) -> Result<(Box<dyn Source>, Tally, Option<f64>)> {
-    let (mut scaler, mut timeline, mut tally) =
-        (recording.scaler(), Timeline::new(&recording.channels, recording.rate_hz), Tally::default());
+fn scan(mut recording: Recording) -> Result<(Box<dyn ScanSource>, Tally, Option<f64>)> {
+    let (mut scaler, mut timeline, mut tally) = (
+        recording.scaler(),
+        Timeline::new(&recording.channels, recording.rate_hz),
+        Tally::default(),
+    );
     console::with_progress("reading", |progress| {
         while let Some(scans) = recording.source.read()? {
             tally.add(scans.rows(), &scans.gaps);
@@ -47,14 +57,20 @@ fn scan(mut recording: Recording) -> Result<(Box<dyn Source>, Tally, Option<f64>
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let (source, tally, rate_hz): (Box<dyn Source>, _, _) =
-        match RunReader::recognises(&args.run)?.then(|| RunReader::open(&args.run)).transpose()? {
+    let (source, tally, rate_hz): (Box<dyn ScanSource>, _, _) =
+        match RunReader::recognises(&args.run)?
+            .then(|| RunReader::open(&args.run))
+            .transpose()?
+        {
             Some(run) if run.header().rate_hz.is_some() => {
                 let (tally, rate_hz) = (run.tally(), run.header().rate_hz);
                 (Box::new(run), tally, rate_hz)
             }
             // What a run holds does not hang on its stand file being sound.
-            Some(_) => scan(Recording::open(&args.run, Some(&Stand::parse("", "", &[])?))?)?,
+            Some(_) => scan(Recording::open(
+                &args.run,
+                Some(&Stand::parse("", "", &[])?),
+            )?)?,
             None => scan(Recording::open(&args.run, common.named_stand()?.as_ref())?)?,
         };
     let (header, events, complete) = (source.header(), source.events(), source.is_complete());
@@ -63,7 +79,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     let files: Vec<_> = header.files.iter().map(|file| file.0.as_str()).collect();
     let json = || {
         let channel = |c: &StoredChannel| {
-            (c.name.clone(), json!({ "role": c.role, "unit": c.unit, "type": kind(c), "coefficients": c.coefficients }))
+            (
+                c.name.clone(),
+                json!({ "role": c.role, "unit": c.unit, "type": kind(c), "coefficients": c.coefficients }),
+            )
         };
         let channels: serde_json::Map<_, _> = header.channels.iter().map(channel).collect();
         let more = json!({ "seconds": seconds, "started_utc": header.started_utc, "channels": channels, "events": events, "files": files });
@@ -71,22 +90,52 @@ pub fn run(args: Args, common: &Common) -> Result {
     };
     let text = || {
         let channel = |c: &StoredChannel| {
-            let coefficients = c.coefficients.iter().flatten().map(|c| number(*c)).collect::<Vec<_>>().join(", ");
-            vec![c.name.clone(), c.role.map_or("", |role| role.name()).into(), c.unit.clone(), kind(c), coefficients]
+            let coefficients = c
+                .coefficients
+                .iter()
+                .flatten()
+                .map(|c| number(*c))
+                .collect::<Vec<_>>()
+                .join(", ");
+            vec![
+                c.name.clone(),
+                c.role.map_or("", |role| role.name()).into(),
+                c.unit.clone(),
+                kind(c),
+                coefficients,
+            ]
         };
         let channels = Table {
             rows: header.channels.iter().map(channel).collect(),
             ..Table::new(&["channel", "role", "unit", "type", "coefficients"])
         };
-        let event = |event: &Event| vec![event.row.to_string(), event.kind.clone(), event.text.clone()];
-        let events = Table { rows: events.iter().map(event).collect(), ..Table::new(&["row", "event", ""]) };
+        let event = |event: &Event| {
+            vec![
+                event.row.to_string(),
+                event.kind.to_string(),
+                event.text.clone(),
+            ]
+        };
+        let events = Table {
+            rows: events.iter().map(event).collect(),
+            ..Table::new(&["row", "event", ""])
+        };
         let state = if complete {
             "complete"
         } else {
             "not complete: still recording, or cut off (`camstand recover` makes a clean copy)"
         };
-        let files = if files.is_empty() { String::new() } else { format!("stored files: {}\n", files.join(", ")) };
-        let size = format!("{} s at {} scans a second: {}", number(seconds), number(rate_hz), describe(tally));
+        let files = if files.is_empty() {
+            String::new()
+        } else {
+            format!("stored files: {}\n", files.join(", "))
+        };
+        let size = format!(
+            "{} s at {} scans a second: {}",
+            number(seconds),
+            number(rate_hz),
+            describe(tally)
+        );
         format!(
             "{}, started {}, {state}\n{size}\n{files}\n{}\n{}",
             args.run.display(),

@@ -15,10 +15,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    common.claim(&args.file, &[])?.write(commented_example(&args.example)?)?;
+    common
+        .claim(&args.file, &[])?
+        .write(commented_example(&args.example)?)?;
     let file = args.file.display().to_string();
     common.output(
         || json!({ "file": file }),
-        || format!("wrote {file}, the {} example. Edit it to match your stand", args.example),
+        || {
+            format!(
+                "wrote {file}, the {} example. Edit it to match your stand",
+                args.example
+            )
+        },
     )
 }

@@ -3,7 +3,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use camstand_experiment::{Input, Measured, Session, Snapshot};
+use camstand_experiment::{AnalysedRun, Input, Session, Snapshot};
 use camstand_tui::{Action, Bench, Driver};
 use serde_json::json;
 
@@ -47,20 +47,39 @@ impl<F: FnMut(&Action)> Driver for Dashboard<'_, F> {
 
 /// Keys come from the controlling terminal if standard input is not one.
 pub fn has_terminal() -> bool {
-    std::io::stdout().is_terminal() && (std::io::stdin().is_terminal() || std::fs::File::open("/dev/tty").is_ok())
+    std::io::stdout().is_terminal()
+        && (std::io::stdin().is_terminal() || std::fs::File::open("/dev/tty").is_ok())
 }
 
 /// Shows a session until it ends, and closes it whatever becomes of the screen. `overhear` sees each action.
-pub fn show(session: Session, bench: Option<Bench>, overhear: impl FnMut(&Action), common: &Common) -> Result {
-    let shown =
-        catch_unwind(AssertUnwindSafe(|| camstand_tui::run(&mut Dashboard { session: &session, overhear }, bench)));
+pub fn show(
+    session: Session,
+    bench: Option<Bench>,
+    overhear: impl FnMut(&Action),
+    common: &Common,
+) -> Result {
+    let shown = catch_unwind(AssertUnwindSafe(|| {
+        camstand_tui::run(
+            &mut Dashboard {
+                session: &session,
+                overhear,
+            },
+            bench,
+        )
+    }));
     let saved = session.finish();
     let shown = shown.unwrap_or_else(|panic| resume_unwind(panic));
     let saved = saved?;
     shown?;
     common.output(
         || json!({ "saved": saved }),
-        || if saved.is_empty() { "nothing was saved".into() } else { saved.join("\n") },
+        || {
+            if saved.is_empty() {
+                "nothing was saved".into()
+            } else {
+                saved.join("\n")
+            }
+        },
     )
 }
 
@@ -71,12 +90,29 @@ pub fn run(args: Args, common: &Common) -> Result {
         ));
     }
     let stand = common.named_stand()?;
-    let baseline = args.baseline.map(|path| Measured::open(&path, stand.as_ref(), &|_| ())).transpose()?;
+    let baseline = args
+        .baseline
+        .map(|path| AnalysedRun::open(&path, stand.as_ref(), &|_| ()))
+        .transpose()?;
     // A replay takes baselines from a folder only if told to, so that it arrives at `analyze`'s figures.
-    let folder = args.out.or(args.port.is_some().then(|| "runs".into())).unwrap_or_default();
+    let folder = args
+        .out
+        .or(args.port.is_some().then(|| "runs".into()))
+        .unwrap_or_default();
     let input = match args.port {
-        Some(port) => Input::Port { port, stand: common.stand()?.instrumented()? },
-        None => Input::Replay { path: args.replay.unwrap_or_default(), stand },
+        Some(port) => Input::Port {
+            port,
+            stand: common.stand()?.instrumented()?,
+        },
+        None => Input::Replay {
+            path: args.replay.unwrap_or_default(),
+            stand,
+        },
     };
-    show(Session::start(input, baseline, &folder, console::stop_flag()?)?, None, |_| (), common)
+    show(
+        Session::start(input, baseline, &folder, console::stop_flag()?)?,
+        None,
+        |_| (),
+        common,
+    )
 }

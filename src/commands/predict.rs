@@ -2,11 +2,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use camstand_analysis::ChannelFigures;
-use camstand_calibration::Role;
 use camstand_model::{
-    CamSpec, Linkage, Mechanism, MechanismSpec, Model, Prediction, Pressure, SingleStroke, Start, StartShape, rate_laws,
+    CamSpec, Linkage, Mechanism, MechanismSpec, Model, Prediction, Pressure, SingleStroke, Start,
+    StartShape, rate_laws,
 };
 use camstand_report::{Subject, Table, mechanism_page, number};
+use camstand_samples::{Code, Finding, Role};
 use camstand_stand::Stand;
 use serde_json::{Value, json};
 
@@ -15,7 +16,7 @@ use crate::console::{self, merged};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Shape {
+enum StartChoice {
     Linear,
     S,
 }
@@ -38,7 +39,7 @@ pub struct Args {
     start_s: Option<f64>,
     /// The shape of that start
     #[arg(long, default_value = "linear")]
-    start: Shape,
+    start: StartChoice,
     /// Size a linkage's flywheel for this (ω_max − ω_min)/ω
     #[arg(long, value_name = "SHARE", default_value_t = 0.05, value_parser = positive)]
     irregularity: f64,
@@ -55,14 +56,20 @@ struct Outcome {
     subject: Subject,
     json: Value,
     remarks: String,
-    warnings: Vec<String>,
+    findings: Vec<Finding>,
 }
 
 /// The predicted channels under the stand's own names and units, or else under the usual ones.
 fn channels(stand: &Stand, prediction: &Prediction) -> BTreeMap<String, ChannelFigures> {
     let angular = matches!(stand.mechanism, Some(MechanismSpec::Cam(_)));
     let curves = [
-        (Role::Torque, "torque", "N*m", 1.0, Some(prediction.torque())),
+        (
+            Role::Torque,
+            "torque",
+            "N*m",
+            1.0,
+            Some(prediction.torque()),
+        ),
         (
             Role::Acceleration,
             "accel",
@@ -70,27 +77,46 @@ fn channels(stand: &Stand, prediction: &Prediction) -> BTreeMap<String, ChannelF
             1.0,
             Some(&prediction.response.acceleration),
         ),
-        (Role::Pressure, "pressure", "kPa", 1e3, prediction.pressure.as_ref()),
+        (
+            Role::Pressure,
+            "pressure",
+            "kPa",
+            1e3,
+            prediction.pressure.as_ref(),
+        ),
     ];
-    let channel = |(role, name, unit, si, curve): (Role, &str, &str, f64, Option<&camstand_model::Curve>)| {
-        let own =
-            stand.channel_specs.iter().find(|spec| spec.role == Some(role)).and_then(|spec| stand.channel(spec).ok());
-        let (name, unit, si) =
-            own.map_or((name.into(), unit.into(), si), |channel| (channel.name, channel.unit, channel.si));
-        Some((name, ChannelFigures::of_curve(&unit, curve?.map(|x| x / si))))
-    };
+    let channel =
+        |(role, name, unit, si, curve): (Role, &str, &str, f64, Option<&camstand_model::Curve>)| {
+            let own = stand
+                .channel_specs
+                .iter()
+                .find(|spec| spec.role == Some(role))
+                .and_then(|spec| stand.channel(spec).ok());
+            let (name, unit, si) = own.map_or((name.into(), unit.into(), si), |channel| {
+                (channel.name, channel.unit, channel.si)
+            });
+            Some((
+                name,
+                ChannelFigures::of_curve(&unit, curve?.map(|x| x / si)),
+            ))
+        };
     curves.into_iter().filter_map(channel).collect()
 }
 
-fn harm(prediction: &Prediction) -> Option<String> {
-    prediction
-        .k_y
-        .filter(|k_y| *k_y < 1.0)
-        .map(|k_y| format!("at {} rpm the balancer does harm: K_y is {k_y:.2}", prediction.rpm))
+fn harm(prediction: &Prediction) -> Option<Finding> {
+    prediction.k_y.filter(|k_y| *k_y < 1.0).map(|k_y| {
+        Finding::new(
+            Code::BalancerHarm,
+            format!(
+                "at {} rpm the balancer does harm: K_y is {k_y:.2}",
+                prediction.rpm
+            ),
+        )
+    })
 }
 
 fn point(stand: &Stand, prediction: &Prediction) -> Value {
-    let mut more = json!({ "warnings": Vec::from_iter(harm(prediction)) });
+    let mut more = console::with_findings(json!({}), harm(prediction).as_slice());
     if let Some(MechanismSpec::Cam(cam)) = &stand.mechanism {
         more["single_stroke"] = json!(
             prediction
@@ -105,7 +131,8 @@ fn point(stand: &Stand, prediction: &Prediction) -> Value {
 }
 
 fn laws(stand: &Stand, cam: &CamSpec, speeds: &[f64]) -> Result<(Value, String)> {
-    let ratings = rate_laws(cam, stand.loader.as_ref(), speeds).map_err(|error| stand.error(error))?;
+    let ratings =
+        rate_laws(cam, stand.loader.as_ref(), speeds).map_err(|error| stand.locate(error))?;
     let mut table = Table::new(&[
         "law",
         "greatest K_d",
@@ -124,12 +151,21 @@ fn laws(stand: &Stand, cam: &CamSpec, speeds: &[f64]) -> Result<(Value, String)>
             rating.dwell_vibration_max_pct,
         ]
         .map(number);
-        let avoid = rating.avoid_rpm.iter().map(|rpm| format!("{rpm:.0}")).collect::<Vec<_>>().join(", ");
+        let avoid = rating
+            .avoid_rpm
+            .iter()
+            .map(|rpm| format!("{rpm:.0}"))
+            .collect::<Vec<_>>()
+            .join(", ");
         table.rows.push(
             [rating.law.name().into()]
                 .into_iter()
                 .chain(values)
-                .chain([if avoid.is_empty() { "none".into() } else { avoid }])
+                .chain([if avoid.is_empty() {
+                    "none".into()
+                } else {
+                    avoid
+                }])
                 .collect(),
         );
     }
@@ -137,14 +173,21 @@ fn laws(stand: &Stand, cam: &CamSpec, speeds: &[f64]) -> Result<(Value, String)>
 }
 
 fn cyclic(stand: &Stand, model: Model, args: &Args, wants_json: bool) -> Result<Outcome> {
-    let (failed, ranged) = (|error| stand.error(error), args.rpm.is_some_and(|speeds| speeds.to.is_some()));
-    let speeds = args.rpm.map_or(Ok(Vec::new()), |speeds| speeds.list(if args.laws { 200 } else { 20 }))?;
-    let pressure = args
-        .balancing
-        .pressure_kpa
-        .map_or(if args.balancing.no_balancer { Pressure::Disconnected } else { Pressure::Best }, |kpa| {
-            Pressure::Set(kpa * 1e3)
-        });
+    let (failed, ranged) = (
+        |error| stand.locate(error),
+        args.rpm.is_some_and(|speeds| speeds.to.is_some()),
+    );
+    let speeds = args.rpm.map_or(Ok(Vec::new()), |speeds| {
+        speeds.list(if args.laws { 200 } else { 20 })
+    })?;
+    let pressure = args.balancing.pressure_kpa.map_or(
+        if args.balancing.no_balancer {
+            Pressure::Disconnected
+        } else {
+            Pressure::Best
+        },
+        |kpa| Pressure::Set(kpa * 1e3),
+    );
     let points = speeds
         .iter()
         .map(|&rpm| model.predict(rpm, pressure).map_err(failed))
@@ -153,14 +196,25 @@ fn cyclic(stand: &Stand, model: Model, args: &Args, wants_json: bool) -> Result<
     let linkage = match &stand.mechanism {
         Some(MechanismSpec::Linkage(spec)) => {
             let linkage = Linkage::assemble(spec).map_err(failed)?;
-            let study = linkage.study(speeds.first().copied().filter(|_| !ranged), args.irregularity);
+            let study = linkage.study(
+                speeds.first().copied().filter(|_| !ranged),
+                args.irregularity,
+            );
             json = merged(json!({ "peak_ideal_n_m": null }), json!(study));
             Some(Box::new((linkage, study)))
         }
-        _ if speeds.is_empty() => return Err(Error::Usage("a cam's figures need a speed: give --rpm".into())),
+        _ if speeds.is_empty() => {
+            return Err(Error::Usage(
+                "a cam's figures need a speed: give --rpm".into(),
+            ));
+        }
         _ => None,
     };
-    let shape = if matches!(args.start, Shape::S) { StartShape::S } else { StartShape::Linear };
+    let shape = if matches!(args.start, StartChoice::S) {
+        StartShape::S
+    } else {
+        StartShape::Linear
+    };
     let start = args
         .start_s
         .zip(speeds.last())
@@ -168,9 +222,20 @@ fn cyclic(stand: &Stand, model: Model, args: &Args, wants_json: bool) -> Result<
         .transpose()?;
     if let (true, [first, .., last]) = (ranged, &speeds[..]) {
         let zones = model.beat_zones(*first, *last);
-        remarks = if args.laws { String::new() } else { Subject::speed_table(&points).text() };
+        remarks = if args.laws {
+            String::new()
+        } else {
+            Subject::speed_table(&points).text()
+        };
         remarks.extend((!zones.is_empty() && !args.laws).then(|| {
-            format!("beat zones: {} rpm\n", zones.iter().map(|rpm| format!("{rpm:.0}")).collect::<Vec<_>>().join(", "))
+            format!(
+                "beat zones: {} rpm\n",
+                zones
+                    .iter()
+                    .map(|rpm| format!("{rpm:.0}"))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
         }));
         json["beat_zones_rpm"] = json!(zones);
     }
@@ -180,21 +245,31 @@ fn cyclic(stand: &Stand, model: Model, args: &Args, wants_json: bool) -> Result<
             (json, remarks) = (merged(json, ratings), table);
         }
         _ if args.laws => return Err(Error::Usage("--laws is for a cam".into())),
-        _ if ranged && wants_json => json["points"] = points.iter().map(|at| point(stand, at)).collect(),
+        _ if ranged && wants_json => {
+            json["points"] = points.iter().map(|at| point(stand, at)).collect()
+        }
         _ if wants_json => {
             json = points.iter().fold(json, |json, at| {
-                merged(point(stand, at), merged(json, json!({ "peak_ideal_n_m": at.peak_ideal_n_m })))
+                merged(
+                    point(stand, at),
+                    merged(json, json!({ "peak_ideal_n_m": at.peak_ideal_n_m })),
+                )
             })
         }
         _ => {}
     }
     json["start"] = json!(start);
-    let warnings = points.iter().filter_map(harm).take(5).collect();
+    let findings = points.iter().filter_map(harm).take(5).collect();
     Ok(Outcome {
-        subject: Subject::Cyclic { machine: Box::new(model.machine), linkage, points, start },
+        subject: Subject::Cyclic {
+            machine: Box::new(model.machine),
+            linkage,
+            points,
+            start,
+        },
         json,
         remarks,
-        warnings,
+        findings,
     })
 }
 
@@ -211,56 +286,118 @@ fn predict(stand: &Stand, args: &Args, wants_json: bool) -> Result<Outcome> {
                     .error("has no [loader] to put the pressure in. Add one, or leave out --pressure-kpa")
                     .into());
             }
-            cyclic(stand, Model { machine: *machine, balancer }, args, wants_json)
+            cyclic(
+                stand,
+                Model {
+                    machine: *machine,
+                    balancer,
+                },
+                args,
+                wants_json,
+            )
         }
         Mechanism::Sweep(lever) => {
             let twist = args
                 .travel_mm
-                .map(|travel| lever.twist_for(travel).map(f64::to_degrees).map_err(|error| stand.error(error)))
+                .map(|travel| {
+                    lever
+                        .twist_for(travel)
+                        .map(f64::to_degrees)
+                        .map_err(|error| stand.locate(error))
+                })
                 .transpose()?;
-            let remarks = twist.zip(args.travel_mm).map_or(String::new(), |(twist, travel)| {
-                format!("a travel of {travel} mm takes a twist of {twist:.2}°")
-            });
+            let remarks = twist
+                .zip(args.travel_mm)
+                .map_or(String::new(), |(twist, travel)| {
+                    format!("a travel of {travel} mm takes a twist of {twist:.2}°")
+                });
             Ok(Outcome {
-                json: merged(json!(lever.study()), json!({ "twist_for_travel_deg": twist })),
+                json: merged(
+                    json!(lever.study()),
+                    json!({ "twist_for_travel_deg": twist }),
+                ),
                 subject: Subject::Lever(lever),
                 remarks,
-                warnings: Vec::new(),
+                findings: Vec::new(),
             })
         }
         Mechanism::Braking(driveline) => {
             if args.rpm.is_some_and(|speeds| speeds.to.is_some()) {
-                return Err(Error::Usage("a driveline brakes from one speed: give --rpm N".into()));
+                return Err(Error::Usage(
+                    "a driveline brakes from one speed: give --rpm N".into(),
+                ));
             }
-            let braking = driveline.braking(args.rpm.map(|speeds| speeds.from)).map_err(|error| stand.error(error))?;
-            let remarks = format!("order of stopping by the published rule: {}", braking.stop_order.join(", "));
-            Ok(Outcome { json: json!(braking), subject: Subject::Driveline(braking), remarks, warnings: Vec::new() })
+            let braking = driveline
+                .braking(args.rpm.map(|speeds| speeds.from))
+                .map_err(|error| stand.locate(error))?;
+            let remarks = format!(
+                "order of stopping by the published rule: {}",
+                braking.stop_order.join(", ")
+            );
+            Ok(Outcome {
+                json: json!(braking),
+                subject: Subject::Driveline(braking),
+                remarks,
+                findings: Vec::new(),
+            })
         }
     }
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
     if args.irregularity >= 1.0 {
-        return Err(Error::Usage("--irregularity is a share below 1, such as 0.05".into()));
+        return Err(Error::Usage(
+            "--irregularity is a share below 1, such as 0.05".into(),
+        ));
     }
-    let destination = args.out.as_ref().map(|path| common.claim(path, &[])).transpose()?;
+    let destination = args
+        .out
+        .as_ref()
+        .map(|path| common.claim(path, &[]))
+        .transpose()?;
     let mut paths = [&common.stand[..], &args.stands].concat();
     paths.extend(paths.is_empty().then(|| "stand.toml".into()));
     let (mut subjects, mut objects, mut remarks) = (Vec::new(), Vec::new(), String::new());
     for path in &paths {
-        let Outcome { subject, json, remarks: own, warnings } = predict(&Stand::load(path)?, &args, common.json)?;
-        console::warn(&warnings);
-        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        remarks.extend(
-            (!own.is_empty()).then(|| if paths.len() > 1 { format!("\n{name}\n{own}\n") } else { format!("\n{own}") }),
-        );
-        objects.push(merged(json, json!({ "stand": path.to_string_lossy(), "warnings": warnings })));
+        let Outcome {
+            subject,
+            json,
+            remarks: own,
+            findings,
+        } = predict(&Stand::load(path)?, &args, common.json)?;
+        console::warn(&findings);
+        let name = path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        remarks.extend((!own.is_empty()).then(|| {
+            if paths.len() > 1 {
+                format!("\n{name}\n{own}\n")
+            } else {
+                format!("\n{own}")
+            }
+        }));
+        objects.push(merged(
+            json,
+            console::with_findings(json!({ "stand": path.to_string_lossy() }), &findings),
+        ));
         subjects.push((name, subject));
     }
     if let Some(destination) = destination {
         destination.write(mechanism_page(&subjects, env!("CARGO_PKG_VERSION"))?.html())?;
         console::say(&format!("wrote {}", destination.path().display()));
     }
-    let json = || if objects.len() == 1 { objects.remove(0) } else { json!({ "stands": objects }) };
-    common.output(json, || (Subject::table(&subjects).text() + &remarks).trim_start_matches('\n').into())
+    let json = || {
+        if objects.len() == 1 {
+            objects.remove(0)
+        } else {
+            json!({ "stands": objects })
+        }
+    };
+    common.output(json, || {
+        (Subject::table(&subjects).text() + &remarks)
+            .trim_start_matches('\n')
+            .into()
+    })
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use camstand_daq::Destination;
+use camstand_store::Destination;
 use toml_edit::{DocumentMut, Item, TableLike, Value};
 
 use crate::{Stand, StandError};
@@ -31,7 +31,11 @@ fn tidy(value: f64) -> Value {
 
 impl<'a> Edit<'a> {
     pub fn new(stand: &'a Stand) -> Result<Edit<'a>, StandError> {
-        Ok(Edit { stand, document: stand.text.parse().map_err(|error| stand.error(error))?, new_profile: false })
+        Ok(Edit {
+            stand,
+            document: stand.text.parse().map_err(|error| stand.error(error))?,
+            new_profile: false,
+        })
     }
 
     fn section(&mut self, name: &str) -> Option<&mut dyn TableLike> {
@@ -39,8 +43,15 @@ impl<'a> Edit<'a> {
     }
 
     fn channel(&mut self, name: &str) -> Option<&mut dyn TableLike> {
-        let index = self.stand.channel_specs.iter().position(|spec| spec.name == name)?;
-        self.document.get_mut("channel")?.get_mut(index)?.as_table_like_mut()
+        let index = self
+            .stand
+            .channel_specs
+            .iter()
+            .position(|spec| spec.name == name)?;
+        self.document
+            .get_mut("channel")?
+            .get_mut(index)?
+            .as_table_like_mut()
     }
 
     // Each of these leaves a section or a channel that is absent as it is.
@@ -54,35 +65,72 @@ impl<'a> Edit<'a> {
     }
 
     pub fn set(&mut self, section: &str, key: &str, value: impl Into<Value>) {
-        self.section(section).into_iter().zip([value.into()]).for_each(|(table, value)| put(table, key, value));
+        self.section(section)
+            .into_iter()
+            .zip([value.into()])
+            .for_each(|(table, value)| put(table, key, value));
     }
 
     /// A comment on the key's line or above it is kept, above the section.
     pub fn remove(&mut self, section: &str, key: &str) {
-        let Some(table) = self.section(section) else { return };
-        let above = table.key(key).and_then(|key| key.leaf_decor().prefix()?.as_str().map(String::from));
-        let beside = table.remove(key).and_then(|item| item.as_value()?.decor().suffix()?.as_str().map(String::from));
-        let comments: Vec<_> = above.into_iter().chain(beside).filter(|text| text.contains('#')).collect();
+        let Some(table) = self.section(section) else {
+            return;
+        };
+        let above = table
+            .key(key)
+            .and_then(|key| key.leaf_decor().prefix()?.as_str().map(String::from));
+        let beside = table.remove(key).and_then(|item| {
+            item.as_value()?
+                .decor()
+                .suffix()?
+                .as_str()
+                .map(String::from)
+        });
+        let comments: Vec<_> = above
+            .into_iter()
+            .chain(beside)
+            .filter(|text| text.contains('#'))
+            .collect();
         if let Some(table) = self.document.get_mut(section).and_then(Item::as_table_mut) {
-            let before = table.decor().prefix().and_then(|prefix| prefix.as_str()).unwrap_or("\n").to_string();
-            table.decor_mut().set_prefix(comments.iter().fold(before, |all, comment| all + comment.trim() + "\n"));
+            let before = table
+                .decor()
+                .prefix()
+                .and_then(|prefix| prefix.as_str())
+                .unwrap_or("\n")
+                .to_string();
+            table.decor_mut().set_prefix(
+                comments
+                    .iter()
+                    .fold(before, |all, comment| all + comment.trim() + "\n"),
+            );
         }
     }
 
     pub fn set_channel_number(&mut self, name: &str, key: &str, value: f64) {
-        self.channel(name).into_iter().for_each(|table| put(table, key, tidy(value)));
+        self.channel(name)
+            .into_iter()
+            .for_each(|table| put(table, key, tidy(value)));
     }
 
     /// Fits the cam in the table `name`, keyed on its mark.
     pub fn fit_profile(&mut self, name: &str) {
-        ["design_rpm", "phase_deg"].into_iter().for_each(|key| self.remove("loader", key));
+        ["design_rpm", "phase_deg"]
+            .into_iter()
+            .for_each(|key| self.remove("loader", key));
         self.set("loader", "profile", name);
         self.new_profile = true;
     }
 
     /// Makes a channel read 0 where it now reads `reading`, in its own unit.
     pub fn zero(&mut self, name: &str, reading: f64, uncertainty: f64) {
-        let Some(spec) = self.stand.channel_specs.iter().find(|spec| spec.name == name) else { return };
+        let Some(spec) = self
+            .stand
+            .channel_specs
+            .iter()
+            .find(|spec| spec.name == name)
+        else {
+            return;
+        };
         match spec.calibration {
             Some(_) => self.set_channel_number(name, "zero", spec.zero.unwrap_or(0.0) + reading),
             None => self.set_channel_number(name, "offset", spec.offset.unwrap_or(0.0) - reading),
@@ -92,7 +140,11 @@ impl<'a> Edit<'a> {
 
     pub fn text(&self) -> String {
         let text = self.document.to_string();
-        if self.stand.text.contains("\r\n") { text.replace("\r\n", "\n").replace('\n', "\r\n") } else { text }
+        if self.stand.text.contains("\r\n") {
+            text.replace("\r\n", "\n").replace('\n', "\r\n")
+        } else {
+            text
+        }
     }
 
     /// Rewrites the stand's own file, if it has one, and returns the changed stand.
@@ -109,10 +161,14 @@ impl<'a> Edit<'a> {
         let folder = |path: &Path| path.with_file_name(".").canonicalize().ok();
         let moved = self.stand.path.as_deref().and_then(folder) != folder(destination.path());
         for (name, content) in self.stand.files().into_iter().filter(|_| moved) {
-            let flat = name.trim_start_matches(['.', '/', '\\']).replace(['/', '\\'], "_");
+            let flat = name
+                .trim_start_matches(['.', '/', '\\'])
+                .replace(['/', '\\'], "_");
             let mut named = false;
             let mut rename = |table: Option<&mut dyn TableLike>, key: &str| {
-                if let Some(table) = table.filter(|table| table.get(key).and_then(Item::as_str) == Some(&name)) {
+                if let Some(table) =
+                    table.filter(|table| table.get(key).and_then(Item::as_str) == Some(&name))
+                {
                     put(table, key, flat.as_str().into());
                     named = true;
                 }

@@ -26,10 +26,22 @@ const COMMENTS: [(&str, &str); 24] = [
     ("scans", "scans in a frame"),
     ("rate_hz", "scans a second"),
     ("role", "torque, acceleration, pressure, time or sequence"),
-    ("scale", "value = scale * raw + offset; or calibration = \"FILE\""),
-    ("kind = \"pulses\"", "or quadrature, counter, degrees, signal"),
-    ("per_rev", "teeth or counts in a turn, the missing ones included"),
-    ("missing", "the first tooth after this gap is at offset_deg, 0 by default"),
+    (
+        "scale",
+        "value = scale * raw + offset; or calibration = \"FILE\"",
+    ),
+    (
+        "kind = \"pulses\"",
+        "or quadrature, counter, degrees, signal",
+    ),
+    (
+        "per_rev",
+        "teeth or counts in a turn, the missing ones included",
+    ),
+    (
+        "missing",
+        "the first tooth after this gap is at offset_deg, 0 by default",
+    ),
     ("kind = \"cam\"", "or linkage, twisted-lever, driveline"),
     ("law", "harmonic, cycloidal, poly345 or poly4567"),
     ("phases_deg", "rise, far dwell, return, near dwell"),
@@ -37,14 +49,23 @@ const COMMENTS: [(&str, &str); 24] = [
     ("inertia_kg_m2 = 0.05", "of the driven mass"),
     ("stiffness_n_m_per_rad = 720", "leave out for a rigid stand"),
     ("friction_n_m", "constant torque at the shaft"),
-    ("process", "polytropic (a closed chamber) or isobaric (a receiver)"),
+    (
+        "process",
+        "polytropic (a closed chamber) or isobaric (a receiver)",
+    ),
     ("volume_cm3", "of the chamber at no stroke"),
     ("area_mm2", "of the piston"),
-    ("design_rpm", "the speed the balancing cam was cut for; or profile = \"FILE\""),
+    (
+        "design_rpm",
+        "the speed the balancing cam was cut for; or profile = \"FILE\"",
+    ),
     ("loss", "the share of the loader's torque lost to friction"),
     ("output", "the point whose travel and acceleration count"),
     ("near_mm", "picks the assembly at shaft angle 0"),
-    ("centre_mm", "along and across the link from its first point"),
+    (
+        "centre_mm",
+        "along and across the link from its first point",
+    ),
     ("brake_n_m", "comes on as the motor is cut"),
 ];
 
@@ -72,24 +93,48 @@ impl Stand {
         let (_, text) = EXAMPLES
             .iter()
             .find(|example| example.0 == name)
-            .ok_or_else(|| StandError::NoExample { name: name.into(), known: known() })?;
-        let loader = if name.starts_with("needle") { NEEDLE_LOADER } else { "" };
-        Stand::parse(&format!("{text}{loader}"), &format!("the {name} example"), &[])?.instrumented()
+            .ok_or_else(|| StandError::NoExample {
+                name: name.into(),
+                known: known(),
+            })?;
+        let loader = if name.starts_with("needle") {
+            NEEDLE_LOADER
+        } else {
+            ""
+        };
+        Stand::parse(
+            &format!("{text}{loader}"),
+            &format!("the {name} example"),
+            &[],
+        )?
+        .instrumented()
     }
 
     /// The same stand; if it has a mechanism and no sensors, with the usual ones for its kind.
     pub fn instrumented(&self) -> Result<Stand, StandError> {
-        let Some(mechanism) = self.mechanism.as_ref().filter(|_| self.channel_specs.is_empty() && self.angle.is_none())
+        let Some(mechanism) = self
+            .mechanism
+            .as_ref()
+            .filter(|_| self.channel_specs.is_empty() && self.angle.is_none())
         else {
             return Ok(self.clone());
         };
         let channel = |name: &str, role: &str, unit: &str| {
-            let role = if role.is_empty() { String::new() } else { format!("role = \"{role}\"\n") };
+            let role = if role.is_empty() {
+                String::new()
+            } else {
+                format!("role = \"{role}\"\n")
+            };
             format!("\n[[channel]]\nname = \"{name}\"\n{role}unit = \"{unit}\"\n")
         };
-        let wheel = channel("index", "", "V") + "\n[angle]\nchannel = \"index\"\nkind = \"pulses\"\nper_rev = 60\n";
+        let wheel = channel("index", "", "V")
+            + "\n[angle]\nchannel = \"index\"\nkind = \"pulses\"\nper_rev = 60\n";
         let cyclic = |unit: &str, turns: usize| {
-            let cycle = if turns > 1 { format!("revs_per_cycle = {turns}\n") } else { String::new() };
+            let cycle = if turns > 1 {
+                format!("revs_per_cycle = {turns}\n")
+            } else {
+                String::new()
+            };
             channel("accel", "acceleration", unit)
                 + &channel("pressure", "pressure", "kPa")
                 + &wheel
@@ -98,13 +143,20 @@ impl Stand {
         };
         let (rate_hz, sensors) = match mechanism {
             MechanismSpec::Cam(_) => (10_000, cyclic("rad/s^2", 1)),
-            MechanismSpec::Linkage(_) => (10_000, cyclic("m/s^2", self.required_machine()?.turns())),
-            MechanismSpec::TwistedLever(_) => {
-                (1000, channel("twist", "", "deg") + "\n[angle]\nchannel = \"twist\"\nkind = \"degrees\"\n")
+            MechanismSpec::Linkage(_) => {
+                (10_000, cyclic("m/s^2", self.required_machine()?.turns()))
             }
+            MechanismSpec::TwistedLever(_) => (
+                1000,
+                channel("twist", "", "deg")
+                    + "\n[angle]\nchannel = \"twist\"\nkind = \"degrees\"\n",
+            ),
             MechanismSpec::Driveline(_) => (20_000, wheel.clone()),
         };
-        let has_device = self.text.lines().any(|line| line.trim_start().starts_with("[device]"));
+        let has_device = self
+            .text
+            .lines()
+            .any(|line| line.trim_start().starts_with("[device]"));
         let device = format!(
             "\n[device]\nprotocol = \"frames\"\nbaud = 2000000\nsample = \"f32\"\nscans = 16\nrate_hz = {rate_hz}\n"
         );
@@ -124,7 +176,8 @@ pub fn commented_example(name: &str) -> Result<String, StandError> {
         Some(found) => format!("{line:<31} # {}\n", unused.remove(found).1),
         None => format!("{line}\n"),
     };
-    Ok(stand.text.lines().map(comment).collect::<String>() + if stand.loader.is_some() { LIMITS } else { "" })
+    Ok(stand.text.lines().map(comment).collect::<String>()
+        + if stand.loader.is_some() { LIMITS } else { "" })
 }
 
 #[cfg(test)]
@@ -135,19 +188,40 @@ mod tests {
     fn every_commented_example_is_a_whole_stand() {
         for (name, _) in EXAMPLES {
             let stand = Stand::parse(&commented_example(name).unwrap(), name, &[]).unwrap();
-            stand.device.decoder(&stand.device_channels().unwrap()).unwrap();
-            assert_eq!(stand.build_mechanism().unwrap().is_some(), name != "arduino");
+            stand
+                .device
+                .decoder(&stand.device_channels().unwrap())
+                .unwrap();
+            assert_eq!(
+                stand.build_mechanism().unwrap().is_some(),
+                name != "arduino"
+            );
         }
     }
 
     #[test]
     fn errors_name_the_line_and_the_nearest_key() {
         for (example, from, to, wanted) in [
-            ("rigid", "swing_deg", "swing", "line 41: unknown key `swing`. Did you mean `swing_deg`?"),
-            ("rigid", "\"harmonic\"", "\"harmonik\"", "line 39: unknown value `harmonik`. Did you mean `harmonic`?"),
+            (
+                "rigid",
+                "swing_deg",
+                "swing",
+                "line 41: unknown key `swing`. Did you mean `swing_deg`?",
+            ),
+            (
+                "rigid",
+                "\"harmonic\"",
+                "\"harmonik\"",
+                "line 39: unknown value `harmonik`. Did you mean `harmonic`?",
+            ),
             ("rigid", "[loader]", "[loder]", "Did you mean `loader`?"),
             ("rigid", "= 0.05", "= \"big\"", "line 42"),
-            ("rigid", "= 0.05", "= -1", "line 42: `inertia_kg_m2` must be above 0"),
+            (
+                "rigid",
+                "= 0.05",
+                "= -1",
+                "line 42: `inertia_kg_m2` must be above 0",
+            ),
             ("rigid", "rate_hz = 5000", "rate_hz = 2e7", "line 6"),
             (
                 "ten-bar",
@@ -157,8 +231,10 @@ mod tests {
             ),
         ] {
             let text = Stand::example(example).unwrap().text.replace(from, to);
-            let error =
-                Stand::parse(&text, "s.toml", &[]).and_then(|stand| stand.build_mechanism()).unwrap_err().to_string();
+            let error = Stand::parse(&text, "s.toml", &[])
+                .and_then(|stand| stand.build_mechanism())
+                .unwrap_err()
+                .to_string();
             assert!(error.contains(wanted), "{error}");
         }
     }

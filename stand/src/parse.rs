@@ -42,7 +42,10 @@ enum MechanismKind {
 }
 
 /// The mechanism is read in a second pass, as its own type: a tagged enum would lose the line of an error.
-pub(crate) fn sections(text: &str, origin: &str) -> Result<(Sections, Option<MechanismSpec>), StandError> {
+pub(crate) fn sections(
+    text: &str,
+    origin: &str,
+) -> Result<(Sections, Option<MechanismSpec>), StandError> {
     #[derive(Deserialize)]
     struct Only<T> {
         mechanism: T,
@@ -50,12 +53,18 @@ pub(crate) fn sections(text: &str, origin: &str) -> Result<(Sections, Option<Mec
     let sections: Sections = read(text, origin)?;
     let mechanism = match sections.mechanism.as_ref().map(|mechanism| mechanism.kind) {
         None => None,
-        Some(MechanismKind::Cam) => Some(MechanismSpec::Cam(read::<Only<_>>(text, origin)?.mechanism)),
-        Some(MechanismKind::Linkage) => Some(MechanismSpec::Linkage(read::<Only<_>>(text, origin)?.mechanism)),
-        Some(MechanismKind::TwistedLever) => {
-            Some(MechanismSpec::TwistedLever(read::<Only<_>>(text, origin)?.mechanism))
+        Some(MechanismKind::Cam) => {
+            Some(MechanismSpec::Cam(read::<Only<_>>(text, origin)?.mechanism))
         }
-        Some(MechanismKind::Driveline) => Some(MechanismSpec::Driveline(read::<Only<_>>(text, origin)?.mechanism)),
+        Some(MechanismKind::Linkage) => Some(MechanismSpec::Linkage(
+            read::<Only<_>>(text, origin)?.mechanism,
+        )),
+        Some(MechanismKind::TwistedLever) => Some(MechanismSpec::TwistedLever(
+            read::<Only<_>>(text, origin)?.mechanism,
+        )),
+        Some(MechanismKind::Driveline) => Some(MechanismSpec::Driveline(
+            read::<Only<_>>(text, origin)?.mechanism,
+        )),
     };
     Ok((sections, mechanism))
 }
@@ -63,12 +72,21 @@ pub(crate) fn sections(text: &str, origin: &str) -> Result<(Sections, Option<Mec
 pub(crate) fn read<T: DeserializeOwned>(text: &str, origin: &str) -> Result<T, StandError> {
     toml::from_str(text).map_err(|error| {
         let mut line = error.span().map(|span| {
-            text.as_bytes()[..span.start.min(text.len())].iter().filter(|byte| **byte == b'\n').count() + 1
+            text.as_bytes()[..span.start.min(text.len())]
+                .iter()
+                .filter(|byte| **byte == b'\n')
+                .count()
+                + 1
         });
         let message = error.message();
         let quoted: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
-        let source: String =
-            line.and_then(|line| text.lines().nth(line - 1)).unwrap_or("").trim().chars().take(80).collect();
+        let source: String = line
+            .and_then(|line| text.lines().nth(line - 1))
+            .unwrap_or("")
+            .trim()
+            .chars()
+            .take(80)
+            .collect();
         let problem = match quoted.split_first() {
             Some((given, known)) if message.starts_with("unknown ") => {
                 let given: String = given.chars().take(80).collect();
@@ -76,9 +94,14 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str, origin: &str) -> Result<T, S
                     strsim::normalized_damerau_levenshtein(&given.to_lowercase(), key)
                         + 0.5 * f64::from(key.starts_with(&given))
                 };
-                let nearest = known.iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or(&"");
+                let nearest = known
+                    .iter()
+                    .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
+                    .unwrap_or(&"");
                 let is_key = message.starts_with("unknown field");
-                line = line_of(text, &given, line.unwrap_or(1)).filter(|_| is_key).or(line);
+                line = line_of(text, &given, line.unwrap_or(1))
+                    .filter(|_| is_key)
+                    .or(line);
                 format!(
                     "unknown {} `{given}`. Did you mean `{nearest}`? Known here: {}",
                     if is_key { "key" } else { "value" },
@@ -90,12 +113,23 @@ pub(crate) fn read<T: DeserializeOwned>(text: &str, origin: &str) -> Result<T, S
             }
             _ => format!("{}. Correct `{source}`", message.trim_end()),
         };
-        StandError::Invalid { origin: origin.into(), line, problem }
+        StandError::Invalid {
+            origin: origin.into(),
+            line,
+            problem,
+        }
     })
 }
 
 /// The number of the first line from `from` on that sets `key`.
 pub(crate) fn line_of(text: &str, key: &str, from: usize) -> Option<usize> {
-    let sets = |line: &str| line.trim_start().strip_prefix(key).is_some_and(|rest| rest.trim_start().starts_with('='));
-    (1..).zip(text.lines()).find(|(number, line)| *number >= from && sets(line)).map(|(number, _)| number)
+    let sets = |line: &str| {
+        line.trim_start()
+            .strip_prefix(key)
+            .is_some_and(|rest| rest.trim_start().starts_with('='))
+    };
+    (1..)
+        .zip(text.lines())
+        .find(|(number, line)| *number >= from && sets(line))
+        .map(|(number, _)| number)
 }

@@ -34,12 +34,22 @@ pub struct SimulationSpec {
 }
 
 impl SimulationSpec {
-    pub(crate) fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), (&'static str, String)> {
         let ranges = [
-            ("flywheel_kg_m2", self.flywheel_kg_m2.unwrap_or(1.0), 1e-9, 1e9),
+            (
+                "flywheel_kg_m2",
+                self.flywheel_kg_m2.unwrap_or(1.0),
+                1e-9,
+                1e9,
+            ),
             ("noise_pct", self.noise_pct.unwrap_or(0.0), 0.0, 100.0),
             ("torque_zero_n_m", self.torque_zero_n_m, -1e9, 1e9),
-            ("zero_drift_n_m_per_min", self.zero_drift_n_m_per_min, -1e9, 1e9),
+            (
+                "zero_drift_n_m_per_min",
+                self.zero_drift_n_m_per_min,
+                -1e9,
+                1e9,
+            ),
             ("torque_delay_ms", self.torque_delay_ms, 0.0, 1000.0),
             ("hum_n_m", self.hum_n_m, 0.0, 1e9),
             ("hum_hz", self.hum_hz.unwrap_or(50.0), 1.0, 1e6),
@@ -57,8 +67,13 @@ impl SimulationSpec {
             ("dropped_bytes_pct", self.dropped_bytes_pct, 0.0, 100.0),
             ("inserted_bytes_pct", self.inserted_bytes_pct, 0.0, 100.0),
         ];
-        match ranges.into_iter().find(|(_, value, low, high)| !(*low..=*high).contains(value)) {
-            Some((key, _, low, high)) => Err(format!("`{key}` must be from {low} to {high}")),
+        match ranges
+            .into_iter()
+            .find(|(_, value, low, high)| !(*low..=*high).contains(value))
+        {
+            Some((key, _, low, high)) => {
+                Err((key, format!("`{key}` must be from {low} to {high}")))
+            }
             None => Ok(()),
         }
     }

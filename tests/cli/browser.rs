@@ -15,10 +15,22 @@ fn chromium(lab: &Lab, action: &str, page: &str) -> String {
     let mut browser = std::process::Command::new("chromium");
     browser.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync".split(' '));
     browser
-        .args(rustix::process::geteuid().is_root().then_some("--no-sandbox"))
+        .args(
+            rustix::process::geteuid()
+                .is_root()
+                .then_some("--no-sandbox"),
+        )
         .arg(format!("--user-data-dir={}", lab.path("profile").display()));
-    let output = browser.args(["--window-size=900,1200", action, page]).current_dir(lab.path(".")).output().unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let output = browser
+        .args(["--window-size=900,1200", action, page])
+        .current_dir(lab.path("."))
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
     String::from_utf8_lossy(&output.stdout).into()
 }
 
@@ -31,9 +43,18 @@ fn pages_draw_every_plot_load_nothing_and_print_on_a4() {
     for (page, plots) in [("report.html", 16), ("mechanisms.html", 18)] {
         lab.write("inspected.html", lab.read(page) + INSPECTOR);
         let dom = chromium(&lab, "--dump-dom", "inspected.html");
-        let findings = dom.split(['>', '<']).find(|text| text.starts_with("{\"plots")).unwrap();
-        assert_eq!(findings, format!(r#"{{"plots":{plots},"clipped":[],"loaded":0,"overflows":false}}"#));
+        let findings = dom
+            .split(['>', '<'])
+            .find(|text| text.starts_with("{\"plots"))
+            .unwrap();
+        assert_eq!(
+            findings,
+            format!(r#"{{"plots":{plots},"clipped":[],"loaded":0,"overflows":false}}"#)
+        );
     }
     chromium(&lab, "--print-to-pdf=report.pdf", "report.html");
-    has(String::from_utf8_lossy(&std::fs::read(lab.path("report.pdf")).unwrap()), "/MediaBox [0 0 594.9");
+    has(
+        String::from_utf8_lossy(&std::fs::read(lab.path("report.pdf")).unwrap()),
+        "/MediaBox [0 0 594.9",
+    );
 }

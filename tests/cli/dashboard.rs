@@ -23,7 +23,12 @@ fn a_whole_experiment_is_run_from_the_keys_and_resumed() {
     screen.shows(&["zeroed: torque +0.20"]);
     screen.press("r");
     rig.tell("rpm 350");
-    screen.shows(&["350 rpm", "settled", "the balancer is off", "REC run-001.h5"]);
+    screen.shows(&[
+        "350 rpm",
+        "settled",
+        "the balancer is off",
+        "REC run-001.h5",
+    ]);
     screen.press("b");
     screen.shows(&["saved runs/baseline-002-350rpm.h5"]);
     rig.tell("pressure 280");
@@ -45,10 +50,19 @@ fn a_whole_experiment_is_run_from_the_keys_and_resumed() {
     screen.press("q");
     screen.ends();
 
-    close(&lab.json("analyze runs/point-003-350rpm.h5 --baseline runs/baseline-002-350rpm.h5")["k_y"], 7.679, 0.03);
-    ["\"complete\":true", "the best", "over the limit", "\"gaps\":1"]
-        .into_iter()
-        .for_each(|text| has(lab.json("info runs/run-001.h5"), text));
+    close(
+        &lab.json("analyze runs/point-003-350rpm.h5 --baseline runs/baseline-002-350rpm.h5")["k_y"],
+        7.679,
+        0.03,
+    );
+    [
+        "\"complete\":true",
+        "the best",
+        "over the limit",
+        "\"gaps\":1",
+    ]
+    .into_iter()
+    .for_each(|text| has(lab.json("info runs/run-001.h5"), text));
     rig.tell("rpm 350");
     let resumed = Screen::new(lab.command("monitor --port adc --out runs"));
     resumed.shows(&["link ok"]);
@@ -101,8 +115,15 @@ fn a_stalled_terminal_loses_no_samples_and_a_signal_still_closes_the_run() {
     let parser = screen.parser.clone();
     let stall = parser.lock().unwrap();
     lab.wait_for_scans("run-001.h5", 100_000.0);
-    rustix::process::kill_process(rustix::process::Pid::from_child(&screen.child), Signal::TERM).unwrap();
-    wait_until(|| "the run to close".into(), || lab.json("info run-001.h5")["complete"] == true);
+    rustix::process::kill_process(
+        rustix::process::Pid::from_child(&screen.child),
+        Signal::TERM,
+    )
+    .unwrap();
+    wait_until(
+        || "the run to close".into(),
+        || lab.json("info run-001.h5")["complete"] == true,
+    );
     assert_eq!(lab.json("info run-001.h5")["gaps"], 0);
     drop(stall);
     screen.ends();

@@ -12,17 +12,35 @@ pub fn proven_k_y(lab: &Lab, design: &Value, rpm: u32) -> f64 {
 #[test]
 fn a_cam_from_a_noisy_run_reaches_its_k_y_on_the_stand() {
     let lagging = example("rigid").replace("role = \"torque\"", "role = \"torque\"\ndelay_ms = 2");
-    for (stand, rpm, least) in [(example("rigid"), 350, 9.5), (lagging, 350, 9.5), (example("compliant"), 145, 7.0)] {
+    for (stand, rpm, least) in [
+        (example("rigid"), 350, 9.5),
+        (lagging, 350, 9.5),
+        (example("compliant"), 145, 7.0),
+    ] {
         let lab = Lab::new(&stand);
-        lab.write("noisy.toml", stand.clone() + "[simulation]\nnoise_pct = 1.5\n");
+        lab.write(
+            "noisy.toml",
+            stand.clone() + "[simulation]\nnoise_pct = 1.5\n",
+        );
         // The design must come from the run, not from the model.
         lab.write("wrong.toml", stand.replace("0.05", "0.06"));
-        lab.run(&format!("simulate --stand noisy.toml --rpm {rpm} --no-balancer --out b.h5"));
-        let design = lab.json(&format!("design --rpm {rpm} --from b.h5 --stand wrong.toml --out cam"));
-        lab.write("cam/stand.toml", lab.read("cam/stand.toml").replace("0.06", "0.05"));
+        lab.run(&format!(
+            "simulate --stand noisy.toml --rpm {rpm} --no-balancer --out b.h5"
+        ));
+        let design = lab.json(&format!(
+            "design --rpm {rpm} --from b.h5 --stand wrong.toml --out cam"
+        ));
+        lab.write(
+            "cam/stand.toml",
+            lab.read("cam/stand.toml").replace("0.06", "0.05"),
+        );
         let k_y = proven_k_y(&lab, &design, rpm);
         println!("{rpm} rpm: expected {}, measured {k_y:.2}", design["k_y"]);
-        assert!(k_y >= least && design["undercut"] == false && number(&design["k_y_keyed_late"]) < 0.95 * k_y);
+        assert!(
+            k_y >= least
+                && design["undercut"] == false
+                && number(&design["k_y_keyed_late"]) < 0.95 * k_y
+        );
     }
 }
 
@@ -30,8 +48,15 @@ fn a_cam_from_a_noisy_run_reaches_its_k_y_on_the_stand() {
 fn the_files_can_be_cut_from() {
     let lab = Lab::new(&example("dwell"));
     let design = lab.json("design --rpm 170 --out cam");
-    assert!(number(&design["pressure_angle_deg"]) <= 30.0 && design["speeds"].as_array().unwrap().len() == 11);
-    close(&lab.json("predict --stand cam/stand.toml --rpm 170")["k_y"], number(&design["k_y"]), 0.002);
+    assert!(
+        number(&design["pressure_angle_deg"]) <= 30.0
+            && design["speeds"].as_array().unwrap().len() == 11
+    );
+    close(
+        &lab.json("predict --stand cam/stand.toml --rpm 170")["k_y"],
+        number(&design["k_y"]),
+        0.002,
+    );
     lab.python(&format!(
         "import ezdxf, xml.etree.ElementTree as xml
 angle, lift = np.loadtxt('cam/balancer.csv', delimiter=',', skiprows=1).T
@@ -63,12 +88,16 @@ fn what_cannot_be_made_says_what_to_change() {
     ["raise `base_radius_mm`", "undercut", "loader is too small"]
         .into_iter()
         .for_each(|text| has(&design["warnings"], text));
-    has(lab.error("design --rpm 30 --out slow"), "loader is too large");
+    has(
+        lab.error("design --rpm 30 --out slow"),
+        "loader is too large",
+    );
 }
 
 #[test]
 fn a_polydyne_cam_stills_the_simulated_dwells_and_the_laws_are_compared() {
-    let corrected = example("compliant").replace("friction_n_m", "polydyne_rpm = 150\nfriction_n_m");
+    let corrected =
+        example("compliant").replace("friction_n_m", "polydyne_rpm = 150\nfriction_n_m");
     let lab = Lab::new(&corrected);
     has(lab.error("predict --rpm 150"), "poly4567");
     lab.write("stand.toml", corrected.replace("harmonic", "poly4567"));

@@ -12,10 +12,21 @@ fn each_driver_sets_its_device_up_and_stores_the_rate_obtained() {
         ("\"dataq\"", 60e6 / 12_245.0, "int16"),
         ("\"dataq\"\nmodel = \"DI-1100\"", 60e6 / 12_245.0, "int16"),
     ] {
-        let lab = Lab::new(&example("rigid").replace("\"frames\"", device).replace("5000", "4900"));
+        let lab = Lab::new(
+            &example("rigid")
+                .replace("\"frames\"", device)
+                .replace("5000", "4900"),
+        );
         let rig = lab.rig("--rpm 350");
-        close(&lab.json("record --port adc --out run.h5 --seconds 1.5")["rate_hz"], rate_hz, 1e-9);
-        assert_eq!(lab.python("print(h5py.File('run.h5')['channels/torque'].dtype)"), kind);
+        close(
+            &lab.json("record --port adc --out run.h5 --seconds 1.5")["rate_hz"],
+            rate_hz,
+            1e-9,
+        );
+        assert_eq!(
+            lab.python("print(h5py.File('run.h5')['channels/torque'].dtype)"),
+            kind
+        );
         let figures = lab.json("analyze run.h5");
         close(&figures["rpm"], 350.0, 0.001);
         close(&figures["k_y"], 7.679, 0.02);
@@ -30,9 +41,14 @@ fn a_dataq_gets_the_maker_s_commands_in_order_and_is_stopped() {
     );
     let (port, mut heard) = (Port::at(&lab.path("adc")), String::new());
     let recorder = lab.spawn("record --port adc --out run.h5 --scans 2");
-    let mut bytes = std::io::BufReader::new(&port.device).bytes().map(|byte| char::from(byte.unwrap()));
+    let mut bytes = std::io::BufReader::new(&port.device)
+        .bytes()
+        .map(|byte| char::from(byte.unwrap()));
     while !heard.ends_with("start|stop|") {
-        let command: String = bytes.by_ref().take_while(|letter| *letter != '\r').collect();
+        let command: String = bytes
+            .by_ref()
+            .take_while(|letter| *letter != '\r')
+            .collect();
         // Left running by another program, it still has data to send before its first echo.
         port.send(if command == "start" {
             "\x01\0\0\x7f\x02\0\x01\x7f".into()
@@ -41,7 +57,10 @@ fn a_dataq_gets_the_maker_s_commands_in_order_and_is_stopped() {
         });
         heard += &(command + "|");
     }
-    assert_eq!(heard, "stop|encode 0|ps 0|slist 0 2|slist 1 10|srate 60000|dec 10|start|stop|");
+    assert_eq!(
+        heard,
+        "stop|encode 0|ps 0|slist 0 2|slist 1 10|srate 60000|dec 10|start|stop|"
+    );
     recorder.finish(Some(0));
     assert_eq!(
         lab.python("c = h5py.File('run.h5')['channels']; print(c['a'][:], c['count'][:])"),
@@ -86,7 +105,10 @@ fn probe_waits_for_a_board_to_boot_and_finds_its_baud_rate() {
     std::thread::sleep(std::time::Duration::from_millis(1500));
     for line in (0..).take_while(|_| probe.child.try_wait().unwrap().is_none()) {
         // At any other rate, a UART gives noise.
-        let in_tune = rustix::termios::tcgetattr(&port.host).unwrap().input_speed() == 57_600;
+        let in_tune = rustix::termios::tcgetattr(&port.host)
+            .unwrap()
+            .input_speed()
+            == 57_600;
         port.send(if in_tune {
             format!("load:{} angle:{}\r\n", line % 7, line % 5).into_bytes()
         } else {
@@ -95,5 +117,8 @@ fn probe_waits_for_a_board_to_boot_and_finds_its_baud_rate() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
     let found = probe.json();
-    assert!(found["baud"] == 57_600 && found["columns"][1]["name"] == "angle", "{found}");
+    assert!(
+        found["baud"] == 57_600 && found["columns"][1]["name"] == "angle",
+        "{found}"
+    );
 }

@@ -5,7 +5,10 @@ fn an_export_has_true_time_and_angle_and_reads_back() {
     let lab = Lab::new(&example("rigid").replace("\"accel\"", "\"=accel\""));
     lab.run("simulate --rpm 350 --seconds 2 --no-balancer --out run.h5");
     lab.run("export run.h5 --out run.csv");
-    has(lab.read("run.csv"), "time_s,angle_deg,torque (N*m),'=accel (rad/s^2),pressure (kPa),index (V)\n0,,");
+    has(
+        lab.read("run.csv"),
+        "time_s,angle_deg,torque (N*m),'=accel (rad/s^2),pressure (kPa),index (V)\n0,,",
+    );
     lab.run("export run.h5 --cycle --out cycle.csv");
     lab.python(
         "t, angle, torque = np.genfromtxt('run.csv', delimiter=',', skip_header=1).T[:3]
@@ -18,11 +21,19 @@ assert abs(mean - ideal(angle)).max() < 0.015 and 0.002 < spread.mean() < 0.004"
     has(lab.error("analyze run.csv"), "scales it by 0.001");
     lab.write(
         "physical.toml",
-        lab.read("stand.toml").lines().filter(|line| !line.starts_with("scale")).collect::<Vec<_>>().join("\n"),
+        lab.read("stand.toml")
+            .lines()
+            .filter(|line| !line.starts_with("scale"))
+            .collect::<Vec<_>>()
+            .join("\n"),
     );
     lab.run("import run.csv --out again.h5 --stand physical.toml");
     for line in ["analyze run.csv --stand physical.toml", "analyze again.h5"] {
-        close(&lab.json(line)["k_d"], number(&lab.json("analyze run.h5")["k_d"]), 1e-6);
+        close(
+            &lab.json(line)["k_d"],
+            number(&lab.json("analyze run.h5")["k_d"]),
+            1e-6,
+        );
     }
 }
 
@@ -31,7 +42,12 @@ fn a_failed_import_leaves_the_old_run() {
     let lab = Lab::new("");
     lab.write(
         "bad.csv",
-        format!("time (s),a\n{}0.5,x\n0.6,1\n", (0..900).map(|i| format!("{}e-3,1\n", i)).collect::<String>()),
+        format!(
+            "time (s),a\n{}0.5,x\n0.6,1\n",
+            (0..900)
+                .map(|i| format!("{}e-3,1\n", i))
+                .collect::<String>()
+        ),
     );
     lab.write("run.h5", "old");
     has(lab.error("import bad.csv --out run.h5 --force"), "line 902");
@@ -56,13 +72,25 @@ with h5py.File('run.h5', 'w') as f:
 
 #[test]
 fn the_manual_s_python_reads_a_run() {
-    let (lab, manual) =
-        (Lab::new(&example("rigid")), std::fs::read_to_string(format!("{ROOT}/docs/files.md")).unwrap());
+    let (lab, manual) = (
+        Lab::new(&example("rigid")),
+        std::fs::read_to_string(format!("{ROOT}/docs/files.md")).unwrap(),
+    );
     lab.run("simulate --rpm 350 --seconds 1 --no-balancer --out run.h5");
     lab.python("g = h5py.File('run.h5', 'r+')['gaps']; g.resize((1, 2)); g[0] = 100, 500");
-    let snippet = manual.split("```python\n").nth(1).unwrap().split("```").next().unwrap();
+    let snippet = manual
+        .split("```python\n")
+        .nth(1)
+        .unwrap()
+        .split("```")
+        .next()
+        .unwrap();
     assert_eq!(
-        lab.python(&format!("{snippet}\nprint(round(torque.max(), 1), seconds[99], seconds[100])")).lines().last(),
+        lab.python(&format!(
+            "{snippet}\nprint(round(torque.max(), 1), seconds[99], seconds[100])"
+        ))
+        .lines()
+        .last(),
         Some("2.4 0.0198 0.12")
     );
 }

@@ -13,7 +13,10 @@ fn format_1_opens_whole() {
             && info["events"][0]["text"] == "format 1",
         "{info}"
     );
-    assert_eq!(info["files"].to_string(), r#"["balancer.csv","torque.toml"]"#);
+    assert_eq!(
+        info["files"].to_string(),
+        r#"["balancer.csv","torque.toml"]"#
+    );
     for stand in [String::new(), format!(" --stand {folder}/stand.toml")] {
         let figures = lab.json(&format!("analyze {folder}/run.h5{stand}"));
         close(&figures["k_y"], 7.679, 0.02);

@@ -4,13 +4,18 @@ use crate::support::*;
 fn two_processes_on_a_pseudo_terminal_give_the_theory_s_figures() {
     for protocol in ["frames", "lines"] {
         let lab = Lab::new(&example("rigid").replace("frames", protocol));
-        for (run, options, limit) in
-            [("baseline.h5", "--no-balancer", "--seconds 2"), ("run.h5", "--pressure-kpa 119.47", "--revs 10")]
-        {
+        for (run, options, limit) in [
+            ("baseline.h5", "--no-balancer", "--seconds 2"),
+            ("run.h5", "--pressure-kpa 119.47", "--revs 10"),
+        ] {
             let _rig = lab.rig(&format!("--rpm 350 {options} --force"));
-            let recorded = lab.json(&format!("record --port adc --out {run} {limit} --note Prüfung"));
+            let recorded = lab.json(&format!(
+                "record --port adc --out {run} {limit} --note Prüfung"
+            ));
             assert!(
-                recorded["gaps"] == 0 && recorded["complete"] == true && recorded["rate_hz"] == 5000.0,
+                recorded["gaps"] == 0
+                    && recorded["complete"] == true
+                    && recorded["rate_hz"] == 5000.0,
                 "{recorded}"
             );
         }
@@ -21,14 +26,23 @@ assert (t.attrs['role'], t.attrs['unit'], f['channels/index'].attrs['role'], f['
 assert f['events'][0]['text'].decode() == 'Prüfung' and f['events'][-1]['kind'] == b'closed'
 print(len(t), t.dtype, round(c[0] + c[1] * t[:].max(), 1))",
         );
-        assert_eq!(read, if protocol == "frames" { "10000 int16 2.4" } else { "10000 float64 2.4" });
+        assert_eq!(
+            read,
+            if protocol == "frames" {
+                "10000 int16 2.4"
+            } else {
+                "10000 float64 2.4"
+            }
+        );
         let figures = lab.json("analyze run.h5 --baseline baseline.h5");
         close(&figures["k_y"], 7.679, 0.02);
         close(&figures["k_d"], 1.0348, 0.01);
         close(&figures["p0_kpa"], 119.47, 0.005);
         close(&figures["epsilon"], 1.622, 0.005);
         assert!(
-            figures["baseline"] == "run" && figures["cycles"] == 10 && number(&figures["model"]["rms_error_pct"]) < 0.5,
+            figures["baseline"] == "run"
+                && figures["cycles"] == 10
+                && number(&figures["model"]["rms_error_pct"]) < 0.5,
             "{}",
             figures["cycles"]
         );
@@ -40,7 +54,10 @@ print(len(t), t.dtype, round(c[0] + c[1] * t[:].max(), 1))",
 fn the_demo_without_a_terminal_records_an_experiment_and_reports_it() {
     let lab = Lab::new("");
     let points = lab.json("demo --out demo")["points"].clone();
-    [5.513, 7.679, 8.034].into_iter().enumerate().for_each(|(i, k_y)| close(&points[i]["k_y"], k_y, 0.02));
+    [5.513, 7.679, 8.034]
+        .into_iter()
+        .enumerate()
+        .for_each(|(i, k_y)| close(&points[i]["k_y"], k_y, 0.02));
     has(lab.read("demo/report.html"), "simulated");
     has(lab.error("demo --headless --out demo"), "--force");
 }
@@ -54,9 +71,17 @@ fn init_writes_a_stand_that_predict_reads() {
     let one = lab.json("predict --rpm 350");
     close(&one["k_y"], 7.679, 0.002);
     close(&one["channels"]["torque"]["max"], 0.3102, 0.002);
-    close(&lab.json("predict --rpm 250 --pressure-kpa 119.47")["k_y"], 0.873, 0.002);
+    close(
+        &lab.json("predict --rpm 250 --pressure-kpa 119.47")["k_y"],
+        0.873,
+        0.002,
+    );
     assert!(lab.json("predict --rpm 350 --no-balancer")["k_y"].is_null());
-    close(&lab.json("predict --rpm 250:450:100")["points"][2]["p0_kpa"], 206.53, 0.002);
+    close(
+        &lab.json("predict --rpm 250:450:100")["points"][2]["p0_kpa"],
+        206.53,
+        0.002,
+    );
     has(lab.run("completions bash"), "analyze");
     assert!(lab.json("ports")["ports"].is_array());
 }
@@ -64,9 +89,13 @@ fn init_writes_a_stand_that_predict_reads() {
 #[test]
 fn a_seed_fixes_a_simulated_run() {
     let lab = Lab::new(&example("dwell"));
-    [("a", 1), ("b", 1), ("c", 2)].iter().for_each(|(name, seed)| {
-        drop(lab.run(&format!("simulate --rpm 170 --seconds 1 --seed {seed} --out {name}.h5")))
-    });
+    [("a", 1), ("b", 1), ("c", 2)]
+        .iter()
+        .for_each(|(name, seed)| {
+            drop(lab.run(&format!(
+                "simulate --rpm 170 --seconds 1 --seed {seed} --out {name}.h5"
+            )))
+        });
     assert_eq!(lab.python("a, b, c = (h5py.File(n + '.h5')['channels/torque'][:] for n in 'abc'); print((a == b).all(), (a == c).all())"), "True False");
 }
 
@@ -75,21 +104,38 @@ fn bad_input_gets_its_cause_and_the_right_status() {
     let lab = Lab::new(&example("rigid"));
     lab.run("simulate --rpm 350 --seconds 0.2 --out short.h5");
     lab.run("simulate --rpm 0 --seconds 2 --out still.h5");
-    lab.write("renamed.toml", example("rigid").replace("\"accel\"", "\"accel2\""));
+    lab.write(
+        "renamed.toml",
+        example("rigid").replace("\"accel\"", "\"accel2\""),
+    );
     lab.write("junk.h5", b"\x89HDF\r\n\x1a\nand then nothing");
     lab.write("huge.toml", "#".repeat((1 << 20) + 1));
-    lab.write("wide.toml", (0..65).map(|i| format!("[[channel]]\nname = \"c{i}\"\n")).collect::<String>());
+    lab.write(
+        "wide.toml",
+        (0..65)
+            .map(|i| format!("[[channel]]\nname = \"c{i}\"\n"))
+            .collect::<String>(),
+    );
     lab.write("escape.toml", "\"\\u001b[2J\" = 1");
     for (line, wanted) in [
         ("analyze short.h5", "no whole cycle"),
         ("analyze still.h5", "no pulses"),
-        ("analyze short.h5 --stand renamed.toml", "`accel2` is missing"),
+        (
+            "analyze short.h5 --stand renamed.toml",
+            "`accel2` is missing",
+        ),
         ("analyze nothing.h5", "nothing.h5"),
         ("info junk.h5", "junk.h5"),
         ("predict --rpm 1 --stand huge.toml", "1 MiB"),
-        ("record --port adc --out a.h5 --stand wide.toml", "limit of 64"),
+        (
+            "record --port adc --out a.h5 --stand wide.toml",
+            "limit of 64",
+        ),
         ("predict --rpm 1 --stand escape.toml", "\\u{1b}"),
-        ("export short.h5 --out short.h5 --force", "never overwritten"),
+        (
+            "export short.h5 --out short.h5 --force",
+            "never overwritten",
+        ),
         ("monitor --replay short.h5", "needs a terminal"),
     ] {
         has(lab.error(line), wanted);

@@ -8,27 +8,59 @@ fn the_six_bar_is_recorded_measured_and_balanced_by_a_designed_cam() {
     let (figures, model) = (lab.json("analyze b.h5"), lab.json("predict --rpm 1000"));
     close(&figures["k_d"], 1.0, 0.01);
     close(&figures["peak_unbalanced_n_m"], 0.2722, 0.01);
-    close(&figures["channels"]["accel"]["max"], number(&model["channels"]["accel"]["max"]), 0.01);
+    close(
+        &figures["channels"]["accel"]["max"],
+        number(&model["channels"]["accel"]["max"]),
+        0.01,
+    );
     assert_eq!(figures["warnings"].to_string(), "[]");
-    assert!(crate::design::proven_k_y(&lab, &lab.json("design --rpm 1000 --from b.h5 --out cam"), 1000) >= 5.0);
-    assert_eq!(lab.json("report b.h5 new.h5 --out r.html")["points"][0]["baseline"], "run");
+    assert!(
+        crate::design::proven_k_y(
+            &lab,
+            &lab.json("design --rpm 1000 --from b.h5 --out cam"),
+            1000
+        ) >= 5.0
+    );
+    assert_eq!(
+        lab.json("report b.h5 new.h5 --out r.html")["points"][0]["baseline"],
+        "run"
+    );
 }
 
 #[test]
 fn predict_gives_and_draws_every_kind() {
     let lab = Lab::new("");
     let predict = |name: &str, options: &str| {
-        let figures = lab.json(&format!("predict --stand $ROOT/examples/{name}.toml --out {name}.html{options}"));
+        let figures = lab.json(&format!(
+            "predict --stand $ROOT/examples/{name}.toml --out {name}.html{options}"
+        ));
         has(lab.read(&format!("{name}.html")), "<svg");
         figures
     };
     let four_bar = predict("needle-four-bar", " --rpm 1000 --start-s 0.6 --start s");
     close(&four_bar["peak_ideal_n_m"], 0.1552, 0.002);
-    assert!(number(&four_bar["start"]["peak_rate_n_m_per_s"]) > 0.0 && four_bar["links"][1]["name"] == "rod");
-    assert_eq!(predict("ten-bar", " --rpm 100")["dwells"].as_array().unwrap().len(), 2);
+    assert!(
+        number(&four_bar["start"]["peak_rate_n_m_per_s"]) > 0.0
+            && four_bar["links"][1]["name"] == "rod"
+    );
+    assert_eq!(
+        predict("ten-bar", " --rpm 100")["dwells"]
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
     near(&predict("two-crank", "")["path_mm"][0][1], 148.454, 0.001);
-    close(&predict("twisted-lever", " --travel-mm 5.6264")["twist_for_travel_deg"], 180.0, 0.01);
-    close(&predict("driveline", " --rpm 1000")["shafts"][1]["overload"], 3.038, 0.002);
+    close(
+        &predict("twisted-lever", " --travel-mm 5.6264")["twist_for_travel_deg"],
+        180.0,
+        0.01,
+    );
+    close(
+        &predict("driveline", " --rpm 1000")["shafts"][1]["overload"],
+        3.038,
+        0.002,
+    );
     close(&predict("compliant", " --rpm 145")["nu"], 12.41, 0.002);
     let both = lab.json("predict --rpm 1000 --stand $ROOT/examples/needle-four-bar.toml --stand $ROOT/examples/needle-six-bar.toml --out both.html");
     close(&both["stands"][1]["stroke_mm"], 31.525, 0.002);
@@ -45,7 +77,11 @@ fn a_geared_linkage_has_a_cycle_of_two_turns() {
     lab.run("simulate --rpm 1000 --seconds 2 --out run.h5");
     let figures = lab.json("analyze run.h5");
     close(&figures["peak_unbalanced_n_m"], 0.1552 / 8.0, 0.01);
-    assert!(number(&figures["model"]["rms_error_pct"]) < 1.0, "{}", figures["warnings"]);
+    assert!(
+        number(&figures["model"]["rms_error_pct"]) < 1.0,
+        "{}",
+        figures["warnings"]
+    );
 }
 
 #[test]
@@ -62,8 +98,13 @@ fn a_part_sweep_of_a_lever_chain_is_compared_with_the_model() {
 #[test]
 fn a_braking_is_found_on_any_shaft_with_or_without_an_angle() {
     let lab = Lab::new(&example("driveline"));
-    for (gauge, peak, overload) in [("motor,sprocket", 79.225, 2.089), ("left,sprocket", 52.812, 3.038)] {
-        lab.run(&format!("simulate --rpm 1000 --seconds 2 --gauge {gauge} --out stop.h5 --force"));
+    for (gauge, peak, overload) in [
+        ("motor,sprocket", 79.225, 2.089),
+        ("left,sprocket", 52.812, 3.038),
+    ] {
+        lab.run(&format!(
+            "simulate --rpm 1000 --seconds 2 --gauge {gauge} --out stop.h5 --force"
+        ));
         let figures = lab.json("analyze stop.h5");
         near(&figures["braking_at_s"], 0.5, 0.0005);
         close(&figures["rpm"], 1000.0, 0.001);
@@ -75,9 +116,16 @@ fn a_braking_is_found_on_any_shaft_with_or_without_an_angle() {
     }
     lab.write(
         "bare.toml",
-        example("driveline").replace("kind = \"driveline\"", "kind = \"driveline\"\ngauge = [\"sprocket\", \"left\"]"),
+        example("driveline").replace(
+            "kind = \"driveline\"",
+            "kind = \"driveline\"\ngauge = [\"sprocket\", \"left\"]",
+        ),
     );
-    close(&lab.json("analyze stop.h5 --stand bare.toml")["stop_s"], 0.2587, 0.08);
+    close(
+        &lab.json("analyze stop.h5 --stand bare.toml")["stop_s"],
+        0.2587,
+        0.08,
+    );
     lab.run("report stop.h5 --out r.html");
     has(lab.read("r.html"), "overload factor");
 }

@@ -8,8 +8,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::support::*;
 
-const COUNTING: &str =
-    "[device]\nrate_hz = 2000\n[[channel]]\nname = \"n\"\nrole = \"sequence\"\n[[channel]]\nname = \"x\"\n";
+const COUNTING: &str = "[device]\nrate_hz = 2000\n[[channel]]\nname = \"n\"\nrole = \"sequence\"\n[[channel]]\nname = \"x\"\n";
 
 fn lines(numbers: std::ops::Range<u64>) -> String {
     numbers.map(|n| format!("{n},{}\n", n * 7 % 1000)).collect()
@@ -26,9 +25,12 @@ fn recording(lab: &Lab, options: &str) -> (Port, Process) {
 /// Checks every value of a run of [`lines`], and returns how many there are.
 fn intact_scans(lab: &Lab, run: &str, swmr: bool) -> u64 {
     let script = "n, x = (f['channels'][c][:] for c in 'nx'); k = min(len(n), len(x))\nassert (n[:k] == np.arange(k)).all() and (x[:k] == n[:k] * 7 % 1000).all(); print(k)";
-    lab.python(&format!("f = h5py.File('{run}', swmr={})\n{script}", if swmr { "True" } else { "False" }))
-        .parse()
-        .unwrap()
+    lab.python(&format!(
+        "f = h5py.File('{run}', swmr={})\n{script}",
+        if swmr { "True" } else { "False" }
+    ))
+    .parse()
+    .unwrap()
 }
 
 #[test]
@@ -40,7 +42,10 @@ fn each_signal_closes_the_run() {
         lab.wait_for_scans("run.h5", 300.0);
         recorder.signal(signal);
         assert_eq!(recorder.json()["scans"], 300);
-        assert!(intact_scans(&lab, "run.h5", false) == 300 && lab.json("info run.h5")["complete"] == true);
+        assert!(
+            intact_scans(&lab, "run.h5", false) == 300
+                && lab.json("info run.h5")["complete"] == true
+        );
     }
 }
 
@@ -48,7 +53,11 @@ fn each_signal_closes_the_run() {
 fn kill_once(seed: u64) -> f64 {
     let lab = Lab::new(COUNTING);
     let (port, recorder) = recording(&lab, "--note doomed");
-    let (start, mut sent, life) = (Instant::now(), 0, StdRng::seed_from_u64(seed).random_range(0.0..1.2));
+    let (start, mut sent, life) = (
+        Instant::now(),
+        0,
+        StdRng::seed_from_u64(seed).random_range(0.0..1.2),
+    );
     let mut published: Option<Instant> = None;
     while published.is_none_or(|since| since.elapsed().as_secs_f64() < life) {
         let due = (start.elapsed().as_secs_f64() * 2000.0) as u64;
@@ -58,9 +67,15 @@ fn kill_once(seed: u64) -> f64 {
     }
     recorder.signal(Signal::KILL);
     recorder.finish(None);
-    let (original, info) = (std::fs::read(lab.path("run.h5")).unwrap(), lab.json("info run.h5"));
+    let (original, info) = (
+        std::fs::read(lab.path("run.h5")).unwrap(),
+        lab.json("info run.h5"),
+    );
     assert!(info["complete"] == false && info["scans"] == intact_scans(&lab, "run.h5", true));
-    assert_eq!(lab.json("export run.h5 --out run.csv")["rows"], info["scans"]);
+    assert_eq!(
+        lab.json("export run.h5 --out run.csv")["rows"],
+        info["scans"]
+    );
     lab.run("recover run.h5 --out clean.h5");
     assert!(
         info["scans"] == intact_scans(&lab, "clean.h5", false)
@@ -93,9 +108,11 @@ fn a_growing_run_can_be_read_but_not_replaced() {
     close(&figures["k_y"], 7.679, 0.02);
     has(&figures["warnings"], "not complete");
     lab.python("import time\nt = h5py.File('run.h5', swmr=True)['channels/torque']; n = len(t)\nwhile len(t) == n: time.sleep(0.05); t.refresh()");
-    for line in
-        ["record --port adc --out run.h5 --force", "simulate --rpm 1 --out run.h5 --force", "init run.h5 --force"]
-    {
+    for line in [
+        "record --port adc --out run.h5 --force",
+        "simulate --rpm 1 --out run.h5 --force",
+        "init run.h5 --force",
+    ] {
         has(lab.error(line), "in use");
     }
     has(lab.error("record --port adc --out other.h5"), "busy");
@@ -105,7 +122,10 @@ fn a_growing_run_can_be_read_but_not_replaced() {
 
 #[test]
 fn damaged_bytes_cost_only_their_frames_and_the_gaps_are_exact() {
-    let counted = example("rigid").replace("[angle]", "[[channel]]\nname = \"n\"\nrole = \"sequence\"\n\n[angle]");
+    let counted = example("rigid").replace(
+        "[angle]",
+        "[[channel]]\nname = \"n\"\nrole = \"sequence\"\n\n[angle]",
+    );
     let lab = Lab::new(&format!(
         "{counted}[simulation]\ncorrupt_bytes_pct = 0.003\ndropped_bytes_pct = 0.003\ninserted_bytes_pct = 0.003\n"
     ));
@@ -119,7 +139,11 @@ fn damaged_bytes_cost_only_their_frames_and_the_gaps_are_exact() {
 
 fn cpu_ticks(process: &Process) -> u64 {
     let stat = std::fs::read_to_string(format!("/proc/{}/stat", process.child.id())).unwrap();
-    stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+    stat.split(' ')
+        .skip(13)
+        .take(2)
+        .map(|ticks| ticks.parse::<u64>().unwrap())
+        .sum()
 }
 
 #[test]
@@ -136,7 +160,10 @@ fn a_pulled_cable_and_a_reset_are_gaps_in_the_same_file() {
         // A busy loop would take all 150 ticks.
         assert!(cpu_ticks(&recorder) - before < 40);
         for gaps in [1.0, 2.0] {
-            wait_until(|| recorder.errors(), || number(&lab.json("info run.h5")["gaps"]) >= gaps);
+            wait_until(
+                || recorder.errors(),
+                || number(&lab.json("info run.h5")["gaps"]) >= gaps,
+            );
             lab.wait_for_scans("run.h5", number(&lab.json("info run.h5")["scans"]) + 3000.0);
             rig.tell(if gaps == 1.0 { "reset" } else { "rpm 350" });
         }
@@ -145,7 +172,10 @@ fn a_pulled_cable_and_a_reset_are_gaps_in_the_same_file() {
         assert_eq!(tally["gaps"], 2, "{protocol}: {tally}");
         if protocol == "frames" {
             // The device counted on while the cable was out, but not through the reset.
-            assert!(tally["gaps_of_unknown_size"] == 1 && number(&tally["scans_lost"]) >= 7000.0, "{tally}");
+            assert!(
+                tally["gaps_of_unknown_size"] == 1 && number(&tally["scans_lost"]) >= 7000.0,
+                "{tally}"
+            );
             has(lab.json("info run.h5"), "\"reset\"");
         }
         close(&lab.json("analyze run.h5")["k_y"], 7.679, 0.02);
@@ -158,41 +188,71 @@ fn a_full_disk_is_a_clear_error_and_what_was_written_opens() {
     let port = Port::at(&lab.path("adc"));
     let mut limited = Command::new("bash");
     limited
-        .args(["-c", "ulimit -f 600; exec \"$0\" record --port adc --out run.h5", env!("CARGO_BIN_EXE_camstand")])
+        .args([
+            "-c",
+            "ulimit -f 600; exec \"$0\" record --port adc --out run.h5",
+            env!("CARGO_BIN_EXE_camstand"),
+        ])
         .current_dir(lab.path("."));
     let recorder = Process::new(limited);
     wait_until(|| recorder.errors(), || port.is_taken());
     let mut device = port.device.try_clone().unwrap();
-    std::thread::spawn(move || std::io::Write::write_all(&mut device, format!("\n{}", lines(0..200_000)).as_bytes()));
+    std::thread::spawn(move || {
+        std::io::Write::write_all(&mut device, format!("\n{}", lines(0..200_000)).as_bytes())
+    });
     has(recorder.finish(Some(1)).1, "disk is full");
-    assert!(intact_scans(&lab, "run.h5", false) > 10_000 && lab.json("info run.h5")["complete"] == false);
+    assert!(
+        intact_scans(&lab, "run.h5", false) > 10_000
+            && lab.json("info run.h5")["complete"] == false
+    );
 }
 
 #[test]
 fn a_silent_port_and_a_wrong_layout_are_diagnosed_and_replace_nothing() {
     let lab = Lab::new(&example("rigid"));
     lab.write("run.h5", "an earlier run");
-    has(recording(&lab, "--seconds 1 --force").1.finish(Some(1)).1, "nothing was recorded");
+    has(
+        recording(&lab, "--seconds 1 --force").1.finish(Some(1)).1,
+        "nothing was recorded",
+    );
     let (_port, recorder) = recording(&lab, "--force");
     recorder.wait_for("silent");
     drop(recorder);
     let _rig = lab.rig("--rpm 350 --force");
-    lab.write("wrong.toml", example("rigid").replace("scans = 16", "scans = 8"));
+    lab.write(
+        "wrong.toml",
+        example("rigid").replace("scans = 16", "scans = 8"),
+    );
     let error = lab.error("record --port adc --out run.h5 --force --seconds 1 --stand wrong.toml");
-    ["no frame", "baud rate", "layout"].into_iter().for_each(|text| has(&error, text));
+    ["no frame", "baud rate", "layout"]
+        .into_iter()
+        .for_each(|text| has(&error, text));
     assert_eq!(lab.read("run.h5"), "an earlier run");
-    has(lab.error("record --port nowhere --out new.h5"), "no such port");
+    has(
+        lab.error("record --port nowhere --out new.h5"),
+        "no such port",
+    );
 }
 
 #[test]
 fn a_wrong_rate_a_slow_baud_rate_saturation_and_a_limit_are_flagged() {
-    let stand = example("rigid").replace("921600", "9600").replacen("scale = 0.001", "scale = 0.00005", 1);
-    let lab = Lab::new(&format!("{stand}[limits]\nmax_rpm = 300\n[simulation]\nclock_error_pct = -20\n"));
+    let stand =
+        example("rigid")
+            .replace("921600", "9600")
+            .replacen("scale = 0.001", "scale = 0.00005", 1);
+    let lab = Lab::new(&format!(
+        "{stand}[limits]\nmax_rpm = 300\n[simulation]\nclock_error_pct = -20\n"
+    ));
     let _rig = lab.rig("--rpm 350 --no-balancer");
     let warnings = lab.json("record --port adc --out run.h5 --seconds 2.5")["warnings"].clone();
-    ["cannot carry", "`rate_hz`", "`torque` is clipped", "over the limit"]
-        .into_iter()
-        .for_each(|text| has(&warnings, text));
+    [
+        "cannot carry",
+        "`rate_hz`",
+        "`torque` is clipped",
+        "over the limit",
+    ]
+    .into_iter()
+    .for_each(|text| has(&warnings, text));
     ["computer's clock", "clipped", "over the limit"]
         .into_iter()
         .for_each(|text| has(&lab.json("analyze run.h5")["warnings"], text));
@@ -200,7 +260,9 @@ fn a_wrong_rate_a_slow_baud_rate_saturation_and_a_limit_are_flagged() {
 
 #[test]
 fn time_comes_from_the_device_and_a_long_note_is_whole() {
-    let lab = Lab::new("[[channel]]\nname = \"t\"\nrole = \"time\"\nunit = \"ms\"\n[[channel]]\nname = \"x\"\n");
+    let lab = Lab::new(
+        "[[channel]]\nname = \"t\"\nrole = \"time\"\nunit = \"ms\"\n[[channel]]\nname = \"x\"\n",
+    );
     let note = "é".repeat(700);
     let (port, recorder) = recording(&lab, &format!("--seconds 1 --json --note {note}"));
     port.send(
@@ -210,9 +272,15 @@ fn time_comes_from_the_device_and_a_long_note_is_whole() {
             .collect::<String>(),
     );
     let tally = recorder.json();
-    assert!(tally["scans"] == 240 && tally["scans_lost"] == 10, "{tally}");
+    assert!(
+        tally["scans"] == 240 && tally["scans_lost"] == 10,
+        "{tally}"
+    );
     let info = lab.json("info run.h5");
-    assert!(info["rate_hz"].as_f64().unwrap().round() == 250.0 && info["events"][0]["text"] == note.as_str());
+    assert!(
+        info["rate_hz"].as_f64().unwrap().round() == 250.0
+            && info["events"][0]["text"] == note.as_str()
+    );
     lab.run("export run.h5 --out run.csv");
     has(lab.read("run.csv"), "\n0.396,0.1\n0.44,0.1\n");
 }

@@ -8,16 +8,45 @@ const FOLDER: &str = "$ROOT/../shared/recordings";
 #[ignore = "needs the recordings"]
 fn the_engine_gives_its_reference_figures() {
     for (name, rpm, within, cycles, swing, amplitudes, phase) in [
-        ("steady", 2996.0, 0.005, 11.0, 0.378, [0.0836, 0.0618, 0.0424, 0.0321], -55.9),
-        ("weak-tooth", 2919.0, 0.005, 10.0, 1.618, [0.360, 0.264, 0.187, 0.138], 89.8),
-        ("coast-down", 1267.0, 0.03, 4.0, 1.064, [0.200, 0.178, 0.141, 0.108], 118.9),
+        (
+            "steady",
+            2996.0,
+            0.005,
+            11.0,
+            0.378,
+            [0.0836, 0.0618, 0.0424, 0.0321],
+            -55.9,
+        ),
+        (
+            "weak-tooth",
+            2919.0,
+            0.005,
+            10.0,
+            1.618,
+            [0.360, 0.264, 0.187, 0.138],
+            89.8,
+        ),
+        (
+            "coast-down",
+            1267.0,
+            0.03,
+            4.0,
+            1.064,
+            [0.200, 0.178, 0.141, 0.108],
+            118.9,
+        ),
     ] {
-        let figures =
-            Lab::new("").json(&format!("analyze {FOLDER}/engine/{name}.txt --stand {FOLDER}/engine/{name}.toml"));
+        let figures = Lab::new("").json(&format!(
+            "analyze {FOLDER}/engine/{name}.txt --stand {FOLDER}/engine/{name}.toml"
+        ));
         let chamber = &figures["channels"]["chamber"];
         close(&figures["rpm"], rpm, within);
         near(&figures["cycles"], cycles, 1.0);
-        close(&(number(&chamber["max"]) - number(&chamber["min"])).into(), swing, 0.05);
+        close(
+            &(number(&chamber["max"]) - number(&chamber["min"])).into(),
+            swing,
+            0.05,
+        );
         amplitudes
             .into_iter()
             .enumerate()
@@ -29,8 +58,10 @@ fn the_engine_gives_its_reference_figures() {
 #[test]
 #[ignore = "needs the recordings"]
 fn pontius_s_load_cell_gives_nist_s_certified_values_to_nine_digits() {
-    let response =
-        Lab::new("").json(&format!("calibrate fit {FOLDER}/nist/pontius.csv --degree 2"))["response"].clone();
+    let response = Lab::new("").json(&format!(
+        "calibrate fit {FOLDER}/nist/pontius.csv --degree 2"
+    ))["response"]
+        .clone();
     let certified = [
         (0.673565789473684e-3, 0.107938612033077e-3),
         (0.732059160401003e-6, 0.157817399981659e-9),
@@ -54,7 +85,16 @@ fn labview_files_import_whole() {
         ("multi_time_column", 3, "Acceleration", "0.532608"),
     ] {
         let lab = Lab::new("");
-        assert_eq!(lab.json(&format!("import {FOLDER}/labview/{name}.lvm --out run.h5"))["scans"], scans, "{name}");
-        assert_eq!(lab.python(&format!("print(h5py.File('run.h5')['channels']['{channel}'][0])")), first);
+        assert_eq!(
+            lab.json(&format!("import {FOLDER}/labview/{name}.lvm --out run.h5"))["scans"],
+            scans,
+            "{name}"
+        );
+        assert_eq!(
+            lab.python(&format!(
+                "print(h5py.File('run.h5')['channels']['{channel}'][0])"
+            )),
+            first
+        );
     }
 }

@@ -22,11 +22,17 @@ impl Axes {
             return kept.unwrap_or([0.0, 1.0]);
         }
         let span = (high - low).max(1e-3 * high.abs()).max(1e-9);
-        if let Some(kept) = kept.filter(|[from, to]| *from <= low && high <= *to && span * 2.0 > to - from) {
+        if let Some(kept) =
+            kept.filter(|[from, to]| *from <= low && high <= *to && span * 2.0 > to - from)
+        {
             return kept;
         }
         let (step, margin) = (round_step(span / 6.0), 0.04 * span);
-        let bottom = if low == 0.0 { 0.0 } else { ((low - margin) / step).floor() * step };
+        let bottom = if low == 0.0 {
+            0.0
+        } else {
+            ((low - margin) / step).floor() * step
+        };
         let range = [bottom, ((high + margin) / step).ceil() * step];
         self.0.insert(chart.into(), range);
         range
@@ -45,7 +51,16 @@ pub(crate) fn ticks([low, high]: [f64; 2], most: usize, degrees: bool) -> Vec<(f
         .map(|i| ((low / step - 1e-9).ceil() + i as f64) * step + 0.0)
         .take_while(|value| *value <= high + 1e-9 * step);
     values
-        .map(|value| (value, if value.abs() >= 1e6 { format!("{value:.1e}") } else { format!("{value:.decimals$}") }))
+        .map(|value| {
+            (
+                value,
+                if value.abs() >= 1e6 {
+                    format!("{value:.1e}")
+                } else {
+                    format!("{value:.decimals$}")
+                },
+            )
+        })
         .collect()
 }
 
@@ -58,8 +73,20 @@ mod tests {
         let mut axes = Axes::default();
         let first = axes.range("torque", [-2.22, 2.38]);
         assert_eq!(first, [-3.0, 3.0]);
-        assert_eq!([axes.range("torque", [-2.4, 2.9]), axes.range("torque", [-1.6, 1.7])], [first; 2]);
-        assert_eq!(ticks(first, 4, false).iter().map(|tick| tick.1.as_str()).collect::<Vec<_>>(), ["-2", "0", "2"]);
+        assert_eq!(
+            [
+                axes.range("torque", [-2.4, 2.9]),
+                axes.range("torque", [-1.6, 1.7])
+            ],
+            [first; 2]
+        );
+        assert_eq!(
+            ticks(first, 4, false)
+                .iter()
+                .map(|tick| tick.1.as_str())
+                .collect::<Vec<_>>(),
+            ["-2", "0", "2"]
+        );
         assert!(axes.range("torque", [-0.1, 0.3])[1] < 0.5);
     }
 }

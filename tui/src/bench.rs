@@ -1,4 +1,4 @@
-use camstand_experiment::{Advice, Shaft, Snapshot};
+use camstand_experiment::{Advice, ShaftState, Snapshot};
 use crossterm::event::KeyCode;
 
 /// The simulated stand's controls in the demo.
@@ -27,24 +27,29 @@ impl Bench {
             KeyCode::Char('x') => self.running ^= true,
             _ => return None,
         }
-        Some(Bench { kpa: self.kpa.clamp(10.0, 400.0), rpm: self.rpm.clamp(60.0, 1200.0), ..self })
+        Some(Bench {
+            kpa: self.kpa.clamp(10.0, 400.0),
+            rpm: self.rpm.clamp(60.0, 1200.0),
+            ..self
+        })
     }
 
     pub(crate) fn next_step(&self, snapshot: &Snapshot) -> String {
         let Some(figures) = &snapshot.figures else {
             let step = match (self.running, self.connected) {
-                (false, true) => "press x to start the motor, or c to vent the loader and then z to zero",
+                (false, true) => {
+                    "press x to start the motor, or c to vent the loader and then z to zero"
+                }
                 (false, false) => "press z to zero the sensors, or x to start the motor",
-                _ if matches!(snapshot.shaft, Shaft::Fault(_)) => "press ← to slow down",
+                _ if matches!(snapshot.shaft, ShaftState::Fault(_)) => "press ← to slow down",
                 _ => "wait for the first cycles",
             };
             return step.into();
         };
         let saved = |balanced: bool| {
-            snapshot
-                .points
-                .iter()
-                .any(|point| point.p0_kpa.is_some() == balanced && (point.rpm / figures.rpm - 1.0).abs() < 0.01)
+            snapshot.points.iter().any(|point| {
+                point.p0_kpa.is_some() == balanced && (point.rpm / figures.rpm - 1.0).abs() < 0.01
+            })
         };
         match Advice::from(figures) {
             Advice::Raise { kpa } | Advice::Lower { kpa } => match kpa - self.kpa {
@@ -53,8 +58,12 @@ impl Bench {
                 _ => format!("trim the pressure to {kpa:.0} kPa with + and -"),
             },
             Advice::Hold if !saved(true) => "K_y is at its peak: press s to save this point".into(),
-            Advice::Hold if !saved(false) => "press c to disconnect the balancer, for a measured baseline".into(),
-            Advice::Hold => "press ← or → for the next speed, or 4 for the experiment so far".into(),
+            Advice::Hold if !saved(false) => {
+                "press c to disconnect the balancer, for a measured baseline".into()
+            }
+            Advice::Hold => {
+                "press ← or → for the next speed, or 4 for the experiment so far".into()
+            }
             Advice::BalancerOff if !saved(false) => "press b to capture a baseline".into(),
             Advice::BalancerOff => "press c to connect the balancer".into(),
             Advice::Unknown => "press ↑ to raise the pressure".into(),

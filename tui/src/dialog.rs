@@ -29,7 +29,10 @@ const REPLAY_KEYS: [(&str, &str); 3] = [
     ("+ -", "double or halve its speed"),
 ];
 const BENCH_KEYS: [(&str, &str); 4] = [
-    ("↑ ↓", "simulated pressure by 5 kPa; + - by 1, PgUp PgDn by 25"),
+    (
+        "↑ ↓",
+        "simulated pressure by 5 kPa; + - by 1, PgUp PgDn by 25",
+    ),
     ("← →", "simulated speed"),
     ("c", "connect or disconnect the simulated balancer"),
     ("x", "start or stop the simulated motor"),
@@ -42,7 +45,11 @@ fn zero(side: usize, reading: bool) -> Vec<Line<'static>> {
         _ => "Now bar it past that place and back into it, and press Enter.",
     };
     vec![
-        format!("Side {} of 2. The shaft is stopped and the loader vented.", side + 1).into(),
+        format!(
+            "Side {} of 2. The shaft is stopped and the loader vented.",
+            side + 1
+        )
+        .into(),
         Line::styled(step, theme::STRONG),
         "Esc cancels.".into(),
     ]
@@ -59,12 +66,19 @@ pub fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
                 &[]
             };
             let line = |(key, what): &(&str, &'static str)| {
-                Line::from(vec![Span::styled(format!("{key:<8}"), theme::STRONG), Span::raw(*what)])
+                Line::from(vec![
+                    Span::styled(format!("{key:<8}"), theme::STRONG),
+                    Span::raw(*what),
+                ])
             };
             (" Keys ", KEYS.iter().chain(extra).map(line).collect())
         }
         (Some(Dialog::Note(text)), _) => {
-            let tail: String = plain(text).chars().rev().take(usize::from(WIDTH) - 6).collect();
+            let tail: String = plain(text)
+                .chars()
+                .rev()
+                .take(usize::from(WIDTH) - 6)
+                .collect();
             let place = if snapshot.capture.recording.is_some() {
                 "Enter marks the recording."
             } else {
@@ -73,7 +87,10 @@ pub fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
             (
                 " Mark ",
                 vec![
-                    Line::styled(tail.chars().rev().chain(['▏']).collect::<String>(), theme::STRONG),
+                    Line::styled(
+                        tail.chars().rev().chain(['▏']).collect::<String>(),
+                        theme::STRONG,
+                    ),
                     format!("{place} Esc cancels.").into(),
                 ],
             )
@@ -82,12 +99,17 @@ pub fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
         (Some(Dialog::Zero), _) => (" Zero ", zero(0, false)),
         (None, None) => return,
     };
-    let area = frame.area().centered(Constraint::Length(WIDTH + 2), Constraint::Length(lines.len() as u16 + 2));
+    let area = frame.area().centered(
+        Constraint::Length(WIDTH + 2),
+        Constraint::Length(lines.len() as u16 + 2),
+    );
     frame.render_widget(Clear, area);
     frame.render_widget(
-        Paragraph::new(lines)
-            .wrap(Wrap { trim: false })
-            .block(Block::bordered().title(title).padding(Padding::horizontal(1))),
+        Paragraph::new(lines).wrap(Wrap { trim: false }).block(
+            Block::bordered()
+                .title(title)
+                .padding(Padding::horizontal(1)),
+        ),
         area,
     );
 }

@@ -8,14 +8,36 @@ use crate::state::View;
 use crate::{Axes, State, dialog, footer, header, theme, views};
 
 fn tabs(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
-    let warnings = snapshot.figures.as_ref().filter(|_| snapshot.settled).map_or(0, |figures| figures.warnings.len());
+    let findings = snapshot
+        .figures
+        .as_ref()
+        .filter(|_| snapshot.settled)
+        .map_or(0, |figures| figures.findings.len());
     let tab = |view: View| {
-        let count = if view == View::Events && warnings > 0 { format!(" ({warnings})") } else { String::new() };
-        let style = if view == state.view { theme::SELECTED } else { Default::default() };
-        [Span::styled("─", theme::FAINT), Span::styled(format!(" {} {view:?}{count} ", view as usize + 1), style)]
+        let count = if view == View::Events && findings > 0 {
+            format!(" ({findings})")
+        } else {
+            String::new()
+        };
+        let style = if view == state.view {
+            theme::SELECTED
+        } else {
+            Default::default()
+        };
+        [
+            Span::styled("─", theme::FAINT),
+            Span::styled(format!(" {} {view:?}{count} ", view as usize + 1), style),
+        ]
     };
     let mut line: Line = View::ALL.into_iter().flat_map(tab).collect();
-    let frozen = Span::styled(if state.frozen.is_some() { " FROZEN " } else { "" }, theme::ALARM);
+    let frozen = Span::styled(
+        if state.frozen.is_some() {
+            " FROZEN "
+        } else {
+            ""
+        },
+        theme::ALARM,
+    );
     line.push_span(Span::styled(
         "─".repeat(usize::from(width).saturating_sub(line.width() + frozen.width())),
         theme::FAINT,
@@ -28,14 +50,28 @@ pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Ax
     let area = frame.area();
     let mut footer = footer::lines(snapshot, state, area.width);
     // In a tiny window the figures come first.
-    footer.drain(..footer.len().saturating_sub(area.height.saturating_sub(3).into()));
-    let heights =
-        [Constraint::Length(header::height(area)), Constraint::Fill(1), Constraint::Length(footer.len() as u16)];
+    footer.drain(
+        ..footer
+            .len()
+            .saturating_sub(area.height.saturating_sub(3).into()),
+    );
+    let heights = [
+        Constraint::Length(header::height(area)),
+        Constraint::Fill(1),
+        Constraint::Length(footer.len() as u16),
+    ];
     let [top, middle, bottom] = Layout::vertical(heights).areas(area);
-    let [tab_line, body] = Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(middle);
+    let [tab_line, body] =
+        Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(middle);
     header::render(frame, top, snapshot);
     frame.render_widget(tabs(snapshot, state, area.width), tab_line);
-    views::render(frame.buffer_mut(), body, state.frozen.as_deref().unwrap_or(snapshot), state, axes);
+    views::render(
+        frame.buffer_mut(),
+        body,
+        state.frozen.as_deref().unwrap_or(snapshot),
+        state,
+        axes,
+    );
     frame.render_widget(Text::from(footer), bottom);
     dialog::render(frame, snapshot, state);
     for cell in &mut frame.buffer_mut().content {

@@ -20,7 +20,13 @@ pub(crate) enum View {
 }
 
 impl View {
-    pub const ALL: [View; 5] = [View::Cycle, View::Signals, View::Orders, View::Experiment, View::Events];
+    pub const ALL: [View; 5] = [
+        View::Cycle,
+        View::Signals,
+        View::Orders,
+        View::Experiment,
+        View::Events,
+    ];
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -50,7 +56,11 @@ pub struct State {
 
 impl State {
     pub fn new(bench: Option<Bench>, colourless: bool) -> State {
-        State { bench, colourless, ..Default::default() }
+        State {
+            bench,
+            colourless,
+            ..Default::default()
+        }
     }
 
     pub fn press(&mut self, key: KeyEvent, snapshot: &Arc<Snapshot>) -> Option<Action> {
@@ -69,9 +79,16 @@ impl State {
                 self.dialog = Some(Dialog::Note(text));
                 return None;
             }
-            (Some(Dialog::Note(_) | Dialog::Help), KeyCode::Esc | KeyCode::Enter | KeyCode::Char('?')) => return None,
-            (Some(Dialog::Zero), KeyCode::Enter | KeyCode::Char('z')) => return command(Command::Zero),
-            (None, KeyCode::Enter | KeyCode::Char('z')) if snapshot.zeroing.is_some() => return command(Command::Zero),
+            (
+                Some(Dialog::Note(_) | Dialog::Help),
+                KeyCode::Esc | KeyCode::Enter | KeyCode::Char('?'),
+            ) => return None,
+            (Some(Dialog::Zero), KeyCode::Enter | KeyCode::Char('z')) => {
+                return command(Command::Zero);
+            }
+            (None, KeyCode::Enter | KeyCode::Char('z')) if snapshot.zeroing.is_some() => {
+                return command(Command::Zero);
+            }
             _ => {}
         }
         if let Some(bench) = self.bench.and_then(|bench| bench.after(key.code)) {
@@ -83,7 +100,7 @@ impl State {
             KeyCode::Char('q' | 'Q') => return Some(Action::Quit),
             KeyCode::Char('r') => return command(Command::ToggleRecording),
             KeyCode::Char('b') => return command(Command::Save(Pending::Baseline)),
-            KeyCode::Char('s') => return command(Command::Save(Pending::Point)),
+            KeyCode::Char('s') => return command(Command::Save(Pending::PointFigures)),
             KeyCode::Char('a') => return command(Command::RestartAverage),
             KeyCode::Esc => return command(Command::Cancel),
             KeyCode::Char(' ') => return command(Command::TogglePause),
@@ -100,7 +117,9 @@ impl State {
             KeyCode::Char('u') => (self.raw, self.view) = (!self.raw, View::Signals),
             KeyCode::Tab => self.view = turn(1),
             KeyCode::BackTab => self.view = turn(View::ALL.len() - 1),
-            KeyCode::Char(digit @ '1'..='5') => self.view = View::ALL[digit as usize - '1' as usize],
+            KeyCode::Char(digit @ '1'..='5') => {
+                self.view = View::ALL[digit as usize - '1' as usize]
+            }
             _ => {}
         }
         None

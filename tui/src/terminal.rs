@@ -31,24 +31,34 @@ pub fn run(driver: &mut dyn Driver, bench: Option<Bench>) -> io::Result<()> {
     outcome.and(restored)
 }
 
-fn show(terminal: &mut DefaultTerminal, driver: &mut dyn Driver, bench: Option<Bench>) -> io::Result<()> {
+fn show(
+    terminal: &mut DefaultTerminal,
+    driver: &mut dyn Driver,
+    bench: Option<Bench>,
+) -> io::Result<()> {
     let (send, events) = mpsc::channel();
     // On its own thread, since reading a terminal that has hung up may never return.
     std::thread::spawn(move || while event::read().is_ok_and(|event| send.send(event).is_ok()) {});
     let colourless = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     // Left to itself, crossterm answers NO_COLOR by resetting bold and reverse as well.
     crossterm::style::force_color_output(true);
-    let (mut state, mut axes, mut due) = (State::new(bench, colourless), Axes::default(), Instant::now());
+    let (mut state, mut axes, mut due) = (
+        State::new(bench, colourless),
+        Axes::default(),
+        Instant::now(),
+    );
     while let Some(snapshot) = driver.snapshot() {
         terminal.draw(|frame| draw(frame, &snapshot, &state, &mut axes))?;
         due = (due + FRAME).max(Instant::now());
         loop {
             match events.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => match state.press(key, &snapshot) {
-                    Some(Action::Quit) => return Ok(()),
-                    Some(action) => driver.act(action),
-                    None => {}
-                },
+                Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => {
+                    match state.press(key, &snapshot) {
+                        Some(Action::Quit) => return Ok(()),
+                        Some(action) => driver.act(action),
+                        None => {}
+                    }
+                }
                 Ok(_) => {}
                 Err(mpsc::RecvTimeoutError::Timeout) => break,
                 Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(()),

@@ -20,5 +20,5 @@ pub fn figure(value: Option<f64>, decimals: usize) -> String {
 
 /// Someone's text as one harmless line.
 pub fn plain(text: &str) -> String {
-    camstand_experiment::printable(text).replace('\n', " ")
+    camstand_samples::printable(text).replace('\n', " ")
 }

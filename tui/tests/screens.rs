@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use camstand_analysis::{BaselineKind, Curves, Figures};
 use camstand_experiment::{
-    CaptureStatus, Command, Link, LogEntry, Outlook, Point, RecordingStatus, ScopeTrace, Shaft, Snapshot,
+    CaptureStatus, Command, LinkState, LogEntry, Outlook, PointFigures, RecordingStatus,
+    ScopeTrace, ShaftState, Snapshot,
 };
 use camstand_model::Curve;
+use camstand_samples::{Code, Finding};
 use camstand_tui::{Action, Axes, State, draw};
 use crossterm::event::KeyCode;
 use ratatui::Terminal;
@@ -15,8 +17,18 @@ use ratatui::style::Color;
 
 fn snapshot() -> Snapshot {
     // The phases keep every point clear of a rounding edge between two dots.
-    let wave = |mean: f64, size: f64, order: f64| Curve::from_fn(1, |phi| mean + size * (order * phi + 0.013).sin());
-    let phase = |name, from_deg: f64| (name, camstand_model::Arc { from_deg, to_deg: from_deg + 180.0 });
+    let wave = |mean: f64, size: f64, order: f64| {
+        Curve::from_fn(1, |phi| mean + size * (order * phi + 0.013).sin())
+    };
+    let phase = |name, from_deg: f64| {
+        (
+            name,
+            camstand_model::Sector {
+                from_deg,
+                to_deg: from_deg + 180.0,
+            },
+        )
+    };
     let curves = Curves {
         torque: Some(wave(0.21, 0.93, 2.0)),
         unbalanced: Some(wave(0.08, 2.3, 2.0)),
@@ -39,11 +51,14 @@ fn snapshot() -> Snapshot {
         advised_p0_kpa: Some(119.4),
         advised_k_y: Some(7.68),
         max_order: 128.0,
-        warnings: vec!["the balancing cam is 1.8° late: advance it".into()],
+        findings: vec![Finding::new(
+            Code::LoaderPhase,
+            "the balancing cam is 1.8° late: advance it",
+        )],
         curves,
         ..Default::default()
     };
-    let point = |rpm: f64| Point {
+    let point = |rpm: f64| PointFigures {
         name: format!("point-{rpm}.h5"),
         rpm,
         k_y: Some(rpm / 53.0),
@@ -63,14 +78,20 @@ fn snapshot() -> Snapshot {
         overflowing: false,
     };
     Snapshot {
-        capture: CaptureStatus { link: Link::Streaming, recording: Some(recording), ..Default::default() },
-        shaft: Shaft::Turning,
+        capture: CaptureStatus {
+            link: LinkState::Streaming,
+            recording: Some(recording),
+            ..Default::default()
+        },
+        shaft: ShaftState::Turning,
         figures: Some(Arc::new(figures)),
         settled: true,
         points: Arc::new(vec![point(251.0), point(352.0)]),
         outlook: Arc::new(Outlook {
             rpm_range: [150.0, 450.0],
-            points: (0..31).map(|i| point(150.0 + 10.0 * f64::from(i))).collect(),
+            points: (0..31)
+                .map(|i| point(150.0 + 10.0 * f64::from(i)))
+                .collect(),
             beat_zones_rpm: vec![164.0],
         }),
         scope: vec![ScopeTrace {
@@ -81,29 +102,52 @@ fn snapshot() -> Snapshot {
             intervals: 400,
             seconds: 1.0,
         }],
-        log: Arc::new(vec![LogEntry { seconds: 3.2, kind: "mark".into(), text: "new seal".into() }]),
+        log: Arc::new(vec![LogEntry {
+            seconds: 3.2,
+            kind: "mark".into(),
+            text: "new seal".into(),
+        }]),
         ..Default::default()
     }
 }
 
-fn screen(snapshot: Snapshot, keys: &str, (width, height): (u16, u16), colourless: bool) -> TestBackend {
+fn screen(
+    snapshot: Snapshot,
+    keys: &str,
+    (width, height): (u16, u16),
+    colourless: bool,
+) -> TestBackend {
     let (mut state, snapshot) = (State::new(None, colourless), Arc::new(snapshot));
-    keys.chars().for_each(|key| drop(state.press(KeyCode::Char(key).into(), &snapshot)));
+    keys.chars()
+        .for_each(|key| drop(state.press(KeyCode::Char(key).into(), &snapshot)));
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
-    terminal.draw(|frame| draw(frame, &snapshot, &state, &mut Axes::default())).unwrap();
+    terminal
+        .draw(|frame| draw(frame, &snapshot, &state, &mut Axes::default()))
+        .unwrap();
     terminal.backend().clone()
 }
 
 #[test]
 fn views() {
-    for (name, keys) in
-        [("cycle", "1"), ("signals", "2"), ("orders", "3"), ("experiment", "4"), ("events", "5"), ("help", "5?")]
-    {
+    for (name, keys) in [
+        ("cycle", "1"),
+        ("signals", "2"),
+        ("orders", "3"),
+        ("experiment", "4"),
+        ("events", "5"),
+        ("help", "5?"),
+    ] {
         insta::assert_snapshot!(name, screen(snapshot(), keys, (80, 24), true));
     }
     insta::assert_snapshot!("large", screen(snapshot(), "", (160, 48), false));
-    let gone =
-        Snapshot { figures: None, capture: CaptureStatus { link: Link::Gone, ..Default::default() }, ..snapshot() };
+    let gone = Snapshot {
+        figures: None,
+        capture: CaptureStatus {
+            link: LinkState::Gone,
+            ..Default::default()
+        },
+        ..snapshot()
+    };
     insta::assert_snapshot!("gone", screen(gone, "", (80, 24), false));
 }
 
@@ -115,7 +159,13 @@ fn any_window_draws_and_keeps_the_figures_and_no_colour_means_none() {
             .flat_map(|width| [0, 1, 2, 3, 4, 6, 9, 12, 23, 40].map(|height| (width, height)))
         {
             let backend = screen(snapshot(), keys, size, true);
-            assert!(backend.buffer().content.iter().all(|cell| cell.fg == Color::Reset));
+            assert!(
+                backend
+                    .buffer()
+                    .content
+                    .iter()
+                    .all(|cell| cell.fg == Color::Reset)
+            );
             assert!(
                 size.0 < 30
                     || size.1 == 0
@@ -132,7 +182,13 @@ fn escape_never_quits_and_a_note_takes_any_letter() {
     let (mut state, snapshot) = (State::default(), Arc::new(snapshot()));
     let mut press = |code: KeyCode| state.press(code.into(), &snapshot);
     assert_eq!(
-        [KeyCode::Char('?'), KeyCode::Esc, KeyCode::Char('m'), KeyCode::Char('q')].map(&mut press),
+        [
+            KeyCode::Char('?'),
+            KeyCode::Esc,
+            KeyCode::Char('m'),
+            KeyCode::Char('q')
+        ]
+        .map(&mut press),
         [None, None, None, None]
     );
     assert_eq!(

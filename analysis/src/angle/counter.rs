@@ -22,7 +22,11 @@ impl Counter {
     pub fn new(spec: &AngleSpec) -> Counter {
         let counts = spec.kind == AngleKind::Counter;
         let per_rev = if counts { spec.per_rev() } else { 360.0 };
-        let usual = if counts { vec![per_rev, 256.0, 65_536.0, 4_294_967_296.0] } else { vec![per_rev] };
+        let usual = if counts {
+            vec![per_rev, 256.0, 65_536.0, 4_294_967_296.0]
+        } else {
+            vec![per_rev]
+        };
         Counter {
             name: spec.channel.clone(),
             counts,
@@ -40,19 +44,28 @@ impl Counter {
         if difference.abs() * 2.0 < self.wraps[0].min(256.0) {
             return difference;
         }
-        let fitting = self.wraps.iter().filter(|wrap| !self.counts || difference.abs() < **wrap);
+        let fitting = self
+            .wraps
+            .iter()
+            .filter(|wrap| !self.counts || difference.abs() < **wrap);
         let unwrapped = fitting.map(|wrap| difference - wrap * (difference / wrap).round());
         // Without a stated wrap, a fast count is not mistaken for a wrapped one.
         let plausible = unwrapped.filter(|change| {
-            self.wraps.len() == 1 || change.abs() * 4.0 < difference.abs() && difference.abs() * 8.0 > self.per_rev
+            self.wraps.len() == 1
+                || change.abs() * 4.0 < difference.abs() && difference.abs() * 8.0 > self.per_rev
         });
-        plausible.min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(difference)
+        plausible
+            .min_by(|a, b| a.abs().total_cmp(&b.abs()))
+            .unwrap_or(difference)
     }
 }
 
 impl Tracker for Counter {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
-        for (i, &reading) in (start..).zip(columns[0]).filter(|(_, reading)| reading.abs() < 1e15) {
+        for (i, &reading) in (start..)
+            .zip(columns[0])
+            .filter(|(_, reading)| reading.abs() < 1e15)
+        {
             let (last, total) = *self.last.get_or_insert((reading, reading));
             let change = self.change(reading - last);
             if change.abs() > (self.per_rev / 8.0).max(1.0) {
@@ -66,14 +79,28 @@ impl Tracker for Counter {
             }
             (self.last, self.jumps) = (Some((reading, total + change)), 0);
             let mark = if !self.counts {
-                Mark { position: i as f64, turns: total + change, slack: 0.0 }
+                Mark {
+                    position: i as f64,
+                    turns: total + change,
+                    slack: 0.0,
+                }
             } else if change != 0.0 {
                 // A count is the angle rounded down, and it changed at some time since the sample before.
-                Mark { position: i as f64 - 0.5, turns: total + change / 2.0 + 0.5, slack: 0.5 / change.abs() }
+                Mark {
+                    position: i as f64 - 0.5,
+                    turns: total + change / 2.0 + 0.5,
+                    slack: 0.5 / change.abs(),
+                }
             } else {
                 continue;
             };
-            self.thinning.add(Mark { turns: self.direction * mark.turns / self.per_rev, ..mark }, out);
+            self.thinning.add(
+                Mark {
+                    turns: self.direction * mark.turns / self.per_rev,
+                    ..mark
+                },
+                out,
+            );
         }
     }
 

@@ -33,8 +33,13 @@ impl Debounce {
 
     pub fn release(&mut self, out: &mut Vec<Pulse>) {
         let held = std::mem::take(&mut self.held);
-        let Some((first, rest)) = held.split_first() else { return };
-        let longest = held.windows(2).map(|pair| pair[1].position - pair[0].position).fold(0.0, f64::max);
+        let Some((first, rest)) = held.split_first() else {
+            return;
+        };
+        let longest = held
+            .windows(2)
+            .map(|pair| pair[1].position - pair[0].position)
+            .fold(0.0, f64::max);
         self.last = Some((first.position, longest));
         out.push(*first);
         rest.iter().for_each(|pulse| self.add(*pulse, out));

@@ -53,7 +53,11 @@ pub(super) struct Edges {
 }
 
 pub(super) fn extent(samples: &[f64]) -> (f64, f64) {
-    samples.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| (low.min(x), high.max(x)))
+    samples
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &x| {
+            (low.min(x), high.max(x))
+        })
 }
 
 /// The same, less spikes that stand far outside a wheel's teeth, as ignition or a contactor makes them.
@@ -62,14 +66,24 @@ fn extent_of_teeth(samples: &[f64]) -> (f64, f64) {
     sorted.sort_unstable_by(f64::total_cmp);
     let (skipped, all) = (sorted.len() / 100, extent(samples));
     let bulk = extent(&sorted[skipped..sorted.len() - skipped]);
-    if all.1 - all.0 > 2.0 * (bulk.1 - bulk.0) && bulk.1 > bulk.0 && !is_noise(samples, bulk) { bulk } else { all }
+    if all.1 - all.0 > 2.0 * (bulk.1 - bulk.0) && bulk.1 > bulk.0 && !is_noise(samples, bulk) {
+        bulk
+    } else {
+        all
+    }
 }
 
 /// Noise crowds the middle of its range, and crosses that range in a few steps.
 pub(super) fn is_noise(samples: &[f64], (low, high): (f64, f64)) -> bool {
     let third = (high - low) / 3.0;
-    let middle = samples.iter().filter(|&&x| x > low + third && x < high - third).count();
-    let brisk = samples.windows(2).filter(|pair| (pair[1] - pair[0]).abs() * 14.0 > high - low).count();
+    let middle = samples
+        .iter()
+        .filter(|&&x| x > low + third && x < high - third)
+        .count();
+    let brisk = samples
+        .windows(2)
+        .filter(|pair| (pair[1] - pair[0]).abs() * 14.0 > high - low)
+        .count();
     middle * 100 > samples.len() * 42 && brisk * 2 > samples.len()
 }
 
@@ -83,7 +97,9 @@ impl Edges {
             height: 0.0,
             tallest: 0.0,
             noise: None,
-            state: State::Falling { trough: f64::INFINITY },
+            state: State::Falling {
+                trough: f64::INFINITY,
+            },
             samples: Vec::new(),
             base: 0,
             scanned: 0,
@@ -116,17 +132,34 @@ impl Edges {
     pub fn feed(&mut self, chunk: &[f64], locked: bool, out: &mut Vec<Pulse>) {
         self.samples.extend(chunk.iter().map(|x| x * self.sign));
         if !locked {
-            let (low, high) = if self.sparse { extent(chunk) } else { extent_of_teeth(chunk) };
-            let range = if is_noise(chunk, (low, high)) { 0.0 } else { high - low };
+            let (low, high) = if self.sparse {
+                extent(chunk)
+            } else {
+                extent_of_teeth(chunk)
+            };
+            let range = if is_noise(chunk, (low, high)) {
+                0.0
+            } else {
+                high - low
+            };
             // Sink slowly, to find pulses that have grown weak, but never down into the hum.
-            self.height = (self.height * 0.98).max(self.weakest * self.tallest).max(range);
+            self.height = (self.height * 0.98)
+                .max(self.weakest * self.tallest)
+                .max(range);
             self.tallest = self.tallest.max(self.height);
         }
-        let mut steps: Vec<f64> =
-            chunk.windows(2).take(31).map(|pair| (pair[1] - pair[0]).abs()).filter(|step| step.is_finite()).collect();
+        let mut steps: Vec<f64> = chunk
+            .windows(2)
+            .take(31)
+            .map(|pair| (pair[1] - pair[0]).abs())
+            .filter(|step| step.is_finite())
+            .collect();
         if steps.len() == 31 {
             let median = *steps.select_nth_unstable_by(15, f64::total_cmp).1;
-            self.noise = Some(self.noise.map_or(median, |noise| noise + 0.1 * (median - noise)));
+            self.noise = Some(
+                self.noise
+                    .map_or(median, |noise| noise + 0.1 * (median - noise)),
+            );
         }
         self.warming = self.warming.saturating_sub(1);
         if self.warming == 0 {
@@ -138,7 +171,12 @@ impl Edges {
         let mut i = self.scanned - self.base;
         while self.height > 0.0 && i < self.samples.len() {
             let [least, most] = HYSTERESIS.map(|share| share * self.height);
-            let (rest, swing) = (&self.samples[i..], (NOISE_SWING * self.noise.unwrap_or(0.0)).min(most).max(least));
+            let (rest, swing) = (
+                &self.samples[i..],
+                (NOISE_SWING * self.noise.unwrap_or(0.0))
+                    .min(most)
+                    .max(least),
+            );
             let found = match &mut self.state {
                 State::Falling { trough } => rest.iter().position(|&x| {
                     *trough = if x < *trough { x } else { *trough };
@@ -152,19 +190,34 @@ impl Edges {
             let Some(offset) = found else { break };
             i += offset;
             self.state = match self.state {
-                State::Falling { trough } => State::Rising { trough, peak: self.samples[i], trigger: self.base + i },
+                State::Falling { trough } => State::Rising {
+                    trough,
+                    peak: self.samples[i],
+                    trigger: self.base + i,
+                },
                 State::Rising { .. } => {
                     self.complete(locked, out);
-                    State::Falling { trough: self.samples[i] }
+                    State::Falling {
+                        trough: self.samples[i],
+                    }
                 }
             };
         }
         let end = self.base + self.samples.len();
         self.scanned = end;
-        if self.unscanned().is_some_and(|start| end as f64 - start > LONGEST_PULSE as f64) {
-            self.state = State::Falling { trough: f64::INFINITY };
+        if self
+            .unscanned()
+            .is_some_and(|start| end as f64 - start > LONGEST_PULSE as f64)
+        {
+            self.state = State::Falling {
+                trough: f64::INFINITY,
+            };
         }
-        let keep = self.unscanned().map_or(end, |start| start as usize).saturating_sub(16).max(self.base);
+        let keep = self
+            .unscanned()
+            .map_or(end, |start| start as usize)
+            .saturating_sub(16)
+            .max(self.base);
         self.samples.drain(..keep - self.base);
         self.base = keep;
     }
@@ -172,16 +225,30 @@ impl Edges {
     pub fn end(&mut self, out: &mut Vec<Pulse>) {
         self.warming = 0;
         self.scan(false, out);
-        if matches!(self.state, State::Rising { trough, peak, .. } if peak - trough > 0.8 * self.height) {
+        if matches!(self.state, State::Rising { trough, peak, .. } if peak - trough > 0.8 * self.height)
+        {
             self.complete(false, out);
         }
-        (self.state, self.base, self.scanned) = (State::Falling { trough: f64::INFINITY }, 0, 0);
+        (self.state, self.base, self.scanned) = (
+            State::Falling {
+                trough: f64::INFINITY,
+            },
+            0,
+            0,
+        );
         self.samples.clear();
         std::mem::take(&mut self.debounce).release(out);
     }
 
     fn complete(&mut self, locked: bool, out: &mut Vec<Pulse>) {
-        let State::Rising { trough, peak, trigger } = self.state else { return };
+        let State::Rising {
+            trough,
+            peak,
+            trigger,
+        } = self.state
+        else {
+            return;
+        };
         let height = peak - trough;
         let cross = |share: f64| self.crossing(trigger - self.base, trough + share * height);
         let Some(mut edge) = cross(0.5) else { return };
@@ -200,7 +267,10 @@ impl Edges {
             }
         }
         // An edge that rises within one sample could be anywhere in it.
-        let pulse = Pulse { position: self.base as f64 + edge.0, slack: 0.5 * (edge.1 / height).powi(2) };
+        let pulse = Pulse {
+            position: self.base as f64 + edge.0,
+            slack: 0.5 * (edge.1 / height).powi(2),
+        };
         if self.sparse {
             self.debounce.add(pulse, out)
         } else {
@@ -224,6 +294,7 @@ impl Edges {
             from + x[from..].iter().position(|&x| x >= level)?
         };
         let step = x[after] - x[after - 1];
-        step.is_finite().then(|| (after as f64 - (x[after] - level) / step, step))
+        step.is_finite()
+            .then(|| (after as f64 - (x[after] - level) / step, step))
     }
 }

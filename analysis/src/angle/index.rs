@@ -60,8 +60,17 @@ impl Indexed {
             }
         }
         self.settle(ended, out);
-        let patience = if self.edges.is_starting() { STARTING_WAIT } else { LONGEST_WAIT };
-        while self.held.front().zip(self.held.back()).is_some_and(|(first, last)| last.turns - first.turns > patience) {
+        let patience = if self.edges.is_starting() {
+            STARTING_WAIT
+        } else {
+            LONGEST_WAIT
+        };
+        while self
+            .held
+            .front()
+            .zip(self.held.back())
+            .is_some_and(|(first, last)| last.turns - first.turns > patience)
+        {
             out.extend(self.zero.take().map(|_| Track::Lost(Reason::Miscounted)));
             self.held.pop_front();
             self.given = 0;
@@ -72,19 +81,38 @@ impl Indexed {
     /// Takes each index pulse that the marks have passed.
     fn settle(&mut self, ended: bool, out: &mut Vec<Track>) {
         while let Some(pulse) = self.pulses.first().copied() {
-            let after = self.held.partition_point(|mark| mark.position <= pulse.position);
+            let after = self
+                .held
+                .partition_point(|mark| mark.position <= pulse.position);
             if after + if ended { 0 } else { 4 } >= self.held.len() {
                 return;
             }
             self.pulses.remove(0);
-            let Some(before) = after.checked_sub(1) else { continue };
+            let Some(before) = after.checked_sub(1) else {
+                continue;
+            };
             let (a, b) = (self.held[before], self.held[after]);
             let speed = (b.turns - a.turns) / (b.position - a.position);
-            self.pass(a.turns + speed * (pulse.position - a.position), 0.6 * self.step + 2.0 * speed + 2e-4, out);
-            let (zero, end) = (self.zero.map_or(0.0, |zero| zero.0), (after + 5).min(self.held.len()));
-            let start =
-                if self.zero.is_some_and(|zero| zero.1 == 1.0) { after.saturating_sub(5) } else { self.given.min(end) };
-            out.extend(self.held.range(start..end).map(|mark| Track::Mark(Mark { turns: mark.turns - zero, ..*mark })));
+            self.pass(
+                a.turns + speed * (pulse.position - a.position),
+                0.6 * self.step + 2.0 * speed + 2e-4,
+                out,
+            );
+            let (zero, end) = (
+                self.zero.map_or(0.0, |zero| zero.0),
+                (after + 5).min(self.held.len()),
+            );
+            let start = if self.zero.is_some_and(|zero| zero.1 == 1.0) {
+                after.saturating_sub(5)
+            } else {
+                self.given.min(end)
+            };
+            out.extend(self.held.range(start..end).map(|mark| {
+                Track::Mark(Mark {
+                    turns: mark.turns - zero,
+                    ..*mark
+                })
+            }));
             self.held.drain(..before);
             self.given = end - before;
         }
@@ -111,7 +139,11 @@ impl Tracker for Indexed {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
         let mut tracks = Vec::new();
         self.inner.feed(start, columns, &mut tracks);
-        self.edges.feed(columns[columns.len() - 1], self.zero.is_some_and(|zero| zero.1 > 1.0), &mut self.pulses);
+        self.edges.feed(
+            columns[columns.len() - 1],
+            self.zero.is_some_and(|zero| zero.1 > 1.0),
+            &mut self.pulses,
+        );
         self.take(tracks, false, out);
     }
 
@@ -124,11 +156,16 @@ impl Tracker for Indexed {
     }
 
     fn earliest(&self) -> Option<f64> {
-        self.held.front().map(|mark| mark.position).or(self.inner.earliest())
+        self.held
+            .front()
+            .map(|mark| mark.position)
+            .or(self.inner.earliest())
     }
 
     fn fault(&self) -> Option<AnalysisError> {
-        self.inner.fault().or((self.passes == 0).then(|| AnalysisError::NoPulses(self.name.clone())))
+        self.inner
+            .fault()
+            .or((self.passes == 0).then(|| AnalysisError::NoPulses(self.name.clone())))
     }
 
     fn refusal(&self) -> Option<AnalysisError> {
@@ -137,6 +174,8 @@ impl Tracker for Indexed {
             self.name,
             self.miscounted / self.step
         );
-        self.inner.refusal().or((self.miscounts * 2 > self.passes).then_some(AnalysisError::NoCycle(problem)))
+        self.inner
+            .refusal()
+            .or((self.miscounts * 2 > self.passes).then_some(AnalysisError::NoCycle(problem)))
     }
 }

@@ -9,8 +9,8 @@ mod signal;
 mod thinning;
 mod wheel;
 
-use camstand_calibration::{Channel, Role};
 use camstand_model::{Curve, Model, Pressure};
+use camstand_samples::{Channel, Role};
 
 use crate::clock::Blend;
 use crate::{AnalysisError, AngleKind, AngleSpec, Reason};
@@ -65,7 +65,10 @@ pub(crate) fn tracker(
         AngleKind::Counter | AngleKind::Degrees => Box::new(counter::Counter::new(spec)),
         AngleKind::Signal => {
             let repeats = |column: usize| repeats_per_turn(model?, &channels[column]);
-            let per_turn = spec.per_rev.or_else(|| repeats(sensors[0])).unwrap_or(1.0 / spec.revs_per_cycle as f64);
+            let per_turn = spec
+                .per_rev
+                .or_else(|| repeats(sensors[0]))
+                .unwrap_or(1.0 / spec.revs_per_cycle as f64);
             // A torque's shape changes with the balancer: near the best pressure it repeats twice as often.
             let witness = [Role::Acceleration, Role::Pressure]
                 .into_iter()
@@ -73,7 +76,11 @@ pub(crate) fn tracker(
                 .filter(|column| *column != sensors[0] && spec.per_rev.is_none())
                 .and_then(|column| Some((column, repeats(column)?)));
             sensors.extend(witness.map(|(column, _)| column));
-            Box::new(signal::Periodic::new(&spec.channel, per_turn, witness.map(|(_, repeats)| repeats)))
+            Box::new(signal::Periodic::new(
+                &spec.channel,
+                per_turn,
+                witness.map(|(_, repeats)| repeats),
+            ))
         }
     };
     Ok(match &spec.index {
@@ -84,13 +91,17 @@ pub(crate) fn tracker(
 
 /// How each channel is interpolated under a jittery time channel.
 pub(crate) fn blends(spec: Option<&AngleSpec>, channels: &[Channel]) -> Vec<Blend> {
-    let blend = |channel: &Channel| match spec.filter(|spec| spec.uses_only_for_angle(&channel.name)) {
-        None => Blend::Smooth,
-        Some(spec) if spec.channel == channel.name && matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees) => {
-            Blend::Nearest
-        }
-        Some(_) => Blend::Linear,
-    };
+    let blend =
+        |channel: &Channel| match spec.filter(|spec| spec.uses_only_for_angle(&channel.name)) {
+            None => Blend::Smooth,
+            Some(spec)
+                if spec.channel == channel.name
+                    && matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees) =>
+            {
+                Blend::Nearest
+            }
+            Some(_) => Blend::Linear,
+        };
     channels.iter().map(blend).collect()
 }
 
@@ -98,8 +109,15 @@ pub(crate) fn blends(spec: Option<&AngleSpec>, channels: &[Channel]) -> Vec<Blen
 fn repeats_per_turn(model: &Model, channel: &Channel) -> Option<f64> {
     let prediction = model.predict(101.0, Pressure::Best).ok()?;
     let curve: &Curve = crate::align::predicted(&prediction, channel.role?)?;
-    let power: Vec<f64> = curve.spectrum().iter().skip(1).map(|term| term.norm_sqr()).collect();
+    let power: Vec<f64> = curve
+        .spectrum()
+        .iter()
+        .skip(1)
+        .map(|term| term.norm_sqr())
+        .collect();
     let total: f64 = power.iter().sum();
-    let repeats = (1..=12).rev().find(|&n| power.iter().skip(n - 1).step_by(n).sum::<f64>() > 0.99 * total)?;
+    let repeats = (1..=12)
+        .rev()
+        .find(|&n| power.iter().skip(n - 1).step_by(n).sum::<f64>() > 0.99 * total)?;
     Some(repeats as f64 / curve.turns() as f64)
 }

@@ -25,10 +25,19 @@ impl Phase {
 
     /// Whether the phase changed state.
     fn step(&mut self, position: f64, x: f64) -> bool {
-        let Some((low, high)) = self.levels.filter(|_| x.is_finite()) else { return false };
-        let (middle, height, last) = ((low + high) / 2.0, high - low, std::mem::replace(&mut self.last, x));
+        let Some((low, high)) = self.levels.filter(|_| x.is_finite()) else {
+            return false;
+        };
+        let (middle, height, last) = (
+            (low + high) / 2.0,
+            high - low,
+            std::mem::replace(&mut self.last, x),
+        );
         if (x >= middle) != (last >= middle) {
-            self.crossing = (position - (x - middle) / (x - last), 0.5 * ((x - last) / height).powi(2));
+            self.crossing = (
+                position - (x - middle) / (x - last),
+                0.5 * ((x - last) / height).powi(2),
+            );
         }
         (x - middle).abs() > 0.05 * height && self.high.replace(x > middle) == Some(x <= middle)
     }
@@ -65,18 +74,27 @@ impl Quadrature {
 
 impl Tracker for Quadrature {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
-        self.phases.iter_mut().zip(columns).for_each(|(phase, chunk)| phase.learn(chunk));
+        self.phases
+            .iter_mut()
+            .zip(columns)
+            .for_each(|(phase, chunk)| phase.learn(chunk));
         for (i, (&x, &y)) in (start..).zip(columns[0].iter().zip(columns[1])) {
             let [a, b] = &mut self.phases;
             let changed = (a.step(i as f64, x), b.step(i as f64, y));
-            let Some(differ) = a.high.zip(b.high).map(|(a, b)| a != b) else { continue };
+            let Some(differ) = a.high.zip(b.high).map(|(a, b)| a != b) else {
+                continue;
+            };
             let edges = match changed {
                 (false, false) => continue,
                 (true, false) => [Some((a.crossing, differ)), None],
                 (false, true) => [Some((b.crossing, !differ)), None],
                 // Soft edges still show which came first.
-                _ if b.crossing.0 - a.crossing.0 > 0.4 => [Some((a.crossing, !differ)), Some((b.crossing, !differ))],
-                _ if a.crossing.0 - b.crossing.0 > 0.4 => [Some((b.crossing, differ)), Some((a.crossing, differ))],
+                _ if b.crossing.0 - a.crossing.0 > 0.4 => {
+                    [Some((a.crossing, !differ)), Some((b.crossing, !differ))]
+                }
+                _ if a.crossing.0 - b.crossing.0 > 0.4 => {
+                    [Some((b.crossing, differ)), Some((a.crossing, differ))]
+                }
                 _ => {
                     self.skipped += 1;
                     self.thinning.end(out);
@@ -89,7 +107,14 @@ impl Tracker for Quadrature {
                 let before = self.count;
                 self.count += if forwards { 1.0 } else { -1.0 };
                 self.edges += 1;
-                self.thinning.add(Mark { position, turns: self.count.max(before) * self.step, slack }, out);
+                self.thinning.add(
+                    Mark {
+                        position,
+                        turns: self.count.max(before) * self.step,
+                        slack,
+                    },
+                    out,
+                );
             }
         }
     }
@@ -105,10 +130,15 @@ impl Tracker for Quadrature {
     }
 
     fn fault(&self) -> Option<AnalysisError> {
-        if self.edges < 8 { Some(AnalysisError::NoPulses(self.name.clone())) } else { self.thinning.fault(&self.name) }
+        if self.edges < 8 {
+            Some(AnalysisError::NoPulses(self.name.clone()))
+        } else {
+            self.thinning.fault(&self.name)
+        }
     }
 
     fn refusal(&self) -> Option<AnalysisError> {
-        (self.skipped > 20 && self.skipped * 50 > self.edges).then(|| AnalysisError::TooFewSamples(self.name.clone()))
+        (self.skipped > 20 && self.skipped * 50 > self.edges)
+            .then(|| AnalysisError::TooFewSamples(self.name.clone()))
     }
 }

@@ -16,7 +16,11 @@ pub(super) struct Thinning {
     pub travel: (f64, f64),
 }
 
-const NOTHING: Mark = Mark { position: 0.0, turns: 0.0, slack: 0.0 };
+const NOTHING: Mark = Mark {
+    position: 0.0,
+    turns: 0.0,
+    slack: 0.0,
+};
 
 impl Thinning {
     pub fn new(steps_per_turn: f64) -> Thinning {
@@ -59,9 +63,16 @@ impl Thinning {
     }
 
     fn emit(&mut self, out: &mut Vec<Track>) {
-        let (sum, n) = (std::mem::replace(&mut self.sum, NOTHING), std::mem::take(&mut self.count));
+        let (sum, n) = (
+            std::mem::replace(&mut self.sum, NOTHING),
+            std::mem::take(&mut self.count),
+        );
         if n > 0.0 {
-            out.push(Track::Mark(Mark { position: sum.position / n, turns: sum.turns / n, slack: sum.slack / n }));
+            out.push(Track::Mark(Mark {
+                position: sum.position / n,
+                turns: sum.turns / n,
+                slack: sum.slack / n,
+            }));
         }
     }
 
@@ -77,7 +88,9 @@ impl Thinning {
                 format!("`{name}` runs backwards. Reverse `direction` under [angle]")
             }
             (forwards, _) if forwards < 0.02 => {
-                format!("`{name}` hardly changes. Check the sensor, `per_rev`, and that the shaft turned")
+                format!(
+                    "`{name}` hardly changes. Check the sensor, `per_rev`, and that the shaft turned"
+                )
             }
             _ => return None,
         };

@@ -97,14 +97,21 @@ impl Wheel {
         if count > 0 && longest < 1.15 * shortest {
             return Some(spacings.iter().sum::<f64>() / count as f64);
         }
-        let median = *spacings[..count.max(1)].select_nth_unstable_by(count / 2, f64::total_cmp).1;
-        let agreeing = spacings[..count].iter().filter(|spacing| (*spacing / median - 1.0).abs() < TOLERANCE).count();
+        let median = *spacings[..count.max(1)]
+            .select_nth_unstable_by(count / 2, f64::total_cmp)
+            .1;
+        let agreeing = spacings[..count]
+            .iter()
+            .filter(|spacing| (*spacing / median - 1.0).abs() < TOLERANCE)
+            .count();
         (agreeing * 2 > count && count > 0).then_some(median)
     }
 
     fn number_pulses(&mut self, ended: bool, out: &mut Vec<Track>) {
         let least = if self.per_rev >= 12 { 2 * BEHIND } else { 4 };
-        while self.next < self.window.len() && (ended || self.window.len() > (self.next + self.ahead).max(least - 1)) {
+        while self.next < self.window.len()
+            && (ended || self.window.len() > (self.next + self.ahead).max(least - 1))
+        {
             match self.local_pitch() {
                 Some(pitch) => self.pitch = pitch,
                 None if self.locked() => self.doubt += 0.5,
@@ -121,11 +128,21 @@ impl Wheel {
 
     fn number(&mut self, pulse: Pulse, out: &mut Vec<Track>) {
         let after = |tooth: &Tooth| (pulse.position - tooth.pulse.position) / self.pitch;
-        let Some(&last) = self.teeth.last() else { return self.teeth.push(Tooth { number: 0, pulse, error: 0.0 }) };
+        let Some(&last) = self.teeth.last() else {
+            return self.teeth.push(Tooth {
+                number: 0,
+                pulse,
+                error: 0.0,
+            });
+        };
         let (pitches, bridged) = (after(&last), if self.per_rev >= 12 { 3 } else { 0 });
         if pitches.is_nan() || self.doubt > 6.0 || pitches > (self.missing + bridged) as f64 + 1.5 {
             self.lose(Reason::Irregular, out);
-            return self.teeth.push(Tooth { number: 0, pulse, error: 0.0 });
+            return self.teeth.push(Tooth {
+                number: 0,
+                pulse,
+                error: 0.0,
+            });
         }
         let steps = pitches.round() as i64;
         let error = (pitches - steps as f64).abs();
@@ -136,7 +153,11 @@ impl Wheel {
                 let error = (after(&before) - (last.number - before.number) as f64).abs();
                 if error < last.error {
                     self.teeth.pop();
-                    self.teeth.push(Tooth { number: last.number, pulse, error });
+                    self.teeth.push(Tooth {
+                        number: last.number,
+                        pulse,
+                        error,
+                    });
                 }
             }
             return;
@@ -146,7 +167,11 @@ impl Wheel {
         self.longest_run = self.longest_run.max(self.run);
         self.numbered += 1;
         self.crowded += u64::from(self.pitch < 3.9);
-        self.teeth.push(Tooth { number: last.number + steps, pulse, error });
+        self.teeth.push(Tooth {
+            number: last.number + steps,
+            pulse,
+            error,
+        });
         if self.missing > 0 {
             self.follow_gap(last.number, steps, out);
         } else if self.run >= 2 {
@@ -158,7 +183,11 @@ impl Wheel {
         let (number, last_tooth) = (before + steps, self.per_rev - self.missing - 1);
         if self.found_gap {
             if number.div_euclid(self.per_rev) > before.div_euclid(self.per_rev) {
-                self.wide_gaps = if before.rem_euclid(self.per_rev) == last_tooth { 0 } else { self.wide_gaps + 1 };
+                self.wide_gaps = if before.rem_euclid(self.per_rev) == last_tooth {
+                    0
+                } else {
+                    self.wide_gaps + 1
+                };
             }
             // A tooth in the gap, or a gap that always starts early, shows that the count has slipped.
             if number.rem_euclid(self.per_rev) > last_tooth || self.wide_gaps > 2 {
@@ -175,8 +204,11 @@ impl Wheel {
             self.teeth.drain(..self.teeth.len().saturating_sub(8));
             if steps > self.missing && self.run >= 2 {
                 // A pickup is apt to lose the tooth after the gap, so count on from the one before.
-                self.teeth.iter_mut().for_each(|tooth| tooth.number -= before + self.missing + 1);
-                (self.found_gap, self.confirm_at) = (true, self.per_rev + CONFIRMING.min(last_tooth / 2));
+                self.teeth
+                    .iter_mut()
+                    .for_each(|tooth| tooth.number -= before + self.missing + 1);
+                (self.found_gap, self.confirm_at) =
+                    (true, self.per_rev + CONFIRMING.min(last_tooth / 2));
                 self.gaps_seen += 1;
             }
         }
@@ -185,18 +217,32 @@ impl Wheel {
     fn release(&mut self, out: &mut Vec<Track>) {
         for tooth in self.teeth.drain(..self.teeth.len() - 1) {
             let turns = tooth.number as f64 / self.per_rev as f64;
-            self.thinning.add(Mark { position: tooth.pulse.position, turns, slack: tooth.pulse.slack }, out);
+            self.thinning.add(
+                Mark {
+                    position: tooth.pulse.position,
+                    turns,
+                    slack: tooth.pulse.slack,
+                },
+                out,
+            );
         }
     }
 
     /// Gives out what is sound, and starts counting afresh.
     fn finish_count(&mut self, out: &mut Vec<Track>) -> bool {
-        let counting = if self.missing > 0 { self.found_gap } else { self.run >= 2 };
-        let past_gap = self
+        let counting = if self.missing > 0 {
+            self.found_gap
+        } else {
+            self.run >= 2
+        };
+        let past_gap = self.teeth.last().is_some_and(|last| {
+            last.number.div_euclid(self.per_rev) == self.confirm_at / self.per_rev
+        });
+        if let Some(&last) = self
             .teeth
             .last()
-            .is_some_and(|last| last.number.div_euclid(self.per_rev) == self.confirm_at / self.per_rev);
-        if let Some(&last) = self.teeth.last().filter(|_| counting && (self.missing == 0 || past_gap)) {
+            .filter(|_| counting && (self.missing == 0 || past_gap))
+        {
             self.teeth.push(last);
             self.release(out);
         }
@@ -232,7 +278,9 @@ impl Tracker for Wheel {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
         self.edges.feed(columns[0], self.locked(), &mut self.fresh);
         self.take_fresh(out);
-        let quiet = self.window.back().map_or(0.0, |last| (start + columns[0].len()) as f64 - last.position);
+        let quiet = self.window.back().map_or(0.0, |last| {
+            (start + columns[0].len()) as f64 - last.position
+        });
         if self.locked() && quiet > (self.missing + 6) as f64 * self.pitch {
             self.drain_window(out);
             self.lose(Reason::Stopped, out);
@@ -247,7 +295,11 @@ impl Tracker for Wheel {
     }
 
     fn earliest(&self) -> Option<f64> {
-        let held = self.teeth.first().map(|tooth| tooth.pulse).or(self.window.front().copied());
+        let held = self
+            .teeth
+            .first()
+            .map(|tooth| tooth.pulse)
+            .or(self.window.front().copied());
         held.map(|pulse| pulse.position).or(self.edges.earliest())
     }
 
@@ -255,8 +307,10 @@ impl Tracker for Wheel {
         if self.longest_run < if self.per_rev >= 12 { 10 } else { 1 } {
             return Some(AnalysisError::NoPulses(self.name.clone()));
         }
-        let problem =
-            format!("`{}` has pulses, but no gap of {} teeth. Check `missing` and `per_rev`", self.name, self.missing);
+        let problem = format!(
+            "`{}` has pulses, but no gap of {} teeth. Check `missing` and `per_rev`",
+            self.name, self.missing
+        );
         if self.missing > 0 && self.gaps_seen == 0 && self.numbered as i64 > 2 * self.per_rev {
             return Some(AnalysisError::NoCycle(problem));
         }
@@ -264,7 +318,8 @@ impl Tracker for Wheel {
             "the pulses on `{}` are too irregular to count. Check the sensor, and that the channel reads its column",
             self.name
         );
-        (self.pulses > 8 && self.pulses > 2 * self.numbered).then_some(AnalysisError::NoCycle(problem))
+        (self.pulses > 8 && self.pulses > 2 * self.numbered)
+            .then_some(AnalysisError::NoCycle(problem))
     }
 
     fn refusal(&self) -> Option<AnalysisError> {

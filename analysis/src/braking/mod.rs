@@ -1,17 +1,17 @@
 //! Finds a braking in a recording, and sets it beside the driveline's model.
 
-mod capture;
+mod window;
 
 use std::f64::consts::TAU;
 
-use camstand_calibration::{Block, Channel, Role};
 use camstand_model::{Braking, Driveline, minimise, rad_per_s};
+use camstand_samples::{Block, Channel, Code, Finding, Role};
 use nalgebra::{DMatrix, DVector};
 use serde::Serialize;
 
 use crate::clock::Clock;
 use crate::{AnalysisError, AngleSpec, angle};
-use capture::Capture;
+use window::BrakingWindow;
 
 #[derive(Debug, Clone, Serialize)]
 pub struct BrakingModel {
@@ -42,7 +42,8 @@ pub struct BrakingFigures {
     pub frequencies_rad_s: Vec<Option<f64>>,
     pub stop_s: Option<f64>,
     pub model: BrakingModel,
-    pub warnings: Vec<String>,
+    #[serde(flatten, serialize_with = "camstand_samples::serialize_findings")]
+    pub findings: Vec<Finding>,
     /// Seconds from the braking, and N·m.
     #[serde(skip)]
     pub torque: Vec<(f64, f64)>,
@@ -54,7 +55,7 @@ pub struct BrakingWatch {
     driveline: Driveline,
     closed_form: Braking,
     clock: Clock,
-    capture: Capture,
+    capture: BrakingWindow,
 }
 
 /// The least-squares constant and waves at some frequencies: the cosine and the sine of each, and the RMS left.
@@ -63,9 +64,13 @@ fn waves(points: &[(f64, f64)], frequencies: &[f64]) -> (DVector<f64>, f64) {
         wave(frequencies, column, points[row].0)
     });
     let target = DVector::from_iterator(points.len(), points.iter().map(|point| point.1));
-    let normal = basis.tr_mul(&basis) + DMatrix::identity(basis.ncols(), basis.ncols()) * 1e-6 * points.len() as f64;
-    let weights =
-        normal.cholesky().map_or(DVector::zeros(basis.ncols()), |normal| normal.solve(&basis.tr_mul(&target)));
+    let normal = basis.tr_mul(&basis)
+        + DMatrix::identity(basis.ncols(), basis.ncols()) * 1e-6 * points.len() as f64;
+    let weights = normal
+        .cholesky()
+        .map_or(DVector::zeros(basis.ncols()), |normal| {
+            normal.solve(&basis.tr_mul(&target))
+        });
     let left = (target - basis * &weights).norm() / (points.len() as f64).sqrt();
     (weights, left)
 }
@@ -85,11 +90,19 @@ impl BrakingWatch {
         spec: Option<&AngleSpec>,
         driveline: &Driveline,
     ) -> Result<BrakingWatch, AnalysisError> {
-        let column = Role::Torque.position(channels).ok_or(AnalysisError::MissingRole("a braking test", "torque"))?;
-        let tracker = spec.map(|spec| angle::tracker(spec, channels, None)).transpose()?;
+        let column = Role::Torque
+            .position(channels)
+            .ok_or(AnalysisError::MissingRole("a braking test", "torque"))?;
+        let tracker = spec
+            .map(|spec| angle::tracker(spec, channels, None))
+            .transpose()?;
         let closed_form = driveline.braking(None)?;
         let shaft = &closed_form.shafts[driveline.gauge];
-        let capture = Capture::new(column, tracker, 0.3 * (shaft.bound_n_m - shaft.constant_n_m.abs()));
+        let capture = BrakingWindow::new(
+            column,
+            tracker,
+            0.3 * (shaft.bound_n_m - shaft.constant_n_m.abs()),
+        );
         Ok(BrakingWatch {
             driveline: driveline.clone(),
             closed_form,
@@ -116,27 +129,48 @@ impl BrakingWatch {
     fn motion(&self, onset: f64) -> (Option<f64>, Option<f64>) {
         let (marks, step_s) = (&self.capture.marks, self.capture.timebase.step_s);
         let (before, after) = marks.split_at(marks.partition_point(|mark| mark.position < onset));
-        let [first, .., last] = before else { return (None, None) };
+        let [first, .., last] = before else {
+            return (None, None);
+        };
         let speed = (last.turns - first.turns) / (last.position - first.position);
         // The angle falls short of steady running by ½·a·t².
         let shortfalls = after.iter().map(|mark| {
-            ((mark.position - onset).powi(2) / 2.0, last.turns + speed * (mark.position - last.position) - mark.turns)
+            (
+                (mark.position - onset).powi(2) / 2.0,
+                last.turns + speed * (mark.position - last.position) - mark.turns,
+            )
         });
-        let (cross, square) = shortfalls.fold((0.0, 0.0), |(cross, square), (x, y)| (cross + x * y, square + x * x));
+        let (cross, square) = shortfalls.fold((0.0, 0.0), |(cross, square), (x, y)| {
+            (cross + x * y, square + x * x)
+        });
         (
             Some(60.0 * speed / step_s),
-            Some(speed * square / cross * step_s).filter(|stop| after.len() >= 2 && *stop > 0.0 && stop.is_finite()),
+            Some(speed * square / cross * step_s)
+                .filter(|stop| after.len() >= 2 && *stop > 0.0 && stop.is_finite()),
         )
     }
 
     /// `rpm` is for a stand with no angle sensor.
-    pub fn finish(mut self, rpm: Option<f64>) -> Result<BrakingFigures, AnalysisError> {
+    pub fn finish(
+        mut self,
+        rpm: Option<f64>,
+        inherited: &[Finding],
+    ) -> Result<BrakingFigures, AnalysisError> {
         self.clock.end(false, &mut self.capture);
         let none = "no braking was found: the torque never leaves a steady level. Record from steady running until the drive rests, and check `gauge`";
-        let (trigger, steady) = self.capture.trigger.ok_or(AnalysisError::Unsuitable(none.into()))?;
-        let (capture, step_s, gauge) = (&self.capture, self.capture.timebase.step_s, self.driveline.gauge);
+        let (trigger, steady) = self
+            .capture
+            .trigger
+            .ok_or(AnalysisError::Unsuitable(none.into()))?;
+        let (capture, step_s, gauge) = (
+            &self.capture,
+            self.capture.timebase.step_s,
+            self.driveline.gauge,
+        );
         let since = |onset: f64| {
-            (capture.base..).zip(&capture.torque).map(move |(i, torque)| ((i as f64 - onset) * step_s, *torque))
+            (capture.base..)
+                .zip(&capture.torque)
+                .map(move |(i, torque)| ((i as f64 - onset) * step_s, *torque))
         };
         let period_s = TAU / self.closed_form.frequencies_rad_s[0];
         let level = steady - self.predicted(0.0);
@@ -144,9 +178,16 @@ impl BrakingWatch {
             let early = since(onset)
                 .skip((trigger - capture.base).saturating_sub((period_s / step_s) as usize))
                 .take((1.25 * period_s / step_s) as usize + 4);
-            early.map(|(time, torque)| (torque - level - self.predicted(time)).powi(2)).sum::<f64>()
+            early
+                .map(|(time, torque)| (torque - level - self.predicted(time)).powi(2))
+                .sum::<f64>()
         };
-        let onset = minimise(trigger as f64 - 0.6 * period_s / step_s, trigger as f64, 40, miss);
+        let onset = minimise(
+            trigger as f64 - 0.6 * period_s / step_s,
+            trigger as f64,
+            40,
+            miss,
+        );
         let (measured_rpm, stop_s) = self.motion(onset);
         let rpm = measured_rpm.or(rpm);
         let stopping_s = stop_s.or(rpm.map(|rpm| rad_per_s(rpm) / self.driveline.deceleration()));
@@ -166,30 +207,57 @@ impl BrakingWatch {
         let swing = shaft.bound_n_m - shaft.constant_n_m.abs();
         // Only the modes that the gauge should see, and that the sample rate can.
         let seen = |&k: &usize| {
-            shaft.amplitudes_n_m[k].abs() > 0.005 * swing && self.closed_form.frequencies_rad_s[k] * step_s < 2.5
+            shaft.amplitudes_n_m[k].abs() > 0.005 * swing
+                && self.closed_form.frequencies_rad_s[k] * step_s < 2.5
         };
-        let modes: Vec<usize> = (0..shaft.amplitudes_n_m.len()).filter(seen).take(8).collect();
-        let mut frequencies: Vec<f64> = modes.iter().map(|&k| self.closed_form.frequencies_rad_s[k]).collect();
+        let modes: Vec<usize> = (0..shaft.amplitudes_n_m.len())
+            .filter(seen)
+            .take(8)
+            .collect();
+        let mut frequencies: Vec<f64> = modes
+            .iter()
+            .map(|&k| self.closed_form.frequencies_rad_s[k])
+            .collect();
         let mut first_stage = stage(stopping_s.map_or(3.0 * period_s, |seconds| 0.9 * seconds));
         if first_stage.len() < 4 * frequencies.len() + 8 {
             return Err(AnalysisError::Unsuitable(
-                "the braking has too few samples. Record until the drive rests, at a higher rate".into(),
+                "the braking has too few samples. Record until the drive rests, at a higher rate"
+                    .into(),
             ));
         }
         let refine = |frequencies: &mut Vec<f64>, points: &[(f64, f64)], reach: f64| {
             for k in 0..frequencies.len() {
-                let left = |trial: f64| waves(points, &[&frequencies[..k], &[trial], &frequencies[k + 1..]].concat()).1;
-                frequencies[k] = minimise((1.0 - reach) * frequencies[k], (1.0 + reach) * frequencies[k], 24, left);
+                let left = |trial: f64| {
+                    waves(
+                        points,
+                        &[&frequencies[..k], &[trial], &frequencies[k + 1..]].concat(),
+                    )
+                    .1
+                };
+                frequencies[k] = minimise(
+                    (1.0 - reach) * frequencies[k],
+                    (1.0 + reach) * frequencies[k],
+                    24,
+                    left,
+                );
             }
         };
-        [0.2, 0.1, 0.01].into_iter().for_each(|reach| refine(&mut frequencies, &first_stage, reach));
+        [0.2, 0.1, 0.01]
+            .into_iter()
+            .for_each(|reach| refine(&mut frequencies, &first_stage, reach));
         let (weights, left) = waves(&first_stage, &frequencies);
         let fitted = |time: f64| {
-            weights.iter().enumerate().map(|(column, weight)| weight * wave(&frequencies, column, time)).sum::<f64>()
+            weights
+                .iter()
+                .enumerate()
+                .map(|(column, weight)| weight * wave(&frequencies, column, time))
+                .sum::<f64>()
         };
         // With no angle, the stop shows where the torque leaves the first stage's waves.
         let departure = since(onset)
-            .find(|&(time, torque)| time > 0.0 && (torque - fitted(time)).abs() > 6.0 * left + 0.3 * swing)
+            .find(|&(time, torque)| {
+                time > 0.0 && (torque - fitted(time)).abs() > 6.0 * left + 0.3 * swing
+            })
             .map(|point| point.0);
         let stage_end_s = stopping_s
             .map(|seconds| 0.93 * seconds)
@@ -206,22 +274,49 @@ impl BrakingWatch {
                 .map(|i| frequencies[i])
         };
         let peak = |until: f64| {
-            since(onset).filter(|point| (0.0..=until).contains(&point.0)).map(|point| point.1.abs()).fold(0.0, f64::max)
+            since(onset)
+                .filter(|point| (0.0..=until).contains(&point.0))
+                .map(|point| point.1.abs())
+                .fold(0.0, f64::max)
         };
-        let squares: f64 = first_stage.iter().map(|&(time, torque)| (torque - self.predicted(time)).powi(2)).sum();
-        let quiet: Vec<f64> = since(onset).take_while(|point| point.0 < 0.0).map(|point| point.1).collect();
-        let steady = if quiet.is_empty() { steady } else { quiet.iter().sum::<f64>() / quiet.len() as f64 };
+        let squares: f64 = first_stage
+            .iter()
+            .map(|&(time, torque)| (torque - self.predicted(time)).powi(2))
+            .sum();
+        let quiet: Vec<f64> = since(onset)
+            .take_while(|point| point.0 < 0.0)
+            .map(|point| point.1)
+            .collect();
+        let steady = if quiet.is_empty() {
+            steady
+        } else {
+            quiet.iter().sum::<f64>() / quiet.len() as f64
+        };
         let braking = self.driveline.braking(rpm)?;
-        let cut_short = since(onset).last().is_some_and(|last| stopping_s.is_some_and(|stop| last.0 < stop));
-        let warnings = [
-            (cut_short, "the recording ends, or has a gap, before the drive stops, so the peak may be missed"),
+        let cut_short = since(onset)
+            .last()
+            .is_some_and(|last| stopping_s.is_some_and(|stop| last.0 < stop));
+        let findings = [
+            (
+                cut_short,
+                Finding::new(
+                    Code::BrakingCutShort,
+                    "the recording ends, or has a gap, before the drive stops, so the peak may be missed",
+                ),
+            ),
             (
                 rpm.is_none(),
-                "with no [angle], the speed is unknown and the model gives no peak or stopping time. Give --rpm",
+                Finding::new(
+                    Code::NoSpeed,
+                    "with no [angle], the speed is unknown and the model gives no peak or stopping time. Give --rpm",
+                ),
             ),
             (
                 left > 0.1 * swing,
-                "the torque is not a sum of waves near the model's frequencies. Check the inertias, the stiffnesses and `gauge`",
+                Finding::new(
+                    Code::ModelMismatch,
+                    "the torque is not a sum of waves near the model's frequencies. Check the inertias, the stiffnesses and `gauge`",
+                ),
             ),
         ];
         let shown_s = 1.6 * stopping_s.or(departure).unwrap_or(10.0 * period_s);
@@ -240,10 +335,16 @@ impl BrakingWatch {
                 peak_n_m: braking.shafts[gauge].peak_n_m,
                 bound_n_m: shaft.bound_n_m,
                 overload: shaft.overload,
-                rms_error_pct: 100.0 * (squares / first_stage.len().max(1) as f64).sqrt() / shaft.bound_n_m,
+                rms_error_pct: 100.0 * (squares / first_stage.len().max(1) as f64).sqrt()
+                    / shaft.bound_n_m,
                 braking,
             },
-            warnings: warnings.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.into()).collect(),
+            findings: findings
+                .into_iter()
+                .filter(|(applies, _)| *applies)
+                .map(|(_, finding)| finding)
+                .chain(inherited.iter().cloned())
+                .collect(),
             torque: since(onset)
                 .filter(|point| (-0.1 * shown_s..shown_s).contains(&point.0))
                 .step_by((shown_s / step_s / 4000.0) as usize + 1)

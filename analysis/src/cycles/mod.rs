@@ -5,8 +5,8 @@ mod resample;
 mod spectra;
 mod stretch;
 
-use camstand_calibration::{Block, Channel, Role};
 use camstand_model::Model;
+use camstand_samples::{Block, Channel, Role};
 use rustfft::num_complex::Complex32;
 use serde::Serialize;
 
@@ -66,9 +66,13 @@ impl Cycle {
     /// The shaft's angle in degrees, not wrapped, at a time within the cycle.
     pub fn angle_deg(&self, seconds: f64) -> f64 {
         let (positions, last) = (&self.positions, self.positions.len() - 1);
-        let position =
-            positions[0] + (positions[last] - positions[0]) * (seconds - self.start_s) / (self.end_s - self.start_s);
-        let i = positions.partition_point(|grid| *grid <= position).clamp(1, last) - 1;
+        let position = positions[0]
+            + (positions[last] - positions[0]) * (seconds - self.start_s)
+                / (self.end_s - self.start_s);
+        let i = positions
+            .partition_point(|grid| *grid <= position)
+            .clamp(1, last)
+            - 1;
         let steps = i as f64 + (position - positions[i]) / (positions[i + 1] - positions[i]);
         self.span_deg[0] + (self.span_deg[1] - self.span_deg[0]) * steps / last as f64
     }
@@ -79,21 +83,25 @@ impl Cycle {
 }
 
 #[derive(Debug, Clone)]
-pub enum Outcome {
+pub enum CycleOutcome {
     Cycle(Cycle),
-    Rejected { at_s: f64, reason: Reason, cycles: u64 },
+    Rejected {
+        at_s: f64,
+        reason: Reason,
+        cycles: u64,
+    },
 }
 
 /// What every cycle of a run has in common.
 #[derive(Debug, Clone)]
-pub(crate) struct Shape {
+pub(crate) struct CycleGrid {
     /// The measured channels: all but the clocks and the angle sensor's.
     pub channels: Vec<Channel>,
     pub angle: AngleSpec,
     pub max_order: usize,
 }
 
-impl Shape {
+impl CycleGrid {
     pub fn turns(&self) -> usize {
         self.angle.revs_per_cycle
     }
@@ -132,7 +140,7 @@ impl Cutter {
         let measured: Vec<_> = (0..channels.len())
             .filter(|&i| !channels[i].is_clock() && !angle.uses_only_for_angle(&channels[i].name))
             .collect();
-        let shape = Shape {
+        let shape = CycleGrid {
             channels: measured.iter().map(|&i| channels[i].clone()).collect(),
             angle: angle.clone(),
             max_order: analysis.max_order,
@@ -143,13 +151,13 @@ impl Cutter {
         })
     }
 
-    pub fn push(&mut self, block: &Block) -> Vec<Outcome> {
+    pub fn push(&mut self, block: &Block) -> Vec<CycleOutcome> {
         self.clock.push(block, &mut self.stretch);
         std::mem::take(&mut self.stretch.outcomes)
     }
 
     /// The last outcomes, at the end of the samples.
-    pub fn finish(&mut self) -> Vec<Outcome> {
+    pub fn finish(&mut self) -> Vec<CycleOutcome> {
         self.clock.end(false, &mut self.stretch);
         std::mem::take(&mut self.stretch.outcomes)
     }
@@ -167,10 +175,12 @@ impl Cutter {
     /// What the angle sensor shows to be wrong, given whether it has yielded cycles.
     pub fn fault(&self, has_cycles: bool) -> Option<AnalysisError> {
         let tracker = &self.stretch.tracker;
-        tracker.refusal().or_else(|| tracker.fault().filter(|_| !has_cycles))
+        tracker
+            .refusal()
+            .or_else(|| tracker.fault().filter(|_| !has_cycles))
     }
 
-    pub(crate) fn shape(&self) -> &Shape {
+    pub(crate) fn shape(&self) -> &CycleGrid {
         &self.stretch.shape
     }
 }

@@ -26,7 +26,9 @@ struct Kernel {
 }
 
 fn bessel_i0(x: f64) -> f64 {
-    (1..30).rev().fold(1.0, |sum, k| 1.0 + sum * (x / (2.0 * f64::from(k))).powi(2))
+    (1..30)
+        .rev()
+        .fold(1.0, |sum, k| 1.0 + sum * (x / (2.0 * f64::from(k))).powi(2))
 }
 
 impl Kernel {
@@ -36,19 +38,30 @@ impl Kernel {
         let stop = (STOP / ratio).min(1.0 - pass);
         let length = (ATTENUATION_DB - 7.95) / (2.285 * 2.0 * PI * (stop - pass));
         let taps = (length.ceil() as usize + 1).next_multiple_of(LANES);
-        let (phases, beta) = ((PHASES / ratio.max(1.0)).ceil() as usize, 0.1102 * (ATTENUATION_DB - 8.7));
+        let (phases, beta) = (
+            (PHASES / ratio.max(1.0)).ceil() as usize,
+            0.1102 * (ATTENUATION_DB - 8.7),
+        );
         let mut weights = Vec::with_capacity((phases + 1) * taps);
         for phase in 0..=phases {
             let weight = |tap: usize| {
                 let x = tap as f64 + 1.0 - (taps / 2) as f64 - phase as f64 / phases as f64;
-                let sinc = if x == 0.0 { pass + stop } else { (PI * (pass + stop) * x).sin() / (PI * x) };
+                let sinc = if x == 0.0 {
+                    pass + stop
+                } else {
+                    (PI * (pass + stop) * x).sin() / (PI * x)
+                };
                 sinc * bessel_i0(beta * (1.0 - (2.0 * x / taps as f64).powi(2)).max(0.0).sqrt())
             };
             let row: Vec<f64> = (0..taps).map(weight).collect();
             let gain: f64 = row.iter().sum();
             weights.extend(row.iter().map(|weight| (weight / gain) as f32));
         }
-        Kernel { taps, phases, weights }
+        Kernel {
+            taps,
+            phases,
+            weights,
+        }
     }
 }
 
@@ -72,10 +85,15 @@ impl Resampler {
         for start in (0..positions.len() - 1).step_by(SPAN) {
             let ratio = (positions[start + SPAN] - positions[start]) / SPAN as f64;
             let key = (ratio.max(0.6).log2() * KERNELS_PER_OCTAVE).round() as i32;
-            let kernel =
-                self.kernels.entry(key).or_insert_with(|| Kernel::new((f64::from(key) / KERNELS_PER_OCTAVE).exp2()));
+            let kernel = self
+                .kernels
+                .entry(key)
+                .or_insert_with(|| Kernel::new((f64::from(key) / KERNELS_PER_OCTAVE).exp2()));
             let mut rest = &mut waves[..];
-            for group in channels.chunk_by(|a, b| a.1 == b.1).flat_map(|alike| alike.chunks(3)) {
+            for group in channels
+                .chunk_by(|a, b| a.1 == b.1)
+                .flat_map(|alike| alike.chunks(3))
+            {
                 let convolve = [convolve::<1>, convolve::<2>, convolve::<3>][group.len() - 1];
                 let own;
                 (own, rest) = rest.split_at_mut(group.len());
@@ -103,12 +121,16 @@ fn convolve<const N: usize>(
         let weights = &kernel.weights[phase * kernel.taps..].as_chunks::<LANES>().0[..length];
         let mut samples = [weights; N];
         for n in 0..N {
-            samples[n] = &channels[n].0[whole as usize + 1 - kernel.taps / 2..].as_chunks::<LANES>().0[..length];
+            samples[n] = &channels[n].0[whole as usize + 1 - kernel.taps / 2..]
+                .as_chunks::<LANES>()
+                .0[..length];
         }
         let mut lanes = [[0f32; LANES]; N];
         for i in 0..length {
             for n in 0..N {
-                lanes[n] = std::array::from_fn(|lane| lanes[n][lane] + weights[i][lane] * samples[n][i][lane]);
+                lanes[n] = std::array::from_fn(|lane| {
+                    lanes[n][lane] + weights[i][lane] * samples[n][i][lane]
+                });
             }
         }
         *sums = lanes;

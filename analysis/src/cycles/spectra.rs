@@ -30,16 +30,25 @@ pub(super) struct Spectra {
 impl Spectra {
     pub fn new(spec: &AngleSpec, points: usize, terms: usize) -> Spectra {
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(points), planner.plan_fft_inverse(points));
+        let (forward, inverse) = (
+            planner.plan_fft_forward(points),
+            planner.plan_fft_inverse(points),
+        );
         let fine = 1.0 / STEPS as f64;
         let free_count = spec.kind == AngleKind::Counter && spec.index.is_none();
         let mut spectra = Spectra {
-            scratch: vec![Complex32::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())],
+            scratch: vec![
+                Complex32::ZERO;
+                forward
+                    .get_inplace_scratch_len()
+                    .max(inverse.get_inplace_scratch_len())
+            ],
             forward,
             inverse,
             buffer: Vec::new(),
             turns: spec.revs_per_cycle,
-            mirrored: spec.direction < 0 && matches!(spec.kind, AngleKind::Pulses | AngleKind::Signal),
+            mirrored: spec.direction < 0
+                && matches!(spec.kind, AngleKind::Pulses | AngleKind::Signal),
             offset: 0.0,
             stated_offset: spec.offset_deg / 360.0,
             rotation: vec![Complex32::ZERO; terms + 1],
@@ -48,7 +57,8 @@ impl Spectra {
                 AngleKind::Pulses => (1.0 / spec.per_rev()).max(fine),
                 _ => fine,
             },
-            keeps_phase: matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees) && spec.index.is_none(),
+            keeps_phase: matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees)
+                && spec.index.is_none(),
         };
         spectra.set_offset(spectra.stated_offset);
         spectra
@@ -66,8 +76,12 @@ impl Spectra {
         // Taking out the level first keeps single precision for the orders.
         let (level, scale) = (wave[0], 2.0 / wave.len() as f32);
         self.buffer.clear();
-        self.buffer.extend(wave.iter().map(|x| Complex32::new((x - level) * scale, 0.0)));
-        self.forward.process_with_scratch(&mut self.buffer, &mut self.scratch);
+        self.buffer.extend(
+            wave.iter()
+                .map(|x| Complex32::new((x - level) * scale, 0.0)),
+        );
+        self.forward
+            .process_with_scratch(&mut self.buffer, &mut self.scratch);
         self.buffer[0] = self.buffer[0] / 2.0 + level;
         let sign = if self.mirrored { -1.0 } else { 1.0 };
         self.buffer
@@ -82,8 +96,11 @@ impl Spectra {
         self.buffer.clear();
         self.buffer.extend_from_slice(spectrum);
         self.buffer.resize(wave.len(), Complex32::ZERO);
-        self.inverse.process_with_scratch(&mut self.buffer, &mut self.scratch);
-        wave.iter_mut().zip(&self.buffer).for_each(|(value, term)| *value = term.re);
+        self.inverse
+            .process_with_scratch(&mut self.buffer, &mut self.scratch);
+        wave.iter_mut()
+            .zip(&self.buffer)
+            .for_each(|(value, term)| *value = term.re);
     }
 
     /// After a loss, sets the offset at which `waves` best continue the cycle before it.
@@ -96,19 +113,37 @@ impl Spectra {
         let mut cross = vec![Complex64::ZERO; self.rotation.len()];
         for (wave, before) in waves.iter().zip(before) {
             let now = self.of(wave);
-            let energy = |terms: &[Complex32]| terms[1..].iter().map(|term| f64::from(term.norm_sqr())).sum::<f64>();
-            let scale = (energy(&now) * energy(before)).sqrt().max(f64::MIN_POSITIVE);
+            let energy = |terms: &[Complex32]| {
+                terms[1..]
+                    .iter()
+                    .map(|term| f64::from(term.norm_sqr()))
+                    .sum::<f64>()
+            };
+            let scale = (energy(&now) * energy(before))
+                .sqrt()
+                .max(f64::MIN_POSITIVE);
             let widen = |term: Complex32| Complex64::new(term.re.into(), term.im.into());
-            let own: Vec<_> =
-                now.iter().zip(before).map(|(now, before)| widen(*before) * widen(*now).conj() / scale).collect();
+            let own: Vec<_> = now
+                .iter()
+                .zip(before)
+                .map(|(now, before)| widen(*before) * widen(*now).conj() / scale)
+                .collect();
             // A channel of mere noise matches poorly at every shift, and so counts for little.
-            let weight = own[1..].iter().map(|term| term.norm()).sum::<f64>().powi(4) * concentration(&own[1..]);
-            cross.iter_mut().zip(own).skip(1).for_each(|(sum, term)| *sum += term * weight);
+            let weight = own[1..].iter().map(|term| term.norm()).sum::<f64>().powi(4)
+                * concentration(&own[1..]);
+            cross
+                .iter_mut()
+                .zip(own)
+                .skip(1)
+                .for_each(|(sum, term)| *sum += term * weight);
         }
         let likeness = Curve::from_spectrum(self.turns, &cross);
         let at = |shift: f64| likeness.at(TAU * shift);
-        let shifts = (0..(self.turns as f64 / self.ambiguity).round() as usize).map(|i| i as f64 * self.ambiguity);
-        let mut best = shifts.max_by(|&a, &b| at(a).total_cmp(&at(b))).unwrap_or(0.0);
+        let shifts = (0..(self.turns as f64 / self.ambiguity).round() as usize)
+            .map(|i| i as f64 * self.ambiguity);
+        let mut best = shifts
+            .max_by(|&a, &b| at(a).total_cmp(&at(b)))
+            .unwrap_or(0.0);
         if self.ambiguity * STEPS as f64 <= 1.0 {
             best = summit(&likeness, (best * STEPS as f64).round() as usize) / TAU;
         }

@@ -4,53 +4,83 @@ mod alignment;
 mod rig;
 mod steadiness;
 
-use crate::{AnalysisError, AngleKind, Averaged, Context, Figures};
+use crate::{AnalysisError, AngleKind, CycleStatistics, FigureInputs, Figures};
+use camstand_samples::{Code, Finding};
 
 const FEW_CYCLES: u64 = 5;
 
-pub(crate) fn warnings(figures: &Figures, averaged: &Averaged, context: Context) -> Result<Vec<String>, AnalysisError> {
-    let (run, mut warnings) = (&averaged.measurement, Vec::new());
+pub(crate) fn findings(
+    figures: &Figures,
+    statistics: &CycleStatistics,
+    context: FigureInputs,
+) -> Result<Vec<Finding>, AnalysisError> {
+    let (run, mut findings) = (&statistics.mean_cycle, Vec::new());
     if let Some(k_y) = figures.k_y.filter(|k_y| *k_y < 1.0) {
         let cure = figures
             .advised_p0_kpa
-            .map_or("Check the pressure and the cam".into(), |p0| format!("Set p0 to {p0:.0} kPa"));
-        warnings.push(format!("the balancer is doing harm: K_y is {k_y:.2}, below 1. {cure}"));
+            .map_or("Check the pressure and the cam".into(), |p0| {
+                format!("Set p0 to {p0:.0} kPa")
+            });
+        findings.push(Finding::new(
+            Code::BalancerHarm,
+            format!("the balancer is doing harm: K_y is {k_y:.2}, below 1. {cure}"),
+        ));
     }
     if run.cycles < FEW_CYCLES {
-        warnings.push(format!("too few cycles: {} give little averaging. Record at least {FEW_CYCLES}", run.cycles));
+        findings.push(Finding::new(
+            Code::FewCycles,
+            format!(
+                "too few cycles: {} give little averaging. Record at least {FEW_CYCLES}",
+                run.cycles
+            ),
+        ));
     }
-    warnings.extend(
-        averaged
-            .rejected
-            .iter()
-            .map(|(reason, cycles)| format!("{cycles} cycles were rejected for {}", reason.describe())),
-    );
+    findings.extend(statistics.rejected.iter().map(|(reason, cycles)| {
+        Finding::new(
+            Code::RejectedCycles,
+            format!("{cycles} cycles were rejected for {}", reason.describe()),
+        )
+    }));
     if !run.angle.sees_ripple() {
         let sensor = match (run.angle.kind, run.angle.per_rev()) {
             (AngleKind::Signal, _) => "no angle sensor",
             (_, 1.0) => "one pulse a turn",
             _ => "so few pulses a turn",
         };
-        warnings.push(format!("with {sensor}, speed ripple within the turn is not seen, and may distort the orders. A toothed wheel shows it"));
+        findings.push(Finding::new(Code::RippleUnseen, format!("with {sensor}, speed ripple within the turn is not seen, and may distort the orders. A toothed wheel shows it")));
     }
-    if !run.angle.has_reference() && (run.angle.kind != AngleKind::Signal || run.matched_deg.is_none()) {
-        let zero = if run.matched_deg.is_some() { "taken from the best match with the model" } else { "arbitrary" };
-        warnings.push(format!("the angle has no reference mark, so its zero is {zero}. An index pulse would fix it"));
+    if !run.angle.has_reference()
+        && (run.angle.kind != AngleKind::Signal || run.matched_deg.is_none())
+    {
+        let zero = if run.matched_deg.is_some() {
+            "taken from the best match with the model"
+        } else {
+            "arbitrary"
+        };
+        findings.push(Finding::new(Code::NoReference, format!("the angle has no reference mark, so its zero is {zero}. An index pulse would fix it")));
     }
     if run.supported_order() < 32.0 {
-        warnings.push(format!(
+        findings.push(Finding::new(Code::LowRate, format!(
             "the sample rate supports only orders up to {:.0} at this speed, so sharp peaks read low. Raise the rate",
             run.supported_order().floor()
-        ));
+        )));
     }
     if context.model.is_some() && figures.curves.torque.is_none() {
-        warnings.push("K_y and K_d need a channel with role = \"torque\", and it is missing".into());
+        findings.push(Finding::new(
+            Code::NoTorque,
+            "K_y and K_d need a channel with role = \"torque\", and it is missing",
+        ));
     }
-    warnings.extend(steadiness::warnings(figures, averaged));
+    findings.extend(steadiness::findings(figures, statistics));
     // The mean cycle of a changing speed is no steady state to compare.
-    if let Some(model) = context.model.filter(|_| !averaged.history.is_ramp()) {
-        let found = rig::warnings(figures, run, context.baseline.filter(|_| figures.balanced), model)?;
-        warnings.extend(found);
+    if let Some(model) = context.model.filter(|_| !statistics.history.is_ramp()) {
+        let found = rig::findings(
+            figures,
+            run,
+            context.baseline.filter(|_| figures.balanced),
+            model,
+        )?;
+        findings.extend(found);
     }
-    Ok(warnings)
+    Ok(findings)
 }

@@ -1,9 +1,9 @@
-use camstand_calibration::Role;
 use camstand_model::{Order, local_peaks};
+use camstand_samples::Role;
 use serde::Serialize;
 
-use super::{Context, Figures};
-use crate::{AnalysisError, Measurement};
+use super::{FigureInputs, Figures};
+use crate::{AnalysisError, MeanCycle};
 
 /// The figures of the cycles within one narrow band of speed.
 #[derive(Debug, Clone, Serialize)]
@@ -21,12 +21,27 @@ pub struct Band {
 }
 
 /// The bands, and the speeds of their beat zones. A baseline run holds at one speed only, so none is used.
-pub(super) fn figures(bands: &[Measurement], context: Context) -> Result<(Vec<Band>, Vec<f64>), AnalysisError> {
+pub(super) fn figures(
+    bands: &[MeanCycle],
+    context: FigureInputs,
+) -> Result<(Vec<Band>, Vec<f64>), AnalysisError> {
     let mut dynamic = Vec::new();
-    let mut band = |band: &Measurement| {
-        let figures = Figures::of_mean_cycle(band, Context { baseline: None, ..context })?;
-        let measured = figures.peak_unbalanced_n_m.filter(|_| figures.baseline != Some(super::BaselineKind::Model));
-        dynamic.extend(measured.or(figures.peak_balanced_n_m).map(|peak| (band.rpm, peak / band.rpm.powi(2))));
+    let mut band = |band: &MeanCycle| {
+        let figures = Figures::of_mean_cycle(
+            band,
+            FigureInputs {
+                baseline: None,
+                ..context
+            },
+        )?;
+        let measured = figures
+            .peak_unbalanced_n_m
+            .filter(|_| figures.baseline != Some(super::BaselineKind::Model));
+        dynamic.extend(
+            measured
+                .or(figures.peak_balanced_n_m)
+                .map(|peak| (band.rpm, peak / band.rpm.powi(2))),
+        );
         let signal = band.signal(Role::Torque).or(band.signals.first());
         Ok(Band {
             rpm: band.rpm,
@@ -37,9 +52,14 @@ pub(super) fn figures(bands: &[Measurement], context: Context) -> Result<(Vec<Ba
             k_y: figures.k_y,
             k_d: figures.k_d,
             p0_kpa: figures.p0_kpa,
-            orders: signal.map_or(Vec::new(), |signal| Order::list(&signal.spectrum, band.turns(), 32 * band.turns())),
+            orders: signal.map_or(Vec::new(), |signal| {
+                Order::list(&signal.spectrum, band.turns(), 32 * band.turns())
+            }),
         })
     };
-    let bands = bands.iter().map(&mut band).collect::<Result<_, AnalysisError>>()?;
+    let bands = bands
+        .iter()
+        .map(&mut band)
+        .collect::<Result<_, AnalysisError>>()?;
     Ok((bands, local_peaks(&dynamic)))
 }

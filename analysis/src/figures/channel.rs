@@ -1,7 +1,7 @@
 use camstand_model::{Curve, Order};
 use serde::Serialize;
 
-use crate::{Measurement, Signal};
+use crate::{MeanCycle, Signal};
 
 /// A channel's mean cycle and orders, in the channel's own unit.
 #[derive(Debug, Clone, Serialize)]
@@ -34,15 +34,20 @@ impl ChannelFigures {
         }
     }
 
-    pub(super) fn measured(signal: &Signal, measurement: &Measurement) -> ChannelFigures {
+    pub(super) fn measured(signal: &Signal, mean_cycle: &MeanCycle) -> ChannelFigures {
         let (channel, si) = (&signal.channel, signal.channel.si);
         let spectrum: Vec<_> = signal.spectrum.iter().map(|term| term / si).collect();
-        let mut orders = Order::list(&spectrum, measurement.turns(), measurement.listed);
+        let mut orders = Order::list(&spectrum, mean_cycle.turns(), mean_cycle.listed);
         for order in &mut orders {
-            order.above_bandwidth =
-                channel.bandwidth_hz.is_some_and(|limit| order.order * measurement.rpm / 60.0 > limit);
+            order.above_bandwidth = channel
+                .bandwidth_hz
+                .is_some_and(|limit| order.order * mean_cycle.rpm / 60.0 > limit);
         }
         let spread = signal.spread.as_ref().map(|spread| spread.rms() / si);
-        ChannelFigures { orders, spread, ..ChannelFigures::of_curve(&channel.unit, signal.mean.map(|x| x / si)) }
+        ChannelFigures {
+            orders,
+            spread,
+            ..ChannelFigures::of_curve(&channel.unit, signal.mean.map(|x| x / si))
+        }
     }
 }

@@ -3,20 +3,24 @@
 use camstand_calibration::student_t;
 use camstand_model::{Curve, STEPS};
 
-use crate::{Measurement, Signal};
+use crate::{MeanCycle, Signal};
 
 const Z: f64 = 1.96;
 /// What resampling and the band limit may do to a peak, as a share of it.
 const RESAMPLING: f64 = 0.001;
 
 /// The figures are defined at a steady speed, and ripple moves an inertial peak by about its own size.
-pub(super) fn method(measurement: &Measurement) -> f64 {
-    RESAMPLING + measurement.speed.as_ref().map_or(0.0, |speed| 1.2 * speed.swing() / speed.mean())
+pub(super) fn method(mean_cycle: &MeanCycle) -> f64 {
+    RESAMPLING
+        + mean_cycle
+            .speed
+            .as_ref()
+            .map_or(0.0, |speed| 1.2 * speed.swing() / speed.mean())
 }
 
 /// A torque cycle with all that is uncertain in it.
 #[derive(Debug, Clone)]
-pub(super) struct Trace {
+pub(super) struct TorqueEstimate {
     pub mean: Curve,
     pub denoised: Curve,
     /// The standard error at each angle; `None` from a single cycle.
@@ -34,11 +38,15 @@ pub(super) struct Trace {
     pub own_peak: Option<f64>,
 }
 
-impl Trace {
-    pub fn of(signal: &Signal, measurement: &Measurement) -> Trace {
-        let (mean, denoised, uncertainty) = (signal.mean.clone(), signal.denoised.clone(), signal.channel.uncertainty);
-        let (cycles, bandwidth) = (measurement.cycles, measurement.bandwidth());
-        Trace {
+impl TorqueEstimate {
+    pub fn of(signal: &Signal, mean_cycle: &MeanCycle) -> TorqueEstimate {
+        let (mean, denoised, uncertainty) = (
+            signal.mean.clone(),
+            signal.denoised.clone(),
+            signal.channel.uncertainty,
+        );
+        let (cycles, bandwidth) = (mean_cycle.cycles, mean_cycle.bandwidth());
+        TorqueEstimate {
             mean,
             denoised,
             error: signal.error(),
@@ -46,15 +54,15 @@ impl Trace {
             bandwidth,
             zero: uncertainty.zero,
             gain: uncertainty.gain,
-            method: method(measurement),
+            method: method(mean_cycle),
             aligned: true,
             own_peak: None,
         }
     }
 
-    pub fn exact(curve: Curve) -> Trace {
+    pub fn exact(curve: Curve) -> TorqueEstimate {
         let error = Some(curve.map(|_| 0.0));
-        Trace {
+        TorqueEstimate {
             mean: curve.clone(),
             denoised: curve,
             error,
@@ -69,10 +77,10 @@ impl Trace {
     }
 
     /// With the varying part scaled.
-    pub fn scaled(self, factor: f64) -> Trace {
+    pub fn scaled(self, factor: f64) -> TorqueEstimate {
         let level = self.mean.mean();
         let scale = |curve: &Curve| curve.map(|x| level + factor * (x - level));
-        Trace {
+        TorqueEstimate {
             mean: scale(&self.mean),
             denoised: scale(&self.denoised),
             own_peak: self.own_peak.map(|peak| level + factor * (peak - level)),
@@ -85,7 +93,7 @@ impl Trace {
         self.denoised.peak()
     }
 
-    /// How far the true peak may be below and above [`Trace::peak`], as shares of it, from noise alone.
+    /// How far the true peak may be below and above [`TorqueEstimate::peak`], as shares of it, from noise alone.
     ///
     /// Noise can only have hidden the true peak by the error at one angle, but it may have raised the highest
     /// point by the worst error among all the angles near the top.
@@ -107,7 +115,10 @@ impl Trace {
             top - student_t(freedom * independent.sqrt(), 0.025 / independent) * sd,
             top + student_t(freedom, 0.025) * sd,
         );
-        Some(((1.0 - low / peak).clamp(0.0, 1.0) + self.method, (high / peak - 1.0).max(0.0) + self.method))
+        Some((
+            (1.0 - low / peak).clamp(0.0, 1.0) + self.method,
+            (high / peak - 1.0).max(0.0) + self.method,
+        ))
     }
 
     /// The change in the peak's logarithm if the zero is out by `shift`.
@@ -118,31 +129,62 @@ impl Trace {
 
 /// `value` with each list of relative margins, added in quadrature, taken off and put on.
 fn around(value: f64, below: &[f64], above: &[f64]) -> [f64; 2] {
-    let total = |margins: &[f64]| margins.iter().map(|margin| margin * margin).sum::<f64>().sqrt();
-    [value * (-total(below)).exp(), value * total(above).exp().min(1e6)]
+    let total = |margins: &[f64]| {
+        margins
+            .iter()
+            .map(|margin| margin * margin)
+            .sum::<f64>()
+            .sqrt()
+    };
+    [
+        value * (-total(below)).exp(),
+        value * total(above).exp().min(1e6),
+    ]
 }
 
 /// The furthest that a logarithm falls and rises over the zero's own interval.
 fn zero_margins(change: impl Fn(f64) -> f64) -> (f64, f64) {
     let changes = [-Z, -Z / 2.0, Z / 2.0, Z].map(change);
-    (-changes.into_iter().fold(0.0, f64::min), changes.into_iter().fold(0.0, f64::max))
+    (
+        -changes.into_iter().fold(0.0, f64::min),
+        changes.into_iter().fold(0.0, f64::max),
+    )
 }
 
 fn logarithmic((below, above): (f64, f64)) -> (f64, f64) {
     (-(-below.min(0.999_999)).ln_1p(), above.ln_1p())
 }
 
-pub(super) fn of_k_d(k_d: f64, unbalanced: &Trace) -> Option<[f64; 2]> {
-    let (noise, zero) =
-        (logarithmic(unbalanced.margins()?), zero_margins(|z| unbalanced.moved_by(z * unbalanced.zero)));
-    Some(around(k_d, &[noise.0, zero.0, Z * unbalanced.gain], &[noise.1, zero.1, Z * unbalanced.gain]))
+pub(super) fn of_k_d(k_d: f64, unbalanced: &TorqueEstimate) -> Option<[f64; 2]> {
+    let (noise, zero) = (
+        logarithmic(unbalanced.margins()?),
+        zero_margins(|z| unbalanced.moved_by(z * unbalanced.zero)),
+    );
+    Some(around(
+        k_d,
+        &[noise.0, zero.0, Z * unbalanced.gain],
+        &[noise.1, zero.1, Z * unbalanced.gain],
+    ))
 }
 
 /// With `same_gauge`, its gain cancels. Its zero never does, but moves both peaks together.
-pub(super) fn of_k_y(unbalanced: &Trace, balanced: &Trace, same_gauge: bool) -> Option<[f64; 2]> {
-    let (over, under) = (logarithmic(unbalanced.margins()?), logarithmic(balanced.margins()?));
-    let zero = zero_margins(|z| unbalanced.moved_by(z * unbalanced.zero) - balanced.moved_by(z * balanced.zero));
-    let gain = if same_gauge { 0.0 } else { Z * unbalanced.gain.hypot(balanced.gain) };
+pub(super) fn of_k_y(
+    unbalanced: &TorqueEstimate,
+    balanced: &TorqueEstimate,
+    same_gauge: bool,
+) -> Option<[f64; 2]> {
+    let (over, under) = (
+        logarithmic(unbalanced.margins()?),
+        logarithmic(balanced.margins()?),
+    );
+    let zero = zero_margins(|z| {
+        unbalanced.moved_by(z * unbalanced.zero) - balanced.moved_by(z * balanced.zero)
+    });
+    let gain = if same_gauge {
+        0.0
+    } else {
+        Z * unbalanced.gain.hypot(balanced.gain)
+    };
     Some(around(
         unbalanced.peak() / balanced.peak(),
         &[over.0, under.1, zero.0, gain],

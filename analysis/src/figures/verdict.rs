@@ -15,7 +15,12 @@ pub struct Verdict {
 pub(super) fn judge(figures: &Figures, limits: &LimitsSpec) -> Vec<Verdict> {
     let error = figures.model.as_ref().and_then(|model| model.rms_error_pct);
     let checks = [
-        ("min_k_y", limits.min_k_y.filter(|_| figures.balanced), figures.k_y, -1.0),
+        (
+            "min_k_y",
+            limits.min_k_y.filter(|_| figures.balanced),
+            figures.k_y,
+            -1.0,
+        ),
         ("max_k_d", limits.max_k_d, figures.k_d, 1.0),
         ("max_rms_error_pct", limits.max_rms_error_pct, error, 1.0),
     ];

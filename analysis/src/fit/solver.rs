@@ -34,7 +34,9 @@ fn jacobian(
 fn distinguishable(matrix: &DMatrix<f64>, wanted: &[usize]) -> Vec<usize> {
     let (mut basis, mut kept) = (Vec::<DVector<f64>>::new(), Vec::new());
     for (column, &parameter) in matrix.column_iter().zip(wanted) {
-        let own = basis.iter().fold(column.into_owned(), |rest, unit| &rest - unit * unit.dot(&rest));
+        let own = basis.iter().fold(column.into_owned(), |rest, unit| {
+            &rest - unit * unit.dot(&rest)
+        });
         if own.norm() > 0.01 * column.norm() && column.norm() > 1e-7 {
             basis.push(own.normalize());
             kept.push(parameter);
@@ -61,26 +63,42 @@ pub(super) fn solve(
                 column.fill(0.0);
             }
         }
-        let (normal, gradient, cost) = (matrix.tr_mul(&matrix), matrix.tr_mul(&here), here.norm_squared());
+        let (normal, gradient, cost) = (
+            matrix.tr_mul(&matrix),
+            matrix.tr_mul(&here),
+            here.norm_squared(),
+        );
         let better = (0..12).find_map(|_| {
             damping *= 4.0;
-            let step = (&normal + DMatrix::from_diagonal(&normal.diagonal().map(|d| d * damping + 1e-30)))
-                .cholesky()?
-                .solve(&gradient);
+            let step = (&normal
+                + DMatrix::from_diagonal(&normal.diagonal().map(|d| d * damping + 1e-30)))
+            .cholesky()?
+            .solve(&gradient);
             let mut trial = values.clone();
-            free.iter().zip(step.iter()).for_each(|(&i, step)| trial[i] = (trial[i] - step * scales[i]).max(floors[i]));
+            free.iter()
+                .zip(step.iter())
+                .for_each(|(&i, step)| trial[i] = (trial[i] - step * scales[i]).max(floors[i]));
             Some((residuals(&trial)?.norm_squared(), trial)).filter(|(reached, _)| *reached < cost)
         });
-        let Some((reached, trial)) = better else { break };
+        let Some((reached, trial)) = better else {
+            break;
+        };
         (values, damping) = (trial, damping / 32.0);
         if reached > cost * (1.0 - 1e-6) {
             break;
         }
     }
     let (here, matrix) = jacobian(residuals, &values, scales, &free)?;
-    let covariance =
-        matrix.tr_mul(&matrix).try_inverse()? * here.norm_squared() / here.len().checked_sub(free.len())? as f64;
-    let error =
-        |i: usize| free.iter().position(|own| *own == i).map(|at| covariance[(at, at)].abs().sqrt() * scales[i]);
-    Some(Solution { errors: (0..values.len()).map(error).collect(), values, cost: here.norm_squared() })
+    let covariance = matrix.tr_mul(&matrix).try_inverse()? * here.norm_squared()
+        / here.len().checked_sub(free.len())? as f64;
+    let error = |i: usize| {
+        free.iter()
+            .position(|own| *own == i)
+            .map(|at| covariance[(at, at)].abs().sqrt() * scales[i])
+    };
+    Some(Solution {
+        errors: (0..values.len()).map(error).collect(),
+        values,
+        cost: here.norm_squared(),
+    })
 }

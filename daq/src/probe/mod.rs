@@ -6,14 +6,15 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
-use crate::error::excerpt;
+use crate::DaqError;
 use crate::port::Port;
 use crate::protocol::{Exchange, dataq, gsv, lines};
-use crate::stamps::spacing;
-use crate::{DaqError, Heading, MAX_CHANNELS};
+use camstand_samples::{Heading, MAX_CHANNELS, excerpt, spacing};
 
-const BAUD_RATES: [u32; 13] =
-    [115_200, 9600, 921_600, 57_600, 230_400, 460_800, 500_000, 1_000_000, 250_000, 38_400, 19_200, 2_000_000, 4800];
+const BAUD_RATES: [u32; 13] = [
+    115_200, 9600, 921_600, 57_600, 230_400, 460_800, 500_000, 1_000_000, 250_000, 38_400, 19_200,
+    2_000_000, 4800,
+];
 /// A board that resets when its port opens is silent, or greets, for up to this long.
 const BOOT: Duration = Duration::from_secs(3);
 
@@ -28,7 +29,7 @@ pub struct FoundColumn {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Findings {
+pub struct Probed {
     pub protocol: &'static str,
     pub baud: u32,
     /// By a time column if there is one, else by this computer's clock.
@@ -57,8 +58,14 @@ fn as_lines(bytes: &[u8]) -> Option<Reading> {
     });
     let parsed: Vec<_> = parsed.collect();
     let width = parsed.get(parsed.len() / 2)?.1.values.len();
-    let (numbers, scans): (Vec<_>, Vec<_>) = parsed.into_iter().filter(|(_, scan)| scan.values.len() == width).unzip();
-    let headings = lines::headings(&scans[scans.len() / 2], &String::from_utf8_lossy(all[numbers[0]]));
+    let (numbers, scans): (Vec<_>, Vec<_>) = parsed
+        .into_iter()
+        .filter(|(_, scan)| scan.values.len() == width)
+        .unzip();
+    let headings = lines::headings(
+        &scans[scans.len() / 2],
+        &String::from_utf8_lossy(all[numbers[0]]),
+    );
     let rows: Vec<_> = scans.into_iter().map(|scan| scan.values).collect();
     let bytes = numbers.iter().map(|&i| whole[i].len() + 1).sum();
     (rows.len() >= 3 && rows.len() * 5 >= (whole.len() - numbers[0]) * 4).then_some(Reading {
@@ -93,7 +100,9 @@ fn as_gsv(bytes: &[u8]) -> Option<Reading> {
 
 fn understand(bytes: &[u8]) -> Option<Reading> {
     let bytes = &bytes[..bytes.len().min(1 << 15)];
-    as_lines(bytes).or_else(|| as_gsv(bytes)).or_else(|| framing::infer(bytes))
+    as_lines(bytes)
+        .or_else(|| as_gsv(bytes))
+        .or_else(|| framing::infer(bytes))
 }
 
 /// The bytes that come within `span`, and their rate between the first arrival and the last.
@@ -102,14 +111,18 @@ fn listen(port: &mut Port, span: Duration) -> Result<(Vec<u8>, Option<f64>), Daq
     while start.elapsed() < span && bytes.len() < 64 << 20 {
         let before = bytes.len();
         port.receive(&mut bytes)?;
-        arrivals.extend((bytes.len() > before).then(|| (start.elapsed().as_secs_f64(), bytes.len())));
+        arrivals
+            .extend((bytes.len() > before).then(|| (start.elapsed().as_secs_f64(), bytes.len())));
     }
-    let rate = arrivals.get(arrivals.len() / 10).zip(arrivals.last()).map(|(a, b)| (b.1 - a.1) as f64 / (b.0 - a.0));
+    let rate = arrivals
+        .get(arrivals.len() / 10)
+        .zip(arrivals.last())
+        .map(|(a, b)| (b.1 - a.1) as f64 / (b.0 - a.0));
     Ok((bytes, rate.filter(|rate| rate.is_finite())))
 }
 
 /// Tries `baud`, or else the common rates.
-pub fn probe(name: &str, baud: Option<u32>) -> Result<Findings, DaqError> {
+pub fn probe(name: &str, baud: Option<u32>) -> Result<Probed, DaqError> {
     let rates = baud.map_or(BAUD_RATES.to_vec(), |baud| vec![baud]);
     // Opened once: reopening would reset the board again.
     let mut port = Port::open(name, rates[0])?;
@@ -122,12 +135,27 @@ pub fn probe(name: &str, baud: Option<u32>) -> Result<Findings, DaqError> {
         if !port.set_baud(baud) {
             continue;
         }
-        let mut bytes = if i == 0 { std::mem::take(&mut first) } else { Vec::new() };
-        bytes.extend(listen(&mut port, Duration::from_millis(if heard.is_empty() { 100 } else { 500 }))?.0);
+        let mut bytes = if i == 0 {
+            std::mem::take(&mut first)
+        } else {
+            Vec::new()
+        };
+        bytes.extend(
+            listen(
+                &mut port,
+                Duration::from_millis(if heard.is_empty() { 100 } else { 500 }),
+            )?
+            .0,
+        );
         if let Some(early) = understand(&bytes) {
             let (later, byte_rate) = listen(&mut port, Duration::from_secs(2))?;
             let reading = understand(&later).filter(|later| later.protocol == early.protocol);
-            let reading = reading.map(|later| Reading { headings: early.headings.clone(), ..later }).unwrap_or(early);
+            let reading = reading
+                .map(|later| Reading {
+                    headings: early.headings.clone(),
+                    ..later
+                })
+                .unwrap_or(early);
             return Ok(findings(
                 &reading,
                 baud,
@@ -137,7 +165,11 @@ pub fn probe(name: &str, baud: Option<u32>) -> Result<Findings, DaqError> {
         heard.extend(bytes.iter().take(60));
     }
     if heard.is_empty() && dataq::echoes(&mut port, "stop")? {
-        let model = if dataq::echoes(&mut port, "dec 1")? { "DI-2108" } else { "DI-1100" };
+        let model = if dataq::echoes(&mut port, "dec 1")? {
+            "DI-2108"
+        } else {
+            "DI-1100"
+        };
         let columns = (0..4).map(|input| FoundColumn {
             name: format!("input{input}"),
             unit: None,
@@ -146,7 +178,7 @@ pub fn probe(name: &str, baud: Option<u32>) -> Result<Findings, DaqError> {
             max: None,
         });
         let settings = vec![format!("model = \"{model}\"")];
-        return Ok(Findings {
+        return Ok(Probed {
             protocol: "dataq",
             baud: rates[0],
             rate_hz: Some(5000.0),
@@ -162,18 +194,26 @@ pub fn probe(name: &str, baud: Option<u32>) -> Result<Findings, DaqError> {
             excerpt(bytes)
         ),
     };
-    Err(DaqError::Port { port: name.into(), problem })
+    Err(DaqError::Port {
+        port: name.into(),
+        problem,
+    })
 }
 
-fn findings(reading: &Reading, baud: u32, clocked_hz: Option<f64>) -> Findings {
+fn findings(reading: &Reading, baud: u32, clocked_hz: Option<f64>) -> Probed {
     let (mut rate_hz, mut columns) = (clocked_hz, Vec::<FoundColumn>::new());
     for i in 0..reading.rows[0].len().min(MAX_CHANNELS) {
-        let values: Vec<f64> = reading.rows.iter().filter_map(|row| row.get(i).copied()).collect();
+        let values: Vec<f64> = reading
+            .rows
+            .iter()
+            .filter_map(|row| row.get(i).copied())
+            .collect();
         let Heading { name, mut unit, .. } = reading.headings.get(i).cloned().unwrap_or_default();
-        let climbs = values.windows(2).filter(|pair| pair[1] < pair[0]).count() * 500 <= values.len();
-        let step = spacing(&values)
-            .map(|(step, _)| step)
-            .filter(|_| climbs && (i == 0 || reading.headings.get(i).is_some_and(Heading::is_time)));
+        let climbs =
+            values.windows(2).filter(|pair| pair[1] < pair[0]).count() * 500 <= values.len();
+        let step = spacing(&values).map(|(step, _)| step).filter(|_| {
+            climbs && (i == 0 || reading.headings.get(i).is_some_and(Heading::is_time))
+        });
         let units = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6)];
         let time = step.zip(clocked_hz).and_then(|(step, rate)| {
             units
@@ -189,17 +229,25 @@ fn findings(reading: &Reading, baud: u32, clocked_hz: Option<f64>) -> Findings {
         {
             (role, unit, rate_hz) = (Some("time"), Some(own_unit.into()), Some(own_rate));
         }
-        let name: String = name.chars().filter(|c| c.is_alphanumeric() || "_-".contains(*c)).take(40).collect();
+        let name: String = name
+            .chars()
+            .filter(|c| c.is_alphanumeric() || "_-".contains(*c))
+            .take(40)
+            .collect();
         let usable = !name.is_empty() && columns.iter().all(|column| column.name != name);
         columns.push(FoundColumn {
-            name: if usable { name } else { role.map_or(format!("column{}", i + 1), String::from) },
+            name: if usable {
+                name
+            } else {
+                role.map_or(format!("column{}", i + 1), String::from)
+            },
             unit,
             role,
             min: values.iter().copied().reduce(f64::min),
             max: values.iter().copied().reduce(f64::max),
         });
     }
-    Findings {
+    Probed {
         protocol: reading.protocol,
         baud,
         rate_hz: rate_hz.map(round_rate),
@@ -211,5 +259,9 @@ fn findings(reading: &Reading, baud: u32, clocked_hz: Option<f64>) -> Findings {
 /// Two significant digits if the measurement allows that, since devices run at round rates; else four.
 fn round_rate(rate: f64) -> f64 {
     let to = |digits: usize| format!("{rate:.*e}", digits - 1).parse().unwrap_or(rate);
-    if (to(2) / rate - 1.0).abs() < 0.005 { to(2) } else { to(4) }
+    if (to(2) / rate - 1.0).abs() < 0.005 {
+        to(2)
+    } else {
+        to(4)
+    }
 }

@@ -1,11 +1,10 @@
 //! A decoder whose losses are counted from a sequence or time channel.
 
-use camstand_calibration::{Channel, Role};
+use camstand_samples::{Channel, Event, EventKind, Role, Stamps};
 
 use super::counter::RESET;
 use super::{Decoded, Decoder, Exchange};
-use crate::stamps::Stamps;
-use crate::{DaqError, Event, EventKind};
+use crate::DaqError;
 
 pub(crate) struct Counted {
     inner: Box<dyn Decoder>,
@@ -15,16 +14,30 @@ pub(crate) struct Counted {
 }
 
 impl Counted {
-    pub fn wrap(inner: Box<dyn Decoder>, channels: &[Channel], rate_hz: Option<f64>) -> Box<dyn Decoder> {
-        let (stamps, pace) = match (Role::Sequence.position(channels), Role::Time.position(channels)) {
+    pub fn wrap(
+        inner: Box<dyn Decoder>,
+        channels: &[Channel],
+        rate_hz: Option<f64>,
+    ) -> Box<dyn Decoder> {
+        let (stamps, pace) = match (
+            Role::Sequence.position(channels),
+            Role::Time.position(channels),
+        ) {
             (Some(column), _) => (Stamps::new(column, true), rate_hz.unwrap_or(0.0)),
             (_, Some(column)) => {
                 let clock = &channels[column];
-                (Stamps::new(column, false), 1.0 / (clock.si * (clock.value(1.0) - clock.value(0.0))))
+                (
+                    Stamps::new(column, false),
+                    1.0 / (clock.si * (clock.value(1.0) - clock.value(0.0))),
+                )
             }
             _ => return inner,
         };
-        Box::new(Counted { inner, stamps, pace })
+        Box::new(Counted {
+            inner,
+            stamps,
+            pace,
+        })
     }
 
     fn through<T>(
@@ -37,10 +50,18 @@ impl Counted {
         let result = step(self.inner.as_mut(), &mut fresh);
         let (scans, resets) = self.stamps.mark(fresh.scans, flush);
         // The stamps know better than the protocol whether the device was reset.
-        let others = fresh.events.into_iter().filter(|event| !event.is(EventKind::Reset));
-        let resets = resets.into_iter().map(|row| Event::new(row, EventKind::Reset, RESET));
+        let others = fresh
+            .events
+            .into_iter()
+            .filter(|event| event.kind != EventKind::Reset);
+        let resets = resets
+            .into_iter()
+            .map(|row| Event::new(row, EventKind::Reset, RESET));
         let (base, rows) = (out.scans.rows() as u64, scans.rows() as u64);
-        out.events.extend(others.chain(resets).map(|event| Event { row: base + event.row.min(rows), ..event }));
+        out.events.extend(others.chain(resets).map(|event| Event {
+            row: base + event.row.min(rows),
+            ..event
+        }));
         out.scans.append(&scans);
         out.discarded += fresh.discarded;
         result

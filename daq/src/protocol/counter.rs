@@ -1,7 +1,7 @@
 //! What a frame's wrapping counter says of the scans before it.
 
 use super::Decoded;
-use crate::EventKind;
+use camstand_samples::EventKind;
 
 pub(super) const RESET: &str = "the device's count went back: it was probably reset";
 
@@ -19,12 +19,18 @@ pub(super) struct Tracker {
 
 impl Tracker {
     pub fn new(bytes: usize, bytes_per_scan: f64) -> Tracker {
-        Tracker { range: 1 << (8 * bytes), bytes_per_scan, ..Default::default() }
+        Tracker {
+            range: 1 << (8 * bytes),
+            bytes_per_scan,
+            ..Default::default()
+        }
     }
 
     /// How far `number` is ahead of the one expected after `more` further scans.
     pub fn jump(&self, number: u64, more: u64) -> u64 {
-        self.expected.map_or(0, |expected| number.wrapping_sub(expected + more) & (self.range - 1))
+        self.expected.map_or(0, |expected| {
+            number.wrapping_sub(expected + more) & (self.range - 1)
+        })
     }
 
     pub fn expected(&self) -> u64 {
@@ -39,18 +45,23 @@ impl Tracker {
         let may_have_wrapped = away > jump + 0.5 * range || away >= range;
         if jump == 0.0 {
             // A mere delay in delivery is far likelier than a loss of exactly the counter's range.
-            if self.expected.is_some() && may_have_wrapped && (self.interrupted || discarded >= range - frame) {
+            if self.expected.is_some()
+                && may_have_wrapped
+                && (self.interrupted || discarded >= range - frame)
+            {
                 out.scans.lose(None);
             }
         } else {
             let explained = jump <= 1.1 * away + 4.0 * frame;
             let went_back = number < self.expected();
-            let restarted = went_back && (number as f64 <= away + frame || (self.range > 256 && jump > range / 2.0));
+            let restarted = went_back
+                && (number as f64 <= away + frame || (self.range > 256 && jump > range / 2.0));
             let reset = restarted && (!explained || (self.interrupted && jump < 0.8 * away));
             if reset {
                 out.note(EventKind::Reset, RESET);
             }
-            out.scans.lose((!reset && !may_have_wrapped).then_some(jump as u64));
+            out.scans
+                .lose((!reset && !may_have_wrapped).then_some(jump as u64));
         }
         self.expected = Some((number + scans) & (self.range - 1));
         (self.discarded, self.waited, self.interrupted) = (0, 0.0, false);

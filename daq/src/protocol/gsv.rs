@@ -1,10 +1,10 @@
 //! ME-Meßsysteme GSV-6 and GSV-8: `AA | type, serial, count | status or command | payload | 85`.
 
-use camstand_calibration::Channel;
+use camstand_samples::{Channel, Code, Finding, SampleType};
 
 use super::frames::value_in;
 use super::{Continuity, Decoded, Decoder, Emulator, Exchange, ask};
-use crate::{DaqError, DeviceSpec, EventKind, SampleType, columns};
+use crate::{DaqError, DeviceSpec, columns};
 
 const FIRST: u8 = 0xAA;
 const LAST: u8 = 0x85;
@@ -56,13 +56,21 @@ pub(crate) fn parse(bytes: &[u8]) -> Parsed<'_> {
     };
     match bytes.get(3 + length) {
         None => Parsed::Incomplete,
-        Some(&LAST) => Parsed::Frame(Frame { kind, code, payload: &bytes[3..3 + length] }),
+        Some(&LAST) => Parsed::Frame(Frame {
+            kind,
+            code,
+            payload: &bytes[3..3 + length],
+        }),
         Some(_) => Parsed::No,
     }
 }
 
 fn frame(kind: u8, code: u8, payload: &[u8]) -> Vec<u8> {
-    let count = if kind == MEASUREMENT { payload.len() / 4 - 1 } else { payload.len() };
+    let count = if kind == MEASUREMENT {
+        payload.len() / 4 - 1
+    } else {
+        payload.len()
+    };
     [&[FIRST, kind | count as u8, code], payload, &[LAST]].concat()
 }
 
@@ -70,10 +78,18 @@ fn frame(kind: u8, code: u8, payload: &[u8]) -> Vec<u8> {
 fn find_answer(mut bytes: &[u8], length: usize) -> Option<Result<Vec<u8>, u8>> {
     while !bytes.is_empty() {
         match parse(bytes) {
-            Parsed::Frame(Frame { kind: ANSWER, code: 0, payload }) if payload.len() == length => {
+            Parsed::Frame(Frame {
+                kind: ANSWER,
+                code: 0,
+                payload,
+            }) if payload.len() == length => {
                 return Some(Ok(payload.into()));
             }
-            Parsed::Frame(Frame { kind: ANSWER, code: code @ 1.., .. }) => return Some(Err(code)),
+            Parsed::Frame(Frame {
+                kind: ANSWER,
+                code: code @ 1..,
+                ..
+            }) => return Some(Err(code)),
             Parsed::Frame(frame) => bytes = &bytes[frame.size()..],
             _ => bytes = &bytes[1..],
         }
@@ -94,7 +110,11 @@ fn request(
             "the GSV refused to {name}, with error 0x{code:02X}. Check `rate_hz` against its manual"
         ))
     };
-    ask(link, &frame(REQUEST, command, payload), |bytes| find_answer(bytes, length))?.transpose().map_err(refused)
+    ask(link, &frame(REQUEST, command, payload), |bytes| {
+        find_answer(bytes, length)
+    })?
+    .transpose()
+    .map_err(refused)
 }
 
 pub(crate) struct GsvDecoder {
@@ -136,18 +156,26 @@ impl GsvDecoder {
             return Ok(frame.kind == ANSWER);
         };
         if self.picks.iter().any(|&pick| pick >= values.len()) {
-            self.complaint = Some(format!("the GSV sends {} channels, and the stand file reads more", values.len()));
+            self.complaint = Some(format!(
+                "the GSV sends {} channels, and the stand file reads more",
+                values.len()
+            ));
             return Ok(false);
         }
-        if self.width.replace(values.len()).is_some_and(|width| width != values.len()) && self.continuity.broken {
+        if self
+            .width
+            .replace(values.len())
+            .is_some_and(|width| width != values.len())
+            && self.continuity.broken
+        {
             return Ok(false);
         }
         self.continuity.resume(out);
         if frame.code & OVERLOAD != 0 && !std::mem::replace(&mut self.overloaded, true) {
-            out.note(
-                EventKind::Warning,
+            out.warn(Finding::new(
+                Code::Clipping,
                 "the GSV reports an input overload: a channel is saturated. Choose a wider range",
-            );
+            ));
         }
         out.scans.push(self.picks.iter().map(|&pick| values[pick]));
         Ok(true)
@@ -163,7 +191,9 @@ impl Decoder for GsvDecoder {
             match parse(&pending[at..]) {
                 Parsed::Incomplete => break,
                 Parsed::Frame(frame) if self.take(&frame, out)? => at += frame.size(),
-                _ => (at, out.discarded, self.continuity.broken) = (at + 1, out.discarded + 1, true),
+                _ => {
+                    (at, out.discarded, self.continuity.broken) = (at + 1, out.discarded + 1, true)
+                }
             }
         }
         self.pending = pending.split_off(at);
@@ -177,7 +207,13 @@ impl Decoder for GsvDecoder {
     fn start(&mut self, link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
         // An acknowledgement can be lost among a running device's bytes. The rate read back is what counts.
         request(link, "stop", STOP, &[], 0)?;
-        request(link, "set its rate", WRITE_RATE, &(self.rate_hz as f32).to_be_bytes(), 0)?;
+        request(
+            link,
+            "set its rate",
+            WRITE_RATE,
+            &(self.rate_hz as f32).to_be_bytes(),
+            0,
+        )?;
         let answer = request(link, "give its rate", READ_RATE, &[], 4)?;
         let rate = answer
             .and_then(|bytes| bytes.try_into().ok())
@@ -210,9 +246,18 @@ impl GsvEmulator {
     pub fn new(channels: &[Channel], rate_hz: f64) -> Result<GsvEmulator, DaqError> {
         let (picks, width) = columns::by_position(channels, None)?;
         if width > 16 {
-            return Err(DaqError::setting("protocol", "is \"gsv\", whose frames hold at most 16 channels"));
+            return Err(DaqError::setting(
+                "protocol",
+                "is \"gsv\", whose frames hold at most 16 channels",
+            ));
         }
-        Ok(GsvEmulator { picks, width, rate_hz: rate_hz as f32, running: true, pending: Vec::new() })
+        Ok(GsvEmulator {
+            picks,
+            width,
+            rate_hz: rate_hz as f32,
+            running: true,
+            pending: Vec::new(),
+        })
     }
 
     /// The answer's payload, or an error code.
@@ -240,8 +285,9 @@ impl Emulator for GsvEmulator {
     }
 
     fn send(&mut self, scan: &[f64], out: &mut Vec<u8>) {
-        let payload: Vec<u8> =
-            (0..self.width).flat_map(|column| (value_in(column, &self.picks, scan) as f32).to_be_bytes()).collect();
+        let payload: Vec<u8> = (0..self.width)
+            .flat_map(|column| (value_in(column, &self.picks, scan) as f32).to_be_bytes())
+            .collect();
         out.extend(frame(MEASUREMENT, 0x80 | FLOAT << 4, &payload));
     }
 
@@ -257,10 +303,15 @@ impl Emulator for GsvEmulator {
                 Parsed::Incomplete => break,
                 Parsed::Frame(request) if request.kind == REQUEST => {
                     let result = self.obey(request.code, request.payload);
-                    refused.extend(result.is_err().then(|| format!("command 0x{:02X}", request.code)));
-                    out.extend(
-                        result.map_or_else(|code| frame(ANSWER, code, &[]), |payload| frame(ANSWER, 0, &payload)),
+                    refused.extend(
+                        result
+                            .is_err()
+                            .then(|| format!("command 0x{:02X}", request.code)),
                     );
+                    out.extend(result.map_or_else(
+                        |code| frame(ANSWER, code, &[]),
+                        |payload| frame(ANSWER, 0, &payload),
+                    ));
                     at += request.size();
                 }
                 _ => at += 1,

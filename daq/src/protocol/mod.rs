@@ -9,9 +9,9 @@ pub(crate) mod lines;
 
 use std::time::{Duration, Instant};
 
-use camstand_calibration::Scans;
+use camstand_samples::{Event, EventKind, Finding, Scans};
 
-use crate::{DaqError, Event, EventKind};
+use crate::DaqError;
 pub(crate) use counted::Counted;
 
 /// What came of some bytes. Rows count from the start of `scans`.
@@ -25,12 +25,21 @@ pub struct Decoded {
 
 impl Decoded {
     pub fn new(channels: usize) -> Decoded {
-        Decoded { scans: Scans::new(channels), ..Default::default() }
+        Decoded {
+            scans: Scans::new(channels),
+            ..Default::default()
+        }
     }
 
     /// Adds an event before the next row.
     pub fn note(&mut self, kind: EventKind, text: impl Into<String>) {
         self.events.push(Event::new(self.scans.rows(), kind, text));
+    }
+
+    /// Adds a finding before the next row.
+    pub fn warn(&mut self, finding: Finding) {
+        self.events
+            .push(Event::of_finding(self.scans.rows(), finding));
     }
 }
 
@@ -42,7 +51,11 @@ pub trait Exchange {
 }
 
 /// Sends a command, and gathers bytes until `answer` finds its reply in them. `None` if none comes in time.
-fn ask<T>(link: &mut dyn Exchange, command: &[u8], answer: impl Fn(&[u8]) -> Option<T>) -> Result<Option<T>, DaqError> {
+fn ask<T>(
+    link: &mut dyn Exchange,
+    command: &[u8],
+    answer: impl Fn(&[u8]) -> Option<T>,
+) -> Result<Option<T>, DaqError> {
     link.send(command)?;
     let (asked, mut received) = (Instant::now(), Vec::new());
     while asked.elapsed() < Duration::from_millis(850) {

@@ -7,7 +7,10 @@ mod scope;
 mod snapshot;
 mod worker;
 
-pub use snapshot::{Advice, Command, LogEntry, Outlook, Pending, Point, Replay, ScopeTrace, Shaft, Snapshot};
+pub use snapshot::{
+    Advice, Command, LogEntry, Outlook, Pending, PointFigures, Replay, ScopeTrace, ShaftState,
+    Snapshot,
+};
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::AtomicBool;
@@ -17,7 +20,7 @@ use std::thread::JoinHandle;
 
 use camstand_stand::Stand;
 
-use crate::{ExperimentError, Measured};
+use crate::{AnalysedRun, ExperimentError};
 use worker::Worker;
 
 pub enum Input {
@@ -42,19 +45,30 @@ impl Session {
     /// Runs are saved in `folder`, and those already there are resumed. Setting `stop` closes any recording.
     pub fn start(
         input: Input,
-        baseline: Option<Measured>,
+        baseline: Option<AnalysedRun>,
         folder: &Path,
         stop: Arc<AtomicBool>,
     ) -> Result<Session, ExperimentError> {
         let worker = Worker::new(input, baseline, folder, stop)?;
-        let ((commands, received), snapshot) = (mpsc::channel(), Arc::new(Mutex::new(Arc::new(worker.snapshot()))));
+        let ((commands, received), snapshot) = (
+            mpsc::channel(),
+            Arc::new(Mutex::new(Arc::new(worker.snapshot()))),
+        );
         let shared = snapshot.clone();
-        let publish = move |fresh| *shared.lock().unwrap_or_else(PoisonError::into_inner) = Arc::new(fresh);
-        Ok(Session { commands, snapshot, thread: std::thread::spawn(move || worker.run(&received, publish)) })
+        let publish =
+            move |fresh| *shared.lock().unwrap_or_else(PoisonError::into_inner) = Arc::new(fresh);
+        Ok(Session {
+            commands,
+            snapshot,
+            thread: std::thread::spawn(move || worker.run(&received, publish)),
+        })
     }
 
     pub fn snapshot(&self) -> Arc<Snapshot> {
-        self.snapshot.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.snapshot
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 
     pub fn command(&self, command: Command) {
@@ -69,6 +83,8 @@ impl Session {
     /// Closes any recording, and says what the session saved.
     pub fn finish(self) -> Result<Vec<String>, ExperimentError> {
         drop(self.commands);
-        self.thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        self.thread
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }

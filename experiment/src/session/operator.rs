@@ -3,12 +3,11 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use camstand_calibration::{Role, Scans};
-use camstand_daq::{EventKind, Header};
+use camstand_samples::{EventKind, Header, Role, Scans};
 
 use super::worker::{Feed, Worker};
 use super::{Command, Pending};
-use crate::{ExperimentError, Job, Order, Zeroing};
+use crate::{ExperimentError, Instruction, Job, Zeroing};
 
 /// Steady cycles before a point is saved: enough that its run has no "too few cycles".
 const SAVED_CYCLES: u64 = 8;
@@ -37,7 +36,10 @@ impl Worker {
     fn carry_out(&mut self, command: Command) -> Result<Option<String>, ExperimentError> {
         match (command, &mut self.feed) {
             (Command::RestartAverage, _) => {
-                self.live.cycles.iter_mut().for_each(|(_, follower)| follower.restart());
+                self.live
+                    .cycles
+                    .iter_mut()
+                    .for_each(|(_, averager)| averager.restart());
                 return Ok(Some("the average starts again".into()));
             }
             (Command::Cancel, _) => (self.pending, self.zeroing) = (None, None),
@@ -46,20 +48,31 @@ impl Worker {
                 player.state.speed = (player.state.speed * factor).clamp(0.125, 64.0)
             }
             (Command::Seek { seconds }, Feed::Replay(player)) => {
-                player.state.seconds =
-                    (player.state.seconds + if player.state.ended { seconds.min(0.0) } else { seconds }).max(0.0);
+                player.state.seconds = (player.state.seconds
+                    + if player.state.ended {
+                        seconds.min(0.0)
+                    } else {
+                        seconds
+                    })
+                .max(0.0);
                 if seconds < 0.0 {
                     player.rewind()?;
                     self.forget_log();
                     self.restart_pipeline()?;
                 }
             }
-            (_, Feed::Replay(_)) => return refuse("this is a replay: recording, saving and zeroing need a live port"),
-            (Command::ToggleRecording, Feed::Port(capture)) if capture.status().recording.is_some() => {
-                capture.order(Order::StopRecording)
+            (_, Feed::Replay(_)) => {
+                return refuse("this is a replay: recording, saving and zeroing need a live port");
+            }
+            (Command::ToggleRecording, Feed::Port(capture))
+                if capture.status().recording.is_some() =>
+            {
+                capture.instruct(Instruction::StopRecording)
             }
             (Command::ToggleRecording, _) => return self.start_recording().map(Some),
-            (Command::Mark(text), Feed::Port(capture)) => capture.order(Order::Event(EventKind::Mark, text)),
+            (Command::Mark(text), Feed::Port(capture)) => {
+                capture.instruct(Instruction::Event(EventKind::Mark, text))
+            }
             (Command::Save(what), _) => {
                 self.pending = Some(what);
                 self.save_if_settled();
@@ -68,12 +81,17 @@ impl Worker {
                 if self.live.rpm().is_some() {
                     return refuse("stop the shaft before taking a zero");
                 }
-                let zeroing =
-                    self.zeroing.take().map_or_else(|| Zeroing::new(&self.channels), |(zeroing, _)| Ok(zeroing))?;
+                let zeroing = self
+                    .zeroing
+                    .take()
+                    .map_or_else(|| Zeroing::new(&self.channels), |(zeroing, _)| Ok(zeroing))?;
                 let meter = zeroing.meter(self.live.rate_hz(), ZERO_AVERAGE_S);
                 self.zeroing = Some((zeroing, Some(meter)));
             }
-            (Command::TogglePause | Command::ScaleSpeed(_) | Command::Seek { .. }, Feed::Port(_)) => {}
+            (
+                Command::TogglePause | Command::ScaleSpeed(_) | Command::Seek { .. },
+                Feed::Port(_),
+            ) => {}
         }
         Ok(None)
     }
@@ -82,7 +100,7 @@ impl Worker {
         let destination = self.folder.claim("run", "")?;
         let text = format!("recording to {}", destination.path().display());
         if let Feed::Port(capture) = &self.feed {
-            capture.order(Order::Record(Box::new(Job {
+            capture.instruct(Instruction::Record(Box::new(Job {
                 destination,
                 stand: self.stand.clone(),
                 limit: None,
@@ -95,21 +113,41 @@ impl Worker {
 
     /// Whether the balancer is on for a point, or off for a baseline. With no gauge, the operator's word stands.
     fn is_set_for(&self, what: Pending) -> bool {
-        let gauged = self.channels.iter().any(|channel| channel.role == Some(Role::Pressure));
-        self.figures.as_ref().is_some_and(|figures| !gauged || figures.balanced == (what == Pending::Point))
+        let gauged = self
+            .channels
+            .iter()
+            .any(|channel| channel.role == Some(Role::Pressure));
+        self.figures.as_ref().is_some_and(|figures| {
+            !gauged || figures.is_balanced() == (what == Pending::PointFigures)
+        })
     }
 
     pub(super) fn save_if_settled(&mut self) {
-        let steady = self.live.cycles.as_ref().filter(|(_, follower)| follower.cycles() >= SAVED_CYCLES);
-        let Some(((cutter, follower), rpm)) = steady.zip(self.figures.as_ref().map(|figures| figures.rpm)) else {
+        let steady = self
+            .live
+            .cycles
+            .as_ref()
+            .filter(|(_, averager)| averager.cycles() >= SAVED_CYCLES);
+        let Some(((cutter, averager), rpm)) =
+            steady.zip(self.figures.as_ref().map(|figures| figures.rpm()))
+        else {
             return;
         };
-        let Some(what) = self.pending.filter(|what| self.is_set_for(*what)) else { return };
+        let Some(what) = self.pending.filter(|what| self.is_set_for(*what)) else {
+            return;
+        };
         self.pending = None;
         // A little before the first steady cycle, for the wheel's count to lock on.
-        let from_s = self.live.now_s() - (cutter.now_s() - follower.since_s()) - 0.4 * self.cycle_s();
-        let header = Header { started_utc: Header::now(), ..self.header.clone() };
-        let saved = self.folder.save(what, rpm, from_s, &header).map(|name| format!("saved {name}"));
+        let from_s =
+            self.live.now_s() - (cutter.now_s() - averager.since_s()) - 0.4 * self.cycle_s();
+        let header = Header {
+            started_utc: Header::now(),
+            ..self.header.clone()
+        };
+        let saved = self
+            .folder
+            .save(what, rpm, from_s, &header)
+            .map(|name| format!("saved {name}"));
         self.saved.extend(saved.as_ref().ok().cloned());
         self.points = Arc::new(self.folder.points());
         self.tell(saved.map(Some));
@@ -125,7 +163,9 @@ impl Worker {
     }
 
     fn read_zero(&mut self, scans: &Scans) -> Result<Option<String>, ExperimentError> {
-        let Some((zeroing, slot @ Some(_))) = &mut self.zeroing else { return Ok(None) };
+        let Some((zeroing, slot @ Some(_))) = &mut self.zeroing else {
+            return Ok(None);
+        };
         zeroing.check_vented(scans)?;
         let Some(readings) = slot.as_mut().and_then(|meter| meter.push(scans)) else {
             return if slot.as_ref().is_some_and(|meter| meter.has_given_up()) {
@@ -136,9 +176,14 @@ impl Worker {
         };
         zeroing.add_side(&readings);
         *slot = None;
-        let Some((zeroing, _)) = self.zeroing.take_if(|(zeroing, _)| zeroing.sides() == 2) else { return Ok(None) };
+        let Some((zeroing, _)) = self.zeroing.take_if(|(zeroing, _)| zeroing.sides() == 2) else {
+            return Ok(None);
+        };
         self.stand = zeroing.apply(&self.stand)?;
-        (self.channels, self.header) = (self.stand.device_channels()?, self.stand.header(self.header.rate_hz)?);
+        (self.channels, self.header) = (
+            self.stand.device_channels()?,
+            self.stand.header(self.header.rate_hz)?,
+        );
         self.restart_pipeline()?;
         // A run has one calibration, so a new zero starts a new run.
         if matches!(&self.feed, Feed::Port(capture) if capture.status().recording.is_some()) {

@@ -7,6 +7,11 @@ use camstand_model::{Model, Pressure};
 
 use crate::CaptureStatus;
 
+/// The advice is to hold once K_y is this share of the best: the top is too flat to find more by hand.
+const HOLD_SHARE: f64 = 0.97;
+/// Nor can a regulator be set more finely than this.
+const HOLD_KPA: f64 = 1.0;
+
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {
     ToggleRecording,
@@ -28,11 +33,11 @@ pub enum Command {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Pending {
     Baseline,
-    Point,
+    PointFigures,
 }
 
 #[derive(Debug, Clone, Default, PartialEq)]
-pub enum Shaft {
+pub enum ShaftState {
     #[default]
     Waiting,
     Turning,
@@ -52,19 +57,27 @@ pub enum Advice {
 
 impl Advice {
     pub fn from(figures: &Figures) -> Advice {
-        match (figures.k_y.zip(figures.advised_k_y), figures.p0_kpa.zip(figures.advised_p0_kpa)) {
-            _ if !figures.balanced => Advice::BalancerOff,
-            (Some((now, best)), Some((p0, kpa))) if now >= 0.97 * best || (kpa - p0).abs() < 1.0 => Advice::Hold,
-            (_, Some((p0, kpa))) if kpa > p0 => Advice::Raise { kpa },
-            (_, Some((_, kpa))) => Advice::Lower { kpa },
-            _ => Advice::Unknown,
+        if !figures.is_balanced() {
+            return Advice::BalancerOff;
+        }
+        let (Some(p0_kpa), Some(best)) = (figures.p0_kpa(), figures.advice()) else {
+            return Advice::Unknown;
+        };
+        let near_best =
+            |k_y: f64| k_y >= HOLD_SHARE * best.k_y || (best.p0_kpa - p0_kpa).abs() < HOLD_KPA;
+        if figures.k_y().is_some_and(near_best) {
+            Advice::Hold
+        } else if best.p0_kpa > p0_kpa {
+            Advice::Raise { kpa: best.p0_kpa }
+        } else {
+            Advice::Lower { kpa: best.p0_kpa }
         }
     }
 }
 
 /// A saved run's figures, or the model's.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Point {
+pub struct PointFigures {
     pub name: String,
     pub rpm: f64,
     pub k_y: Option<f64>,
@@ -77,7 +90,7 @@ pub struct Point {
 #[derive(Debug, Clone, Default)]
 pub struct Outlook {
     pub rpm_range: [f64; 2],
-    pub points: Vec<Point>,
+    pub points: Vec<PointFigures>,
     pub beat_zones_rpm: Vec<f64>,
 }
 
@@ -86,16 +99,30 @@ impl Outlook {
     pub(super) fn range(speeds: impl Iterator<Item = f64> + Clone) -> Option<[f64; 2]> {
         let (low, high) = (speeds.clone().reduce(f64::min)?, speeds.reduce(f64::max)?);
         let step = if high < 40.0 { 5.0 } else { 50.0 };
-        Some([(0.72 * low / step).floor() * step, (1.27 * high / step).ceil() * step])
+        Some([
+            (0.72 * low / step).floor() * step,
+            (1.27 * high / step).ceil() * step,
+        ])
     }
 
     pub fn new(model: Option<&Model>, rpm_range @ [low, high]: [f64; 2]) -> Outlook {
-        let Some(model) = model else { return Outlook { rpm_range, ..Default::default() } };
+        let Some(model) = model else {
+            return Outlook {
+                rpm_range,
+                ..Default::default()
+            };
+        };
         let low = low.max(0.1 * high);
         let steps = if model.machine.is_elastic() { 160 } else { 24 };
-        let predicted = (0..=steps)
-            .filter_map(|i| model.predict(low + (high - low) * f64::from(i) / f64::from(steps), Pressure::Best).ok());
-        let points = predicted.map(|at| Point {
+        let predicted = (0..=steps).filter_map(|i| {
+            model
+                .predict(
+                    low + (high - low) * f64::from(i) / f64::from(steps),
+                    Pressure::Best,
+                )
+                .ok()
+        });
+        let points = predicted.map(|at| PointFigures {
             name: String::new(),
             rpm: at.rpm,
             k_y: at.k_y,
@@ -103,7 +130,11 @@ impl Outlook {
             p0_kpa: at.p0_kpa,
             epsilon: at.epsilon,
         });
-        Outlook { rpm_range, points: points.collect(), beat_zones_rpm: model.beat_zones(low, high) }
+        Outlook {
+            rpm_range,
+            points: points.collect(),
+            beat_zones_rpm: model.beat_zones(low, high),
+        }
     }
 }
 
@@ -141,7 +172,7 @@ pub struct Snapshot {
     pub source: String,
     pub capture: CaptureStatus,
     pub replay: Option<Replay>,
-    pub shaft: Shaft,
+    pub shaft: ShaftState,
     /// `None` whenever they would be stale.
     pub figures: Option<Arc<Figures>>,
     pub settled: bool,
@@ -151,7 +182,7 @@ pub struct Snapshot {
     pub alarms: Vec<String>,
     /// The answer to the operator's last key, for a few seconds.
     pub notice: Option<String>,
-    pub points: Arc<Vec<Point>>,
+    pub points: Arc<Vec<PointFigures>>,
     pub outlook: Arc<Outlook>,
     pub scope: Vec<ScopeTrace>,
     pub log: Arc<Vec<LogEntry>>,

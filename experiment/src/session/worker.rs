@@ -6,18 +6,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError};
 use std::time::{Duration, Instant};
 
-use camstand_analysis::{Context, Figures};
-use camstand_calibration::{Channel, Role, Scans};
-use camstand_daq::{Event, EventKind, Header, Link};
+use camstand_analysis::{FigureInputs, Figures};
+use camstand_daq::LinkState;
 use camstand_model::Model;
+use camstand_samples::{Channel, Code, Event, EventKind, Finding, Header, Role, Scans};
 use camstand_stand::Stand;
 
 use super::folder::Folder;
 use super::player::Player;
 use super::scope::Scope;
-use super::{Command, Input, LogEntry, Outlook, Pending, Point, Shaft, Snapshot};
+use super::{Command, Input, LogEntry, Outlook, Pending, PointFigures, ShaftState, Snapshot};
 use crate::{
-    Capture, CaptureStatus, ExperimentError, Live, Measured, Meter, Order, Zeroing, cyclic_model, nearest_baseline,
+    AnalysedRun, Capture, CaptureStatus, ExperimentError, Instruction, Live, Meter, Zeroing,
+    cyclic_model, nearest_baseline,
 };
 
 const FRAME: Duration = Duration::from_millis(45);
@@ -41,7 +42,7 @@ pub(super) struct Worker {
     pub live: Live,
     pub folder: Folder,
     pub figures: Option<Arc<Figures>>,
-    pub points: Arc<Vec<Point>>,
+    pub points: Arc<Vec<PointFigures>>,
     pub pending: Option<Pending>,
     pub zeroing: Option<(Zeroing, Option<Meter>)>,
     pub notice: Option<(Instant, String)>,
@@ -51,7 +52,7 @@ pub(super) struct Worker {
     source: String,
     stop: Arc<AtomicBool>,
     /// From `--baseline`; the folder's take over where it is too far in speed.
-    given_baseline: Option<Measured>,
+    given_baseline: Option<AnalysedRun>,
     scope: Scope,
     fault: Option<String>,
     outlook: Arc<Outlook>,
@@ -68,7 +69,11 @@ fn pipeline(
     header: &Header,
     model: Option<&Model>,
 ) -> Result<Live, ExperimentError> {
-    let types: Vec<_> = header.channels.iter().map(|channel| channel.sample_type).collect();
+    let types: Vec<_> = header
+        .channels
+        .iter()
+        .map(|channel| channel.sample_type)
+        .collect();
     let mut live = Live::new(stand, channels, &types, header.rate_hz);
     // With no angle there are no figures, but the signals can still be watched and recorded.
     if stand.angle.is_some() {
@@ -80,20 +85,33 @@ fn pipeline(
 impl Worker {
     pub fn new(
         input: Input,
-        given_baseline: Option<Measured>,
+        given_baseline: Option<AnalysedRun>,
         folder: &Path,
         stop: Arc<AtomicBool>,
     ) -> Result<Worker, ExperimentError> {
-        let (folder, mut warnings) = Folder::open(folder);
+        let (folder, problems) = Folder::open(folder);
+        let mut findings: Vec<_> = problems
+            .into_iter()
+            .map(|text| Finding::new(Code::RunLeftOut, text))
+            .collect();
         let (source, stand, channels, header, feed) = match input {
             Input::Port { port, stand } => {
                 let capture = Capture::start(&port, &stand, None, stop.clone())?;
-                (port, stand.clone(), stand.device_channels()?, stand.header(capture.rate_hz)?, Feed::Port(capture))
+                (
+                    port,
+                    stand.clone(),
+                    stand.device_channels()?,
+                    stand.header(capture.rate_hz)?,
+                    Feed::Port(capture),
+                )
             }
             Input::Replay { path, stand } => {
                 let player = Player::open(path.clone(), stand)?;
                 let recording = &player.recording;
-                let header = Header { rate_hz: recording.rate_hz, ..recording.source.header().clone() };
+                let header = Header {
+                    rate_hz: recording.rate_hz,
+                    ..recording.source.header().clone()
+                };
                 (
                     path.display().to_string(),
                     recording.stand.clone(),
@@ -103,7 +121,7 @@ impl Worker {
                 )
             }
         };
-        let model = cyclic_model(&stand, &mut warnings)?;
+        let model = cyclic_model(&stand, &mut findings)?;
         let mut worker = Worker {
             live: pipeline(&stand, &channels, &header, model.as_ref())?,
             scope: Scope::new(channels.len()),
@@ -130,14 +148,21 @@ impl Worker {
             last_figures: (Instant::now(), false),
             has_turned: false,
         };
-        warnings.into_iter().for_each(|text| worker.log("warning", text));
+        findings
+            .into_iter()
+            .for_each(|finding| worker.log("warning", finding.text));
         worker.update_outlook();
         Ok(worker)
     }
 
     /// Starts the analysis afresh, as after a new zero or a seek.
     pub fn restart_pipeline(&mut self) -> Result<(), ExperimentError> {
-        self.live = pipeline(&self.stand, &self.channels, &self.header, self.model.as_ref())?;
+        self.live = pipeline(
+            &self.stand,
+            &self.channels,
+            &self.header,
+            self.model.as_ref(),
+        )?;
         (self.figures, self.scope) = (None, Scope::new(self.channels.len()));
         self.folder.forget_recent();
         Ok(())
@@ -145,7 +170,11 @@ impl Worker {
 
     pub fn log(&mut self, kind: &str, text: String) {
         let log = Arc::make_mut(&mut self.log);
-        log.push(LogEntry { seconds: self.live.now_s(), kind: kind.into(), text });
+        log.push(LogEntry {
+            seconds: self.live.now_s(),
+            kind: kind.into(),
+            text,
+        });
         log.drain(..log.len().saturating_sub(LOG_LENGTH));
     }
 
@@ -182,7 +211,12 @@ impl Worker {
             let recording = capture.status().recording;
             let tally = capture.finish().0?;
             self.saved.extend(recording.map(|recording| {
-                format!("saved {}: {} scans, {} gaps", recording.path.display(), tally.scans, tally.gaps)
+                format!(
+                    "saved {}: {} scans, {} gaps",
+                    recording.path.display(),
+                    tally.scans,
+                    tally.gaps
+                )
             }));
         }
         outcome.map(|()| self.saved)
@@ -199,16 +233,21 @@ impl Worker {
                 let was_playing = !player.state.ended;
                 player.tick();
                 let next = player.next(self.live.now_s(), self.live.rate_hz())?;
-                let caught_up = next.is_none() || self.live.now_s() + 0.02 * player.state.speed > player.state.seconds;
+                let caught_up = next.is_none()
+                    || self.live.now_s() + 0.02 * player.state.speed > player.state.seconds;
                 if was_playing && player.state.ended {
-                    let whole = Measured::open(&player.recording.path, player.stand.as_ref(), &|_| ());
+                    let whole =
+                        AnalysedRun::open(&player.recording.path, player.stand.as_ref(), &|_| ());
                     let figures = whole.and_then(|run| {
-                        run.figures(
-                            self.baseline(run.rpm()).filter(|_| run.is_balanced() || self.given_baseline.is_some()),
-                            None,
-                        )
+                        run.figures(crate::FigureOptions {
+                            baseline: self
+                                .baseline(run.rpm())
+                                .filter(|_| run.is_balanced() || self.given_baseline.is_some()),
+                            ..Default::default()
+                        })
                     });
-                    (self.fault, self.last_figures.1) = (figures.as_ref().err().map(ToString::to_string), false);
+                    (self.fault, self.last_figures.1) =
+                        (figures.as_ref().err().map(ToString::to_string), false);
                     self.figures = figures.ok().map(Arc::new);
                 }
                 if caught_up {
@@ -223,15 +262,15 @@ impl Worker {
     }
 
     fn note(&mut self, event: Event) {
-        if event.is(EventKind::Failure) {
+        if event.kind == EventKind::Failure {
             self.recording_failure = Some(event.text.clone());
-        } else if event.is(EventKind::Closed) && !event.text.is_empty() {
+        } else if event.kind == EventKind::Closed && !event.text.is_empty() {
             self.saved.push(event.text.clone());
         }
-        if !event.is(EventKind::Alarm) && !event.text.is_empty() {
+        if event.kind != EventKind::Alarm && !event.text.is_empty() {
             self.notice = Some((Instant::now(), event.text.clone()));
         }
-        self.log(&event.kind, event.text);
+        self.log(&event.kind.to_string(), event.text);
     }
 
     fn take(&mut self, scans: Scans) {
@@ -239,21 +278,29 @@ impl Worker {
         self.scope.push(&scans, self.live.rate_hz());
         self.continue_zero(&scans);
         let (completed, alarms) = self.live.push(scans.clone());
-        (self.last_figures.1, self.has_turned) = (self.last_figures.1 || completed, self.has_turned || completed);
+        (self.last_figures.1, self.has_turned) = (
+            self.last_figures.1 || completed,
+            self.has_turned || completed,
+        );
         if let Feed::Port(capture) = &self.feed {
-            alarms.into_iter().for_each(|text| capture.order(Order::Event(EventKind::Alarm, text)));
-            self.folder.remember(scans, self.live.now_s(), self.cycle_s());
+            alarms.into_iter().for_each(|alarm| {
+                capture.instruct(Instruction::Event(EventKind::Alarm, alarm.text))
+            });
+            self.folder
+                .remember(scans, self.live.now_s(), self.cycle_s());
         }
         for (reason, cycles) in std::mem::take(&mut self.live.rejections) {
-            self.log("rejected", format!("{cycles} cycles for {}", reason.describe()));
+            self.log(
+                "rejected",
+                format!("{cycles} cycles for {}", reason.describe()),
+            );
         }
         if self.live.rpm().is_none() {
             self.figures = None;
-            let fault = self
-                .live
-                .cycles
-                .as_ref()
-                .and_then(|(cutter, _)| cutter.fault(self.has_turned || self.live.now_s() < 5.0));
+            let fault =
+                self.live.cycles.as_ref().and_then(|(cutter, _)| {
+                    cutter.fault(self.has_turned || self.live.now_s() < 5.0)
+                });
             // A shaft that has not started yet gives no pulses, and that is no fault.
             self.fault = fault
                 .filter(|fault| !matches!(fault, camstand_analysis::AnalysisError::NoPulses(_)))
@@ -268,30 +315,47 @@ impl Worker {
             .map_or(0.0, |(rpm, angle)| 60.0 * angle.revs_per_cycle as f64 / rpm)
     }
 
-    fn baseline(&self, rpm: f64) -> Option<&Measured> {
-        let given = self.given_baseline.as_ref().filter(|given| (given.rpm() / rpm - 1.0).abs() <= 0.1);
-        given.or_else(|| nearest_baseline(&self.folder.runs, rpm, self.model.as_ref()).map(|i| &self.folder.runs[i]))
+    fn baseline(&self, rpm: f64) -> Option<&AnalysedRun> {
+        let given = self
+            .given_baseline
+            .as_ref()
+            .filter(|given| (given.rpm() / rpm - 1.0).abs() <= 0.1);
+        given.or_else(|| {
+            nearest_baseline(&self.folder.runs, rpm, self.model.as_ref())
+                .map(|i| &self.folder.runs[i])
+        })
     }
 
     pub fn update_figures(&mut self) {
         self.last_figures = (Instant::now(), false);
-        let figures = self.live.averaged(self.model.as_ref()).and_then(|averaged| {
-            let figures = |averaged: camstand_analysis::Averaged| {
-                let run = &averaged.measurement;
-                let baseline = self.baseline(run.rpm).map(|baseline| &baseline.averaged.measurement);
-                // With a pressure gauge, a vented loader is a disconnected one, whatever baseline there is.
-                let balancer = run.signal(Role::Pressure).map(|_| run.is_pressurised());
-                Figures::new(
-                    &averaged,
-                    Context { model: self.model.as_ref(), baseline, balancer, limits: &self.stand.limits },
-                )
-            };
-            averaged.map(figures).transpose()
-        });
+        let figures = self
+            .live
+            .statistics(self.model.as_ref())
+            .and_then(|statistics| {
+                let figures = |statistics: camstand_analysis::CycleStatistics| {
+                    let run = &statistics.mean_cycle;
+                    let baseline = self
+                        .baseline(run.rpm)
+                        .map(|baseline| &baseline.statistics.mean_cycle);
+                    // With a pressure gauge, a vented loader is a disconnected one, whatever baseline there is.
+                    let balancer = run.signal(Role::Pressure).map(|_| run.is_pressurised());
+                    Figures::new(
+                        &statistics,
+                        FigureInputs {
+                            model: self.model.as_ref(),
+                            baseline,
+                            balancer,
+                            limits: &self.stand.limits,
+                            against: None,
+                            inherited: &self.live.sensor_findings(),
+                        },
+                    )
+                };
+                statistics.map(figures).transpose()
+            });
         self.fault = figures.as_ref().err().map(ToString::to_string);
-        self.figures = figures.ok().flatten().map(|mut figures| {
-            figures.warnings.extend(self.live.sensor_warnings());
-            if figures.cycles == 1 {
+        self.figures = figures.ok().flatten().map(|figures| {
+            if figures.cycles() == 1 {
                 self.live.forget_health();
             }
             Arc::new(figures)
@@ -302,53 +366,95 @@ impl Worker {
     }
 
     fn update_outlook(&mut self) {
-        let range = Outlook::range(self.points.iter().map(|point| point.rpm).chain(self.live.rpm()));
+        let range = Outlook::range(
+            self.points
+                .iter()
+                .map(|point| point.rpm)
+                .chain(self.live.rpm()),
+        );
         let ([low, high], rpm) = (self.outlook.rpm_range, self.live.rpm());
-        let covered =
-            self.points.iter().map(|point| point.rpm).chain(rpm).all(|rpm| (1.05 * low..0.95 * high).contains(&rpm));
+        let covered = self
+            .points
+            .iter()
+            .map(|point| point.rpm)
+            .chain(rpm)
+            .all(|rpm| (1.05 * low..0.95 * high).contains(&rpm));
         if let Some(range) = range.filter(|range| !covered && *range != self.outlook.rpm_range) {
             self.outlook = Arc::new(Outlook::new(self.model.as_ref(), range));
         }
     }
 
     fn is_settled(&self) -> bool {
-        self.live.cycles.as_ref().is_some_and(|(_, follower)| follower.is_settled())
+        self.live
+            .cycles
+            .as_ref()
+            .is_some_and(|(_, averager)| averager.is_settled())
     }
 
     pub fn snapshot(&self) -> Snapshot {
         let (mut capture, replay) = match &self.feed {
             Feed::Port(capture) => (capture.status(), None),
-            Feed::Replay(player) => (CaptureStatus { link: Link::Streaming, ..Default::default() }, Some(player.state)),
+            Feed::Replay(player) => (
+                CaptureStatus {
+                    link: LinkState::Streaming,
+                    ..Default::default()
+                },
+                Some(player.state),
+            ),
         };
         let patience = STALE
             + Duration::from_secs_f64(
-                self.header.rate_hz.map_or(0.0, |rate| 2.0 * self.stand.device.scans as f64 / rate),
+                self.header
+                    .rate_hz
+                    .map_or(0.0, |rate| 2.0 * self.stand.device.scans as f64 / rate),
             );
-        if replay.is_none() && capture.link == Link::Streaming && self.last_scans.elapsed() > patience {
-            capture.link = Link::Silent;
+        if replay.is_none()
+            && capture.link == LinkState::Streaming
+            && self.last_scans.elapsed() > patience
+        {
+            capture.link = LinkState::Silent;
         }
-        let figures = self.figures.clone().filter(|_| capture.link == Link::Streaming);
+        let figures = self
+            .figures
+            .clone()
+            .filter(|_| capture.link == LinkState::Streaming);
         let shaft = match &self.fault {
             _ if self.stand.angle.is_none() => {
-                Shaft::Fault("the stand file has no [angle], so there are no figures".into())
+                ShaftState::Fault("the stand file has no [angle], so there are no figures".into())
             }
-            Some(fault) => Shaft::Fault(fault.clone()),
-            None if figures.is_some() => Shaft::Turning,
-            None if self.live.rpm().is_none() && (self.has_turned || self.live.now_s() > 3.0) => Shaft::Stopped,
-            None => Shaft::Waiting,
+            Some(fault) => ShaftState::Fault(fault.clone()),
+            None if figures.is_some() => ShaftState::Turning,
+            None if self.live.rpm().is_none() && (self.has_turned || self.live.now_s() > 3.0) => {
+                ShaftState::Stopped
+            }
+            None => ShaftState::Waiting,
         };
         Snapshot {
             source: self.source.clone(),
             capture,
             replay,
             shaft,
-            settled: figures.as_ref().is_some_and(|figures| figures.cycles > 1) && self.is_settled()
+            settled: figures.as_ref().is_some_and(|figures| figures.cycles() > 1)
+                && self.is_settled()
                 || replay.is_some_and(|replay| replay.ended),
             figures,
             pending: self.pending,
-            zeroing: self.zeroing.as_ref().map(|(zeroing, meter)| (zeroing.sides(), meter.is_some())),
-            alarms: self.live.alarms().into_iter().chain(self.recording_failure.clone()).collect(),
-            notice: self.notice.clone().filter(|(when, _)| when.elapsed() < NOTICE_FOR).map(|(_, text)| text),
+            zeroing: self
+                .zeroing
+                .as_ref()
+                .map(|(zeroing, meter)| (zeroing.sides(), meter.is_some())),
+            alarms: self
+                .live
+                .alarms()
+                .into_iter()
+                .map(|alarm| alarm.text)
+                .chain(self.recording_failure.clone())
+                .collect(),
+            notice: self
+                .notice
+                .clone()
+                .filter(|(when, _)| when.elapsed() < NOTICE_FOR)
+                .map(|(_, text)| text),
             points: self.points.clone(),
             outlook: self.outlook.clone(),
             scope: self.scope.traces(&self.channels, self.live.rate_hz()),

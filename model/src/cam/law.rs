@@ -29,7 +29,12 @@ impl Law {
         match self {
             Law::Harmonic => {
                 let (sin, cos) = (PI * k).sin_cos();
-                [(1.0 - cos) / 2.0, PI * sin / 2.0, PI * PI * cos / 2.0, -PI.powi(3) * sin / 2.0]
+                [
+                    (1.0 - cos) / 2.0,
+                    PI * sin / 2.0,
+                    PI * PI * cos / 2.0,
+                    -PI.powi(3) * sin / 2.0,
+                ]
             }
             Law::Cycloidal => {
                 let (sin, cos) = (TAU * k).sin_cos();
@@ -43,6 +48,8 @@ impl Law {
 
 /// Horner's rule, carrying three derivatives.
 fn polynomial(coefficients: &[f64], k: f64) -> [f64; 4] {
-    let step = |[a, b, c, d]: [f64; 4], term: &f64| [a * k + term, b * k + a, c * k + 2.0 * b, d * k + 3.0 * c];
+    let step = |[a, b, c, d]: [f64; 4], term: &f64| {
+        [a * k + term, b * k + a, c * k + 2.0 * b, d * k + 3.0 * c]
+    };
     coefficients.iter().rev().fold([0.0; 4], step)
 }

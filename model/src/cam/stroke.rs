@@ -21,7 +21,8 @@ impl SingleStroke {
         }
         let h = 1.0 / steps.ceil();
         let rate = |k: f64, [x, v]: [f64; 2]| [v, nu * nu * (law.at(k)[0] - x) - 2.0 * pi * v];
-        let advance = |state: [f64; 2], by: [f64; 2], h: f64| [state[0] + h * by[0], state[1] + h * by[1]];
+        let advance =
+            |state: [f64; 2], by: [f64; 2], h: f64| [state[0] + h * by[0], state[1] + h * by[1]];
         let (mut state, mut remainder) = ([0.0; 2], Vec::new());
         let (mut ideal_peak, mut peak) = (0f64, 0f64);
         for i in 0..=steps.ceil() as usize {
@@ -34,9 +35,17 @@ impl SingleStroke {
             let k2 = rate(k + h / 2.0, advance(state, k1, h / 2.0));
             let k3 = rate(k + h / 2.0, advance(state, k2, h / 2.0));
             let k4 = rate(k + h, advance(state, k3, h));
-            state = advance(state, [0, 1].map(|n| k1[n] + 2.0 * (k2[n] + k3[n]) + k4[n]), h / 6.0);
+            state = advance(
+                state,
+                [0, 1].map(|n| k1[n] + 2.0 * (k2[n] + k3[n]) + k4[n]),
+                h / 6.0,
+            );
         }
         let left = remainder.iter().fold(0f64, |peak, x| peak.max(x.abs()));
-        Some(SingleStroke { k_d: peak / ideal_peak, k_y: peak / left, remainder })
+        Some(SingleStroke {
+            k_d: peak / ideal_peak,
+            k_y: peak / left,
+            remainder,
+        })
     }
 }

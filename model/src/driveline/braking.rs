@@ -63,7 +63,12 @@ impl Driveline {
         }
         let eigen: SymmetricEigen<f64, _> = SymmetricEigen::new(matrix);
         let mode = |k: usize| {
-            (eigen.eigenvalues[k].max(0.0).sqrt(), (0..n).map(|i| eigen.eigenvectors[(i, k)] * weight(i)).collect())
+            (
+                eigen.eigenvalues[k].max(0.0).sqrt(),
+                (0..n)
+                    .map(|i| eigen.eigenvectors[(i, k)] * weight(i))
+                    .collect(),
+            )
         };
         let mut modes: Vec<(f64, Vec<f64>)> = (0..n).map(mode).collect();
         modes.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -80,17 +85,24 @@ impl Driveline {
             let (mut amplitudes, mut combined): (Vec<f64>, Vec<f64>) = Default::default();
             for (k, (frequency, shape)) in modes.iter().enumerate() {
                 let force: f64 = shape.iter().zip(&step).map(|(a, b)| a * b).sum();
-                let amplitude = -shaft.stiffness * (shape[shaft.near] - shape[shaft.far]) * force / frequency.powi(2);
+                let amplitude = -shaft.stiffness * (shape[shaft.near] - shape[shaft.far]) * force
+                    / frequency.powi(2);
                 amplitudes.push(amplitude);
                 // Modes of one frequency, as identical branches have, are one cosine.
                 match combined.last_mut() {
-                    Some(last) if frequency - modes[k - 1].0 < 1e-7 * frequency => *last += amplitude,
+                    Some(last) if frequency - modes[k - 1].0 < 1e-7 * frequency => {
+                        *last += amplitude
+                    }
                     _ => combined.push(amplitude),
                 }
             }
             let steady = self.steady_torque(shaft);
             let constant = steady - amplitudes.iter().sum::<f64>();
-            let bound = constant.abs() + combined.iter().map(|amplitude| amplitude.abs()).sum::<f64>();
+            let bound = constant.abs()
+                + combined
+                    .iter()
+                    .map(|amplitude| amplitude.abs())
+                    .sum::<f64>();
             ShaftLoad {
                 between: shaft.between.clone(),
                 steady_n_m: steady,
@@ -104,9 +116,15 @@ impl Driveline {
             }
         };
         let mut by_rule: Vec<&MassSpec> = self.masses.iter().collect();
-        by_rule.sort_by(|a, b| (a.inertia_kg_m2 / a.resistance()).total_cmp(&(b.inertia_kg_m2 / b.resistance())));
+        by_rule.sort_by(|a, b| {
+            (a.inertia_kg_m2 / a.resistance()).total_cmp(&(b.inertia_kg_m2 / b.resistance()))
+        });
         let normalised = |(_, shape): &(f64, Vec<f64>)| {
-            let largest = shape.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(1.0);
+            let largest = shape
+                .iter()
+                .copied()
+                .max_by(|a, b| a.abs().total_cmp(&b.abs()))
+                .unwrap_or(1.0);
             shape.iter().map(|x| x / largest).collect()
         };
         let mut braking = Braking {
@@ -145,7 +163,8 @@ impl Driveline {
             let first_stage = first_stop.iter().all(Option::is_none);
             for (n, shaft) in braking.shafts.iter_mut().enumerate() {
                 let torque = test.torque(n);
-                shaft.peak_to_rest_n_m = Some(torque.abs().max(shaft.peak_to_rest_n_m.unwrap_or(0.0)));
+                shaft.peak_to_rest_n_m =
+                    Some(torque.abs().max(shaft.peak_to_rest_n_m.unwrap_or(0.0)));
                 if first_stage {
                     shaft.peak_n_m = shaft.peak_to_rest_n_m;
                 }
@@ -165,15 +184,30 @@ impl Driveline {
             }
         }
         for (n, mass) in self.masses.iter().enumerate() {
-            let Some(first_s) = first_stop[n] else { continue };
+            let Some(first_s) = first_stop[n] else {
+                continue;
+            };
             let last_s = (mass.resistance() > 0.0).then_some(last_moving[n].max(first_s));
-            braking.stops.push(Stop { name: mass.name.clone(), first_s, last_s });
+            braking.stops.push(Stop {
+                name: mass.name.clone(),
+                first_s,
+                last_s,
+            });
         }
-        braking.stops.sort_by(|a, b| a.first_s.total_cmp(&b.first_s));
+        braking
+            .stops
+            .sort_by(|a, b| a.first_s.total_cmp(&b.first_s));
         let all_stopped = braking.stops.len() == self.masses.len();
-        braking.stop_s = braking.stops.last().filter(|_| all_stopped).map(|stop| stop.first_s);
+        braking.stop_s = braking
+            .stops
+            .last()
+            .filter(|_| all_stopped)
+            .map(|stop| stop.first_s);
         let shown_s = 1.4 * braking.stop_s.unwrap_or(f64::INFINITY);
-        braking.shafts.iter_mut().for_each(|shaft| shaft.torque.retain(|point| point.0 <= shown_s));
+        braking
+            .shafts
+            .iter_mut()
+            .for_each(|shaft| shaft.torque.retain(|point| point.0 <= shown_s));
         Ok(())
     }
 }

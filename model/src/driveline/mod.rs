@@ -71,36 +71,55 @@ impl Driveline {
     pub fn new(spec: &DrivelineSpec) -> Result<Driveline, ModelError> {
         let masses = &spec.mass;
         if !(2..=MOST_MASSES).contains(&masses.len()) {
-            return Err(invalid("mass", format!("must be given from 2 to {MOST_MASSES} times")));
+            return Err(invalid(
+                "mass",
+                format!("must be given from 2 to {MOST_MASSES} times"),
+            ));
         }
         for (i, mass) in masses.iter().enumerate() {
             positive("inertia_kg_m2", mass.inertia_kg_m2)?;
             not_negative("load_n_m", mass.load_n_m)?;
             not_negative("brake_n_m", mass.brake_n_m)?;
             if masses[..i].iter().any(|other| other.name == mass.name) {
-                return Err(invalid("name", format!("{} is used twice: give each mass its own", mass.name)));
+                return Err(invalid(
+                    "name",
+                    format!("{} is used twice: give each mass its own", mass.name),
+                ));
             }
         }
         if masses.iter().all(|mass| mass.resistance() == 0.0) {
-            return Err(invalid("brake_n_m", "or `load_n_m` is needed on some mass, or the drive never stops"));
+            return Err(invalid(
+                "brake_n_m",
+                "or `load_n_m` is needed on some mass, or the drive never stops",
+            ));
         }
         let index = |key, name: &String| {
             let found = masses.iter().position(|mass| mass.name == *name);
             found.ok_or_else(|| invalid(key, format!("names {name}, which is not a mass")))
         };
-        let ends = spec
-            .shaft
-            .iter()
-            .map(|shaft| Ok((index("between", &shaft.between[0])?, index("between", &shaft.between[1])?)));
+        let ends = spec.shaft.iter().map(|shaft| {
+            Ok((
+                index("between", &shaft.between[0])?,
+                index("between", &shaft.between[1])?,
+            ))
+        });
         let ends = ends.collect::<Result<Vec<_>, ModelError>>()?;
-        let not_a_tree =
-            || invalid("shaft", "must join all the masses with no loop: one shaft fewer than there are masses");
+        let not_a_tree = || {
+            invalid(
+                "shaft",
+                "must join all the masses with no loop: one shaft fewer than there are masses",
+            )
+        };
         if ends.len() + 1 != masses.len() || reachable(0, &ends, None).len() != masses.len() {
             return Err(not_a_tree());
         }
         let mut shafts = Vec::new();
         for (i, (shaft, &(a, b))) in spec.shaft.iter().zip(&ends).enumerate() {
-            let (near, far) = if reachable(a, &ends, Some(i)).contains(&0) { (a, b) } else { (b, a) };
+            let (near, far) = if reachable(a, &ends, Some(i)).contains(&0) {
+                (a, b)
+            } else {
+                (b, a)
+            };
             let stiffness = positive("stiffness_n_m_per_rad", shaft.stiffness_n_m_per_rad)?;
             shafts.push(Shaft {
                 between: shaft.between.clone(),
@@ -113,14 +132,26 @@ impl Driveline {
         let mut gauge = 0;
         if let Some([a, b]) = &spec.gauge {
             let pair = (index("gauge", a)?, index("gauge", b)?);
-            let found = ends.iter().position(|&(near, far)| pair == (near, far) || pair == (far, near));
-            gauge = found.ok_or_else(|| invalid("gauge", format!("names {a} and {b}, which no shaft joins")))?;
+            let found = ends
+                .iter()
+                .position(|&(near, far)| pair == (near, far) || pair == (far, near));
+            gauge = found.ok_or_else(|| {
+                invalid("gauge", format!("names {a} and {b}, which no shaft joins"))
+            })?;
         }
-        Ok(Driveline { masses: masses.clone(), shafts, gauge })
+        Ok(Driveline {
+            masses: masses.clone(),
+            shafts,
+            gauge,
+        })
     }
 
     fn sum_beyond(&self, shaft: &Shaft, quantity: impl Fn(&MassSpec) -> f64) -> f64 {
-        shaft.beyond.iter().map(|&i| quantity(&self.masses[i])).sum()
+        shaft
+            .beyond
+            .iter()
+            .map(|&i| quantity(&self.masses[i]))
+            .sum()
     }
 
     fn steady_torque(&self, shaft: &Shaft) -> f64 {
@@ -130,7 +161,11 @@ impl Driveline {
     /// The deceleration of the drive as one rigid body.
     pub fn deceleration(&self) -> f64 {
         self.masses.iter().map(MassSpec::resistance).sum::<f64>()
-            / self.masses.iter().map(|mass| mass.inertia_kg_m2).sum::<f64>()
+            / self
+                .masses
+                .iter()
+                .map(|mass| mass.inertia_kg_m2)
+                .sum::<f64>()
     }
 }
 

@@ -13,7 +13,11 @@ pub struct BrakingTest {
 impl BrakingTest {
     pub fn new(driveline: &Driveline, rpm: f64) -> BrakingTest {
         BrakingTest {
-            twists: driveline.shafts.iter().map(|shaft| driveline.steady_torque(shaft) / shaft.stiffness).collect(),
+            twists: driveline
+                .shafts
+                .iter()
+                .map(|shaft| driveline.steady_torque(shaft) / shaft.stiffness)
+                .collect(),
             speeds: vec![rad_per_s(rpm); driveline.masses.len()],
             // The leapfrog's frequency error is (ωh)²/24.
             longest_step: 0.01 / driveline.modes().last().map_or(1.0, |mode| mode.0),

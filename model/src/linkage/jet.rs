@@ -11,7 +11,11 @@ pub(super) struct Jet {
 
 impl From<f64> for Jet {
     fn from(value: f64) -> Jet {
-        Jet { value, slope: 0.0, bend: 0.0 }
+        Jet {
+            value,
+            slope: 0.0,
+            bend: 0.0,
+        }
     }
 }
 
@@ -19,7 +23,11 @@ impl<T: Into<Jet>> Add<T> for Jet {
     type Output = Jet;
     fn add(self, other: T) -> Jet {
         let other = other.into();
-        Jet { value: self.value + other.value, slope: self.slope + other.slope, bend: self.bend + other.bend }
+        Jet {
+            value: self.value + other.value,
+            slope: self.slope + other.slope,
+            bend: self.bend + other.bend,
+        }
     }
 }
 
@@ -27,7 +35,11 @@ impl<T: Into<Jet>> Sub<T> for Jet {
     type Output = Jet;
     fn sub(self, other: T) -> Jet {
         let other = other.into();
-        Jet { value: self.value - other.value, slope: self.slope - other.slope, bend: self.bend - other.bend }
+        Jet {
+            value: self.value - other.value,
+            slope: self.slope - other.slope,
+            bend: self.bend - other.bend,
+        }
     }
 }
 
@@ -38,7 +50,9 @@ impl<T: Into<Jet>> Mul<T> for Jet {
         Jet {
             value: self.value * other.value,
             slope: self.slope * other.value + self.value * other.slope,
-            bend: self.bend * other.value + 2.0 * self.slope * other.slope + self.value * other.bend,
+            bend: self.bend * other.value
+                + 2.0 * self.slope * other.slope
+                + self.value * other.bend,
         }
     }
 }
@@ -46,12 +60,20 @@ impl<T: Into<Jet>> Mul<T> for Jet {
 impl Jet {
     /// The chain rule, given f, f′ and f″ at the value.
     fn through(self, value: f64, first: f64, second: f64) -> Jet {
-        Jet { value, slope: first * self.slope, bend: second * self.slope * self.slope + first * self.bend }
+        Jet {
+            value,
+            slope: first * self.slope,
+            bend: second * self.slope * self.slope + first * self.bend,
+        }
     }
 
     pub fn powf(self, power: f64) -> Jet {
         let value = self.value.powf(power);
-        self.through(value, power * value / self.value, power * (power - 1.0) * value / (self.value * self.value))
+        self.through(
+            value,
+            power * value / self.value,
+            power * (power - 1.0) * value / (self.value * self.value),
+        )
     }
 }
 
@@ -83,13 +105,19 @@ impl Vector {
     pub fn direction(angle: impl Into<Jet>) -> Vector {
         let angle = angle.into();
         let (sin, cos) = angle.value.sin_cos();
-        Vector(angle.through(cos, -sin, -cos), angle.through(sin, cos, -sin))
+        Vector(
+            angle.through(cos, -sin, -cos),
+            angle.through(sin, cos, -sin),
+        )
     }
 
     /// `along` times this vector, plus `across` times it turned a right angle counter-clockwise.
     pub fn combine(self, along: impl Into<Jet>, across: impl Into<Jet>) -> Vector {
         let (along, across) = (along.into(), across.into());
-        Vector(self.0 * along - self.1 * across, self.1 * along + self.0 * across)
+        Vector(
+            self.0 * along - self.1 * across,
+            self.1 * along + self.0 * across,
+        )
     }
 
     pub fn dot(self, other: Vector) -> Jet {
@@ -125,10 +153,15 @@ impl Vector {
     /// |r′|² and its derivative.
     pub fn speed_squared(self) -> (f64, f64) {
         let (x, y) = (self.0, self.1);
-        (x.slope * x.slope + y.slope * y.slope, 2.0 * (x.slope * x.bend + y.slope * y.bend))
+        (
+            x.slope * x.slope + y.slope * y.slope,
+            2.0 * (x.slope * x.bend + y.slope * y.bend),
+        )
     }
 
     pub fn is_finite(self) -> bool {
-        [self.0, self.1].iter().all(|jet| (jet.value + jet.slope + jet.bend).is_finite())
+        [self.0, self.1]
+            .iter()
+            .all(|jet| (jet.value + jet.slope + jet.bend).is_finite())
     }
 }

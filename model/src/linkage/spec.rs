@@ -72,7 +72,9 @@ impl Group {
 
     pub(super) fn needs(&self) -> &[String] {
         match self {
-            Self::Crank { pivot: from, .. } | Self::Slider { from, .. } => std::slice::from_ref(from),
+            Self::Crank { pivot: from, .. } | Self::Slider { from, .. } => {
+                std::slice::from_ref(from)
+            }
             Self::Dyad { from, .. } | Self::Attached { from, .. } => from,
             Self::Triad { from, .. } => from,
         }
@@ -80,11 +82,17 @@ impl Group {
 
     pub(super) fn lengths_mm(&self) -> Vec<f64> {
         match self {
-            Self::Crank { length_mm, .. } | Self::Slider { length_mm, .. } | Self::Attached { length_mm, .. } => {
+            Self::Crank { length_mm, .. }
+            | Self::Slider { length_mm, .. }
+            | Self::Attached { length_mm, .. } => {
                 vec![*length_mm]
             }
             Self::Dyad { lengths_mm, .. } => lengths_mm.to_vec(),
-            Self::Triad { lengths_mm, sides_mm, .. } => [*lengths_mm, *sides_mm].concat(),
+            Self::Triad {
+                lengths_mm,
+                sides_mm,
+                ..
+            } => [*lengths_mm, *sides_mm].concat(),
         }
     }
 }

@@ -32,10 +32,18 @@ pub struct Start {
 }
 
 impl Start {
-    pub fn new(machine: &Machine, rpm: f64, seconds: f64, shape: StartShape) -> Result<Start, ModelError> {
+    pub fn new(
+        machine: &Machine,
+        rpm: f64,
+        seconds: f64,
+        shape: StartShape,
+    ) -> Result<Start, ModelError> {
         let top = rad_per_s(positive("rpm", rpm)?);
         if top * positive("--start-s", seconds)? > 1e4 {
-            return Err(invalid("--start-s", "is limited to a start of 800 turns: shorten it"));
+            return Err(invalid(
+                "--start-s",
+                "is limited to a start of 800 turns: shorten it",
+            ));
         }
         let steps = (top * seconds / 0.005).max(2000.0) as usize;
         let step = seconds / steps as f64;
@@ -55,15 +63,20 @@ impl Start {
             let u = i as f64 / steps as f64;
             let (angle, speed, rate) = match shape {
                 StartShape::Linear => (u * u / 2.0, u, 1.0),
-                StartShape::S => {
-                    ((u - (PI * u).sin() / PI) / 2.0, (1.0 - (PI * u).cos()) / 2.0, PI * (PI * u).sin() / 2.0)
-                }
+                StartShape::S => (
+                    (u - (PI * u).sin() / PI) / 2.0,
+                    (1.0 - (PI * u).cos()) / 2.0,
+                    PI * (PI * u).sin() / 2.0,
+                ),
             };
             let (angle, speed, rate) = (angle * top * seconds, speed * top, rate * top / seconds);
-            let torque = inertia(angle) * rate + machine.inertia_slope.at(angle) * speed * speed / 2.0;
+            let torque =
+                inertia(angle) * rate + machine.inertia_slope.at(angle) * speed * speed / 2.0;
             start.peak_n_m = start.peak_n_m.max(torque.abs());
             start.peak_power_w = start.peak_power_w.max((torque * speed).abs());
-            start.peak_rate_n_m_per_s = start.peak_rate_n_m_per_s.max((torque - before.unwrap_or(torque)).abs() / step);
+            start.peak_rate_n_m_per_s = start
+                .peak_rate_n_m_per_s
+                .max((torque - before.unwrap_or(torque)).abs() / step);
             before = Some(torque);
             let at_an_end = i == 0 || i == steps;
             start.energy_j += torque * speed * step * if at_an_end { 0.5 } else { 1.0 };

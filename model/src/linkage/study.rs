@@ -3,7 +3,7 @@ use serde::Serialize;
 use super::Linkage;
 use super::jet::Vector;
 use super::spec::Group;
-use crate::{Arc, Curve, STEPS, rad_per_s};
+use crate::{Curve, STEPS, Sector, rad_per_s};
 
 #[derive(Debug, Clone, Serialize)]
 pub struct LinkShare {
@@ -25,7 +25,7 @@ pub struct Transmission {
 #[derive(Debug, Clone, Serialize)]
 pub struct LinkageStudy {
     pub stroke_mm: f64,
-    pub dwells: Vec<Arc>,
+    pub dwells: Vec<Sector>,
     /// The largest deviation of S, v and a from harmonic motion.
     pub deviation_pct: [f64; 3],
     pub transmission_angles: Vec<Transmission>,
@@ -49,7 +49,8 @@ impl Linkage {
         let inertia = &machine.inertia;
         // At constant energy, ω_max/ω_min = √((J_max + J_f)/(J_min + J_f)).
         let spread = ((2.0 + irregularity) / (2.0 - irregularity)).powi(2);
-        let flywheel = (inertia.max() - spread * inertia.min()) / (spread - 1.0) - machine.shaft_inertia;
+        let flywheel =
+            (inertia.max() - spread * inertia.min()) / (spread - 1.0) - machine.shaft_inertia;
         let energy = |inertia: f64| rpm.map(|rpm| inertia * rad_per_s(rpm).powi(2) / 2.0);
         let share = |(name, inertia): &(String, Curve)| LinkShare {
             name: name.clone(),
@@ -61,7 +62,12 @@ impl Linkage {
             stroke_mm: machine.travel.swing() * 1e3,
             dwells: machine.dwells.clone(),
             deviation_pct: self.deviation_pct(),
-            transmission_angles: self.spec.group.iter().filter_map(|group| self.transmission(group)).collect(),
+            transmission_angles: self
+                .spec
+                .group
+                .iter()
+                .filter_map(|group| self.transmission(group))
+                .collect(),
             inertia_mean_kg_m2: inertia.mean(),
             inertia_max_kg_m2: inertia.max(),
             inertia_min_kg_m2: inertia.min(),
@@ -71,22 +77,34 @@ impl Linkage {
             energy_mean_j: energy(inertia.mean()),
             energy_swing_j: energy(inertia.swing()),
             peak_power_w: rpm.map(|rpm| machine.ideal_torque(rpm).peak() * rad_per_s(rpm)),
-            path_mm: self.tracks[&self.spec.output].iter().map(|point| point.position()).collect(),
+            path_mm: self.tracks[&self.spec.output]
+                .iter()
+                .map(|point| point.position())
+                .collect(),
             travel_mm: machine.travel.map(|s| s * 1e3),
         }
     }
 
     fn deviation_pct(&self) -> [f64; 3] {
-        let (travel, speed, bend) = (&self.machine.travel, &self.machine.travel_slope, &self.machine.travel_bend);
+        let (travel, speed, bend) = (
+            &self.machine.travel,
+            &self.machine.travel_slope,
+            &self.machine.travel_bend,
+        );
         let lowest = travel.iter().position(|&s| s == 0.0).unwrap_or(0);
-        let zero = Curve::angle(lowest) - (speed[lowest] / bend[lowest]).clamp(-Curve::angle(1), Curve::angle(1));
+        let zero = Curve::angle(lowest)
+            - (speed[lowest] / bend[lowest]).clamp(-Curve::angle(1), Curve::angle(1));
         let turns = (travel.len() / STEPS) as f64;
         let deviation = |curve: &Curve, harmonic: fn(f64) -> f64| {
             let wanted = Curve::from_fn(curve.turns(), |phi| harmonic((phi - zero) / turns));
             let peak = curve.peak();
             100.0 * curve.zip(&wanted, |x, wanted| x / peak - wanted).peak()
         };
-        [deviation(travel, |phi| (1.0 - phi.cos()) / 2.0), deviation(speed, f64::sin), deviation(bend, f64::cos)]
+        [
+            deviation(travel, |phi| (1.0 - phi.cos()) / 2.0),
+            deviation(speed, f64::sin),
+            deviation(bend, f64::cos),
+        ]
     }
 
     fn transmission(&self, group: &Group) -> Option<Transmission> {
@@ -94,13 +112,20 @@ impl Linkage {
         let arm = |from: &String, i: usize| (self.tracks[from][i] - self.tracks[point][i]).unit();
         let cosine = |i| match group {
             Group::Dyad { from, .. } => Some(arm(&from[0], i).dot(arm(&from[1], i))),
-            Group::Slider { from, direction_deg, .. } => {
-                Some(Vector::direction(direction_deg.to_radians()).cross(arm(from, i)))
-            }
+            Group::Slider {
+                from,
+                direction_deg,
+                ..
+            } => Some(Vector::direction(direction_deg.to_radians()).cross(arm(from, i))),
             _ => None,
         };
-        let angles = (0..self.machine.travel.len()).map(|i| Some(cosine(i)?.value.acos().to_degrees()));
+        let angles =
+            (0..self.machine.travel.len()).map(|i| Some(cosine(i)?.value.acos().to_degrees()));
         let angles: Curve = angles.collect::<Option<_>>()?;
-        Some(Transmission { point: point.clone(), min_deg: angles.min(), max_deg: angles.max() })
+        Some(Transmission {
+            point: point.clone(),
+            min_deg: angles.min(),
+            max_deg: angles.max(),
+        })
     }
 }

@@ -16,7 +16,9 @@ fn the_laws_have_their_constants() {
     for (law, wanted) in Law::ALL.into_iter().zip(constants) {
         let parts: [fn([f64; 4]) -> f64; 3] = [|m| m[1], |m| m[2], |m| m[1] * m[2]];
         for (part, want) in parts.into_iter().zip(wanted) {
-            let got = (0..=20_000).map(|i| part(law.at(f64::from(i) / 20_000.0))).fold(0.0, f64::max);
+            let got = (0..=20_000)
+                .map(|i| part(law.at(f64::from(i) / 20_000.0)))
+                .fold(0.0, f64::max);
             assert!((got - want).abs() < 2e-6, "{law:?}: {got} against {want}");
         }
     }
@@ -27,14 +29,46 @@ fn the_example_stands_give_the_reference_figures() {
     let mut receiver = cam_stand("rigid");
     (receiver.1.process, receiver.1.loss) = (Process::Isobaric, 0.18);
     for (stand, rpm, wanted) in [
-        (cam_stand("rigid"), 250.0, [53.89, 1.1744, 1.2544, 0.2275, 1.0681, 5.513, 1.969]),
-        (cam_stand("rigid"), 350.0, [119.47, 2.3018, 2.3818, 0.3102, 1.0348, 7.679, 1.622]),
-        (cam_stand("rigid"), 450.0, [206.53, 3.8050, 3.8850, 0.4836, 1.0210, 8.034, 1.502]),
-        (receiver, 350.0, [153.45, 2.3018, 2.3818, 0.4943, 1.0348, 4.818, 1.0]),
-        (cam_stand("dwell"), 135.0, [65.24, 2.7396, 2.8196, 0.3892, 1.0292, 7.245, 1.859]),
-        (cam_stand("dwell"), 200.0, [160.38, 6.0129, 6.0929, 0.7024, 1.0133, 8.675, 1.549]),
-        (cam_stand("compliant"), 127.0, [47.60, 2.4246, 13.167, 11.302, 5.4306, 1.165, 2.053]),
-        (cam_stand("compliant"), 145.0, [79.91, 3.1605, 4.7164, 1.8076, 1.4923, 2.609, 1.763]),
+        (
+            cam_stand("rigid"),
+            250.0,
+            [53.89, 1.1744, 1.2544, 0.2275, 1.0681, 5.513, 1.969],
+        ),
+        (
+            cam_stand("rigid"),
+            350.0,
+            [119.47, 2.3018, 2.3818, 0.3102, 1.0348, 7.679, 1.622],
+        ),
+        (
+            cam_stand("rigid"),
+            450.0,
+            [206.53, 3.8050, 3.8850, 0.4836, 1.0210, 8.034, 1.502],
+        ),
+        (
+            receiver,
+            350.0,
+            [153.45, 2.3018, 2.3818, 0.4943, 1.0348, 4.818, 1.0],
+        ),
+        (
+            cam_stand("dwell"),
+            135.0,
+            [65.24, 2.7396, 2.8196, 0.3892, 1.0292, 7.245, 1.859],
+        ),
+        (
+            cam_stand("dwell"),
+            200.0,
+            [160.38, 6.0129, 6.0929, 0.7024, 1.0133, 8.675, 1.549],
+        ),
+        (
+            cam_stand("compliant"),
+            127.0,
+            [47.60, 2.4246, 13.167, 11.302, 5.4306, 1.165, 2.053],
+        ),
+        (
+            cam_stand("compliant"),
+            145.0,
+            [79.91, 3.1605, 4.7164, 1.8076, 1.4923, 2.609, 1.763],
+        ),
     ] {
         let p = model(&stand).predict(rpm, Pressure::Best).unwrap();
         let got = [
@@ -46,17 +80,33 @@ fn the_example_stands_give_the_reference_figures() {
             p.k_y,
             p.epsilon,
         ];
-        got.into_iter().zip(wanted).for_each(|(got, want)| close(got.unwrap(), want));
+        got.into_iter()
+            .zip(wanted)
+            .for_each(|(got, want)| close(got.unwrap(), want));
     }
 }
 
 #[test]
 fn design_pressures_and_what_leaving_them_costs() {
     for (name, kpa) in [("rigid", 119.47), ("dwell", 111.98), ("compliant", 84.19)] {
-        close(model(&cam_stand(name)).balancer.unwrap().design_pressure.unwrap(), kpa * 1e3);
+        close(
+            model(&cam_stand(name))
+                .balancer
+                .unwrap()
+                .design_pressure
+                .unwrap(),
+            kpa * 1e3,
+        );
     }
     for (rpm, k_y) in [(250.0, 0.873), (450.0, 2.142)] {
-        close(model(&cam_stand("rigid")).predict(rpm, Pressure::Set(119_470.0)).unwrap().k_y.unwrap(), k_y);
+        close(
+            model(&cam_stand("rigid"))
+                .predict(rpm, Pressure::Set(119_470.0))
+                .unwrap()
+                .k_y
+                .unwrap(),
+            k_y,
+        );
     }
 }
 
@@ -76,16 +126,32 @@ fn the_compliant_stand_has_its_beat_zones() {
     let zones = model(&cam_stand("compliant")).beat_zones(72.0, 190.0);
     assert_eq!(zones.len(), 5, "{zones:?}");
     assert!(
-        zones.iter().zip([77.0, 88.0, 104.0, 127.0, 164.0]).all(|(got, want)| (got - want).abs() < 0.8),
+        zones
+            .iter()
+            .zip([77.0, 88.0, 104.0, 127.0, 164.0])
+            .all(|(got, want)| (got - want).abs() < 0.8),
         "{zones:?}"
     );
 }
 
 #[test]
 fn the_dwell_stand_has_only_even_orders() {
-    let spectrum = model(&cam_stand("dwell")).machine.respond(170.0).unwrap().torque.spectrum();
-    [(2, 1.8438), (4, 2.1722), (6, 1.1063)].into_iter().for_each(|(k, want)| close(spectrum[k].norm(), want));
-    assert!(spectrum.iter().skip(1).step_by(2).all(|term| term.norm() < 1e-9));
+    let spectrum = model(&cam_stand("dwell"))
+        .machine
+        .respond(170.0)
+        .unwrap()
+        .torque
+        .spectrum();
+    [(2, 1.8438), (4, 2.1722), (6, 1.1063)]
+        .into_iter()
+        .for_each(|(k, want)| close(spectrum[k].norm(), want));
+    assert!(
+        spectrum
+            .iter()
+            .skip(1)
+            .step_by(2)
+            .all(|term| term.norm() < 1e-9)
+    );
 }
 
 #[test]

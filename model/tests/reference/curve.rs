@@ -14,11 +14,14 @@ fn the_spectrum_names_half_orders_and_phases() {
 #[test]
 fn calculus_and_shifts_match_closed_forms() {
     let curve = Curve::from_fn(1, |phi| (3.0 * phi).sin());
-    let error = |got: Curve, want: fn(f64) -> f64| got.zip(&Curve::from_fn(1, want), |a, b| a - b).peak();
+    let error =
+        |got: Curve, want: fn(f64) -> f64| got.zip(&Curve::from_fn(1, want), |a, b| a - b).peak();
     assert!(error(curve.derivative(), |phi| 3.0 * (3.0 * phi).cos()) < 1e-9);
     assert!(error(curve.integral(), |phi| -(3.0 * phi).cos() / 3.0) < 1e-12);
     assert!(error(curve.delayed(0.1), |phi| (3.0 * (phi - 0.1)).sin()) < 1e-12);
-    assert!((curve.at_with_slope(&curve.derivative(), -7.123) - (3.0 * -7.123f64).sin()).abs() < 1e-9);
+    assert!(
+        (curve.at_with_slope(&curve.derivative(), -7.123) - (3.0 * -7.123f64).sin()).abs() < 1e-9
+    );
 }
 
 #[test]

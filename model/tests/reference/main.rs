@@ -9,23 +9,41 @@ use camstand_model::{CamSpec, LoaderSpec, Model};
 use serde::de::DeserializeOwned;
 
 fn example(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/../examples/{name}.toml", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!(
+        "{}/../examples/{name}.toml",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }
 
 fn section<T: DeserializeOwned>(text: &str, name: &str) -> T {
-    text.parse::<toml::Table>().unwrap().remove(name).unwrap().try_into().unwrap()
+    text.parse::<toml::Table>()
+        .unwrap()
+        .remove(name)
+        .unwrap()
+        .try_into()
+        .unwrap()
 }
 
 fn cam_stand(name: &str) -> (CamSpec, LoaderSpec) {
-    (section(&example(name), "mechanism"), section(&example(name), "loader"))
+    (
+        section(&example(name), "mechanism"),
+        section(&example(name), "loader"),
+    )
 }
 
 fn model((cam, loader): &(CamSpec, LoaderSpec)) -> Model {
     let machine = cam.machine().unwrap();
-    Model { balancer: Some(loader.balancer(&machine, None).unwrap()), machine }
+    Model {
+        balancer: Some(loader.balancer(&machine, None).unwrap()),
+        machine,
+    }
 }
 
 #[track_caller]
 fn close(got: f64, want: f64) {
-    assert!((got / want - 1.0).abs() < 0.002, "{got} is not within 0.2 % of {want}");
+    assert!(
+        (got / want - 1.0).abs() < 0.002,
+        "{got} is not within 0.2 % of {want}"
+    );
 }

@@ -12,7 +12,7 @@ use camstand_model::Model;
 use crate::{Page, PlotError, Table};
 
 /// One speed and pressure.
-pub struct Point {
+pub struct ReportPoint {
     pub run: String,
     /// The baseline run's name and its own figures.
     pub baseline: Option<(String, Figures)>,
@@ -20,7 +20,7 @@ pub struct Point {
 }
 
 /// Where a run came from.
-pub struct Source {
+pub struct RunEntry {
     pub name: String,
     /// Labelled facts: the checksum, the date, gaps, calibrations, notes.
     pub facts: Vec<(String, String)>,
@@ -33,7 +33,7 @@ pub struct Report {
     /// The program's version and the date.
     pub made_by: String,
     /// Ascending in speed.
-    pub points: Vec<Point>,
+    pub points: Vec<ReportPoint>,
     /// For the curves across speeds; `None` if the runs do not share one.
     pub model: Option<Model>,
     pub sweeps: Vec<(String, SweepFigures)>,
@@ -41,18 +41,24 @@ pub struct Report {
     pub fit: Option<StandFit>,
     /// Each run that could not be used, and why.
     pub skipped: Vec<(String, String)>,
-    pub sources: Vec<Source>,
+    pub sources: Vec<RunEntry>,
 }
 
 impl Report {
     /// Whether every point keeps the stand file's limits; `None` if it sets none.
     pub fn pass(&self) -> Option<bool> {
-        self.points.iter().filter_map(|point| point.figures.pass).reduce(|a, b| a && b)
+        self.points
+            .iter()
+            .filter_map(|point| point.figures.pass)
+            .reduce(|a, b| a && b)
     }
 
     /// The figures of the points that are not ramps.
     pub fn steady(&self) -> impl Iterator<Item = &Figures> {
-        self.points.iter().map(|point| &point.figures).filter(|figures| figures.bands.is_empty())
+        self.points
+            .iter()
+            .map(|point| &point.figures)
+            .filter(|figures| figures.bands.is_empty())
     }
 
     pub fn page(&self) -> Result<Page, PlotError> {
@@ -70,10 +76,12 @@ impl Report {
                 ),
             );
             page.table("fit", &Table::of_fit(fit));
-            page.list("warnings", &fit.warnings);
+            page.list("warnings", &fit.findings);
         }
         speeds::write(&mut page, self)?;
-        self.points.iter().try_for_each(|point| point::write(&mut page, point))?;
+        self.points
+            .iter()
+            .try_for_each(|point| point::write(&mut page, point))?;
         transients::write(&mut page, self)?;
         self.provenance(&mut page);
         Ok(page)
@@ -88,11 +96,28 @@ impl Report {
             }
             let stand = (
                 "stand file".to_string(),
-                format!("{}, below", stands.iter().take_while(|text| **text != source.stand).count() + 1),
+                format!(
+                    "{}, below",
+                    stands
+                        .iter()
+                        .take_while(|text| **text != source.stand)
+                        .count()
+                        + 1
+                ),
             );
-            let rows =
-                source.facts.iter().chain([&stand]).map(|(label, fact)| vec![label.clone(), fact.clone()]).collect();
-            page.table(&format!("provenance {}", source.name), &Table { rows, ..Table::new(&["run", &source.name]) });
+            let rows = source
+                .facts
+                .iter()
+                .chain([&stand])
+                .map(|(label, fact)| vec![label.clone(), fact.clone()])
+                .collect();
+            page.table(
+                &format!("provenance {}", source.name),
+                &Table {
+                    rows,
+                    ..Table::new(&["run", &source.name])
+                },
+            );
         }
         for (number, text) in (1..).zip(stands) {
             page.text("h3", "", &format!("Stand file {number}"));

@@ -4,15 +4,27 @@ use super::Report;
 use crate::{Page, Table, number};
 
 /// The lowest and the highest of a figure, each with its point.
-fn extremes(report: &Report, figure: impl Fn(&Figures) -> Option<f64>) -> Option<[(f64, &Figures); 2]> {
-    let values = || report.steady().filter_map(|figures| Some((figure(figures)?, figures)));
-    Some([values().min_by(|a, b| a.0.total_cmp(&b.0))?, values().max_by(|a, b| a.0.total_cmp(&b.0))?])
+fn extremes(
+    report: &Report,
+    figure: impl Fn(&Figures) -> Option<f64>,
+) -> Option<[(f64, &Figures); 2]> {
+    let values = || {
+        report
+            .steady()
+            .filter_map(|figures| Some((figure(figures)?, figures)))
+    };
+    Some([
+        values().min_by(|a, b| a.0.total_cmp(&b.0))?,
+        values().max_by(|a, b| a.0.total_cmp(&b.0))?,
+    ])
 }
 
 fn sentences(report: &Report) -> Vec<String> {
     let mut sentences = Vec::new();
     if let Some([(worst, at_worst), (best, at_best)]) = extremes(report, |figures| figures.k_y) {
-        let pressure = at_best.p0_kpa.map_or(String::new(), |p0| format!(" and {p0:.0} kPa"));
+        let pressure = at_best
+            .p0_kpa
+            .map_or(String::new(), |p0| format!(" and {p0:.0} kPa"));
         if best >= 1.0 {
             sentences.push(format!(
                 "The balancer cuts the peak torque by a factor of {best:.2} at best, at {:.0} rpm{pressure}.",
@@ -20,9 +32,15 @@ fn sentences(report: &Report) -> Vec<String> {
             ));
         }
         if worst < 1.0 {
-            sentences.push(format!("At {:.0} rpm the balancer does harm: K_y is {worst:.2}.", at_worst.rpm));
+            sentences.push(format!(
+                "At {:.0} rpm the balancer does harm: K_y is {worst:.2}.",
+                at_worst.rpm
+            ));
         } else if worst < best {
-            sentences.push(format!("K_y is lowest, {worst:.2}, at {:.0} rpm.", at_worst.rpm));
+            sentences.push(format!(
+                "K_y is lowest, {worst:.2}, at {:.0} rpm.",
+                at_worst.rpm
+            ));
         }
     } else if report.steady().next().is_some() {
         sentences.push("No run gives K_y, which needs a balanced run and a baseline.".into());
@@ -33,12 +51,16 @@ fn sentences(report: &Report) -> Vec<String> {
             at.rpm
         ));
     }
-    if let Some([_, (error, _)]) = extremes(report, |figures| figures.model.as_ref()?.rms_error_pct) {
+    if let Some([_, (error, _)]) = extremes(report, |figures| figures.model.as_ref()?.rms_error_pct)
+    {
         let bound = (error * 10.0).ceil() / 10.0;
-        sentences.push(format!("The model's torque is within {bound:.1} % RMS of the measured."));
+        sentences.push(format!(
+            "The model's torque is within {bound:.1} % RMS of the measured."
+        ));
     }
     if let Some([_, (gain, at)]) =
-        extremes(report, |figures| Some(figures.advised_k_y? / figures.k_y?)).filter(|[_, best]| best.0 > 1.05)
+        extremes(report, |figures| Some(figures.advised_k_y? / figures.k_y?))
+            .filter(|[_, best]| best.0 > 1.05)
     {
         sentences.push(format!(
             "At {:.0} rpm, {:.0} kPa would raise K_y by {:.0} %.",
@@ -53,10 +75,21 @@ fn sentences(report: &Report) -> Vec<String> {
         .filter(|point| !point.figures.bands.is_empty())
         .filter_map(|point| Some((point, point.figures.rpm_range?)))
     {
-        let zones: Vec<_> = point.figures.beat_zones_rpm.iter().map(|rpm| format!("{rpm:.0} rpm")).collect();
-        let zones =
-            if zones.is_empty() { "no beat zone".into() } else { format!("beat zones at {}", zones.join(" and ")) };
-        sentences.push(format!("The ramp from {low:.0} to {high:.0} rpm in {} shows {zones}.", point.run));
+        let zones: Vec<_> = point
+            .figures
+            .beat_zones_rpm
+            .iter()
+            .map(|rpm| format!("{rpm:.0} rpm"))
+            .collect();
+        let zones = if zones.is_empty() {
+            "no beat zone".into()
+        } else {
+            format!("beat zones at {}", zones.join(" and "))
+        };
+        sentences.push(format!(
+            "The ramp from {low:.0} to {high:.0} rpm in {} shows {zones}.",
+            point.run
+        ));
     }
     for (name, sweep) in &report.sweeps {
         sentences.push(format!(
@@ -72,7 +105,11 @@ fn sentences(report: &Report) -> Vec<String> {
             braking.peak_to_rest_n_m, braking.steady_n_m
         ));
     }
-    let warned = report.points.iter().filter(|point| !point.figures.warnings.is_empty()).count();
+    let warned = report
+        .points
+        .iter()
+        .filter(|point| !point.figures.findings.is_empty())
+        .count();
     sentences.extend((warned > 0).then(|| {
         format!(
             "There are warnings at {warned} of the {} points; read them before using those figures.",
@@ -97,8 +134,16 @@ pub(super) fn write(page: &mut Page, report: &Report) {
         })
     });
     match report.pass() {
-        Some(true) => page.text("p", "pass", "PASS: every point keeps the stand file's limits."),
-        Some(false) => page.text("p", "fail", &format!("FAIL: {}.", failures.collect::<Vec<_>>().join("; "))),
+        Some(true) => page.text(
+            "p",
+            "pass",
+            "PASS: every point keeps the stand file's limits.",
+        ),
+        Some(false) => page.text(
+            "p",
+            "fail",
+            &format!("FAIL: {}.", failures.collect::<Vec<_>>().join("; ")),
+        ),
         None => {}
     }
     if report.steady().next().is_some() {
@@ -112,6 +157,13 @@ pub(super) fn write(page: &mut Page, report: &Report) {
     }
     if !report.skipped.is_empty() {
         page.text("h3", "", "Runs that could not be used");
-        page.list("warnings", &report.skipped.iter().map(|(_, reason)| reason.clone()).collect::<Vec<_>>());
+        page.list(
+            "warnings",
+            &report
+                .skipped
+                .iter()
+                .map(|(_, reason)| reason.clone())
+                .collect::<Vec<_>>(),
+        );
     }
 }

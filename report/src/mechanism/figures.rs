@@ -9,7 +9,12 @@ impl Subject {
         let mut figures: Vec<(String, Option<f64>)> = Vec::new();
         let mut add = |label: &str, value: Option<f64>| figures.push((label.into(), value));
         match self {
-            Subject::Cyclic { linkage, points, start, .. } => {
+            Subject::Cyclic {
+                linkage,
+                points,
+                start,
+                ..
+            } => {
                 if let [at] = &points[..] {
                     let labels = [
                         "speed, rpm",
@@ -31,7 +36,10 @@ impl Subject {
                         Some(at.peak_unbalanced_n_m),
                         at.peak_balanced_n_m,
                     ];
-                    labels.into_iter().zip(values).for_each(|(label, value)| add(label, value));
+                    labels
+                        .into_iter()
+                        .zip(values)
+                        .for_each(|(label, value)| add(label, value));
                     let more = [
                         ("design p0, kPa", at.design_p0_kpa),
                         ("p_cp, kPa", at.p_cp_kpa),
@@ -39,14 +47,17 @@ impl Subject {
                         ("Π", at.pi),
                         ("dwell vibration, %", at.dwell_vibration_pct),
                     ];
-                    more.into_iter().for_each(|(label, value)| add(label, value));
+                    more.into_iter()
+                        .for_each(|(label, value)| add(label, value));
                 }
                 if let Some((_, study)) = linkage.as_deref() {
                     add("stroke, mm", Some(study.stroke_mm));
                     ["S", "v", "a"]
                         .into_iter()
                         .zip(study.deviation_pct)
-                        .for_each(|(name, pct)| add(&format!("deviation of {name} from harmonic, %"), Some(pct)));
+                        .for_each(|(name, pct)| {
+                            add(&format!("deviation of {name} from harmonic, %"), Some(pct))
+                        });
                     for (n, dwell) in (1..).zip(&study.dwells) {
                         add(&format!("dwell {n} from, °"), Some(dwell.from_deg));
                         add(&format!("dwell {n} to, °"), Some(dwell.to_deg));
@@ -63,11 +74,14 @@ impl Subject {
                             ("greatest", study.inertia_max_kg_m2),
                             ("least", study.inertia_min_kg_m2),
                         ];
-                        inertias
-                            .into_iter()
-                            .for_each(|(which, value)| add(&format!("{which} reduced inertia, kg·m²"), Some(value)));
+                        inertias.into_iter().for_each(|(which, value)| {
+                            add(&format!("{which} reduced inertia, kg·m²"), Some(value))
+                        });
                         study.links.iter().for_each(|link| {
-                            add(&format!("mean inertia of {}, kg·m²", link.name), Some(link.inertia_mean_kg_m2))
+                            add(
+                                &format!("mean inertia of {}, kg·m²", link.name),
+                                Some(link.inertia_mean_kg_m2),
+                            )
                         });
                         add(
                             &format!("flywheel for irregularity {}, kg·m²", study.irregularity),
@@ -99,7 +113,9 @@ impl Subject {
                 add("speed, rpm", braking.rpm);
                 (1..)
                     .zip(&braking.frequencies_rad_s)
-                    .for_each(|(n, frequency)| add(&format!("natural frequency {n}, rad/s"), Some(*frequency)));
+                    .for_each(|(n, frequency)| {
+                        add(&format!("natural frequency {n}, rad/s"), Some(*frequency))
+                    });
                 for shaft in &braking.shafts {
                     let values = [
                         ("bound, N·m", Some(shaft.bound_n_m)),
@@ -107,14 +123,16 @@ impl Subject {
                         ("peak to rest, N·m", shaft.peak_to_rest_n_m),
                         ("overload", shaft.overload),
                     ];
-                    values
-                        .into_iter()
-                        .for_each(|(label, value)| add(&format!("{}: {label}", shaft.between.join("–")), value));
+                    values.into_iter().for_each(|(label, value)| {
+                        add(&format!("{}: {label}", shaft.between.join("–")), value)
+                    });
                 }
-                braking
-                    .stops
-                    .iter()
-                    .for_each(|stop| add(&format!("{} first stops at, s", stop.name), Some(stop.first_s)));
+                braking.stops.iter().for_each(|stop| {
+                    add(
+                        &format!("{} first stops at, s", stop.name),
+                        Some(stop.first_s),
+                    )
+                });
                 add("stopping time, s", braking.stop_s);
                 add("stopping time if rigid, s", braking.rigid_stop_s);
             }
@@ -124,16 +142,24 @@ impl Subject {
 
     /// A row for each figure, and a column for each subject.
     pub fn table(subjects: &[(String, Subject)]) -> Table {
-        let columns: Vec<_> = subjects.iter().map(|(_, subject)| subject.figures()).collect();
+        let columns: Vec<_> = subjects
+            .iter()
+            .map(|(_, subject)| subject.figures())
+            .collect();
         let mut table = Table::new(&[""]);
-        table.header.extend(subjects.iter().map(|(name, _)| name.clone()));
+        table
+            .header
+            .extend(subjects.iter().map(|(name, _)| name.clone()));
         for (label, _) in columns.iter().flatten() {
             if table.rows.iter().all(|row| row[0] != *label) {
                 table.row(
                     label,
-                    columns
-                        .iter()
-                        .map(|column| column.iter().find(|figure| figure.0 == *label).and_then(|figure| figure.1)),
+                    columns.iter().map(|column| {
+                        column
+                            .iter()
+                            .find(|figure| figure.0 == *label)
+                            .and_then(|figure| figure.1)
+                    }),
                 );
             }
         }

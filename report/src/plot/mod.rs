@@ -61,7 +61,9 @@ pub struct Plot {
 
 /// A cycle's points, closed at its end.
 pub fn cycle(curve: &Curve, scale: f64) -> Points {
-    (0..=curve.len()).map(|i| (Curve::degrees(i), curve[i % curve.len()] * scale)).collect()
+    (0..=curve.len())
+        .map(|i| (Curve::degrees(i), curve[i % curve.len()] * scale))
+        .collect()
 }
 
 impl Plot {
@@ -80,7 +82,10 @@ impl Plot {
     }
 
     pub fn drawing(title: &str) -> Plot {
-        Plot { to_scale: true, ..Plot::new(title, "x, mm", "y, mm") }
+        Plot {
+            to_scale: true,
+            ..Plot::new(title, "x, mm", "y, mm")
+        }
     }
 
     pub fn widened(self) -> Plot {
@@ -95,8 +100,16 @@ impl Plot {
         style: Style,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Plot {
-        let points: Points = points.into_iter().filter(|(x, y)| (x + y).is_finite()).collect();
-        self.series.extend((!points.is_empty()).then(|| Series { name: name.into(), colour, style, points }));
+        let points: Points = points
+            .into_iter()
+            .filter(|(x, y)| (x + y).is_finite())
+            .collect();
+        self.series.extend((!points.is_empty()).then(|| Series {
+            name: name.into(),
+            colour,
+            style,
+            points,
+        }));
         self
     }
 
@@ -108,18 +121,44 @@ impl Plot {
         curve: impl Into<Option<&'a Curve>>,
         scale: f64,
     ) -> Plot {
-        self.with(name, colour, style, curve.into().map_or(Vec::new(), |curve| cycle(curve, scale)))
+        self.with(
+            name,
+            colour,
+            style,
+            curve.into().map_or(Vec::new(), |curve| cycle(curve, scale)),
+        )
     }
 
     /// One standard deviation on either side of a mean cycle.
-    pub fn spread(self, name: &str, colour: RGBColor, mean: Option<&Curve>, deviation: Option<&Curve>) -> Plot {
-        let Some((mean, deviation)) = mean.zip(deviation) else { return self };
-        let edge = |sign: f64| cycle(&mean.zip(deviation, |mean, deviation| mean + sign * deviation), 1.0);
-        self.with(name, colour, Style::Band, edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev()))
+    pub fn spread(
+        self,
+        name: &str,
+        colour: RGBColor,
+        mean: Option<&Curve>,
+        deviation: Option<&Curve>,
+    ) -> Plot {
+        let Some((mean, deviation)) = mean.zip(deviation) else {
+            return self;
+        };
+        let edge = |sign: f64| {
+            cycle(
+                &mean.zip(deviation, |mean, deviation| mean + sign * deviation),
+                1.0,
+            )
+        };
+        self.with(
+            name,
+            colour,
+            Style::Band,
+            edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev()),
+        )
     }
 
     pub fn shaded(self, name: &str, spans: impl IntoIterator<Item = (f64, f64)>) -> Plot {
-        Plot { spans: (name.into(), spans.into_iter().collect()), ..self }
+        Plot {
+            spans: (name.into(), spans.into_iter().collect()),
+            ..self
+        }
     }
 
     pub fn mapped(self, cells: Vec<([(f64, f64); 2], f64)>) -> Plot {

@@ -46,11 +46,19 @@ impl Plant for Sweep {
         let (full, speed) = (self.lever.full_twist(), rad_per_s(setting.rpm));
         self.travelled = (self.travelled + speed * seconds) % (2.0 * full);
         let angle = full - (self.travelled - full).abs();
-        Truth { angle, speed, torque: self.lever.torque(angle), ..Default::default() }
+        Truth {
+            angle,
+            speed,
+            torque: self.lever.torque(angle),
+            ..Default::default()
+        }
     }
 
     fn full_scale(&self) -> Truth {
-        Truth { torque: self.lever.study().peak_ideal_n_m, ..Default::default() }
+        Truth {
+            torque: self.lever.study().peak_ideal_n_m,
+            ..Default::default()
+        }
     }
 }
 
@@ -94,6 +102,9 @@ impl Plant for Brake {
     }
 
     fn full_scale(&self) -> Truth {
-        Truth { torque: self.bound, ..Default::default() }
+        Truth {
+            torque: self.bound,
+            ..Default::default()
+        }
     }
 }

@@ -2,7 +2,8 @@ use std::path::{Path, PathBuf};
 
 use camstand_analysis::{AngleKind, AngleSpec, Match, matches};
 use camstand_calibration::Reading;
-use camstand_experiment::{Measured, Meter, Recording};
+use camstand_experiment::{AnalysedRun, Meter, Recording};
+use camstand_samples::{Code, Finding};
 use camstand_stand::{Edit, Stand};
 use serde_json::json;
 
@@ -48,7 +49,7 @@ fn from_run(path: &Path, stand: &Stand, angle: &AngleSpec) -> Result<(i8, Vec<Ma
     let open = |direction| {
         Ok::<_, Error>((
             direction,
-            Measured::open(
+            AnalysedRun::open(
                 path,
                 Some(&stand.with_text(&with_angle(stand, angle.offset_deg, direction)?.text())?),
                 &|_| (),
@@ -57,9 +58,11 @@ fn from_run(path: &Path, stand: &Stand, angle: &AngleSpec) -> Result<(i8, Vec<Ma
     };
     // Pulses cannot show the direction, so they count in the order of time.
     let (direction, run) = open(1).or_else(|forwards| open(-1).map_err(|_| forwards))?;
-    let model =
-        run.model.as_ref().ok_or_else(|| stand.error("needs a [mechanism], for a model to match the run against"))?;
-    let found = matches(&run.averaged.measurement, model, run.is_balanced())?;
+    let model = run
+        .model
+        .as_ref()
+        .ok_or_else(|| stand.error("needs a [mechanism], for a model to match the run against"))?;
+    let found = matches(&run.statistics.mean_cycle, model, run.is_balanced())?;
     if found.first().is_none_or(|best| best.likeness < 0.85) {
         return Err(Error::Refused(
             "the run is unlike the model at every angle. Check [mechanism], and use a slow run without the balancer"
@@ -74,26 +77,42 @@ fn barred(bench: &Bench, stand: &Stand, angle: &AngleSpec, at_deg: f64) -> Resul
     let channels = stand.device_channels()?;
     let column = angle.locate(&channels)?[0];
     let degrees = |question: &str| {
-        bench
-            .ask(question, drop)?
-            .ok_or(Error::Refused("the input ended before the shaft was placed. Answer each step with Enter".into()))?;
+        bench.ask(question, drop)?.ok_or(Error::Refused(
+            "the input ended before the shaft was placed. Answer each step with Enter".into(),
+        ))?;
         let readings = bench.read(Meter::new([column], bench.rate_hz(), 0.3), |_| Ok(()))?;
         let Some([Reading { mean, .. }]) = readings.as_deref() else {
-            return Err(Error::Refused("the angle does not settle. Hold the shaft still".into()));
+            return Err(Error::Refused(
+                "the angle does not settle. Hold the shaft still".into(),
+            ));
         };
         let value = channels[column].value(*mean);
         // Half a count on, as the analysis takes it; and just below 0, not just below the wrap.
-        let count = angle.wrap.map_or(value, |wrap| value - wrap * (value / wrap).round()) + 0.5;
-        Ok(if angle.kind == AngleKind::Counter { 360.0 * count / angle.per_rev() } else { value })
+        let count = angle
+            .wrap
+            .map_or(value, |wrap| value - wrap * (value / wrap).round())
+            + 0.5;
+        Ok(if angle.kind == AngleKind::Counter {
+            360.0 * count / angle.per_rev()
+        } else {
+            value
+        })
     };
     let there = degrees(&format!("Bar the shaft to {at_deg}°, and press Enter."))?;
-    let moved = wrapped(degrees("Bar it forwards by about a quarter of a turn, and press Enter.")? - there, 1);
+    let moved = wrapped(
+        degrees("Bar it forwards by about a quarter of a turn, and press Enter.")? - there,
+        1,
+    );
     if moved.abs() < 5.0 {
         return Err(Error::Refused(
-            "the angle hardly changed between the two positions. Check the sensor and `per_rev`".into(),
+            "the angle hardly changed between the two positions. Check the sensor and `per_rev`"
+                .into(),
         ));
     }
-    Ok((wrapped(at_deg - moved.signum() * there, angle.revs_per_cycle), moved.signum() as i8))
+    Ok((
+        wrapped(at_deg - moved.signum() * there, angle.revs_per_cycle),
+        moved.signum() as i8,
+    ))
 }
 
 /// The offset, from a mark that gives only an edge: the operator bars the shaft to it, and reads the angle off a scale.
@@ -110,11 +129,15 @@ fn at_mark(bench: &Bench, stand: &Stand, angle: &AngleSpec, at_deg: f64) -> Resu
         "Bar the shaft slowly forwards until {mark} has just begun. Type the shaft's angle there, or press Enter for {at_deg}°."
     );
     let answer = bench.ask(&question, |scans| {
-        scans.columns[column].iter().for_each(|&x| (low, high, last) = (low.min(x), high.max(x), x))
+        scans.columns[column]
+            .iter()
+            .for_each(|&x| (low, high, last) = (low.min(x), high.max(x), x))
     })?;
-    let answer =
-        answer.ok_or(Error::Refused("the input ended before the shaft was placed. Answer with Enter".into()))?;
-    if (last > (low + high) / 2.0) != (angle.edge == camstand_analysis::Edge::Rising) || high <= low {
+    let answer = answer.ok_or(Error::Refused(
+        "the input ended before the shaft was placed. Answer with Enter".into(),
+    ))?;
+    if (last > (low + high) / 2.0) != (angle.edge == camstand_analysis::Edge::Rising) || high <= low
+    {
         return Err(Error::Refused(format!(
             "`{}` is not showing {mark}. Approach it again, and stop just as it begins",
             channels[column].name
@@ -144,31 +167,38 @@ pub fn run(args: Args, common: &Common) -> Result {
             )
             .into());
     }
-    let offset_of = |found: &Match| wrapped(angle.offset_deg + found.shift_deg, angle.revs_per_cycle);
+    let offset_of =
+        |found: &Match| wrapped(angle.offset_deg + found.shift_deg, angle.revs_per_cycle);
     let (mut found, mut remarks) = (Vec::new(), Vec::new());
     let (offset_deg, direction) = match (&args.run, &args.port) {
         (Some(path), _) => {
             let direction;
             (direction, found) = from_run(path, &stand, angle)?;
             let chosen = match args.choose {
-                Some(number) => Some(
-                    found
-                        .get(number.get() - 1)
-                        .ok_or(Error::Usage(format!("--choose is from 1 to {}", found.len())))?,
-                ),
+                Some(number) => Some(found.get(number.get() - 1).ok_or(Error::Usage(format!(
+                    "--choose is from 1 to {}",
+                    found.len()
+                )))?),
                 None => found.first().filter(|_| found.len() == 1),
             };
             remarks.extend(
                 chosen
                     .iter()
                     .flat_map(|chosen| &chosen.reversed)
-                    .map(|name| format!("`{name}` is reversed: reverse the sign of its scale too")),
+                    .map(|name| {
+                        Finding::new(
+                            Code::ReversedSign,
+                            format!("`{name}` is reversed: reverse the sign of its scale too"),
+                        )
+                        .on(name)
+                    }),
             );
             (chosen.map(offset_of), direction)
         }
         (_, port) => {
             let bench = Bench::open(port.as_deref().unwrap_or(""), &stand)?;
-            let numeric = matches!(angle.kind, AngleKind::Counter | AngleKind::Degrees) && angle.index.is_none();
+            let numeric = matches!(angle.kind, AngleKind::Counter | AngleKind::Degrees)
+                && angle.index.is_none();
             let taken = if numeric {
                 barred(&bench, &stand, angle, args.at_deg)
             } else {
@@ -179,12 +209,14 @@ pub fn run(args: Args, common: &Common) -> Result {
         }
     };
     let written = offset_deg.is_some() && stand.path.is_some();
-    offset_deg.map(|offset| Ok::<_, Error>(with_angle(&stand, offset, direction)?.commit()?)).transpose()?;
+    offset_deg
+        .map(|offset| Ok::<_, Error>(with_angle(&stand, offset, direction)?.commit()?))
+        .transpose()?;
     remarks.extend(offset_deg.is_none().then(|| {
-        format!(
+        Finding::new(Code::AmbiguousAngle, format!(
             "{} matches are equally good, so nothing was changed. {TELLING_APART} Then run this again with --choose N",
             found.len()
-        )
+        ))
     }));
     console::warn(&remarks);
     let json = || {
@@ -192,12 +224,19 @@ pub fn run(args: Args, common: &Common) -> Result {
             .iter()
             .map(|one| json!({ "offset_deg": offset_of(one), "reversed": one.reversed, "likeness": one.likeness }))
             .collect();
-        json!({ "offset_deg": offset_deg, "direction": direction, "written": written, "matches": listed, "warnings": remarks })
+        console::with_findings(
+            json!({ "offset_deg": offset_deg, "direction": direction, "written": written, "matches": listed }),
+            &remarks,
+        )
     };
     let text = || match offset_deg {
         Some(offset) => format!(
             "offset_deg = {offset}\ndirection = {direction}\n{}",
-            if written { "the stand file has them" } else { "put them under [angle], or give --stand" }
+            if written {
+                "the stand file has them"
+            } else {
+                "put them under [angle], or give --stand"
+            }
         ),
         None => (1..)
             .zip(&found)
@@ -205,7 +244,10 @@ pub fn run(args: Args, common: &Common) -> Result {
                 format!(
                     "{n}. offset_deg = {}{}\n",
                     offset_of(one),
-                    one.reversed.iter().map(|name| format!(", `{name}` reversed")).collect::<String>()
+                    one.reversed
+                        .iter()
+                        .map(|name| format!(", `{name}` reversed"))
+                        .collect::<String>()
                 )
             })
             .collect(),

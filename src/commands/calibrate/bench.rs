@@ -5,8 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use camstand_calibration::{Reading, Scans};
-use camstand_experiment::{Capture, Link, Meter};
+use camstand_calibration::Reading;
+use camstand_daq::LinkState;
+use camstand_experiment::{Capture, Meter};
+use camstand_samples::Scans;
 use camstand_stand::Stand;
 
 use crate::console;
@@ -25,9 +27,16 @@ impl Bench {
         let (stop, (send, answers)) = (console::stop_flag()?, mpsc::channel());
         let capture = Capture::start(port, stand, None, stop.clone())?;
         std::thread::spawn(move || {
-            std::io::stdin().lines().map_while(|line| line.ok()).all(|line| send.send(line).is_ok())
+            std::io::stdin()
+                .lines()
+                .map_while(|line| line.ok())
+                .all(|line| send.send(line).is_ok())
         });
-        Ok(Bench { capture, answers, stop })
+        Ok(Bench {
+            capture,
+            answers,
+            stop,
+        })
     }
 
     pub fn rate_hz(&self) -> Option<f64> {
@@ -35,8 +44,15 @@ impl Bench {
     }
 
     fn check(&self) -> Result {
-        self.capture.events.try_iter().for_each(|event| console::say(&format!("{}: {}", event.kind, event.text)));
-        if self.stop.load(Ordering::Relaxed) { Err(Error::Refused("interrupted".into())) } else { Ok(()) }
+        self.capture
+            .events
+            .try_iter()
+            .for_each(|event| console::say(&format!("{}: {}", event.kind, event.text)));
+        if self.stop.load(Ordering::Relaxed) {
+            Err(Error::Refused("interrupted".into()))
+        } else {
+            Ok(())
+        }
     }
 
     /// The operator's answer, or `None` at the end of the input. `meanwhile` has the scans that come before it.
@@ -62,7 +78,10 @@ impl Bench {
             match received {
                 Ok(scans) => return Ok(scans),
                 Err(RecvTimeoutError::Timeout)
-                    if matches!(self.capture.status().link, Link::Streaming | Link::Waiting) => {}
+                    if matches!(
+                        self.capture.status().link,
+                        LinkState::Streaming | LinkState::Waiting
+                    ) => {}
                 Err(_) => {
                     return Err(Error::Refused(
                         "no readings arrive from the port. Check the device, and try again".into(),
@@ -73,7 +92,11 @@ impl Bench {
     }
 
     /// The settled readings, or `None` if they never settle. `check` may refuse the scans as they come.
-    pub fn read(&self, mut meter: Meter, check: impl Fn(&Scans) -> Result) -> Result<Option<Vec<Reading>>> {
+    pub fn read(
+        &self,
+        mut meter: Meter,
+        check: impl Fn(&Scans) -> Result,
+    ) -> Result<Option<Vec<Reading>>> {
         while !meter.has_given_up() {
             let scans = self.scans()?;
             check(&scans)?;

@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
-use camstand_calibration::{Calibration, Dimension, Fit, Point, STANDARD_GRAVITY};
-use camstand_daq::{DaqError, Destination, Header};
+use camstand_calibration::{Calibration, CalibrationPoint, Fit};
 use camstand_report::{Table, number};
+use camstand_samples::{Code, Dimension, FileError, Finding, Header, STANDARD_GRAVITY};
 use camstand_stand::calibration_text;
+use camstand_store::Destination;
 use serde_json::json;
 
 use crate::args::{Common, positive};
@@ -44,18 +45,19 @@ impl Options {
     pub fn conclude(
         &self,
         origin: &std::path::Path,
-        points: &[Point],
+        points: &[CalibrationPoint],
         unit: &str,
         out: Option<&Destination>,
-        mut warnings: Vec<String>,
+        mut findings: Vec<Finding>,
         common: &Common,
     ) -> Result {
-        let fit = Fit::new(points, self.degree.into()).map_err(|error| DaqError::content(origin, error.to_string()))?;
+        let fit = Fit::new(points, self.degree.into())
+            .map_err(|error| FileError::content(origin, error.to_string()))?;
         if let Some((number, point)) = fit.outlier.map(|number| (number, points[number - 1])) {
-            let Point { reference, reading } = point;
-            warnings.push(format!("point {number} (reference {reference}, reading {reading}) is an outlier. It is kept in the fit: check it, or take it again"));
+            let CalibrationPoint { reference, reading } = point;
+            findings.push(Finding::new(Code::OutlierPoint, format!("point {number} (reference {reference}, reading {reading}) is an outlier. It is kept in the fit: check it, or take it again")));
         }
-        console::warn(&warnings);
+        console::warn(&findings);
         if let Some(destination) = out {
             destination.write(calibration_text(&Calibration::new(
                 &fit,
@@ -66,9 +68,15 @@ impl Options {
             ))?)?;
         }
         let text = || {
-            let mut terms = Table::new(&["power", "reading to value", "value to reading", "standard error"]);
+            let mut terms = Table::new(&[
+                "power",
+                "reading to value",
+                "value to reading",
+                "standard error",
+            ]);
             for (power, value) in fit.coefficients.iter().enumerate() {
-                let cells = [*value, fit.response.coefficients[power]].map(|value| format!("{value:.9e}"));
+                let cells =
+                    [*value, fit.response.coefficients[power]].map(|value| format!("{value:.9e}"));
                 terms.rows.push(
                     [power.to_string()]
                         .into_iter()
@@ -77,10 +85,18 @@ impl Options {
                         .collect(),
                 );
             }
-            let (mut quality, mut residuals) =
-                (Table::new(&["", ""]), Table::new(&["point", "reference", "reading", "residual"]));
-            quality.row("residual standard deviation", [Some(fit.response.residual_sd)]);
-            quality.row("non-linearity, % of full scale", [fit.quality.nonlinearity_pct]);
+            let (mut quality, mut residuals) = (
+                Table::new(&["", ""]),
+                Table::new(&["point", "reference", "reading", "residual"]),
+            );
+            quality.row(
+                "residual standard deviation",
+                [Some(fit.response.residual_sd)],
+            );
+            quality.row(
+                "non-linearity, % of full scale",
+                [fit.quality.nonlinearity_pct],
+            );
             quality.row("hysteresis, %", [fit.quality.hysteresis_pct]);
             quality.row("repeatability, %", [fit.quality.repeatability_pct]);
             for ((n, point), residual) in (1..).zip(points).zip(&fit.response.residuals) {
@@ -97,36 +113,77 @@ impl Options {
                     file.path().display()
                 )
             });
-            format!("{}\n{}\n{}{next}", residuals.text(), terms.text(), quality.text())
+            format!(
+                "{}\n{}\n{}{next}",
+                residuals.text(),
+                terms.text(),
+                quality.text()
+            )
         };
-        common.output(|| console::merged(json!(fit), json!({ "unit": unit, "warnings": warnings })), text)
+        common.output(
+            || {
+                console::merged(
+                    json!(fit),
+                    console::with_findings(json!({ "unit": unit }), &findings),
+                )
+            },
+            text,
+        )
     }
 }
 
 /// The readings' column and the loads', if there are two and one has far rounder numbers, as chosen loads do.
 fn untitled_columns(path: &std::path::Path) -> Result<Option<(usize, usize)>> {
-    let mut table = camstand_daq::Table::open(path)?;
-    let [first, second] = table.numeric_columns()[..] else { return Ok(None) };
-    let digits =
-        |value: f64| format!("{value:e}").chars().take_while(|c| *c != 'e').filter(char::is_ascii_digit).count();
+    let mut table = camstand_formats::TableReader::open(path)?;
+    let [first, second] = table.numeric_columns()[..] else {
+        return Ok(None);
+    };
+    let digits = |value: f64| {
+        format!("{value:e}")
+            .chars()
+            .take_while(|c| *c != 'e')
+            .filter(char::is_ascii_digit)
+            .count()
+    };
     let (left, right) = table
         .pairs(first, second)?
         .into_iter()
-        .fold((0, 0), |(left, right), (a, b)| (left + digits(a), right + digits(b)));
-    Ok((3 * left <= 2 * right).then_some((second, first)).or((3 * right <= 2 * left).then_some((first, second))))
+        .fold((0, 0), |(left, right), (a, b)| {
+            (left + digits(a), right + digits(b))
+        });
+    Ok((3 * left <= 2 * right)
+        .then_some((second, first))
+        .or((3 * right <= 2 * left).then_some((first, second))))
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let destination = args.out.as_ref().map(|path| common.claim(path, &[&args.table])).transpose()?;
-    let mut table = camstand_daq::Table::open(&args.table)?;
-    let (reading, mass, reference) =
-        (table.find(&["reading"]), table.find(&["mass_kg", "mass"]), table.find(&["reference"]));
-    let titled = reading.zip(if args.options.lever_mm.is_some() { mass.or(reference) } else { reference.or(mass) });
-    let untitled = if table.has_header() { None } else { untitled_columns(&args.table)? };
-    table.warnings.extend(untitled.map(|(_, load)| {
-        format!("the columns have no titles, so column {}, with the rounder numbers, is taken for the loads", load + 1)
+    let destination = args
+        .out
+        .as_ref()
+        .map(|path| common.claim(path, &[&args.table]))
+        .transpose()?;
+    let mut table = camstand_formats::TableReader::open(&args.table)?;
+    let (reading, mass, reference) = (
+        table.find(&["reading"]),
+        table.find(&["mass_kg", "mass"]),
+        table.find(&["reference"]),
+    );
+    let titled = reading.zip(if args.options.lever_mm.is_some() {
+        mass.or(reference)
+    } else {
+        reference.or(mass)
+    });
+    let untitled = if table.has_header() {
+        None
+    } else {
+        untitled_columns(&args.table)?
+    };
+    table.findings.extend(untitled.map(|(_, load)| {
+        Finding::new(Code::ColumnGuessed, format!("the columns have no titles, so column {}, with the rounder numbers, is taken for the loads", load + 1))
     }));
-    let mass = mass.or(untitled.filter(|_| args.options.lever_mm.is_some()).map(|(_, load)| load));
+    let mass = mass.or(untitled
+        .filter(|_| args.options.lever_mm.is_some())
+        .map(|(_, load)| load));
     let Some((reading, load)) = titled.or(untitled) else {
         return Err(table
             .header_error(
@@ -142,26 +199,42 @@ pub fn run(args: Args, common: &Common) -> Result {
     };
     let (scale, unit) = match (args.options.torque_per_kg(), kilograms) {
         (None, _) if Some(load) == mass => {
-            return Err(Error::Usage("the loads are masses: give the lever's length with --lever-mm".into()));
+            return Err(Error::Usage(
+                "the loads are masses: give the lever's length with --lever-mm".into(),
+            ));
         }
         (None, _) => (1.0, heading.unit.clone().unwrap_or_default()),
         (Some(per_kg), Some(kilograms)) if Some(load) == mass || heading.unit.is_some() => {
             (per_kg * kilograms, "N*m".into())
         }
         (Some(_), _) => {
-            let torque = heading.known_unit().is_some_and(|unit| unit.dimension == Dimension::Torque);
+            let torque = heading
+                .known_unit()
+                .is_some_and(|unit| unit.dimension == Dimension::Torque);
             let problem = if torque {
                 "is a torque already: leave out --lever-mm"
             } else {
                 "is not in kg, as --lever-mm needs: title it `mass_kg` if it is"
             };
-            return Err(table.header_error(format!("\"{}\" {problem}", heading.text)).into());
+            return Err(table
+                .header_error(format!("\"{}\" {problem}", heading.text))
+                .into());
         }
     };
     let points: Vec<_> = table
         .pairs(load, reading)?
         .into_iter()
-        .map(|(load, reading)| Point { reference: load * scale, reading })
+        .map(|(load, reading)| CalibrationPoint {
+            reference: load * scale,
+            reading,
+        })
         .collect();
-    args.options.conclude(&args.table, &points, &unit, destination.as_ref(), table.warnings, common)
+    args.options.conclude(
+        &args.table,
+        &points,
+        &unit,
+        destination.as_ref(),
+        table.findings,
+        common,
+    )
 }

@@ -1,9 +1,11 @@
 use std::path::{Path, PathBuf};
 
-use camstand_calibration::{Channel, Dimension, Point, Role, STANDARD_GRAVITY, Unit};
-use camstand_daq::{Destination, Table};
+use camstand_calibration::CalibrationPoint;
 use camstand_experiment::Meter;
+use camstand_formats::TableReader;
 use camstand_report::csv_cell;
+use camstand_samples::{Channel, Dimension, Role, STANDARD_GRAVITY, Unit};
+use camstand_store::Destination;
 
 use super::bench::Bench;
 use super::fit::Options;
@@ -44,8 +46,10 @@ struct Loads {
 
 impl Loads {
     fn new(channel: &Channel, options: &Options) -> Result<Loads> {
-        let linear = Unit::parse(&channel.unit)
-            .filter(|unit| channel.role == Some(Role::Acceleration) && unit.dimension == Dimension::LinearAcceleration);
+        let linear = Unit::parse(&channel.unit).filter(|unit| {
+            channel.role == Some(Role::Acceleration)
+                && unit.dimension == Dimension::LinearAcceleration
+        });
         let unit = channel.unit.clone();
         Ok(match (options.torque_per_kg(), linear) {
             (Some(scale), _) if channel.role == Some(Role::Torque) => Loads {
@@ -54,7 +58,9 @@ impl Loads {
                 unit: "N*m".into(),
                 hint: "Hang each mass on the level lever; one on the other side is negative.",
             },
-            (Some(_), _) => return Err(Error::Usage("--lever-mm is for the torque channel".into())),
+            (Some(_), _) => {
+                return Err(Error::Usage("--lever-mm is for the torque channel".into()));
+            }
             (_, Some(own)) => Loads {
                 stated: "g".into(),
                 scale: STANDARD_GRAVITY / own.si,
@@ -72,7 +78,12 @@ impl Loads {
 }
 
 /// The next load, or `None` when the operator has done. A point to retake is removed from `points`.
-fn next_load(bench: &Bench, plan: &[f64], loads: &Loads, points: &mut Vec<Point>) -> Result<Option<f64>> {
+fn next_load(
+    bench: &Bench,
+    plan: &[f64],
+    loads: &Loads,
+    points: &mut Vec<CalibrationPoint>,
+) -> Result<Option<f64>> {
     loop {
         let (number, planned, unit) = (points.len() + 1, plan.get(points.len()), &loads.stated);
         let question = match planned {
@@ -83,10 +94,16 @@ fn next_load(bench: &Bench, plan: &[f64], loads: &Loads, points: &mut Vec<Point>
             None if plan.is_empty() => format!(
                 "point {number}: apply a load and type it in {unit}, going up and then down again (`retake`, `done`)"
             ),
-            None => "all points are taken: press Enter to finish, or type `retake` or another load".into(),
+            None => "all points are taken: press Enter to finish, or type `retake` or another load"
+                .into(),
         };
-        let Some(answer) = bench.ask(&question, drop)? else { return Ok(None) };
-        match (answer.to_lowercase().as_str(), finite(&answer.replace(',', "."))) {
+        let Some(answer) = bench.ask(&question, drop)? else {
+            return Ok(None);
+        };
+        match (
+            answer.to_lowercase().as_str(),
+            finite(&answer.replace(',', ".")),
+        ) {
             (_, Ok(load)) => return Ok(Some(load)),
             ("", _) if !plan.is_empty() => return Ok(planned.copied()),
             ("done" | "d" | "q", _) => return Ok(None),
@@ -98,13 +115,19 @@ fn next_load(bench: &Bench, plan: &[f64], loads: &Loads, points: &mut Vec<Point>
     }
 }
 
-fn keep(table: &Path, unit: &str, points: &[Point]) -> Result {
-    let title = csv_cell(&if camstand_daq::Heading::parse(&format!("a ({unit})")).unit.is_some() {
+fn keep(table: &Path, unit: &str, points: &[CalibrationPoint]) -> Result {
+    let title = csv_cell(&if camstand_samples::Heading::parse(&format!("a ({unit})"))
+        .unit
+        .is_some()
+    {
         format!("reference ({unit})")
     } else {
         "reference".into()
     });
-    let rows: String = points.iter().map(|point| format!("{},{}\n", point.reference, point.reading)).collect();
+    let rows: String = points
+        .iter()
+        .map(|point| format!("{},{}\n", point.reference, point.reading))
+        .collect();
     Ok(Destination::claim(table, true)?.write(format!("{title},reading\n{rows}"))?)
 }
 
@@ -117,9 +140,19 @@ pub fn run(args: Args, common: &Common) -> Result {
         .filter(|spec| spec.name == args.channel && !spec.unit.is_empty())
         .for_each(|spec| spec.calibration = None);
     let channels = stand.device_channels()?;
-    let Some(column) = channels.iter().position(|channel| channel.name == args.channel) else {
-        let known = channels.iter().map(|channel| channel.name.as_str()).collect::<Vec<_>>().join(", ");
-        return Err(Error::Usage(format!("the stand has no channel `{}`. It has: {known}", args.channel)));
+    let Some(column) = channels
+        .iter()
+        .position(|channel| channel.name == args.channel)
+    else {
+        let known = channels
+            .iter()
+            .map(|channel| channel.name.as_str())
+            .collect::<Vec<_>>()
+            .join(", ");
+        return Err(Error::Usage(format!(
+            "the stand has no channel `{}`. It has: {known}",
+            args.channel
+        )));
     };
     let (loads, destination, table) = (
         Loads::new(&channels[column], &args.options)?,
@@ -129,7 +162,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     let mut points = Vec::new();
     if args.resume {
         points.extend(
-            Table::open(&table)?.pairs(0, 1)?.into_iter().map(|(reference, reading)| Point { reference, reading }),
+            TableReader::open(&table)?
+                .pairs(0, 1)?
+                .into_iter()
+                .map(|(reference, reading)| CalibrationPoint { reference, reading }),
         );
     } else if table.exists() && !common.force {
         return Err(Error::Refused(format!(
@@ -137,15 +173,32 @@ pub fn run(args: Args, common: &Common) -> Result {
             table.display()
         )));
     }
-    let upwards = if args.loads.is_empty() && loads.stated == "g" { vec![-1.0, 0.0, 1.0] } else { args.loads };
-    let plan: Vec<f64> = upwards.iter().chain(upwards.iter().rev().skip(1)).copied().collect();
+    let upwards = if args.loads.is_empty() && loads.stated == "g" {
+        vec![-1.0, 0.0, 1.0]
+    } else {
+        args.loads
+    };
+    let plan: Vec<f64> = upwards
+        .iter()
+        .chain(upwards.iter().rev().skip(1))
+        .copied()
+        .collect();
     let bench = Bench::open(&args.port, &stand)?;
     console::say(loads.hint);
     let mut take_points = || -> Result {
         while let Some(load) = next_load(&bench, &plan, &loads, &mut points)? {
-            match bench.read(Meter::new([column], bench.rate_hz(), args.average_s), |_| Ok(()))?.as_deref() {
+            match bench
+                .read(
+                    Meter::new([column], bench.rate_hz(), args.average_s),
+                    |_| Ok(()),
+                )?
+                .as_deref()
+            {
                 Some([reading]) => {
-                    points.push(Point { reference: load * loads.scale, reading: reading.mean });
+                    points.push(CalibrationPoint {
+                        reference: load * loads.scale,
+                        reading: reading.mean,
+                    });
                     keep(&table, &loads.unit, &points)?;
                     console::say(&format!(
                         "  {load} {} reads {} ± {}",
@@ -171,5 +224,12 @@ pub fn run(args: Args, common: &Common) -> Result {
         ));
     }
     taken?;
-    args.options.conclude(&table, &points, &loads.unit, Some(&destination), Vec::new(), common)
+    args.options.conclude(
+        &table,
+        &points,
+        &loads.unit,
+        Some(&destination),
+        Vec::new(),
+        common,
+    )
 }

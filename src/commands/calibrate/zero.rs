@@ -1,5 +1,6 @@
 use camstand_experiment::Zeroing;
 use camstand_report::Table;
+use camstand_samples::{Code, Finding};
 use serde_json::json;
 
 use super::bench::Bench;
@@ -21,14 +22,17 @@ const STEPS: [&str; 2] = [
     "Bar it past that place and back into it, and press Enter.",
 ];
 
-fn take(bench: &Bench, zeroing: &mut Zeroing, seconds: f64) -> Result<Vec<String>> {
+fn take(bench: &Bench, zeroing: &mut Zeroing, seconds: f64) -> Result<Vec<Finding>> {
     for step in STEPS {
         if bench.ask(step, drop)?.is_none() && zeroing.sides() > 0 {
-            return Ok(vec![
-                "the zero was taken from one side only, so any stiction is in it. Take it from both".into(),
-            ]);
+            return Ok(vec![Finding::new(
+                Code::OneSidedZero,
+                "the zero was taken from one side only, so any stiction is in it. Take it from both",
+            )]);
         }
-        let readings = bench.read(zeroing.meter(bench.rate_hz(), seconds), |scans| Ok(zeroing.check_vented(scans)?))?;
+        let readings = bench.read(zeroing.meter(bench.rate_hz(), seconds), |scans| {
+            Ok(zeroing.check_vented(scans)?)
+        })?;
         zeroing.add_side(&readings.ok_or(Error::Refused(
             "the readings do not settle. Stop the shaft, and let the rig come to rest".into(),
         ))?);
@@ -38,23 +42,38 @@ fn take(bench: &Bench, zeroing: &mut Zeroing, seconds: f64) -> Result<Vec<String
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?;
-    let (mut zeroing, bench) = (Zeroing::new(&stand.device_channels()?)?, Bench::open(&args.port, &stand)?);
+    let (mut zeroing, bench) = (
+        Zeroing::new(&stand.device_channels()?)?,
+        Bench::open(&args.port, &stand)?,
+    );
     let taken = take(&bench, &mut zeroing, args.average_s);
     bench.close()?;
-    let warnings = taken?;
+    let findings = taken?;
     zeroing.apply(&stand)?;
-    console::warn(&warnings);
+    console::warn(&findings);
     let json = || {
         let zeros = zeroing.zeros().into_iter().map(|(channel, zero, doubt)| {
-            (channel.name.clone(), json!({ "unit": channel.unit, "zero": zero, "uncertainty": doubt }))
+            (
+                channel.name.clone(),
+                json!({ "unit": channel.unit, "zero": zero, "uncertainty": doubt }),
+            )
         });
-        json!({ "channels": zeros.collect::<serde_json::Map<_, _>>(), "warnings": warnings })
+        console::with_findings(
+            json!({ "channels": zeros.collect::<serde_json::Map<_, _>>() }),
+            &findings,
+        )
     };
     let text = || {
         let mut table = Table::new(&["channel", "read at no load", "uncertainty"]);
-        zeroing.zeros().into_iter().for_each(|(channel, zero, doubt)| {
-            table.row(format!("{}, {}", channel.name, channel.unit), [Some(zero), Some(doubt)])
-        });
+        zeroing
+            .zeros()
+            .into_iter()
+            .for_each(|(channel, zero, doubt)| {
+                table.row(
+                    format!("{}, {}", channel.name, channel.unit),
+                    [Some(zero), Some(doubt)],
+                )
+            });
         table.text() + "\nthe stand file has the new zeros"
     };
     common.output(json, text)

@@ -24,29 +24,46 @@ pub fn example(name: &str) -> String {
 pub fn wait_until(what: impl Fn() -> String, mut done: impl FnMut() -> bool) {
     let start = Instant::now();
     while !done() {
-        assert!(start.elapsed() < Duration::from_secs(60), "gave up waiting for {}", what());
+        assert!(
+            start.elapsed() < Duration::from_secs(60),
+            "gave up waiting for {}",
+            what()
+        );
         std::thread::sleep(Duration::from_millis(15));
     }
 }
 
 #[track_caller]
 pub fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+    value
+        .as_f64()
+        .unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
 #[track_caller]
 pub fn close(value: &Value, wanted: f64, share: f64) {
-    assert!((number(value) / wanted - 1.0).abs() <= share, "{value} is not within {} % of {wanted}", 100.0 * share);
+    assert!(
+        (number(value) / wanted - 1.0).abs() <= share,
+        "{value} is not within {} % of {wanted}",
+        100.0 * share
+    );
 }
 
 #[track_caller]
 pub fn near(value: &Value, wanted: f64, within: f64) {
-    assert!((number(value) - wanted).abs() <= within, "{value} is not within {within} of {wanted}");
+    assert!(
+        (number(value) - wanted).abs() <= within,
+        "{value} is not within {within} of {wanted}"
+    );
 }
 
 #[track_caller]
 pub fn has(text: impl ToString, wanted: &str) {
-    assert!(text.to_string().contains(wanted), "no \"{wanted}\" in: {:.1500}", text.to_string());
+    assert!(
+        text.to_string().contains(wanted),
+        "no \"{wanted}\" in: {:.1500}",
+        text.to_string()
+    );
 }
 
 pub fn is_quiet(figures: &Value) -> bool {
@@ -81,7 +98,9 @@ impl Lab {
 
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_camstand"));
-        command.args(line.split(' ').map(|word| word.replace("$ROOT", ROOT))).current_dir(self.0.path());
+        command
+            .args(line.split(' ').map(|word| word.replace("$ROOT", ROOT)))
+            .current_dir(self.0.path());
         command
     }
 
@@ -92,7 +111,11 @@ impl Lab {
     #[track_caller]
     pub fn run(&self, line: &str) -> String {
         let output = self.output(line);
-        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{line}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8(output.stdout).unwrap()
     }
 
@@ -106,7 +129,11 @@ impl Lab {
     pub fn error(&self, line: &str) -> String {
         let output = self.output(line);
         let error = String::from_utf8_lossy(&output.stderr).into_owned();
-        assert!(output.status.code() == Some(1) && output.stdout.is_empty(), "{line}: {} {error}", output.status);
+        assert!(
+            output.status.code() == Some(1) && output.stdout.is_empty(),
+            "{line}: {} {error}",
+            output.status
+        );
         error
     }
 
@@ -131,7 +158,11 @@ impl Lab {
             .current_dir(self.0.path())
             .output()
             .unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         String::from_utf8_lossy(&output.stdout).trim().into()
     }
 
@@ -140,7 +171,10 @@ impl Lab {
     pub fn wait_for_scans(&self, run: &str, scans: f64) {
         wait_until(
             || format!("{scans} scans"),
-            || self.path(run).exists() && number(&self.json(&format!("info {run}"))["scans"]) >= scans,
+            || {
+                self.path(run).exists()
+                    && number(&self.json(&format!("info {run}"))["scans"]) >= scans
+            },
         );
     }
 }
@@ -154,13 +188,28 @@ pub struct Process {
 
 impl Process {
     pub fn new(mut command: Command) -> Process {
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-        let (errors, stream) = (Arc::<Mutex<String>>::default(), BufReader::new(child.stderr.take().unwrap()));
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (errors, stream) = (
+            Arc::<Mutex<String>>::default(),
+            BufReader::new(child.stderr.take().unwrap()),
+        );
         let shared = errors.clone();
         let reader = std::thread::spawn(move || {
-            stream.lines().map_while(Result::ok).for_each(|line| *shared.lock().unwrap() += &(line + "\n"))
+            stream
+                .lines()
+                .map_while(Result::ok)
+                .for_each(|line| *shared.lock().unwrap() += &(line + "\n"))
         });
-        Process { child, errors, reader: Some(reader) }
+        Process {
+            child,
+            errors,
+            reader: Some(reader),
+        }
     }
 
     pub fn errors(&self) -> String {
@@ -174,7 +223,10 @@ impl Process {
 
     #[track_caller]
     pub fn wait_for_nth(&self, text: &str, times: usize) {
-        wait_until(|| format!("\"{text}\" in {}", self.errors()), || self.errors().matches(text).count() >= times);
+        wait_until(
+            || format!("\"{text}\" in {}", self.errors()),
+            || self.errors().matches(text).count() >= times,
+        );
     }
 
     pub fn tell(&mut self, line: &str) {
@@ -182,7 +234,8 @@ impl Process {
     }
 
     pub fn signal(&self, signal: Signal) {
-        rustix::process::kill_process(rustix::process::Pid::from_child(&self.child), signal).unwrap();
+        rustix::process::kill_process(rustix::process::Pid::from_child(&self.child), signal)
+            .unwrap();
     }
 
     /// Waits for the end, which must have this status, and returns standard output and standard error.
@@ -190,10 +243,21 @@ impl Process {
     pub fn finish(mut self, status: Option<i32>) -> (String, String) {
         drop(self.child.stdin.take());
         let errors = self.errors.clone();
-        wait_until(|| format!("the end after {}", errors.lock().unwrap()), || self.child.try_wait().unwrap().is_some());
+        wait_until(
+            || format!("the end after {}", errors.lock().unwrap()),
+            || self.child.try_wait().unwrap().is_some(),
+        );
         self.reader.take().unwrap().join().unwrap();
-        assert_eq!(self.child.wait().unwrap().code(), status, "{}", self.errors());
-        (std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap(), self.errors())
+        assert_eq!(
+            self.child.wait().unwrap().code(),
+            status,
+            "{}",
+            self.errors()
+        );
+        (
+            std::io::read_to_string(self.child.stdout.take().unwrap()).unwrap(),
+            self.errors(),
+        )
     }
 
     #[track_caller]

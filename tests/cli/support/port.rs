@@ -15,11 +15,21 @@ pub struct Port {
 
 impl Port {
     pub fn open() -> Port {
-        let device = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+        let device =
+            openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
         grantpt(&device).and_then(|()| unlockpt(&device)).unwrap();
         let name = ptsname(&device, Vec::new()).unwrap().into_string().unwrap();
-        let host = rustix::fs::open(&name, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty()).unwrap();
-        Port { device: device.into(), host: host.into(), name }
+        let host = rustix::fs::open(
+            &name,
+            OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC,
+            Mode::empty(),
+        )
+        .unwrap();
+        Port {
+            device: device.into(),
+            host: host.into(),
+            name,
+        }
     }
 
     /// Raw, and linked at `path`.
@@ -39,7 +49,10 @@ impl Port {
 
     /// Whether some program holds the port's lock, as the recorder does once it has set the port up.
     pub fn is_taken(&self) -> bool {
-        let inode = format!(":{} ", std::os::unix::fs::MetadataExt::ino(&self.host.metadata().unwrap()));
+        let inode = format!(
+            ":{} ",
+            std::os::unix::fs::MetadataExt::ino(&self.host.metadata().unwrap())
+        );
         std::fs::read_to_string("/proc/locks").map_or(true, |locks| locks.contains(&inode))
     }
 }

@@ -17,7 +17,12 @@ impl Screen {
         let terminal = Port::open();
         rustix::termios::tcsetwinsize(
             &terminal.host,
-            rustix::termios::Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 },
+            rustix::termios::Winsize {
+                ws_row: 24,
+                ws_col: 80,
+                ws_xpixel: 0,
+                ws_ypixel: 0,
+            },
         )
         .unwrap();
         // In a session of its own, so that it does not size itself by the terminal that runs the tests.
@@ -28,16 +33,28 @@ impl Screen {
             .args(command.get_args())
             .current_dir(command.get_current_dir().unwrap());
         let end = || terminal.host.try_clone().unwrap();
-        let child = session.env("TERM", "xterm").stdin(end()).stdout(end()).stderr(end()).spawn().unwrap();
-        let (parser, mut output) =
-            (Arc::new(Mutex::new(vt100::Parser::default())), terminal.device.try_clone().unwrap());
+        let child = session
+            .env("TERM", "xterm")
+            .stdin(end())
+            .stdout(end())
+            .stderr(end())
+            .spawn()
+            .unwrap();
+        let (parser, mut output) = (
+            Arc::new(Mutex::new(vt100::Parser::default())),
+            terminal.device.try_clone().unwrap(),
+        );
         let (shared, mut buffer) = (parser.clone(), [0u8; 4096]);
         std::thread::spawn(move || {
             while let Ok(length @ 1..) = output.read(&mut buffer) {
                 shared.lock().unwrap().process(&buffer[..length]);
             }
         });
-        Screen { child, terminal, parser }
+        Screen {
+            child,
+            terminal,
+            parser,
+        }
     }
 
     pub fn text(&self) -> String {
@@ -53,7 +70,10 @@ impl Screen {
     pub fn shows(&self, texts: &[&str]) {
         wait_until(
             || format!("{texts:?} in\n{}", self.text()),
-            || Some(self.text()).is_some_and(|screen| texts.iter().all(|text| screen.contains(text))),
+            || {
+                Some(self.text())
+                    .is_some_and(|screen| texts.iter().all(|text| screen.contains(text)))
+            },
         );
     }
 
@@ -70,9 +90,15 @@ impl Screen {
     #[track_caller]
     pub fn ends(&mut self) {
         let parser = self.parser.clone();
-        wait_until(|| parser.lock().unwrap().screen().contents(), || self.child.try_wait().unwrap().is_some());
+        wait_until(
+            || parser.lock().unwrap().screen().contents(),
+            || self.child.try_wait().unwrap().is_some(),
+        );
         assert!(self.child.wait().unwrap().success(), "{}", self.text());
-        wait_until(|| "the ordinary screen".into(), || !parser.lock().unwrap().screen().alternate_screen());
+        wait_until(
+            || "the ordinary screen".into(),
+            || !parser.lock().unwrap().screen().alternate_screen(),
+        );
         assert!(
             rustix::termios::tcgetattr(&self.terminal.device)
                 .unwrap()

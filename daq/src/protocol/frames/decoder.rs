@@ -4,10 +4,14 @@ use super::{Checksum, Layout};
 use crate::DaqError;
 use crate::protocol::counter::Tracker;
 use crate::protocol::{Continuity, Decoded, Decoder};
-use crate::sample::field;
+use camstand_samples::field;
 
 enum Candidate {
-    Frame { number: u64, payload: Range<usize>, size: usize },
+    Frame {
+        number: u64,
+        payload: Range<usize>,
+        size: usize,
+    },
     Incomplete,
     No,
 }
@@ -57,8 +61,13 @@ impl FrameDecoder {
             }
         }
         let (payload, size) = (head..head + length, layout.frame_size(length));
-        let Some(checksum) = bytes.get(payload.end..size) else { return Candidate::Incomplete };
-        if field(checksum, layout.big_endian) != layout.checksum.of(&bytes[sync..payload.end], &bytes[payload.clone()])
+        let Some(checksum) = bytes.get(payload.end..size) else {
+            return Candidate::Incomplete;
+        };
+        if field(checksum, layout.big_endian)
+            != layout
+                .checksum
+                .of(&bytes[sync..payload.end], &bytes[payload.clone()])
         {
             return Candidate::No;
         }
@@ -70,7 +79,11 @@ impl FrameDecoder {
                 Some(_) => {}
             }
         }
-        Candidate::Frame { number: field(&bytes[head - layout.counter..head], layout.big_endian), payload, size }
+        Candidate::Frame {
+            number: field(&bytes[head - layout.counter..head], layout.big_endian),
+            payload,
+            size,
+        }
     }
 
     /// Whether a frame with a good CRC lies within the one awaited, whose length field must then be damaged.
@@ -95,14 +108,18 @@ impl FrameDecoder {
         let mut at = 0;
         while at < bytes.len() {
             match self.candidate(&bytes[at..]) {
-                Candidate::Frame { number, payload, size } => {
+                Candidate::Frame {
+                    number,
+                    payload,
+                    size,
+                } => {
                     self.frame(number, &bytes[at..][payload], out);
                     (at, self.in_step) = (at + size, true);
                 }
                 Candidate::Incomplete if !ended && !self.overtaken(&bytes[at..]) => break,
                 _ => {
-                    let skipped =
-                        1 + memchr::memchr(self.layout.sync[0], &bytes[at + 1..]).unwrap_or(bytes.len() - at - 1);
+                    let skipped = 1 + memchr::memchr(self.layout.sync[0], &bytes[at + 1..])
+                        .unwrap_or(bytes.len() - at - 1);
                     (at, self.in_step, self.continuity.broken) = (at + skipped, false, true);
                     self.counter.discarded += skipped;
                     out.discarded += skipped;
@@ -116,8 +133,19 @@ impl FrameDecoder {
 
     fn frame(&mut self, number: u64, payload: &[u8], out: &mut Decoded) {
         if let Some((claimed, held)) = self.held.take() {
-            let damaged = self.counter.jump(number, (held.len() / self.layout.scan_size()) as u64) == 0;
-            self.emit(if damaged { self.counter.expected() } else { claimed }, &held, out);
+            let damaged = self
+                .counter
+                .jump(number, (held.len() / self.layout.scan_size()) as u64)
+                == 0;
+            self.emit(
+                if damaged {
+                    self.counter.expected()
+                } else {
+                    claimed
+                },
+                &held,
+                out,
+            );
         }
         if self.layout.checksum != Checksum::Crc16 && self.counter.jump(number, 0) != 0 {
             self.held = Some((number, payload.to_vec()));
@@ -131,10 +159,17 @@ impl FrameDecoder {
         if layout.counter == 0 {
             self.continuity.resume(out);
         } else {
-            self.counter.accept(number, (payload.len() / layout.scan_size()) as u64, out);
+            self.counter
+                .accept(number, (payload.len() / layout.scan_size()) as u64, out);
         }
         for (column, pick) in out.scans.columns.iter_mut().zip(&layout.picks) {
-            layout.sample.decode(payload, layout.scan_size(), pick * layout.sample.size(), layout.big_endian, column);
+            layout.sample.decode(
+                payload,
+                layout.scan_size(),
+                pick * layout.sample.size(),
+                layout.big_endian,
+                column,
+            );
         }
     }
 }
@@ -155,7 +190,11 @@ impl Decoder for FrameDecoder {
     fn interrupt(&mut self, out: &mut Decoded) {
         self.drain(true, out);
         self.flush(out);
-        (self.in_step, self.continuity.broken, self.counter.interrupted) = (false, true, true);
+        (
+            self.in_step,
+            self.continuity.broken,
+            self.counter.interrupted,
+        ) = (false, true, true);
     }
 
     fn waited(&mut self, seconds: f64) {

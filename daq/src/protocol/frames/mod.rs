@@ -4,13 +4,12 @@ mod decoder;
 
 pub(crate) use decoder::FrameDecoder;
 
-use camstand_calibration::Channel;
+use camstand_samples::{Channel, SampleType, put_field};
 use crc::{CRC_16_IBM_3740, Crc, Table};
 use serde::Deserialize;
 
 use super::Emulator;
-use crate::sample::put_field;
-use crate::{DaqError, DeviceSpec, SampleType, columns};
+use crate::{DaqError, DeviceSpec, columns};
 
 const LONGEST_PAYLOAD: usize = 65_535;
 
@@ -54,7 +53,10 @@ impl Checksum {
         static CRC: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_IBM_3740);
         match self {
             Checksum::None => 0,
-            Checksum::Sum8 => payload.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte)).into(),
+            Checksum::Sum8 => payload
+                .iter()
+                .fold(0u8, |sum, byte| sum.wrapping_add(*byte))
+                .into(),
             Checksum::Crc16 => CRC.checksum(body).into(),
         }
     }
@@ -75,7 +77,11 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub fn new(device: &DeviceSpec, channels: &[Channel]) -> Result<Layout, DaqError> {
-        let digits = device.sync.to_lowercase().replace("0x", "").replace([' ', ','], "");
+        let digits = device
+            .sync
+            .to_lowercase()
+            .replace("0x", "")
+            .replace([' ', ','], "");
         let byte = |i: usize| u8::from_str_radix(digits.get(i..i + 2)?, 16).ok();
         let sync = (0..digits.len())
             .step_by(2)
@@ -90,7 +96,10 @@ impl Layout {
             ));
         }
         let layout = Layout {
-            sync: sync.ok_or(DaqError::setting("sync", "must be 1 to 16 bytes in hexadecimal, such as \"A5 5A\""))?,
+            sync: sync.ok_or(DaqError::setting(
+                "sync",
+                "must be 1 to 16 bytes in hexadecimal, such as \"A5 5A\"",
+            ))?,
             length: device.length as usize,
             counter: device.counter as usize,
             checksum: device.checksum,
@@ -101,7 +110,10 @@ impl Layout {
             picks,
         };
         if layout.length == 1 && layout.scan_size() > 255 {
-            return Err(DaqError::setting("length", "is \"u8\", too small for one scan: use \"u16\""));
+            return Err(DaqError::setting(
+                "length",
+                "is \"u8\", too small for one scan: use \"u16\"",
+            ));
         }
         Ok(layout)
     }
@@ -135,13 +147,21 @@ impl FrameEmulator {
         if layout.length == 1 {
             layout.scans = layout.scans.min(255 / layout.scan_size());
         }
-        FrameEmulator { layout, rate_hz, payload: Vec::new(), sent: 0 }
+        FrameEmulator {
+            layout,
+            rate_hz,
+            payload: Vec::new(),
+            sent: 0,
+        }
     }
 }
 
 /// The value in one column of a scan; 0 in a column that no channel reads.
 pub(super) fn value_in(column: usize, picks: &[usize], scan: &[f64]) -> f64 {
-    picks.iter().position(|&pick| pick == column).map_or(0.0, |channel| scan[channel])
+    picks
+        .iter()
+        .position(|&pick| pick == column)
+        .map_or(0.0, |channel| scan[channel])
 }
 
 impl Emulator for FrameEmulator {
@@ -152,12 +172,21 @@ impl Emulator for FrameEmulator {
     fn send(&mut self, scan: &[f64], out: &mut Vec<u8>) {
         let layout = &self.layout;
         for column in 0..layout.width {
-            layout.sample.encode(value_in(column, &layout.picks, scan), layout.big_endian, &mut self.payload);
+            layout.sample.encode(
+                value_in(column, &layout.picks, scan),
+                layout.big_endian,
+                &mut self.payload,
+            );
         }
         if self.payload.len() == layout.scans * layout.scan_size() {
             out.extend_from_slice(&layout.sync);
             let body = out.len();
-            put_field(self.payload.len() as u64, layout.length, layout.big_endian, out);
+            put_field(
+                self.payload.len() as u64,
+                layout.length,
+                layout.big_endian,
+                out,
+            );
             put_field(self.sent, layout.counter, layout.big_endian, out);
             out.extend_from_slice(&self.payload);
             put_field(

@@ -1,10 +1,10 @@
 //! Tells a stream's scans from its greeting, its remarks and its damage.
 
-use camstand_calibration::Channel;
+use camstand_samples::{Channel, EventKind, Heading, assign_columns};
 
 use super::{Fields, headings, parse};
+use crate::DaqError;
 use crate::protocol::{Continuity, Decoded, Decoder};
-use crate::{DaqError, EventKind, Heading, columns};
 
 const LONGEST_LINE: usize = 4096;
 /// Lines kept while the shape of a scan is in doubt.
@@ -13,7 +13,7 @@ const MOST_HELD: usize = 32;
 const RESTART_S: f64 = 0.75;
 
 /// What a scan's line looks like, and each channel's column in it.
-struct Shape {
+struct LinePattern {
     first: Fields,
     picks: Vec<usize>,
     scans: u64,
@@ -27,7 +27,7 @@ pub(crate) struct LineDecoder {
     continuity: Continuity,
     greeting: String,
     fields: Fields,
-    shape: Option<Shape>,
+    shape: Option<LinePattern>,
     /// From a line that may be the first scan or a greeting with numbers in it. `None` is a line that does not parse.
     held: Vec<Option<Fields>>,
     /// The last line of another shape, and how many in a row have had it.
@@ -86,7 +86,10 @@ impl LineDecoder {
 
     fn lose(&mut self, out: &mut Decoded) {
         if std::mem::take(&mut self.paused) && !self.continuity.broken {
-            out.note(EventKind::Reset, "the device paused and then sent text: it was probably reset");
+            out.note(
+                EventKind::Reset,
+                "the device paused and then sent text: it was probably reset",
+            );
             self.continuity.broken = true;
         }
         out.scans.lose(Some(1));
@@ -98,33 +101,52 @@ impl LineDecoder {
     }
 
     /// The shape of a line that can feed every channel.
-    fn shape_of(&mut self, fields: &Fields) -> Option<Shape> {
+    fn shape_of(&mut self, fields: &Fields) -> Option<LinePattern> {
         let headings = headings(fields, &self.greeting);
-        let time = headings.iter().position(Heading::is_time).filter(|_| headings.len() > self.channels.len());
-        let picks = columns::assign(&self.channels, &headings, time, |_| false);
-        self.complaint = picks.as_ref().err().map(DaqError::to_string);
-        Some(Shape { first: fields.clone(), picks: picks.ok()?, scans: 0 })
+        let time = headings
+            .iter()
+            .position(Heading::is_time)
+            .filter(|_| headings.len() > self.channels.len());
+        let picks = assign_columns(&self.channels, &headings, time, |_| false);
+        self.complaint = picks.as_ref().err().map(ToString::to_string);
+        Some(LinePattern {
+            first: fields.clone(),
+            picks: picks.ok()?,
+            scans: 0,
+        })
     }
 
     fn names_every_channel(&self, fields: &Fields) -> bool {
         let headings = headings(fields, "");
-        self.channels.iter().all(|channel| headings.iter().any(|heading| heading.is_named(&channel.name)))
+        self.channels.iter().all(|channel| {
+            headings
+                .iter()
+                .any(|heading| heading.is_named(&channel.name))
+        })
     }
 
     /// Scans begin at a line that is just what the stand file describes, or else at the first of two alike.
     fn consider(&mut self, fields: &Fields, out: &mut Decoded) {
-        let Some(shape) = self.shape_of(fields) else { return self.hold(None) };
+        let Some(shape) = self.shape_of(fields) else {
+            return self.hold(None);
+        };
         let bare = fields.labels.is_empty() && fields.values.len() == self.channels.len();
-        let repeats = self.held.iter().flatten().any(|earlier| alike(earlier, fields));
+        let repeats = self
+            .held
+            .iter()
+            .flatten()
+            .any(|earlier| alike(earlier, fields));
         self.hold(Some(fields.clone()));
         if bare || repeats || self.names_every_channel(fields) {
             self.begin(shape, out);
         }
     }
 
-    fn begin(&mut self, shape: Shape, out: &mut Decoded) {
+    fn begin(&mut self, shape: LinePattern, out: &mut Decoded) {
         let held = std::mem::take(&mut self.held);
-        let start = held.iter().position(|line| line.as_ref().is_some_and(|line| alike(line, &shape.first)));
+        let start = held
+            .iter()
+            .position(|line| line.as_ref().is_some_and(|line| alike(line, &shape.first)));
         (self.shape, self.paused) = (Some(shape), false);
         for line in &held[start.unwrap_or(0)..] {
             match line {
@@ -140,11 +162,20 @@ impl LineDecoder {
         if !alike(fields, &shape.first) {
             let same_width = fields.values.len() == shape.first.values.len();
             let unlabelled = fields.labels.is_empty() || shape.first.labels.is_empty();
-            self.rival = (fields.clone(), 1 + if alike(fields, &self.rival.0) { self.rival.1 } else { 0 });
+            self.rival = (
+                fields.clone(),
+                1 + if alike(fields, &self.rival.0) {
+                    self.rival.1
+                } else {
+                    0
+                },
+            );
             // A first line that was itself damaged must not shut out all the rest.
             let outnumbers = self.rival.1 > shape.scans.max(3);
             let named = self.names_every_channel(fields);
-            own = (outnumbers || (named && same_width)).then(|| self.shape_of(fields)).flatten();
+            own = (outnumbers || (named && same_width))
+                .then(|| self.shape_of(fields))
+                .flatten();
             if own.is_none() && !(same_width && unlabelled) {
                 return self.lose(out);
             }
@@ -154,8 +185,12 @@ impl LineDecoder {
         }
         self.continuity.resume(out);
         self.paused = false;
-        let picks = own.as_ref().or(self.shape.as_ref()).map_or(&[][..], |shape| &shape.picks);
-        out.scans.push(picks.iter().map(|&column| fields.values[column]));
+        let picks = own
+            .as_ref()
+            .or(self.shape.as_ref())
+            .map_or(&[][..], |shape| &shape.picks);
+        out.scans
+            .push(picks.iter().map(|&column| fields.values[column]));
     }
 }
 
@@ -173,7 +208,10 @@ impl Decoder for LineDecoder {
             whole.extend_from_slice(piece);
             if !std::mem::take(&mut self.skipping) {
                 self.line(&whole, out);
-            } else if self.shape.is_none() && whole.len() <= LONGEST_LINE && !parse(&whole, &mut self.fields) {
+            } else if self.shape.is_none()
+                && whole.len() <= LONGEST_LINE
+                && !parse(&whole, &mut self.fields)
+            {
                 self.greeting = String::from_utf8_lossy(&whole).into();
             }
         }
@@ -184,7 +222,14 @@ impl Decoder for LineDecoder {
     }
 
     fn interrupt(&mut self, out: &mut Decoded) {
-        if let Some(shape) = self.held.iter().flatten().last().cloned().and_then(|last| self.shape_of(&last)) {
+        if let Some(shape) = self
+            .held
+            .iter()
+            .flatten()
+            .last()
+            .cloned()
+            .and_then(|last| self.shape_of(&last))
+        {
             self.begin(shape, out);
         }
         self.partial.clear();

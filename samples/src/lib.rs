@@ -1,0 +1,31 @@
+//! The words that all crates share: scans, channels, units, events and findings. No I/O.
+
+mod channel;
+mod columns;
+mod error;
+mod event;
+mod finding;
+mod header;
+mod heading;
+mod number;
+mod sample;
+mod scans;
+mod source;
+mod stamps;
+mod text;
+mod unit;
+
+pub use channel::{Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, polynomial};
+pub use columns::{MissingColumn, assign_columns};
+pub use error::{FileError, KeyedError};
+pub use event::{Event, EventKind, Label};
+pub use finding::{Code, Finding, FindingKeys, Severity, serialize_findings};
+pub use header::{Header, StoredChannel};
+pub use heading::{Heading, is_unit};
+pub use number::{Decimal, leading_number};
+pub use sample::{SampleType, field, put_field};
+pub use scans::{Block, Gap, Scans, Tally};
+pub use source::{ScanSource, read_ahead};
+pub use stamps::{Stamps, spacing};
+pub use text::{excerpt, printable};
+pub use unit::{Dimension, STANDARD_GRAVITY, Unit};
