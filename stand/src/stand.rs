@@ -175,7 +175,7 @@ impl Stand {
     pub fn locate(&self, error: impl KeyedError) -> StandError {
         match error.key() {
             Some(key) => self.key_error(key, &error),
-            None => self.locate(error),
+            None => self.error(error),
         }
     }
 
