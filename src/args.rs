@@ -1,19 +1,20 @@
-//! Options that several commands share.
+//! Options that several commands share, and what they say about stands, outputs and results.
 
+use std::cell::RefCell;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
-use camstand_samples::{FileError, printable};
+use camstand_samples::{FileError, Finding, Severity, printable, printable_json};
 use camstand_stand::Stand;
-use camstand_store::Destination;
+use camstand_store::{Destination, RunReader};
 use serde_json::Value;
 
 use crate::console;
 use crate::error::{Error, Result};
+pub use crate::parse::{finite, not_negative, positive, speeds};
 
-const MOST_RPM: f64 = 1e5;
-const MOST_SPEEDS: f64 = 2000.0;
+/// The stand file that is used where `--stand` names none.
+pub const DEFAULT_STAND: &str = "stand.toml";
 
 #[derive(clap::Args)]
 pub struct Common {
@@ -26,141 +27,9 @@ pub struct Common {
     /// Replace existing output files
     #[arg(long, global = true)]
     pub force: bool,
-}
-
-impl Common {
-    /// The stand that `--stand` names, if it does.
-    pub fn named_stand(&self) -> Result<Option<Stand>> {
-        match &self.stand[..] {
-            [] => Ok(None),
-            [path] => Ok(Some(Stand::load(path)?)),
-            _ => Err(Error::Usage(
-                "give --stand once; only `predict` compares several".into(),
-            )),
-        }
-    }
-
-    pub fn stand(&self) -> Result<Stand> {
-        self.named_stand()?
-            .map_or_else(|| Ok(Stand::load(Path::new("stand.toml"))?), Ok)
-    }
-
-    /// Refuses an output that exists without `--force`, and one of the `inputs` even with it.
-    pub fn claim(&self, path: &Path, inputs: &[&Path]) -> Result<Destination> {
-        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
-        if identity(path).is_some() && inputs.iter().any(|input| identity(input) == identity(path))
-        {
-            return Err(FileError::content(
-                path,
-                "is also the input, which is never overwritten. Choose another name",
-            )
-            .into());
-        }
-        Ok(Destination::claim(path, self.force)?)
-    }
-
-    pub fn output(&self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) -> Result {
-        console::print(&if self.json {
-            json().to_string()
-        } else {
-            printable(&text())
-        })
-    }
-}
-
-pub fn create_folder(path: &Path) -> Result {
-    Ok(std::fs::create_dir_all(path).map_err(FileError::io(path))?)
-}
-
-fn number_within(
-    text: &str,
-    low: f64,
-    high: f64,
-    wanted: &str,
-) -> std::result::Result<f64, String> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|number| (low..=high).contains(number))
-        .ok_or(format!("give {wanted}"))
-}
-
-pub fn positive(text: &str) -> std::result::Result<f64, String> {
-    number_within(text, 1e-9, 1e9, "a number above 0, up to 1e9")
-}
-
-pub fn not_negative(text: &str) -> std::result::Result<f64, String> {
-    number_within(text, 0.0, 1e9, "a number from 0 to 1e9")
-}
-
-pub fn finite(text: &str) -> std::result::Result<f64, String> {
-    number_within(text, -1e9, 1e9, "a number within ±1e9")
-}
-
-/// `N`, `N:M` or `N:M:STEP`.
-#[derive(Debug, Clone, Copy)]
-pub struct Speeds {
-    pub from: f64,
-    pub to: Option<f64>,
-    pub step: Option<f64>,
-}
-
-impl FromStr for Speeds {
-    type Err = String;
-
-    fn from_str(text: &str) -> std::result::Result<Speeds, String> {
-        let numbers = text.split(':').map(|part| {
-            number_within(
-                part,
-                0.0,
-                MOST_RPM,
-                "speeds from 0 to the limit of 100000 rpm, as N, N:M or N:M:STEP",
-            )
-        });
-        match numbers.collect::<std::result::Result<Vec<_>, _>>()?[..] {
-            [from] => Ok(Speeds {
-                from,
-                to: None,
-                step: None,
-            }),
-            [from, to] => Ok(Speeds {
-                from,
-                to: Some(to),
-                step: None,
-            }),
-            [from, to, step] if (to - from).abs() <= MOST_SPEEDS * step && step > 0.0 => {
-                Ok(Speeds {
-                    from,
-                    to: Some(to),
-                    step: Some(step),
-                })
-            }
-            _ => Err(format!(
-                "give N, N:M or N:M:STEP, with a step above 0 and within the limit of {MOST_SPEEDS} speeds"
-            )),
-        }
-    }
-}
-
-impl Speeds {
-    /// Ascending. With no step given, a range has `steps` of them.
-    pub fn list(&self, steps: u32) -> Result<Vec<f64>> {
-        let to = self.to.unwrap_or(self.from);
-        if self.from < 1e-3 || to < self.from {
-            return Err(Error::Usage(
-                "--rpm must be above 0, and a range must ascend".into(),
-            ));
-        }
-        let step = self.step.unwrap_or((to - self.from) / f64::from(steps));
-        let count = if step > 0.0 {
-            ((to - self.from) / step + 1e-9) as u32
-        } else {
-            0
-        };
-        Ok((0..=count)
-            .map(|i| ((self.from + step * f64::from(i)) * 1e9).round() / 1e9)
-            .collect())
-    }
+    /// The files that the command reads, which no output may replace.
+    #[arg(skip)]
+    inputs: RefCell<Vec<PathBuf>>,
 }
 
 #[derive(clap::Args)]
@@ -171,4 +40,164 @@ pub struct Balancing {
     /// Disconnect the balancer
     #[arg(long)]
     pub no_balancer: bool,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Check {
+    /// Exit with status 3 after a failed limit, an alarm or an invalid figure
+    #[arg(long)]
+    check: bool,
+}
+
+impl Check {
+    /// Call once all is written. `pass` is the verdict of the limits on the figures, if there are any.
+    pub fn verdict<'a>(
+        &self,
+        findings: impl IntoIterator<Item = &'a Finding>,
+        pass: Option<bool>,
+    ) -> Result {
+        if !self.check {
+            return Ok(());
+        }
+        let fails =
+            |finding: &&Finding| finding.code.is_alarm() || finding.severity == Severity::Invalid;
+        if let Some(finding) = findings.into_iter().find(fails) {
+            return Err(Error::CheckFailed(finding.text.clone()));
+        }
+        if pass == Some(false) {
+            return Err(Error::CheckFailed(
+                "a figure does not meet its limit under [limits]".into(),
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Common {
+    /// The stand that `--stand` names, if it does.
+    pub fn named_stand(&self) -> Result<Option<Stand>> {
+        match &self.stand[..] {
+            [] => Ok(None),
+            [path] => Ok(Some(self.load_stand(path)?)),
+            _ => Err(Error::Usage(
+                "give --stand once; only `predict` compares several".into(),
+            )),
+        }
+    }
+
+    /// The stand that `--stand` names, or else the default one.
+    pub fn stand(&self) -> Result<Stand> {
+        match self.named_stand()? {
+            Some(stand) => Ok(stand),
+            None => self.load_stand(Path::new(DEFAULT_STAND)),
+        }
+    }
+
+    /// Loads a stand file. From then on, no output may replace it or a file that it names.
+    pub fn load_stand(&self, path: &Path) -> Result<Stand> {
+        let stand = Stand::load(path)?;
+        self.protect(path);
+        for named in stand.file_paths() {
+            self.protect(&named);
+        }
+        Ok(stand)
+    }
+
+    /// From now on, no output may replace this file.
+    pub fn protect(&self, input: &Path) {
+        self.inputs.borrow_mut().push(input.into());
+    }
+
+    /// The same for a run. If it is a table, it uses the default stand, unless `--stand` names another.
+    pub fn protect_run(&self, input: &Path) {
+        self.protect(input);
+        let is_table = input.is_file() && !RunReader::recognises(input).unwrap_or(true);
+        if is_table && self.stand.is_empty() {
+            // If it cannot be loaded, reading the table will say why.
+            let _ = self.load_stand(Path::new(DEFAULT_STAND));
+        }
+    }
+
+    /// Lets an output replace a file that the stand names. A new calibration takes the place of the old.
+    pub fn allow_replacing_calibration(&self, stand: &Stand, path: &Path) {
+        if stand
+            .calibration_paths()
+            .iter()
+            .any(|named| is_same_file(named, path))
+        {
+            self.inputs
+                .borrow_mut()
+                .retain(|input| !is_same_file(input, path));
+        }
+    }
+
+    /// Claims the name of a run. It refuses a file that exists without `--force`, and an input even with it.
+    ///
+    /// The inputs are these, those of earlier claims, and the stand with its files if that has been loaded.
+    pub fn claim_run(&self, path: &Path, inputs: &[&Path]) -> Result<Destination> {
+        for input in inputs {
+            self.protect_run(input);
+        }
+        if self
+            .inputs
+            .borrow()
+            .iter()
+            .any(|input| is_same_file(path, input))
+        {
+            let problem = "is also the input, which is never overwritten. Choose another name";
+            return Err(FileError::content(path, problem).into());
+        }
+        Ok(Destination::claim(path, self.force)?)
+    }
+
+    /// The same for any other output, which may not replace a run either.
+    pub fn claim(&self, path: &Path, inputs: &[&Path]) -> Result<Destination> {
+        Ok(self.claim_run(path, inputs)?.sparing_runs()?)
+    }
+
+    /// The same for an output that the user need not ask for.
+    pub fn claim_if_named(
+        &self,
+        path: Option<&Path>,
+        inputs: &[&Path],
+    ) -> Result<Option<Destination>> {
+        match path {
+            Some(path) => Ok(Some(self.claim(path, inputs)?)),
+            None => Ok(None),
+        }
+    }
+
+    /// Makes the folder and claims each name in it, so that a refusal comes before any file is written.
+    pub fn claim_in_folder<'a>(
+        &self,
+        folder: &Path,
+        names: impl Iterator<Item = &'a str>,
+    ) -> Result<Vec<Destination>> {
+        create_folder(folder)?;
+        names
+            .map(|name| self.claim(&folder.join(name), &[]))
+            .collect()
+    }
+
+    /// Prints the command's result. Only the form that was asked for is worked out.
+    pub fn output(&self, json: impl FnOnce() -> Value, text: impl FnOnce() -> String) -> Result {
+        if self.json {
+            console::print(&printable_json(&json().to_string()))
+        } else {
+            console::print(&printable(&text()))
+        }
+    }
+}
+
+/// Whether both exist and are one file, by whatever names or links.
+fn is_same_file(one: &Path, other: &Path) -> bool {
+    match (one.metadata(), other.metadata()) {
+        (Ok(one), Ok(other)) => one.dev() == other.dev() && one.ino() == other.ino(),
+        _ => false,
+    }
+}
+
+/// Makes a folder and those above it, unless they exist.
+pub fn create_folder(path: &Path) -> Result {
+    Ok(std::fs::create_dir_all(path).map_err(FileError::io(path))?)
 }

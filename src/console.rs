@@ -1,28 +1,36 @@
 //! Results go to standard output; warnings and progress to standard error. No text reaches a terminal unescaped.
 
 use std::io::{ErrorKind, Write};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use camstand_samples::{Finding, FindingKeys, printable};
+use camstand_store::discard_drafts_and;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
 
 use crate::error::Result;
 
+/// The positions of a progress bar: more than a terminal has columns.
+const BAR_STEPS: u64 = 1000;
+
+/// Writes a line to standard error.
 pub fn say(text: &str) {
     // With standard error gone there is nowhere left to complain.
     let _ = writeln!(std::io::stderr(), "{}", printable(text));
 }
 
+/// Writes each finding to standard error.
 pub fn warn<'a>(findings: impl IntoIterator<Item = &'a Finding>) {
-    findings
-        .into_iter()
-        .for_each(|finding| say(&format!("warning: {finding}")));
+    for finding in findings {
+        say(&format!("warning: {finding}"));
+    }
 }
 
-/// A reader that has seen enough, as `head` has, is no failure.
+/// Writes a result to standard output. A reader that has seen enough, as `head` has, is no failure.
 pub fn print(text: &str) -> Result {
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
@@ -38,7 +46,7 @@ pub fn merged(mut object: Value, more: Value) -> Value {
     object
 }
 
-/// The same object with `findings` and `findings`.
+/// The same object with the keys that list the findings.
 pub fn with_findings(object: Value, findings: &[Finding]) -> Value {
     merged(object, serde_json::json!(FindingKeys(findings)))
 }
@@ -47,18 +55,34 @@ pub fn with_findings(object: Value, findings: &[Finding]) -> Value {
 pub fn with_progress<T>(what: &str, job: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
     let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3} %")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = ProgressBar::new(1000)
+    let bar = ProgressBar::new(BAR_STEPS)
         .with_style(style)
         .with_message(printable(what))
         .with_finish(ProgressFinish::AndClear);
-    job(&|done| bar.set_position((1000.0 * done) as u64))
+    job(&|done| bar.set_position((BAR_STEPS as f64 * done) as u64))
 }
 
-/// A flag that Ctrl-C, a kill and a hang-up set, in place of ending the program.
-pub fn stop_flag() -> Result<Arc<AtomicBool>> {
-    let flag = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM, SIGHUP, SIGXFSZ] {
-        signal_hook::flag::register(signal, flag.clone())?;
-    }
-    Ok(flag)
+/// Set once a command has asked to wind itself up when interrupted.
+static STOP: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+
+/// Makes Ctrl-C, a kill and a hang-up set the [`stop_flag`] if there is one, and else end the program with no draft left.
+pub fn handle_signals() -> Result {
+    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGXFSZ])?;
+    std::thread::spawn(move || {
+        for signal in &mut signals {
+            match STOP.get() {
+                Some(stop) => stop.store(true, Ordering::Relaxed),
+                // The write that passed the limit on a file's size fails too, and says so.
+                None if signal == SIGXFSZ => {}
+                // If the signal cannot be raised again, that call aborts.
+                None => discard_drafts_and(|| drop(emulate_default_handler(signal))),
+            }
+        }
+    });
+    Ok(())
+}
+
+/// A flag that an interruption sets from now on, in place of ending the program.
+pub fn stop_flag() -> Arc<AtomicBool> {
+    STOP.get_or_init(Arc::default).clone()
 }

@@ -1,17 +1,21 @@
-//! The command line. Each command is one thin file under `commands`.
+//! The command line: arguments in, one call, a result out.
+//!
+//! Each command is one thin module under `commands`. The work itself is in `camstand_experiment::jobs`.
 
 mod args;
 mod commands;
 mod console;
 mod error;
-mod simulated;
+mod parse;
+mod present;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use args::Common;
 use commands::*;
+use error::Result;
 
 /// Records a mechanism test stand, finds its K_y, K_d and harmonics, and sets them against a model
 #[derive(Parser)]
@@ -20,15 +24,15 @@ use commands::*;
     version,
     after_help = "With no hardware, start with `camstand demo`."
 )]
-pub struct Cli {
+struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: TopCommand,
     #[command(flatten)]
     common: Common,
 }
 
 #[derive(Subcommand)]
-enum Command {
+enum TopCommand {
     /// Run the dashboard on a simulated stand
     Demo(demo::Args),
     /// Write a commented stand file
@@ -63,42 +67,42 @@ enum Command {
     Design(design::Args),
     /// Calibrate a sensor, its zero, or the angle
     #[command(subcommand)]
-    Calibrate(calibrate::Command),
+    Calibrate(calibrate::CalibrateCommand),
     /// Print a shell's completion script
     Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
-    let Cli { command, common } = Cli::parse();
-    let outcome = match command {
-        Command::Demo(args) => demo::run(args, &common),
-        Command::Init(args) => init::run(args, &common),
-        Command::Ports => ports::run(&common),
-        Command::Probe(args) => probe::run(args, &common),
-        Command::Simulate(args) => simulate::run(args, &common),
-        Command::Record(args) => record::run(args, &common),
-        Command::Monitor(args) => monitor::run(args, &common),
-        Command::Import(args) => import::run(args, &common),
-        Command::Export(args) => export::run(args, &common),
-        Command::Info(args) => info::run(args, &common),
-        Command::Recover(args) => recover::run(args, &common),
-        Command::Analyze(args) => analyze::run(args, &common),
-        Command::Predict(args) => predict::run(args, &common),
-        Command::Report(args) => report::run(args, &common),
-        Command::Fit(args) => fit::run(args, &common),
-        Command::Design(args) => design::run(args, &common),
-        Command::Calibrate(command) => calibrate::run(command, &common),
-        Command::Completions(args) => completions::run(args),
-    };
-    outcome.map_or_else(
-        |error| {
+    let cli = Cli::parse();
+    match run(cli.command, &cli.common) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
             console::say(&format!("error: {error}"));
-            ExitCode::from(if matches!(error, error::Error::Usage(_)) {
-                2
-            } else {
-                1
-            })
-        },
-        |()| ExitCode::SUCCESS,
-    )
+            error.exit_code()
+        }
+    }
+}
+
+fn run(command: TopCommand, common: &Common) -> Result {
+    console::handle_signals()?;
+    match command {
+        TopCommand::Demo(args) => demo::run(args, common),
+        TopCommand::Init(args) => init::run(args, common),
+        TopCommand::Ports => ports::run(common),
+        TopCommand::Probe(args) => probe::run(args, common),
+        TopCommand::Simulate(args) => simulate::run(args, common),
+        TopCommand::Record(args) => record::run(args, common),
+        TopCommand::Monitor(args) => monitor::run(args, common),
+        TopCommand::Import(args) => import::run(args, common),
+        TopCommand::Export(args) => export::run(args, common),
+        TopCommand::Info(args) => info::run(args, common),
+        TopCommand::Recover(args) => recover::run(args, common),
+        TopCommand::Analyze(args) => analyze::run(args, common),
+        TopCommand::Predict(args) => predict::run(args, common),
+        TopCommand::Report(args) => report::run(args, common),
+        TopCommand::Fit(args) => fit::run(args, common),
+        TopCommand::Design(args) => design::run(args, common),
+        TopCommand::Calibrate(command) => calibrate::run(command, common),
+        TopCommand::Completions(args) => completions::run(args, Cli::command()),
+    }
 }

@@ -3,8 +3,11 @@
 //! A [`Cutter`] turns blocks into [`Cycle`]s. A [`RunAverager`] averages a whole run of them, and a [`LiveAverager`] the
 //! latest. Either gives a [`MeanCycle`], from which [`Figures`] follow.
 
+#![warn(missing_docs)]
+
 mod align;
 mod angle;
+mod baseline_kind;
 mod braking;
 mod clock;
 mod compare;
@@ -17,20 +20,25 @@ mod live_averager;
 mod mean_cycle;
 mod run_averager;
 mod spec;
+mod speed;
 mod sums;
 mod sweep;
 
 pub use align::{Match, matches};
+pub use baseline_kind::BaselineKind;
 pub use braking::{BrakingFigures, BrakingWatch};
-pub use compare::{Abscissa, Comparison, Simulated};
+pub use compare::{Abscissa, Comparison, OrderError, Simulated};
 pub use cycles::{Cutter, Cycle, CycleOutcome, Reason};
 pub use error::AnalysisError;
 pub use figures::{
-    BaselineKind, ChannelFigures, Curves, FigureInputs, Figures, PressureAdvice, Verdict,
+    AccelerationKind, Balance, BandFigures, ChannelFigures, Coefficient, Curves, DwellVibration,
+    FigureInputs, Figures, ModelFigures, ModelResidual, PressureAdvice, PressureFigures,
+    RampFigures, RunFacts, Steady, TorqueLevels, TorquePeak, Unbalanced, Verdict,
 };
-pub use fit::{Estimate, StandFit, fit_stand};
+pub use fit::{FittedParameter, StandFit, fit_stand};
 pub use live_averager::LiveAverager;
 pub use mean_cycle::{MeanCycle, Signal};
 pub use run_averager::{CycleStatistics, RunAverager};
 pub use spec::{AnalysisSpec, AngleKind, AngleSpec, Edge, LimitsSpec};
+pub use speed::{SpeedReading, Speedometer};
 pub use sweep::{SweepFigures, SweepWatch};

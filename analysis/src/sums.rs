@@ -1,4 +1,6 @@
-//! Running sums over cycles.
+//! Running sums over cycles, from which their mean and their scatter follow in a bounded memory.
+
+use std::f64::consts::PI;
 
 use camstand_model::{Complex64, Curve, STEPS, rad_per_s};
 use multiversion::multiversion;
@@ -10,7 +12,7 @@ use crate::{Cycle, MeanCycle, Signal};
 /// The speed within a turn is taken up to this order; above it, a wheel's own errors dominate.
 const RIPPLE_ORDERS: usize = 16;
 
-/// Sums of values and of their squares.
+/// Sums of values and of their squares. A complex term is two values: its real part, then its imaginary.
 #[derive(Debug, Clone, Default)]
 struct Moments {
     sums: Vec<f64>,
@@ -21,173 +23,186 @@ struct Moments {
 fn accumulate(moments: &mut Moments, values: &[f32]) {
     moments.sums.resize(values.len(), 0.0);
     moments.squares.resize(values.len(), 0.0);
-    for ((sum, square), &value) in moments
-        .sums
-        .iter_mut()
-        .zip(&mut moments.squares)
-        .zip(values)
-    {
+    let totals = moments.sums.iter_mut().zip(&mut moments.squares);
+    for ((sum, square), &value) in totals.zip(values) {
         *sum += f64::from(value);
         *square += f64::from(value) * f64::from(value);
     }
 }
 
+fn add_each(totals: &mut Vec<f64>, values: &[f64]) {
+    totals.resize(values.len(), 0.0);
+    for (total, value) in totals.iter_mut().zip(values) {
+        *total += value;
+    }
+}
+
 impl Moments {
-    fn add_terms(&mut self, terms: &[Complex32], flat: &mut Vec<f32>) {
-        flat.clear();
-        flat.extend(terms.iter().flat_map(|term| [term.re, term.im]));
-        accumulate(self, flat);
+    /// `scratch` is lent only so that its memory is used again.
+    fn add_terms(&mut self, terms: &[Complex32], scratch: &mut Vec<f32>) {
+        scratch.clear();
+        scratch.extend(terms.iter().flat_map(|term| [term.re, term.im]));
+        accumulate(self, scratch);
     }
 
     fn merge(&mut self, other: &Moments) {
-        for (own, other) in [
-            (&mut self.sums, &other.sums),
-            (&mut self.squares, &other.squares),
-        ] {
-            own.resize(other.len(), 0.0);
-            own.iter_mut()
-                .zip(other)
-                .for_each(|(own, other)| *own += other);
-        }
+        add_each(&mut self.sums, &other.sums);
+        add_each(&mut self.squares, &other.squares);
     }
 
-    fn variances(&self, n: f64) -> Vec<f64> {
+    /// Each value's variance from cycle to cycle; 0 for a single cycle.
+    fn variances(&self, cycles: f64) -> Vec<f64> {
+        let degrees_of_freedom = (cycles - 1.0).max(1.0);
         self.sums
             .iter()
             .zip(&self.squares)
-            .map(|(sum, square)| (square - sum * sum / n).max(0.0) / (n - 1.0).max(1.0))
+            .map(|(sum, square)| (square - sum * sum / cycles).max(0.0) / degrees_of_freedom)
             .collect()
     }
 
-    fn mean_terms(&self, n: f64, count: usize) -> Vec<Complex64> {
-        self.sums
-            .as_chunks()
-            .0
+    /// The means of the first `count` complex terms.
+    fn mean_terms(&self, cycles: f64, count: usize) -> Vec<Complex64> {
+        let (terms, _) = self.sums.as_chunks();
+        terms
             .iter()
             .take(count)
-            .map(|[re, im]| Complex64::new(*re, *im) / n)
+            .map(|&[re, im]| Complex64::new(re, im) / cycles)
+            .collect()
+    }
+
+    /// The variances of the first `count` complex terms, both parts together.
+    fn term_variances(&self, cycles: f64, count: usize) -> Vec<f64> {
+        let variances = self.variances(cycles);
+        let (terms, _) = variances.as_chunks();
+        terms.iter().take(count).map(|[re, im]| re + im).collect()
+    }
+
+    /// The standard deviation of a wave, taken from the cycle's grid onto a curve's.
+    fn spread(&self, cycles: f64, turns: usize) -> Curve {
+        let variances = self.variances(cycles);
+        let steps = turns * STEPS;
+        (0..steps)
+            .map(|step| (step * variances.len()) as f64 / steps as f64)
+            .map(|index| periodic_value(&variances, index).sqrt())
             .collect()
     }
 }
 
+/// The value at a fractional index, on straight lines. After the last value comes the first.
+fn periodic_value(values: &[f64], index: f64) -> f64 {
+    let before = values[index as usize];
+    let after = values[(index as usize + 1) % values.len()];
+    before * (1.0 - index.fract()) + after * index.fract()
+}
+
+/// The sums of one measured channel.
+#[derive(Debug, Clone, Default)]
+struct ChannelSums {
+    spectrum: Moments,
+    wave: Moments,
+}
+
+/// The sums of any number of cycles of one [`CycleGrid`].
 #[derive(Debug, Clone, Default)]
 pub(crate) struct CycleSums {
+    /// How many have been added.
     pub cycles: u64,
-    seconds: f64,
+    duration_s: f64,
     rpm_squares: f64,
+    /// The terms that the sample rate supports in every cycle. `None` with no cycle.
     supported: Option<usize>,
-    /// For each channel: its spectrum, and its wave.
-    channels: Vec<(Moments, Moments)>,
+    channels: Vec<ChannelSums>,
     slowness: Moments,
 }
 
 impl CycleSums {
+    /// Adds one cycle. Each counts alike, however long it took.
     pub fn add(&mut self, cycle: &Cycle) {
-        self.count(
-            1,
-            cycle.end_s - cycle.start_s,
-            cycle.rpm * cycle.rpm,
-            Some(cycle.supported),
-            cycle.waves.len(),
-        );
-        let mut flat = Vec::new();
-        for ((terms, points), (spectrum, wave)) in self
-            .channels
-            .iter_mut()
-            .zip(cycle.spectra.iter().zip(&cycle.waves))
-        {
-            terms.add_terms(spectrum, &mut flat);
-            accumulate(points, wave);
+        self.cycles += 1;
+        self.duration_s += cycle.end_s - cycle.start_s;
+        self.rpm_squares += cycle.rpm * cycle.rpm;
+        self.limit_terms(cycle.supported);
+        self.channels
+            .resize(cycle.waves.len(), ChannelSums::default());
+        let mut scratch = Vec::new();
+        for (i, channel) in self.channels.iter_mut().enumerate() {
+            channel.spectrum.add_terms(&cycle.spectra[i], &mut scratch);
+            accumulate(&mut channel.wave, &cycle.waves[i]);
         }
-        self.slowness.add_terms(&cycle.slowness, &mut flat);
+        self.slowness.add_terms(&cycle.slowness, &mut scratch);
     }
 
+    /// Adds all the cycles of `other`.
     pub fn merge(&mut self, other: &CycleSums) {
-        self.count(
-            other.cycles,
-            other.seconds,
-            other.rpm_squares,
-            other.supported,
-            other.channels.len(),
-        );
+        let Some(supported) = other.supported else {
+            return;
+        };
+        self.cycles += other.cycles;
+        self.duration_s += other.duration_s;
+        self.rpm_squares += other.rpm_squares;
+        self.limit_terms(supported);
+        self.channels
+            .resize(other.channels.len(), ChannelSums::default());
         for (own, other) in self.channels.iter_mut().zip(&other.channels) {
-            own.0.merge(&other.0);
-            own.1.merge(&other.1);
+            own.spectrum.merge(&other.spectrum);
+            own.wave.merge(&other.wave);
         }
         self.slowness.merge(&other.slowness);
     }
 
-    fn count(
-        &mut self,
-        cycles: u64,
-        seconds: f64,
-        rpm_squares: f64,
-        supported: Option<usize>,
-        channels: usize,
-    ) {
-        self.cycles += cycles;
-        self.seconds += seconds;
-        self.rpm_squares += rpm_squares;
-        self.supported = self.supported.into_iter().chain(supported).min();
-        self.channels.resize(channels, Default::default());
-    }
-
+    /// The mean of the cycles, or `None` if there are none.
     pub fn mean_cycle(&self, shape: &CycleGrid) -> Option<MeanCycle> {
-        let (n, turns, supported) = (self.cycles as f64, shape.turns(), self.supported?);
-        let rpm = 60.0 * n * turns as f64 / self.seconds;
+        let supported = self.supported?;
+        let cycles = self.cycles as f64;
+        let turns = shape.turns();
+        let rpm = 60.0 * cycles * turns as f64 / self.duration_s;
         let band = supported.min(shape.max_order * turns);
-        let signal = |(channel, (terms, points)): (_, &(Moments, Moments))| {
-            let variances = terms
-                .variances(n)
-                .as_chunks()
-                .0
-                .iter()
-                .take(supported + 1)
-                .map(|[re, im]| re + im)
-                .collect();
-            let points = points.variances(n);
-            let between = |i: usize| {
-                let at = (i * points.len()) as f64 / (turns * STEPS) as f64;
-                (points[at as usize] * (1.0 - at.fract())
-                    + points[(at as usize + 1) % points.len()] * at.fract())
-                .sqrt()
+        let mut signals = Vec::new();
+        for (channel, sums) in shape.channels.iter().zip(&self.channels) {
+            let spread = if self.cycles > 1 {
+                Some(sums.wave.spread(cycles, turns))
+            } else {
+                None
             };
-            let spread = (self.cycles > 1).then(|| (0..turns * STEPS).map(between).collect());
-            Signal::new(
-                Clone::clone(channel),
-                terms.mean_terms(n, supported + 1),
-                variances,
+            signals.push(Signal::new(
+                channel.clone(),
+                sums.spectrum.mean_terms(cycles, supported + 1),
+                sums.spectrum.term_variances(cycles, supported + 1),
                 spread,
                 self.cycles,
                 turns,
                 band,
-            )
-        };
-        // Each step's duration belongs to its middle, half a step on.
-        let half_step = std::f64::consts::PI * (turns as f64) / shape.points() as f64;
-        let slowness = Curve::from_spectrum(
-            turns,
-            &self.slowness.mean_terms(n, RIPPLE_ORDERS * turns + 1),
-        )
-        .delayed(half_step);
+            ));
+        }
         Some(MeanCycle {
             cycles: self.cycles,
             rpm,
-            rms_rpm: (self.rpm_squares / n).sqrt(),
+            rms_rpm: (self.rpm_squares / cycles).sqrt(),
             band,
             listed: shape.terms(),
             angle: shape.angle.clone(),
-            signals: shape
-                .channels
-                .iter()
-                .zip(&self.channels)
-                .map(signal)
-                .collect(),
-            speed: shape
-                .angle
-                .sees_ripple()
-                .then(|| slowness.map(|slowness| rad_per_s(rpm) / slowness)),
+            signals,
+            speed: self.speed_rad_s(shape, rpm),
             matched_deg: None,
         })
+    }
+
+    fn limit_terms(&mut self, supported: usize) {
+        self.supported = Some(supported.min(self.supported.unwrap_or(supported)));
+    }
+
+    /// The speed through the mean cycle, if the sensor is fine enough to show it.
+    fn speed_rad_s(&self, shape: &CycleGrid, mean_rpm: f64) -> Option<Curve> {
+        if !shape.angle.sees_ripple() {
+            return None;
+        }
+        let turns = shape.turns();
+        let terms = self
+            .slowness
+            .mean_terms(self.cycles as f64, RIPPLE_ORDERS * turns + 1);
+        // Each step's duration belongs to its middle, half a step on.
+        let half_step_rad = PI * (turns as f64) / shape.points() as f64;
+        let slowness = Curve::from_spectrum(turns, &terms).delayed(half_step_rad);
+        Some(slowness.map(|slowness| rad_per_s(mean_rpm) / slowness))
     }
 }

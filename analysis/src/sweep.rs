@@ -1,4 +1,8 @@
 //! A slow twist of a twisted-lever drive, against its model.
+//!
+//! The torque is averaged in bins of twist, so that over a sweep out and back, dry friction cancels. The curve's top
+//! is flat, and noise would move it far; so the peak is sought on the model plus its smoothed difference from the
+//! bins. A sweep one way only keeps its friction, and one that dwells longer on the way out keeps a part of it.
 
 use camstand_model::{LeverSpec, LeverStudy, minimise};
 use camstand_samples::{Block, Channel, Code, Finding, Role};
@@ -6,42 +10,87 @@ use serde::Serialize;
 
 use crate::{AnalysisError, AngleKind, AngleSpec};
 
+/// Bins over the drive's full twist.
 const BINS: usize = 360;
+/// Fewer bins with samples are a drive at rest, not a sweep.
+const FEWEST_BINS: usize = 8;
+/// A first reading above this is taken to lie just below 0°, unless the drive can twist so far.
+const NEARLY_A_TURN_DEG: f64 = 350.0;
+/// A twist may lie this far beyond the drive's travel, for play and for an error in the zero.
+const OVERTRAVEL_DEG: f64 = 2.0;
+/// The width over which the difference from the model is smoothed, as a share of the full twist.
+const SMOOTHING_SHARE: f64 = 0.08;
+/// Twists tried before the best is refined into the peak.
+const PEAK_TRIALS: usize = 90;
+/// A highest point within this share of the full twist from an end of the sweep is that end, and no peak.
+const END_SHARE: f64 = 0.01;
+/// A greater error is more than friction and a fair calibration explain.
+const WORST_RMS_ERROR_PCT: f64 = 10.0;
 
+/// What the model gives for the measured sweep.
 #[derive(Debug, Clone, Serialize)]
 pub struct SweepModel {
+    /// Of measured less predicted torque over the bins, as a share of the ideal peak.
     pub rms_error_pct: f64,
+    /// The drive's own figures, over its whole travel.
     #[serde(flatten)]
     pub study: LeverStudy,
 }
 
+/// A measured sweep. The fields' names and order are the JSON's.
 #[derive(Debug, Clone, Serialize)]
 pub struct SweepFigures {
+    /// The twist of the first bin that has samples.
     pub from_deg: f64,
+    /// The twist of the last.
     pub to_deg: f64,
-    /// Null if the sweep does not pass over the peak.
+    /// The size of the smoothed torque at its peak. Null if the sweep does not pass over the peak.
     pub peak_n_m: Option<f64>,
+    /// The twist at that peak.
     pub peak_deg: Option<f64>,
+    /// The model's ideal peak, for comparison.
     pub peak_ideal_n_m: f64,
+    /// The mean twist in each bin that has samples, ascending.
     pub twist_deg: Vec<f64>,
+    /// The mean torque in each of those bins.
     pub torque_n_m: Vec<f64>,
+    /// The prediction, and how far the sweep is from it.
     pub model: SweepModel,
+    /// The sweep's own, then the run's.
     #[serde(flatten, serialize_with = "camstand_samples::serialize_findings")]
     pub findings: Vec<Finding>,
 }
 
-/// Averages the torque in bins of twist. Over a sweep out and back, dry friction cancels.
+/// Sums over the samples in one bin of twist.
+#[derive(Debug, Clone, Copy, Default)]
+struct TwistBin {
+    samples: f64,
+    twist_deg: f64,
+    torque_n_m: f64,
+}
+
+/// The mean of one bin.
+#[derive(Debug, Clone, Copy)]
+struct TwistPoint {
+    twist_deg: f64,
+    torque_n_m: f64,
+}
+
+/// Gathers a run's blocks into bins of twist, and gives the sweep's figures at the end.
 pub struct SweepWatch {
     lever: LeverSpec,
     angle: AngleSpec,
-    columns: [usize; 2],
-    /// Count, twist and torque.
-    bins: Vec<[f64; 3]>,
-    last: Option<f64>,
+    full_deg: f64,
+    angle_column: usize,
+    torque_column: usize,
+    bins: Vec<TwistBin>,
+    last_twist_deg: Option<f64>,
+    /// Samples beyond the drive's travel.
     outside: u64,
 }
 
 impl SweepWatch {
+    /// Needs a torque channel, and an angle in degrees.
     pub fn new(
         channels: &[Channel],
         angle: &AngleSpec,
@@ -53,112 +102,158 @@ impl SweepWatch {
                 problem: "under [angle] must be \"degrees\" for a twisted-lever sweep".into(),
             });
         }
-        let torque = Role::Torque
+        let torque_column = Role::Torque
             .position(channels)
             .ok_or(AnalysisError::MissingRole("a sweep", "torque"))?;
-        let columns = [angle.locate(channels)?[0], torque];
         Ok(SweepWatch {
             lever: lever.clone(),
             angle: angle.clone(),
-            columns,
-            bins: vec![[0.0; 3]; BINS],
-            last: None,
+            full_deg: lever.full_twist().to_degrees(),
+            angle_column: angle.locate(channels)?[0],
+            torque_column,
+            bins: vec![TwistBin::default(); BINS],
+            last_twist_deg: None,
             outside: 0,
         })
     }
 
+    /// Takes the next block. Scans with an invalid angle or torque are passed over, and gaps do not matter.
     pub fn push(&mut self, Block(scans): &Block) {
-        let full_deg = self.lever.full_twist().to_degrees();
-        for (reading, torque) in scans.columns[self.columns[0]]
-            .iter()
-            .zip(&scans.columns[self.columns[1]])
-            .filter(|(a, b)| (*a + *b).is_finite())
-        {
-            let twist = self.angle.offset_deg + f64::from(self.angle.direction) * reading;
-            // Unwrapped from the reading before; the first may lie just below 0.
-            let near = self.last.unwrap_or(if twist > 350.0 && full_deg < 350.0 {
-                0.0
-            } else {
-                twist
-            });
-            let twist = twist + 360.0 * ((near - twist) / 360.0).round();
-            self.last = Some(twist);
-            if !(-2.0..=full_deg + 2.0).contains(&twist) {
-                self.outside += 1;
-                continue;
+        let readings_deg = &scans.columns[self.angle_column];
+        let torques_n_m = &scans.columns[self.torque_column];
+        for (&reading_deg, &torque_n_m) in readings_deg.iter().zip(torques_n_m) {
+            if (reading_deg + torque_n_m).is_finite() {
+                self.add(reading_deg, torque_n_m);
             }
-            let bin = &mut self.bins[((twist / full_deg * BINS as f64) as usize).min(BINS - 1)];
-            *bin = [bin[0] + 1.0, bin[1] + twist, bin[2] + torque];
         }
     }
 
+    /// Fails if the run has no sweep. `inherited` follow the sweep's own findings.
     pub fn finish(&self, inherited: &[Finding]) -> Result<SweepFigures, AnalysisError> {
-        let points: Vec<_> = self
-            .bins
-            .iter()
-            .filter(|bin| bin[0] > 0.0)
-            .map(|[n, twist, torque]| (twist / n, torque / n))
-            .collect();
-        let (study, full_deg) = (self.lever.study(), self.lever.full_twist().to_degrees());
-        if points.len() < 8 {
-            let problem = format!(
-                "the run has no sweep within 0° to {full_deg:.0}°. Twist the drive, and check `offset_deg` and `direction`"
-            );
-            return Err(AnalysisError::Unsuitable(problem));
+        let points = self.points();
+        if points.len() < FEWEST_BINS {
+            return Err(AnalysisError::Unsuitable(format!(
+                "the run has no sweep within 0° to {:.0}°. Twist the drive, and check `offset_deg` and `direction`",
+                self.full_deg
+            )));
         }
-        let (from_deg, to_deg) = (points[0].0, points[points.len() - 1].0);
-        // The top is flat, so noise would move it far. The difference from the model is smoothed by a local line.
-        let local = |at: f64| {
-            let (mut s, mut sx, mut sxx, mut sy, mut sxy) = (0.0, 0.0, 0.0, 0.0, 0.0);
-            for &(twist, torque) in &points {
-                let (x, y) = (twist - at, torque - self.lever.torque(twist.to_radians()));
-                let w = (-(x / (0.08 * full_deg)).powi(2)).exp();
-                (s, sx, sxx, sy, sxy) = (
-                    s + w,
-                    sx + w * x,
-                    sxx + w * x * x,
-                    sy + w * y,
-                    sxy + w * x * y,
-                );
-            }
-            self.lever.torque(at.to_radians()) + (sxx * sy - sx * sxy) / (s * sxx - sx * sx)
-        };
-        let top = Some(minimise(from_deg, to_deg, 90, |twist| -local(twist).abs()))
-            .filter(|top| (top - from_deg).min(to_deg - top) > 0.01 * full_deg);
+        let study = self.lever.study();
         let squares: f64 = points
             .iter()
-            .map(|(twist, torque)| (torque - self.lever.torque(twist.to_radians())).powi(2))
+            .map(|&point| self.error_n_m(point).powi(2))
             .sum();
         let rms_error_pct = 100.0 * (squares / points.len() as f64).sqrt() / study.peak_ideal_n_m;
-        let outside = (self.outside > 0).then(|| {
-            Finding::new(Code::OutsideTravel, format!(
-                "{} samples lie outside 0° to {full_deg:.0}° and are left out. Check `offset_deg` and `segments`",
-                self.outside
-            ))
-        });
-        let unlike = (rms_error_pct > 10.0).then(|| {
-            Finding::new(Code::ModelMismatch, format!(
-                "the torque differs from the model's by {rms_error_pct:.0} % RMS. Check `load_n`, the zero and the sign"
-            ))
-        });
-        let (twist_deg, torque_n_m) = points.iter().copied().unzip();
+        let peak_deg = self.peak_deg(&points);
+        let mut findings = self.findings(rms_error_pct);
+        findings.extend_from_slice(inherited);
         Ok(SweepFigures {
-            from_deg,
-            to_deg,
-            peak_n_m: top.map(|top| local(top).abs()),
-            peak_deg: top,
+            from_deg: points[0].twist_deg,
+            to_deg: points[points.len() - 1].twist_deg,
+            peak_n_m: peak_deg.map(|peak_deg| self.smoothed_n_m(&points, peak_deg).abs()),
+            peak_deg,
             peak_ideal_n_m: study.peak_ideal_n_m,
-            twist_deg,
-            torque_n_m,
+            twist_deg: points.iter().map(|point| point.twist_deg).collect(),
+            torque_n_m: points.iter().map(|point| point.torque_n_m).collect(),
             model: SweepModel {
                 rms_error_pct,
                 study,
             },
-            findings: outside
-                .into_iter()
-                .chain(unlike)
-                .chain(inherited.iter().cloned())
-                .collect(),
+            findings,
         })
+    }
+
+    fn add(&mut self, reading_deg: f64, torque_n_m: f64) {
+        let twist_deg = self.twist_deg(reading_deg);
+        self.last_twist_deg = Some(twist_deg);
+        if !(-OVERTRAVEL_DEG..=self.full_deg + OVERTRAVEL_DEG).contains(&twist_deg) {
+            self.outside += 1;
+            return;
+        }
+        let index = (twist_deg / self.full_deg * BINS as f64) as usize;
+        let bin = &mut self.bins[index.min(BINS - 1)];
+        bin.samples += 1.0;
+        bin.twist_deg += twist_deg;
+        bin.torque_n_m += torque_n_m;
+    }
+
+    /// A reading as a twist, unwrapped to lie near the last.
+    fn twist_deg(&self, reading_deg: f64) -> f64 {
+        let wrapped_deg = self.angle.offset_deg + f64::from(self.angle.direction) * reading_deg;
+        let near_deg = match self.last_twist_deg {
+            Some(last_deg) => last_deg,
+            None if wrapped_deg > NEARLY_A_TURN_DEG && self.full_deg < NEARLY_A_TURN_DEG => 0.0,
+            None => wrapped_deg,
+        };
+        wrapped_deg + 360.0 * ((near_deg - wrapped_deg) / 360.0).round()
+    }
+
+    fn points(&self) -> Vec<TwistPoint> {
+        self.bins
+            .iter()
+            .filter(|bin| bin.samples > 0.0)
+            .map(|bin| TwistPoint {
+                twist_deg: bin.twist_deg / bin.samples,
+                torque_n_m: bin.torque_n_m / bin.samples,
+            })
+            .collect()
+    }
+
+    /// Measured less predicted.
+    fn error_n_m(&self, point: TwistPoint) -> f64 {
+        point.torque_n_m - self.lever.torque(point.twist_deg.to_radians())
+    }
+
+    /// The model's torque, plus a line through the errors nearby with Gaussian weights.
+    fn smoothed_n_m(&self, points: &[TwistPoint], at_deg: f64) -> f64 {
+        let mut sum = 0.0;
+        let mut sum_x = 0.0;
+        let mut sum_xx = 0.0;
+        let mut sum_y = 0.0;
+        let mut sum_xy = 0.0;
+        for &point in points {
+            let x = point.twist_deg - at_deg;
+            let y = self.error_n_m(point);
+            let weight = (-(x / (SMOOTHING_SHARE * self.full_deg)).powi(2)).exp();
+            sum += weight;
+            sum_x += weight * x;
+            sum_xx += weight * x * x;
+            sum_y += weight * y;
+            sum_xy += weight * x * y;
+        }
+        let intercept_n_m = (sum_xx * sum_y - sum_x * sum_xy) / (sum * sum_xx - sum_x * sum_x);
+        self.lever.torque(at_deg.to_radians()) + intercept_n_m
+    }
+
+    /// Where the smoothed torque is greatest, unless that is at an end of the sweep.
+    fn peak_deg(&self, points: &[TwistPoint]) -> Option<f64> {
+        let from_deg = points.first()?.twist_deg;
+        let to_deg = points.last()?.twist_deg;
+        let top_deg = minimise(from_deg, to_deg, PEAK_TRIALS, |at_deg| {
+            -self.smoothed_n_m(points, at_deg).abs()
+        });
+        let to_nearer_end_deg = (top_deg - from_deg).min(to_deg - top_deg);
+        if to_nearer_end_deg > END_SHARE * self.full_deg {
+            Some(top_deg)
+        } else {
+            None
+        }
+    }
+
+    fn findings(&self, rms_error_pct: f64) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        if self.outside > 0 {
+            let text = format!(
+                "{} samples lie outside 0° to {:.0}° and are left out. Check `offset_deg` and `segments`",
+                self.outside, self.full_deg
+            );
+            findings.push(Finding::new(Code::OutsideTravel, text));
+        }
+        if rms_error_pct > WORST_RMS_ERROR_PCT {
+            let text = format!(
+                "the torque differs from the model's by {rms_error_pct:.0} % RMS. Check `load_n`, the zero and the sign"
+            );
+            findings.push(Finding::new(Code::ModelMismatch, text));
+        }
+        findings
     }
 }

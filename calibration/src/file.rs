@@ -1,7 +1,10 @@
+//! The calibration file, and what a channel takes from it.
+
+use camstand_samples::{Uncertainty, Unit, polynomial};
 use serde::{Deserialize, Serialize};
 
+use crate::fit::HIGHEST_DEGREE;
 use crate::{CalibrationPoint, Fit};
-use camstand_samples::{Uncertainty, Unit, polynomial};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -9,7 +12,9 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Calibration {
+    /// A file of any other than this program writes is refused.
     pub format_version: u32,
+    /// When the calibration was made.
     pub date: String,
     /// The weights, manometer or other standard used.
     pub reference: String,
@@ -21,10 +26,15 @@ pub struct Calibration {
     pub covariance: Vec<Vec<f64>>,
     /// The lowest and the highest reading.
     pub range: [f64; 2],
+    /// The furthest that a load's mean reading lies from the best line, against full scale.
     pub nonlinearity_pct: Option<f64>,
+    /// The largest difference between loading and unloading, against full scale.
     pub hysteresis_pct: Option<f64>,
+    /// The largest spread at one load from one side, against full scale.
     pub repeatability_pct: Option<f64>,
+    /// The fit the other way, of which `coefficients` is the inverse.
     pub response: ResponseFit,
+    /// In the order taken, so that they can be fitted again.
     pub points: Vec<CalibrationPoint>,
 }
 
@@ -32,13 +42,18 @@ pub struct Calibration {
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct ResponseFit {
+    /// Value to reading, the constant first.
     pub coefficients: Vec<f64>,
+    /// One for each coefficient.
     pub std_errors: Vec<f64>,
+    /// The readings' standard deviation about the fit.
     pub residual_sd: f64,
+    /// Each point's reading, less the fitted one.
     pub residuals: Vec<f64>,
 }
 
 impl Calibration {
+    /// The file for a fit, with the points that it was made from.
     pub fn new(
         fit: &Fit,
         points: &[CalibrationPoint],
@@ -62,23 +77,33 @@ impl Calibration {
         }
     }
 
-    /// Checks the file, and gives the factor from its unit to `unit`.
-    pub(crate) fn factor_to(&self, unit: &str) -> Result<f64, String> {
-        let n = self.coefficients.len();
+    /// The error is the rest of a sentence that begins with the channel's `calibration` key.
+    pub(crate) fn check(&self) -> Result<(), String> {
         if self.format_version != FORMAT_VERSION {
             return Err(format!(
                 "names a file of format {}, which needs a newer camstand",
                 self.format_version
             ));
         }
-        let square = self.covariance.len() == n && self.covariance.iter().all(|row| row.len() == n);
-        if !(2..=4).contains(&n) || !square || !self.coefficients.iter().all(|c| c.is_finite()) {
+        let terms = self.coefficients.len();
+        let has_known_degree = (2..=HIGHEST_DEGREE + 1).contains(&terms);
+        let is_finite = self.coefficients.iter().all(|c| c.is_finite());
+        let rows = &self.covariance;
+        let is_square = rows.len() == terms && rows.iter().all(|row| row.len() == terms);
+        if !has_known_degree || !is_finite || !is_square {
             return Err(
                 "names a file with damaged `coefficients` or `covariance`: fit it again".into(),
             );
         }
+        Ok(())
+    }
+
+    /// The factor from the file's unit to `unit`. The error is worded as that of `check`.
+    pub(crate) fn factor_to(&self, unit: &str) -> Result<f64, String> {
+        if self.unit.is_empty() || self.unit == unit {
+            return Ok(1.0);
+        }
         match (Unit::parse(&self.unit), Unit::parse(unit)) {
-            _ if self.unit.is_empty() || self.unit == unit => Ok(1.0),
             (Some(own), Some(wanted)) if own.dimension == wanted.dimension => {
                 Ok(own.si / wanted.si)
             }
@@ -91,25 +116,26 @@ impl Calibration {
 
     /// From the covariance: at no load, in the file's unit, and of the span over the whole range.
     pub(crate) fn uncertainty(&self) -> Uncertainty {
-        let deviation = |weight: &dyn Fn(i32) -> f64| {
-            let row = |(i, row): (i32, &Vec<f64>)| {
-                (0..)
-                    .zip(row)
-                    .map(|(j, c)| weight(i) * weight(j) * c)
-                    .sum::<f64>()
-            };
-            (0..)
-                .zip(&self.covariance)
-                .map(row)
-                .sum::<f64>()
-                .max(0.0)
-                .sqrt()
-        };
-        let ([low, high], unloaded) = (self.range, polynomial(&self.response.coefficients, 0.0));
+        let [low, high] = self.range;
+        let unloaded_reading = polynomial(&self.response.coefficients, 0.0);
         let span = polynomial(&self.coefficients, high) - polynomial(&self.coefficients, low);
+        let span_sd = self.weighted_sd(|power| high.powi(power) - low.powi(power));
         Uncertainty {
-            zero: deviation(&|i| unloaded.powi(i)),
-            gain: deviation(&|i| high.powi(i) - low.powi(i)) / span.abs(),
+            zero: self.weighted_sd(|power| unloaded_reading.powi(power)),
+            gain: span_sd / span.abs(),
         }
+    }
+
+    /// The standard deviation of Σ weight(i)·cᵢ over the coefficients: √(wᵀ·covariance·w).
+    fn weighted_sd(&self, weight: impl Fn(i32) -> f64) -> f64 {
+        let mut variance = 0.0;
+        for (i, row) in (0..).zip(&self.covariance) {
+            let terms = (0..)
+                .zip(row)
+                .map(|(j, entry)| weight(i) * weight(j) * entry);
+            variance += terms.sum::<f64>();
+        }
+        // Rounding can take a variance of nearly 0 below it.
+        f64::max(variance, 0.0).sqrt()
     }
 }

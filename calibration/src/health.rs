@@ -1,19 +1,31 @@
-use multiversion::multiversion;
+//! What a channel's raw readings say of its sensor: clipping, readings outside the calibration, invalid samples.
 
 use camstand_samples::{Channel, Code, Finding, Role};
+use multiversion::multiversion;
 
 /// The top codes of common converters, whose samples arrive as text or in a wider type.
-const COMMON_TOPS: [f64; 7] = [
-    1023.0,
-    4095.0,
-    16_383.0,
-    32_764.0,
-    32_767.0,
-    65_535.0,
-    8_388_607.0,
-];
+const COMMON_TOPS: [f64; 6] = [1023.0, 4095.0, 16_383.0, 32_764.0, 32_767.0, 65_535.0];
+/// Some 16-bit converters stop one short of their lowest code.
+const SYMMETRIC_BOTTOM: f64 = -32_767.0;
+/// A signal may peak on a common top by chance, but not this many times, nor in this share of its samples.
+const LEAST_HITS_ON_TOP: u64 = 10;
+const LEAST_SHARE_ON_TOP: f64 = 0.002;
+/// No signal peaks on the ends of 24 bits by chance. Such samples are stored in 32, which hides their rails.
+const RAILS_OF_24_BITS: [f64; 2] = [-8_388_608.0, 8_388_607.0];
+/// A flat top can be told from a crest only with this many samples, and a swing of this many of the converter's steps.
+const LEAST_SAMPLES_FOR_FLAT: u64 = 1000;
+const LEAST_STEPS_FOR_FLAT: f64 = 50.0;
+/// A top is flat if it holds this share of the samples more than a crest would.
+const FLAT_SHARE: f64 = 0.01;
+/// The converter's step is sought in this many of the first samples.
+const STEP_SAMPLES: u64 = 1 << 16;
+/// Noise alone crosses the ends of a calibrated range by up to this share of it.
+const RANGE_MARGIN: f64 = 0.02;
 
-/// What a channel's raw readings say of its sensor's range.
+const LOW: usize = 0;
+const HIGH: usize = 1;
+
+/// Watches one channel's raw readings.
 #[derive(Debug, Clone)]
 pub struct Health {
     rails: Option<[f64; 2]>,
@@ -27,11 +39,11 @@ pub struct Health {
 }
 
 impl Health {
+    /// `rails` are the limits of the channel's number type, if it has any.
     pub fn new(rails: Option<[f64; 2]>) -> Health {
-        let extremes = [f64::INFINITY, f64::NEG_INFINITY];
         Health {
             rails,
-            extremes,
+            extremes: [f64::INFINITY, f64::NEG_INFINITY],
             hits: [0; 2],
             step: f64::INFINITY,
             samples: 0,
@@ -43,132 +55,188 @@ impl Health {
         *self = Health::new(self.rails);
     }
 
+    /// Takes the next readings.
     pub fn watch(&mut self, raw: &[f64]) {
-        if self.samples < 1 << 16 {
+        if self.samples < STEP_SAMPLES {
             let changes = raw.windows(2).map(|pair| (pair[1] - pair[0]).abs());
             self.step = changes
                 .filter(|change| *change > 0.0)
                 .fold(self.step, f64::min);
         }
-        let (extremes, [at_low, at_high, invalid]) = survey(raw, self.extremes);
-        for (side, hits) in [at_low, at_high].into_iter().enumerate() {
-            self.hits[side] = hits
-                + if extremes[side] == self.extremes[side] {
-                    self.hits[side]
-                } else {
-                    0
-                };
-        }
-        self.extremes = extremes;
-        self.samples += raw.len() as u64;
-        self.invalid += invalid;
-    }
-
-    /// The reading at which the channel is cut off, and the share of samples there.
-    fn clipped(&self, channel: &Channel) -> Option<(f64, f64)> {
-        let ([low, high], role) = (self.extremes, channel.role);
-        (0..2)
-            .map(|side| {
-                (
-                    side,
-                    self.extremes[side],
-                    self.hits[side] as f64 / self.samples as f64,
-                )
-            })
-            .find_map(|(side, level, share)| {
-                // A vented gauge rests on the 0 of an unsigned converter.
-                let vented = role == Some(Role::Pressure) && level == 0.0;
-                let at_rail = !vented && self.rails.is_some_and(|rails| level == rails[side]);
-                let top = if side == 0 { -level - 1.0 } else { level };
-                let at_top = (COMMON_TOPS.contains(&top) || level == -32_767.0)
-                    && self.hits[side] >= 10
-                    && share > 0.002;
-                // A sine spends √(step/swing)·2/π of its time on its last code. Pressure is truly flat in a dwell.
-                let swings = matches!(role, Some(Role::Torque | Role::Acceleration))
-                    && high - low > 50.0 * self.step;
-                // A quiet torque rests in a dwell, on the extreme nearer to 0.
-                let rests = (0.0..1.0)
-                    .contains(&(channel.value(level) / channel.value(self.extremes[1 - side])));
-                let flat = swings
-                    && !rests
-                    && self.samples > 1000
-                    && share > 0.01 + 2.0 * (self.step / (high - low)).sqrt();
-                (at_rail || at_top || flat).then_some((level, share))
-            })
-    }
-
-    pub fn findings(&self, channel: &Channel) -> Vec<Finding> {
-        let (name, unit) = (&channel.name, &channel.unit);
-        let mut findings = Vec::new();
-        if let Some((level, share)) = self.clipped(channel) {
-            findings.push(Finding::new(Code::Clipping, format!(
-                "`{name}` is clipped: it saturates at {:.4} {unit} in {:.2} % of its samples, so its peaks read low. Lower the gain",
-                channel.value(level),
-                100.0 * share
-            )).on(name));
-        }
-        if let Some([low, high]) = channel.calibrated_range {
-            // Noise alone crosses the ends of the range.
-            let margin = 0.02 * (high - low);
-            if self.extremes[0] < low - margin || self.extremes[1] > high + margin {
-                let [from, to] = self.extremes.map(|raw| channel.value(raw));
-                findings.push(Finding::new(Code::OutsideCalibration, format!(
-                    "`{name}` reads {from:.3} to {to:.3} {unit}, outside its calibrated range of {:.3} to {:.3}. Calibrate over a wider range",
-                    channel.value(low),
-                    channel.value(high)
-                )).on(name));
+        let survey = survey(raw, self.extremes);
+        for side in [LOW, HIGH] {
+            if survey.extremes[side] != self.extremes[side] {
+                self.hits[side] = 0;
             }
+            self.hits[side] += survey.hits[side];
         }
-        if self.invalid > 0 {
-            findings.push(
-                Finding::new(
-                    Code::InvalidSamples,
-                    format!(
-                        "`{name}` has {} invalid samples of {}",
-                        self.invalid, self.samples
-                    ),
-                )
-                .on(name),
-            );
+        self.extremes = survey.extremes;
+        self.samples += raw.len() as u64;
+        self.invalid += survey.invalid;
+    }
+
+    /// The share of the samples that lie on one extreme.
+    fn share(&self, side: usize) -> f64 {
+        self.hits[side] as f64 / self.samples as f64
+    }
+
+    /// The side on which the channel is cut off.
+    fn clipped(&self, channel: &Channel) -> Option<usize> {
+        [LOW, HIGH].into_iter().find(|&side| {
+            self.is_on_rail(side, channel)
+                || self.is_on_common_top(side)
+                || self.is_flat(side, channel)
+        })
+    }
+
+    fn is_on_rail(&self, side: usize, channel: &Channel) -> bool {
+        let level = self.extremes[side];
+        // A vented gauge rests on the 0 of an unsigned converter.
+        if channel.role == Some(Role::Pressure) && level == 0.0 {
+            return false;
         }
-        findings
+        level == RAILS_OF_24_BITS[side] || self.rails.is_some_and(|rails| level == rails[side])
+    }
+
+    fn is_on_common_top(&self, side: usize) -> bool {
+        let level = self.extremes[side];
+        let top = if side == LOW { -level - 1.0 } else { level };
+        (COMMON_TOPS.contains(&top) || level == SYMMETRIC_BOTTOM)
+            && self.hits[side] >= LEAST_HITS_ON_TOP
+            && self.share(side) > LEAST_SHARE_ON_TOP
+    }
+
+    /// Whether an amplifier saturates short of the converter's range.
+    fn is_flat(&self, side: usize, channel: &Channel) -> bool {
+        // Pressure is truly flat in a dwell.
+        if !matches!(channel.role, Some(Role::Torque | Role::Acceleration)) {
+            return false;
+        }
+        // A quiet torque rests in a dwell, on the extreme nearer to 0.
+        let ratio = channel.value(self.extremes[side]) / channel.value(self.extremes[1 - side]);
+        if (0.0..1.0).contains(&ratio) {
+            return false;
+        }
+        let swing = self.extremes[HIGH] - self.extremes[LOW];
+        // A sine spends √(step/swing)·2/π of its time on its last code. This is three times that.
+        let crest_share = 2.0 * (self.step / swing).sqrt();
+        self.samples > LEAST_SAMPLES_FOR_FLAT
+            && swing > LEAST_STEPS_FOR_FLAT * self.step
+            && self.share(side) > FLAT_SHARE + crest_share
+    }
+
+    /// All that is wrong with the readings so far.
+    pub fn findings(&self, channel: &Channel) -> Vec<Finding> {
+        let all = [
+            self.clipping(channel),
+            self.outside_calibration(channel),
+            self.invalid_samples(channel),
+        ];
+        let found = all.into_iter().flatten();
+        found.map(|finding| finding.on(&channel.name)).collect()
+    }
+
+    fn clipping(&self, channel: &Channel) -> Option<Finding> {
+        let side = self.clipped(channel)?;
+        let text = format!(
+            "`{}` is clipped: it saturates at {:.4} {} in {:.2} % of its samples, so its peaks read low. Lower the gain",
+            channel.name,
+            channel.value(self.extremes[side]),
+            channel.unit,
+            100.0 * self.share(side)
+        );
+        Some(Finding::new(Code::Clipping, text))
+    }
+
+    fn outside_calibration(&self, channel: &Channel) -> Option<Finding> {
+        let [low, high] = channel.calibrated_range?;
+        let margin = RANGE_MARGIN * (high - low);
+        if self.extremes[LOW] >= low - margin && self.extremes[HIGH] <= high + margin {
+            return None;
+        }
+        let [from, to] = self.extremes.map(|raw| channel.value(raw));
+        let text = format!(
+            "`{}` reads {from:.3} to {to:.3} {}, outside its calibrated range of {:.3} to {:.3}. Calibrate over a wider range",
+            channel.name,
+            channel.unit,
+            channel.value(low),
+            channel.value(high)
+        );
+        Some(Finding::new(Code::OutsideCalibration, text))
+    }
+
+    fn invalid_samples(&self, channel: &Channel) -> Option<Finding> {
+        if self.invalid == 0 {
+            return None;
+        }
+        let text = format!(
+            "`{}` has {} invalid samples of {}",
+            channel.name, self.invalid, self.samples
+        );
+        Some(Finding::new(Code::InvalidSamples, text))
     }
 }
 
-/// The extremes, and the counts of samples at each and of invalid ones.
+/// What one pass over some readings finds.
+struct Survey {
+    /// Of these readings and all before.
+    extremes: [f64; 2],
+    /// How many of these readings lie on each.
+    hits: [u64; 2],
+    invalid: u64,
+}
+
+/// Written in lanes, and with plain comparisons, so that the compiler can vectorise it.
 #[multiversion(targets("x86_64+avx2"))]
-fn survey(raw: &[f64], [low, high]: [f64; 2]) -> ([f64; 2], [u64; 3]) {
-    let (mut lows, mut highs) = ([low; 16], [high; 16]);
-    let (chunks, rest) = raw.as_chunks::<16>();
+fn survey(raw: &[f64], [low, high]: [f64; 2]) -> Survey {
+    const LANES: usize = 16;
+    let mut lows = [low; LANES];
+    let mut highs = [high; LANES];
+    let (chunks, rest) = raw.as_chunks::<LANES>();
     for chunk in chunks {
-        for lane in 0..16 {
-            lows[lane] = if chunk[lane] < lows[lane] {
-                chunk[lane]
-            } else {
-                lows[lane]
-            };
-            highs[lane] = if chunk[lane] > highs[lane] {
-                chunk[lane]
-            } else {
-                highs[lane]
-            };
+        for lane in 0..LANES {
+            let x = chunk[lane];
+            lows[lane] = if x < lows[lane] { x } else { lows[lane] };
+            highs[lane] = if x > highs[lane] { x } else { highs[lane] };
         }
     }
     let low = lows.iter().chain(rest).copied().fold(low, f64::min);
     let high = highs.iter().chain(rest).copied().fold(high, f64::max);
-    let mut counts = [0; 3];
+    let mut survey = Survey {
+        extremes: [low, high],
+        hits: [0; 2],
+        invalid: 0,
+    };
     for &x in raw {
-        counts[0] += u64::from(x == low);
-        counts[1] += u64::from(x == high);
-        counts[2] += u64::from(!x.is_finite());
+        survey.hits[LOW] += u64::from(x == low);
+        survey.hits[HIGH] += u64::from(x == high);
+        survey.invalid += u64::from(!x.is_finite());
     }
-    ([low, high], counts)
+    survey
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::ChannelSpec;
+
+    #[test]
+    fn one_sample_on_the_top_code_of_24_bits_is_clipping_whatever_type_holds_it() {
+        let spec = ChannelSpec {
+            name: "a".into(),
+            ..Default::default()
+        };
+        let channel = spec.resolve(None).unwrap();
+        for (peak, clipped) in [
+            (8_388_607.0, true),
+            (-8_388_608.0, true),
+            (8_388_606.0, false),
+        ] {
+            let mut health = Health::new(None);
+            health.watch(&[0.0, 17.0, peak, 5.0]);
+            assert_eq!(health.clipped(&channel).is_some(), clipped, "{peak}");
+        }
+    }
 
     #[test]
     fn a_flat_top_is_clipping_and_a_quantised_crest_or_a_dwell_is_not() {

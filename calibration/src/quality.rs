@@ -1,7 +1,16 @@
+//! Nonlinearity, hysteresis and repeatability, from the points in the order taken.
+//!
+//! Nobody says which points were taken while unloading, so that is inferred from each load's
+//! neighbours. Loads taken in no order give sides, and so a hysteresis, that mean little.
+
 use serde::Serialize;
 
 use crate::CalibrationPoint;
-use crate::fit::{extent, regress};
+use crate::point::{levels, mean, readings, references};
+use crate::regression::{Regression, extent};
+
+/// A line passes through any two loads, and so shows nothing.
+const FEWEST_LOADS_FOR_LINEARITY: usize = 3;
 
 /// A sensor's errors as shares of full scale. Each is null if the points cannot show it.
 #[derive(Debug, Clone, Serialize)]
@@ -14,70 +23,92 @@ pub struct Quality {
     pub repeatability_pct: Option<f64>,
 }
 
-fn mean(values: &[f64]) -> Option<f64> {
-    (!values.is_empty()).then(|| values.iter().sum::<f64>() / values.len() as f64)
-}
-
-/// Each distinct load, ascending, with its mean reading.
-pub(crate) fn levels(points: &[CalibrationPoint]) -> Vec<CalibrationPoint> {
-    let mut sorted = points.to_vec();
-    sorted.sort_by(|a, b| a.reference.total_cmp(&b.reference));
-    let level = |same: &[CalibrationPoint]| CalibrationPoint {
-        reading: same.iter().map(|p| p.reading).sum::<f64>() / same.len() as f64,
-        ..same[0]
-    };
-    sorted
-        .chunk_by(|a, b| a.reference == b.reference)
-        .map(level)
-        .collect()
-}
-
 impl Quality {
+    /// There must be two or more distinct loads.
     pub(crate) fn of(points: &[CalibrationPoint]) -> Quality {
         let levels = levels(points);
-        let (references, readings): (Vec<_>, Vec<_>) = levels
-            .iter()
-            .map(|level| (level.reference, level.reading))
-            .unzip();
-        let ranks: Vec<_> = points
-            .iter()
-            .map(|point| references.partition_point(|&load| load < point.reference))
-            .collect();
-        let mut sides = vec![[Vec::new(), Vec::new()]; levels.len()];
-        let mut falling = false;
-        for (i, point) in points.iter().enumerate() {
-            let (rank, next) = (ranks[i], ranks.get(i + 1).copied().unwrap_or(ranks[i]));
-            falling = match i.checked_sub(1).map(|before| ranks[before]) {
-                None => next < rank,
-                Some(before) if before == rank => falling && next <= rank,
-                // A drop past other loads and then a rise is a new series, not an unloading.
-                Some(before) => rank < before && !(before - rank > 1 && next > rank),
-            };
-            sides[rank][usize::from(falling)].push(point.reading);
+        let [low, high] = extent(levels.iter().map(|level| level.reading));
+        let full_scale = high - low;
+        let mut differences = Vec::new();
+        let mut spreads = Vec::new();
+        for load in readings_by_side(points, &references(&levels)) {
+            if !load.loading.is_empty() && !load.unloading.is_empty() {
+                differences.push(mean(&load.loading) - mean(&load.unloading));
+            }
+            for side in [load.loading, load.unloading] {
+                if side.len() > 1 {
+                    let [least, most] = extent(side.into_iter());
+                    spreads.push(most - least);
+                }
+            }
         }
-        let [low, high] = extent(readings.iter().copied());
-        let worst = |errors: &mut dyn Iterator<Item = f64>| {
-            errors
-                .map(f64::abs)
-                .reduce(f64::max)
-                .map(|e| 100.0 * e / (high - low))
-        };
-        let line = regress(&references, &readings, 1).filter(|_| levels.len() > 2);
-        let repeated = sides
-            .iter()
-            .flatten()
-            .filter(|side| side.len() > 1)
-            .map(|side| extent(side.iter().copied()));
         Quality {
-            nonlinearity_pct: line.and_then(|line| worst(&mut line.residuals.into_iter())),
-            hysteresis_pct: worst(
-                &mut sides
-                    .iter()
-                    .filter_map(|[up, down]| Some(mean(up)? - mean(down)?)),
-            ),
-            repeatability_pct: worst(&mut repeated.map(|[low, high]| high - low)),
+            nonlinearity_pct: worst_pct(&departures_from_line(&levels), full_scale),
+            hysteresis_pct: worst_pct(&differences, full_scale),
+            repeatability_pct: worst_pct(&spreads, full_scale),
         }
     }
+}
+
+/// `None` if there are no errors to choose from.
+fn worst_pct(errors: &[f64], full_scale: f64) -> Option<f64> {
+    let worst = errors.iter().map(|error| error.abs()).reduce(f64::max)?;
+    Some(100.0 * worst / full_scale)
+}
+
+/// How far each load's mean reading is from the best line; empty if there are too few to tell.
+fn departures_from_line(levels: &[CalibrationPoint]) -> Vec<f64> {
+    if levels.len() < FEWEST_LOADS_FOR_LINEARITY {
+        return Vec::new();
+    }
+    match Regression::new(&references(levels), &readings(levels), 1) {
+        Some(line) => line.residuals,
+        None => Vec::new(),
+    }
+}
+
+/// The readings at one load, by the side from which it was approached.
+#[derive(Clone, Default)]
+struct SidedReadings {
+    loading: Vec<f64>,
+    unloading: Vec<f64>,
+}
+
+/// One entry for each of `loads`, which are the points' distinct loads, ascending.
+fn readings_by_side(points: &[CalibrationPoint], loads: &[f64]) -> Vec<SidedReadings> {
+    let ranks: Vec<usize> = points
+        .iter()
+        .map(|point| loads.partition_point(|&load| load < point.reference))
+        .collect();
+    let mut sides = vec![SidedReadings::default(); loads.len()];
+    let mut unloading = false;
+    for (index, point) in points.iter().enumerate() {
+        unloading = is_unloading(&ranks, index, unloading);
+        let load = &mut sides[ranks[index]];
+        if unloading {
+            load.unloading.push(point.reading);
+        } else {
+            load.loading.push(point.reading);
+        }
+    }
+    sides
+}
+
+/// Whether a point was taken on the way down. `ranks` has each point's place among the loads.
+fn is_unloading(ranks: &[usize], index: usize, was_unloading: bool) -> bool {
+    let rank = ranks[index];
+    let next = ranks.get(index + 1).copied().unwrap_or(rank);
+    if index == 0 {
+        return next < rank;
+    }
+    let previous = ranks[index - 1];
+    let rises_next = next > rank;
+    if previous == rank {
+        return was_unloading && !rises_next;
+    }
+    // A drop past other loads and then a rise is a new series, not an unloading.
+    let starts_series = previous > rank + 1 && rises_next;
+    rank < previous && !starts_series
 }
 
 #[cfg(test)]
@@ -85,27 +116,28 @@ mod tests {
     use super::*;
 
     fn quality(table: &[(f64, f64)]) -> Quality {
-        Quality::of(
-            &table
-                .iter()
-                .map(|&(reference, reading)| CalibrationPoint { reference, reading })
-                .collect::<Vec<_>>(),
-        )
+        let points: Vec<_> = table
+            .iter()
+            .map(|&(reference, reading)| CalibrationPoint { reference, reading })
+            .collect();
+        Quality::of(&points)
     }
 
     #[test]
-    fn up_and_down_shows_hysteresis_and_two_series_show_repeatability() {
-        let loop_ = quality(&[
+    fn up_and_down_shows_hysteresis() {
+        let up_and_down = quality(&[
             (0.0, 0.0),
             (1.0, 49.0),
             (2.0, 100.0),
             (1.0, 51.0),
             (0.0, 0.0),
         ]);
-        assert_eq!(
-            (loop_.hysteresis_pct, loop_.repeatability_pct),
-            (Some(2.0), None)
-        );
+        assert_eq!(up_and_down.hysteresis_pct, Some(2.0));
+        assert_eq!(up_and_down.repeatability_pct, None);
+    }
+
+    #[test]
+    fn two_series_show_repeatability() {
         let twice = quality(&[
             (0.0, 0.0),
             (1.0, 52.5),
@@ -114,10 +146,9 @@ mod tests {
             (1.0, 53.5),
             (2.0, 100.0),
         ]);
-        assert_eq!(
-            (twice.hysteresis_pct, twice.repeatability_pct),
-            (None, Some(1.0))
-        );
+        assert_eq!(twice.hysteresis_pct, None);
+        assert_eq!(twice.repeatability_pct, Some(1.0));
+        // The middle load is 3 off the chord, and so exactly 2 off the best line, but for rounding.
         assert!((twice.nonlinearity_pct.unwrap() - 2.0).abs() < 1e-12);
     }
 }

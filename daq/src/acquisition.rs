@@ -1,151 +1,283 @@
-use std::path::Path;
-use std::time::{Duration, Instant};
+//! Keeps one device streaming.
+
+use std::time::Duration;
 
 use camstand_samples::{Channel, EventKind};
 
-use crate::port::{Port, stable_name};
+use crate::arrival_rate::ArrivalRate;
+use crate::catch_up::CatchUp;
 use crate::protocol::Exchange;
-use crate::watch::Watch;
-use crate::{DaqError, Decoded, Decoder, DeviceSpec, LinkState};
+use crate::watch::LinkWatch;
+use crate::{DaqError, Decoded, Decoder, DeviceSpec, LinkState, Transport};
 
-/// The longest that a poll takes, short of a device's set-up.
+/// About the longest that a poll takes, short of a device's set-up.
 const POLL: Duration = Duration::from_millis(20);
+/// How often a port that has gone is tried again.
 const RETRY: Duration = Duration::from_millis(100);
+/// After this long with no byte, scans that the decoder holds back are given out.
+const PAUSE: Duration = Duration::from_millis(200);
+/// No read takes this long, so the program was held up.
+const STALL: Duration = Duration::from_millis(120);
+/// A poll ends early with this many scans, which bounds the memory that a playback takes.
 const BATCH_ROWS: usize = 8192;
+const READ_BYTES: usize = 1 << 16;
 
-/// A device on a port: set up, read, watched and reconnected.
+/// A device on a transport: set up, read, watched and reconnected. Dropping it stops the device.
 pub struct Acquisition {
-    name: String,
-    baud: u32,
-    channels: usize,
-    port: Option<Port>,
+    transport: Box<dyn Transport>,
+    is_open: bool,
     decoder: Box<dyn Decoder>,
-    watch: Watch,
+    channels: usize,
+    rate_hz: Option<f64>,
+    /// Scans that come together in one frame.
+    batch_scans: usize,
+    watch: LinkWatch,
+    arrival_rate: ArrivalRate,
+    catch_up: Option<CatchUp>,
     buffer: Vec<u8>,
-    next_try: Instant,
+    /// When the last read or attempt to open ended, and the last that brought bytes.
+    last_try: Duration,
+    last_bytes: Duration,
 }
 
 impl Acquisition {
+    /// Opens the transport, and sets the device up.
     pub fn open(
-        name: &str,
+        mut transport: Box<dyn Transport>,
         device: &DeviceSpec,
         channels: &[Channel],
     ) -> Result<Acquisition, DaqError> {
-        let mut decoder = device.decoder(channels)?;
-        // A device just plugged in, or a simulator just started, takes a moment to appear.
-        for _ in (0..50).take_while(|_| !Path::new(name).exists()) {
-            std::thread::sleep(POLL);
-        }
-        let mut port = Port::open(name, device.baud)?;
-        let rate_hz = decoder.start(&mut port)?.or(device.rate_hz);
-        Ok(Acquisition {
-            name: stable_name(name),
-            baud: device.baud,
-            channels: channels.len(),
-            port: Some(port),
+        let decoder = device.decoder(channels)?;
+        transport.open()?;
+        let mut acquisition = Acquisition {
+            transport,
+            is_open: true,
             decoder,
-            watch: Watch::new(rate_hz, device.scans),
-            buffer: vec![0; 1 << 16],
-            next_try: Instant::now(),
-        })
+            channels: channels.len(),
+            rate_hz: None,
+            batch_scans: device.scans,
+            watch: LinkWatch::new(Duration::ZERO, 0.0),
+            arrival_rate: ArrivalRate::new(None),
+            catch_up: None,
+            buffer: vec![0; READ_BYTES],
+            last_try: Duration::ZERO,
+            last_bytes: Duration::ZERO,
+        };
+        let rate_hz = acquisition.set_up()?.or(device.rate_hz);
+        let now = acquisition.now();
+        let frame_s = rate_hz.map_or(0.0, |rate_hz| device.scans as f64 / rate_hz);
+        acquisition.rate_hz = rate_hz;
+        acquisition.arrival_rate = ArrivalRate::new(rate_hz);
+        acquisition.watch = LinkWatch::new(now, frame_s);
+        acquisition.last_try = now;
+        acquisition.last_bytes = now;
+        Ok(acquisition)
+    }
+
+    fn set_up(&mut self) -> Result<Option<f64>, DaqError> {
+        self.decoder.start(&mut SetUp(self.transport.as_mut()))
     }
 
     /// The rate that the device agreed to, else the stand file's.
     pub fn rate_hz(&self) -> Option<f64> {
-        self.watch.rate_hz
+        self.rate_hz
     }
 
+    /// Whether scans have come for long enough that a wrong `rate_hz` would have been reported.
+    pub fn is_rate_checked(&self) -> bool {
+        self.arrival_rate.is_checked()
+    }
+
+    /// What the line is doing.
     pub fn link(&self) -> LinkState {
-        self.watch.link
+        self.watch.state()
+    }
+
+    /// The transport's time.
+    pub fn now(&self) -> Duration {
+        self.transport.now()
     }
 
     /// Whatever arrives in the next few milliseconds. Fails only if the device sends what can never be read.
     pub fn poll(&mut self) -> Result<Decoded, DaqError> {
         let mut out = Decoded::new(self.channels);
-        let Some(port) = &mut self.port else {
+        if !self.is_open {
             self.reconnect(&mut out);
             return Ok(out);
-        };
-        let (start, mut quiet) = (Instant::now(), true);
-        while out.scans.rows() < BATCH_ROWS && start.elapsed() < POLL {
-            match port.read(&mut self.buffer, POLL) {
-                Ok(0) => {}
-                Ok(length) => {
-                    if out.scans.rows() == 0 {
-                        self.decoder
-                            .waited(self.watch.last_scan.elapsed().as_secs_f64());
-                        self.watch.bytes(&self.buffer[..length]);
-                    }
-                    quiet = false;
-                    self.decoder.decode(&self.buffer[..length], &mut out)?;
-                }
+        }
+        let deadline = self.now() + POLL;
+        loop {
+            match self.transport.read(&mut self.buffer, POLL) {
+                Ok(length) => self.take(length, &mut out)?,
                 Err(error) => {
                     self.disconnect(format!("{error}. Waiting for it to return"), &mut out);
                     return Ok(out);
                 }
             }
-        }
-        if quiet && self.watch.last_scan.elapsed() > 10 * POLL {
-            self.decoder.flush(&mut out);
-        }
-        self.watch.judge(&mut out, || self.decoder.complaint());
-        match self.watch.link {
-            LinkState::Silent if self.decoder.stop_command().is_empty() => {
-                self.decoder.fell_silent()
+            if out.scans.rows() >= BATCH_ROWS || self.last_try >= deadline {
+                break;
             }
-            // A device that must be started has been reset if it falls silent.
-            LinkState::Silent => self.disconnect("setting the device up again".into(), &mut out),
-            _ => {}
+        }
+        if self.catch_up.is_none() {
+            self.judge(&mut out);
         }
         Ok(out)
     }
 
-    fn disconnect(&mut self, text: String, out: &mut Decoded) {
-        self.decoder.interrupt(out);
-        self.watch.check_rate(0.5, out);
-        if out.scans.rows() > 0 {
-            self.watch.last_scan = Instant::now();
+    /// Decodes what a read has left in the buffer.
+    fn take(&mut self, length: usize, out: &mut Decoded) -> Result<(), DaqError> {
+        let now = self.now();
+        if now - self.last_try > STALL {
+            self.note_stall(now, out);
         }
+        self.last_try = now;
+        if length > 0 {
+            let bytes = &self.buffer[..length];
+            self.decoder.waited((now - self.last_bytes).as_secs_f64());
+            self.last_bytes = now;
+            self.watch.heard(bytes);
+            match &mut self.catch_up {
+                Some(catch_up) => self.decoder.decode(bytes, &mut catch_up.decoded)?,
+                None => self.decoder.decode(bytes, out)?,
+            }
+        }
+        if let Some(catch_up) = &mut self.catch_up {
+            catch_up.note_read(now, length);
+            if catch_up.is_over(now) {
+                self.end_catch_up(out);
+            }
+        }
+        Ok(())
+    }
+
+    fn note_stall(&mut self, now: Duration, out: &mut Decoded) {
+        let stall = now - self.last_try;
+        self.watch.excuse(stall);
+        self.arrival_rate.restart();
+        self.end_catch_up(out);
+        let counter_sees_all = stall.as_secs_f64() < 0.5 * self.decoder.unseen_loss_s();
+        if let Some(rate_hz) = self.arrival_rate.hz()
+            && self.link() == LinkState::Streaming
+            && !counter_sees_all
+        {
+            let decoded = Decoded::new(self.channels);
+            let catch_up = CatchUp::new(decoded, self.last_try, now, rate_hz, self.batch_scans);
+            self.catch_up = Some(catch_up);
+        }
+    }
+
+    fn end_catch_up(&mut self, out: &mut Decoded) {
+        if let Some(catch_up) = self.catch_up.take() {
+            out.append(catch_up.finish(self.decoder.unseen_loss_s()));
+            self.arrival_rate.restart();
+        }
+    }
+
+    fn judge(&mut self, out: &mut Decoded) {
+        let now = self.last_try;
+        if now - self.last_bytes > PAUSE {
+            self.decoder.flush(out);
+        } else if out.scans.rows() > 0
+            && let Some(finding) = self.arrival_rate.add(self.last_bytes, &out.scans)
+        {
+            out.warn(finding);
+        }
+        self.watch.judge(now, out, || self.decoder.complaint());
+        match self.link() {
+            // A device that must be started has been reset if it falls silent.
+            LinkState::Silent if !self.decoder.stop_command().is_empty() => {
+                self.disconnect("setting the device up again".into(), out);
+            }
+            LinkState::Silent => {
+                self.decoder.fell_silent();
+                self.arrival_rate.restart();
+            }
+            LinkState::Garbled => self.arrival_rate.restart(),
+            _ => {}
+        }
+    }
+
+    /// Gives out all that is held back.
+    fn drain(&mut self, out: &mut Decoded) {
+        self.end_catch_up(out);
+        self.decoder.interrupt(out);
+        if let Some(finding) = self.arrival_rate.check() {
+            out.warn(finding);
+        }
+        self.arrival_rate.restart();
+    }
+
+    fn disconnect(&mut self, text: String, out: &mut Decoded) {
+        self.drain(out);
         out.note(EventKind::Disconnected, text);
-        (self.port, self.next_try) = (None, Instant::now() + RETRY);
-        self.watch.restart(LinkState::Gone);
+        self.transport.close();
+        self.is_open = false;
+        self.last_try = self.now();
+        self.watch.restart(self.last_try, LinkState::Gone);
     }
 
     fn reconnect(&mut self, out: &mut Decoded) {
-        std::thread::sleep(POLL);
-        if Instant::now() < self.next_try {
+        self.transport.sleep(POLL);
+        if self.now() < self.last_try + RETRY {
             return;
         }
-        self.next_try = Instant::now() + RETRY;
-        let Ok(mut port) = Port::open(&self.name, self.baud) else {
-            return;
-        };
-        if self.decoder.start(&mut port).is_ok() {
-            self.port = Some(port);
-            self.watch.restart(LinkState::Waiting);
-            out.note(
-                EventKind::Reconnected,
-                format!("port {} is back", self.name),
-            );
+        self.is_open = self.transport.open().is_ok() && self.set_up().is_ok();
+        self.last_try = self.now();
+        if self.is_open {
+            self.watch.restart(self.last_try, LinkState::Waiting);
+            let text = format!("port {} is back", self.transport.name());
+            out.note(EventKind::Reconnected, text);
+        } else {
+            self.transport.close();
         }
     }
 
-    /// Stops the device, and returns the last scans.
-    pub fn close(mut self) -> Decoded {
+    /// Stops the device, lets go of its port, and returns the last scans.
+    pub fn close(&mut self) -> Decoded {
         let mut out = Decoded::new(self.channels);
-        self.decoder.interrupt(&mut out);
-        self.watch.check_rate(0.5, &mut out);
-        if let Some(port) = self
-            .port
-            .as_mut()
-            .filter(|_| !self.decoder.stop_command().is_empty())
-            && let Err(error) = port.send(self.decoder.stop_command())
-        {
-            out.note(
-                EventKind::Disconnected,
-                format!("the device was not stopped: {error}"),
-            );
+        self.drain(&mut out);
+        if let Err(error) = self.stop_device() {
+            let text = format!("the device was not stopped: {error}");
+            out.note(EventKind::Disconnected, text);
         }
         out
+    }
+
+    fn stop_device(&mut self) -> Result<(), DaqError> {
+        let command = self.decoder.stop_command();
+        let mut sent = Ok(());
+        if self.is_open && !command.is_empty() {
+            sent = self.transport.send(command);
+        }
+        self.transport.close();
+        self.is_open = false;
+        sent
+    }
+}
+
+impl Drop for Acquisition {
+    fn drop(&mut self) {
+        // Without `close`, another error is already on its way to the user.
+        let _ = self.stop_device();
+    }
+}
+
+/// A transport, as a protocol sees it while it sets a device up.
+struct SetUp<'a>(&'a mut dyn Transport);
+
+impl Exchange for SetUp<'_> {
+    fn now(&self) -> Duration {
+        self.0.now()
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
+        self.0.send(bytes)
+    }
+
+    fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), DaqError> {
+        let mut buffer = [0; 4096];
+        let length = self.0.read(&mut buffer, POLL)?;
+        into.extend_from_slice(&buffer[..length]);
+        Ok(())
     }
 }

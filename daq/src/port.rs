@@ -14,15 +14,29 @@ use crate::protocol::Exchange;
 
 const STABLE_NAMES: &str = "/dev/serial/by-id";
 
+/// A serial port of this computer. The fields' names are released JSON keys.
 #[derive(Debug, Clone, Serialize)]
 pub struct PortInfo {
+    /// Its path.
     pub port: String,
     /// A path that stays the same when the device is plugged in again.
     pub by_id: Option<PathBuf>,
+    /// The maker's and the product's numbers, as `0683:2107`.
     pub usb_id: Option<String>,
+    /// The maker, the product and the serial number.
     pub name: Option<String>,
 }
 
+/// The computer's clock. Unlike `Instant`, it runs on while the computer sleeps.
+pub(crate) fn host_time() -> Duration {
+    #[cfg(target_os = "linux")]
+    let clock = rustix::time::ClockId::Boottime;
+    #[cfg(not(target_os = "linux"))]
+    let clock = rustix::time::ClockId::Monotonic;
+    Duration::try_from(rustix::time::clock_gettime(clock)).unwrap_or_default()
+}
+
+/// The serial ports, those on USB first.
 pub fn list_ports() -> Vec<PortInfo> {
     // The crate's listing panics on a Linux with no sysfs, as in some containers.
     let listable = !cfg!(target_os = "linux") || Path::new("/sys/class/tty").is_dir();
@@ -149,6 +163,10 @@ impl Port {
 }
 
 impl Exchange for Port {
+    fn now(&self) -> Duration {
+        host_time()
+    }
+
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
         let sent = self.runtime.block_on(async {
             tokio::time::timeout(Duration::from_secs(1), self.stream.write_all(bytes)).await
@@ -183,13 +201,13 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let link = folder.path().join("usb-Acme_ADC-if00");
         std::os::unix::fs::symlink("/dev/null", &link).unwrap();
-        let (manufacturer, product) = (Some("Acme".into()), Some("ADC".into()));
+
         let usb = tokio_serial::UsbPortInfo {
             vid: 0x683,
             pid: 0x2107,
             serial_number: None,
-            manufacturer,
-            product,
+            manufacturer: Some("Acme".into()),
+            product: Some("ADC".into()),
         };
         let found = tokio_serial::SerialPortInfo {
             port_name: "/dev/null".into(),

@@ -1,138 +1,111 @@
-//! The health of a link, judged against the host's clock. That clock never times a sample.
+//! The health of a link, judged by what arrives and when.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use camstand_samples::{Event, EventKind, excerpt};
 
 use crate::Decoded;
-use camstand_samples::{Code, Event, EventKind, Finding, excerpt};
 
 /// Long enough for a board to boot after the port opens.
 const PATIENCE: Duration = Duration::from_millis(2200);
+/// A bound on the patience, however slow the stand file says that the device is.
+const LONGEST_FRAME_S: f64 = 1e9;
+/// Enough bytes to show the user what arrives.
+const EXCERPT_BYTES: usize = 200;
+/// Fewer bytes than this may be a glitch on an idle line.
+const GARBLED_BYTES: usize = 40;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+/// What a device's line is doing.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum LinkState {
+    /// The port is open, and the first scan is not due yet.
     #[default]
     Waiting,
+    /// Scans arrive.
     Streaming,
+    /// The port is there, but nothing arrives.
     Silent,
     /// Bytes arrive, but no scan fits.
     Garbled,
+    /// The port has disappeared.
     Gone,
 }
 
 #[derive(Debug)]
-pub(crate) struct Watch {
-    pub link: LinkState,
-    pub last_scan: Instant,
-    pub rate_hz: Option<f64>,
-    since: Instant,
-    last_judged: Instant,
+pub(crate) struct LinkWatch {
+    state: LinkState,
+    /// When the last scan came, or the listening began.
+    since: Duration,
     patience: Duration,
+    /// The first bytes since then.
     unread: Vec<u8>,
-    /// When the count of scans began, when it last grew, and its size.
-    clock: Option<(Instant, Instant, u64)>,
-    rate_reported: bool,
 }
 
-impl Watch {
-    /// `scans` come together in one frame.
-    pub fn new(rate_hz: Option<f64>, scans: usize) -> Watch {
-        let now = Instant::now();
-        let frame_s = rate_hz.map_or(0.0, |rate| (scans as f64 / rate).min(1e9));
-        Watch {
-            link: LinkState::Waiting,
-            last_scan: now,
-            rate_hz,
+impl LinkWatch {
+    /// `frame_s` is how long the device takes to fill a frame.
+    pub fn new(now: Duration, frame_s: f64) -> LinkWatch {
+        LinkWatch {
+            state: LinkState::Waiting,
             since: now,
-            last_judged: now,
-            patience: PATIENCE.max(Duration::from_secs_f64(2.0 * frame_s)),
+            patience: PATIENCE.max(Duration::from_secs_f64(2.0 * frame_s.min(LONGEST_FRAME_S))),
             unread: Vec::new(),
-            clock: None,
-            rate_reported: false,
         }
     }
 
-    pub fn restart(&mut self, link: LinkState) {
-        (self.link, self.since, self.clock) = (link, Instant::now(), None);
+    pub fn state(&self) -> LinkState {
+        self.state
+    }
+
+    pub fn restart(&mut self, now: Duration, state: LinkState) {
+        self.state = state;
+        self.since = now;
         self.unread.clear();
     }
 
-    pub fn bytes(&mut self, bytes: &[u8]) {
-        self.unread.extend(
-            bytes
-                .iter()
-                .take(200usize.saturating_sub(self.unread.len())),
-        );
+    /// This program could not listen for a while, which says nothing of the device.
+    pub fn excuse(&mut self, span: Duration) {
+        self.since += span;
+    }
+
+    pub fn heard(&mut self, bytes: &[u8]) {
+        let room = EXCERPT_BYTES.saturating_sub(self.unread.len());
+        self.unread.extend(bytes.iter().take(room));
     }
 
     /// Call after each poll. `complaint` is the decoder's reason why nothing fits.
-    pub fn judge(&mut self, out: &mut Decoded, complaint: impl FnOnce() -> Option<String>) {
-        let now = Instant::now();
-        // While this program was suspended it heard nothing, whatever the device sent.
-        if now - std::mem::replace(&mut self.last_judged, now) > PATIENCE / 2 {
-            self.since = now;
-        }
+    pub fn judge(
+        &mut self,
+        now: Duration,
+        out: &mut Decoded,
+        complaint: impl FnOnce() -> Option<String>,
+    ) {
         if out.scans.rows() > 0 {
-            if matches!(self.link, LinkState::Silent | LinkState::Garbled) {
-                out.events.insert(
-                    0,
-                    Event::new(0, EventKind::Reconnected, "scans are arriving"),
-                );
+            if matches!(self.state, LinkState::Silent | LinkState::Garbled) {
+                let event = Event::new(0, EventKind::Reconnected, "scans are arriving");
+                out.events.insert(0, event);
             }
-            self.count(now, out);
-            (self.link, self.last_scan, self.since) = (LinkState::Streaming, now, now);
-            self.unread.clear();
+            self.restart(now, LinkState::Streaming);
             return;
         }
-        let verdict = if self.unread.len() < 40 {
+        let state = if self.unread.len() < GARBLED_BYTES {
             LinkState::Silent
         } else {
             LinkState::Garbled
         };
-        if now - self.since < self.patience || verdict == self.link {
+        if now.saturating_sub(self.since) < self.patience || state == self.state {
             return;
         }
-        let text = match verdict {
-            LinkState::Silent => "the port is silent: no data arrives. Check the device's power, the cable, and that it is the right port".into(),
-            _ => format!(
+        self.state = state;
+        let text = if state == LinkState::Silent {
+            "the port is silent: no data arrives. Check the device's power, the cable, and that it is the right port".into()
+        } else {
+            format!(
                 "bytes arrive but no frame or line fits: {}. {}; `camstand probe` can find them",
                 excerpt(&self.unread),
                 complaint().unwrap_or("Check the baud rate, the protocol and its layout".into())
-            ),
+            )
         };
-        (self.link, self.clock) = (verdict, None);
         out.note(EventKind::Disconnected, text);
-    }
-
-    fn count(&mut self, now: Instant, out: &mut Decoded) {
-        let lost: Option<u64> = out.scans.gaps.iter().map(|gap| gap.lost).sum();
-        // A backlog comes in a rush just after the start.
-        let settled = now + Duration::from_millis(300);
-        self.clock = match (self.clock, lost) {
-            (Some((start, last, count)), Some(lost)) if last >= start => {
-                Some((start, now, count + lost + out.scans.rows() as u64))
-            }
-            (Some((start, ..)), Some(_)) => Some((start.max(now), now, 0)),
-            _ => Some((settled, now, 0)),
-        };
-        self.check_rate(2.5, out);
-    }
-
-    /// Warns once if scans, counted over at least `seconds`, come over 2 % from `rate_hz`.
-    pub fn check_rate(&mut self, seconds: f64, out: &mut Decoded) {
-        let (Some((start, last, count)), Some(declared)) = (self.clock, self.rate_hz) else {
-            return;
-        };
-        let elapsed = last.saturating_duration_since(start).as_secs_f64();
-        let rate = count as f64 / elapsed;
-        // Delivery may lag by about this long at either end.
-        let doubt = 0.04 / elapsed;
-        if elapsed >= seconds
-            && (rate / declared - 1.0).abs() > 0.02 + doubt
-            && !std::mem::replace(&mut self.rate_reported, true)
-        {
-            out.warn(
-                Finding::new(Code::ClockRate, format!("scans arrive at a rate of {rate:.0} a second by this computer's clock, not {declared:.0}: speeds and K_d will be wrong. Check `rate_hz`")),
-            );
-        }
     }
 }

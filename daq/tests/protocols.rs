@@ -254,6 +254,7 @@ fn a_sequence_counts_an_outage_unless_it_may_have_wrapped_or_restarted() {
                 &mut out,
             )
             .unwrap();
+        decoder.flush(&mut out);
         assert_eq!(gaps(&out), [(100, lost)], "{last} to {next}");
     }
 }

@@ -1,3 +1,5 @@
+//! The shaft's angle at each scan, for an export.
+
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -70,14 +72,11 @@ impl Angles {
             Some(scans) => self.cutter.push(&self.scaler.calibrate(scans)),
             None => self.cutter.finish(),
         };
-        self.cycles
-            .extend(outcomes.into_iter().filter_map(|outcome| {
-                if let CycleOutcome::Cycle(cycle) = outcome {
-                    Some(cycle)
-                } else {
-                    None
-                }
-            }));
+        for outcome in outcomes {
+            if let CycleOutcome::Cycle(cycle) = outcome {
+                self.cycles.push_back(cycle);
+            }
+        }
         Ok(())
     }
 }

@@ -1,33 +1,45 @@
-//! The one pipeline, from a port or a file to figures: baselines, saved points, alarms.
+//! The one pipeline, from a port or a file to figures.
+//!
+//! | For | Start at |
+//! |---|---|
+//! | A file | [`Recording`] opens it, and [`analyse`] gives an [`AnalysedRun`] |
+//! | A port | [`Capture`] reads it, guards it and records it. [`record`] does so for one run |
+//! | The dashboard | [`Session`] takes [`Command`]s and gives [`Snapshot`]s |
+//! | Any other command | [`jobs`] |
 
-mod alarms;
+#![warn(missing_docs)]
+
 mod analysed;
 mod angles;
+mod baselines;
 mod capture;
 mod error;
+mod guard;
 pub mod jobs;
-mod limit;
-mod live;
+mod provenance;
+mod record;
 mod recording;
 mod session;
-mod timeline;
+mod stand_model;
+mod studies;
+#[cfg(test)]
+mod test_stand;
 mod zeroing;
 
+pub use analysed::{AnalysedRun, FigureOptions};
 pub use angles::Angles;
+pub use baselines::nearest_baseline;
 pub use camstand_daq::LinkState;
-
-pub use analysed::{
-    AnalysedRun, Analysis, FigureOptions, Provenance, Window, analyse, cyclic_model,
-    nearest_baseline,
-};
-pub use capture::{Capture, CaptureStatus, Instruction, Job, RecordingStatus};
+pub use camstand_samples::Timeline;
+pub use capture::{Capture, CaptureStatus, Job, Limit, RecordingStatus, Report};
 pub use error::ExperimentError;
-pub use limit::Limit;
-pub use live::Live;
+pub use provenance::Provenance;
+pub use record::{Onlooker, Recorded, record};
 pub use recording::Recording;
 pub use session::{
-    Advice, Command, Input, LogEntry, Outlook, Pending, PointFigures, Replay, ScopeTrace, Session,
-    ShaftState, Snapshot,
+    Advice, Command, Ending, Input, LogEntry, LogKind, Outlook, Pending, PointFigures, Replay,
+    ScopeTrace, Session, ShaftState, Snapshot, ZeroProgress,
 };
-pub use timeline::Timeline;
-pub use zeroing::{Meter, Zeroing};
+pub use stand_model::cyclic_model;
+pub use studies::{Analysis, Window, analyse};
+pub use zeroing::{Meter, Zero, Zeroing};

@@ -3,9 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use camstand_calibration::{ChannelSpec, Scaler};
+use camstand_daq::Protocol;
 use camstand_formats::{Import, ImportSettings};
 use camstand_samples::{
-    Block, Channel, Code, FileError, Finding, Role, ScanSource, StoredChannel, read_ahead,
+    Block, Channel, Code, FileError, Finding, Header, Role, ScanSource, StoredChannel, Timebase,
+    TimedSource, read_ahead,
 };
 use camstand_stand::Stand;
 use camstand_store::RunReader;
@@ -13,177 +15,111 @@ use camstand_store::RunReader;
 use crate::ExperimentError;
 
 const DEFAULT_STAND: &str = "stand.toml";
+/// Rates that differ by less than this share differ only by rounding.
+const SAME_RATE: f64 = 1e-6;
 
+/// A file of scans, ready to be read.
 pub struct Recording {
+    /// The file.
     pub path: PathBuf,
+    /// Its scans, with the gaps that the timebase finds.
     pub source: Box<dyn ScanSource>,
+    /// The one that was given, or else the file's own.
     pub stand: Stand,
     /// One for each of the source's.
     pub channels: Vec<Channel>,
+    /// `None` if only a time channel gives it.
     pub rate_hz: Option<f64>,
+    /// Where the stand and the file disagree.
     pub findings: Vec<Finding>,
-}
-
-/// A stored channel with its own coefficients, and what else the stand says of it.
-fn as_stored(stored: &StoredChannel, stand: &Stand) -> Result<Channel, ExperimentError> {
-    let listed = stand
-        .channel_specs
-        .iter()
-        .find(|spec| spec.name == stored.name)
-        .cloned();
-    let mut spec = listed.unwrap_or(ChannelSpec {
-        name: stored.name.clone(),
-        ..Default::default()
-    });
-    spec.role = stored.role.or(spec.role);
-    if !stored.unit.is_empty() {
-        spec.unit = stored.unit.clone();
-    }
-    let Some(coefficients) = stored.coefficients.clone() else {
-        return Ok(stand.channel(&spec)?);
-    };
-    // The calibration file adds only its range and uncertainty, so a run that lacks it still reads.
-    spec.calibration = spec
-        .calibration
-        .clone()
-        .filter(|_| stand.calibration(&spec).is_ok());
-    Ok(Channel {
-        coefficients,
-        ..stand.channel(&spec)?
-    })
 }
 
 impl Recording {
     /// Without `stand`, a run uses its own, and a table `stand.toml` if there is one.
     pub fn open(path: &Path, stand: Option<&Stand>) -> Result<Recording, ExperimentError> {
-        let own = stand.is_none();
-        if !RunReader::recognises(path)? {
-            let default = Path::new(DEFAULT_STAND);
-            let stand = stand.cloned().map_or_else(
-                || {
-                    if default.exists() {
-                        Stand::load(default)
-                    } else {
-                        Stand::parse("", "the default stand (there is no stand.toml)", &[])
-                    }
-                },
-                Ok,
-            )?;
-            let stated = ImportSettings {
-                rate_hz: stand.device.rate_hz,
-                decimal: stand.device.decimal,
-            };
-            let table = Import::open(
-                path,
-                &stated,
-                &stand.channels()?,
-                &stand.text,
-                &stand.files(),
-            )?;
-            let channels = table
-                .header()
-                .channels
-                .iter()
-                .map(|stored| as_stored(stored, &stand))
-                .collect::<Result<_, _>>()?;
-            return Ok(Recording {
-                path: path.into(),
-                rate_hz: table.header().rate_hz,
-                source: Box::new(table),
-                stand,
-                channels,
-                findings: Vec::new(),
-            });
+        match (RunReader::recognises(path)?, stand) {
+            (true, _) => Recording::of_run(path, stand),
+            (false, Some(stand)) => Recording::of_table(path, stand.clone()),
+            (false, None) => Recording::of_table(path, default_stand()?),
         }
+    }
+
+    fn of_table(path: &Path, stand: Stand) -> Result<Recording, ExperimentError> {
+        let stated = ImportSettings {
+            rate_hz: stand.device.rate_hz,
+            decimal: stand.device.decimal,
+        };
+        let table = Import::open(
+            path,
+            &stated,
+            &stand.channels()?,
+            &stand.text,
+            &stand.files(),
+        )?;
+        let mut channels = Vec::new();
+        for stored in &table.header().channels {
+            channels.push(as_stored(stored, &stand)?);
+        }
+        Ok(Recording {
+            path: path.into(),
+            rate_hz: table.header().rate_hz,
+            source: Box::new(table),
+            stand,
+            channels,
+            findings: Vec::new(),
+        })
+    }
+
+    fn of_run(path: &Path, given: Option<&Stand>) -> Result<Recording, ExperimentError> {
         let mut run = RunReader::open(path)?;
         let header = run.header().clone();
-        let stand = stand.cloned().map_or_else(
-            || {
-                Stand::parse(
-                    &header.stand,
-                    &format!("the stand stored in {}", path.display()),
-                    &header.files,
-                )
-            },
-            Ok,
-        )?;
-        let (mut picks, mut channels) = (Vec::new(), Vec::new());
-        for spec in &stand.channel_specs {
-            let Some(pick) = header
-                .channels
-                .iter()
-                .position(|stored| stored.name == spec.name)
-            else {
-                let known = header
-                    .channels
-                    .iter()
-                    .map(|stored| stored.name.as_str())
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                return Err(FileError::content(
-                    path,
-                    format!(
-                        "channel `{}` is missing from the run, which has: {known}. Match the names in the stand file",
-                        spec.name
-                    ),
-                )
-                .into());
-            };
-            picks.push(pick);
-        }
-        if !own {
-            channels = stand.channels()?;
-        }
-        let timed = channels
-            .iter()
-            .any(|channel| channel.role == Some(Role::Time));
-        let unlisted = |i: &usize| {
-            !picks.contains(i)
-                && (own
-                    || picks.is_empty()
-                    || (!timed && header.channels[*i].role == Some(Role::Time)))
+        let stand = match given {
+            Some(stand) => stand.clone(),
+            None => {
+                let origin = format!("the stand stored in {}", path.display());
+                Stand::parse(&header.stand, &origin, &header.files)?
+            }
         };
-        picks.extend(
-            (0..header.channels.len())
-                .filter(unlisted)
-                .collect::<Vec<_>>(),
-        );
+        let mut picks = listed_picks(path, &header, &stand)?;
+        // A stand that is given calibrates the channels that it lists. All others are as stored.
+        let mut channels = Vec::new();
+        let mut findings = Vec::new();
+        if given.is_some() {
+            channels = stand.channels()?;
+            findings.extend(ignored_rate(&stand, &header));
+        }
+        let takes_all = given.is_none() || picks.is_empty();
+        let needs_time = Role::Time.position(&channels).is_none();
+        for (pick, stored) in header.channels.iter().enumerate() {
+            let is_wanted = takes_all || (needs_time && stored.role == Some(Role::Time));
+            if is_wanted && !picks.contains(&pick) {
+                picks.push(pick);
+            }
+        }
         for &pick in &picks[channels.len()..] {
             channels.push(as_stored(&header.channels[pick], &stand)?);
         }
         run.select(&picks);
-        // A device that is set up gives its own rate, which need not be the one asked for.
-        let negotiated = !matches!(
-            stand.device.protocol,
-            camstand_daq::Protocol::Lines | camstand_daq::Protocol::Frames
-        );
-        let corrected = stand
-            .device
-            .rate_hz
-            .zip(header.rate_hz)
-            .filter(|(stated, stored)| !own && !negotiated && (stated / stored - 1.0).abs() > 1e-6);
-        let findings = corrected.map(|(stated, stored)| {
-            Finding::new(Code::ClockRate, format!("the stand file's `rate_hz` is {stated}, but the run was stored with {stored}, which is used. If that was wrong, correct the run's `rate_hz` attribute"))
-        });
-        let rate_hz = header.rate_hz.or(stand.device.rate_hz);
+
+        let is_counted =
+            stand.device.counts_scans() || Role::Sequence.position(&channels).is_some();
+        let timebase = Timebase::following(&channels, is_counted);
         Ok(Recording {
             path: path.into(),
-            source: Box::new(run),
+            source: Box::new(TimedSource::new(run, timebase)),
+            rate_hz: header.rate_hz.or(stand.device.rate_hz),
             stand,
             channels,
-            rate_hz,
-            findings: findings.into_iter().collect(),
+            findings,
         })
     }
 
+    /// A scaler for the source's scans.
     pub fn scaler(&self) -> Scaler {
+        let stored = self.source.header().channels.iter();
         Scaler::new(
             &self.channels,
-            self.source
-                .header()
-                .channels
-                .iter()
-                .map(|stored| stored.sample_type.rails()),
+            stored.map(|stored| stored.sample_type.rails()),
         )
     }
 
@@ -200,4 +136,84 @@ impl Recording {
         )?;
         Ok(scaler)
     }
+}
+
+fn default_stand() -> Result<Stand, ExperimentError> {
+    let path = Path::new(DEFAULT_STAND);
+    if path.exists() {
+        return Ok(Stand::load(path)?);
+    }
+    Ok(Stand::parse(
+        "",
+        "the default stand (there is no stand.toml)",
+        &[],
+    )?)
+}
+
+/// Where each of the stand's channels is among the run's.
+fn listed_picks(path: &Path, header: &Header, stand: &Stand) -> Result<Vec<usize>, FileError> {
+    let names: Vec<&str> = header
+        .channels
+        .iter()
+        .map(|stored| stored.name.as_str())
+        .collect();
+    let mut picks = Vec::new();
+    for spec in &stand.channel_specs {
+        let Some(pick) = names.iter().position(|name| *name == spec.name) else {
+            let problem = format!(
+                "channel `{}` is missing from the run, which has: {}. Match the names in the stand file",
+                spec.name,
+                names.join(", ")
+            );
+            return Err(FileError::content(path, problem));
+        };
+        picks.push(pick);
+    }
+    Ok(picks)
+}
+
+/// A stored channel with its own coefficients, and what else the stand says of it.
+fn as_stored(stored: &StoredChannel, stand: &Stand) -> Result<Channel, ExperimentError> {
+    let mut spec = match stand
+        .channel_specs
+        .iter()
+        .find(|spec| spec.name == stored.name)
+    {
+        Some(listed) => listed.clone(),
+        None => ChannelSpec {
+            name: stored.name.clone(),
+            ..Default::default()
+        },
+    };
+    spec.role = stored.role.or(spec.role);
+    if !stored.unit.is_empty() {
+        spec.unit = stored.unit.clone();
+    }
+    let Some(coefficients) = stored.coefficients.clone() else {
+        return Ok(stand.channel(&spec)?);
+    };
+    // The calibration file adds only its range and uncertainty, so a run that lacks it still reads.
+    if stand.calibration(&spec).is_err() {
+        spec.calibration = None;
+    }
+    Ok(Channel {
+        coefficients,
+        ..stand.channel(&spec)?
+    })
+}
+
+/// Says so if the given stand states another rate than the run was stored with.
+fn ignored_rate(stand: &Stand, header: &Header) -> Option<Finding> {
+    let stated = stand.device.rate_hz?;
+    let stored = header.rate_hz?;
+    // A device that is set up gives its own rate, which need not be the one asked for.
+    let is_negotiated = !matches!(stand.device.protocol, Protocol::Lines | Protocol::Frames);
+    if is_negotiated || (stated / stored - 1.0).abs() <= SAME_RATE {
+        return None;
+    }
+    let text = format!(
+        "the stand file's `rate_hz` is {stated}, but the run was stored with {stored}, which is used. \
+         If that was wrong, correct the run's `rate_hz` attribute"
+    );
+    Some(Finding::new(Code::ClockRate, text))
 }

@@ -9,87 +9,130 @@ use crate::ExperimentError;
 const VENTED_BELOW_PA: f64 = 5e3;
 /// The readings from the two sides straddle the zero. Stiction is taken to be equal both ways within this share.
 const STICTION_ASYMMETRY: f64 = 0.25;
+/// The rate that is assumed where only a time channel gives it.
+const USUAL_RATE_HZ: f64 = 1000.0;
+/// Fewer samples cannot show whether a reading is steady.
+const SHORTEST_WINDOW: usize = 20;
+/// A sensor with slow noise never looks steady by its fast noise, so after this many windows the test begins to ease.
+const STRICT_WINDOWS: f64 = 3.0;
+/// A reading that has not settled after this many is given up.
+const MOST_WINDOWS: usize = 12;
+
+struct MeteredColumn {
+    column: usize,
+    settling: Settling,
+}
 
 /// Waits until some channels' raw readings have settled.
 pub struct Meter {
-    columns: Vec<(usize, Settling)>,
+    columns: Vec<MeteredColumn>,
+    /// The scans that are averaged, and those seen so far.
     window: usize,
     seen: usize,
 }
 
 impl Meter {
+    /// Each reading is the mean over `seconds`.
     pub fn new(
         columns: impl IntoIterator<Item = usize>,
         rate_hz: Option<f64>,
         seconds: f64,
     ) -> Meter {
-        let window = ((rate_hz.unwrap_or(1000.0) * seconds) as usize).max(20);
+        let window = ((rate_hz.unwrap_or(USUAL_RATE_HZ) * seconds) as usize).max(SHORTEST_WINDOW);
+        let metered = |column| MeteredColumn {
+            column,
+            settling: Settling::new(window),
+        };
         Meter {
-            columns: columns
-                .into_iter()
-                .map(|column| (column, Settling::new(window)))
-                .collect(),
+            columns: columns.into_iter().map(metered).collect(),
             window,
             seen: 0,
         }
     }
 
+    /// Takes the next scans. Returns a reading for each column once all have settled.
     pub fn push(&mut self, scans: &Scans) -> Option<Vec<Reading>> {
         self.seen += scans.rows();
-        self.columns
-            .iter_mut()
-            .for_each(|(column, settling)| settling.push(&scans.columns[*column]));
-        // A sensor with slow noise never looks steady by its fast noise, so the test eases with time.
-        let patience = (self.seen as f64 / (3.0 * self.window as f64))
-            .max(1.0)
-            .powi(2);
-        self.columns
-            .iter()
-            .map(|(_, settling)| settling.reading(patience))
+        for metered in &mut self.columns {
+            metered.settling.push(&scans.columns[metered.column]);
+        }
+        let lateness = self.seen as f64 / (STRICT_WINDOWS * self.window as f64);
+        let patience = lateness.max(1.0).powi(2);
+        let columns = self.columns.iter();
+        columns
+            .map(|metered| metered.settling.reading(patience))
             .collect()
     }
 
+    /// Whether the readings will plainly never settle.
     pub fn has_given_up(&self) -> bool {
-        self.seen > 12 * self.window
+        self.seen > MOST_WINDOWS * self.window
     }
+}
+
+/// What a channel read at no load, in its own unit.
+#[derive(Debug, Clone, Copy)]
+pub struct Zero<'a> {
+    /// As it was calibrated before.
+    pub channel: &'a Channel,
+    /// What must be taken off.
+    pub value: f64,
+    /// Its standard deviation.
+    pub doubt: f64,
+}
+
+/// A channel's value with the shaft approached from one side.
+#[derive(Debug, Clone, Copy)]
+struct SideValue {
+    value: f64,
+    std_error: f64,
+}
+
+struct ZeroedChannel {
+    column: usize,
+    channel: Channel,
+    sides: Vec<SideValue>,
 }
 
 /// A zero of the torque gauge, the pressure gauge and the accelerometer, with the shaft approached from two sides.
 pub struct Zeroing {
-    channels: Vec<(usize, Channel)>,
-    /// Each side's value for each channel, and its standard error.
-    sides: Vec<Vec<(f64, f64)>>,
+    channels: Vec<ZeroedChannel>,
+}
+
+/// A linear accelerometer at rest reads gravity, not 0.
+fn rests_at_zero(channel: &Channel) -> bool {
+    match channel.dimension {
+        Some(Dimension::Torque | Dimension::Pressure) => true,
+        Some(Dimension::AngularAcceleration) => channel.radius.is_none(),
+        _ => false,
+    }
 }
 
 impl Zeroing {
-    pub fn new(channels: &[Channel]) -> Result<Zeroing, ExperimentError> {
-        // A linear accelerometer at rest reads gravity, not 0.
-        let rests_at_zero = |channel: &Channel| match channel.dimension {
-            Some(Dimension::Torque | Dimension::Pressure) => true,
-            dimension => {
-                dimension == Some(Dimension::AngularAcceleration) && channel.radius.is_none()
+    /// Refuses a stand that has nothing to zero.
+    pub fn new(all: &[Channel]) -> Result<Zeroing, ExperimentError> {
+        let mut channels = Vec::new();
+        for (column, channel) in all.iter().enumerate() {
+            if rests_at_zero(channel) {
+                channels.push(ZeroedChannel {
+                    column,
+                    channel: channel.clone(),
+                    sides: Vec::new(),
+                });
             }
-        };
-        let channels: Vec<_> = channels
-            .iter()
-            .cloned()
-            .enumerate()
-            .filter(|(_, channel)| rests_at_zero(channel))
-            .collect();
+        }
         if channels.is_empty() {
             return Err(ExperimentError::Refused(
                 "there is nothing to zero: no channel has the role torque, pressure or acceleration".into(),
             ));
         }
-        Ok(Zeroing {
-            channels,
-            sides: Vec::new(),
-        })
+        Ok(Zeroing { channels })
     }
 
+    /// A meter for one side's readings.
     pub fn meter(&self, rate_hz: Option<f64>, seconds: f64) -> Meter {
         Meter::new(
-            self.channels.iter().map(|(column, _)| *column),
+            self.channels.iter().map(|zeroed| zeroed.column),
             rate_hz,
             seconds,
         )
@@ -97,64 +140,64 @@ impl Zeroing {
 
     /// Refuses at once if these scans show pressure in the loader.
     pub fn check_vented(&self, scans: &Scans) -> Result<(), ExperimentError> {
-        let gauge = self
-            .channels
-            .iter()
-            .find(|(_, channel)| channel.role == Some(Role::Pressure));
-        let pressure = gauge.map(|(column, channel)| {
-            channel.si
-                * channel.value(scans.columns[*column].iter().sum::<f64>() / scans.rows() as f64)
-        });
-        match pressure {
-            Some(pascals) if pascals > VENTED_BELOW_PA => Err(ExperimentError::Refused(format!(
+        let is_gauge = |zeroed: &&ZeroedChannel| zeroed.channel.role == Some(Role::Pressure);
+        let Some(ZeroedChannel {
+            column, channel, ..
+        }) = self.channels.iter().find(is_gauge)
+        else {
+            return Ok(());
+        };
+        let mean = scans.columns[*column].iter().sum::<f64>() / scans.rows() as f64;
+        let pascals = channel.si * channel.value(mean);
+        if pascals > VENTED_BELOW_PA {
+            return Err(ExperimentError::Refused(format!(
                 "the loader is under pressure, at {:.0} kPa, and would load the gauge. Vent it before taking a zero",
                 pascals / 1e3
-            ))),
-            _ => Ok(()),
+            )));
+        }
+        Ok(())
+    }
+
+    /// Takes the readings of a [`Zeroing::meter`].
+    pub fn add_side(&mut self, readings: &[Reading]) {
+        for (zeroed, reading) in self.channels.iter_mut().zip(readings) {
+            let value = zeroed.channel.value(reading.mean);
+            let std_error = (zeroed.channel.value(reading.mean + reading.std_error) - value).abs();
+            zeroed.sides.push(SideValue { value, std_error });
         }
     }
 
-    pub fn add_side(&mut self, readings: &[Reading]) {
-        let value = |((_, channel), reading): (&(usize, Channel), &Reading)| {
-            (
-                channel.value(reading.mean),
-                (channel.value(reading.mean + reading.std_error) - channel.value(reading.mean))
-                    .abs(),
-            )
-        };
-        self.sides
-            .push(self.channels.iter().zip(readings).map(value).collect());
-    }
-
+    /// How many have been taken.
     pub fn sides(&self) -> usize {
-        self.sides.len()
+        self.channels[0].sides.len()
     }
 
-    /// Each channel with what it read at no load, and that zero's standard deviation, in its own unit.
-    pub fn zeros(&self) -> Vec<(&Channel, f64, f64)> {
-        let ([first, ..], [.., last]) = (&self.sides[..], &self.sides[..]) else {
-            return Vec::new();
-        };
-        let zero = |(a, b): (&(f64, f64), &(f64, f64))| {
-            let stiction = (a.0 - b.0).abs() / 2.0;
-            (
-                (a.0 + b.0) / 2.0,
-                (STICTION_ASYMMETRY * stiction / 3f64.sqrt()).hypot(a.1.hypot(b.1) / 2.0),
-            )
-        };
-        self.channels
-            .iter()
-            .zip(first.iter().zip(last).map(zero))
-            .map(|((_, channel), (zero, doubt))| (channel, zero, doubt))
-            .collect()
+    /// Each channel's zero, from the sides so far.
+    pub fn zeros(&self) -> Vec<Zero<'_>> {
+        let mut zeros = Vec::new();
+        for ZeroedChannel { channel, sides, .. } in &self.channels {
+            let (Some(first), Some(last)) = (sides.first(), sides.last()) else {
+                continue;
+            };
+            let stiction = (first.value - last.value).abs() / 2.0;
+            // The asymmetry is spread evenly within its bound.
+            let of_stiction = STICTION_ASYMMETRY * stiction / 3f64.sqrt();
+            let of_noise = first.std_error.hypot(last.std_error) / 2.0;
+            zeros.push(Zero {
+                channel,
+                value: (first.value + last.value) / 2.0,
+                doubt: of_stiction.hypot(of_noise),
+            });
+        }
+        zeros
     }
 
     /// Writes the zeros to the stand's file, if it has one.
     pub fn apply(&self, stand: &Stand) -> Result<Stand, ExperimentError> {
         let mut edit = Edit::new(stand)?;
-        self.zeros()
-            .into_iter()
-            .for_each(|(channel, zero, doubt)| edit.zero(&channel.name, zero, doubt));
+        for zero in self.zeros() {
+            edit.zero(&zero.channel.name, zero.value, zero.doubt);
+        }
         Ok(edit.commit()?)
     }
 }

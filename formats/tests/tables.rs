@@ -8,7 +8,16 @@ use proptest::prelude::*;
 const CLEAN: &str =
     "time_s,torque,wheel\n0.000,1.5,-20\n0.001,-0.25,1300.5\n0.002,2e-3,7\n0.003,4,8\n";
 
-fn import(bytes: &[u8], settings: &str) -> Result<(Header, Scans, Vec<String>), FileError> {
+/// All that an import gives.
+#[derive(Debug)]
+struct Imported {
+    header: Header,
+    scans: Scans,
+    warnings: Vec<String>,
+}
+
+/// Imports the channels `torque` and `wheel`. `settings` is the text of a `[device]` section.
+fn import(bytes: &[u8], settings: &str) -> Result<Imported, FileError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
     let spec = |name: &str, role, unit: &str| {
@@ -40,20 +49,17 @@ fn import(bytes: &[u8], settings: &str) -> Result<(Header, Scans, Vec<String>), 
     while let Some(scans) = source.read()? {
         all.append(&scans);
     }
-    Ok((
-        source.header().clone(),
-        all,
-        source
-            .events()
-            .into_iter()
-            .map(|event| event.text)
-            .collect(),
-    ))
+    let events = source.events();
+    Ok(Imported {
+        header: source.header().clone(),
+        scans: all,
+        warnings: events.into_iter().map(|event| event.text).collect(),
+    })
 }
 
 #[track_caller]
 fn same_as_clean(bytes: impl AsRef<[u8]>) {
-    let (_, scans, _) = import(bytes.as_ref(), "rate_hz = 1000").unwrap();
+    let Imported { scans, .. } = import(bytes.as_ref(), "rate_hz = 1000").unwrap();
     assert_eq!(
         scans,
         Scans {
@@ -172,7 +178,7 @@ fn numbers_in_titles_notes_and_labels_do_not_make_spaces_the_separator() {
         "rate_hz = 1",
     )
     .unwrap()
-    .1;
+    .scans;
     assert_eq!(scans.columns, [[1.0, 3.0], [2.0, 4.0]]);
     // Where the data does need them, they still are.
     let scans = import(
@@ -180,7 +186,7 @@ fn numbers_in_titles_notes_and_labels_do_not_make_spaces_the_separator() {
         "",
     )
     .unwrap()
-    .1;
+    .scans;
     assert_eq!(scans.columns, [[27.0, 13.0], [16.0, 34.0], [0.0, 0.5]]);
     same_as_clean(notes + &CLEAN.replace(',', " ").replace('.', ","));
     same_as_clean(
@@ -202,14 +208,14 @@ fn a_header_between_spaces_is_read_or_else_named() {
     same_as_clean(
         "Test 4 of 7\nway wheel spare torque\nup -20 0 1.5\nup 1300.5 0 -0.25\nup 7 0 2e-3\nup 8 0 4\n",
     );
-    let (.., findings) = import(
+    let Imported { warnings, .. } = import(
         format!("wheel spare input one torque way\n{rows}").as_bytes(),
         "rate_hz = 1",
     )
     .unwrap();
     assert!(
-        findings[0].contains("line 1 names `torque`"),
-        "{findings:?}"
+        warnings[0].contains("line 1 names `torque`"),
+        "{warnings:?}"
     );
 }
 
@@ -241,13 +247,10 @@ fn time_comes_in_any_unit_or_as_a_clock_and_its_holes_are_gaps() {
             .filter(|i| !(70..73).contains(i))
             .map(|i| format!("{},1,2\n", stamp(i)))
             .collect();
-        let (header, scans, _) =
+        let Imported { header, scans, .. } =
             import(format!("{title},torque,wheel\n{rows}").as_bytes(), "").unwrap();
-        assert_eq!(
-            (header.channels[2].role, scans.columns[2][60]),
-            (Some(Role::Time), 60.0 * step),
-            "{title}"
-        );
+        assert_eq!(header.channels[2].role, Some(Role::Time), "{title}");
+        assert_eq!(scans.columns[2][60], 60.0 * step, "{title}");
         assert_eq!(
             scans
                 .gaps
@@ -273,13 +276,11 @@ fn a_large_table_keeps_its_order_and_its_line_numbers() {
         "torque,wheel\r\n{}",
         (1..=300_000).map(row).collect::<String>()
     );
-    let (_, scans, _) = import(text.as_bytes(), "rate_hz = 1").unwrap();
-    assert!(
-        scans.rows() == 300_000
-            && (1..)
-                .zip(&scans.columns[1])
-                .all(|(i, value)| *value == -f64::from(i) - 0.5)
-    );
+    let Imported { scans, .. } = import(text.as_bytes(), "rate_hz = 1").unwrap();
+    assert_eq!(scans.rows(), 300_000);
+    for (row, value) in (1..).zip(&scans.columns[1]) {
+        assert_eq!(*value, -f64::from(row) - 0.5);
+    }
     refused(
         &text.replace("\n250000,", "\n25000o,"),
         "rate_hz = 1",
@@ -289,12 +290,14 @@ fn a_large_table_keeps_its_order_and_its_line_numbers() {
 
 #[test]
 fn an_empty_cell_is_invalid_and_not_zero() {
-    let (_, scans, _) = import(
+    let Imported { scans, .. } = import(
         CLEAN.replace("-0.25", "").replace(",7\n", ",\n").as_bytes(),
         "rate_hz = 1000",
     )
     .unwrap();
-    assert!(scans.columns[0][1].is_nan() && scans.columns[1][2].is_nan() && scans.rows() == 4);
+    assert_eq!(scans.rows(), 4);
+    assert!(scans.columns[0][1].is_nan());
+    assert!(scans.columns[1][2].is_nan());
 }
 
 #[test]
@@ -314,7 +317,7 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
     assert!(
         import(b"torque,wheel\n1,2\n#REF!,4\n5,6\n", rate)
             .unwrap()
-            .1
+            .scans
             .columns[0][1]
             .is_nan()
     );
@@ -355,12 +358,13 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
     assert_eq!(
         import(b"torque\twheel\n1,234\t5\n", "rate_hz = 1\ndecimal = \",\"")
             .unwrap()
-            .1
+            .scans
             .columns[0],
         [1.234]
     );
     assert!(
-        import(CLEAN.as_bytes(), "rate_hz = 500").unwrap().2[0].contains("1000.0 scans a second")
+        import(CLEAN.as_bytes(), "rate_hz = 500").unwrap().warnings[0]
+            .contains("1000.0 scans a second")
     );
 }
 
@@ -368,21 +372,17 @@ fn what_is_wrong_or_ambiguous_is_named_with_its_line() {
 fn labview_and_wav_give_their_own_rate() {
     let lvm = "LabVIEW Measurement\t\nSeparator\tTab\n***End_of_Header***\n\nChannels\t2\t\nSamples\t2\t2\nDelta_X\t2,5E-4\t2,5E-4\n***End_of_Header***\n\
                X_Value\tTorque\tWheel\tComment\n\t0,5\t1,25\n\t0,75\t2,5\tok\n";
-    let (header, scans, _) = import(lvm.as_bytes(), "").unwrap();
-    assert_eq!(
-        (header.rate_hz, scans.columns),
-        (Some(4000.0), vec![vec![0.5, 0.75], vec![1.25, 2.5]])
-    );
+    let Imported { header, scans, .. } = import(lvm.as_bytes(), "").unwrap();
+    assert_eq!(header.rate_hz, Some(4000.0));
+    assert_eq!(scans.columns, vec![vec![0.5, 0.75], vec![1.25, 2.5]]);
     let wav = [
         &b"RIFF\x2c\0\0\0WAVEfmt \x10\0\0\0\x01\0\x02\0\x40\x1f\0\0\0\x7d\0\0\x04\0\x10\0data\x08\0\0\0"[..],
         &[1, 0, 0xFE, 0xFF, 3, 0, 0, 0x80],
     ]
     .concat();
-    let (header, scans, _) = import(&wav, "").unwrap();
-    assert_eq!(
-        (header.rate_hz, scans.columns),
-        (Some(8000.0), vec![vec![1.0, 3.0], vec![-2.0, -32_768.0]])
-    );
+    let Imported { header, scans, .. } = import(&wav, "").unwrap();
+    assert_eq!(header.rate_hz, Some(8000.0));
+    assert_eq!(scans.columns, vec![vec![1.0, 3.0], vec![-2.0, -32_768.0]]);
 }
 
 proptest! {
@@ -398,7 +398,7 @@ proptest! {
 
     #[test]
     fn no_text_causes_a_panic(text in "[-0-9.,;:\t \"\r\n#a(µ]{0,120}") {
-        if let Ok((header, scans, _)) = import(text.as_bytes(), "rate_hz = 10") {
+        if let Ok(Imported { header, scans, .. }) = import(text.as_bytes(), "rate_hz = 10") {
             prop_assert_eq!(scans.columns.len(), header.channels.len());
         }
     }

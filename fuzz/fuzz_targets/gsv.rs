@@ -1,3 +1,5 @@
+//! Any bytes as a GSV's frames. The first byte is spare, and the second chooses the split.
+
 #![no_main]
 mod common;
 

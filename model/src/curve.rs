@@ -11,12 +11,17 @@ use serde::Serialize;
 /// Grid points in one turn of the shaft.
 pub const STEPS: usize = 1440;
 const STEP: f64 = TAU / STEPS as f64;
+/// Peaks within this share of each other are equal, but for rounding.
+const PEAK_TOLERANCE: f64 = 1e-12;
 
 /// One term of x(φ) = mean + Σ A·cos(order·φ + phase). Null where it cannot be known.
 #[derive(Debug, Clone, Serialize)]
 pub struct Order {
+    /// Periods in one turn of the shaft; a fraction if the cycle is longer.
     pub order: f64,
+    /// A, in the curve's unit.
     pub amplitude: Option<f64>,
+    /// The cosine's phase at shaft angle 0.
     pub phase_deg: Option<f64>,
     /// Above the amplifier's `bandwidth_hz`, and so attenuated.
     pub above_bandwidth: bool,
@@ -53,6 +58,14 @@ impl FromIterator<f64> for Curve {
     }
 }
 
+/// The step of the grid that an angle falls in.
+struct GridInterval {
+    before: usize,
+    after: usize,
+    /// How far the angle is from `before` to `after`, from 0 to 1.
+    share: f64,
+}
+
 fn transform(values: &mut [Complex64], direction: FftDirection) {
     thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
     PLANNER
@@ -79,10 +92,12 @@ impl Curve {
         index as f64 * STEP
     }
 
+    /// The angle of a grid point, in degrees.
     pub fn degrees(index: usize) -> f64 {
         index as f64 * 360.0 / STEPS as f64
     }
 
+    /// Shaft turns in the cycle.
     pub fn turns(&self) -> usize {
         self.len() / STEPS
     }
@@ -112,6 +127,7 @@ impl Curve {
         Curve::from_spectrum(turns, &terms)
     }
 
+    /// The curve without its orders above `max_order`.
     pub fn band_limited(&self, max_order: f64) -> Curve {
         self.filtered(|order| f64::from(order <= max_order).into())
     }
@@ -121,6 +137,7 @@ impl Curve {
         self.filtered(|order| Complex64::cis(-order * angle))
     }
 
+    /// dx/dφ, from the spectrum. It rings beside a jump.
     pub fn derivative(&self) -> Curve {
         self.filtered(|order| Complex64::new(0.0, order))
     }
@@ -148,39 +165,51 @@ impl Curve {
             .collect()
     }
 
-    fn cell(&self, angle: f64) -> (usize, usize, f64) {
+    fn interval(&self, angle: f64) -> GridInterval {
         let position = angle / STEP;
         let floor = position.floor();
-        let index = match floor as i64 {
+        // Most angles are within the cycle, and skip the slow division.
+        let before = match floor as i64 {
             inside if (0..self.len() as i64).contains(&inside) => inside as usize,
             outside => outside.rem_euclid(self.len() as i64) as usize,
         };
-        (
-            index,
-            if index + 1 == self.len() {
-                0
-            } else {
-                index + 1
-            },
-            position - floor,
-        )
+        let after = if before + 1 == self.len() {
+            0
+        } else {
+            before + 1
+        };
+        GridInterval {
+            before,
+            after,
+            share: position - floor,
+        }
     }
 
     /// Linear interpolation at any angle.
     pub fn at(&self, angle: f64) -> f64 {
-        let (i, j, u) = self.cell(angle);
-        self[i] + u * (self[j] - self[i])
+        let GridInterval {
+            before,
+            after,
+            share,
+        } = self.interval(angle);
+        self[before] + share * (self[after] - self[before])
     }
 
     /// Cubic interpolation, given the curve's derivative.
     pub fn at_with_slope(&self, slope: &Curve, angle: f64) -> f64 {
-        let (i, j, u) = self.cell(angle);
-        let rise = self[j] - self[i];
-        self[i]
-            + u * rise
-            + u * (1.0 - u) * ((1.0 - u) * (slope[i] * STEP - rise) - u * (slope[j] * STEP - rise))
+        let GridInterval {
+            before,
+            after,
+            share,
+        } = self.interval(angle);
+        let rise = self[after] - self[before];
+        // Hermite's cubic: the chord, bowed by how far each end's slope departs from it.
+        let rest = 1.0 - share;
+        let bow = rest * (slope[before] * STEP - rise) - share * (slope[after] * STEP - rise);
+        self[before] + share * rise + share * rest * bow
     }
 
+    /// Applies a function to each value.
     pub fn map(&self, function: impl Fn(f64) -> f64) -> Curve {
         self.iter().map(|&x| function(x)).collect()
     }
@@ -194,18 +223,22 @@ impl Curve {
             .collect()
     }
 
+    /// The lowest value on the grid.
     pub fn min(&self) -> f64 {
         self.iter().copied().fold(f64::INFINITY, f64::min)
     }
 
+    /// The highest value on the grid.
     pub fn max(&self) -> f64 {
         self.iter().copied().fold(f64::NEG_INFINITY, f64::max)
     }
 
+    /// The highest value less the lowest.
     pub fn swing(&self) -> f64 {
         self.max() - self.min()
     }
 
+    /// The average over the angle, not over time.
     pub fn mean(&self) -> f64 {
         self.iter().sum::<f64>() / self.len() as f64
     }
@@ -216,10 +249,12 @@ impl Curve {
         self.map(|x| x - mean)
     }
 
+    /// The root of the mean square, with the mean left in.
     pub fn rms(&self) -> f64 {
         (self.dot(self) / self.len() as f64).sqrt()
     }
 
+    /// The sum of the products, point by point, over the shorter cycle.
     pub fn dot(&self, other: &Curve) -> f64 {
         self.iter().zip(other.iter()).map(|(a, b)| a * b).sum()
     }
@@ -231,7 +266,7 @@ impl Curve {
 
     /// The first grid point that reaches the peak, to within rounding.
     pub fn peak_index(&self) -> usize {
-        let level = self.peak() * (1.0 - 1e-12);
+        let level = self.peak() * (1.0 - PEAK_TOLERANCE);
         self.iter().position(|x| x.abs() >= level).unwrap_or(0)
     }
 }

@@ -2,7 +2,10 @@
 //!
 //! Cams and linkages both reduce to a [`Machine`], which is all that the other crates need of them.
 
+#![warn(missing_docs)]
+
 mod balancer;
+mod beats;
 mod cam;
 mod curve;
 mod design;
@@ -15,9 +18,11 @@ mod machine;
 mod mechanism;
 mod predict;
 mod search;
+mod sector;
 mod spline;
 
 pub use balancer::Balancer;
+pub use beats::local_peaks;
 pub use cam::{CamSpec, Law, LawRating, SingleStroke, rate_laws};
 pub use curve::{Curve, Order, STEPS};
 pub use design::{Outline, flatten, flatten_over};
@@ -26,14 +31,24 @@ pub use error::ModelError;
 pub use lever::{LeverSpec, LeverStudy};
 pub use linkage::{Linkage, LinkageSpec, LinkageStudy, Start, StartShape};
 pub use loader::{ATMOSPHERE_PA, Loader, LoaderSpec, Process};
-pub use machine::{DrivenMass, Machine, Response, Sector};
+pub use machine::{DrivenMass, Machine, Response};
 pub use mechanism::{Mechanism, MechanismSpec};
-pub use predict::{Model, Prediction, Pressure, local_peaks};
+pub use predict::{Model, Prediction, Pressure};
 pub use rustfft::num_complex::Complex64;
 pub use search::minimise;
+pub use sector::Sector;
 pub use spline::PeriodicSpline;
 
 /// Radians a second from turns a minute.
 pub fn rad_per_s(rpm: f64) -> f64 {
     rpm * std::f64::consts::TAU / 60.0
+}
+
+/// `over / under`, if `under` is above 0.
+fn ratio(over: f64, under: f64) -> Option<f64> {
+    if under > 0.0 {
+        Some(over / under)
+    } else {
+        None
+    }
 }

@@ -3,41 +3,67 @@
 use serde::Serialize;
 
 use crate::error::positive;
-use crate::{Balancer, Curve, DrivenMass, Machine, ModelError, Response, rad_per_s};
+use crate::{Balancer, Curve, Machine, ModelError, Response, rad_per_s, ratio};
 
+/// Below this gauge pressure the chamber is as good as vented, and ε would divide by nothing.
+const VENTED_PA: f64 = 1.0;
+
+/// A cyclic stand: all that is needed to predict its torque.
 #[derive(Debug, Clone)]
 pub struct Model {
+    /// The mechanism under test.
     pub machine: Machine,
+    /// `None` if the stand has no loader.
     pub balancer: Option<Balancer>,
 }
 
+/// How the balancer's regulator is set.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pressure {
+    /// The loader adds no torque.
     Disconnected,
+    /// The p0 that leaves the lowest peak at the speed.
     Best,
     /// p0 in pascals.
     Set(f64),
 }
 
+/// The steady state at one speed. A figure is null where the stand lacks what it needs.
 #[derive(Debug, Clone, Serialize)]
 pub struct Prediction {
+    /// The shaft's constant speed.
     pub rpm: f64,
+    /// The peak of M_i, the rigid mechanism's torque with no friction.
     pub peak_ideal_n_m: f64,
+    /// The peak of M_u, the torque without the balancer.
     pub peak_unbalanced_n_m: f64,
+    /// The peak of M_b, the torque with it.
     pub peak_balanced_n_m: Option<f64>,
+    /// The peak of M_u over that of M_b.
     pub k_y: Option<f64>,
+    /// The peak of M_u over that of M_i.
     pub k_d: Option<f64>,
+    /// The loader's gauge pressure at no stroke.
     pub p0_kpa: Option<f64>,
+    /// The greatest gauge pressure in a cycle over the least.
     pub epsilon: Option<f64>,
+    /// The p0 that the cam was cut for.
     pub design_p0_kpa: Option<f64>,
+    /// The pressure at which the loader cancels the peak of M_i.
     pub p_cp_kpa: Option<f64>,
+    /// ν = T·√(K/I), where T is the time of the rise.
     pub nu: Option<f64>,
+    /// Π = μ·T/(2·I).
     pub pi: Option<f64>,
+    /// The largest acceleration within a dwell over the largest of all.
     pub dwell_vibration_pct: Option<f64>,
+    /// The curves without the balancer.
     #[serde(skip)]
     pub response: Response,
+    /// M_b at each angle.
     #[serde(skip)]
     pub balanced: Option<Curve>,
+    /// The loader's gauge pressure at each angle, in pascals.
     #[serde(skip)]
     pub pressure: Option<Curve>,
 }
@@ -47,102 +73,72 @@ impl Prediction {
     pub fn torque(&self) -> &Curve {
         self.balanced.as_ref().unwrap_or(&self.response.torque)
     }
-}
 
-fn ratio(over: f64, under: f64) -> Option<f64> {
-    (under > 0.0).then(|| over / under)
+    fn add_balancer(&mut self, balancer: &Balancer, setting: Pressure) {
+        let kilopascals = |pascals: f64| pascals / 1e3;
+        self.design_p0_kpa = balancer.design_pressure.map(kilopascals);
+        self.p_cp_kpa = balancer
+            .pressure_at_peak(&self.response.ideal)
+            .map(kilopascals);
+        let p0 = match setting {
+            Pressure::Disconnected => return,
+            Pressure::Best => balancer.best_pressure(&self.response.torque),
+            Pressure::Set(p0) => p0,
+        };
+        let balanced = balancer.balance(&self.response.torque, p0);
+        let pressure = balancer.pressure(p0);
+        self.p0_kpa = Some(kilopascals(p0));
+        self.peak_balanced_n_m = Some(balanced.peak());
+        self.k_y = ratio(self.peak_unbalanced_n_m, balanced.peak());
+        if pressure.min() > VENTED_PA {
+            self.epsilon = Some(pressure.max() / pressure.min());
+        }
+        self.balanced = Some(balanced);
+        self.pressure = Some(pressure);
+    }
 }
 
 impl Model {
+    /// The figures at a constant speed. `pressure` has no effect on a stand without a balancer.
     pub fn predict(&self, rpm: f64, pressure: Pressure) -> Result<Prediction, ModelError> {
-        let response = self.machine.respond(positive("rpm", rpm)?)?;
-        let balancing = self.balancer.as_ref().and_then(|balancer| match pressure {
-            Pressure::Disconnected => None,
-            Pressure::Best => Some((balancer, balancer.best_pressure(&response.torque))),
-            Pressure::Set(p0) => Some((balancer, p0)),
-        });
-        let balanced = balancing.map(|(balancer, p0)| balancer.balance(&response.torque, p0));
-        let pressure = balancing.map(|(balancer, p0)| balancer.pressure(p0));
-        let rise = self
-            .machine
-            .phases
-            .first()
-            .map(|(_, arc)| (arc.to_deg - arc.from_deg).to_radians() / rad_per_s(rpm));
-        let swinging: Option<(&DrivenMass, f64)> = self.machine.mass.as_ref().zip(rise);
-        let peak = response.torque.peak();
+        let mut prediction = self.predict_unbalanced(positive("rpm", rpm)?)?;
+        if let Some(balancer) = &self.balancer {
+            prediction.add_balancer(balancer, pressure);
+        }
+        Ok(prediction)
+    }
+
+    fn predict_unbalanced(&self, rpm: f64) -> Result<Prediction, ModelError> {
+        let machine = &self.machine;
+        let response = machine.respond(rpm)?;
+        let mut nu = None;
+        let mut pi = None;
+        if let Some(mass) = &machine.mass
+            && let Some((_, rise)) = machine.phases.first()
+        {
+            let rise_s = rise.length_deg().to_radians() / rad_per_s(rpm);
+            nu = mass
+                .stiffness
+                .map(|stiffness| rise_s * (stiffness / mass.inertia).sqrt());
+            pi = Some(mass.damping * rise_s / (2.0 * mass.inertia));
+        }
         Ok(Prediction {
             rpm,
             peak_ideal_n_m: response.ideal.peak(),
-            peak_unbalanced_n_m: peak,
-            peak_balanced_n_m: balanced.as_ref().map(Curve::peak),
-            k_y: balanced
-                .as_ref()
-                .and_then(|balanced| ratio(peak, balanced.peak())),
-            k_d: ratio(peak, response.ideal.peak()),
-            p0_kpa: balancing.map(|(_, p0)| p0 / 1e3),
-            epsilon: pressure
-                .as_ref()
-                .filter(|p| p.min() > 1.0)
-                .map(|p| p.max() / p.min()),
-            design_p0_kpa: self
-                .balancer
-                .as_ref()
-                .and_then(|balancer| balancer.design_pressure)
-                .map(|p| p / 1e3),
-            p_cp_kpa: self
-                .balancer
-                .as_ref()
-                .and_then(|b| b.pressure_at_peak(&response.ideal))
-                .map(|p| p / 1e3),
-            nu: swinging
-                .and_then(|(mass, time)| Some(time * (mass.stiffness? / mass.inertia).sqrt())),
-            pi: swinging.map(|(mass, time)| mass.damping * time / (2.0 * mass.inertia)),
-            dwell_vibration_pct: self.machine.dwell_vibration_pct(&response.acceleration),
+            peak_unbalanced_n_m: response.torque.peak(),
+            peak_balanced_n_m: None,
+            k_y: None,
+            k_d: ratio(response.torque.peak(), response.ideal.peak()),
+            p0_kpa: None,
+            epsilon: None,
+            design_p0_kpa: None,
+            p_cp_kpa: None,
+            nu,
+            pi,
+            dwell_vibration_pct: machine.dwell_vibration_pct(&response.acceleration),
             response,
-            balanced,
-            pressure,
+            balanced: None,
+            pressure: None,
         })
     }
-
-    /// The speeds between `low` and `high` at which K_d peaks.
-    pub fn beat_zones(&self, low: f64, high: f64) -> Vec<f64> {
-        if !(self.machine.is_elastic() && low > 0.0 && high > low) {
-            return Vec::new();
-        }
-        // Overshoot the range, so that a zone at its edge still stands out.
-        let (start, span) = (low / 1.05, (high * 1.1 / low).ln());
-        let steps = (span / 0.002).clamp(2.0, 2000.0) as usize;
-        let k_d = |rpm| {
-            self.machine
-                .respond(rpm)
-                .map_or(f64::MAX, |at| at.torque.peak() / at.ideal.peak())
-        };
-        let speeds = (0..=steps).map(|i| start * (span * i as f64 / steps as f64).exp());
-        let points: Vec<_> = speeds.map(|rpm| (rpm, k_d(rpm))).collect();
-        local_peaks(&points)
-            .into_iter()
-            .filter(|rpm| (low..=high).contains(rpm))
-            .collect()
-    }
-}
-
-/// The x of each maximum that stands 10 % above the valleys on both of its sides.
-pub fn local_peaks(points: &[(f64, f64)]) -> Vec<f64> {
-    let stands_out = |height: f64, side: &mut dyn Iterator<Item = &(f64, f64)>| {
-        side.take_while(|point| point.1 <= height)
-            .any(|point| point.1 < height / 1.1)
-    };
-    let peaks = points.iter().enumerate().filter(|&(i, &(_, height))| {
-        stands_out(height, &mut points[..i].iter().rev())
-            && stands_out(height, &mut points[i + 1..].iter())
-    });
-    // The top of the parabola through the peak and its neighbours, which standing out guarantees.
-    let refined = |(i, &(x, y)): (usize, &(f64, f64))| {
-        let ((x0, y0), (x2, y2)) = (points[i - 1], points[i + 1]);
-        let (up, down) = ((y - y0) / (x - x0), (y - y2) / (x2 - x));
-        Some((x0 + x) / 2.0 + (x2 - x0) / 2.0 * up / (up + down))
-            .filter(|top| top.is_finite())
-            .unwrap_or(x)
-    };
-    peaks.map(refined).collect()
 }

@@ -1,7 +1,22 @@
+//! Smooth interpolation of a table that repeats.
+//!
+//! The slopes are continuous if the second derivatives at the points solve a cyclic tridiagonal system, which
+//! Gauss–Seidel sweeps do. Like any cubic spline, it overshoots beside a jump in the table.
+
+/// The system is diagonally dominant, so each sweep at least halves the error. These bring it down to rounding.
+const SWEEPS: usize = 48;
+
+/// The straight line from one point to the next.
+struct SplineChord {
+    width: f64,
+    slope: f64,
+}
+
 /// A cubic spline through one period of points on any grid.
 #[derive(Debug, Clone)]
 pub struct PeriodicSpline {
     points: Vec<(f64, f64)>,
+    /// The second derivative at each point.
     bends: Vec<f64>,
     period: f64,
 }
@@ -22,47 +37,53 @@ impl PeriodicSpline {
             bends: vec![0.0; n],
             period,
         };
-        // The system is diagonally dominant: each sweep at least halves the error.
-        for _ in 0..48 {
+        for _ in 0..SWEEPS {
             for i in 0..n {
                 let before = (i + n - 1) % n;
-                let ((h0, d0), (h1, d1)) = (spline.chord(before), spline.chord(i));
-                let neighbours = h0 * spline.bends[before] + h1 * spline.bends[(i + 1) % n];
-                spline.bends[i] = (6.0 * (d1 - d0) - neighbours) / (2.0 * (h0 + h1));
+                let left = spline.chord(before);
+                let right = spline.chord(i);
+                let neighbours =
+                    left.width * spline.bends[before] + right.width * spline.bends[(i + 1) % n];
+                spline.bends[i] = (6.0 * (right.slope - left.slope) - neighbours)
+                    / (2.0 * (left.width + right.width));
             }
         }
         Some(spline)
     }
 
-    /// The width and the slope of the interval after point `i`.
-    fn chord(&self, i: usize) -> (f64, f64) {
-        let (x0, y0) = self.points[i];
-        let (x1, y1) = self
-            .points
-            .get(i + 1)
-            .copied()
-            .unwrap_or((self.points[0].0 + self.period, self.points[0].1));
-        (x1 - x0, (y1 - y0) / (x1 - x0))
+    /// The chord after point `i`. The last one closes the period.
+    fn chord(&self, i: usize) -> SplineChord {
+        let (x, y) = self.points[i];
+        let (mut next_x, next_y) = self.points[(i + 1) % self.points.len()];
+        if i + 1 == self.points.len() {
+            next_x += self.period;
+        }
+        let width = next_x - x;
+        SplineChord {
+            width,
+            slope: (next_y - y) / width,
+        }
     }
 
-    /// The value and the slope.
+    /// The value and the slope at any x.
     pub fn at(&self, x: f64) -> (f64, f64) {
-        let first = self.points[0].0;
-        let x = first + (x - first).rem_euclid(self.period);
+        let (first_x, _) = self.points[0];
+        let x = first_x + (x - first_x).rem_euclid(self.period);
         let i = self
             .points
             .partition_point(|point| point.0 <= x)
             .saturating_sub(1);
-        let (width, chord) = self.chord(i);
-        let (m0, m1) = (self.bends[i], self.bends[(i + 1) % self.bends.len()]);
-        let (t, slope, third) = (
-            x - self.points[i].0,
-            chord - width * (2.0 * m0 + m1) / 6.0,
-            (m1 - m0) / width,
-        );
+        let (start_x, start_y) = self.points[i];
+        let chord = self.chord(i);
+        // The three derivatives at the interval's start, for Taylor's series from there.
+        let bend = self.bends[i];
+        let next_bend = self.bends[(i + 1) % self.bends.len()];
+        let slope = chord.slope - chord.width * (2.0 * bend + next_bend) / 6.0;
+        let third = (next_bend - bend) / chord.width;
+        let t = x - start_x;
         (
-            self.points[i].1 + t * (slope + t * (m0 / 2.0 + t * third / 6.0)),
-            slope + t * (m0 + t * third / 2.0),
+            start_y + t * (slope + t * (bend / 2.0 + t * third / 6.0)),
+            slope + t * (bend + t * third / 2.0),
         )
     }
 }

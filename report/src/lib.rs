@@ -1,5 +1,7 @@
 //! Self-contained HTML pages, SVG drawings, CSV tables and DXF outlines. Everything is returned as text.
 
+#![warn(missing_docs)]
+
 mod cam;
 mod experiment;
 mod mechanism;

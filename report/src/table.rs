@@ -1,46 +1,73 @@
+//! Tables of text and numbers, and the three ways in which they are written.
+
+use std::ops::Range;
+
 use html_escape::encode_text;
 
-/// A table that can be shown as HTML or text, and saved as CSV.
-#[derive(Debug, Clone, Default)]
-pub struct Table {
-    pub header: Vec<String>,
-    pub rows: Vec<Vec<String>>,
-}
-
+/// The cell of a figure that is missing. CSV leaves it empty.
 const NO_VALUE: &str = "–";
+/// Anything smaller is what rounding left of a zero.
+const NEGLIGIBLE: f64 = 1e-12;
+/// Sizes that read well without an exponent.
+const PLAIN_SIZES: Range<f64> = 1e-3..1e7;
+/// Digits after the first: four in all are more than a stand can measure.
+const FURTHER_DIGITS: f64 = 3.0;
+/// Small values give up digits, so that a column stays narrow.
+const MOST_DECIMALS: f64 = 4.0;
+/// A spreadsheet may run a cell that starts with one of these.
+const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
+/// A spreadsheet may end a cell at one of these, depending on its locale.
+const NEED_QUOTES: [char; 6] = [',', ';', '\t', '"', '\n', '\r'];
+/// Makes spreadsheets read the units' symbols as UTF-8.
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
-/// About four significant digits, or a dash.
+/// About four significant digits, or a dash for a value that is missing or not finite.
 pub fn number(value: impl Into<Option<f64>>) -> String {
-    match value.into().filter(|value| value.is_finite()) {
-        None => NO_VALUE.into(),
-        Some(value) if value.abs() < 1e-12 => "0".into(),
-        Some(value) if !(1e-3..1e7).contains(&value.abs()) => format!("{value:.3e}"),
-        Some(value) => format!(
-            "{value:.*}",
-            (3.0 - value.abs().log10().floor()).clamp(0.0, 4.0) as usize
-        ),
+    let Some(value) = value.into() else {
+        return NO_VALUE.into();
+    };
+    if !value.is_finite() {
+        return NO_VALUE.into();
     }
+    let size = value.abs();
+    if size < NEGLIGIBLE {
+        return "0".into();
+    }
+    if !PLAIN_SIZES.contains(&size) {
+        return format!("{value:.3e}");
+    }
+    let decimals = (FURTHER_DIGITS - size.log10().floor()).clamp(0.0, MOST_DECIMALS) as usize;
+    format!("{value:.decimals$}")
 }
 
 /// Text that a spreadsheet will not run as a formula, quoted as CSV needs.
 pub fn csv_cell(text: &str) -> String {
-    let formula = text
-        .trim_start_matches(' ')
-        .starts_with(['=', '+', '-', '@', '\t', '\r'])
-        && text.parse::<f64>().is_err();
-    let text = if formula {
-        format!("'{text}")
-    } else {
-        text.into()
-    };
-    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
-        format!("\"{}\"", text.replace('"', "\"\""))
-    } else {
-        text
+    let starts_like_formula = text.trim_start_matches(' ').starts_with(FORMULA_STARTS);
+    let is_number = text.parse::<f64>().is_ok();
+    let mut cell = text.to_string();
+    if starts_like_formula && !is_number {
+        cell.insert(0, '\'');
     }
+    if cell.contains(NEED_QUOTES) {
+        cell = format!("\"{}\"", cell.replace('"', "\"\""));
+    }
+    cell
+}
+
+/// A longer cell sticks out of its column, and does not widen every other line.
+const WIDEST_COLUMN: usize = 200;
+
+/// A table that can be shown as HTML or text, and saved as CSV.
+#[derive(Debug, Clone, Default)]
+pub struct Table {
+    /// A title for each column, with its unit. Titles may be empty.
+    pub header: Vec<String>,
+    /// Unescaped cells, of which the first is the row's label. A row may be shorter than the header.
+    pub rows: Vec<Vec<String>>,
 }
 
 impl Table {
+    /// A table with these columns and no rows.
     pub fn new(header: &[&str]) -> Table {
         Table {
             header: header.iter().map(|title| title.to_string()).collect(),
@@ -48,134 +75,143 @@ impl Table {
         }
     }
 
+    /// Adds a row of values, each written by [`number`].
     pub fn row(&mut self, label: impl Into<String>, values: impl IntoIterator<Item = Option<f64>>) {
-        self.rows.push(
-            std::iter::once(label.into())
-                .chain(values.into_iter().map(number))
-                .collect(),
-        );
+        let mut row: Vec<String> = vec![label.into()];
+        row.extend(values.into_iter().map(number));
+        self.rows.push(row);
     }
 
-    /// Drops the rows, and then the columns, that hold no value.
+    /// Drops the rows, and then the columns, that hold no value. A row that is only a label stays.
     pub fn without_blanks(mut self) -> Table {
         self.rows
             .retain(|row| row.len() == 1 || row[1..].iter().any(|cell| cell != NO_VALUE));
         for column in (1..self.header.len()).rev() {
-            if self
-                .rows
-                .iter()
-                .all(|row| row.get(column).is_none_or(|cell| cell == NO_VALUE))
-            {
-                self.header.remove(column);
-                self.rows
-                    .iter_mut()
-                    .filter(|row| column < row.len())
-                    .for_each(|row| drop(row.remove(column)));
+            if self.cells(column).all(|cell| cell == NO_VALUE) {
+                self.remove_column(column);
             }
         }
         self
     }
 
-    /// Keeps the columns with these titles.
-    pub fn only(self, titles: &[&str]) -> Table {
-        let keep = |line: &Vec<String>| {
-            line.iter()
-                .zip(&self.header)
-                .filter(|(_, title)| titles.contains(&title.as_str()))
-                .map(|(cell, _)| cell.clone())
-                .collect()
-        };
-        Table {
-            header: keep(&self.header),
-            rows: self.rows.iter().map(keep).collect(),
+    /// Keeps the columns with these titles, in the table's own order.
+    pub fn only(mut self, titles: &[&str]) -> Table {
+        for row in &mut self.rows {
+            row.truncate(self.header.len());
         }
+        for column in (0..self.header.len()).rev() {
+            if !titles.contains(&self.header[column].as_str()) {
+                self.remove_column(column);
+            }
+        }
+        self
     }
 
+    /// Aligned columns for a terminal. Lines with nothing on them are left out.
+    pub fn text(&self) -> String {
+        let columns = 0..self.header.len();
+        let widths: Vec<_> = columns.clone().map(|column| self.width(column)).collect();
+        let numeric: Vec<_> = columns.map(|column| self.is_numeric(column)).collect();
+        let mut text = String::new();
+        for cells in self.lines() {
+            let mut line = String::new();
+            for (column, (cell, &width)) in cells.iter().zip(&widths).enumerate() {
+                let cell = cell.replace('\n', "\\n");
+                if numeric[column] {
+                    line += &format!("{cell:>width$}  ");
+                } else {
+                    line += &format!("{cell:<width$}  ");
+                }
+            }
+            let line = line.trim_end();
+            if !line.is_empty() {
+                text += line;
+                text.push('\n');
+            }
+        }
+        text
+    }
+
+    /// A whole CSV file, which a spreadsheet opens safely: see [`csv_cell`].
+    pub fn csv(&self) -> String {
+        let mut csv = String::from(BYTE_ORDER_MARK);
+        for line in self.lines() {
+            let mut cells = Vec::new();
+            for cell in line {
+                if cell == NO_VALUE {
+                    cells.push(String::new());
+                } else {
+                    cells.push(csv_cell(cell));
+                }
+            }
+            csv += &cells.join(",");
+            csv.push('\n');
+        }
+        csv
+    }
+
+    /// An element for a page, with every cell escaped.
+    pub(crate) fn html(&self) -> String {
+        let columns = 0..self.header.len();
+        let numeric: Vec<_> = columns.map(|column| self.is_numeric(column)).collect();
+        let head = html_row("th", &self.header, &numeric);
+        let mut body = String::new();
+        for row in &self.rows {
+            body += &html_row("td", row, &numeric);
+        }
+        format!(
+            "<div class=\"table\"><table>\n<thead>{head}</thead>\n<tbody>\n{body}</tbody></table></div>\n"
+        )
+    }
+
+    /// The header, and then the rows.
     fn lines(&self) -> impl Iterator<Item = &Vec<String>> {
         std::iter::once(&self.header).chain(&self.rows)
     }
 
+    /// A column's cells, without its title.
+    fn cells(&self, column: usize) -> impl Iterator<Item = &String> {
+        self.rows.iter().filter_map(move |row| row.get(column))
+    }
+
+    fn remove_column(&mut self, column: usize) {
+        self.header.remove(column);
+        for row in &mut self.rows {
+            if column < row.len() {
+                row.remove(column);
+            }
+        }
+    }
+
+    /// In characters.
+    fn width(&self, column: usize) -> usize {
+        let mut width = self.header[column].chars().count();
+        for cell in self.cells(column) {
+            width = width.max(cell.chars().count());
+        }
+        width.min(WIDEST_COLUMN)
+    }
+
     /// Numbers are set to the right, and words to the left.
     fn is_numeric(&self, column: usize) -> bool {
-        let numeric = |cell: &String| {
-            cell == NO_VALUE
-                || cell
-                    .split(' ')
-                    .next()
-                    .is_some_and(|first| first.parse::<f64>().is_ok())
-        };
-        self.rows
-            .iter()
-            .filter_map(|row| row.get(column))
-            .all(numeric)
+        self.cells(column)
+            .all(|cell| cell == NO_VALUE || starts_with_number(cell))
     }
+}
 
-    pub fn text(&self) -> String {
-        let width = |column: usize| {
-            self.lines()
-                .filter_map(|line| line.get(column))
-                .map(|cell| cell.chars().count())
-                .max()
-                .unwrap_or(0)
-        };
-        let columns: Vec<_> = (0..self.header.len())
-            .map(|column| (width(column), self.is_numeric(column)))
-            .collect();
-        let line = |cells: &Vec<String>| {
-            let padded = cells.iter().zip(&columns).map(|(cell, &(width, right))| {
-                if right {
-                    format!("{cell:>width$}")
-                } else {
-                    format!("{cell:<width$}")
-                }
-            });
-            padded.collect::<Vec<_>>().join("  ").trim_end().to_string() + "\n"
-        };
-        self.lines()
-            .map(line)
-            .filter(|line| line.len() > 1)
-            .collect()
-    }
+/// A unit or a flag may follow the number, after a space.
+fn starts_with_number(cell: &str) -> bool {
+    let first_word = cell.split(' ').next().unwrap_or_default();
+    first_word.parse::<f64>().is_ok()
+}
 
-    pub fn csv(&self) -> String {
-        let cell = |cell: &String| {
-            if cell == NO_VALUE {
-                String::new()
-            } else {
-                csv_cell(cell)
-            }
-        };
-        // The byte-order mark makes spreadsheets read the units' symbols as UTF-8.
-        "\u{feff}".to_string()
-            + &self
-                .lines()
-                .map(|line| line.iter().map(cell).collect::<Vec<_>>().join(",") + "\n")
-                .collect::<String>()
+fn html_row(tag: &str, cells: &[String], numeric: &[bool]) -> String {
+    let mut html = String::from("<tr>");
+    for (cell, &is_numeric) in cells.iter().zip(numeric) {
+        let class = if is_numeric { " class=\"n\"" } else { "" };
+        html += &format!("<{tag}{class}>{}</{tag}>", encode_text(cell));
     }
-
-    pub(crate) fn html(&self) -> String {
-        let classes: Vec<_> = (0..self.header.len())
-            .map(|column| {
-                if self.is_numeric(column) {
-                    " class=\"n\""
-                } else {
-                    ""
-                }
-            })
-            .collect();
-        let line = |tag: &str, cells: &Vec<String>| {
-            let cells = cells
-                .iter()
-                .zip(&classes)
-                .map(|(cell, class)| format!("<{tag}{class}>{}</{tag}>", encode_text(cell)));
-            format!("<tr>{}</tr>\n", cells.collect::<String>())
-        };
-        let body: String = self.rows.iter().map(|row| line("td", row)).collect();
-        format!(
-            "<div class=\"table\"><table>\n<thead>{}</thead>\n<tbody>\n{body}</tbody></table></div>\n",
-            line("th", &self.header)
-        )
-    }
+    html + "</tr>\n"
 }
 
 #[cfg(test)]
@@ -190,5 +226,15 @@ mod tests {
         };
         assert_eq!(table.csv(), "\u{feff}'=cmd(),\"a,\"\"b\"\"\"\n<b>,-1.5\n");
         assert!(table.html().contains("&lt;b&gt;"));
+    }
+
+    #[test]
+    fn blanks_go_and_numbers_line_up_on_the_right() {
+        let mut table = Table::new(&["", "model", "measured"]);
+        table.row("K_y", [None, Some(12.5)]);
+        table.row("K_d", [None, None]);
+        table.row("speed", [None, Some(1500.0)]);
+        let expected = "       measured\nK_y       12.50\nspeed      1500\n";
+        assert_eq!(table.without_blanks().text(), expected);
     }
 }

@@ -1,114 +1,134 @@
 //! A run's figures as plain text.
 
-use camstand_analysis::Figures;
+use camstand_analysis::{ChannelFigures, Figures, RampFigures, Verdict};
+use camstand_model::Order;
 
 use crate::{Table, number};
 
-fn channel_tables(figures: &Figures) -> String {
-    let (mut levels, mut orders) = (
-        Table::new(&["channel", "unit", "mean", "min", "max", "spread"]),
-        Table::new(&["order"]),
-    );
-    for (name, channel) in &figures.channels {
-        let values = [
-            Some(channel.mean),
-            Some(channel.min),
-            Some(channel.max),
-            channel.spread,
-        ]
-        .map(number);
-        levels.rows.push(
-            [name.clone(), channel.unit.clone()]
-                .into_iter()
-                .chain(values)
-                .collect(),
-        );
-        orders.header.extend([name.clone(), "phase, °".into()]);
-        orders.rows.resize(12, Vec::new());
-        for (row, order) in orders.rows.iter_mut().zip(&channel.orders) {
-            row.extend(
-                row.is_empty()
-                    .then(|| ((order.order * 1e3).round() / 1e3).to_string()),
-            );
-            let decimals =
-                (3.0 - (channel.max - channel.min).log10().floor()).clamp(0.0, 9.0) as usize;
-            let flag = if order.above_bandwidth { " *" } else { "" };
-            row.push(order.amplitude.map_or(number(None), |amplitude| {
-                format!("{amplitude:.decimals$}{flag}")
-            }));
-            // The phase of an order that is not there means nothing.
-            let present = order
-                .amplitude
-                .is_some_and(|amplitude| amplitude > 0.002 * (channel.max - channel.min));
-            row.push(
-                order
-                    .phase_deg
-                    .filter(|_| present)
-                    .map_or(number(None), |phase| format!("{phase:.1}")),
-            );
-        }
-    }
-    let flagged = figures.channels.values().any(|channel| {
-        channel
-            .orders
-            .iter()
-            .take(12)
-            .any(|order| order.above_bandwidth)
-    });
-    format!(
-        "{}\n{}{}",
-        levels.text(),
-        orders.text(),
-        if flagged {
-            "* above the channel's bandwidth\n"
-        } else {
-            ""
-        }
-    )
-}
+/// As many orders as leave the figures on the screen. The JSON has more.
+const ORDERS_SHOWN: usize = 12;
+/// An order below this share of its channel's swing is as good as absent, and its phase means nothing.
+const LEAST_SHARE_FOR_PHASE: f64 = 0.002;
+/// Amplitudes have the decimals that give the channel's swing this many digits after its first.
+const FURTHER_DIGITS: f64 = 3.0;
+/// A flat channel would otherwise ask for decimals without end.
+const MOST_DECIMALS: f64 = 9.0;
 
 /// What `analyze` prints of the run called `name`.
 pub fn figures_text(name: &str, figures: &Figures) -> String {
-    let baseline = figures
-        .baseline
-        .map_or(String::new(), |kind| format!(", {}", kind.describe()));
+    let mut text = heading(name, figures);
+    text += "\n\n";
+    text += &Table::of_figures(figures).text();
+    text += "\n";
+    for verdict in &figures.limits {
+        text += &verdict_line(verdict);
+    }
+    text += &levels_table(figures).text();
+    text += "\n";
+    text += &orders_table(figures).text();
+    if figures.channels.values().any(shows_attenuated_order) {
+        text += "* above the channel's bandwidth\n";
+    }
+    if let Some(ramp) = &figures.ramp {
+        text += "\n";
+        text += &Table::of_bands(figures).text();
+        text += &beat_zones_line(ramp);
+    }
+    text
+}
+
+fn heading(name: &str, figures: &Figures) -> String {
+    let run = &figures.run;
     let balancer = if figures.curves.torque.is_none() {
         ""
-    } else if figures.balanced {
+    } else if run.balanced {
         ", balancer on"
     } else {
         ", balancer off"
     };
-    let mut text = format!(
-        "{name}: {:.1} rpm, {} cycles, {} rejected{balancer}{baseline}\n\n",
-        figures.rpm, figures.cycles, figures.cycles_rejected
-    );
-    text += &(Table::of_figures(figures).text() + "\n");
-    for verdict in &figures.limits {
-        text += &format!(
-            "{}: {} against {} = {}\n",
-            if verdict.pass { "pass" } else { "FAIL" },
-            number(verdict.value),
-            verdict.limit,
-            verdict.bound
-        );
+    let baseline = match run.baseline {
+        Some(kind) => format!(", {}", kind.describe()),
+        None => String::new(),
+    };
+    format!(
+        "{name}: {:.1} rpm, {} cycles, {} rejected{balancer}{baseline}",
+        run.rpm,
+        run.cycles,
+        run.cycles_rejected()
+    )
+}
+
+fn verdict_line(verdict: &Verdict) -> String {
+    let outcome = if verdict.pass { "pass" } else { "FAIL" };
+    let value = number(verdict.value);
+    format!(
+        "{outcome}: {value} against {} = {}\n",
+        verdict.limit, verdict.bound
+    )
+}
+
+fn levels_table(figures: &Figures) -> Table {
+    let mut table = Table::new(&["channel", "unit", "mean", "min", "max", "spread"]);
+    for (name, channel) in &figures.channels {
+        table.rows.push(vec![
+            name.clone(),
+            channel.unit.clone(),
+            number(channel.mean),
+            number(channel.min),
+            number(channel.max),
+            number(channel.spread),
+        ]);
     }
-    text += &channel_tables(figures);
-    if !figures.bands.is_empty() {
-        let zones: Vec<_> = figures
-            .beat_zones_rpm
-            .iter()
-            .map(|rpm| format!("{rpm:.0} rpm"))
-            .collect();
-        text += &format!(
-            "\n{}beat zones: {}\n",
-            Table::of_bands(figures).text(),
-            if zones.is_empty() {
-                "none".into()
-            } else {
-                zones.join(", ")
+    table
+}
+
+/// A row for each order, and two columns for each channel.
+fn orders_table(figures: &Figures) -> Table {
+    let mut table = Table::new(&["order"]);
+    table.rows = vec![Vec::new(); ORDERS_SHOWN];
+    for (name, channel) in &figures.channels {
+        table.header.extend([name.clone(), "phase, °".into()]);
+        for (row, order) in table.rows.iter_mut().zip(&channel.orders) {
+            if row.is_empty() {
+                // To a thousandth, since a cycle of three turns has an order of a third.
+                let rounded = (order.order * 1e3).round() / 1e3;
+                row.push(rounded.to_string());
             }
-        );
+            row.push(amplitude_cell(order, channel));
+            row.push(phase_cell(order, channel));
+        }
     }
-    text
+    table
+}
+
+fn amplitude_cell(order: &Order, channel: &ChannelFigures) -> String {
+    let Some(amplitude) = order.amplitude else {
+        return number(None);
+    };
+    let magnitude = channel.swing().log10().floor();
+    let decimals = (FURTHER_DIGITS - magnitude).clamp(0.0, MOST_DECIMALS) as usize;
+    let flag = if order.above_bandwidth { " *" } else { "" };
+    format!("{amplitude:.decimals$}{flag}")
+}
+
+fn phase_cell(order: &Order, channel: &ChannelFigures) -> String {
+    let least = LEAST_SHARE_FOR_PHASE * channel.swing();
+    match (order.amplitude, order.phase_deg) {
+        (Some(amplitude), Some(phase)) if amplitude > least => format!("{phase:.1}"),
+        _ => number(None),
+    }
+}
+
+fn shows_attenuated_order(channel: &ChannelFigures) -> bool {
+    let mut shown = channel.orders.iter().take(ORDERS_SHOWN);
+    shown.any(|order| order.above_bandwidth)
+}
+
+fn beat_zones_line(ramp: &RampFigures) -> String {
+    let zones = &ramp.beat_zones_rpm;
+    if zones.is_empty() {
+        return "beat zones: none\n".into();
+    }
+    let speeds: Vec<_> = zones.iter().map(|rpm| format!("{rpm:.0} rpm")).collect();
+    format!("beat zones: {}\n", speeds.join(", "))
 }

@@ -9,17 +9,24 @@ pub const MAX_CHANNELS: usize = 64;
 /// The most scans a second.
 pub const MAX_RATE_HZ: f64 = 1e7;
 
+/// What a channel means to the analysis. One with no role is only recorded and shown.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
+    /// The torque on the main shaft.
     Torque,
+    /// The driven mass's acceleration, angular or linear.
     Acceleration,
+    /// The air pressure in the loader.
     Pressure,
+    /// The device's own clock at each scan.
     Time,
+    /// A count that rises by one at each scan.
     Sequence,
 }
 
 impl Role {
+    /// Every role, with those that measure something first.
     pub const ALL: [Role; 5] = [
         Role::Torque,
         Role::Acceleration,
@@ -28,6 +35,7 @@ impl Role {
         Role::Sequence,
     ];
 
+    /// As the stand file and the run spell it.
     pub fn name(self) -> &'static str {
         match self {
             Role::Torque => "torque",
@@ -50,30 +58,42 @@ impl Role {
         matches!(self, Role::Time | Role::Sequence)
     }
 
-    pub fn accepts(self) -> (&'static [Dimension], &'static str) {
+    /// What a channel in this role may measure. None for a sequence, which has no unit.
+    pub fn dimensions(self) -> &'static [Dimension] {
         match self {
-            Role::Torque => (&[Dimension::Torque], "N*m, N*mm, kgf*m, kgf*cm or lbf*in"),
-            Role::Acceleration => (
-                &[
-                    Dimension::AngularAcceleration,
-                    Dimension::LinearAcceleration,
-                ],
-                "rad/s^2, m/s^2 or g",
-            ),
-            Role::Pressure => (&[Dimension::Pressure], "Pa, kPa, MPa, bar, psi or kgf/cm^2"),
-            Role::Time => (&[Dimension::Time], "s, ms or us"),
-            Role::Sequence => (&[], ""),
+            Role::Torque => &[Dimension::Torque],
+            Role::Acceleration => &[
+                Dimension::AngularAcceleration,
+                Dimension::LinearAcceleration,
+            ],
+            Role::Pressure => &[Dimension::Pressure],
+            Role::Time => &[Dimension::Time],
+            Role::Sequence => &[],
+        }
+    }
+
+    /// Units that fit this role, for an error to suggest.
+    pub fn example_units(self) -> &'static str {
+        match self {
+            Role::Torque => "N*m, N*mm, kgf*m, kgf*cm or lbf*in",
+            Role::Acceleration => "rad/s^2, m/s^2 or g",
+            Role::Pressure => "Pa, kPa, MPa, bar, psi or kgf/cm^2",
+            Role::Time => "s, ms or us",
+            Role::Sequence => "",
         }
     }
 }
 
+/// A channel's `column` key: where its samples are in a scan or a table.
 #[derive(Debug, Clone, PartialEq, Deserialize)]
 #[serde(
     untagged,
     expecting = "a header name in quotes, or a column number from 1"
 )]
 pub enum Column {
+    /// Counted from 1.
     Number(std::num::NonZeroUsize),
+    /// A heading or a label, matched whatever its case and punctuation.
     Name(String),
 }
 
@@ -89,9 +109,13 @@ pub struct Uncertainty {
 /// A checked channel, with all that turns its raw readings into SI.
 #[derive(Debug, Clone)]
 pub struct Channel {
+    /// The stand file's name for it, which the run keeps.
     pub name: String,
+    /// `None` if it is only recorded and shown, or gives the angle.
     pub role: Option<Role>,
+    /// As the stand file or the calibration spells it; may be empty.
     pub unit: String,
+    /// `None` to find it by name, or else by order.
     pub column: Option<Column>,
     /// Raw to `unit`, the constant first.
     pub coefficients: Vec<f64>,
@@ -99,12 +123,17 @@ pub struct Channel {
     pub si: f64,
     /// What the SI value is. A linear accelerometer with a radius gives angular acceleration.
     pub dimension: Option<Dimension>,
+    /// How far a linear accelerometer is from the rocker's axis, in metres.
     pub radius: Option<f64>,
+    /// In radians: that accelerometer also reads g·cos(γ + this) at the rocker's angle γ.
     pub gravity_angle: Option<f64>,
+    /// How late it is against the angle sensor, in seconds.
     pub delay: f64,
+    /// The amplifier's; orders above it read low.
     pub bandwidth_hz: Option<f64>,
     /// The raw readings that the calibration covers.
     pub calibrated_range: Option<[f64; 2]>,
+    /// From the calibration and the zero; nil where they give none.
     pub uncertainty: Uncertainty,
 }
 
@@ -114,6 +143,7 @@ impl Channel {
         polynomial(&self.coefficients, raw)
     }
 
+    /// Whether it is a time or a sequence channel.
     pub fn is_clock(&self) -> bool {
         self.role.is_some_and(Role::is_clock)
     }

@@ -1,3 +1,5 @@
+//! Errors that several crates share.
+
 use std::path::{Path, PathBuf};
 
 use thiserror::Error;
@@ -5,25 +7,51 @@ use thiserror::Error;
 /// A file that cannot be read or written, with the cause and the cure.
 #[derive(Debug, Error)]
 pub enum FileError {
+    /// The system refused, or failed.
     #[error("{}: {source}. {}", path.display(), io_cure(source))]
     Io {
+        /// As the user named it.
         path: PathBuf,
+        /// Its kind chooses the cure.
         source: std::io::Error,
     },
+    /// What the file holds cannot be used.
     #[error("{}: {problem}", path.display())]
-    Content { path: PathBuf, problem: String },
-    #[error("{}, line {line}: {problem}", path.display())]
-    Line {
+    Content {
+        /// As the user named it.
         path: PathBuf,
-        line: u64,
+        /// The cause and the cure.
         problem: String,
     },
+    /// One line of a text file cannot be used.
+    #[error("{}, line {line}: {problem}", path.display())]
+    Line {
+        /// As the user named it.
+        path: PathBuf,
+        /// Counted from 1.
+        line: u64,
+        /// The cause and the cure.
+        problem: String,
+    },
+    /// Writing would replace a file, and the user has not asked for that.
     #[error("{} already exists. Choose another name, or add --force to replace it", .0.display())]
     Exists(PathBuf),
+    /// Another program holds the file, so even `--force` must leave it.
     #[error("{} is in use: a program is recording to it or reading it. Choose another name", .0.display())]
     InUse(PathBuf),
+    /// The file cannot grow.
     #[error("{}: no space left; the disk is full, or a file size limit is reached. Free some space or use another disk", .0.display())]
     DiskFull(PathBuf),
+    /// A recording failed, and what came before is whole.
+    #[error("{cause}. The {scans} scans before that are kept in {}", path.display())]
+    PartlyRecorded {
+        /// Why it failed.
+        cause: Box<FileError>,
+        /// The run.
+        path: PathBuf,
+        /// How many it holds.
+        scans: u64,
+    },
 }
 
 fn io_cure(error: &std::io::Error) -> &'static str {

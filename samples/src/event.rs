@@ -9,19 +9,29 @@ use crate::{Code, Finding, Severity};
 #[derive(Debug, Clone, PartialEq, Eq, Display, EnumString)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum EventKind {
+    /// The operator's words on the whole run.
     Note,
+    /// The operator's words on one moment.
     Mark,
     /// `on` or `off`, as the operator said.
     Balancer,
+    /// A finding that is no alarm.
     Warning,
+    /// A limit was passed, or could not be watched.
     Alarm,
     /// A recording could not start or go on.
     Failure,
+    /// The port went away, fell silent, or sends what fits no scan.
     Disconnected,
+    /// The port or its scans are back.
     Reconnected,
+    /// The device started again.
     Reset,
+    /// The disk fell so far behind that scans were lost.
     Overflow,
+    /// The run is a copy of one that was not closed.
     Recovered,
+    /// The last event of a run that was closed.
     Closed,
     /// Another program's kind, or a later version's.
     #[strum(default)]
@@ -37,8 +47,11 @@ impl Serialize for EventKind {
 /// All of a finding but its text, which its event holds.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Label {
+    /// What kind of finding it is.
     pub code: Code,
+    /// How far it bears on the figures.
     pub severity: Severity,
+    /// The channel that it is about, if it is about one.
     pub channel: Option<String>,
 }
 
@@ -47,7 +60,9 @@ pub struct Label {
 pub struct Event {
     /// The row before which it happened.
     pub row: u64,
+    /// What a program may act on.
     pub kind: EventKind,
+    /// What the user reads.
     pub text: String,
     /// Set if the event was made from a finding.
     #[serde(skip)]
@@ -65,7 +80,7 @@ impl Event {
         }
     }
 
-    /// An alarm if the finding is of a limit that was passed, and else a warning.
+    /// An alarm if the finding is about a limit, and else a warning.
     pub fn of_finding(row: usize, finding: Finding) -> Event {
         let Finding {
             code,
@@ -73,7 +88,7 @@ impl Event {
             channel,
             text,
         } = finding;
-        let kind = if code == Code::OverLimit {
+        let kind = if code.is_alarm() {
             EventKind::Alarm
         } else {
             EventKind::Warning

@@ -27,6 +27,10 @@ pub enum Severity {
 )]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
+#[allow(
+    missing_docs,
+    reason = "the manual describes each, and a test holds it to that"
+)]
 pub enum Code {
     // The device and the recording.
     BaudRate,
@@ -34,8 +38,11 @@ pub enum Code {
     DeviceReset,
     Disconnected,
     DiskStalled,
+    FrameCounter,
+    LimitUnchecked,
     OverLimit,
     RecordingFailed,
+    Suspended,
 
     // Files.
     ColumnGuessed,
@@ -43,6 +50,7 @@ pub enum Code {
     IncompleteRun,
     RowsLeftOut,
     RunLeftOut,
+    RunMoved,
     /// A warning that a run holds with no code that this version knows.
     StoredWarning,
     TimeGuessed,
@@ -111,10 +119,22 @@ impl Code {
         self.into()
     }
 
+    /// Whether a limit under `[limits]` was passed, or could not be watched.
+    pub fn is_alarm(self) -> bool {
+        matches!(self, Code::OverLimit | Code::LimitUnchecked)
+    }
+
+    /// Whether it holds for as long as the device streams, and so belongs in every run that is cut from the stream.
+    pub fn is_lasting(self) -> bool {
+        matches!(self, Code::ClockRate | Code::FrameCounter)
+    }
+
     /// The severity of a finding with this code.
     pub fn severity(self) -> Severity {
         match self {
-            Code::NoReference | Code::RejectedCycles | Code::RunLeftOut => Severity::Note,
+            Code::FrameCounter | Code::NoReference | Code::RejectedCycles | Code::RunLeftOut => {
+                Severity::Note
+            }
             _ => Severity::Warning,
         }
     }
@@ -123,7 +143,9 @@ impl Code {
 /// One thing that a user should know. Code acts on its code, severity and channel, and never reads its text.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Finding {
+    /// What kind of thing it is.
     pub code: Code,
+    /// How far it bears on the figures.
     pub severity: Severity,
     /// The channel that it is about, if it is about one.
     pub channel: Option<String>,

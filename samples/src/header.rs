@@ -2,17 +2,23 @@
 
 use crate::{Channel, Role, SampleType};
 
+/// What a run says of one of its channels.
 #[derive(Debug, Clone, PartialEq)]
 pub struct StoredChannel {
+    /// As in the stand file that the run was made with.
     pub name: String,
+    /// The role that it had then, if any.
     pub role: Option<Role>,
+    /// Of the values that `coefficients` give; may be empty.
     pub unit: String,
-    /// Another program's run may have none.
+    /// Raw to `unit`, the constant first. Another program's run may have none.
     pub coefficients: Option<Vec<f64>>,
+    /// The type of its raw samples.
     pub sample_type: SampleType,
 }
 
 impl StoredChannel {
+    /// A stand's channels as a run stores them, given the number type of each.
     pub fn list(
         channels: &[Channel],
         types: impl IntoIterator<Item = SampleType>,
@@ -31,16 +37,20 @@ impl StoredChannel {
 /// All of a run but its samples, gaps and events.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Header {
-    /// `None` if only a time channel gives it.
+    /// Scans a second; `None` if only a time channel gives it.
     pub rate_hz: Option<f64>,
+    /// In the form that `Header::now` gives; empty if the run does not say.
     pub started_utc: String,
+    /// The text of the stand file.
     pub stand: String,
+    /// In the order of the columns of its scans.
     pub channels: Vec<StoredChannel>,
-    /// The files that the stand file names.
+    /// The name and the content of each file that the stand file names.
     pub files: Vec<(String, Vec<u8>)>,
 }
 
 impl Header {
+    /// The present time for `started_utc`: RFC 3339 in UTC, to the millisecond.
     pub fn now() -> String {
         format!("{:.3}", jiff::Timestamp::now())
     }

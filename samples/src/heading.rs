@@ -1,3 +1,5 @@
+//! A column's title, taken apart into a name and a unit.
+
 use crate::{Dimension, Unit};
 
 /// Units that convert to nothing here, but mark a cell as a unit.
@@ -5,17 +7,132 @@ const OTHER_UNITS: [&str; 24] = [
     "v", "mv", "volt", "volts", "mv/v", "a", "ma", "в", "мв", "counts", "count", "lsb", "raw",
     "adc", "kg", "n", "newtons", "mm", "m", "°c", "hz", "rpm", "%", "-",
 ];
+/// Without brackets, any other lone letter is more often a label, as in `phase_a`.
+const LONE_LETTER_UNITS: [&str; 3] = ["s", "g", "V"];
+/// What loggers call their time column.
+const TIME_NAMES: [&str; 11] = [
+    "time",
+    "t",
+    "timestamp",
+    "elapsed",
+    "elapsed time",
+    "datetime",
+    "x_value",
+    "время",
+    "zeit",
+    "temps",
+    "tiempo",
+];
+/// Places tried for the start of a unit. The limit keeps a huge title from taking quadratic time.
+const MOST_SEPARATORS_TRIED: usize = 16;
+const BYTE_ORDER_MARK: char = '\u{feff}';
 
+/// Whether some text is a unit, even one that converts to nothing here.
 pub fn is_unit(text: &str) -> bool {
     Unit::parse(text).is_some() || OTHER_UNITS.contains(&text.to_lowercase().as_str())
 }
 
-/// A column's title, such as `Torque (N·m)`.
+/// A column's title, such as `Torque (N·m)`. The default is a column with none.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Heading {
+    /// The whole title, less any padding and comment mark.
     pub text: String,
+    /// The title without its unit.
     pub name: String,
+    /// As it was spelled.
     pub unit: Option<String>,
+}
+
+impl Heading {
+    /// Finds a unit in closing brackets, or else after a comma, an underscore, a slash or a space.
+    pub fn parse(text: &str) -> Heading {
+        let text = text
+            .trim_matches(|c: char| c.is_whitespace() || c == BYTE_ORDER_MARK)
+            .trim_start_matches(['#', '%', '\''])
+            .trim();
+        if let Some(heading) = Heading::with_bracketed_unit(text) {
+            return heading;
+        }
+        if let Some(heading) = Heading::with_trailing_unit(text) {
+            return heading;
+        }
+        Heading {
+            text: text.into(),
+            name: text.into(),
+            unit: None,
+        }
+    }
+
+    /// As in `Torque (N·m)` or `p [kPa]`.
+    fn with_bracketed_unit(text: &str) -> Option<Heading> {
+        let (name, unit) = text.strip_suffix([')', ']'])?.rsplit_once(['(', '['])?;
+        let unit = unit.trim();
+        if !is_unit(unit) {
+            return None;
+        }
+        Some(Heading::with_unit(text, name, unit))
+    }
+
+    /// As in `time_ms` or `Torque, N m`. The longest ending that is a unit is taken.
+    fn with_trailing_unit(text: &str) -> Option<Heading> {
+        let separators = text.match_indices([',', '_', '/', ' ']);
+        for (position, _) in separators.take(MOST_SEPARATORS_TRIED) {
+            let unit = text[position + 1..].trim();
+            if is_unit(unit) && (unit.len() > 1 || LONE_LETTER_UNITS.contains(&unit)) {
+                return Some(Heading::with_unit(text, &text[..position], unit));
+            }
+        }
+        None
+    }
+
+    fn with_unit(text: &str, name: &str, unit: &str) -> Heading {
+        Heading {
+            text: text.into(),
+            name: name.trim().into(),
+            unit: Some(unit.into()),
+        }
+    }
+
+    /// Whether the column answers to a name, with or without its unit or anything else in brackets.
+    pub fn is_named(&self, name: &str) -> bool {
+        if self.text == name {
+            return true;
+        }
+        let wanted = simplified(name);
+        if wanted.is_empty() {
+            return false;
+        }
+        let before_bracket = self.text.split(['(', '[']).next().unwrap_or("");
+        let own_names = [&self.text, &self.name, before_bracket];
+        own_names.iter().any(|own| simplified(own) == wanted)
+    }
+
+    /// Its unit, if that converts to SI.
+    pub fn known_unit(&self) -> Option<Unit> {
+        Unit::parse(self.unit.as_ref()?)
+    }
+
+    /// Seconds in one unit of a time column, if the title says.
+    pub fn seconds(&self) -> Option<f64> {
+        let unit = self.known_unit().or_else(|| self.unit_in_name())?;
+        match unit.dimension {
+            Dimension::Time => Some(unit.si),
+            _ => None,
+        }
+    }
+
+    /// As in `millis` or `TimeMs`.
+    fn unit_in_name(&self) -> Option<Unit> {
+        if let Some(unit) = Unit::parse(&self.name) {
+            return Some(unit);
+        }
+        Unit::parse(simplified(&self.name).strip_prefix("time")?)
+    }
+
+    /// Whether its unit or its name is that of a time column.
+    pub fn is_time(&self) -> bool {
+        self.seconds().is_some() || TIME_NAMES.iter().any(|name| self.is_named(name))
+    }
 }
 
 /// Names match whatever their case, spacing and punctuation.
@@ -24,79 +141,4 @@ fn simplified(name: &str) -> String {
         .filter(|c| c.is_alphanumeric())
         .flat_map(char::to_lowercase)
         .collect()
-}
-
-impl Heading {
-    pub fn parse(text: &str) -> Heading {
-        let text = text
-            .trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
-            .trim_start_matches(['#', '%', '\''])
-            .trim();
-        let bracketed = text
-            .strip_suffix([')', ']'])
-            .and_then(|rest| rest.rsplit_once(['(', '[']));
-        // Without brackets, a lone letter is more often a label, as in `phase_a`.
-        let suffix = |(at, _): (usize, &str)| {
-            let unit = text[at + 1..].trim();
-            (is_unit(unit) && (unit.len() > 1 || "sgV".contains(unit))).then(|| (&text[..at], unit))
-        };
-        let split = bracketed
-            .filter(|(_, unit)| is_unit(unit.trim()))
-            .or_else(|| {
-                text.match_indices([',', '_', '/', ' '])
-                    .take(16)
-                    .find_map(suffix)
-            });
-        let (name, unit) = split.map_or((text, None), |(name, unit)| {
-            (name.trim(), Some(unit.trim().into()))
-        });
-        Heading {
-            text: text.into(),
-            name: name.into(),
-            unit,
-        }
-    }
-
-    pub fn is_named(&self, name: &str) -> bool {
-        let before_bracket = self.text.split(['(', '[']).next().unwrap_or("");
-        let wanted = simplified(name);
-        self.text == name
-            || (!wanted.is_empty()
-                && [&self.text, &self.name, before_bracket]
-                    .iter()
-                    .any(|own| simplified(own) == wanted))
-    }
-
-    pub fn known_unit(&self) -> Option<Unit> {
-        Unit::parse(self.unit.as_ref()?)
-    }
-
-    /// Seconds in one unit of a time column, if the title says.
-    pub fn seconds(&self) -> Option<f64> {
-        let unit = self
-            .known_unit()
-            .or(Unit::parse(&self.name))
-            .or(Unit::parse(
-                simplified(&self.name).strip_prefix("time").unwrap_or(""),
-            ));
-        unit.filter(|unit| unit.dimension == Dimension::Time)
-            .map(|unit| unit.si)
-    }
-
-    pub fn is_time(&self) -> bool {
-        const NAMES: [&str; 11] = [
-            "time",
-            "t",
-            "timestamp",
-            "elapsed",
-            "elapsed time",
-            "datetime",
-            "x_value",
-            "время",
-            "zeit",
-            "temps",
-            "tiempo",
-        ];
-        self.seconds().is_some() || NAMES.iter().any(|name| self.is_named(name))
-    }
 }

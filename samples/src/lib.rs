@@ -1,4 +1,6 @@
-//! The words that all crates share: scans, channels, units, events and findings. No I/O.
+//! The words that all crates share: scans, channels, units, events, findings and the timebase. No I/O.
+
+#![warn(missing_docs)]
 
 mod channel;
 mod columns;
@@ -11,8 +13,8 @@ mod number;
 mod sample;
 mod scans;
 mod source;
-mod stamps;
 mod text;
+mod timebase;
 mod unit;
 
 pub use channel::{Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, polynomial};
@@ -26,6 +28,8 @@ pub use number::{Decimal, leading_number};
 pub use sample::{SampleType, field, put_field};
 pub use scans::{Block, Gap, Scans, Tally};
 pub use source::{ScanSource, read_ahead};
-pub use stamps::{Stamps, spacing};
-pub use text::{excerpt, printable};
+pub use text::{excerpt, printable, printable_json};
+pub use timebase::{
+    Flow, FrameTimebase, Judged, Spacing, Timebase, TimedSource, Timeline, Unwrapper, Verdict,
+};
 pub use unit::{Dimension, STANDARD_GRAVITY, Unit};

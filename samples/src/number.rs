@@ -1,17 +1,35 @@
 //! Decimal numbers in bytes, quickly.
+//!
+//! Instruments print short decimals such as `-12.345`. That is an exact integer over an exact power
+//! of ten, so one division gives the correctly rounded value, in half the time of a general parser.
+//! The digits on each side of the mark are read at once, as the eight bytes of a `u64`.
+//!
+//! Anything else goes to the general parser: an exponent, a plus sign, `nan`, more than eight digits on
+//! a side or fifteen in all. With a decimal comma, that reads no further than `LONGEST_NUMBER_BYTES`.
 
 use serde::Deserialize;
+
+use crate::field;
 
 /// The decimal mark of text files.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 pub enum Decimal {
+    /// As in `1.5`.
     #[serde(rename = ".")]
     Point,
+    /// As in `1,5`.
     #[serde(rename = ",")]
     Comma,
 }
 
-const POWERS: [u32; 9] = [
+/// Every integer of this many digits is exact in an `f64`.
+const MOST_EXACT_DIGITS: usize = 15;
+/// Room for every digit of an `f64`, its sign and its exponent, with plenty to spare.
+const LONGEST_NUMBER_BYTES: usize = 40;
+/// Times a byte, gives that byte in all eight places of a word.
+const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
+
+const POWERS_OF_TEN: [u32; 9] = [
     1,
     10,
     100,
@@ -23,76 +41,94 @@ const POWERS: [u32; 9] = [
     100_000_000,
 ];
 
-/// The value and the count of up to eight leading digits, with no branch on how many there are.
+/// A run of decimal digits.
+#[derive(Default)]
+struct Digits {
+    value: u64,
+    count: usize,
+}
+
+/// The first eight bytes, the first of them lowest. Zeros stand for any that are missing.
 #[inline(always)]
-fn leading_digits(text: &[u8]) -> (u64, usize) {
-    let padded = || {
-        text.iter()
-            .rev()
-            .fold(0, |word, byte| word << 8 | u64::from(*byte))
-    };
-    let word = text
-        .first_chunk()
-        .map_or_else(padded, |bytes| u64::from_le_bytes(*bytes))
-        ^ 0x3030_3030_3030_3030;
-    // A byte's top bit is set here unless it is 0 to 9.
-    let count = ((word.wrapping_add(0x7676_7676_7676_7676) | word) & 0x8080_8080_8080_8080)
-        .trailing_zeros()
-        / 8;
+fn first_word(text: &[u8]) -> u64 {
+    match text.first_chunk() {
+        Some(bytes) => u64::from_le_bytes(*bytes),
+        None => field(text, false),
+    }
+}
+
+/// Up to eight leading digits, with no branch on how many there are.
+#[inline(always)]
+fn leading_digits(text: &[u8]) -> Digits {
+    // Each digit's byte becomes its value, and every other byte more than 9.
+    let word = first_word(text) ^ (EACH_BYTE * u64::from(b'0'));
+    // A byte's top bit is set here if it is 10 or more.
+    let not_digits = (word.wrapping_add(EACH_BYTE * (0x80 - 10)) | word) & (EACH_BYTE * 0x80);
+    let count = not_digits.trailing_zeros() / 8;
+    // What follows the digits is pushed out, and leading zeros come in.
+    let digits = word.unbounded_shl(64 - 8 * count);
     // Neighbouring digits join into pairs, then fours, then the eight.
-    let pairs = word
-        .unbounded_shl(64 - 8 * count)
-        .wrapping_mul(1 + (10 << 8))
-        >> 8
-        & 0x00FF_00FF_00FF_00FF;
-    let fours = pairs.wrapping_mul(1 + (100 << 16)) >> 16 & 0x0000_FFFF_0000_FFFF;
-    (fours.wrapping_mul(1 + (10_000 << 32)) >> 32, count as usize)
+    let pairs = (digits.wrapping_mul(1 + (10 << 8)) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(1 + (100 << 16)) >> 16) & 0x0000_FFFF_0000_FFFF;
+    Digits {
+        value: fours.wrapping_mul(1 + (10_000 << 32)) >> 32,
+        count: count as usize,
+    }
 }
 
 /// The number at the start of some text, and its length. One that is not finite is NaN.
 ///
-/// Instruments print short decimals, which are an exact integer over an exact power of ten and so divide to the
-/// correctly rounded value. The general parser takes twice as long over them.
+/// `decimal` is the decimal mark.
 #[inline(always)]
 pub fn leading_number(text: &[u8], decimal: u8) -> Option<(f64, usize)> {
     let negative = text.first() == Some(&b'-');
-    let (whole, places) = leading_digits(&text[usize::from(negative)..]);
-    let (mut end, mut fraction, mut decimals) = (usize::from(negative) + places, 0, 0);
-    if text.get(end) == Some(&decimal) {
-        (fraction, decimals) = leading_digits(&text[end + 1..]);
-        end += 1 + decimals;
+    let mut length = usize::from(negative);
+    let whole = leading_digits(&text[length..]);
+    length += whole.count;
+    let mut fraction = Digits::default();
+    if text.get(length) == Some(&decimal) {
+        fraction = leading_digits(&text[length + 1..]);
+        length += 1 + fraction.count;
     }
-    if !(1..=15).contains(&(places + decimals))
-        || matches!(text.get(end), Some(b'e' | b'E' | b'0'..=b'9'))
-    {
+    let is_exact = (1..=MOST_EXACT_DIGITS).contains(&(whole.count + fraction.count));
+    if !is_exact || matches!(text.get(length), Some(b'e' | b'E' | b'0'..=b'9')) {
         return any_number(text, decimal);
     }
-    let size = (whole * u64::from(POWERS[decimals]) + fraction) as i64 as f64
-        / f64::from(POWERS[decimals]);
-    Some((
-        f64::from_bits(size.to_bits() | u64::from(negative) << 63),
-        end,
-    ))
+    let denominator = POWERS_OF_TEN[fraction.count];
+    let numerator = whole.value * u64::from(denominator) + fraction.value;
+    // A signed integer converts in one instruction, and an unsigned one does not.
+    let magnitude = numerator as i64 as f64 / f64::from(denominator);
+    // A branch on the sign of a noisy signal would often be mispredicted.
+    let sign_bit = u64::from(negative) << 63;
+    Some((f64::from_bits(magnitude.to_bits() | sign_bit), length))
 }
 
+/// `leading_number`, by the general parser.
 fn any_number(text: &[u8], decimal: u8) -> Option<(f64, usize)> {
-    let mut swapped = [0; 40];
-    let text = if decimal == b'.' {
-        text
+    let parsed = if decimal == b'.' {
+        fast_float2::parse_partial::<f64, _>(text)
     } else {
-        swapped.iter_mut().zip(text).for_each(|(own, &byte)| {
-            *own = if byte == decimal {
-                b'.'
-            } else if byte == b'.' {
-                0
-            } else {
-                byte
-            }
-        });
-        &swapped
+        fast_float2::parse_partial::<f64, _>(with_decimal_point(text, decimal))
     };
-    let (value, length) = fast_float2::parse_partial::<f64, _>(text).ok()?;
-    Some((if value.is_finite() { value } else { f64::NAN }, length))
+    let (value, length) = parsed.ok()?;
+    if value.is_finite() {
+        Some((value, length))
+    } else {
+        Some((f64::NAN, length))
+    }
+}
+
+/// The start of some text, with a point for its decimal mark. A point of its own ends the number.
+fn with_decimal_point(text: &[u8], decimal: u8) -> [u8; LONGEST_NUMBER_BYTES] {
+    let mut copy = [0; LONGEST_NUMBER_BYTES];
+    for (copied, &byte) in copy.iter_mut().zip(text) {
+        if byte == decimal {
+            *copied = b'.';
+        } else if byte != b'.' {
+            *copied = byte;
+        }
+    }
+    copy
 }
 
 #[cfg(test)]
@@ -104,8 +140,11 @@ mod tests {
 
         #[test]
         fn agrees_with_the_standard_library_to_the_bit(text in "[-+]?[0-9]{0,12}(\\.[0-9]{0,12})?(e-?[0-9]{1,2})?") {
-            let whole = super::leading_number(text.as_bytes(), b'.').filter(|(_, length)| *length == text.len());
-            prop_assert_eq!(whole.map(|(value, _)| value.to_bits()), text.parse::<f64>().ok().map(f64::to_bits));
+            let ours = match super::leading_number(text.as_bytes(), b'.') {
+                Some((value, length)) if length == text.len() => Some(value.to_bits()),
+                _ => None,
+            };
+            prop_assert_eq!(ours, text.parse::<f64>().ok().map(f64::to_bits));
         }
     }
 }

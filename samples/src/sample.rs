@@ -1,23 +1,48 @@
+//! The types of number that devices send, and their bytes.
+
 use serde::Deserialize;
 
 /// A device's number type.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum SampleType {
+    /// One byte, unsigned.
     U8,
+    /// One byte, in two's complement.
     I8,
+    /// Two bytes, unsigned.
     U16,
+    /// Two bytes, in two's complement.
     I16,
+    /// Three bytes, in two's complement.
     I24,
+    /// Four bytes, unsigned.
     U32,
+    /// Four bytes, in two's complement.
     I32,
+    /// IEEE 754 single precision.
     F32,
-    /// Text. No frame carries it.
+    /// A number read from text. No frame carries it.
     #[serde(skip)]
     F64,
 }
 
 impl SampleType {
+    /// As the stand file spells it and `info` prints it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::U8 => "u8",
+            Self::I8 => "i8",
+            Self::U16 => "u16",
+            Self::I16 => "i16",
+            Self::I24 => "i24",
+            Self::U32 => "u32",
+            Self::I32 => "i32",
+            Self::F32 => "f32",
+            Self::F64 => "f64",
+        }
+    }
+
     /// Bytes on the wire.
     pub fn size(self) -> usize {
         match self {
@@ -39,7 +64,7 @@ impl SampleType {
         }
     }
 
-    /// Appends the sample at `offset` of each `stride` bytes.
+    /// Appends the sample at `offset` of each `stride` bytes. It must lie within the stride.
     pub fn decode(
         self,
         bytes: &[u8],
@@ -48,37 +73,26 @@ impl SampleType {
         big_endian: bool,
         out: &mut Vec<f64>,
     ) {
-        fn each<const N: usize>(
-            at: (&[u8], usize, usize, bool),
-            out: &mut Vec<f64>,
-            read: impl Fn([u8; N]) -> f64,
-        ) {
-            let (bytes, stride, offset, big_endian) = at;
-            out.extend(bytes.chunks_exact(stride).map(|scan| {
-                let mut sample = [0; N];
-                sample.copy_from_slice(&scan[offset..offset + N]);
-                if big_endian {
-                    sample.reverse();
-                }
-                read(sample)
-            }));
-        }
-        let at = (bytes, stride, offset, big_endian);
+        let column = PackedColumn {
+            bytes,
+            stride,
+            offset,
+            big_endian,
+        };
         match self {
-            Self::U8 => each(at, out, |b| u8::from_le_bytes(b).into()),
-            Self::I8 => each(at, out, |b| i8::from_le_bytes(b).into()),
-            Self::U16 => each(at, out, |b| u16::from_le_bytes(b).into()),
-            Self::I16 => each(at, out, |b| i16::from_le_bytes(b).into()),
-            Self::I24 => each(at, out, |[a, b, c]| {
-                (i32::from_le_bytes([0, a, b, c]) >> 8).into()
-            }),
-            Self::U32 => each(at, out, |b| u32::from_le_bytes(b).into()),
-            Self::I32 => each(at, out, |b| i32::from_le_bytes(b).into()),
-            Self::F32 => each(at, out, |b| f32::from_le_bytes(b).into()),
-            Self::F64 => each(at, out, f64::from_le_bytes),
+            Self::U8 => column.unpack(u8::from_le_bytes, out),
+            Self::I8 => column.unpack(i8::from_le_bytes, out),
+            Self::U16 => column.unpack(u16::from_le_bytes, out),
+            Self::I16 => column.unpack(i16::from_le_bytes, out),
+            Self::I24 => column.unpack(i24_from_le_bytes, out),
+            Self::U32 => column.unpack(u32::from_le_bytes, out),
+            Self::I32 => column.unpack(i32::from_le_bytes, out),
+            Self::F32 => column.unpack(f32::from_le_bytes, out),
+            Self::F64 => column.unpack(f64::from_le_bytes, out),
         }
     }
 
+    /// Appends one sample. An integer type drops the fraction, and wraps beyond its rails.
     pub fn encode(self, value: f64, big_endian: bool, out: &mut Vec<u8>) {
         let bits = match self {
             Self::F32 => (value as f32).to_bits().into(),
@@ -89,22 +103,71 @@ impl SampleType {
     }
 }
 
-/// Appends the low `size` bytes of a number.
-pub fn put_field(value: u64, size: usize, big_endian: bool, out: &mut Vec<u8>) {
-    out.extend_from_slice(
-        &if big_endian {
-            (value << (8 * (8 - size.max(1)))).to_be_bytes()
-        } else {
-            value.to_le_bytes()
-        }[..size],
-    );
+/// One channel's samples, among the bytes of whole scans.
+struct PackedColumn<'a> {
+    bytes: &'a [u8],
+    stride: usize,
+    offset: usize,
+    big_endian: bool,
 }
 
+impl PackedColumn<'_> {
+    /// Generic, so that each type gets a loop of its own with no branch on the type.
+    fn unpack<const SIZE: usize, T: Into<f64>>(
+        self,
+        from_le_bytes: impl Fn([u8; SIZE]) -> T,
+        out: &mut Vec<f64>,
+    ) {
+        let read = |scan: &[u8]| -> f64 {
+            let mut sample = [0; SIZE];
+            sample.copy_from_slice(&scan[self.offset..self.offset + SIZE]);
+            if self.big_endian {
+                sample.reverse();
+            }
+            from_le_bytes(sample).into()
+        };
+        out.extend(self.bytes.chunks_exact(self.stride).map(read));
+    }
+}
+
+fn i24_from_le_bytes([low, middle, high]: [u8; 3]) -> i32 {
+    // Shifting down from the top extends the sign.
+    i32::from_le_bytes([0, low, middle, high]) >> 8
+}
+
+/// Appends the low `size` bytes of a number; from none to all eight.
+pub fn put_field(value: u64, size: usize, big_endian: bool, out: &mut Vec<u8>) {
+    if big_endian {
+        let bytes = value.to_be_bytes();
+        out.extend_from_slice(&bytes[bytes.len() - size..]);
+    } else {
+        out.extend_from_slice(&value.to_le_bytes()[..size]);
+    }
+}
+
+/// The unsigned number in up to eight bytes; 0 in none.
+#[inline]
 pub fn field(bytes: &[u8], big_endian: bool) -> u64 {
-    let shift_in = |value: u64, byte: &u8| value << 8 | u64::from(*byte);
+    let shift_in = |value: u64, byte: &u8| (value << 8) | u64::from(*byte);
     if big_endian {
         bytes.iter().fold(0, shift_in)
     } else {
         bytes.iter().rev().fold(0, shift_in)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde::de::value::{Error, StrDeserializer};
+
+    use super::SampleType::*;
+    use super::*;
+
+    #[test]
+    fn a_name_is_the_stand_file_s_spelling() {
+        for sample in [U8, I8, U16, I16, I24, U32, I32, F32] {
+            let spelling = StrDeserializer::<Error>::new(sample.name());
+            assert_eq!(SampleType::deserialize(spelling), Ok(sample));
+        }
     }
 }

@@ -2,14 +2,18 @@
 
 use crate::{Event, FileError, Header, Scans};
 
+/// Blocks that may wait to be taken: enough to even out the two threads' pace, in little memory.
+const BLOCKS_AHEAD: usize = 3;
+
 /// Scans from a file, in order.
 pub trait ScanSource: Send {
+    /// Known as soon as the file is open.
     fn header(&self) -> &Header;
 
     /// The next scans, with a column for each of the header's channels; `None` at the end.
     fn read(&mut self) -> Result<Option<Scans>, FileError>;
 
-    /// From 0 to 1.
+    /// The share of the file that has been read, from 0 to 1.
     fn progress(&self) -> f64;
 
     /// Whole only once every scan has been read.
@@ -27,21 +31,26 @@ pub fn read_ahead<T: Send>(
     mut prepare: impl FnMut(Scans) -> T + Send,
     mut take: impl FnMut(T, f64) -> bool,
 ) -> Result<(), FileError> {
-    let (sender, prepared) = std::sync::mpsc::sync_channel(3);
+    let (sender, receiver) = std::sync::mpsc::sync_channel(BLOCKS_AHEAD);
     std::thread::scope(|scope| {
         let reader = scope.spawn(move || {
-            while source
-                .read()?
-                .is_some_and(|scans| sender.send((prepare(scans), source.progress())).is_ok())
-            {
+            while let Some(scans) = source.read()? {
+                let prepared = prepare(scans);
+                if sender.send((prepared, source.progress())).is_err() {
+                    break;
+                }
             }
             Ok(())
         });
-        prepared
-            .into_iter()
-            .all(|(item, progress)| take(item, progress));
-        reader
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        // Leaving this loop drops the receiver, which is what stops the reader.
+        for (prepared, progress) in receiver {
+            if !take(prepared, progress) {
+                break;
+            }
+        }
+        match reader.join() {
+            Ok(result) => result,
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
     })
 }

@@ -1,19 +1,33 @@
-pub const STANDARD_GRAVITY: f64 = 9.80665;
-const POUND_FORCE: f64 = 0.453_592_37 * STANDARD_GRAVITY;
-const INCH: f64 = 0.0254;
+//! The units that stand files and tables use, and their sizes in SI.
 
+/// In m/s². It defines the g, the kilogram-force and the pound-force.
+pub const STANDARD_GRAVITY: f64 = 9.80665;
+const POUND_FORCE_N: f64 = 0.453_592_37 * STANDARD_GRAVITY;
+const INCH_M: f64 = 0.0254;
+/// Marks of a product or a power, and brackets, which spellings put in or leave out at will.
+const IGNORED_MARKS: &str = "*·⋅•×∙.-^_()[]";
+
+/// The kind of quantity that a unit measures.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dimension {
+    /// N·m in SI.
     Torque,
+    /// rad/s² in SI.
     AngularAcceleration,
+    /// m/s² in SI.
     LinearAcceleration,
+    /// Pascals in SI.
     Pressure,
+    /// Seconds in SI.
     Time,
+    /// Radians in SI.
     Angle,
 }
 
+/// A unit that converts to SI by a factor.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Unit {
+    /// Only units of one dimension convert to each other.
     pub dimension: Dimension,
     /// The unit's size in SI.
     pub si: f64,
@@ -23,28 +37,15 @@ impl Unit {
     /// Reads a unit in any usual spelling: `N·m`, `N*m`, `Nm`, `rad/s^2`, `kgf/cm²`, `us`.
     pub fn parse(text: &str) -> Option<Unit> {
         use Dimension::*;
-        let plain: String = text
-            .chars()
-            .filter(|c| !c.is_whitespace() && !"*·⋅•×∙.-^_()[]".contains(*c))
-            .collect();
-        // Only here does the letter case tell two units apart.
-        if plain == "mPa" || plain == "MNm" {
-            return None;
-        }
-        let plain = plain
-            .to_lowercase()
-            .replace('²', "2")
-            .replace(['µ', 'μ'], "u")
-            .replace("/s/s", "/s2");
-        let (dimension, si) = match plain.replace("sec2", "s2").as_str() {
+        let (dimension, si) = match plain_spelling(text)?.as_str() {
             "nm" | "нм" | "newtonmeters" | "newtonmetres" => (Torque, 1.0),
             "nmm" | "mnm" | "нмм" => (Torque, 1e-3),
             "ncm" => (Torque, 1e-2),
             "knm" => (Torque, 1e3),
             "kgfm" | "kgm" | "кгсм" => (Torque, STANDARD_GRAVITY),
             "kgfcm" | "kgcm" | "кгссм" => (Torque, STANDARD_GRAVITY / 100.0),
-            "lbfin" | "lbin" | "inlbf" | "inlb" => (Torque, POUND_FORCE * INCH),
-            "lbfft" | "lbft" | "ftlbf" | "ftlb" => (Torque, POUND_FORCE * INCH * 12.0),
+            "lbfin" | "lbin" | "inlbf" | "inlb" => (Torque, POUND_FORCE_N * INCH_M),
+            "lbfft" | "lbft" | "ftlbf" | "ftlb" => (Torque, POUND_FORCE_N * INCH_M * 12.0),
             "rad/s2" | "rads2" | "rads⁻2" | "1/s2" | "рад/с2" => (AngularAcceleration, 1.0),
             "m/s2" | "ms2" | "ms⁻2" | "м/с2" => (LinearAcceleration, 1.0),
             "g" => (LinearAcceleration, STANDARD_GRAVITY),
@@ -53,7 +54,7 @@ impl Unit {
             "mpa" | "мпа" => (Pressure, 1e6),
             "bar" | "barg" | "бар" => (Pressure, 1e5),
             "mbar" | "hpa" => (Pressure, 100.0),
-            "psi" | "psig" => (Pressure, POUND_FORCE / (INCH * INCH)),
+            "psi" | "psig" => (Pressure, POUND_FORCE_N / (INCH_M * INCH_M)),
             "kgf/cm2" | "kg/cm2" | "кгс/см2" => (Pressure, STANDARD_GRAVITY * 1e4),
             "s" | "sec" | "secs" | "second" | "seconds" | "с" | "сек" => (Time, 1.0),
             "ms" | "msec" | "millis" | "milliseconds" | "мс" => (Time, 1e-3),
@@ -65,6 +66,25 @@ impl Unit {
         };
         Some(Unit { dimension, si })
     }
+}
+
+/// One spelling for many: `N·m` gives `nm`, and `m/s/s` gives `m/s2`.
+fn plain_spelling(text: &str) -> Option<String> {
+    let bare: String = text
+        .chars()
+        .filter(|c| !c.is_whitespace() && !IGNORED_MARKS.contains(*c))
+        .collect();
+    // In lower case these would pass for MPa and mN·m, which are a billion times off.
+    if bare == "mPa" || bare == "MNm" {
+        return None;
+    }
+    let plain = bare
+        .to_lowercase()
+        .replace('²', "2")
+        .replace(['µ', 'μ'], "u")
+        .replace("/s/s", "/s2")
+        .replace("sec2", "s2");
+    Some(plain)
 }
 
 #[cfg(test)]
@@ -88,12 +108,12 @@ mod tests {
             ("µs,μs,us", 1e-6),
         ] {
             for spelling in spellings.split(',') {
-                assert!(
-                    (Unit::parse(spelling).unwrap().si / si - 1.0).abs() < 1e-6,
-                    "{spelling}"
-                );
+                let unit = Unit::parse(spelling).unwrap();
+                // The factors are published to seven digits.
+                assert!((unit.si / si - 1.0).abs() < 1e-6, "{spelling}");
             }
         }
-        assert_eq!([Unit::parse("mPa"), Unit::parse("V")], [None, None]);
+        assert_eq!(Unit::parse("mPa"), None);
+        assert_eq!(Unit::parse("V"), None);
     }
 }

@@ -3,99 +3,46 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use camstand_daq::Emulator;
 use camstand_samples::FileError;
 use camstand_stand::Stand;
-use rand::rngs::StdRng;
-use rand::{RngExt, SeedableRng};
 
+use crate::adapter::{TICK, UsbAdapter};
+use crate::device::EmulatedDevice;
 use crate::pty::Pty;
-use crate::{Command, Rig, Scenario, SimulationError};
+use crate::{Manoeuvre, Scenario, SimulationError};
 
-/// About a USB frame's worth of bytes at a time.
-const TICK: Duration = Duration::from_millis(4);
-/// What the device can hold for a host that is not reading; beyond it, bytes are lost.
-const DEVICE_BUFFER: usize = 1 << 20;
-const BOOT_S: f64 = 1.0;
-
+/// A simulated stand that runs on its own thread, and that any program can open as a serial port.
 pub struct VirtualAdc {
-    commands: Sender<Command>,
+    commands: Sender<Manoeuvre>,
     refused: Receiver<String>,
     thread: JoinHandle<Result<(), SimulationError>>,
 }
 
-struct Device {
-    rig: Rig,
-    emulator: Box<dyn Emulator>,
-    scan: Vec<f64>,
-    link: PathBuf,
-    pty: Option<Pty>,
-    outgoing: Vec<u8>,
-    /// The chance that a byte is corrupted, dropped, or followed by a stray one.
-    damage: [f64; 3],
-    random: StdRng,
-    idle_rate_hz: f64,
-    seconds: f64,
-    unplugged_until: f64,
-    booting_until: Option<f64>,
-}
-
 impl VirtualAdc {
-    /// An existing `link` is kept, unless it dangles or `replace` is set.
+    /// Starts the stand, with its port at `link`. An existing `link` is kept, unless it dangles or `replace` is set.
     pub fn start(
         stand: &Stand,
         scenario: Scenario,
         link: &Path,
         replace: bool,
     ) -> Result<VirtualAdc, SimulationError> {
-        let (rig, channels, faults) = (
-            Rig::new(stand, scenario)?,
-            stand.device_channels()?,
-            &stand.simulation,
-        );
-        let emulator = stand
-            .device
-            .emulator(&channels)
-            .map_err(|error| stand.locate(error))?;
-        if link.is_symlink() && (replace || !link.exists()) {
-            std::fs::remove_file(link).map_err(FileError::io(link))?;
-        } else if link.exists() {
-            return Err(FileError::content(
-                link,
-                "already exists. Choose another name; --force replaces only a symbolic link",
-            )
-            .into());
-        }
-        let device = Device {
-            rig,
-            emulator,
-            scan: vec![0.0; channels.len()],
-            link: link.into(),
-            pty: Some(Pty::open(link).map_err(FileError::io(link))?),
-            outgoing: Vec::new(),
-            damage: [
-                faults.corrupt_bytes_pct,
-                faults.dropped_bytes_pct,
-                faults.inserted_bytes_pct,
-            ]
-            .map(|pct| pct / 100.0),
-            random: StdRng::seed_from_u64(!scenario.seed),
-            idle_rate_hz: stand.device.rate_hz.unwrap_or(1000.0),
-            seconds: 0.0,
-            unplugged_until: 0.0,
-            booting_until: Some(0.0),
-        };
-        let ((commands, received), (refuse, refused)) = (mpsc::channel(), mpsc::channel());
+        let device = EmulatedDevice::new(stand, scenario)?;
+        make_way_for(link, replace)?;
+        let port = VirtualPort::open(device, link)?;
+        let (commands, command_receiver) = mpsc::channel();
+        let (refused_sender, refused) = mpsc::channel();
+        let thread = std::thread::spawn(move || port.run(&command_receiver, &refused_sender));
         Ok(VirtualAdc {
             commands,
             refused,
-            thread: std::thread::spawn(move || device.run(&received, &refuse)),
+            thread,
         })
     }
 
-    pub fn command(&self, command: Command) {
+    /// Has the stand obey a command, within a few milliseconds.
+    pub fn command(&self, command: Manoeuvre) {
         // If the device has failed, `stop` says why.
         let _ = self.commands.send(command);
     }
@@ -105,23 +52,62 @@ impl VirtualAdc {
         self.refused.try_iter().collect()
     }
 
+    /// Whether the stand has ended by itself. [`VirtualAdc::stop`] then gives the cause.
     pub fn has_failed(&self) -> bool {
         self.thread.is_finished()
     }
 
+    /// Ends the stand and removes its link.
     pub fn stop(self) -> Result<(), SimulationError> {
         drop(self.commands);
-        self.thread
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        match self.thread.join() {
+            Ok(result) => result,
+            Err(panic) => std::panic::resume_unwind(panic),
+        }
     }
 }
 
-impl Device {
+fn make_way_for(link: &Path, replace: bool) -> Result<(), FileError> {
+    if link.is_symlink() && (replace || !link.exists()) {
+        return std::fs::remove_file(link).map_err(FileError::io(link));
+    }
+    if link.exists() {
+        return Err(FileError::content(
+            link,
+            "already exists. Choose another name; --force replaces only a symbolic link",
+        ));
+    }
+    Ok(())
+}
+
+/// A device, and its connection to the host.
+struct VirtualPort {
+    device: EmulatedDevice,
+    adapter: UsbAdapter,
+    link: PathBuf,
+    /// `None` while the cable is out.
+    pty: Option<Pty>,
+    unplugged_until_s: f64,
+    last_wake_s: f64,
+}
+
+impl VirtualPort {
+    fn open(device: EmulatedDevice, link: &Path) -> Result<VirtualPort, FileError> {
+        Ok(VirtualPort {
+            device,
+            adapter: UsbAdapter::default(),
+            link: link.into(),
+            pty: Some(Pty::open(link).map_err(FileError::io(link))?),
+            unplugged_until_s: 0.0,
+            last_wake_s: 0.0,
+        })
+    }
+
+    /// Keeps pace with the clock until the commands' sender is dropped.
     fn run(
         mut self,
-        commands: &Receiver<Command>,
-        refuse: &Sender<String>,
+        commands: &Receiver<Manoeuvre>,
+        refused: &Sender<String>,
     ) -> Result<(), SimulationError> {
         let start = Instant::now();
         loop {
@@ -130,79 +116,125 @@ impl Device {
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(()),
             }
-            if self.pty.is_none() && self.seconds >= self.unplugged_until {
+            if self.pty.is_none() && self.device.seconds() >= self.unplugged_until_s {
                 self.pty = Some(Pty::open(&self.link).map_err(SimulationError::Terminal)?);
             }
-            let mut bytes = self.run_until(start.elapsed().as_secs_f64());
-            let Some(pty) = self
-                .pty
-                .as_mut()
-                .and_then(|pty| pty.has_listener().then_some(pty))
-            else {
-                self.outgoing.clear();
-                continue;
-            };
-            for command in self.emulator.receive(&pty.receive(), &mut bytes) {
-                let _ = refuse.send(command);
+            for command in self.wake(start.elapsed().as_secs_f64()) {
+                // If nobody listens any more, the stand is about to end.
+                let _ = refused.send(command);
             }
-            if self.outgoing.len() < DEVICE_BUFFER {
-                self.outgoing.extend(bytes);
-            }
-            pty.send(&mut self.outgoing);
         }
     }
 
-    fn obey(&mut self, command: &Command) {
-        match command {
-            Command::Unplug { seconds } => {
-                (self.pty, self.unplugged_until) = (None, self.seconds + seconds)
-            }
-            Command::Reset => self.booting_until = Some(self.seconds + BOOT_S),
-            _ => self.rig.obey(command),
+    fn obey(&mut self, command: &Manoeuvre) {
+        if let Manoeuvre::Unplug { seconds } = command {
+            self.pty = None;
+            self.unplugged_until_s = self.device.seconds() + seconds;
+        } else {
+            self.device.obey(command);
         }
     }
 
-    /// The bytes sent up to a time. The rig turns on whether or not the device is streaming.
-    fn run_until(&mut self, seconds: f64) -> Vec<u8> {
-        let (mut bytes, began) = (Vec::new(), Instant::now());
-        // A rate beyond this computer must not shut out the commands.
-        while self.seconds < seconds && (bytes.len() < 1 << 16 || began.elapsed() < 25 * TICK) {
-            if self
-                .booting_until
-                .take_if(|until| self.seconds >= *until)
-                .is_some()
-            {
-                self.emulator.reset(&mut bytes);
-                self.rig.obey(&Command::Reset);
+    /// Runs the device up to `now_s`, and exchanges bytes with the host. Returns the commands that it refused.
+    fn wake(&mut self, now_s: f64) -> Vec<String> {
+        let asleep_s = now_s - self.last_wake_s;
+        self.last_wake_s = now_s;
+        let mut bytes = self.device.run_until(now_s);
+        if let Some(pty) = &mut self.pty
+            && pty.has_listener()
+        {
+            let refused = self.device.receive(&pty.receive(), &mut bytes);
+            self.adapter.carry(&bytes, asleep_s, pty);
+            return refused;
+        }
+        // With no program on the port, nothing is kept for the next one.
+        self.adapter = UsbAdapter::default();
+        Vec::new()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs::File;
+    use std::io::{ErrorKind, Read};
+
+    use rustix::fs::{Mode, OFlags};
+
+    use super::*;
+
+    const TICK_S: f64 = TICK.as_secs_f64();
+    /// Four seconds, in which the device sends several times what a terminal holds.
+    const TICKS: u32 = 1000;
+
+    fn device() -> EmulatedDevice {
+        let stand =
+            Stand::parse(include_str!("../../examples/rigid.toml"), "rigid.toml", &[]).unwrap();
+        let scenario = Scenario {
+            rpm: 350.0,
+            to_rpm: None,
+            seconds: 10.0,
+            p0_kpa: None,
+            seed: 1,
+        };
+        EmulatedDevice::new(&stand, scenario).unwrap()
+    }
+
+    /// What the device sends in all, with no port in the way.
+    fn all_bytes() -> Vec<u8> {
+        let mut device = device();
+        (1..=TICKS)
+            .flat_map(|tick| device.run_until(f64::from(tick) * TICK_S))
+            .collect()
+    }
+
+    /// Appends all that is in the terminal, and returns how much that was.
+    fn read_waiting(host: &mut File, received: &mut Vec<u8>) -> usize {
+        let before = received.len();
+        let end = host.read_to_end(received).unwrap_err();
+        assert_eq!(end.kind(), ErrorKind::WouldBlock);
+        received.len() - before
+    }
+
+    /// What a host gets from a real terminal, in virtual time. A stalled one reads only after the last wake-up.
+    fn received(wake_ticks: impl Iterator<Item = u32>, stalled: bool) -> Vec<u8> {
+        let folder = tempfile::tempdir().unwrap();
+        let link = folder.path().join("adc");
+        let mut port = VirtualPort::open(device(), &link).unwrap();
+        let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK;
+        let mut host = File::from(rustix::fs::open(&link, flags, Mode::empty()).unwrap());
+        let mut received = Vec::new();
+        for tick in wake_ticks {
+            let now_s = f64::from(tick) * TICK_S;
+            // On a slow machine, a long burst comes in parts.
+            while port.device.seconds() < now_s {
+                port.last_wake_s = port.device.seconds();
+                port.wake(now_s);
             }
-            let streaming = self
-                .emulator
-                .rate_hz()
-                .filter(|_| self.booting_until.is_none());
-            let rate_hz = streaming.unwrap_or(self.idle_rate_hz.min(1e4));
-            self.rig.scan(rate_hz, &mut self.scan);
-            self.seconds += 1.0 / (rate_hz * self.rig.clock_ratio());
-            if streaming.is_some() {
-                self.emulator.send(&self.scan, &mut bytes);
+            if !stalled {
+                read_waiting(&mut host, &mut received);
             }
         }
-        if self.damage == [0.0; 3] {
-            return bytes;
+        read_waiting(&mut host, &mut received);
+        loop {
+            port.wake(port.last_wake_s);
+            if read_waiting(&mut host, &mut received) == 0 {
+                return received;
+            }
         }
-        let mut damaged = Vec::new();
-        for byte in bytes {
-            let [corrupt, drop, insert] = self
-                .damage
-                .map(|chance| self.random.random::<f64>() < chance);
-            damaged.extend((!drop).then(|| {
-                if corrupt {
-                    byte ^ self.random.random_range(1..=255u8)
-                } else {
-                    byte
-                }
-            }));
-            damaged.extend(insert.then(|| self.random.random::<u8>()));
-        }
-        damaged
+    }
+
+    #[test]
+    fn a_host_that_stalls_gets_only_the_first_bytes() {
+        let sent = all_bytes();
+        let received = received(1..=TICKS, true);
+        // No terminal holds over 68 KiB, and the device sends about 170 kB.
+        assert!(received.len() < sent.len() / 2, "{} bytes", received.len());
+        assert_eq!(received[..4096], sent[..4096]);
+    }
+
+    #[test]
+    fn a_host_that_keeps_up_gets_every_byte_though_the_simulator_oversleeps() {
+        let wake_ticks = (1..=10).chain(900..=TICKS);
+        assert!(received(wake_ticks, false) == all_bytes());
     }
 }

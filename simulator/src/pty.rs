@@ -1,5 +1,9 @@
+//! The pseudo-terminal that stands in for a serial port.
+
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -8,23 +12,28 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, QueueSelector, tcflush, tcgetattr, tcsetattr};
 
+/// The most that is taken from the host at a time. Its commands are far shorter.
+const RECEIVE_BYTES: usize = 1024;
+
 /// The device's end of a pseudo-terminal, with a symbolic link to the host's end.
 pub(crate) struct Pty {
     master: File,
     link: PathBuf,
+    /// The host's end, which `link` points to.
     target: PathBuf,
     had_listener: bool,
 }
 
 impl Pty {
+    /// Makes a new terminal, and `link` to it. The link must not exist yet.
     pub fn open(link: &Path) -> io::Result<Pty> {
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
-        grantpt(&master).and_then(|()| unlockpt(&master))?;
-        let target = PathBuf::from(std::ffi::OsStr::from_bytes(
-            ptsname(&master, Vec::new())?.as_bytes(),
-        ));
+        grantpt(&master)?;
+        unlockpt(&master)?;
+        let name = ptsname(&master, Vec::new())?;
+        let target = PathBuf::from(OsStr::from_bytes(name.as_bytes()));
         // Raw, or the terminal would echo the samples back and alter their bytes.
-        let host = rustix::fs::open(&target, OFlags::RDWR | OFlags::NOCTTY, Mode::empty())?;
+        let host = open_host_end(&target)?;
         let mut settings = tcgetattr(&host)?;
         settings.make_raw();
         tcsetattr(&host, OptionalActions::Now, &settings)?;
@@ -41,12 +50,18 @@ impl Pty {
     /// Whether a program has the port open. When it leaves, what it did not read goes too, as on a real port.
     pub fn has_listener(&mut self) -> bool {
         let listening = self.is_open();
-        if std::mem::replace(&mut self.had_listener, listening) && !listening {
+        if self.had_listener && !listening {
             // If the next program already has the port, this fails, and it finds a few stale bytes.
-            let _ = rustix::fs::open(&self.target, OFlags::RDWR | OFlags::NOCTTY, Mode::empty())
-                .and_then(|host| tcflush(host, QueueSelector::IFlush));
+            let _ = self.discard_unread();
         }
+        self.had_listener = listening;
         listening
+    }
+
+    fn discard_unread(&self) -> io::Result<()> {
+        let host = open_host_end(&self.target)?;
+        tcflush(host, QueueSelector::IFlush)?;
+        Ok(())
     }
 
     fn is_open(&self) -> bool {
@@ -57,19 +72,25 @@ impl Pty {
 
     /// Whatever the host has sent.
     pub fn receive(&mut self) -> Vec<u8> {
-        let mut bytes = vec![0; 1024];
+        let mut bytes = vec![0; RECEIVE_BYTES];
         let length = self.master.read(&mut bytes).unwrap_or(0);
         bytes.truncate(length);
         bytes
     }
+}
 
-    /// Sends as much as the terminal takes, and leaves the rest.
-    pub fn send(&mut self, bytes: &mut Vec<u8>) {
-        let mut sent = 0;
-        while let Ok(length @ 1..) = self.master.write(&bytes[sent..]) {
-            sent += length;
-        }
-        bytes.drain(..sent);
+fn open_host_end(path: &Path) -> rustix::io::Result<OwnedFd> {
+    rustix::fs::open(path, OFlags::RDWR | OFlags::NOCTTY, Mode::empty())
+}
+
+/// Never blocks: a full terminal gives an error.
+impl Write for Pty {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.master.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.master.flush()
     }
 }
 

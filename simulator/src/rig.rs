@@ -2,372 +2,200 @@
 
 use std::f64::consts::TAU;
 
-use camstand_model::Mechanism;
-use camstand_samples::{Channel, Role, STANDARD_GRAVITY, Scans};
-use camstand_stand::{AngleKind, SimulationSpec, Stand, StandError};
+use camstand_samples::{Channel, Scans};
+use camstand_stand::{Stand, StandError};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-use crate::Command;
-use crate::pickup::Pickup;
-use crate::plant::{Brake, Cyclic, Plant, Setting, Sweep, Truth};
-use crate::sensor::{Amplifier, Converter};
+use crate::Manoeuvre;
+use crate::channel::{ScanMoment, SimulatedChannel};
+use crate::disturbance::TorqueDisturbance;
+use crate::plant::{self, Controls, Plant};
 
-const DEFAULT_NOISE_PCT: f64 = 0.2;
-/// An impact rings at this frequency and dies in this time; about one comes each second.
-const IMPACT_HZ: f64 = 90.0;
-const IMPACT_S: f64 = 0.008;
-const MOST_STEPS_PER_S: f64 = 2e7;
-
+/// How a simulated stand is run, until a [`Manoeuvre`] changes it.
 #[derive(Debug, Clone, Copy)]
 pub struct Scenario {
+    /// The speed at the start; 0 holds the shaft still.
     pub rpm: f64,
     /// A ramp to this speed.
     pub to_rpm: Option<f64>,
     /// The length of the ramp. A driveline brakes after a quarter of it, or 2 s at most.
     pub seconds: f64,
-    /// `None` disconnects the balancer.
+    /// The loader's pressure at no stroke. `None` disconnects the balancer.
     pub p0_kpa: Option<f64>,
+    /// Fixes the starting angle, the noise and every random fault.
     pub seed: u64,
 }
 
-struct Input {
-    channel: Channel,
-    amplifier: Amplifier,
-    converter: Converter,
-    rails: Option<[f64; 2]>,
-    /// In the channel's unit.
-    noise: f64,
-    sign: f64,
-    /// A static load: its value, the one before, and when it was hung.
-    held: (f64, f64, f64),
-    is_angle: bool,
-}
-
+/// A simulated stand, which runs only as its scans are asked for.
 pub struct Rig {
     plant: Box<dyn Plant>,
-    inputs: Vec<Input>,
-    pickup: Option<(Pickup, AngleKind, String)>,
-    faults: SimulationSpec,
+    channels: Vec<SimulatedChannel>,
+    disturbance: TorqueDisturbance,
     scenario: Scenario,
-    setting: Setting,
-    full_turns: bool,
+    controls: Controls,
     random: StdRng,
-    noise: f64,
-    /// The true time, and how far the last sample was taken from its due time.
+    /// The most that a scan is early or late, as a share of the interval.
+    jitter_share: f64,
+    clock_ratio: f64,
+    /// The true time.
     seconds: f64,
-    lateness: f64,
-    /// The device's own clock and count, which a reset clears.
-    uptime: f64,
-    scans: u64,
-    last_impact: (f64, f64),
-}
-
-fn plant(
-    stand: &Stand,
-    scenario: Scenario,
-    setting: Setting,
-    angle: f64,
-) -> Result<Box<dyn Plant>, StandError> {
-    let too_fine = || {
-        stand.key_error("stiffness_n_m_per_rad", "`stiffness_n_m_per_rad` is too high to simulate in time. Leave it out for a rigid cam, or join the stiffest shaft's masses")
-    };
-    Ok(match stand.required_mechanism()? {
-        Mechanism::Cyclic(machine) => {
-            let balancer = if setting.p0.is_some() {
-                stand.balancer(&machine)?
-            } else {
-                stand.balancer(&machine).ok().flatten()
-            };
-            if setting.p0.is_some() && balancer.is_none() {
-                return Err(stand.error(
-                    "has no [loader] to put the pressure in. Add one, or give --no-balancer",
-                ));
-            }
-            // A stopped rig's noise is that of its usual work.
-            let usual = stand
-                .loader
-                .as_ref()
-                .and_then(|loader| loader.design_rpm)
-                .unwrap_or(300.0);
-            let top = Some(scenario.rpm.max(scenario.to_rpm.unwrap_or(0.0)))
-                .filter(|rpm| *rpm > 0.0)
-                .unwrap_or(usual);
-            let plant = Cyclic::new(*machine, balancer, &stand.simulation, setting, top, angle)
-                .map_err(|error| stand.locate(error))?;
-            if plant.longest_step() * MOST_STEPS_PER_S < 1.0 {
-                return Err(too_fine());
-            }
-            Box::new(plant)
-        }
-        Mechanism::Sweep(lever) => Box::new(Sweep {
-            lever,
-            travelled: 0.0,
-        }),
-        Mechanism::Braking(driveline) => {
-            let closed_form = driveline
-                .braking(None)
-                .map_err(|error| stand.locate(error))?;
-            if closed_form
-                .frequencies_rad_s
-                .iter()
-                .any(|frequency| 100.0 * frequency > MOST_STEPS_PER_S)
-            {
-                return Err(too_fine());
-            }
-            Box::new(Brake::new(
-                &driveline,
-                scenario.rpm,
-                (scenario.seconds / 4.0).min(2.0),
-                closed_form.shafts[driveline.gauge].bound_n_m,
-            ))
-        }
-    })
-}
-
-fn true_value(channel: &Channel, truth: &Truth) -> f64 {
-    let gravity = channel
-        .radius
-        .zip(channel.gravity_angle)
-        .map_or(0.0, |(radius, tilt)| {
-            STANDARD_GRAVITY * (truth.swing + tilt).cos() / radius
-        });
-    match channel.role {
-        Some(Role::Torque) => truth.torque,
-        Some(Role::Acceleration) => truth.acceleration + gravity,
-        Some(Role::Pressure) => truth.pressure,
-        _ => 0.0,
-    }
+    /// How far the last scan was taken from its due time.
+    lateness_s: f64,
+    /// The device's own clock, which a reset clears.
+    uptime_s: f64,
+    scans_since_reset: u64,
 }
 
 impl Rig {
+    /// The stand already running steadily, at a random angle. Fails if the stand file cannot be simulated.
     pub fn new(stand: &Stand, scenario: Scenario) -> Result<Rig, StandError> {
-        let (channels, faults) = (stand.device_channels()?, stand.simulation.clone());
-        let types = stand
-            .device
-            .sample_types(&channels)
-            .map_err(|error| stand.locate(error))?;
-        stand
-            .angle
-            .as_ref()
-            .map(|angle| angle.locate(&channels))
-            .transpose()
-            .map_err(|error| stand.locate(error))?;
-        if let Some(name) = faults
-            .reversed
-            .iter()
-            .find(|name| channels.iter().all(|channel| channel.name != **name))
-        {
-            return Err(stand.key_error(
-                "reversed",
-                format!("`reversed` names {name}, which is not a channel"),
-            ));
-        }
+        let channels = stand.device_channels()?;
+        let sample_types = stand.device.sample_types(&channels);
+        let sample_types = sample_types.map_err(|error| stand.locate(error))?;
+        check_channel_names(stand, &channels)?;
         let mut random = StdRng::seed_from_u64(scenario.seed);
-        let setting = Setting {
+        let angle = if scenario.rpm > 0.0 {
+            random.random_range(0.0..TAU)
+        } else {
+            0.0
+        };
+        let controls = Controls {
             rpm: scenario.rpm,
             p0: scenario.p0_kpa.map(|kpa| kpa * 1e3),
         };
-        let plant = plant(
-            stand,
-            scenario,
-            setting,
-            if scenario.rpm > 0.0 {
-                random.random_range(0.0..TAU)
-            } else {
-                0.0
-            },
-        )?;
-        let noise = faults.noise_pct.unwrap_or(DEFAULT_NOISE_PCT) / 100.0;
-        let input = |(channel, sample_type): (Channel, camstand_samples::SampleType)| {
-            let is_angle = stand
-                .angle
-                .as_ref()
-                .is_some_and(|angle| angle.uses_only_for_angle(&channel.name));
-            let full_scale = if is_angle {
-                5.0
-            } else {
-                true_value(
-                    &Channel {
-                        radius: None,
-                        ..channel.clone()
-                    },
-                    &plant.full_scale(),
-                ) / channel.si
-            };
-            let undeclared = if channel.role == Some(Role::Torque) {
-                faults.torque_delay_ms * 1e-3
-            } else {
-                0.0
-            };
-            Input {
-                amplifier: Amplifier::new(channel.bandwidth_hz, channel.delay + undeclared),
-                converter: Converter::new(
-                    &channel,
-                    sample_type,
-                    if full_scale > 0.0 { full_scale } else { 1.0 },
-                ),
-                rails: sample_type.rails(),
-                noise: noise * full_scale,
-                sign: if faults.reversed.contains(&channel.name) {
-                    -1.0
-                } else {
-                    1.0
-                },
-                held: (0.0, 0.0, 0.0),
-                is_angle,
+        let plant = plant::build(stand, scenario, controls, angle)?;
+        let sizes = plant.full_scale();
+        let mut simulated = Vec::new();
+        for (channel, sample_type) in channels.into_iter().zip(sample_types) {
+            simulated.push(SimulatedChannel::new(
+                stand,
                 channel,
-            }
-        };
+                sample_type,
+                &sizes,
+                scenario.seed,
+            ));
+        }
+        let faults = &stand.simulation;
         Ok(Rig {
-            inputs: channels.into_iter().zip(types).map(input).collect(),
-            pickup: stand.angle.as_ref().map(|angle| {
-                (
-                    Pickup::new(angle, &faults, scenario.seed),
-                    angle.kind,
-                    angle.channel.clone(),
-                )
-            }),
-            full_turns: !matches!(
-                stand.mechanism,
-                Some(camstand_model::MechanismSpec::TwistedLever(_))
-            ),
             plant,
-            faults,
+            channels: simulated,
+            disturbance: TorqueDisturbance::new(faults),
             scenario,
-            setting,
+            controls,
             random,
-            noise,
+            jitter_share: faults.jitter_pct / 100.0,
+            clock_ratio: 1.0 + faults.clock_error_pct / 100.0,
             seconds: 0.0,
-            lateness: 0.0,
-            uptime: 0.0,
-            scans: 0,
-            last_impact: (0.0, 0.0),
+            lateness_s: 0.0,
+            uptime_s: 0.0,
+            scans_since_reset: 0,
         })
     }
 
-    pub fn obey(&mut self, command: &Command) {
+    /// Takes effect from the next scan. A rig has no cable to unplug, and only a stopped shaft can be barred.
+    pub fn obey(&mut self, command: &Manoeuvre) {
         match command {
-            Command::Speed { rpm } => (self.setting.rpm, self.scenario.to_rpm) = (*rpm, None),
-            Command::Pressure { kpa } => self.setting.p0 = kpa.map(|kpa| kpa * 1e3),
-            Command::Hold { channel, value } => {
-                let held = self
-                    .inputs
-                    .iter_mut()
-                    .filter(|input| input.channel.name == *channel);
-                held.for_each(|input| input.held = (*value, input.held.0, self.seconds));
+            Manoeuvre::Speed { rpm } => {
+                self.controls.rpm = *rpm;
+                self.scenario.to_rpm = None;
             }
-            Command::Bar { degrees } if self.setting.rpm == 0.0 => {
+            Manoeuvre::Pressure { kpa } => self.controls.p0 = kpa.map(|kpa| kpa * 1e3),
+            Manoeuvre::Hold { channel, value } => {
+                for simulated in &mut self.channels {
+                    if simulated.name() == channel.as_str() {
+                        simulated.hang(*value, self.seconds);
+                    }
+                }
+            }
+            Manoeuvre::Bar { degrees } if self.controls.rpm == 0.0 => {
                 self.plant.bar(degrees.to_radians())
             }
-            Command::Reset => (self.uptime, self.scans) = (0.0, 0),
-            Command::Bar { .. } | Command::Unplug { .. } => {}
-        }
-    }
-
-    /// What the gauge picks up besides the mechanism's torque.
-    fn disturbance(&mut self, step: f64) -> f64 {
-        let (faults, now) = (&self.faults, self.seconds);
-        let mut torque = faults.torque_zero_n_m + faults.zero_drift_n_m_per_min * now / 60.0;
-        if faults.hum_n_m > 0.0 {
-            // The mains is never exactly on its frequency, and so never locked to the shaft.
-            torque += faults.hum_n_m * (TAU * faults.hum_hz.unwrap_or(50.0) * 1.0006 * now).sin();
-        }
-        if faults.impact_n_m > 0.0 {
-            if self.random.random::<f64>() < step {
-                self.last_impact = (now, faults.impact_n_m);
+            Manoeuvre::Reset => {
+                self.uptime_s = 0.0;
+                self.scans_since_reset = 0;
             }
-            let since = now - self.last_impact.0;
-            torque +=
-                self.last_impact.1 * (-since / IMPACT_S).exp() * (TAU * IMPACT_HZ * since).sin();
+            Manoeuvre::Bar { .. } | Manoeuvre::Unplug { .. } => {}
         }
-        torque
     }
 
     /// Runs for one scan of a device set to `rate_hz`, and fills in each channel's raw value.
     pub fn scan(&mut self, rate_hz: f64, scan: &mut [f64]) {
-        let nominal = 1.0 / rate_hz;
-        let jitter = self.faults.jitter_pct / 100.0 * nominal;
-        let lateness = if jitter > 0.0 {
-            self.random.random_range(-jitter..jitter)
-        } else {
-            0.0
+        let interval_s = 1.0 / rate_hz;
+        let step_s = self.advance_clocks(interval_s);
+        self.follow_ramp();
+        let mut truth = self.plant.advance(step_s, self.controls);
+        truth.torque += self
+            .disturbance
+            .torque(self.seconds, step_s, &mut self.random);
+        let moment = ScanMoment {
+            truth,
+            seconds: self.seconds,
+            uptime_s: self.uptime_s,
+            number: self.scans_since_reset,
+            interval_s,
         };
-        let by_device = nominal + lateness - std::mem::replace(&mut self.lateness, lateness);
-        let step = by_device / self.clock_ratio();
-        (self.seconds, self.uptime) = (self.seconds + step, self.uptime + by_device);
-        if let Some(to_rpm) = self.scenario.to_rpm {
-            self.setting.rpm = self.scenario.rpm
-                + (to_rpm - self.scenario.rpm) * (self.seconds / self.scenario.seconds).min(1.0);
+        for (channel, raw) in self.channels.iter_mut().zip(scan) {
+            let noise: f64 = self.random.sample(StandardNormal);
+            *raw = channel.sample(&moment, noise);
         }
-        let mut truth = self.plant.advance(step, self.setting);
-        truth.torque += self.disturbance(step);
-        for (input, raw) in self.inputs.iter_mut().zip(scan) {
-            let (channel, converter, noise) = (
-                &input.channel,
-                &input.converter,
-                self.random.sample::<f64, _>(StandardNormal),
-            );
-            let [least, most] = input.rails.unwrap_or([0.0, u32::MAX.into()]);
-            let wrapped = |count: f64| least + (count - least) % (most - least + 1.0);
-            *raw = match (
-                channel.role,
-                self.pickup.as_ref().filter(|_| input.is_angle),
-            ) {
-                (Some(Role::Sequence), _) => wrapped(self.scans as f64),
-                (Some(Role::Time), _)
-                    if channel.si * channel.coefficients[1] < 2e-6 || input.rails.is_some() =>
-                {
-                    wrapped(converter.reading(self.uptime / channel.si).round())
-                }
-                (Some(Role::Time), _) => {
-                    (converter.reading(self.uptime / channel.si) * 1e6).round() / 1e6
-                }
-                (_, Some((pickup, AngleKind::Counter | AngleKind::Degrees, name)))
-                    if *name == channel.name =>
-                {
-                    converter.quantise(converter.reading(pickup.number(
-                        truth.angle,
-                        self.full_turns,
-                        input.rails.map(|_| most),
-                    )))
-                }
-                (_, Some((pickup, ..))) => {
-                    let level = pickup.level(&channel.name, truth.angle, truth.speed * nominal);
-                    converter.quantise(converter.pulse_height() * (level + self.noise * noise))
-                }
-                _ => {
-                    let (value, before, since) =
-                        (input.held.0, input.held.1, self.seconds - input.held.2);
-                    // A weight swings for a moment after it is hung.
-                    let held = if value == before {
-                        value
-                    } else {
-                        value + (before - value) * (-since / 0.08).exp() * (TAU * 4.0 * since).cos()
-                    };
-                    let value = input
-                        .amplifier
-                        .pass(true_value(channel, &truth) / channel.si + held, nominal);
-                    converter.quantise(converter.reading(input.sign * value + input.noise * noise))
-                }
-            };
-        }
-        self.scans += 1;
-    }
-
-    /// The device's true rate over the one that it is set to.
-    pub(crate) fn clock_ratio(&self) -> f64 {
-        1.0 + self.faults.clock_error_pct / 100.0
+        self.scans_since_reset += 1;
     }
 
     /// The next `rows` scans.
     pub fn scans(&mut self, rate_hz: f64, rows: usize) -> Scans {
-        let (mut scans, mut scan) = (Scans::new(self.inputs.len()), vec![0.0; self.inputs.len()]);
+        let mut scans = Scans::new(self.channels.len());
+        let mut scan = vec![0.0; self.channels.len()];
         for _ in 0..rows {
             self.scan(rate_hz, &mut scan);
             scans.push(scan.iter().copied());
         }
         scans
     }
+
+    /// The device's true rate over the one that it is set to.
+    pub(crate) fn clock_ratio(&self) -> f64 {
+        self.clock_ratio
+    }
+
+    /// Moves both clocks on to the next scan, and returns the true time that has passed.
+    fn advance_clocks(&mut self, interval_s: f64) -> f64 {
+        let jitter_s = self.jitter_share * interval_s;
+        let lateness_s = if jitter_s > 0.0 {
+            self.random.random_range(-jitter_s..jitter_s)
+        } else {
+            0.0
+        };
+        let device_step_s = interval_s + lateness_s - self.lateness_s;
+        let true_step_s = device_step_s / self.clock_ratio;
+        self.lateness_s = lateness_s;
+        self.uptime_s += device_step_s;
+        self.seconds += true_step_s;
+        true_step_s
+    }
+
+    fn follow_ramp(&mut self) {
+        let scenario = &self.scenario;
+        if let Some(to_rpm) = scenario.to_rpm {
+            let share = (self.seconds / scenario.seconds).min(1.0);
+            self.controls.rpm = scenario.rpm + (to_rpm - scenario.rpm) * share;
+        }
+    }
+}
+
+/// Checks that `[angle]` and `[simulation]` name only channels that exist.
+fn check_channel_names(stand: &Stand, channels: &[Channel]) -> Result<(), StandError> {
+    if let Some(angle) = &stand.angle {
+        angle
+            .locate(channels)
+            .map_err(|error| stand.locate(error))?;
+    }
+    for name in &stand.simulation.reversed {
+        if channels.iter().all(|channel| channel.name != *name) {
+            let problem = format!("`reversed` names {name}, which is not a channel");
+            return Err(stand.key_error("reversed", problem));
+        }
+    }
+    Ok(())
 }

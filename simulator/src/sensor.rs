@@ -1,58 +1,116 @@
-//! From a true value to a raw sample: the amplifier, its noise, and the converter.
+//! From a true value to a raw sample: the amplifier and the converter.
 
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use camstand_samples::{Channel, SampleType, polynomial};
 
+/// The height of an angle sensor's pulse: a logic level.
+pub(crate) const PULSE_VOLTS: f64 = 5.0;
+
+/// The damping ratio of a second-order Bessel filter, √3/2.
+const BESSEL_DAMPING: f64 = 0.866;
+/// Its natural frequency over its −3 dB frequency.
+const BESSEL_NATURAL_RATIO: f64 = 1.272;
+
+/// Text with a scale is whole counts, if the signal spans more than this many.
+const LEAST_COUNTS: f64 = 200.0;
+/// Other text gets the decimals that give the signal up to this many codes, about as a 16-bit converter does.
+const TEXT_CODES: f64 = 3e4;
+/// Enough to invert a calibration that is nearly straight.
+const NEWTON_STEPS: usize = 6;
+/// A pulse of fewer codes would be too coarse to time its edges by.
+const LEAST_PULSE_CODES: f64 = 50.0;
+/// A pulse above this share of the upper rail would clip with its noise.
+const HIGHEST_PULSE_SHARE: f64 = 0.95;
+/// Where a logic level will not do, a pulse has this share of the upper rail.
+const FALLBACK_PULSE_SHARE: f64 = 0.8;
+/// But it is no higher than this, since text has no rail.
+const HIGHEST_FALLBACK_PULSE: f64 = 1000.0;
+
 /// A second-order Bessel low-pass, then a pure delay that makes up the rest of the channel's.
 #[derive(Debug)]
 pub(crate) struct Amplifier {
-    /// The filter's natural frequency.
-    natural: Option<f64>,
-    /// Its output, that output's rate, and its last input.
-    state: Option<[f64; 3]>,
-    delay: f64,
+    filter: Option<BesselFilter>,
+    pure_delay_s: f64,
+    /// The filter's outputs, newest first.
     past: VecDeque<f64>,
 }
 
 impl Amplifier {
-    const DAMPING: f64 = 0.866;
-
-    pub fn new(bandwidth_hz: Option<f64>, delay: f64) -> Amplifier {
-        let natural = bandwidth_hz.map(|hertz| 1.272 * TAU * hertz);
-        let own_delay = natural.map_or(0.0, |natural| 2.0 * Self::DAMPING / natural);
+    /// `delay_s` includes the filter's own lag, which cannot be undone if it is the greater.
+    pub fn new(bandwidth_hz: Option<f64>, delay_s: f64) -> Amplifier {
+        let filter = bandwidth_hz.map(BesselFilter::new);
+        let filter_delay_s = filter.as_ref().map_or(0.0, BesselFilter::delay_s);
         Amplifier {
-            natural,
-            state: None,
-            delay: (delay - own_delay).max(0.0),
+            filter,
+            pure_delay_s: (delay_s - filter_delay_s).max(0.0),
             past: VecDeque::new(),
         }
     }
 
-    pub fn pass(&mut self, mut value: f64, seconds: f64) -> f64 {
-        if let Some(natural) = self.natural {
-            // The trapezoidal rule, which is stable at any step.
-            let ([output, rate, last], half) =
-                (self.state.unwrap_or([value, 0.0, value]), seconds / 2.0);
-            let drag = half * natural * (2.0 * Self::DAMPING + half * natural);
-            let next = (rate * (1.0 - drag)
-                + half * natural * natural * (value + last - 2.0 * output))
-                / (1.0 + drag);
-            self.state = Some([output + half * (rate + next), next, value]);
-            value = output + half * (rate + next);
+    /// The output for the next input, which comes `interval_s` after the last.
+    pub fn pass(&mut self, mut value: f64, interval_s: f64) -> f64 {
+        if let Some(filter) = &mut self.filter {
+            value = filter.pass(value, interval_s);
         }
-        if self.delay == 0.0 {
+        if self.pure_delay_s == 0.0 {
             return value;
         }
-        let back = self.delay / seconds;
+        let samples_back = self.pure_delay_s / interval_s;
+        let whole = samples_back as usize;
+        let fraction = samples_back.fract();
         self.past.push_front(value);
-        self.past.truncate(back as usize + 3);
-        let at = |i: usize| self.past[i.min(self.past.len() - 1)];
-        at(back as usize) * (1.0 - back.fract()) + at(back as usize + 1) * back.fract()
+        self.past.truncate(whole + 3);
+        // Until enough has passed, the oldest value stands for those before it.
+        let past = |back: usize| self.past[back.min(self.past.len() - 1)];
+        past(whole) * (1.0 - fraction) + past(whole + 1) * fraction
     }
 }
 
+/// y″ + 2ζω·y′ + ω²·y = ω²·x, by the trapezoidal rule, which is stable at any step.
+#[derive(Debug)]
+struct BesselFilter {
+    natural_rad_s: f64,
+    /// `None` before the first input, on which the filter starts settled.
+    last_input: Option<f64>,
+    output: f64,
+    output_rate: f64,
+}
+
+impl BesselFilter {
+    fn new(bandwidth_hz: f64) -> BesselFilter {
+        BesselFilter {
+            natural_rad_s: BESSEL_NATURAL_RATIO * TAU * bandwidth_hz,
+            last_input: None,
+            output: 0.0,
+            output_rate: 0.0,
+        }
+    }
+
+    /// Its lag well below its bandwidth.
+    fn delay_s(&self) -> f64 {
+        2.0 * BESSEL_DAMPING / self.natural_rad_s
+    }
+
+    fn pass(&mut self, input: f64, interval_s: f64) -> f64 {
+        if self.last_input.is_none() {
+            self.output = input;
+        }
+        let last_input = self.last_input.unwrap_or(input);
+        let natural = self.natural_rad_s;
+        let half_s = interval_s / 2.0;
+        let drag = half_s * natural * (2.0 * BESSEL_DAMPING + half_s * natural);
+        let pull = half_s * natural * natural * (input + last_input - 2.0 * self.output);
+        let next_rate = (self.output_rate * (1.0 - drag) + pull) / (1.0 + drag);
+        self.output += half_s * (self.output_rate + next_rate);
+        self.output_rate = next_rate;
+        self.last_input = Some(input);
+        self.output
+    }
+}
+
+/// A channel's calibration run backwards, and the device's rounding and clipping.
 #[derive(Debug)]
 pub(crate) struct Converter {
     coefficients: Vec<f64>,
@@ -62,16 +120,17 @@ pub(crate) struct Converter {
 }
 
 impl Converter {
-    /// `full_scale` is the signal's rough size in the channel's unit.
+    /// `full_scale` is the signal's rough size in the channel's unit. With none, it is taken as 1.
     pub fn new(channel: &Channel, sample_type: SampleType, full_scale: f64) -> Converter {
-        let codes = (full_scale / channel.coefficients[1]).abs();
-        // Text is whole counts where the scale says so; otherwise it has about sixteen bits.
-        let counts =
-            sample_type.rails().is_some() || (channel.coefficients[1] != 1.0 && codes > 200.0);
-        let resolution = if counts || !codes.is_normal() {
+        let scale = channel.coefficients[1];
+        let size = if full_scale > 0.0 { full_scale } else { 1.0 };
+        let raw_size = (size / scale).abs();
+        let is_counts = sample_type.rails().is_some() || (scale != 1.0 && raw_size > LEAST_COUNTS);
+        let resolution = if is_counts || !raw_size.is_normal() {
             1.0
         } else {
-            10f64.powf((3e4 / codes).log10().floor().max(0.0))
+            let decimals = (TEXT_CODES / raw_size).log10().floor().max(0.0);
+            10f64.powf(decimals)
         };
         Converter {
             coefficients: channel.coefficients.clone(),
@@ -82,27 +141,35 @@ impl Converter {
 
     /// The reading that the channel's calibration turns into `value`, before quantising.
     pub fn reading(&self, value: f64) -> f64 {
-        let c = &self.coefficients;
-        let mut raw = (value - c[0]) / c[1];
-        for _ in 0..if c.len() > 2 { 6 } else { 0 } {
-            raw -= (polynomial(c, raw) - value)
-                / (c[1] + raw * (2.0 * c[2] + raw * 3.0 * c.get(3).unwrap_or(&0.0)));
+        let terms = &self.coefficients;
+        let mut raw = (value - terms[0]) / terms[1];
+        if terms.len() > 2 {
+            let cubic = terms.get(3).copied().unwrap_or(0.0);
+            for _ in 0..NEWTON_STEPS {
+                let slope = terms[1] + raw * (2.0 * terms[2] + raw * 3.0 * cubic);
+                raw -= (polynomial(terms, raw) - value) / slope;
+            }
         }
         raw
     }
 
+    /// The nearest code within the rails.
     pub fn quantise(&self, raw: f64) -> f64 {
-        ((raw * self.resolution).round() / self.resolution).clamp(self.rails[0], self.rails[1])
-            + 0.0
+        let [least, greatest] = self.rails;
+        let rounded = (raw * self.resolution).round() / self.resolution;
+        // Adding 0 turns −0 into 0, so that no device prints "-0".
+        rounded.clamp(least, greatest) + 0.0
     }
 
     /// The reading for a 5 V pulse, or another where the scale does not make that a sensible one.
     pub fn pulse_height(&self) -> f64 {
-        let wanted = self.reading(5.0);
-        if wanted * self.resolution >= 50.0 && wanted < 0.95 * self.rails[1] {
+        let [_, greatest] = self.rails;
+        let wanted = self.reading(PULSE_VOLTS);
+        if wanted * self.resolution >= LEAST_PULSE_CODES && wanted < HIGHEST_PULSE_SHARE * greatest
+        {
             wanted
         } else {
-            (0.8 * self.rails[1]).min(1000.0)
+            (FALLBACK_PULSE_SHARE * greatest).min(HIGHEST_FALLBACK_PULSE)
         }
     }
 }

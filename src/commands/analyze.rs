@@ -1,10 +1,15 @@
+//! `camstand analyze`: the figures of one run.
+
 use std::path::PathBuf;
 
+use camstand_analysis::BrakingFigures;
+use camstand_experiment::jobs::simulated::SimulatedTorque;
 use camstand_experiment::{AnalysedRun, Analysis, FigureOptions, Window, analyse};
 use camstand_report::{Table, figures_text};
+use camstand_stand::Stand;
 use serde_json::json;
 
-use crate::args::{Common, not_negative, positive};
+use crate::args::{Check, Common, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -36,70 +41,90 @@ pub struct Args {
     /// The speed before a braking test that has no angle sensor
     #[arg(long, value_name = "N", value_parser = positive)]
     rpm: Option<f64>,
+    #[command(flatten)]
+    check: Check,
+}
+
+impl Args {
+    fn validate(&self) -> Result {
+        if let (Some(from), Some(to)) = (self.from, self.to)
+            && from >= to
+        {
+            return Err(Error::Usage("--from must be before --to".into()));
+        }
+        if self.baseline.is_some() && self.balancer == Some(Switch::Off) {
+            return Err(Error::Usage(
+                "--baseline is for a run with the balancer on: leave out one of the two".into(),
+            ));
+        }
+        Ok(())
+    }
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    if args.from.zip(args.to).is_some_and(|(from, to)| from >= to) {
-        return Err(Error::Usage("--from must be before --to".into()));
-    }
-    if args.baseline.is_some() && args.balancer == Some(Switch::Off) {
-        return Err(Error::Usage(
-            "--baseline is for a run with the balancer on: leave out one of the two".into(),
-        ));
-    }
-    let (stand, against) = (
-        common.named_stand()?,
-        args.against
-            .as_deref()
-            .map(crate::simulated::read)
-            .transpose()?,
-    );
+    args.validate()?;
+    let stand = common.named_stand()?;
+    let against = match &args.against {
+        Some(path) => Some(SimulatedTorque::read(path)?),
+        None => None,
+    };
     let window = Window {
         from_s: args.from,
         to_s: args.to,
         rpm: args.rpm,
     };
-    let run = match console::with_progress("analysing", |progress| {
+    let analysis = console::with_progress("analysing", |progress| {
         analyse(&args.run, stand.as_ref(), window, progress)
-    })? {
-        Analysis::Cyclic(run) => run,
-        _ if args.baseline.is_some() || against.is_some() => {
-            return Err(Error::Usage(
-                "--baseline and --against are for a cam or a linkage".into(),
-            ));
-        }
+    })?;
+    match analysis {
+        Analysis::Cyclic(run) => show_cyclic(&run, &args, stand.as_ref(), against.as_ref(), common),
+        _ if args.baseline.is_some() || against.is_some() => Err(Error::Usage(
+            "--baseline and --against are for a cam or a linkage".into(),
+        )),
         Analysis::Sweep(sweep) => {
-            console::warn(&sweep.1.findings);
-            return common.output(|| json!(sweep.1), || Table::of_sweep(&sweep.1).text());
+            let (_, figures) = *sweep;
+            console::warn(&figures.findings);
+            common.output(|| json!(figures), || Table::of_sweep(&figures).text())?;
+            args.check.verdict(&figures.findings, None)
         }
         Analysis::Braking(braking) => {
-            console::warn(&braking.1.findings);
-            return common.output(
-                || json!(braking.1),
-                || {
-                    format!(
-                        "the {} shaft\n\n{}",
-                        braking.1.between.join("–"),
-                        Table::of_braking(&braking.1).text()
-                    )
-                },
-            );
+            let (_, figures) = *braking;
+            console::warn(&figures.findings);
+            common.output(|| json!(figures), || braking_text(&figures))?;
+            args.check.verdict(&figures.findings, None)
         }
+    }
+}
+
+fn show_cyclic(
+    run: &AnalysedRun,
+    args: &Args,
+    stand: Option<&Stand>,
+    against: Option<&SimulatedTorque>,
+    common: &Common,
+) -> Result {
+    let baseline = match &args.baseline {
+        Some(path) => Some(console::with_progress("baseline", |progress| {
+            AnalysedRun::open(path, stand, progress)
+        })?),
+        None => None,
     };
-    let baseline = args
-        .baseline
-        .map(|path| {
-            console::with_progress("baseline", |progress| {
-                AnalysedRun::open(&path, stand.as_ref(), progress)
-            })
-        })
-        .transpose()?;
-    let figures = run.figures(FigureOptions {
+    let mut options = FigureOptions {
         baseline: baseline.as_ref(),
         balancer: args.balancer.map(|switch| switch == Switch::On),
-        against: against.as_ref().map(|(simulated, _)| simulated),
-        remarks: against.as_ref().map_or(&[], |(_, remarks)| remarks),
-    })?;
+        ..FigureOptions::default()
+    };
+    if let Some(simulated) = against {
+        options.against = Some(&simulated.curve);
+        options.remarks = &simulated.findings;
+    }
+    let figures = run.figures(options)?;
     console::warn(&figures.findings);
-    common.output(|| json!(figures), || figures_text(&run.name(), &figures))
+    common.output(|| json!(figures), || figures_text(&run.name(), &figures))?;
+    args.check.verdict(&figures.findings, figures.pass())
+}
+
+fn braking_text(figures: &BrakingFigures) -> String {
+    let shaft = figures.between.join("–");
+    format!("the {shaft} shaft\n\n{}", Table::of_braking(figures).text())
 }

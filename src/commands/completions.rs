@@ -1,6 +1,8 @@
-use clap::CommandFactory;
+//! `camstand completions`: a shell's completion script.
+
 use clap_complete::Shell;
 
+use crate::console;
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -8,13 +10,9 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: Args) -> Result {
+/// `program` describes the whole command line.
+pub fn run(args: Args, mut program: clap::Command) -> Result {
     let mut script = Vec::new();
-    clap_complete::generate(
-        args.shell,
-        &mut crate::Cli::command(),
-        "camstand",
-        &mut script,
-    );
-    crate::console::print(&String::from_utf8_lossy(&script))
+    clap_complete::generate(args.shell, &mut program, "camstand", &mut script);
+    console::print(&String::from_utf8_lossy(&script))
 }

@@ -1,26 +1,52 @@
+//! `camstand demo`: a simulated stand behind a virtual serial port, in the dashboard or as a short experiment.
+
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
-use camstand_experiment::{Command, Input, Job, Limit, Session};
+use camstand_experiment::jobs::predict::best_pressure_kpa;
+use camstand_experiment::{Command, Input, Job, Limit, Session, record};
 use camstand_samples::FileError;
-use camstand_simulator::{self as simulator, Scenario, VirtualAdc};
+use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
 use camstand_stand::Stand;
 use camstand_tui::{Action, Bench};
 
-use super::simulate::best_pressure_kpa;
-use crate::args::{Common, create_folder};
+use super::record::StatusLine;
+use super::{monitor, report};
+use crate::args::{Check, Common, create_folder};
 use crate::console;
 use crate::error::{Error, Result};
 
-/// Each example's speeds, the first for the dashboard, and a pressure that does harm there.
-const EXAMPLES: [(&str, [f64; 3], f64); 5] = [
-    ("rigid", [350.0, 250.0, 450.0], 280.0),
-    ("dwell", [170.0, 200.0, 135.0], 270.0),
-    ("compliant", [145.0, 150.0, 135.0], 300.0),
-    ("worn", [170.0, 200.0, 135.0], 270.0),
-    ("needle-six-bar", [1000.0, 800.0, 1200.0], 300.0),
+#[derive(Clone, Copy)]
+struct Example {
+    name: &'static str,
+    /// The first is the dashboard's.
+    speeds_rpm: [f64; 3],
+    /// The dashboard starts at this pressure, which does harm.
+    harmful_kpa: f64,
+}
+
+const fn example(name: &'static str, speeds_rpm: [f64; 3], harmful_kpa: f64) -> Example {
+    Example {
+        name,
+        speeds_rpm,
+        harmful_kpa,
+    }
+}
+
+const EXAMPLES: [Example; 5] = [
+    example("rigid", [350.0, 250.0, 450.0], 280.0),
+    example("dwell", [170.0, 200.0, 135.0], 270.0),
+    example("compliant", [145.0, 150.0, 135.0], 300.0),
+    example("worn", [170.0, 200.0, 135.0], 270.0),
+    example("needle-six-bar", [1000.0, 800.0, 1200.0], 300.0),
 ];
+/// Enough for five whole cycles, and at least this long.
 const TURNS_RECORDED: f64 = 7.5;
+const SHORTEST_RUN_S: f64 = 1.5;
+/// The experiment runs in real time, so a stand slower than this gets two speeds and not three.
+const SLOW_RPM: f64 = 200.0;
+/// For a zero, the simulated operator bars the shaft to its dead centre from this far away.
+const BAR_FROM_DEG: f64 = 10.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,8 +56,24 @@ pub struct Args {
     /// Where the runs go [default: a new folder under camstand-demo]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    #[arg(long, value_name = "NAME", default_value = "rigid", value_parser = EXAMPLES.map(|example| example.0))]
+    #[arg(long, value_name = "NAME", default_value = "rigid", value_parser = EXAMPLES.map(|example| example.name))]
     example: String,
+}
+
+struct Demo<'a> {
+    example: Example,
+    stand: Stand,
+    /// Where the virtual ports are, and where the runs go.
+    ports: &'a Path,
+    folder: &'a Path,
+    common: &'a Common,
+}
+
+/// One run of the short experiment.
+struct PlannedRun {
+    scenario: Scenario,
+    link: PathBuf,
+    job: Job,
 }
 
 fn scenario(rpm: f64, p0_kpa: Option<f64>, seed: u64) -> Scenario {
@@ -44,152 +86,153 @@ fn scenario(rpm: f64, p0_kpa: Option<f64>, seed: u64) -> Scenario {
     }
 }
 
-fn dashboard(
-    stand: Stand,
-    mut bench: Bench,
-    link: &Path,
-    folder: &Path,
-    common: &Common,
-) -> Result {
-    let adc = VirtualAdc::start(&stand, scenario(bench.rpm, Some(bench.kpa), 1), link, false)?;
-    let session = Session::start(
-        Input::Port {
+impl Demo<'_> {
+    fn dashboard(self) -> Result {
+        let first = Bench {
+            rpm: self.example.speeds_rpm[0],
+            kpa: self.example.harmful_kpa,
+            connected: true,
+            running: true,
+        };
+        let link = self.ports.join("adc");
+        let adc = VirtualAdc::start(
+            &self.stand,
+            scenario(first.rpm, Some(first.kpa), 1),
+            &link,
+            false,
+        )?;
+        let input = Input::Port {
             port: link.to_string_lossy().into(),
-            stand,
-        },
-        None,
-        folder,
-        console::stop_flag()?,
-    )?;
-    let (first, mut from_deg) = (bench, 10.0);
-    let overhear = |action: &Action| match action {
-        Action::Bench(set) => {
-            bench = *set;
-            adc.command(simulator::Command::Speed {
-                rpm: if bench.running { bench.rpm } else { 0.0 },
-            });
-            adc.command(simulator::Command::Pressure {
-                kpa: bench.connected.then_some(bench.kpa),
-            });
-        }
-        // The simulated operator bars the shaft to its dead centre, from each side in turn.
-        Action::Command(Command::Zero) if !bench.running => {
-            from_deg = -from_deg;
-            [from_deg, 0.0]
-                .into_iter()
-                .for_each(|degrees| adc.command(simulator::Command::Bar { degrees }));
-        }
-        _ => {}
-    };
-    super::monitor::show(session, Some(first), overhear, common)?;
-    Ok(adc.stop()?)
-}
+            stand: self.stand,
+        };
+        let session = Session::start(input, None, self.folder, console::stop_flag())?;
+        let mut is_running = true;
+        let mut from_deg = BAR_FROM_DEG;
+        let overhear = |action: &Action| match action {
+            Action::Bench(bench) => {
+                is_running = bench.running;
+                let rpm = if bench.running { bench.rpm } else { 0.0 };
+                let kpa = if bench.connected {
+                    Some(bench.kpa)
+                } else {
+                    None
+                };
+                adc.command(Manoeuvre::Speed { rpm });
+                adc.command(Manoeuvre::Pressure { kpa });
+            }
+            Action::Command(Command::Zero) if !is_running => {
+                from_deg = -from_deg;
+                adc.command(Manoeuvre::Bar { degrees: from_deg });
+                adc.command(Manoeuvre::Bar { degrees: 0.0 });
+            }
+            _ => {}
+        };
+        monitor::show(session, Some(first), overhear, self.common)?;
+        Ok(adc.stop()?)
+    }
 
-fn headless(
-    stand: &Stand,
-    speeds: [f64; 3],
-    ports: &Path,
-    folder: &Path,
-    common: &Common,
-) -> Result {
-    create_folder(folder)?;
-    let (stop, report) = (console::stop_flag()?, folder.join("report.html"));
-    common.claim(&report, &[])?;
-    let mut takes = Vec::new();
-    // It runs in real time, so a slow stand gets fewer speeds.
-    for rpm in speeds
-        .into_iter()
-        .take(if speeds[0] < 200.0 { 2 } else { 3 })
-    {
-        for (kind, p0_kpa) in [
-            ("baseline", None),
-            ("point", best_pressure_kpa(stand, rpm)?),
-        ] {
-            let name = format!("{kind}-{:03}-{rpm}rpm.h5", takes.len() + 1);
-            let limit = Some(Limit::Seconds((TURNS_RECORDED * 60.0 / rpm).max(1.5)));
-            let job = Job {
-                destination: common.claim(&folder.join(&name), &[])?,
-                stand: stand.clone(),
-                limit,
-                note: Some("a simulated stand".into()),
+    /// A baseline and a point at each speed. Every name is claimed before anything is recorded.
+    fn plan(&self) -> Result<Vec<PlannedRun>> {
+        let all = &self.example.speeds_rpm;
+        let speeds = if all[0] < SLOW_RPM {
+            &all[..2]
+        } else {
+            &all[..]
+        };
+        let mut plan = Vec::new();
+        for &rpm in speeds {
+            let best_kpa = best_pressure_kpa(&self.stand, rpm)?;
+            for (kind, p0_kpa) in [("baseline", None), ("point", best_kpa)] {
+                let name = format!("{kind}-{:03}-{rpm}rpm.h5", plan.len() + 1);
+                let job = Job {
+                    destination: self.common.claim_run(&self.folder.join(&name), &[])?,
+                    stand: self.stand.clone(),
+                    limit: Some(Limit::Seconds(
+                        (TURNS_RECORDED * 60.0 / rpm).max(SHORTEST_RUN_S),
+                    )),
+                    note: Some("a simulated stand".into()),
+                };
+                plan.push(PlannedRun {
+                    scenario: scenario(rpm, p0_kpa, plan.len() as u64),
+                    link: self.ports.join(name),
+                    job,
+                });
+            }
+        }
+        Ok(plan)
+    }
+
+    fn headless(self) -> Result {
+        create_folder(self.folder)?;
+        let stop = console::stop_flag();
+        let out = self.folder.join("report.html");
+        self.common.claim(&out, &[])?;
+        let mut runs = Vec::new();
+        for PlannedRun {
+            scenario,
+            link,
+            job,
+        } in self.plan()?
+        {
+            let balancer = match scenario.p0_kpa {
+                Some(kpa) => format!("at {kpa:.0} kPa"),
+                None => "without the balancer".into(),
             };
-            takes.push((
-                scenario(rpm, p0_kpa, takes.len() as u64),
-                ports.join(name),
-                job,
+            console::say(&format!(
+                "recording the simulated stand through a serial port: {} rpm, {balancer}",
+                scenario.rpm
             ));
+            let adc = VirtualAdc::start(&self.stand, scenario, &link, false)?;
+            let mut status = StatusLine::new(job.destination.path());
+            runs.push(record(&link.to_string_lossy(), job, stop.clone(), &mut status)?.path);
+            adc.stop()?;
+            if stop.load(Ordering::Relaxed) {
+                let text = format!(
+                    "interrupted; the runs so far are in {}",
+                    self.folder.display()
+                );
+                return Err(Error::Refused(text));
+            }
         }
-    }
-    let runs = takes
-        .iter()
-        .map(|(.., job)| job.destination.path().into())
-        .collect();
-    for (scenario, link, job) in takes {
-        let balancer = scenario
-            .p0_kpa
-            .map_or("without the balancer".into(), |kpa| {
-                format!("at {kpa:.0} kPa")
-            });
-        console::say(&format!(
-            "recording the simulated stand through a serial port: {} rpm, {balancer}",
-            scenario.rpm
-        ));
-        let adc = VirtualAdc::start(stand, scenario, &link, false)?;
-        super::record::record(&link.to_string_lossy(), job, stop.clone())?;
-        adc.stop()?;
-        if stop.load(Ordering::Relaxed) {
-            return Err(Error::Refused(format!(
-                "interrupted; the runs so far are in {}",
-                folder.display()
-            )));
-        }
-    }
-    let title = "A balancing experiment on a simulated stand".into();
-    super::report::run(
-        super::report::Args {
+        let args = report::Args {
             runs,
-            out: report,
+            out,
             against: None,
             fit: false,
             assets: None,
-            title,
-        },
-        common,
-    )
+            title: "A balancing experiment on a simulated stand".into(),
+            check: Check::default(),
+        };
+        report::run(args, self.common)
+    }
+}
+
+fn unused_folder(example: &str) -> PathBuf {
+    let mut folders = (1..).map(|n| Path::new("camstand-demo").join(format!("{example}-{n}")));
+    folders.find(|folder| !folder.exists()).unwrap_or_default()
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
     if !common.stand.is_empty() {
         return Err(Error::Usage(
-            "the demo runs a built-in stand: choose one with --example, or use `simulate` and `monitor` for your own"
-                .into(),
+            "the demo runs a built-in stand: choose one with --example, or use `simulate` and `monitor` for your own".into(),
         ));
     }
-    let (_, speeds, kpa) = EXAMPLES
+    let example = EXAMPLES
         .into_iter()
-        .find(|example| example.0 == args.example)
-        .unwrap_or(EXAMPLES[0]);
-    let unused = (1..)
-        .map(|n| Path::new("camstand-demo").join(format!("{}-{n}", args.example)))
-        .find(|folder| !folder.exists());
-    let (stand, folder) = (
-        Stand::example(&args.example)?,
-        args.out.or(unused).unwrap_or_default(),
-    );
+        .find(|example| example.name == args.example);
+    let folder = args.out.unwrap_or_else(|| unused_folder(&args.example));
     let ports = tempfile::tempdir().map_err(FileError::io(&std::env::temp_dir()))?;
-    if args.headless || common.json || !super::monitor::has_terminal() {
-        return headless(&stand, speeds, ports.path(), &folder, common);
-    }
-    dashboard(
-        stand,
-        Bench {
-            rpm: speeds[0],
-            kpa,
-            connected: true,
-            running: true,
-        },
-        &ports.path().join("adc"),
-        &folder,
+    let demo = Demo {
+        example: example.unwrap_or(EXAMPLES[0]),
+        stand: Stand::example(&args.example)?,
+        ports: ports.path(),
+        folder: &folder,
         common,
-    )
+    };
+    if args.headless || common.json || !monitor::has_terminal() {
+        demo.headless()
+    } else {
+        demo.dashboard()
+    }
 }

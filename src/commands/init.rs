@@ -1,3 +1,5 @@
+//! `camstand init`: writes a commented stand file.
+
 use std::path::PathBuf;
 
 use camstand_stand::{EXAMPLES, commented_example};
@@ -15,17 +17,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    common
-        .claim(&args.file, &[])?
-        .write(commented_example(&args.example)?)?;
+    let destination = common.claim(&args.file, &[])?;
+    destination.write(commented_example(&args.example)?)?;
     let file = args.file.display().to_string();
+    let example = args.example;
     common.output(
         || json!({ "file": file }),
-        || {
-            format!(
-                "wrote {file}, the {} example. Edit it to match your stand",
-                args.example
-            )
-        },
+        || format!("wrote {file}, the {example} example. Edit it to match your stand"),
     )
 }

@@ -1,3 +1,7 @@
+//! One module a command. Each has its `Args`, and a `run` that claims its outputs, calls the work and shows the result.
+//!
+//! The doc comments on the fields of an `Args` are the command's help.
+
 pub mod analyze;
 pub mod calibrate;
 pub mod completions;

@@ -1,9 +1,11 @@
+//! `camstand monitor`: the dashboard, on a port or on a run.
+
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use camstand_experiment::{AnalysedRun, Input, Session, Snapshot};
+use camstand_experiment::{AnalysedRun, Ending, Input, Session, Snapshot};
 use camstand_tui::{Action, Bench, Driver};
 use serde_json::json;
 
@@ -34,7 +36,11 @@ struct Dashboard<'a, F> {
 
 impl<F: FnMut(&Action)> Driver for Dashboard<'_, F> {
     fn snapshot(&self) -> Option<Arc<Snapshot>> {
-        (!self.session.has_ended()).then(|| self.session.snapshot())
+        if self.session.has_ended() {
+            None
+        } else {
+            Some(self.session.snapshot())
+        }
     }
 
     fn act(&mut self, action: Action) {
@@ -58,29 +64,30 @@ pub fn show(
     overhear: impl FnMut(&Action),
     common: &Common,
 ) -> Result {
+    let mut dashboard = Dashboard {
+        session: &session,
+        overhear,
+    };
     let shown = catch_unwind(AssertUnwindSafe(|| {
-        camstand_tui::run(
-            &mut Dashboard {
-                session: &session,
-                overhear,
-            },
-            bench,
-        )
+        camstand_tui::run(&mut dashboard, bench)
     }));
-    let saved = session.finish();
+    let Ending { saved, failures } = session.finish();
     let shown = shown.unwrap_or_else(|panic| resume_unwind(panic));
-    let saved = saved?;
-    shown?;
-    common.output(
-        || json!({ "saved": saved }),
-        || {
+    // A recording that failed may have kept much, and its error says so.
+    if !saved.is_empty() || failures.is_empty() {
+        let text = || {
             if saved.is_empty() {
                 "nothing was saved".into()
             } else {
                 saved.join("\n")
             }
-        },
-    )
+        };
+        common.output(|| json!({ "saved": saved }), text)?;
+    }
+    if !failures.is_empty() {
+        return Err(Error::Refused(failures.join("; ")));
+    }
+    Ok(shown?)
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
@@ -90,15 +97,16 @@ pub fn run(args: Args, common: &Common) -> Result {
         ));
     }
     let stand = common.named_stand()?;
-    let baseline = args
-        .baseline
-        .map(|path| AnalysedRun::open(&path, stand.as_ref(), &|_| ()))
-        .transpose()?;
-    // A replay takes baselines from a folder only if told to, so that it arrives at `analyze`'s figures.
-    let folder = args
-        .out
-        .or(args.port.is_some().then(|| "runs".into()))
-        .unwrap_or_default();
+    let baseline = match &args.baseline {
+        Some(path) => Some(AnalysedRun::open(path, stand.as_ref(), &|_| ())?),
+        None => None,
+    };
+    let folder = match args.out {
+        Some(folder) => folder,
+        None if args.port.is_some() => PathBuf::from("runs"),
+        // A replay takes baselines from a folder only if told to, so that it arrives at `analyze`'s figures.
+        None => PathBuf::new(),
+    };
     let input = match args.port {
         Some(port) => Input::Port {
             port,
@@ -110,7 +118,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         },
     };
     show(
-        Session::start(input, baseline, &folder, console::stop_flag()?)?,
+        Session::start(input, baseline, &folder, console::stop_flag())?,
         None,
         |_| (),
         common,

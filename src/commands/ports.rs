@@ -1,3 +1,5 @@
+//! `camstand ports`: lists the serial ports.
+
 use camstand_daq::{PortInfo, list_ports};
 use camstand_report::Table;
 use serde_json::json;
@@ -7,27 +9,22 @@ use crate::error::Result;
 
 pub fn run(common: &Common) -> Result {
     let ports = list_ports();
-    let row = |info: &PortInfo| {
-        let by_id = info.by_id.as_ref().map(|path| path.display().to_string());
-        [
-            Some(info.port.clone()),
-            info.usb_id.clone(),
-            info.name.clone(),
-            by_id,
-        ]
-        .map(Option::unwrap_or_default)
-        .into()
-    };
-    let text = || match ports.is_empty() {
-        true => {
-            "no serial ports found. Check the cable; `camstand simulate --link` makes a virtual one"
-                .into()
-        }
-        false => Table {
-            rows: ports.iter().map(row).collect(),
-            ..Table::new(&["port", "USB id", "name", "stable path"])
-        }
-        .text(),
-    };
-    common.output(|| json!({ "ports": ports }), text)
+    common.output(|| json!({ "ports": ports }), || text(&ports))
+}
+
+fn text(ports: &[PortInfo]) -> String {
+    if ports.is_empty() {
+        return "no serial ports found. Check the cable; `camstand simulate --link` makes a virtual one".into();
+    }
+    let mut table = Table::new(&["port", "USB id", "name", "stable path"]);
+    for info in ports {
+        let stable_path = info.by_id.clone().unwrap_or_default();
+        table.rows.push(vec![
+            info.port.clone(),
+            info.usb_id.clone().unwrap_or_default(),
+            info.name.clone().unwrap_or_default(),
+            stable_path.display().to_string(),
+        ]);
+    }
+    table.text()
 }

@@ -1,4 +1,6 @@
-use std::path::PathBuf;
+//! `camstand probe`: shows what a port sends, and drafts a stand file for it.
+
+use std::path::{Path, PathBuf};
 
 use camstand_daq::{Probed, probe};
 use camstand_report::{Table, number};
@@ -20,68 +22,66 @@ pub struct Args {
     out: Option<PathBuf>,
 }
 
+pub fn run(args: Args, common: &Common) -> Result {
+    let destination = common.claim_if_named(args.out.as_deref(), &[])?;
+    console::say(&format!("listening to {}…", args.port));
+    let found = probe(&args.port, args.baud)?;
+    let stand = draft(&found);
+    if let Some(destination) = destination {
+        destination.write(&stand)?;
+    }
+    common.output(
+        || console::merged(json!(found), json!({ "stand": stand })),
+        || text(&found, &stand, args.out.as_deref()),
+    )
+}
+
+/// A stand file with what was found, and comments where the user must add the rest.
 fn draft(found: &Probed) -> String {
-    let mut text = format!(
-        "# Drafted by `camstand probe`. Give each channel its role, unit and scale.\n[device]\nprotocol = \"{}\"\nbaud = {}\n",
-        found.protocol, found.baud
+    let mut text = String::from(
+        "# Drafted by `camstand probe`. Give each channel its role, unit and scale.\n",
     );
-    text.extend(found.rate_hz.map(|rate| {
-        format!("rate_hz = {rate}  # as measured: put the device's exact rate here\n")
-    }));
-    text.extend(found.settings.iter().map(|setting| format!("{setting}\n")));
+    text += "[device]\n";
+    text += &format!("protocol = \"{}\"\n", found.protocol);
+    text += &format!("baud = {}\n", found.baud);
+    if let Some(rate) = found.rate_hz {
+        text += &format!("rate_hz = {rate}  # as measured: put the device's exact rate here\n");
+    }
+    for setting in &found.settings {
+        text += &format!("{setting}\n");
+    }
     for (number, column) in (1..).zip(&found.columns) {
+        text += "\n[[channel]]\n";
         // A JSON string is a TOML string too.
-        text += &format!(
-            "\n[[channel]]\nname = {}\ncolumn = {number}\n",
-            json!(column.name)
-        );
-        text += &column.role.map_or(
-            "# role = \"torque\"  # or acceleration, pressure\n".into(),
-            |role| format!("role = \"{role}\"\n"),
-        );
-        text.extend(
-            column
-                .unit
-                .as_ref()
-                .map(|unit| format!("unit = {}\n", json!(unit))),
-        );
+        text += &format!("name = {}\n", json!(column.name));
+        text += &format!("column = {number}\n");
+        match column.role {
+            Some(role) => text += &format!("role = \"{role}\"\n"),
+            None => text += "# role = \"torque\"  # or acceleration, pressure\n",
+        }
+        if let Some(unit) = &column.unit {
+            text += &format!("unit = {}\n", json!(unit));
+        }
     }
     text + "\n# [angle]\n# channel = \"NAME\"\n# kind = \"pulses\"\n# per_rev = 1\n"
 }
 
-pub fn run(args: Args, common: &Common) -> Result {
-    let destination = args
-        .out
-        .as_ref()
-        .map(|path| common.claim(path, &[]))
-        .transpose()?;
-    console::say(&format!("listening to {}…", args.port));
-    let found = probe(&args.port, args.baud)?;
-    let stand = draft(&found);
-    destination
-        .map(|destination| destination.write(&stand))
-        .transpose()?;
-    let text = || {
-        let mut table = Table::new(&["column", "lowest", "highest"]);
-        found
-            .columns
-            .iter()
-            .for_each(|column| table.row(&column.name, [column.min, column.max]));
-        let outcome = args
-            .out
-            .as_ref()
-            .map_or(stand.clone(), |path| format!("wrote {}", path.display()));
-        let summary = format!(
-            "`{}` at {} baud: {} columns, {} scans a second",
-            found.protocol,
-            found.baud,
-            found.columns.len(),
-            number(found.rate_hz)
-        );
-        format!("{summary}\n\n{}\n{outcome}", table.text())
+/// The draft is shown unless it was written to `out`.
+fn text(found: &Probed, draft: &str, out: Option<&Path>) -> String {
+    let summary = format!(
+        "`{}` at {} baud: {} columns, {} scans a second",
+        found.protocol,
+        found.baud,
+        found.columns.len(),
+        number(found.rate_hz)
+    );
+    let mut table = Table::new(&["column", "lowest", "highest"]);
+    for column in &found.columns {
+        table.row(&column.name, [column.min, column.max]);
+    }
+    let ending = match out {
+        Some(path) => format!("wrote {}", path.display()),
+        None => draft.into(),
     };
-    common.output(
-        || console::merged(json!(found), json!({ "stand": stand })),
-        text,
-    )
+    format!("{summary}\n\n{}\n{ending}", table.text())
 }

@@ -1,19 +1,16 @@
+//! `camstand record`: a port to a run.
+
 use std::io::IsTerminal;
-use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-use std::sync::mpsc::RecvTimeoutError;
-use std::time::{Duration, Instant};
+use std::path::{Path, PathBuf};
 
-use camstand_experiment::{Capture, Instruction, Job, Limit, Live, cyclic_model};
-use camstand_samples::{Code, Event, EventKind, Finding, Tally, printable};
+use camstand_experiment::{CaptureStatus, Job, Limit, Onlooker, record};
+use camstand_samples::{Code, Event, printable};
 use indicatif::{ProgressBar, ProgressFinish};
+use serde_json::json;
 
-use crate::args::{Common, positive};
-use crate::console;
+use crate::args::{Check, Common, positive};
 use crate::error::Result;
-
-const STATUS_EVERY: Duration = Duration::from_millis(200);
+use crate::{console, present};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("limit"))]
@@ -34,134 +31,100 @@ pub struct Args {
     /// A note to store in the run
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     note: Option<String>,
+    #[command(flatten)]
+    check: Check,
 }
 
-/// Records a job to its end. This thread only watches, so a stalled terminal costs no samples.
-///
-/// Returns the tally, the rate and the warnings.
-pub fn record(
-    port: &str,
-    job: Job,
-    stop: Arc<AtomicBool>,
-) -> Result<(Tally, Option<f64>, Vec<Finding>)> {
-    let (stand, name) = (
-        job.stand.clone(),
-        printable(
-            &job.destination
-                .path()
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy(),
-        ),
-    );
-    let channels = stand.device_channels()?;
-    let types = stand
-        .device
-        .sample_types(&channels)
-        .map_err(|error| stand.locate(error))?;
-    let capture = Capture::start(port, &stand, Some(job), stop)?;
-    let (rate_hz, mut live) = (
-        capture.rate_hz,
-        Live::new(&stand, &channels, &types, capture.rate_hz),
-    );
-    let mut findings = Vec::new();
-    if stand.angle.is_some() && (std::io::stderr().is_terminal() || stand.limits.max_rpm.is_some())
-    {
-        let model = cyclic_model(&stand, &mut Vec::new()).ok().flatten();
-        // The speed is a nicety; a fault in [angle] must not cost the run.
-        findings.extend(
-            live.follow(&channels, rate_hz, model.as_ref())
-                .err()
-                .map(|error| Finding::new(Code::NoAngle, error.to_string())),
-        );
-        console::warn(&findings);
-    }
-    let status = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
-    let mut tell = |event: Event| {
-        status.suspend(|| console::say(&format!("{}: {}", event.kind, event.text)));
-        findings.extend(event.finding().filter(|_| findings.len() < 100));
-    };
-    // Each kind of sensor warning is told once, though its numbers change.
-    let mut told: Vec<Finding> = Vec::new();
-    let mut fresh = |live: &Live| {
-        let is_new = |finding: &Finding| {
-            let new = !told.iter().any(|earlier| earlier.repeats(finding));
-            if new {
-                told.push(finding.clone());
-            }
-            new
-        };
-        live.sensor_findings()
-            .into_iter()
-            .filter(is_new)
-            .map(|finding| Event::of_finding(0, finding))
-            .collect::<Vec<_>>()
-    };
-    let mut shown = Instant::now();
-    loop {
-        match capture.scans.recv_timeout(STATUS_EVERY / 4) {
-            Ok(scans) => live.push(scans).1.into_iter().for_each(|alarm| {
-                capture.instruct(Instruction::Event(EventKind::Alarm, alarm.text))
-            }),
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => break,
-        }
-        capture.events.try_iter().for_each(&mut tell);
-        if shown.elapsed() >= STATUS_EVERY {
-            shown = Instant::now();
-            fresh(&live).into_iter().for_each(&mut tell);
-            let state = capture.status();
-            let speed = live
-                .rpm()
-                .map_or(String::new(), |rpm| format!("  {rpm:.0} rpm"));
-            let stalled = if state.recording.is_some_and(|take| take.overflowing) {
-                "  DISK STALLED"
-            } else {
-                ""
-            };
-            let (
-                Tally {
-                    scans,
-                    scans_lost,
-                    gaps,
-                    ..
-                },
-                link,
-            ) = (state.tally, format!("{:?}", state.link).to_lowercase());
-            status.set_message(format!(
-                "{name}  {:.1} s  {scans} scans  {scans_lost} lost in {gaps} gaps{speed}  {link}{stalled}",
-                live.now_s()
-            ));
+impl Args {
+    fn limit(&self) -> Option<Limit> {
+        match (self.seconds, self.revs, self.scans) {
+            (Some(seconds), ..) => Some(Limit::Seconds(seconds)),
+            (_, Some(revs), _) => Some(Limit::Revs(revs)),
+            (.., Some(scans)) => Some(Limit::Scans(scans)),
+            _ => None,
         }
     }
-    let (tally, last_events) = capture.finish();
-    last_events
-        .into_iter()
-        .chain(fresh(&live))
-        .for_each(&mut tell);
-    Ok((tally?, live.rate_hz(), findings))
+}
+
+/// Shows a recording on standard error: its events, and on a terminal one line of status.
+pub struct StatusLine {
+    name: String,
+    bar: ProgressBar,
+}
+
+impl StatusLine {
+    pub fn new(run: &Path) -> StatusLine {
+        StatusLine {
+            name: printable(&run.file_name().unwrap_or_default().to_string_lossy()),
+            bar: ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear),
+        }
+    }
+}
+
+impl Onlooker for StatusLine {
+    fn wants_speed(&self) -> bool {
+        std::io::stderr().is_terminal()
+    }
+
+    fn event(&mut self, event: &Event) {
+        self.bar
+            .suspend(|| console::say(&format!("{}: {}", event.kind, event.text)));
+    }
+
+    fn status(&mut self, status: &CaptureStatus) {
+        let tally = status.tally;
+        let mut parts = vec![
+            self.name.clone(),
+            format!("{:.1} s", status.seconds),
+            format!("{} scans", tally.scans),
+            format!("{} lost in {} gaps", tally.scans_lost, tally.gaps),
+        ];
+        if let Some(rpm) = status.rpm {
+            parts.push(format!("{rpm:.0} rpm"));
+        }
+        parts.push(status.link.to_string());
+        if status
+            .recording
+            .as_ref()
+            .is_some_and(|take| take.overflowing)
+        {
+            parts.push("DISK STALLED".into());
+        }
+        if !status.alarms.is_empty() {
+            parts.push("ALARM".into());
+        }
+        self.bar.set_message(parts.join("  "));
+    }
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?.instrumented()?;
-    let limit = args
-        .seconds
-        .map(Limit::Seconds)
-        .or(args.revs.map(Limit::Revs))
-        .or(args.scans.map(Limit::Scans));
     let job = Job {
-        destination: common.claim(&args.out, &[])?,
+        destination: common.claim_run(&args.out, &[])?,
         stand,
-        limit,
+        limit: args.limit(),
         note: args.note,
     };
-    let (tally, rate_hz, findings) = record(&args.port, job, console::stop_flag()?)?;
-    let json = || console::with_findings(super::info::summary(tally, rate_hz, true), &findings);
-    common.output(json, || {
-        format!(
-            "wrote {}: {}",
-            args.out.display(),
-            super::info::describe(tally)
-        )
-    })
+    let stop = console::stop_flag();
+    let run = record(&args.port, job, stop, &mut StatusLine::new(&args.out))?;
+    let has_moved = run
+        .findings
+        .iter()
+        .any(|finding| finding.code == Code::RunMoved);
+    let shown = if has_moved { &run.path } else { &args.out };
+    let summary = console::merged(
+        present::summary(run.tally, run.rate_hz, true),
+        json!({ "path": shown.to_string_lossy() }),
+    );
+    common.output(
+        || console::with_findings(summary, &run.findings),
+        || {
+            format!(
+                "wrote {}: {}",
+                shown.display(),
+                present::describe(run.tally)
+            )
+        },
+    )?;
+    args.check.verdict(&run.findings, None)
 }

@@ -1,10 +1,14 @@
+//! `camstand recover`: a clean copy of an interrupted run.
+
 use std::path::PathBuf;
 
-use camstand_samples::{Event, EventKind, ScanSource};
+use camstand_experiment::jobs::copy::Copier;
+use camstand_samples::{Code, Event, ScanSource};
 use camstand_store::RunReader;
 
 use crate::args::Common;
 use crate::error::Result;
+use crate::{console, present};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -14,21 +18,23 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let destination = common.claim(&args.out, &[&args.run])?;
-    let mut run = RunReader::open(&args.run)?;
-    let header = run.header().clone();
-    let text = "this is a copy of a run that was not closed; its last moments may be missing";
-    let last = (!run.is_complete())
-        .then(|| Event::new(run.tally().scans as usize, EventKind::Recovered, text));
-    let tally = super::import::copy(&mut run, &header, &destination, last, |_| ())?;
+    let destination = common.claim_run(&args.out, &[&args.run])?;
+    let run = RunReader::open(&args.run)?;
+    let rate_hz = run.header().rate_hz;
+    let mut findings: Vec<_> = run.events().iter().filter_map(Event::finding).collect();
+    findings.retain(|finding| finding.code == Code::DamagedFile);
+    let stop = console::stop_flag();
+    let tally = console::with_progress("copying", |progress| {
+        let copier = Copier {
+            destination: &destination,
+            stop: &stop,
+            progress,
+        };
+        copier.recover(run)
+    })?;
+    console::warn(&findings);
     common.output(
-        || super::info::summary(tally, header.rate_hz, true),
-        || {
-            format!(
-                "wrote {}: {}",
-                args.out.display(),
-                super::info::describe(tally)
-            )
-        },
+        || console::with_findings(present::summary(tally, rate_hz, true), &findings),
+        || format!("wrote {}: {}", args.out.display(), present::describe(tally)),
     )
 }

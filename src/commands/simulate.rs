@@ -1,24 +1,37 @@
+//! `camstand simulate`: writes a simulated run, or plays the stand on a pseudo-terminal.
+
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
-use camstand_model::{Mechanism, MechanismSpec};
-use camstand_samples::{Event, EventKind};
-use camstand_simulator::{Command, Rig, Scenario, VirtualAdc};
-use camstand_stand::Stand;
+use camstand_experiment::jobs::Speeds;
+use camstand_experiment::jobs::predict::best_pressure_kpa;
+use camstand_model::MechanismSpec;
+use camstand_samples::{Event, EventKind, Tally};
+use camstand_simulator::{Manoeuvre, Rig, Scenario, VirtualAdc};
+use camstand_stand::{Edit, Stand};
 use camstand_store::RunWriter;
 use serde_json::json;
 
-use crate::args::{Balancing, Common, Speeds, positive};
-use crate::console;
+use crate::args::{Balancing, Common, positive, speeds};
 use crate::error::{Error, Result};
+use crate::{console, present};
+
+/// The length of a run at one speed, unless told: tens of turns at a usual speed.
+const STEADY_SECONDS: f64 = 10.0;
+/// The length of a ramp, unless told. It is longer, so that each band of speed has its turns.
+const RAMP_SECONDS: f64 = 60.0;
+/// The scans written at a time. More would take more memory, and answer Ctrl-C later.
+const BLOCK_SCANS: usize = 16_384;
+/// The longest wait for a line of `--control`, and so the longest that Ctrl-C goes unseen.
+const TICK: Duration = Duration::from_millis(20);
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("target").required(true))]
 pub struct Args {
     /// The speed, or a ramp; 0 holds the shaft still
-    #[arg(long, value_name = "N[:M]")]
+    #[arg(long, value_name = "N[:M]", value_parser = speeds)]
     rpm: Speeds,
     #[command(flatten)]
     balancing: Balancing,
@@ -41,24 +54,6 @@ pub struct Args {
     gauge: Vec<String>,
 }
 
-/// The model's best p0 at a speed, if the stand has a balancer.
-pub fn best_pressure_kpa(stand: &Stand, rpm: f64) -> Result<Option<f64>> {
-    let Mechanism::Cyclic(machine) = stand.required_mechanism()? else {
-        return Ok(None);
-    };
-    let Some(balancer) = stand.balancer(&machine)?.filter(|_| rpm > 0.0) else {
-        return Ok(None);
-    };
-    Ok(Some(
-        balancer.best_pressure(
-            &machine
-                .respond(rpm)
-                .map_err(|error| stand.locate(error))?
-                .torque,
-        ) / 1e3,
-    ))
-}
-
 pub fn run(args: Args, common: &Common) -> Result {
     if args.rpm.step.is_some() {
         return Err(Error::Usage(
@@ -67,148 +62,117 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     let mut stand = common.stand()?.instrumented()?;
     if !args.gauge.is_empty() {
-        if args.gauge.len() != 2 || !matches!(stand.mechanism, Some(MechanismSpec::Driveline(_))) {
-            return Err(Error::Usage(
-                "--gauge takes two masses of a driveline, as MASS,MASS".into(),
-            ));
-        }
-        let mut edit = camstand_stand::Edit::new(&stand)?;
-        edit.set_names("mechanism", "gauge", &args.gauge);
-        stand = stand.with_text(&edit.text())?;
+        stand = with_gauge(&stand, &args.gauge)?;
     }
-    let (rpm, to_rpm) = (args.rpm.from, args.rpm.to);
-    let p0_kpa = match args.balancing {
-        Balancing {
-            no_balancer: true, ..
-        } => None,
-        Balancing {
-            pressure_kpa: None, ..
-        } => best_pressure_kpa(&stand, (rpm + to_rpm.unwrap_or(rpm)) / 2.0)?,
-        Balancing { pressure_kpa, .. } => pressure_kpa,
-    };
-    let scenario = Scenario {
-        rpm,
-        to_rpm,
-        seconds: args
-            .seconds
-            .unwrap_or(if to_rpm.is_some() { 60.0 } else { 10.0 }),
-        p0_kpa,
-        seed: args.seed,
-    };
-    match (&args.link, &args.out) {
-        (Some(link), _) => play(
-            &stand,
-            scenario,
-            link,
-            args.seconds.or(to_rpm.map(|_| scenario.seconds)),
-            args.control,
-            common,
-        ),
-        (_, out) => write(
-            &stand,
-            scenario,
-            out.as_deref().unwrap_or(Path::new("")),
-            common,
-        ),
+    let scenario = scenario(&args, &stand)?;
+    match &args.link {
+        Some(link) => play(&stand, scenario, link, &args, common),
+        // Clap has seen to it that there is one or the other.
+        None => write(&stand, scenario, &args.out.unwrap_or_default(), common),
     }
 }
 
-fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Result {
-    let rate_hz = stand
-        .device
-        .rate_hz
-        .ok_or_else(|| stand.error("needs `rate_hz` under [device] to be simulated"))?;
-    let (mut rig, destination, stop) = (
-        Rig::new(stand, scenario)?,
-        common.claim(path, &[])?,
-        console::stop_flag()?,
-    );
-    let mut writer = RunWriter::create(&destination, &stand.header(Some(rate_hz))?)?;
-    let note = Event::new(
-        0,
-        EventKind::Note,
-        format!("simulated, with seed {}", scenario.seed),
-    );
-    writer.append(&rig.scans(rate_hz, 0), &[note])?;
-    let total = (scenario.seconds * rate_hz).round() as u64;
-    console::with_progress("simulating", |progress| {
-        (0..total)
-            .step_by(16_384)
-            .take_while(|_| !stop.load(Ordering::Relaxed))
-            .try_for_each(|done| {
-                progress(done as f64 / total as f64);
-                writer.append(
-                    &rig.scans(rate_hz, (total - done).min(16_384) as usize),
-                    &[],
-                )
-            })
-    })?;
-    let tally = writer.close()?;
-    let pressure = scenario.p0_kpa.map_or(String::new(), |kpa| {
-        format!(", with the balancer at {kpa:.1} kPa")
-    });
-    let json = || {
-        console::merged(
-            super::info::summary(tally, Some(rate_hz), true),
-            json!({ "p0_kpa": scenario.p0_kpa }),
-        )
+fn with_gauge(stand: &Stand, masses: &[String]) -> Result<Stand> {
+    let is_driveline = matches!(stand.mechanism, Some(MechanismSpec::Driveline(_)));
+    if masses.len() != 2 || !is_driveline {
+        return Err(Error::Usage(
+            "--gauge takes two masses of a driveline, as MASS,MASS".into(),
+        ));
+    }
+    let mut edit = Edit::new(stand)?;
+    edit.set_names("mechanism", "gauge", masses);
+    Ok(stand.with_text(&edit.text())?)
+}
+
+fn scenario(args: &Args, stand: &Stand) -> Result<Scenario> {
+    let Speeds { from, to, .. } = args.rpm;
+    let middle_rpm = (from + to.unwrap_or(from)) / 2.0;
+    let p0_kpa = match args.balancing.pressure_kpa {
+        Some(kpa) => Some(kpa),
+        None if args.balancing.no_balancer => None,
+        None => best_pressure_kpa(stand, middle_rpm)?,
     };
-    common.output(json, || {
-        format!(
-            "wrote {}: {} simulated scans{pressure}",
-            path.display(),
-            tally.scans
-        )
+    let seconds = match args.seconds {
+        Some(seconds) => seconds,
+        None if args.rpm.is_range() => RAMP_SECONDS,
+        None => STEADY_SECONDS,
+    };
+    Ok(Scenario {
+        rpm: from,
+        to_rpm: to,
+        seconds,
+        p0_kpa,
+        seed: args.seed,
     })
 }
 
-fn play(
-    stand: &Stand,
-    scenario: Scenario,
-    link: &Path,
-    seconds: Option<f64>,
-    control: bool,
-    common: &Common,
-) -> Result {
-    let stop = console::stop_flag()?;
-    let (adc, start) = (
-        VirtualAdc::start(stand, scenario, link, common.force)?,
-        Instant::now(),
-    );
+/// Ctrl-C ends the run early, and keeps it.
+fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Result {
+    let Some(rate_hz) = stand.device.rate_hz else {
+        return Err(stand
+            .error("needs `rate_hz` under [device] to be simulated")
+            .into());
+    };
+    let mut rig = Rig::new(stand, scenario)?;
+    let destination = common.claim_run(path, &[])?;
+    let stop = console::stop_flag();
+    let mut writer = RunWriter::create(&destination, &stand.header(Some(rate_hz))?)?;
+    let note = format!("simulated, with seed {}", scenario.seed);
+    writer.append(
+        &rig.scans(rate_hz, 0),
+        &[Event::new(0, EventKind::Note, note)],
+    )?;
+    let total = (scenario.seconds * rate_hz).round() as u64;
+    console::with_progress("simulating", |progress| -> Result {
+        for done in (0..total).step_by(BLOCK_SCANS) {
+            if stop.load(Ordering::Relaxed) {
+                break;
+            }
+            progress(done as f64 / total as f64);
+            let count = (total - done).min(BLOCK_SCANS as u64);
+            writer.append(&rig.scans(rate_hz, count as usize), &[])?;
+        }
+        Ok(())
+    })?;
+    let tally = writer.close()?;
+    let summary = present::summary(tally, Some(rate_hz), true);
+    common.output(
+        || console::merged(summary, json!({ "p0_kpa": scenario.p0_kpa })),
+        || written_text(path, tally, scenario.p0_kpa),
+    )
+}
+
+fn written_text(path: &Path, tally: Tally, p0_kpa: Option<f64>) -> String {
+    let mut text = format!("wrote {}: {} simulated scans", path.display(), tally.scans);
+    if let Some(kpa) = p0_kpa {
+        text += &format!(", with the balancer at {kpa:.1} kPa");
+    }
+    text
+}
+
+fn play(stand: &Stand, scenario: Scenario, link: &Path, args: &Args, common: &Common) -> Result {
+    let stop = console::stop_flag();
+    let adc = VirtualAdc::start(stand, scenario, link, common.force)?;
+    let start = Instant::now();
     console::say(&format!(
         "the simulated stand is on {}; Ctrl-C ends it",
         link.display()
     ));
-    let (send, lines) = mpsc::channel();
-    if control {
-        let send = send.clone();
-        std::thread::spawn(move || {
-            std::io::stdin()
-                .lines()
-                .map_while(|line| line.ok())
-                .all(|line| send.send(line).is_ok())
-        });
+    // `sender` outlives the loop, so that each turn of it waits even after the input has ended.
+    let (sender, lines) = mpsc::channel();
+    if args.control {
+        let sender = sender.clone();
+        std::thread::spawn(move || send_input(&sender));
     }
-    while !stop.load(Ordering::Relaxed)
-        && !adc.has_failed()
-        && seconds.is_none_or(|seconds| start.elapsed().as_secs_f64() < seconds)
-    {
-        match lines
-            .recv_timeout(Duration::from_millis(20))
-            .map(|line: String| line.parse::<Command>())
-        {
-            Ok(Ok(Command::Hold { channel, .. }))
-                if stand.channel_specs.iter().all(|spec| spec.name != channel) =>
-            {
-                console::say(&format!("there is no channel `{channel}`"))
-            }
-            Ok(Ok(command)) => adc.command(command),
-            Ok(Err(error)) => console::say(&error.to_string()),
-            Err(_) => {}
+    let has_an_end = args.seconds.is_some() || args.rpm.is_range();
+    let time_is_up = || has_an_end && start.elapsed().as_secs_f64() >= scenario.seconds;
+    while !stop.load(Ordering::Relaxed) && !adc.has_failed() && !time_is_up() {
+        if let Ok(line) = lines.recv_timeout(TICK) {
+            obey(&line, stand, &adc);
         }
-        adc.refused()
-            .iter()
-            .for_each(|command| console::say(&format!("the device refused {command:?}")));
+        for command in adc.refused() {
+            console::say(&format!("the device refused {command:?}"));
+        }
     }
     adc.stop()?;
     let seconds = start.elapsed().as_secs_f64();
@@ -216,4 +180,27 @@ fn play(
         || json!({ "seconds": seconds, "p0_kpa": scenario.p0_kpa }),
         || format!("played for {seconds:.1} s"),
     )
+}
+
+/// Sends each line of standard input, until it ends or nobody listens.
+fn send_input(sender: &Sender<String>) {
+    for line in std::io::stdin().lines() {
+        let Ok(line) = line else {
+            return;
+        };
+        if sender.send(line).is_err() {
+            return;
+        }
+    }
+}
+
+fn obey(line: &str, stand: &Stand, adc: &VirtualAdc) {
+    let has_channel = |name: &str| stand.channel_specs.iter().any(|spec| spec.name == name);
+    match line.parse::<Manoeuvre>() {
+        Ok(Manoeuvre::Hold { channel, .. }) if !has_channel(&channel) => {
+            console::say(&format!("there is no channel `{channel}`"));
+        }
+        Ok(command) => adc.command(command),
+        Err(error) => console::say(&error.to_string()),
+    }
 }

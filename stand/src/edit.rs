@@ -1,35 +1,25 @@
 //! Changes to a stand file that keep its comments and layout.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use camstand_store::Destination;
-use toml_edit::{DocumentMut, Item, TableLike, Value};
+use toml_edit::{DocumentMut, Item, RawString, Table, TableLike, Value};
 
 use crate::{Stand, StandError};
 
+/// Changes to a stand file, held in memory until [`Edit::commit`] or [`Edit::save_as`].
+///
+/// A change to a section or a channel that the file does not have does nothing.
 pub struct Edit<'a> {
+    /// The file as it was before any change.
     stand: &'a Stand,
     document: DocumentMut,
     /// `profile` names a new file, whatever the old one was called.
     new_profile: bool,
 }
 
-fn put(table: &mut dyn TableLike, key: &str, mut value: Value) {
-    match table.get_mut(key).and_then(Item::as_value_mut) {
-        Some(old) => {
-            *value.decor_mut() = old.decor().clone();
-            *old = value;
-        }
-        None => drop(table.insert(key, Item::Value(value))),
-    }
-}
-
-/// Eight significant digits: more than any stand is known to, and no trail of rounding noise.
-fn tidy(value: f64) -> Value {
-    format!("{value:.7e}").parse().unwrap_or(value).into()
-}
-
 impl<'a> Edit<'a> {
+    /// Starts from the stand's text, with nothing changed.
     pub fn new(stand: &'a Stand) -> Result<Edit<'a>, StandError> {
         Ok(Edit {
             stand,
@@ -38,106 +28,65 @@ impl<'a> Edit<'a> {
         })
     }
 
-    fn section(&mut self, name: &str) -> Option<&mut dyn TableLike> {
-        self.document.get_mut(name)?.as_table_like_mut()
+    /// Sets a key where it stands, or adds it at the end of its section.
+    pub fn set(&mut self, section: &str, key: &str, value: impl Into<Value>) {
+        if let Some(table) = self.section(section) {
+            put(table, key, value.into());
+        }
     }
 
-    fn channel(&mut self, name: &str) -> Option<&mut dyn TableLike> {
-        let index = self
-            .stand
-            .channel_specs
-            .iter()
-            .position(|spec| spec.name == name)?;
-        self.document
-            .get_mut("channel")?
-            .get_mut(index)?
-            .as_table_like_mut()
-    }
-
-    // Each of these leaves a section or a channel that is absent as it is.
-
+    /// Sets a key to a number, rounded to eight significant digits.
     pub fn set_number(&mut self, section: &str, key: &str, value: f64) {
-        self.set(section, key, tidy(value));
+        self.set(section, key, rounded(value));
     }
 
+    /// Sets a key to a list of strings.
     pub fn set_names(&mut self, section: &str, key: &str, names: &[String]) {
         self.set(section, key, Value::from_iter(names));
     }
 
-    pub fn set(&mut self, section: &str, key: &str, value: impl Into<Value>) {
-        self.section(section)
-            .into_iter()
-            .zip([value.into()])
-            .for_each(|(table, value)| put(table, key, value));
+    /// Sets a key of the channel `name` to a number, rounded to eight significant digits.
+    pub fn set_channel_number(&mut self, name: &str, key: &str, value: f64) {
+        if let Some(table) = self.channel(name) {
+            put(table, key, rounded(value));
+        }
     }
 
-    /// A comment on the key's line or above it is kept, above the section.
+    /// Removes a key. A comment on its line or above it is kept, above the section.
     pub fn remove(&mut self, section: &str, key: &str) {
         let Some(table) = self.section(section) else {
             return;
         };
-        let above = table
-            .key(key)
-            .and_then(|key| key.leaf_decor().prefix()?.as_str().map(String::from));
-        let beside = table.remove(key).and_then(|item| {
-            item.as_value()?
-                .decor()
-                .suffix()?
-                .as_str()
-                .map(String::from)
-        });
-        let comments: Vec<_> = above
-            .into_iter()
-            .chain(beside)
-            .filter(|text| text.contains('#'))
-            .collect();
+        let comments = comments_of(table, key);
+        table.remove(key);
         if let Some(table) = self.document.get_mut(section).and_then(Item::as_table_mut) {
-            let before = table
-                .decor()
-                .prefix()
-                .and_then(|prefix| prefix.as_str())
-                .unwrap_or("\n")
-                .to_string();
-            table.decor_mut().set_prefix(
-                comments
-                    .iter()
-                    .fold(before, |all, comment| all + comment.trim() + "\n"),
-            );
+            add_comments_above(table, &comments);
         }
     }
 
-    pub fn set_channel_number(&mut self, name: &str, key: &str, value: f64) {
-        self.channel(name)
-            .into_iter()
-            .for_each(|table| put(table, key, tidy(value)));
-    }
-
-    /// Fits the cam in the table `name`, keyed on its mark.
+    /// Fits the loader with the cam in the file `name`, keyed on its mark.
     pub fn fit_profile(&mut self, name: &str) {
-        ["design_rpm", "phase_deg"]
-            .into_iter()
-            .for_each(|key| self.remove("loader", key));
+        self.remove("loader", "design_rpm");
+        self.remove("loader", "phase_deg");
         self.set("loader", "profile", name);
         self.new_profile = true;
     }
 
-    /// Makes a channel read 0 where it now reads `reading`, in its own unit.
+    /// Makes a channel read 0 where it now reads `reading`. Both numbers are in its own unit.
     pub fn zero(&mut self, name: &str, reading: f64, uncertainty: f64) {
-        let Some(spec) = self
-            .stand
-            .channel_specs
-            .iter()
-            .find(|spec| spec.name == name)
-        else {
+        let specs = &self.stand.channel_specs;
+        let Some(spec) = specs.iter().find(|spec| spec.name == name) else {
             return;
         };
-        match spec.calibration {
-            Some(_) => self.set_channel_number(name, "zero", spec.zero.unwrap_or(0.0) + reading),
-            None => self.set_channel_number(name, "offset", spec.offset.unwrap_or(0.0) - reading),
+        if spec.calibration.is_some() {
+            self.set_channel_number(name, "zero", spec.zero.unwrap_or(0.0) + reading);
+        } else {
+            self.set_channel_number(name, "offset", spec.offset.unwrap_or(0.0) - reading);
         }
         self.set_channel_number(name, "zero_uncertainty", uncertainty);
     }
 
+    /// The changed file, with the line ends that the original had.
     pub fn text(&self) -> String {
         let text = self.document.to_string();
         if self.stand.text.contains("\r\n") {
@@ -157,34 +106,122 @@ impl<'a> Edit<'a> {
     }
 
     /// Writes the stand elsewhere, with copies of the files that it still names beside it.
+    ///
+    /// `replace` lets a copy take the place of a different file of the same name.
     pub fn save_as(mut self, destination: &Destination, replace: bool) -> Result<(), StandError> {
-        let folder = |path: &Path| path.with_file_name(".").canonicalize().ok();
-        let moved = self.stand.path.as_deref().and_then(folder) != folder(destination.path());
-        for (name, content) in self.stand.files().into_iter().filter(|_| moved) {
-            let flat = name
-                .trim_start_matches(['.', '/', '\\'])
-                .replace(['/', '\\'], "_");
-            let mut named = false;
-            let mut rename = |table: Option<&mut dyn TableLike>, key: &str| {
-                if let Some(table) =
-                    table.filter(|table| table.get(key).and_then(Item::as_str) == Some(&name))
-                {
-                    put(table, key, flat.as_str().into());
-                    named = true;
-                }
-            };
-            for spec in &self.stand.channel_specs {
-                rename(self.channel(&spec.name), "calibration");
+        let old_folder = self.stand.path.as_deref().and_then(folder_of);
+        if old_folder != folder_of(destination.path()) {
+            self.copy_named_files(destination.path(), replace)?;
+        }
+        destination.write(self.text())?;
+        Ok(())
+    }
+
+    fn copy_named_files(&mut self, new_path: &Path, replace: bool) -> Result<(), StandError> {
+        for (name, content) in self.stand.files() {
+            let new_name = without_folders(&name);
+            let still_named = self.rename_file(&name, &new_name);
+            if !still_named {
+                continue;
             }
-            let new_profile = self.new_profile;
-            rename(self.section("loader").filter(|_| !new_profile), "profile");
-            let copy = destination.path().with_file_name(&flat);
-            if named && std::fs::read(&copy).ok().as_ref() != Some(&content) {
+            let copy = new_path.with_file_name(&new_name);
+            let already_there = std::fs::read(&copy).is_ok_and(|found| found == content);
+            if !already_there {
                 Destination::claim(&copy, replace)?.write(content)?;
             }
         }
-        Ok(destination.write(self.text())?)
+        Ok(())
     }
+
+    /// Changes every key that names a file. False if none did.
+    fn rename_file(&mut self, old: &str, new: &str) -> bool {
+        let mut renamed = false;
+        for spec in &self.stand.channel_specs {
+            if let Some(channel) = self.channel(&spec.name) {
+                renamed |= replace_string(channel, "calibration", old, new);
+            }
+        }
+        if !self.new_profile
+            && let Some(loader) = self.section("loader")
+        {
+            renamed |= replace_string(loader, "profile", old, new);
+        }
+        renamed
+    }
+
+    fn section(&mut self, name: &str) -> Option<&mut dyn TableLike> {
+        self.document.get_mut(name)?.as_table_like_mut()
+    }
+
+    fn channel(&mut self, name: &str) -> Option<&mut dyn TableLike> {
+        let specs = &self.stand.channel_specs;
+        let position = specs.iter().position(|spec| spec.name == name)?;
+        let channels = self.document.get_mut("channel")?;
+        channels.get_mut(position)?.as_table_like_mut()
+    }
+}
+
+/// Sets a key, and keeps the spacing and the comment around its old value.
+fn put(table: &mut dyn TableLike, key: &str, mut value: Value) {
+    if let Some(old) = table.get_mut(key).and_then(Item::as_value_mut) {
+        *value.decor_mut() = old.decor().clone();
+        *old = value;
+    } else {
+        table.insert(key, Item::Value(value));
+    }
+}
+
+/// Sets a key to `new` if it is `old`, and says whether it was.
+fn replace_string(table: &mut dyn TableLike, key: &str, old: &str, new: &str) -> bool {
+    if table.get(key).and_then(Item::as_str) != Some(old) {
+        return false;
+    }
+    put(table, key, new.into());
+    true
+}
+
+/// Eight significant digits: more than any stand is known to, and no trail of rounding noise.
+fn rounded(value: f64) -> Value {
+    let rounded: f64 = format!("{value:.7e}").parse().unwrap_or(value);
+    rounded.into()
+}
+
+/// The comments above a key and beside its value.
+fn comments_of(table: &dyn TableLike, key: &str) -> Vec<String> {
+    let mut around: Vec<&RawString> = Vec::new();
+    if let Some(key) = table.key(key) {
+        around.extend(key.leaf_decor().prefix());
+    }
+    if let Some(value) = table.get(key).and_then(Item::as_value) {
+        around.extend(value.decor().suffix());
+    }
+    around
+        .into_iter()
+        .filter_map(RawString::as_str)
+        .filter(|text| text.contains('#'))
+        .map(|text| text.trim().to_string())
+        .collect()
+}
+
+fn add_comments_above(table: &mut Table, comments: &[String]) {
+    let existing = table.decor().prefix().and_then(RawString::as_str);
+    let mut above = existing.unwrap_or("\n").to_string();
+    for comment in comments {
+        above.push_str(comment);
+        above.push('\n');
+    }
+    table.decor_mut().set_prefix(above);
+}
+
+/// The true path of the folder that a file is in, if that folder exists.
+fn folder_of(file: &Path) -> Option<PathBuf> {
+    file.with_file_name(".").canonicalize().ok()
+}
+
+/// Makes `../cells/a.toml` into `cells_a.toml`, so that the copy stays beside the stand file.
+fn without_folders(name: &str) -> String {
+    name.trim_start_matches(['.', '/', '\\'])
+        .replace(['/', '\\'], "_")
 }
 
 #[cfg(test)]

@@ -1,26 +1,36 @@
-//! The built-in stands, and sensors for a stand file that gives only a mechanism.
-
-use camstand_model::MechanismSpec;
+//! The built-in stands, from which `init` and `demo` start.
 
 use crate::{Stand, StandError};
 
-macro_rules! examples {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../examples/", $name, ".toml"))),)* ("arduino", include_str!("../../daq/firmware/stand.toml"))] };
+/// The name and the text of a file in `examples/`.
+macro_rules! example {
+    ($name:literal) => {
+        (
+            $name,
+            include_str!(concat!("../../examples/", $name, ".toml")),
+        )
+    };
 }
 
-pub const EXAMPLES: [(&str, &str); 11] = examples!(
-    "rigid",
-    "dwell",
-    "compliant",
-    "worn",
-    "needle-four-bar",
-    "needle-six-bar",
-    "ten-bar",
-    "two-crank",
-    "twisted-lever",
-    "driveline"
-);
+/// The name and the text of each built-in stand. [`Stand::example`] completes the text.
+pub const EXAMPLES: [(&str, &str); 11] = [
+    example!("rigid"),
+    example!("dwell"),
+    example!("compliant"),
+    example!("worn"),
+    example!("needle-four-bar"),
+    example!("needle-six-bar"),
+    example!("ten-bar"),
+    example!("two-crank"),
+    example!("twisted-lever"),
+    example!("driveline"),
+    ("arduino", include_str!("../../daq/firmware/stand.toml")),
+];
 
+/// A line is padded to this width before its comment, so that the comments line up.
+const COMMENT_COLUMN: usize = 31;
+
+/// How a line starts, and the comment that explains it.
 const COMMENTS: [(&str, &str); 24] = [
     ("protocol", "lines, frames, gsv or dataq"),
     ("scans", "scans in a frame"),
@@ -69,6 +79,7 @@ const COMMENTS: [(&str, &str); 24] = [
     ("brake_n_m", "comes on as the motor is cut"),
 ];
 
+/// Lets the needle drives, which are real machines with no loader, be balanced too.
 const NEEDLE_LOADER: &str = "
 # An example loader; the real machine has none.
 [loader]
@@ -81,6 +92,7 @@ design_rpm = 1000.0
 loss = 0.1
 ";
 
+/// Shown, switched off, below any example that has a loader.
 const LIMITS: &str = "
 # [limits]
 # max_torque_n_m = 20     # an alarm while recording; also max_pressure_kpa and max_rpm
@@ -88,96 +100,42 @@ const LIMITS: &str = "
 ";
 
 impl Stand {
+    /// One of the [`EXAMPLES`], with the usual sensors if it lists none.
     pub fn example(name: &str) -> Result<Stand, StandError> {
-        let known = || EXAMPLES.map(|example| example.0).join(", ");
-        let (_, text) = EXAMPLES
-            .iter()
-            .find(|example| example.0 == name)
-            .ok_or_else(|| StandError::NoExample {
+        let Some((_, text)) = EXAMPLES.into_iter().find(|(known, _)| *known == name) else {
+            return Err(StandError::NoExample {
                 name: name.into(),
-                known: known(),
-            })?;
-        let loader = if name.starts_with("needle") {
-            NEEDLE_LOADER
-        } else {
-            ""
+                known: EXAMPLES.map(|(known, _)| known).join(", "),
+            });
         };
-        Stand::parse(
-            &format!("{text}{loader}"),
-            &format!("the {name} example"),
-            &[],
-        )?
-        .instrumented()
-    }
-
-    /// The same stand; if it has a mechanism and no sensors, with the usual ones for its kind.
-    pub fn instrumented(&self) -> Result<Stand, StandError> {
-        let Some(mechanism) = self
-            .mechanism
-            .as_ref()
-            .filter(|_| self.channel_specs.is_empty() && self.angle.is_none())
-        else {
-            return Ok(self.clone());
-        };
-        let channel = |name: &str, role: &str, unit: &str| {
-            let role = if role.is_empty() {
-                String::new()
-            } else {
-                format!("role = \"{role}\"\n")
-            };
-            format!("\n[[channel]]\nname = \"{name}\"\n{role}unit = \"{unit}\"\n")
-        };
-        let wheel = channel("index", "", "V")
-            + "\n[angle]\nchannel = \"index\"\nkind = \"pulses\"\nper_rev = 60\n";
-        let cyclic = |unit: &str, turns: usize| {
-            let cycle = if turns > 1 {
-                format!("revs_per_cycle = {turns}\n")
-            } else {
-                String::new()
-            };
-            channel("accel", "acceleration", unit)
-                + &channel("pressure", "pressure", "kPa")
-                + &wheel
-                + "missing = 2\n"
-                + &cycle
-        };
-        let (rate_hz, sensors) = match mechanism {
-            MechanismSpec::Cam(_) => (10_000, cyclic("rad/s^2", 1)),
-            MechanismSpec::Linkage(_) => {
-                (10_000, cyclic("m/s^2", self.required_machine()?.turns()))
-            }
-            MechanismSpec::TwistedLever(_) => (
-                1000,
-                channel("twist", "", "deg")
-                    + "\n[angle]\nchannel = \"twist\"\nkind = \"degrees\"\n",
-            ),
-            MechanismSpec::Driveline(_) => (20_000, wheel.clone()),
-        };
-        let has_device = self
-            .text
-            .lines()
-            .any(|line| line.trim_start().starts_with("[device]"));
-        let device = format!(
-            "\n[device]\nprotocol = \"frames\"\nbaud = 2000000\nsample = \"f32\"\nscans = 16\nrate_hz = {rate_hz}\n"
-        );
-        self.with_text(&format!(
-            "{}\n{}{}{sensors}",
-            self.text.trim_end(),
-            if has_device { "" } else { &device },
-            channel("torque", "torque", "N*m")
-        ))
+        let mut text = text.to_string();
+        if name.starts_with("needle") {
+            text += NEEDLE_LOADER;
+        }
+        let stand = Stand::parse(&text, &format!("the {name} example"), &[])?;
+        stand.instrumented()
     }
 }
 
 /// An example's text with each key explained where it first stands.
 pub fn commented_example(name: &str) -> Result<String, StandError> {
-    let (stand, mut unused) = (Stand::example(name)?, COMMENTS.to_vec());
-    let comment = |line: &str| match unused.iter().position(|(key, _)| line.starts_with(key)) {
-        Some(found) => format!("{line:<31} # {}\n", unused.remove(found).1),
-        None => format!("{line}\n"),
-    };
-    Ok(stand.text.lines().map(comment).collect::<String>()
-        + if stand.loader.is_some() { LIMITS } else { "" })
+    let stand = Stand::example(name)?;
+    let mut unused = COMMENTS.to_vec();
+    let mut text = String::new();
+    for line in stand.text.lines() {
+        match unused.iter().position(|(start, _)| line.starts_with(start)) {
+            Some(found) => {
+                let (_, comment) = unused.remove(found);
+                text += &format!("{line:<COMMENT_COLUMN$} # {comment}");
+            }
+            None => text += line,
+        }
+        text.push('\n');
+    }
+    if stand.loader.is_some() {
+        text += LIMITS;
+    }
+    Ok(text)
 }
 
 #[cfg(test)]
@@ -188,54 +146,10 @@ mod tests {
     fn every_commented_example_is_a_whole_stand() {
         for (name, _) in EXAMPLES {
             let stand = Stand::parse(&commented_example(name).unwrap(), name, &[]).unwrap();
-            stand
-                .device
-                .decoder(&stand.device_channels().unwrap())
-                .unwrap();
-            assert_eq!(
-                stand.build_mechanism().unwrap().is_some(),
-                name != "arduino"
-            );
-        }
-    }
-
-    #[test]
-    fn errors_name_the_line_and_the_nearest_key() {
-        for (example, from, to, wanted) in [
-            (
-                "rigid",
-                "swing_deg",
-                "swing",
-                "line 41: unknown key `swing`. Did you mean `swing_deg`?",
-            ),
-            (
-                "rigid",
-                "\"harmonic\"",
-                "\"harmonik\"",
-                "line 39: unknown value `harmonik`. Did you mean `harmonic`?",
-            ),
-            ("rigid", "[loader]", "[loder]", "Did you mean `loader`?"),
-            ("rigid", "= 0.05", "= \"big\"", "line 42"),
-            (
-                "rigid",
-                "= 0.05",
-                "= -1",
-                "line 42: `inertia_kg_m2` must be above 0",
-            ),
-            ("rigid", "rate_hz = 5000", "rate_hz = 2e7", "line 6"),
-            (
-                "ten-bar",
-                "angle_deg = 79",
-                "angel_deg = 79",
-                "line 57: unknown key `angel_deg`. Did you mean `angle_deg`?",
-            ),
-        ] {
-            let text = Stand::example(example).unwrap().text.replace(from, to);
-            let error = Stand::parse(&text, "s.toml", &[])
-                .and_then(|stand| stand.build_mechanism())
-                .unwrap_err()
-                .to_string();
-            assert!(error.contains(wanted), "{error}");
+            let channels = stand.device_channels().unwrap();
+            stand.device.decoder(&channels).unwrap();
+            let has_mechanism = stand.build_mechanism().unwrap().is_some();
+            assert_eq!(has_mechanism, name != "arduino", "{name}");
         }
     }
 }

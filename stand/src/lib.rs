@@ -1,15 +1,25 @@
 //! The stand file: reading, checking and editing it, and the files that it names.
+//!
+//! [`Stand`] is the file as read. Its channels and models are built on demand, and every error
+//! names the file and, where it can, the line.
 
+#![warn(missing_docs)]
+
+mod channels;
 mod edit;
 mod error;
 mod examples;
+mod files;
+mod models;
 mod parse;
+mod sensors;
 mod simulation;
 mod stand;
 
 pub use camstand_analysis::{AngleKind, AngleSpec, Edge};
+pub use channels::calibration_text;
 pub use edit::Edit;
 pub use error::StandError;
 pub use examples::{EXAMPLES, commented_example};
 pub use simulation::SimulationSpec;
-pub use stand::{Stand, calibration_text};
+pub use stand::Stand;

@@ -1,121 +1,95 @@
-use std::collections::BTreeMap;
-use std::io::Read;
+//! A stand file as read, and errors that point into it.
+
 use std::path::{Path, PathBuf};
 
 use camstand_analysis::{AnalysisSpec, AngleSpec, LimitsSpec};
-use camstand_calibration::{Calibration, ChannelSpec};
+use camstand_calibration::ChannelSpec;
 use camstand_daq::DeviceSpec;
-use camstand_formats::{TableReader, decode_text};
-use camstand_model::{Balancer, LoaderSpec, Machine, Mechanism, MechanismSpec};
-use camstand_samples::{
-    Channel, Dimension, FileError, Header, KeyedError, MAX_CHANNELS, Role, StoredChannel,
-};
+use camstand_model::{LoaderSpec, MechanismSpec};
+use camstand_samples::KeyedError;
 
-use crate::{SimulationSpec, StandError, parse};
+use crate::files::{NamedFiles, read_stand_text};
+use crate::parse::{self, Sections};
+use crate::{SimulationSpec, StandError};
 
-const LARGEST_STAND: u64 = 1 << 20;
-const LARGEST_NAMED_FILE: u64 = 16 << 20;
-
-/// A stand file. What a command does not use, it does not have to get right: channels and models are built on demand.
+/// A stand file.
+///
+/// Channels and models are built on demand, so a fault in them stops only a command that uses them.
 #[derive(Debug, Clone)]
 pub struct Stand {
+    /// `[device]`: how the ADC is reached and decoded, or how an imported file is read.
     pub device: DeviceSpec,
+    /// Each `[[channel]]` as written. [`Stand::channels`] checks and calibrates them.
     pub channel_specs: Vec<ChannelSpec>,
+    /// `[angle]`: where the shaft's angle comes from.
     pub angle: Option<AngleSpec>,
+    /// `[analysis]`: how cycles become figures.
     pub analysis: AnalysisSpec,
+    /// `[limits]`: the alarms while recording, and what passes afterwards.
     pub limits: LimitsSpec,
+    /// `[mechanism]` as written. [`Stand::build_mechanism`] checks it and makes the model.
     pub mechanism: Option<MechanismSpec>,
+    /// `[loader]`: the pneumatic loader and its balancing cam.
     pub loader: Option<LoaderSpec>,
+    /// `[simulation]`: faults that only the simulated rig knows of.
     pub simulation: SimulationSpec,
+    /// The whole file with its comments, as a run stores it.
     pub text: String,
-    /// `None` if it is built in, or stored in a run.
+    /// Where it was loaded from. `None` if it is built in, or stored in a run.
     pub path: Option<PathBuf>,
+    /// Names the text in errors.
     origin: String,
-    /// The files that it names, or why each could not be read.
-    files: BTreeMap<String, Result<Vec<u8>, String>>,
-}
-
-fn read_limited(path: &Path, limit: u64) -> Result<Vec<u8>, FileError> {
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)
-        .and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-        .map_err(FileError::io(path))?;
-    if bytes.len() as u64 > limit {
-        return Err(FileError::content(
-            path,
-            format!(
-                "is over the limit of {} MiB. Check that it is the right file",
-                limit >> 20
-            ),
-        ));
-    }
-    Ok(bytes)
-}
-
-/// The text of a calibration file.
-pub fn calibration_text(calibration: &Calibration) -> Result<String, StandError> {
-    let body = toml::to_string(calibration).map_err(|error| StandError::Invalid {
-        origin: "calibration".into(),
-        line: None,
-        problem: error.to_string(),
-    })?;
-    Ok(format!(
-        "# A camstand calibration: value = Σ coefficients[i] · reading^i.\n{body}"
-    ))
+    files: NamedFiles,
 }
 
 impl Stand {
+    /// Reads a stand file from the disk, with the files that it names.
     pub fn load(path: &Path) -> Result<Stand, StandError> {
+        let origin = path.display().to_string();
         if !path.exists() {
-            return Err(StandError::NotFound(path.display().to_string()));
+            return Err(StandError::NotFound(origin));
         }
-        let text = decode_text(&read_limited(path, LARGEST_STAND)?);
-        let text = if text.contains('\n') {
-            text
-        } else {
-            text.replace('\r', "\n")
-        };
-        let mut stand = Stand::parse(&text, &path.display().to_string(), &[])?;
-        for (name, content) in &mut stand.files {
-            // Windows writes its paths with backslashes.
-            *content = read_limited(
-                &path.with_file_name(name.replace('\\', "/")),
-                LARGEST_NAMED_FILE,
-            )
-            .map_err(|error| error.to_string());
-        }
-        Ok(Stand {
-            path: Some(path.into()),
-            ..stand
-        })
+        let mut stand = Stand::parse(&read_stand_text(path)?, &origin, &[])?;
+        // Not for a stand in a run, which must open as it was stored.
+        crate::parse::check_lists(&stand.text, &origin)?;
+        stand.files.read_beside(path)?;
+        stand.path = Some(path.into());
+        Ok(stand)
     }
 
-    /// `origin` names the text in errors, and `files` are those that it may name.
+    /// Where the files that it names are. Empty if it has no file of its own.
+    pub fn file_paths(&self) -> Vec<PathBuf> {
+        self.paths_of(self.files.names())
+    }
+
+    /// The same for its calibrations alone.
+    pub fn calibration_paths(&self) -> Vec<PathBuf> {
+        self.paths_of(
+            self.channel_specs
+                .iter()
+                .filter_map(|spec| spec.calibration.as_deref()),
+        )
+    }
+
+    fn paths_of<'a>(&self, names: impl Iterator<Item = &'a str>) -> Vec<PathBuf> {
+        match &self.path {
+            Some(own) => names
+                .map(|name| crate::files::path_beside(own, name))
+                .collect(),
+            None => Vec::new(),
+        }
+    }
+
+    /// Reads a stand from memory. `origin` names it in errors, and it may name any of `files`.
     pub fn parse(
         text: &str,
         origin: &str,
         files: &[(String, Vec<u8>)],
     ) -> Result<Stand, StandError> {
-        let (sections, mechanism) = parse::sections(text, origin)?;
-        let named = sections
-            .channel
-            .iter()
-            .filter_map(|spec| spec.calibration.clone())
-            .chain(
-                sections
-                    .loader
-                    .as_ref()
-                    .and_then(|loader| loader.profile.clone()),
-            );
-        let content = |name: &String| {
-            files
-                .iter()
-                .find(|file| file.0 == *name)
-                .map(|file| file.1.clone())
-                .ok_or(format!("{name} is not stored with it. Give --stand"))
-        };
+        let sections: Sections = parse::read(text, origin)?;
+        let mechanism = sections.read_mechanism(text, origin)?;
+        let files = NamedFiles::from_stored(sections.file_names(), files);
         let stand = Stand {
-            files: named.map(|name| (name.clone(), content(&name))).collect(),
             device: sections.device,
             channel_specs: sections.channel,
             angle: sections.angle,
@@ -127,28 +101,48 @@ impl Stand {
             text: text.into(),
             path: None,
             origin: origin.into(),
+            files,
         };
-        stand.device.check().map_err(|error| stand.locate(error))?;
-        stand
-            .angle
-            .as_ref()
-            .map_or(Ok(()), AngleSpec::check)
-            .and(stand.analysis.check())
-            .and(stand.limits.check())
-            .map_err(|error| stand.locate(error))?;
-        stand
-            .simulation
-            .check()
-            .map_err(|(key, problem)| stand.key_error(key, problem))?;
+        stand.check_settings()?;
         Ok(stand)
     }
 
-    /// The same stand with other text.
+    /// Checks the sections that need no other section and no file.
+    fn check_settings(&self) -> Result<(), StandError> {
+        self.device.check().map_err(|error| self.locate(error))?;
+        if let Some(angle) = &self.angle {
+            angle.check().map_err(|error| self.locate(error))?;
+        }
+        self.analysis.check().map_err(|error| self.locate(error))?;
+        self.limits.check().map_err(|error| self.locate(error))?;
+        self.simulation.check().map_err(|error| self.locate(error))
+    }
+
+    /// A stand with other text, and the same path and named files. Nothing is written.
     pub fn with_text(&self, text: &str) -> Result<Stand, StandError> {
-        Ok(Stand {
-            path: self.path.clone(),
-            ..Stand::parse(text, &self.origin, &self.files())?
+        let mut stand = Stand::parse(text, &self.origin, &self.files())?;
+        stand.path = self.path.clone();
+        Ok(stand)
+    }
+
+    /// The name and the bytes of each named file that could be read.
+    pub fn files(&self) -> Vec<(String, Vec<u8>)> {
+        self.files.readable()
+    }
+
+    /// The bytes of the file `name`. If it could not be read, the error points at `key`.
+    pub(crate) fn file(&self, key: &str, name: &str) -> Result<&[u8], StandError> {
+        self.files.content(name).map_err(|cause| {
+            let problem = format!("`{key}` names a file that cannot be read: {cause}");
+            self.key_error(key, problem)
         })
+    }
+
+    /// The `[angle]` section, for a job that cannot do without it.
+    pub fn required_angle(&self) -> Result<&AngleSpec, StandError> {
+        let problem = "has no [angle], which says where the shaft's angle comes from. \
+                       Add it, or name another file with --stand";
+        self.angle.as_ref().ok_or_else(|| self.error(problem))
     }
 
     /// An error in this file as a whole.
@@ -162,8 +156,10 @@ impl Stand {
 
     /// An error in one key. It names the key's line, if only one line sets that key.
     pub fn key_error(&self, key: &str, problem: impl ToString) -> StandError {
-        let first = parse::line_of(&self.text, key, 1);
-        let line = first.filter(|line| parse::line_of(&self.text, key, line + 1).is_none());
+        let line = match parse::lines_that_set(&self.text, key)[..] {
+            [only] => Some(only),
+            _ => None,
+        };
         StandError::Invalid {
             origin: self.origin.clone(),
             line,
@@ -178,173 +174,60 @@ impl Stand {
             None => self.error(error),
         }
     }
+}
 
-    fn file(&self, key: &str, name: &str) -> Result<&[u8], StandError> {
-        self.files[name].as_deref().map_err(|problem| {
-            self.key_error(
-                key,
-                format!("`{key}` names a file that cannot be read: {problem}"),
-            )
-        })
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    /// Those of the named files that could be read.
-    pub fn files(&self) -> Vec<(String, Vec<u8>)> {
-        self.files
-            .iter()
-            .filter_map(|(name, content)| Some((name.clone(), content.clone().ok()?)))
-            .collect()
-    }
+    #[derive(Debug, thiserror::Error)]
+    #[error("it cannot be")]
+    struct Keyless;
 
-    pub fn calibration(&self, spec: &ChannelSpec) -> Result<Option<Calibration>, StandError> {
-        spec.calibration
-            .as_ref()
-            .map(|name| parse::read(&decode_text(self.file("calibration", name)?), name))
-            .transpose()
-    }
-
-    pub fn channel(&self, spec: &ChannelSpec) -> Result<Channel, StandError> {
-        let channel = spec
-            .resolve(self.calibration(spec)?.as_ref())
-            .map_err(|error| self.error(error))?;
-        let problem = match (&self.mechanism, channel.dimension) {
-            (Some(MechanismSpec::Cam(_)), Some(Dimension::LinearAcceleration)) => {
-                "is linear, so a cam's rocker needs its `radius_mm`"
-            }
-            (Some(MechanismSpec::Linkage(_)), Some(Dimension::AngularAcceleration)) => {
-                "must be the output point's, in m/s^2 or g with no `radius_mm`"
-            }
-            _ => return Ok(channel),
-        };
-        Err(self.error(format!(
-            "channel `{}`: the acceleration {problem}",
-            spec.name
-        )))
-    }
-
-    pub fn channels(&self) -> Result<Vec<Channel>, StandError> {
-        let specs = &self.channel_specs;
-        if specs.len() > MAX_CHANNELS {
-            return Err(self.error(format!(
-                "has {} channels, over the limit of {MAX_CHANNELS}. Remove some",
-                specs.len()
-            )));
-        }
-        for (i, spec) in specs.iter().enumerate() {
-            if let Some(other) = specs[..i].iter().find(|other| {
-                other.name == spec.name || (spec.role.is_some() && other.role == spec.role)
-            }) {
-                let shared = if other.name == spec.name {
-                    "name"
-                } else {
-                    "role"
-                };
-                return Err(self.error(format!(
-                    "channels `{}` and `{}` have the same {shared}. Give it to only one",
-                    other.name, spec.name
-                )));
-            }
-        }
-        specs.iter().map(|spec| self.channel(spec)).collect()
-    }
-
-    /// The channels, for a device that is to be read or simulated.
-    pub fn device_channels(&self) -> Result<Vec<Channel>, StandError> {
-        let channels = self.channels()?;
-        if channels.is_empty() {
-            return Err(
-                self.error("has no [[channel]]. `camstand probe` drafts them, and `camstand init` shows an example")
-            );
-        }
-        if self.device.rate_hz.is_none()
-            && channels
-                .iter()
-                .all(|channel| channel.role != Some(Role::Time))
-        {
-            return Err(
-                self.error("has no `rate_hz` under [device], and no channel with role = \"time\". Add one of them")
-            );
-        }
-        Ok(channels)
-    }
-
-    /// The header of a run that starts now, at the rate that the device gave.
-    pub fn header(&self, rate_hz: Option<f64>) -> Result<Header, StandError> {
-        let channels = self.device_channels()?;
-        let types = self
-            .device
-            .sample_types(&channels)
-            .map_err(|error| self.locate(error))?;
-        Ok(Header {
-            rate_hz,
-            started_utc: Header::now(),
-            stand: self.text.clone(),
-            channels: StoredChannel::list(&channels, types),
-            files: self.files(),
-        })
-    }
-
-    pub fn required_angle(&self) -> Result<&AngleSpec, StandError> {
-        self.angle.as_ref().ok_or_else(|| self.error("has no [angle], which says where the shaft's angle comes from. Add it, or name another file with --stand"))
-    }
-
-    pub fn build_mechanism(&self) -> Result<Option<Mechanism>, StandError> {
-        self.mechanism
-            .as_ref()
-            .map(|spec| spec.build().map_err(|error| self.locate(error)))
-            .transpose()
-    }
-
-    pub fn required_mechanism(&self) -> Result<Mechanism, StandError> {
-        self.build_mechanism()?.ok_or_else(|| {
-            self.error("has no [mechanism]. Add one; `camstand init` shows an example")
-        })
-    }
-
-    /// The cam or linkage, for a job that needs a repeating cycle.
-    pub fn required_machine(&self) -> Result<Machine, StandError> {
-        match self.required_mechanism()? {
-            Mechanism::Cyclic(machine) => Ok(*machine),
-            _ => Err(self.key_error(
-                "kind",
-                "`kind` must be \"cam\" or \"linkage\" for this, since it needs a repeating cycle",
-            )),
+    impl KeyedError for Keyless {
+        fn key(&self) -> Option<&str> {
+            None
         }
     }
 
-    /// The balancing cam's table, in degrees and millimetres.
-    pub fn profile(&self) -> Result<Option<Vec<(f64, f64)>>, StandError> {
-        let Some(name) = self
-            .loader
-            .as_ref()
-            .and_then(|loader| loader.profile.as_ref())
-        else {
-            return Ok(None);
-        };
-        let mut table = TableReader::from_bytes(name, self.file("profile", name)?)?;
-        let named =
-            table
-                .find(&["angle_deg", "angle"])
-                .zip(table.find(&["stroke_mm", "stroke", "lift"]));
-        let bare = <[usize; 2]>::try_from(table.numeric_columns())
-            .ok()
-            .filter(|_| !table.has_header())
-            .map(Into::into);
-        let (angle, stroke) = named.or(bare).ok_or_else(|| {
-            table.header_error("the columns must be `angle_deg` and `stroke_mm`".into())
-        })?;
-        Ok(Some(table.pairs(angle, stroke)?))
+    /// The error from an example in which `from` is changed to `to`.
+    #[track_caller]
+    fn assert_refused(example: &str, from: &str, to: &str, wanted: &str) {
+        let text = Stand::example(example).unwrap().text.replace(from, to);
+        let built = Stand::parse(&text, "s.toml", &[]).and_then(|stand| stand.build_mechanism());
+        let error = built.unwrap_err().to_string();
+        assert!(error.contains(wanted), "{error}");
     }
 
-    pub fn balancer(&self, machine: &Machine) -> Result<Option<Balancer>, StandError> {
-        let profile = self.profile()?;
-        self.loader
-            .as_ref()
-            .map(|loader| {
-                loader
-                    .balancer(machine, profile.as_deref())
-                    .map_err(|error| self.locate(error))
-            })
-            .transpose()
+    #[test]
+    fn an_unknown_word_gets_its_line_and_the_nearest_known_one() {
+        let wanted = "line 41: unknown key `swing`. Did you mean `swing_deg`?";
+        assert_refused("rigid", "swing_deg", "swing", wanted);
+        let wanted = "line 39: unknown value `harmonik`. Did you mean `harmonic`?";
+        assert_refused("rigid", "\"harmonic\"", "\"harmonik\"", wanted);
+        let wanted = "line 57: unknown key `angel_deg`. Did you mean `angle_deg`?";
+        assert_refused("ten-bar", "angle_deg = 79", "angel_deg = 79", wanted);
+        assert_refused("rigid", "[loader]", "[loder]", "Did you mean `loader`?");
+    }
+
+    #[test]
+    fn a_wrong_value_gets_its_line() {
+        assert_refused("rigid", "= 0.05", "= \"big\"", "line 42");
+        let wanted = "line 42: `inertia_kg_m2` must be above 0";
+        assert_refused("rigid", "= 0.05", "= -1", wanted);
+        assert_refused("rigid", "rate_hz = 5000", "rate_hz = 2e7", "line 6");
+    }
+
+    #[test]
+    fn a_simulated_fault_out_of_range_gets_its_line_and_its_range() {
+        let error = Stand::parse("[simulation]\njitter_pct = 50\n", "s.toml", &[]).unwrap_err();
+        let wanted = "s.toml, line 2: `jitter_pct` must be from 0 to 45";
+        assert_eq!(error.to_string(), wanted);
+    }
+
+    #[test]
+    fn an_error_with_no_key_is_about_the_whole_file() {
+        let stand = Stand::parse("", "s.toml", &[]).unwrap();
+        assert_eq!(stand.locate(Keyless).to_string(), "s.toml: it cannot be");
     }
 }

@@ -1,11 +1,15 @@
-use std::fs::{File, Permissions, TryLockError};
+//! The rules for writing a file: what may be replaced, and how it is replaced all at once.
+
+use std::fs::{File, TryLockError};
 use std::io::{BufWriter, ErrorKind, Write};
-use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
-
 use camstand_samples::FileError;
+
+use crate::draft::Draft;
+
+/// Large enough that a long export makes few system calls.
+const WRITE_BUFFER_BYTES: usize = 1 << 16;
 
 /// A file that may be written. It is made under another name and then moved into place, so a failure harms nothing.
 #[derive(Debug, Clone)]
@@ -25,12 +29,70 @@ impl Destination {
         };
         let destination = Destination { path, replace };
         destination.check()?;
+        // A trial, so that a folder that cannot be written shows before any work is done.
         destination.draft()?;
         Ok(destination)
     }
 
+    /// Refuses to replace a run. For an output that is not one.
+    pub fn sparing_runs(self) -> Result<Destination, FileError> {
+        if self.path.exists() && crate::RunReader::recognises(&self.path).unwrap_or(false) {
+            let problem = "is a run, which only another run may replace. Choose another name";
+            return Err(FileError::content(&self.path, problem));
+        }
+        Ok(self)
+    }
+
+    /// Where the file will be. For a symbolic link, that is its target.
     pub fn path(&self) -> &Path {
         &self.path
+    }
+
+    /// Writes the file with `fill`. If that fails, what was at the path stays.
+    pub fn write_with<E: From<FileError>>(
+        &self,
+        fill: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let draft = self.draft()?;
+        let mut writer = BufWriter::with_capacity(WRITE_BUFFER_BYTES, draft.as_file());
+        fill(&mut writer)?;
+        writer.flush().map_err(FileError::io(&self.path))?;
+        drop(writer);
+        Ok(self.publish(draft)?)
+    }
+
+    /// Writes the whole file.
+    pub fn write(&self, content: impl AsRef<[u8]>) -> Result<(), FileError> {
+        self.write_with(|file| {
+            file.write_all(content.as_ref())
+                .map_err(FileError::io(&self.path))
+        })
+    }
+
+    /// An empty file in the same folder, which is deleted unless it is published.
+    pub(crate) fn draft(&self) -> Result<Draft, FileError> {
+        let draft = Draft::in_folder(self.folder());
+        // Only the error's kind is kept: its text names the draft, which the user does not know.
+        draft.map_err(|error| FileError::io(&self.path)(error.kind().into()))
+    }
+
+    /// Syncs the draft and moves it into place, if the rules still allow that.
+    pub(crate) fn publish(&self, draft: Draft) -> Result<(), FileError> {
+        self.check()?;
+        draft
+            .as_file()
+            .sync_data()
+            .map_err(FileError::io(&self.path))?;
+        let moved = draft.move_to(&self.path, self.replace);
+        moved.map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => FileError::Exists(self.path.clone()),
+            _ => FileError::io(&self.path)(error),
+        })?;
+        // Some file systems cannot sync a folder; the file is in place regardless.
+        if let Ok(folder) = File::open(self.folder()) {
+            let _ = folder.sync_all();
+        }
+        Ok(())
     }
 
     fn check(&self) -> Result<(), FileError> {
@@ -43,70 +105,27 @@ impl Destination {
                 "is a folder or a device. Name an ordinary file",
             ));
         }
-        // A recorder holds a shared lock for as long as it writes.
-        if File::open(&self.path)
-            .is_ok_and(|file| matches!(file.try_lock(), Err(TryLockError::WouldBlock)))
-        {
+        if self.is_locked() {
             return Err(FileError::InUse(self.path.clone()));
         }
-        if self.replace {
-            Ok(())
-        } else {
-            Err(FileError::Exists(self.path.clone()))
+        if !self.replace {
+            return Err(FileError::Exists(self.path.clone()));
         }
-    }
-
-    fn folder(&self) -> &Path {
-        self.path
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."))
-    }
-
-    pub(crate) fn draft(&self) -> Result<NamedTempFile, FileError> {
-        let draft = tempfile::Builder::new()
-            .prefix(".camstand-")
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(self.folder());
-        draft.map_err(|error| FileError::io(&self.path)(error.kind().into()))
-    }
-
-    pub(crate) fn publish(&self, draft: NamedTempFile) -> Result<(), FileError> {
-        self.check()?;
-        draft
-            .as_file()
-            .sync_data()
-            .map_err(FileError::io(&self.path))?;
-        let moved = if self.replace {
-            draft.persist(&self.path)
-        } else {
-            draft.persist_noclobber(&self.path)
-        };
-        moved.map_err(|failure| match failure.error.kind() {
-            ErrorKind::AlreadyExists => FileError::Exists(self.path.clone()),
-            _ => FileError::io(&self.path)(failure.error),
-        })?;
-        // Some file systems cannot sync a folder; the file is in place regardless.
-        let _ = File::open(self.folder()).and_then(|folder| folder.sync_all());
         Ok(())
     }
 
-    pub fn write_with<E: From<FileError>>(
-        &self,
-        fill: impl FnOnce(&mut dyn Write) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let draft = self.draft()?;
-        let mut writer = BufWriter::with_capacity(1 << 16, draft.as_file());
-        fill(&mut writer)?;
-        writer.flush().map_err(FileError::io(&self.path))?;
-        drop(writer);
-        Ok(self.publish(draft)?)
+    /// A recorder holds a shared lock for as long as it writes.
+    fn is_locked(&self) -> bool {
+        let Ok(file) = File::open(&self.path) else {
+            return false;
+        };
+        matches!(file.try_lock(), Err(TryLockError::WouldBlock))
     }
 
-    pub fn write(&self, content: impl AsRef<[u8]>) -> Result<(), FileError> {
-        self.write_with(|file| {
-            file.write_all(content.as_ref())
-                .map_err(FileError::io(&self.path))
-        })
+    fn folder(&self) -> &Path {
+        match self.path.parent() {
+            Some(folder) if !folder.as_os_str().is_empty() => folder,
+            _ => Path::new("."),
+        }
     }
 }

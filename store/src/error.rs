@@ -1,3 +1,5 @@
+//! The HDF5 library's errors, with the file's name and a cure.
+
 use std::path::Path;
 
 use camstand_samples::FileError;

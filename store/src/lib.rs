@@ -1,15 +1,35 @@
-//! The HDF5 run, and every rule about replacing a file.
+//! The HDF5 run, and every rule about replacing a file. `docs/files.md` describes the format.
+//!
+//! A [`Recorder`] queues live scans for a [`RunWriter`], which a [`Destination`] moves into place.
+//! A [`RunReader`] reads the run in whatever state it was left.
 
-mod destination;
+#![warn(missing_docs)]
+
+// The format.
+mod attribute;
 mod error;
+mod events;
 mod layout;
-mod open;
-mod reader;
+
+// Writing.
+mod datasets;
+mod destination;
+mod draft;
+mod piece;
+mod queue;
 mod recorder;
+mod rescue;
 mod space;
 mod writer;
 
+// Reading.
+mod damage;
+mod header;
+mod open;
+mod reader;
+
 pub use destination::Destination;
+pub use draft::discard_drafts_and;
 pub use reader::RunReader;
-pub use recorder::Recorder;
+pub use recorder::{ClosedRun, Recorder};
 pub use writer::RunWriter;

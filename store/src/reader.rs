@@ -1,222 +1,122 @@
+//! Reads a run's scans, gaps and events, as far as the file really holds them.
+
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use camstand_samples::{
-    Code, Event, EventKind, FileError, Finding, Gap, Header, MAX_CHANNELS, MAX_RATE_HZ, Role,
-    SampleType, ScanSource, Scans, StoredChannel, Tally,
+    Code, Event, EventKind, FileError, Finding, Gap, Header, SampleType, ScanSource, Scans,
+    StoredChannel, Tally,
 };
-use hdf5::types::{
-    FixedAscii, FixedUnicode, FloatSize, IntSize, TypeDescriptor, VarLenAscii, VarLenUnicode,
-};
-use hdf5::{Container, Dataset, H5Type, Location};
+use hdf5::{Dataset, H5Type};
 
+use crate::damage::{ASSUMED_RATE_HZ, Damage, RowCount, Suspect, UNSYNCED_S};
 use crate::error::hdf5_error;
-use crate::layout::{CONTINUED, EventRow, FORMAT_VERSION, unescape};
-use crate::open::{open, values_present};
+use crate::open::{OpenFile, open};
+use crate::{attribute, events, header};
 
-/// Samples, over all channels, in one read.
+/// Samples, over all channels, in one read: 1 MiB as `f64`. More would save calls to HDF5, and cost memory.
 const READ_SAMPLES: usize = 1 << 17;
-const LARGEST_STORED_FILE: usize = 64 << 20;
+/// The most gaps in a run. They are all held in memory, in 200 MB.
+const MOST_GAPS: usize = 5_000_000;
+/// The first bytes of an HDF5 file.
+const SIGNATURE: &[u8] = b"\x89HDF";
 
 /// Reads a run as it is: finished, growing, or cut off by a crash.
 pub struct RunReader {
     path: PathBuf,
     header: Header,
+    /// One for each of the header's channels.
     datasets: Vec<Dataset>,
     gaps: Vec<Gap>,
     events: Vec<Event>,
     /// Of the shortest channel: a kill can leave some longer.
     rows: usize,
-    next: usize,
-    ended: bool,
+    next_row: usize,
     complete: bool,
-}
-
-/// A string attribute, of any of the kinds that programs write.
-fn text(object: &Location, name: &str) -> Option<String> {
-    const LONGEST: usize = 1 << 16;
-    fn first<T: H5Type + AsRef<[u8]>>(attribute: &Container) -> Option<String> {
-        attribute
-            .read_raw::<T>()
-            .ok()?
-            .first()
-            .map(|text| String::from_utf8_lossy(text.as_ref()).into())
-    }
-    let attribute = object
-        .attr(name)
-        .ok()
-        .filter(|attribute| attribute.size() == 1)?;
-    match attribute
-        .dtype()
-        .and_then(|kind| kind.to_descriptor())
-        .ok()?
-    {
-        TypeDescriptor::VarLenUnicode => first::<VarLenUnicode>(&attribute),
-        TypeDescriptor::VarLenAscii => first::<VarLenAscii>(&attribute),
-        TypeDescriptor::FixedUnicode(_) => first::<FixedUnicode<LONGEST>>(&attribute),
-        _ => first::<FixedAscii<LONGEST>>(&attribute),
-    }
-}
-
-fn numbers(object: &Location, name: &str) -> Option<Vec<f64>> {
-    object
-        .attr(name)
-        .and_then(|attribute| attribute.read_raw())
-        .ok()
-        .filter(|values| !values.is_empty())
-}
-
-fn sample_type(dataset: &Dataset) -> Option<SampleType> {
-    Some(
-        match dataset.dtype().and_then(|kind| kind.to_descriptor()).ok()? {
-            TypeDescriptor::Integer(IntSize::U1) => SampleType::I8,
-            TypeDescriptor::Integer(IntSize::U2) => SampleType::I16,
-            TypeDescriptor::Integer(IntSize::U4) => SampleType::I32,
-            TypeDescriptor::Unsigned(IntSize::U1) => SampleType::U8,
-            TypeDescriptor::Unsigned(IntSize::U2) => SampleType::U16,
-            TypeDescriptor::Unsigned(IntSize::U4) => SampleType::U32,
-            TypeDescriptor::Float(FloatSize::U4) => SampleType::F32,
-            TypeDescriptor::Integer(_) | TypeDescriptor::Unsigned(_) | TypeDescriptor::Float(_) => {
-                SampleType::F64
-            }
-            _ => return None,
-        },
-    )
 }
 
 impl RunReader {
     /// Whether the file begins as HDF5 does.
     pub fn recognises(path: &Path) -> Result<bool, FileError> {
+        let file = std::fs::File::open(path).map_err(FileError::io(path))?;
         let mut start = Vec::new();
-        std::fs::File::open(path)
-            .and_then(|file| file.take(4).read_to_end(&mut start))
+        file.take(SIGNATURE.len() as u64)
+            .read_to_end(&mut start)
             .map_err(FileError::io(path))?;
-        Ok(start == b"\x89HDF")
+        Ok(start == SIGNATURE)
     }
 
+    /// Reads all but the samples. Scans that a growing run gains after this are not seen.
     pub fn open(path: &Path) -> Result<RunReader, FileError> {
-        let refuse = |problem: String| Err(FileError::content(path, problem));
         if !RunReader::recognises(path)? {
-            return refuse("is not an HDF5 run. `camstand import` makes one from a table".into());
+            let problem = "is not an HDF5 run. `camstand import` makes one from a table";
+            return Err(FileError::content(path, problem));
         }
-        let (file, unfinished) = open(path).map_err(hdf5_error(path))?;
-        let Some(group) = file
-            .group("channels")
-            .ok()
-            .filter(|_| text(&file, "format").is_none_or(|format| format == "camstand"))
-        else {
-            return refuse(
-                "is HDF5, but not a camstand run with a /channels group. Save it as a table and import that".into(),
-            );
+        let opened = open(path).map_err(hdf5_error(path))?;
+        let file = &opened.file;
+        let group = header::channel_group(file, path)?;
+        let rate_hz = header::rate_hz(file, path)?;
+        let (channels, datasets): (Vec<StoredChannel>, Vec<Dataset>) =
+            header::channels(&group, path)?
+                .into_iter()
+                .map(|channel| (channel.description, channel.dataset))
+                .unzip();
+        let events = events::read(file);
+        let is_too_long = events::are_past_limit(file);
+        let suspect = Suspect {
+            path,
+            datasets: &datasets,
+            rate_hz,
+            unfinished: opened.unfinished,
+            has_blank_events: !is_too_long && events.iter().flatten().any(is_blank),
         };
-        let version = numbers(&file, "format_version").map_or(1.0, |version| version[0]);
-        if version != FORMAT_VERSION as f64 {
-            return refuse(format!(
-                "has format version {version}, and this camstand reads {FORMAT_VERSION}. Use a newer camstand"
-            ));
-        }
-        let rate_hz = numbers(&file, "rate_hz")
-            .map(|rate| rate[0])
-            .filter(|rate| *rate != 0.0);
-        if rate_hz.is_some_and(|rate| !(1e-6..=MAX_RATE_HZ).contains(&rate)) {
-            return refuse(
-                "has a `rate_hz` that is not above 0 and within the limit of 10 million. Correct the attribute".into(),
-            );
-        }
-        if !(1..=MAX_CHANNELS as u64).contains(&group.len()) {
-            return refuse(format!(
-                "has {} channels; a run has from 1 to {MAX_CHANNELS}",
-                group.len()
-            ));
-        }
-        let (mut channels, mut datasets) = (Vec::new(), Vec::new());
-        for name in group.member_names().map_err(hdf5_error(path))? {
-            let dataset = group.dataset(&name).map_err(hdf5_error(path))?;
-            let Some(sample_type) = sample_type(&dataset).filter(|_| dataset.ndim() == 1) else {
-                return refuse(format!(
-                    "channel `{name}` is not one dimension of numbers. Store each channel as such a dataset"
-                ));
-            };
-            let role = text(&dataset, "role")
-                .and_then(|name| Role::ALL.into_iter().find(|role| role.name() == name));
-            let unit = text(&dataset, "unit").unwrap_or_default();
-            channels.push(StoredChannel {
-                name,
-                role,
-                unit,
-                coefficients: numbers(&dataset, "coefficients"),
-                sample_type,
-            });
-            datasets.push(dataset);
-        }
-        let (started_utc, stand) = (
-            text(&file, "started_utc").unwrap_or_default(),
-            text(&file, "stand").unwrap_or_default(),
-        );
-        let stated = datasets
-            .iter()
-            .map(|dataset| dataset.size())
-            .min()
-            .unwrap_or(0);
-        let length = path.metadata().map_err(FileError::io(path))?.len();
-        let present = datasets
-            .iter()
-            .filter(|_| unfinished)
-            .map(|dataset| values_present(dataset, length));
-        let rows = present.fold(stated, usize::min);
+        let mut rows = suspect.count_rows()?;
         // Read after the channels' lengths, so that no gap among those rows is missed.
-        let gaps = gaps(&file, rows).or_else(|error| {
-            if rows < stated {
-                Ok(Vec::new())
-            } else {
-                Err(error)
-            }
+        let gaps = sound_gaps(&opened, &suspect, &mut rows)?;
+        let was_closed = was_closed(events.as_deref(), &opened);
+        let mut faults = Vec::new();
+        faults.extend(damage_text(rows, rate_hz));
+        if !opened.unfinished && rows.damage.is_none() {
+            faults.extend(unequal_lengths_text(&channels, &datasets));
+        }
+        if is_too_long {
+            faults.push(format!(
+                "the run lists more than the limit of {} events. Later ones are not read",
+                events::MOST_ROWS_READ
+            ));
+        }
+        let mut events = events.unwrap_or_default();
+        events.retain(|event| {
+            !is_blank(event) && (rows.damage.is_none() || event.row <= rows.sound as u64)
         });
-        let (gaps, files) = (
-            gaps.map_err(hdf5_error(path))?,
-            files(&file).map_err(hdf5_error(path))?,
-        );
-        let mut events = events(&file);
-        if rows < stated {
-            let text = format!(
-                "the file is cut short or damaged: only the first {rows} of its {stated} scans are there. \
-                 If it is a copy, copy it again"
-            );
-            let kept = events.get_or_insert_default();
-            kept.retain(|event| {
-                event.row <= rows as u64 && event.kind != EventKind::Other(String::new())
-            });
-            kept.push(Event::of_finding(
-                rows,
+        for text in faults {
+            events.push(Event::of_finding(
+                rows.sound,
                 Finding::new(Code::DamagedFile, text),
             ));
         }
-        let closed = |events: &Vec<Event>| {
-            events
-                .last()
-                .is_some_and(|last| last.kind == EventKind::Closed)
-        };
-        let complete = events.as_ref().map_or(!unfinished, closed);
         let header = Header {
             rate_hz,
-            started_utc,
-            stand,
+            started_utc: attribute::text(file, "started_utc").unwrap_or_default(),
+            stand: attribute::text(file, "stand").unwrap_or_default(),
             channels,
-            files,
+            files: header::files(file).map_err(hdf5_error(path))?,
         };
+
         Ok(RunReader {
             path: path.into(),
             header,
             datasets,
             gaps,
-            events: events.unwrap_or_default(),
-            rows,
-            next: 0,
-            ended: false,
-            complete,
+            complete: was_closed && rows.damage.is_none(),
+            events,
+            rows: rows.sound,
+            next_row: 0,
         })
     }
 
+    /// The scans and the gaps of the whole run.
     pub fn tally(&self) -> Tally {
         let mut tally = Tally::default();
         tally.add(self.rows, &self.gaps);
@@ -231,73 +131,20 @@ impl RunReader {
             .map(|&i| self.header.channels[i].clone())
             .collect();
     }
-}
 
-fn gaps(file: &hdf5::File, rows: usize) -> hdf5::Result<Vec<Gap>> {
-    if !file.link_exists("gaps") {
-        return Ok(Vec::new());
+    /// The gap before each of these rows, counted from their start. The run's last rows also get the gap after them.
+    fn gaps_among(&self, rows: &Range<usize>) -> Vec<Gap> {
+        let first = self.gaps.partition_point(|gap| gap.row < rows.start);
+        let ends_the_run = rows.end == self.rows;
+        self.gaps[first..]
+            .iter()
+            .take_while(|gap| gap.row < rows.end || ends_the_run)
+            .map(|gap| Gap {
+                row: gap.row - rows.start,
+                lost: gap.lost,
+            })
+            .collect()
     }
-    let pairs = file.dataset("gaps")?.read_raw::<i64>()?;
-    let gap = |[row, lost]: &[i64; 2]| {
-        Some(Gap {
-            row: (*row).try_into().ok().filter(|row| *row <= rows)?,
-            lost: (*lost).try_into().ok(),
-        })
-        .filter(|gap| gap.lost != Some(0))
-    };
-    let mut gaps: Vec<_> = pairs.as_chunks().0.iter().filter_map(gap).collect();
-    gaps.sort_by_key(|gap| gap.row);
-    Ok(gaps)
-}
-
-/// `None` for another program's run, which need keep no events, or keeps them in its own way.
-fn events(file: &hdf5::File) -> Option<Vec<Event>> {
-    let rows = file
-        .dataset("events")
-        .and_then(|dataset| dataset.read_raw::<EventRow>())
-        .ok()?;
-    let mut events: Vec<Event> = Vec::new();
-    for stored in rows {
-        let [kind, text] = [stored.kind.as_bytes(), stored.text.as_bytes()]
-            .map(|bytes| String::from_utf8_lossy(bytes).into_owned());
-        match events.last_mut() {
-            Some(last) if kind == CONTINUED => last.text += &text,
-            _ => events.push(Event::new(
-                stored.row.max(0) as usize,
-                kind.parse().unwrap_or(EventKind::Other(kind)),
-                text,
-            )),
-        }
-    }
-    Some(events)
-}
-
-fn files(file: &hdf5::File) -> hdf5::Result<Vec<(String, Vec<u8>)>> {
-    let Ok(group) = file.group("files") else {
-        return Ok(Vec::new());
-    };
-    let read = |name: String| match group.dataset(&name)? {
-        dataset if dataset.size() > LARGEST_STORED_FILE => {
-            Err(format!("/files/{name} is over the limit of 64 MiB").into())
-        }
-        dataset => Ok((unescape(&name), dataset.read_raw()?)),
-    };
-    group.member_names()?.into_iter().map(read).collect()
-}
-
-/// Converting here is several times faster than having HDF5 do it.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn widen<T: H5Type + Copy + Into<f64>>(
-    dataset: &Dataset,
-    rows: std::ops::Range<usize>,
-) -> hdf5::Result<Vec<f64>> {
-    let samples = dataset
-        .read_slice_1d::<T, _>(rows)?
-        .into_raw_vec_and_offset()
-        .0;
-    let mut values = Vec::with_capacity(samples.len());
-    values.extend(samples.iter().map(|&sample| sample.into()));
-    Ok(values)
 }
 
 impl ScanSource for RunReader {
@@ -306,43 +153,24 @@ impl ScanSource for RunReader {
     }
 
     fn read(&mut self) -> Result<Option<Scans>, FileError> {
-        if self.ended || self.rows == 0 {
+        if self.next_row == self.rows {
             return Ok(None);
         }
-        let rows = self.next
-            ..self
-                .rows
-                .min(self.next + READ_SAMPLES / self.datasets.len().next_power_of_two());
-        let column = |(dataset, channel): (&Dataset, &StoredChannel)| match channel.sample_type {
-            SampleType::I16 => widen::<i16>(dataset, rows.clone()),
-            SampleType::U16 => widen::<u16>(dataset, rows.clone()),
-            SampleType::I32 => widen::<i32>(dataset, rows.clone()),
-            SampleType::F32 => widen::<f32>(dataset, rows.clone()),
-            _ => widen::<f64>(dataset, rows.clone()),
-        };
-        let columns = self
-            .datasets
-            .iter()
-            .zip(&self.header.channels)
-            .map(column)
-            .collect::<Result<_, _>>();
-        (self.next, self.ended) = (rows.end, rows.end == self.rows);
-        let later = &self.gaps[self.gaps.partition_point(|gap| gap.row < rows.start)..];
-        let gaps = later
-            .iter()
-            .take_while(|gap| gap.row < rows.end || self.ended)
-            .map(|gap| Gap {
-                row: gap.row - rows.start,
-                ..*gap
-            });
-        Ok(Some(Scans {
-            columns: columns.map_err(hdf5_error(&self.path))?,
-            gaps: gaps.collect(),
-        }))
+        // A power of two, as a chunk's length is, so that reads and chunks line up.
+        let most_rows = READ_SAMPLES / self.datasets.len().next_power_of_two();
+        let rows = self.next_row..self.rows.min(self.next_row + most_rows);
+        self.next_row = rows.end;
+        let mut columns = Vec::with_capacity(self.datasets.len());
+        for (dataset, channel) in self.datasets.iter().zip(&self.header.channels) {
+            let column = read_column(dataset, channel.sample_type, rows.clone());
+            columns.push(column.map_err(hdf5_error(&self.path))?);
+        }
+        let gaps = self.gaps_among(&rows);
+        Ok(Some(Scans { columns, gaps }))
     }
 
     fn progress(&self) -> f64 {
-        self.next as f64 / self.rows.max(1) as f64
+        self.next_row as f64 / self.rows.max(1) as f64
     }
 
     fn events(&self) -> Vec<Event> {
@@ -352,4 +180,124 @@ impl ScanSource for RunReader {
     fn is_complete(&self) -> bool {
         self.complete
     }
+}
+
+/// A row that never reached the disk reads as zeros, and so has no kind.
+fn is_blank(event: &Event) -> bool {
+    event.kind == EventKind::Other(String::new()) && event.text.is_empty()
+}
+
+fn damage_text(rows: RowCount, rate_hz: Option<f64>) -> Option<String> {
+    let RowCount { stated, sound, .. } = rows;
+    let lost = match rate_hz {
+        Some(rate_hz) => format!(
+            "; the last {:.1} s are lost",
+            (stated - sound) as f64 / rate_hz
+        ),
+        None => String::new(),
+    };
+    Some(match rows.damage? {
+        Damage::CutShort => format!(
+            "the file is cut short or damaged: only the first {sound} of its {stated} scans are there{lost}. \
+             If it is a copy, copy it again"
+        ),
+        Damage::Zeroed => format!(
+            "the file is damaged: it has zeros in place of its end, as after a power cut. \
+             Only the first {sound} of its {stated} scans are sound{lost}"
+        ),
+    })
+}
+
+/// Only a kill can leave the channels of a run unequal. In a closed one, they may not even share a rate.
+fn unequal_lengths_text(channels: &[StoredChannel], datasets: &[Dataset]) -> Option<String> {
+    let numbers = 0..datasets.len();
+    let shortest = numbers.clone().min_by_key(|&i| datasets[i].size())?;
+    let longest = numbers.max_by_key(|&i| datasets[i].size())?;
+    let [fewest, most] = [shortest, longest].map(|i| datasets[i].size());
+    if fewest == most {
+        return None;
+    }
+    Some(format!(
+        "the channels differ in length: `{}` has {fewest} samples and `{}` has {most}. Only the first {fewest} scans are read. \
+         If the channels differ in rate or in start, every figure is wrong: store them at one rate",
+        channels[shortest].name, channels[longest].name
+    ))
+}
+
+/// A run that keeps events says so with its last. Of any other, only HDF5 can tell.
+fn was_closed(events: Option<&[Event]>, opened: &OpenFile) -> bool {
+    match events {
+        Some([.., last]) => last.kind == EventKind::Closed,
+        Some([]) => false,
+        None => !opened.unfinished,
+    }
+}
+
+/// The gaps among the sound rows, ascending. Rows among which a gap may have been lost are no longer sound.
+fn sound_gaps(
+    opened: &OpenFile,
+    suspect: &Suspect,
+    rows: &mut RowCount,
+) -> Result<Vec<Gap>, FileError> {
+    let path = suspect.path;
+    let mut gaps = Vec::new();
+    if !opened.file.link_exists("gaps") {
+        return Ok(gaps);
+    }
+    let dataset = opened.file.dataset("gaps").map_err(hdf5_error(path))?;
+    if dataset.size() > 2 * MOST_GAPS {
+        let problem = "lists more than the limit of 5 million gaps. Check that its /gaps is sound";
+        return Err(FileError::content(path, problem));
+    }
+    let is_in_doubt = opened.unfinished || rows.damage.is_some();
+    let numbers = match dataset.read_raw::<i64>() {
+        Ok(numbers) => numbers,
+        Err(_) if is_in_doubt => vec![0; 2],
+        Err(error) => return Err(hdf5_error(path)(error)),
+    };
+    let (pairs, _) = numbers.as_chunks::<2>();
+    for &[row, lost] in pairs {
+        if let Ok(row) = usize::try_from(row)
+            && lost != 0
+        {
+            // A negative size is an unknown one.
+            let lost = u64::try_from(lost).ok();
+            gaps.push(Gap { row, lost });
+        }
+    }
+    gaps.sort_by_key(|gap| gap.row);
+    // A gap that never reached the disk reads as zeros. It came after the last sync, and after the last that did.
+    if is_in_doubt && pairs.contains(&[0, 0]) {
+        let unsynced = UNSYNCED_S * suspect.rate_hz.unwrap_or(ASSUMED_RATE_HZ);
+        let synced = rows.stated.saturating_sub(unsynced as usize);
+        rows.cut_to(
+            synced.max(gaps.last().map_or(0, |gap| gap.row)),
+            Damage::Zeroed,
+        );
+    }
+    gaps.retain(|gap| gap.row <= rows.sound);
+    Ok(gaps)
+}
+
+fn read_column(dataset: &Dataset, kind: SampleType, rows: Range<usize>) -> hdf5::Result<Vec<f64>> {
+    match kind {
+        SampleType::I16 => widen::<i16>(dataset, rows),
+        SampleType::U16 => widen::<u16>(dataset, rows),
+        SampleType::I32 => widen::<i32>(dataset, rows),
+        SampleType::F32 => widen::<f32>(dataset, rows),
+        _ => widen::<f64>(dataset, rows),
+    }
+}
+
+/// Converting here is several times faster than having HDF5 do it.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn widen<T: H5Type + Copy + Into<f64>>(
+    dataset: &Dataset,
+    rows: Range<usize>,
+) -> hdf5::Result<Vec<f64>> {
+    let array = dataset.read_slice_1d::<T, _>(rows)?;
+    let (samples, _) = array.into_raw_vec_and_offset();
+    let mut values = Vec::with_capacity(samples.len());
+    values.extend(samples.iter().map(|&sample| sample.into()));
+    Ok(values)
 }

@@ -5,11 +5,17 @@ use std::io::{Error, ErrorKind};
 
 use rustix::process::{Resource, getrlimit};
 
-#[derive(Debug, Clone)]
+/// Reserved beyond what is needed now, where the disk allows, so that few writes have to ask the system.
+const AHEAD_BYTES: u64 = 8 << 20;
+
+/// The disk space that is set aside for one file.
+#[derive(Debug)]
 pub(crate) struct Reserve {
-    /// Spare for chunks not yet begun, metadata, and the closing events.
+    /// Spare bytes for chunks not yet begun, metadata, and the closing events.
     margin: u64,
+    /// The length to which the file can surely grow.
     reserved: u64,
+    /// The length up to which the system has been told to write the file out.
     handed_over: u64,
 }
 
@@ -22,32 +28,30 @@ impl Reserve {
         }
     }
 
-    /// Whether the file can grow by `bytes` and still be closed.
-    pub fn allows(&mut self, file: &File, bytes: u64) -> Result<bool, Error> {
+    /// Reserves enough for the file to grow by `bytes` and still be closed. False if there is not that much.
+    pub fn make_room(&mut self, file: &File, bytes: u64) -> Result<bool, Error> {
         let length = file.metadata()?.len();
         let needed = length + bytes + self.margin;
         if needed <= self.reserved {
             return Ok(true);
         }
-        // Starts the disk on what has been written since last time, so that closing need not wait for it all.
         #[cfg(target_os = "linux")]
-        let _ = rustix::fs::fadvise(
-            file,
-            std::mem::replace(&mut self.handed_over, length),
-            None,
-            rustix::fs::Advice::DontNeed,
-        );
+        self.start_writing_out(file, length);
         let limit = getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX);
-        for size in [needed + (8 << 20), needed]
-            .into_iter()
-            .filter(|size| *size <= limit)
-        {
-            if allocate(file, length, size - length)? {
+        for size in [needed + AHEAD_BYTES, needed] {
+            if size <= limit && allocate(file, length, size - length)? {
                 self.reserved = size;
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    /// Starts the disk on what has been written since last time, so that closing need not wait for it all.
+    #[cfg(target_os = "linux")]
+    fn start_writing_out(&mut self, file: &File, length: u64) {
+        let _ = rustix::fs::fadvise(file, self.handed_over, None, rustix::fs::Advice::DontNeed);
+        self.handed_over = length;
     }
 
     /// Gives back what was not used.
@@ -56,23 +60,25 @@ impl Reserve {
     }
 }
 
+/// Sets aside `bytes` from offset `from` on, and leaves the file's length as it is. False if there is no room.
 fn allocate(file: &File, from: u64, bytes: u64) -> Result<bool, Error> {
     #[cfg(target_os = "linux")]
-    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, from, bytes)
-        .map_err(Error::from)
-    {
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, from, bytes) {
         Ok(()) => return Ok(true),
-        Err(error)
-            if matches!(
-                error.kind(),
-                ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
-            ) =>
-        {
-            return Ok(false);
-        }
+        Err(error) if means_no_room(error.kind()) => return Ok(false),
         // This file system cannot reserve; its free space is the next best guide.
         Err(_) => {}
     }
     let disk = rustix::fs::fstatvfs(file)?;
-    Ok(disk.f_blocks == 0 || disk.f_bavail.saturating_mul(disk.f_frsize) >= bytes)
+    let size_unknown = disk.f_blocks == 0;
+    let free_bytes = disk.f_bavail.saturating_mul(disk.f_frsize);
+    Ok(size_unknown || free_bytes >= bytes)
+}
+
+#[cfg(target_os = "linux")]
+fn means_no_room(error: ErrorKind) -> bool {
+    matches!(
+        error,
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge
+    )
 }

@@ -67,6 +67,7 @@ fn an_accelerometer_is_turned_through_one_g_from_a_pipe() {
         operator.wait_for_nth(" reads ", n);
     }
     let fit = operator.json();
+    crate::promises::assert_released_keys("calibrate-run", &fit);
     close(&fit["coefficients"][1], 0.01, 0.005);
     assert!(number(&fit["hysteresis_pct"]) < 0.5);
 }
@@ -99,9 +100,14 @@ fn a_run_stores_its_calibration_whose_uncertainty_widens_the_interval() {
     let figures = lab.json("analyze run.h5");
     close(&figures["k_y"], 7.679, 0.01);
     assert!(
-        number(&figures["k_y_interval"][0]) < 7.4 && number(&figures["k_y_interval"][1]) > 8.0,
+        number(&figures["k_y_interval"][0]) < 7.4,
         "{}",
-        figures["k_y_interval"]
+        figures["k_y_interval"][0]
+    );
+    assert!(
+        number(&figures["k_y_interval"][1]) > 8.0,
+        "{}",
+        figures["k_y_interval"][1]
     );
 }
 
@@ -214,12 +220,9 @@ fn the_angle_is_set_from_a_slow_run_with_every_equal_match_listed() {
     ));
     lab.run("simulate --rpm 120 --no-balancer --out slow.h5");
     let found = lab.json("calibrate angle slow.h5");
-    assert!(
-        found["offset_deg"].is_null()
-            && found["matches"].as_array().unwrap().len() == 2
-            && found["matches"][1]["reversed"][0] == "accel",
-        "{found}"
-    );
+    assert!(found["offset_deg"].is_null(), "{found}");
+    assert_eq!(found["matches"].as_array().unwrap().len(), 2, "{found}");
+    assert_eq!(found["matches"][1]["reversed"][0], "accel", "{found}");
     has(&found["warnings"], "tell them apart");
     near(
         &lab.json("calibrate angle slow.h5 --choose 1")["offset_deg"],

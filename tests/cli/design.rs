@@ -36,10 +36,12 @@ fn a_cam_from_a_noisy_run_reaches_its_k_y_on_the_stand() {
         );
         let k_y = proven_k_y(&lab, &design, rpm);
         println!("{rpm} rpm: expected {}, measured {k_y:.2}", design["k_y"]);
+        assert!(k_y >= least);
+        assert_eq!(design["undercut"], false);
         assert!(
-            k_y >= least
-                && design["undercut"] == false
-                && number(&design["k_y_keyed_late"]) < 0.95 * k_y
+            number(&design["k_y_keyed_late"]) < 0.95 * k_y,
+            "{}",
+            design["k_y_keyed_late"]
         );
     }
 }
@@ -49,9 +51,11 @@ fn the_files_can_be_cut_from() {
     let lab = Lab::new(&example("dwell"));
     let design = lab.json("design --rpm 170 --out cam");
     assert!(
-        number(&design["pressure_angle_deg"]) <= 30.0
-            && design["speeds"].as_array().unwrap().len() == 11
+        number(&design["pressure_angle_deg"]) <= 30.0,
+        "{}",
+        design["pressure_angle_deg"]
     );
+    assert_eq!(design["speeds"].as_array().unwrap().len(), 11);
     close(
         &lab.json("predict --stand cam/stand.toml --rpm 170")["k_y"],
         number(&design["k_y"]),
@@ -60,12 +64,16 @@ fn the_files_can_be_cut_from() {
     lab.python(&format!(
         "import ezdxf, xml.etree.ElementTree as xml
 angle, lift = np.loadtxt('cam/balancer.csv', delimiter=',', skiprows=1).T
-assert np.allclose(angle, np.arange(1440) / 4) and abs(lift.min()) < 1e-6 and abs(lift.max() - 12) < 1e-6
+assert np.allclose(angle, np.arange(1440) / 4)
+assert abs(lift.min()) < 1e-6
+assert abs(lift.max() - 12) < 1e-6
 drawing = ezdxf.readfile('cam/balancer.dxf'); assert not drawing.audit().has_errors
 [outline] = drawing.modelspace().query('POLYLINE'); radii = [point.magnitude for point in outline.points()]
-assert outline.is_closed and abs(min(radii) - {0}) < 1e-3 and abs(max(radii) - {0} - 12) < 1e-3
+assert outline.is_closed
+assert abs(min(radii) - {0}) < 1e-3
+assert abs(max(radii) - {0} - 12) < 1e-3
 for words in [' '.join(text.dxf.text for text in drawing.modelspace().query('TEXT')), ' '.join(xml.parse('cam/balancer.svg').getroot().itertext())]:
-    assert 'datum' in words and 'counter-clockwise' in words",
+    assert 'datum' in words; assert 'counter-clockwise' in words",
         design["base_radius_mm"]
     ));
     has(lab.error("design --rpm 170 --out cam"), "--force");

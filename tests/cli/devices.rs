@@ -68,6 +68,22 @@ fn a_dataq_gets_the_maker_s_commands_in_order_and_is_stopped() {
     );
 }
 
+/// Probes a simulated device, whose `[device]` section has these words after `protocol =`, and records with the draft.
+fn probe_and_record(device: &str, protocol: &str) {
+    let lab = Lab::new(&example("rigid").replace("\"frames\"", device));
+    let _rig = lab.rig("--rpm 350 --no-balancer");
+    let found = lab.json("probe --port adc --out draft.toml");
+    assert_eq!(found["protocol"], protocol, "{found}");
+    assert_eq!(found["columns"].as_array().unwrap().len(), 4, "{found}");
+    close(&found["rate_hz"], 5000.0, 0.1);
+    let recorded = lab.json("record --port adc --out run.h5 --scans 2000 --stand draft.toml");
+    assert_eq!(recorded["gaps"], 0);
+    let peak = lab.python(
+        "print(round(next(iter(h5py.File('run.h5')['channels'].values()))[:].max() / 100))",
+    );
+    assert_eq!(peak, "24", "{found}");
+}
+
 #[test]
 fn probe_drafts_a_stand_file_that_records() {
     let frames = "\"frames\"\nsync = \"C3 3C\"\nlength = \"u8\"\ncounter = \"none\"\nchecksum = \"sum8\"\nendian = \"big\"\nsample = \"i24\"";
@@ -79,19 +95,7 @@ fn probe_drafts_a_stand_file_that_records() {
             ("\"gsv\"", "gsv"),
             ("\"dataq\"", "dataq"),
         ] {
-            scope.spawn(move || {
-                let lab = Lab::new(&example("rigid").replace("\"frames\"", device));
-                let _rig = lab.rig("--rpm 350 --no-balancer");
-                let found = lab.json("probe --port adc --out draft.toml");
-                assert!(found["protocol"] == protocol && found["columns"].as_array().unwrap().len() == 4, "{found}");
-                close(&found["rate_hz"], 5000.0, 0.1);
-                assert_eq!(lab.json("record --port adc --out run.h5 --scans 2000 --stand draft.toml")["gaps"], 0);
-                assert_eq!(
-                    lab.python("print(round(next(iter(h5py.File('run.h5')['channels'].values()))[:].max() / 100))"),
-                    "24",
-                    "{found}"
-                );
-            });
+            scope.spawn(move || probe_and_record(device, protocol));
         }
     });
 }
@@ -117,8 +121,6 @@ fn probe_waits_for_a_board_to_boot_and_finds_its_baud_rate() {
         std::thread::sleep(std::time::Duration::from_millis(5));
     }
     let found = probe.json();
-    assert!(
-        found["baud"] == 57_600 && found["columns"][1]["name"] == "angle",
-        "{found}"
-    );
+    assert_eq!(found["baud"], 57_600, "{found}");
+    assert_eq!(found["columns"][1]["name"], "angle", "{found}");
 }

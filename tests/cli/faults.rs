@@ -36,10 +36,11 @@ fn is_corrected(lab: &Lab, rpm: u32) {
             0.02,
         );
         assert!(
-            number(&figures["model"]["rms_error_pct"]) < 1.0 && is_quiet(&figures),
+            number(&figures["model"]["rms_error_pct"]) < 1.0,
             "{line}: {}",
             figures["warnings"]
         );
+        assert_quiet(&figures);
     }
 }
 
@@ -108,7 +109,8 @@ fn an_amplifier_s_lag() {
     );
     is_corrected(&lab, 170);
     let orders = lab.json("analyze b.h5")["channels"]["torque"]["orders"].clone();
-    assert!(orders[87]["above_bandwidth"] == false && orders[88]["above_bandwidth"] == true);
+    assert_eq!(orders[87]["above_bandwidth"], false);
+    assert_eq!(orders[88]["above_bandwidth"], true);
     has(warnings(&lab, "p.h5 --baseline b.h5"), "delay_ms = 2.0");
     has(
         &rig(&filtered("delay_ms = 11\nbandwidth_hz = 20"), "", 170).json("analyze b.h5")["warnings"],
@@ -149,10 +151,11 @@ fn inertia_beyond_the_gauge() {
     for run in ["b.h5", "p.h5"] {
         let figures = lab.json(&format!("analyze {run}"));
         assert!(
-            number(&figures["model"]["rms_error_pct"]) < 1.0 && is_quiet(&figures),
+            number(&figures["model"]["rms_error_pct"]) < 1.0,
             "{}",
-            figures["warnings"]
+            figures["model"]["rms_error_pct"]
         );
+        assert_quiet(&figures);
     }
     // The shaft takes an eighth of each varying torque before the gauge sees it. The means are 0.08 and 0.2265 N·m.
     let at_gauge = (0.08 + 0.875 * 2.3018) / (0.2265 + 0.875 * (0.3102 - 0.2265));
@@ -257,9 +260,10 @@ fn a_slow_pressure_gauge_is_not_taken_for_a_late_cam() {
     is_corrected(&lab, 170);
     let found = warnings(&lab, "p.h5");
     assert!(
-        found.contains("`pressure` lags the torque by 3.1°") && !found.contains("balancing cam"),
+        found.contains("`pressure` lags the torque by 3.1°"),
         "{found}"
     );
+    assert!(!found.contains("balancing cam"), "{found}");
 }
 
 #[test]
@@ -299,16 +303,15 @@ with h5py.File('b.h5', 'w') as f:
     );
     let declared = lab.json("analyze b.h5");
     assert!(
-        number(&declared["model"]["rms_error_pct"]) < 1.0 && is_quiet(&declared),
+        number(&declared["model"]["rms_error_pct"]) < 1.0,
         "{}",
-        declared["warnings"]
+        declared["model"]["rms_error_pct"]
     );
+    assert_quiet(&declared);
     lab.write("stand.toml", example("rigid"));
     let found = warnings(&lab, "b.h5");
-    assert!(
-        found.contains("shaft_inertia_kg_m2 = 0.09") && !found.contains("delay_ms"),
-        "{found}"
-    );
+    assert!(found.contains("shaft_inertia_kg_m2 = 0.09"), "{found}");
+    assert!(!found.contains("delay_ms"), "{found}");
 }
 
 #[test]

@@ -41,11 +41,8 @@ fn every_example_gives_the_theory_s_figures_and_no_warning() {
             let figures = lab.json(&format!("analyze p.h5 {options}"));
             close(&figures["k_y"], k_y, 0.02);
             close(&figures["k_d"], k_d, 0.01);
-            assert!(
-                figures["baseline"] == baseline && is_quiet(&figures),
-                "{}",
-                figures["warnings"]
-            );
+            assert_eq!(figures["baseline"], baseline);
+            assert_quiet(&figures);
             near(
                 &figures["loader_phase_deg"].as_f64().unwrap_or(0.0).into(),
                 0.0,
@@ -53,11 +50,9 @@ fn every_example_gives_the_theory_s_figures_and_no_warning() {
             );
         }
         let plain = lab.json("analyze b.h5");
-        assert!(
-            plain["k_y"].is_null() && plain["baseline"].is_null() && is_quiet(&plain),
-            "{}",
-            plain["warnings"]
-        );
+        assert!(plain["k_y"].is_null());
+        assert!(plain["baseline"].is_null());
+        assert_quiet(&plain);
     }
 }
 
@@ -187,7 +182,8 @@ fn the_intervals_cover_the_truth_in_90_of_100_noisy_runs() {
         total / 100.0,
         width / 100.0
     );
-    assert!(covered.iter().all(|count| *count >= 90) && width / 100.0 < 1.5);
+    assert!(covered.iter().all(|count| *count >= 90));
+    assert!(width / 100.0 < 1.5);
     // The peak of the plain mean cycle would make K_y some 5 % low at this noise.
     close(&(total / 100.0).into(), 7.679, 0.015);
 }
@@ -208,7 +204,8 @@ fn a_ramp_shows_the_beat_zones_and_a_window_picks_a_part() {
     near(&figures["beat_zones_rpm"][0], 127.0, 1.5);
     near(&figures["beat_zones_rpm"][1], 164.0, 1.5);
     has(&figures["warnings"], "unsteady");
-    assert!(figures["k_d"].is_null() && figures["bands"][3]["k_d"].is_number());
+    assert!(figures["k_d"].is_null());
+    assert!(figures["bands"][3]["k_d"].is_number());
     near(
         &lab.json("analyze ramp.h5 --from 58 --to 62")["rpm"],
         145.0,
@@ -257,11 +254,11 @@ fn every_simulated_sensor_and_none_at_all_give_k_y() {
             close(&figures["rpm"], 200.0, 0.001);
             close(&figures["k_y"], 8.675, 0.02);
             assert!(
-                number(&figures["model"]["rms_error_pct"]) < 1.0
-                    && number(&figures["cycles"]) >= 24.0,
+                number(&figures["model"]["rms_error_pct"]) < 1.0,
                 "{}",
-                figures["cycles"]
+                figures["model"]["rms_error_pct"]
             );
+            assert!(number(&figures["cycles"]) >= 24.0, "{}", figures["cycles"]);
         }
     }
 }

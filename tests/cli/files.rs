@@ -12,11 +12,14 @@ fn an_export_has_true_time_and_angle_and_reads_back() {
     lab.run("export run.h5 --cycle --out cycle.csv");
     lab.python(
         "t, angle, torque = np.genfromtxt('run.csv', delimiter=',', skip_header=1).T[:3]
-assert np.allclose(t, np.arange(10000) / 5000) and np.allclose(torque, h5py.File('run.h5')['channels/torque'][:] / 1000) and np.isfinite(angle).mean() > 0.8
+assert np.allclose(t, np.arange(10000) / 5000)
+assert np.allclose(torque, h5py.File('run.h5')['channels/torque'][:] / 1000)
+assert np.isfinite(angle).mean() > 0.8
 ideal = lambda degrees: 0.08 + 2.3018 * np.sin(2 * np.radians(degrees))
 assert np.nanmax(abs(torque - ideal(angle))) < 0.03
 angle, mean, spread = np.loadtxt('cycle.csv', delimiter=',', skiprows=1).T[:3]
-assert abs(mean - ideal(angle)).max() < 0.015 and 0.002 < spread.mean() < 0.004",
+assert abs(mean - ideal(angle)).max() < 0.015
+assert 0.002 < spread.mean() < 0.004",
     );
     has(lab.error("analyze run.csv"), "scales it by 0.001");
     lab.write(
@@ -51,7 +54,8 @@ fn a_failed_import_leaves_the_old_run() {
     );
     lab.write("run.h5", "old");
     has(lab.error("import bad.csv --out run.h5 --force"), "line 902");
-    assert!(lab.read("run.h5") == "old" && lab.path(".").read_dir().unwrap().count() == 2);
+    assert_eq!(lab.read("run.h5"), "old");
+    assert_eq!(lab.path(".").read_dir().unwrap().count(), 2);
 }
 
 #[test]
@@ -109,7 +113,7 @@ fn a_run_cut_short_in_copying_gives_only_the_scans_that_are_there() {
         lab.run("recover cut.h5 --out clean.h5 --force");
         lab.python(
             "whole, clean = (h5py.File(name)['channels'] for name in ['whole.h5', 'clean.h5'])
-for name, kept in clean.items(): assert 20000 < len(kept) < 100000 and (kept[:] == whole[name][:len(kept)]).all()",
+for name, kept in clean.items(): assert 20000 < len(kept) < 100000; assert (kept[:] == whole[name][:len(kept)]).all()",
         );
     }
     let mut damaged = whole;

@@ -24,6 +24,6 @@ fn the_sketch_s_uart_output_decodes_to_its_inputs() {
     lab.python(
         "c = h5py.File('run.h5')['channels']
 for volts, name in enumerate(['torque', 'accel', 'pressure', 'index'], 1): assert abs(c[name][:] - 1023 * volts / 5).max() < 1.5, name
-steps = np.diff(c['encoder'][:].astype(int)); assert abs(steps.mean() - 4) < 0.002 and abs(steps - 4).max() <= 1, steps",
+steps = np.diff(c['encoder'][:].astype(int)); assert abs(steps.mean() - 4) < 0.002; assert abs(steps - 4).max() <= 1, steps",
     );
 }

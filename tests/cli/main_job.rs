@@ -12,18 +12,17 @@ fn two_processes_on_a_pseudo_terminal_give_the_theory_s_figures() {
             let recorded = lab.json(&format!(
                 "record --port adc --out {run} {limit} --note Prüfung"
             ));
-            assert!(
-                recorded["gaps"] == 0
-                    && recorded["complete"] == true
-                    && recorded["rate_hz"] == 5000.0,
-                "{recorded}"
-            );
+            assert_eq!(recorded["gaps"], 0, "{recorded}");
+            assert_eq!(recorded["complete"], true, "{recorded}");
+            assert_eq!(recorded["rate_hz"], 5000.0, "{recorded}");
         }
         let read = lab.python(
             "f = h5py.File('baseline.h5'); t = f['channels/torque']; c = t.attrs['coefficients']
-assert (f.attrs['format'], f.attrs['format_version'], f.attrs['rate_hz']) == ('camstand', 1, 5000) and '[loader]' in f.attrs['stand']
+assert (f.attrs['format'], f.attrs['format_version'], f.attrs['rate_hz']) == ('camstand', 1, 5000)
+assert '[loader]' in f.attrs['stand']
 assert (t.attrs['role'], t.attrs['unit'], f['channels/index'].attrs['role'], f['gaps'].shape) == ('torque', 'N*m', '', (0, 2))
-assert f['events'][0]['text'].decode() == 'Prüfung' and f['events'][-1]['kind'] == b'closed'
+assert f['events'][0]['text'].decode() == 'Prüfung'
+assert f['events'][-1]['kind'] == b'closed'
 print(len(t), t.dtype, round(c[0] + c[1] * t[:].max(), 1))",
         );
         assert_eq!(
@@ -39,12 +38,12 @@ print(len(t), t.dtype, round(c[0] + c[1] * t[:].max(), 1))",
         close(&figures["k_d"], 1.0348, 0.01);
         close(&figures["p0_kpa"], 119.47, 0.005);
         close(&figures["epsilon"], 1.622, 0.005);
+        assert_eq!(figures["baseline"], "run");
+        assert_eq!(figures["cycles"], 10);
         assert!(
-            figures["baseline"] == "run"
-                && figures["cycles"] == 10
-                && number(&figures["model"]["rms_error_pct"]) < 0.5,
+            number(&figures["model"]["rms_error_pct"]) < 0.5,
             "{}",
-            figures["cycles"]
+            figures["model"]["rms_error_pct"]
         );
         has(lab.run("analyze run.h5 --baseline baseline.h5"), "K_y");
     }
@@ -53,7 +52,9 @@ print(len(t), t.dtype, round(c[0] + c[1] * t[:].max(), 1))",
 #[test]
 fn the_demo_without_a_terminal_records_an_experiment_and_reports_it() {
     let lab = Lab::new("");
-    let points = lab.json("demo --out demo")["points"].clone();
+    let report = lab.json("demo --out demo");
+    crate::promises::assert_released_keys("demo", &report);
+    let points = &report["points"];
     [5.513, 7.679, 8.034]
         .into_iter()
         .enumerate()

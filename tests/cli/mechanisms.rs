@@ -40,9 +40,11 @@ fn predict_gives_and_draws_every_kind() {
     let four_bar = predict("needle-four-bar", " --rpm 1000 --start-s 0.6 --start s");
     close(&four_bar["peak_ideal_n_m"], 0.1552, 0.002);
     assert!(
-        number(&four_bar["start"]["peak_rate_n_m_per_s"]) > 0.0
-            && four_bar["links"][1]["name"] == "rod"
+        number(&four_bar["start"]["peak_rate_n_m_per_s"]) > 0.0,
+        "{}",
+        four_bar["start"]["peak_rate_n_m_per_s"]
     );
+    assert_eq!(four_bar["links"][1]["name"], "rod");
     assert_eq!(
         predict("ten-bar", " --rpm 100")["dwells"]
             .as_array()
@@ -91,7 +93,12 @@ fn a_part_sweep_of_a_lever_chain_is_compared_with_the_model() {
     let figures = lab.json("analyze sweep.h5");
     close(&figures["peak_n_m"], 0.28132, 0.002);
     close(&figures["peak_deg"], 3.0 * 93.15, 0.01);
-    assert!(number(&figures["model"]["rms_error_pct"]) < 0.3 && number(&figures["to_deg"]) < 421.0);
+    assert!(
+        number(&figures["model"]["rms_error_pct"]) < 0.3,
+        "{}",
+        figures["model"]["rms_error_pct"]
+    );
+    assert!(number(&figures["to_deg"]) < 421.0, "{}", figures["to_deg"]);
     assert!(lab.json("report sweep.h5 --out r.html")["points"][0]["peak_n_m"].is_number());
 }
 
@@ -112,7 +119,12 @@ fn a_braking_is_found_on_any_shaft_with_or_without_an_angle() {
         close(&figures["overload"], overload, 0.01);
         close(&figures["stop_s"], 0.2587, 0.03);
         close(&figures["frequencies_rad_s"][1], 293.467, 0.005);
-        assert!(number(&figures["model"]["rms_error_pct"]) < 1.0 && is_quiet(&figures));
+        assert!(
+            number(&figures["model"]["rms_error_pct"]) < 1.0,
+            "{}",
+            figures["model"]["rms_error_pct"]
+        );
+        assert_quiet(&figures);
     }
     lab.write(
         "bare.toml",

@@ -9,6 +9,7 @@ use rand::{RngExt, SeedableRng};
 use crate::support::*;
 
 const COUNTING: &str = "[device]\nrate_hz = 2000\n[[channel]]\nname = \"n\"\nrole = \"sequence\"\n[[channel]]\nname = \"x\"\n";
+const COUNTING_RATE_HZ: f64 = 2000.0;
 
 fn lines(numbers: std::ops::Range<u64>) -> String {
     numbers.map(|n| format!("{n},{}\n", n * 7 % 1000)).collect()
@@ -42,60 +43,95 @@ fn each_signal_closes_the_run() {
         lab.wait_for_scans("run.h5", 300.0);
         recorder.signal(signal);
         assert_eq!(recorder.json()["scans"], 300);
-        assert!(
-            intact_scans(&lab, "run.h5", false) == 300
-                && lab.json("info run.h5")["complete"] == true
-        );
+        assert_eq!(intact_scans(&lab, "run.h5", false), 300);
+        assert_eq!(lab.json("info run.h5")["complete"], true);
     }
 }
 
-/// Kills a recorder at a seeded moment, checks what is left, and returns the seconds of data lost.
-fn kill_once(seed: u64) -> f64 {
+/// A device that sends [`lines`] at the rate that [`COUNTING`] declares.
+struct PacedDevice {
+    port: Port,
+    start: Instant,
+    scans_sent: u64,
+}
+
+impl PacedDevice {
+    fn send_what_is_due(&mut self) {
+        let due = (self.start.elapsed().as_secs_f64() * COUNTING_RATE_HZ) as u64;
+        self.port.send(lines(self.scans_sent..due));
+        self.scans_sent = due;
+    }
+}
+
+/// Kills a recorder at a seeded moment after a reader has seen `scans_seen` in its run.
+/// Checks what is left, and returns the seconds of data lost.
+fn kill_once(seed: u64, scans_seen: u64) -> f64 {
     let lab = Lab::new(COUNTING);
     let (port, recorder) = recording(&lab, "--note doomed");
-    let (start, mut sent, life) = (
-        Instant::now(),
-        0,
-        StdRng::seed_from_u64(seed).random_range(0.0..1.2),
+    let mut device = PacedDevice {
+        port,
+        start: Instant::now(),
+        scans_sent: 0,
+    };
+    wait_until(
+        || format!("{scans_seen} scans after {}", recorder.errors()),
+        || {
+            device.send_what_is_due();
+            lab.scans_so_far("run.h5") >= Some(scans_seen)
+        },
     );
-    let mut published: Option<Instant> = None;
-    while published.is_none_or(|since| since.elapsed().as_secs_f64() < life) {
-        let due = (start.elapsed().as_secs_f64() * 2000.0) as u64;
-        port.send(lines(std::mem::replace(&mut sent, due)..due));
-        published = published.or(lab.path("run.h5").exists().then(Instant::now));
+    // Long enough for the kill to land anywhere between two flushes, or two syncs.
+    let life_s = StdRng::seed_from_u64(seed).random_range(0.0..1.2);
+    let end = Instant::now() + Duration::from_secs_f64(life_s);
+    while Instant::now() < end {
+        device.send_what_is_due();
         std::thread::sleep(Duration::from_millis(2));
     }
     recorder.signal(Signal::KILL);
     recorder.finish(None);
-    let (original, info) = (
-        std::fs::read(lab.path("run.h5")).unwrap(),
-        lab.json("info run.h5"),
-    );
-    assert!(info["complete"] == false && info["scans"] == intact_scans(&lab, "run.h5", true));
-    assert_eq!(
-        lab.json("export run.h5 --out run.csv")["rows"],
-        info["scans"]
-    );
-    lab.run("recover run.h5 --out clean.h5");
+
+    let scans_kept = intact_scans(&lab, "run.h5", true);
     assert!(
-        info["scans"] == intact_scans(&lab, "clean.h5", false)
-            && std::fs::read(lab.path("run.h5")).unwrap() == original
+        scans_kept >= scans_seen,
+        "{scans_seen} scans were seen, and {scans_kept} are left"
     );
-    has(lab.json("info clean.h5"), "\"complete\":true");
-    (sent as f64 - number(&info["scans"])) / 2000.0
+    assert!(scans_kept <= device.scans_sent);
+    reads_and_recovers(&lab, scans_kept);
+    (device.scans_sent - scans_kept) as f64 / COUNTING_RATE_HZ
+}
+
+/// Checks that each command finds all the scans of a killed `run.h5`, and leaves the file as it was.
+fn reads_and_recovers(lab: &Lab, scans: u64) {
+    let original = std::fs::read(lab.path("run.h5")).unwrap();
+    let info = lab.json("info run.h5");
+    assert_eq!(info["complete"], false);
+    assert_eq!(info["scans"], scans);
+    assert_eq!(lab.json("export run.h5 --out run.csv")["rows"], scans);
+    lab.run("recover run.h5 --out clean.h5");
+    assert_eq!(intact_scans(lab, "clean.h5", false), scans);
+    assert_eq!(lab.json("info clean.h5")["complete"], true);
+    assert!(
+        std::fs::read(lab.path("run.h5")).unwrap() == original,
+        "the killed run was changed"
+    );
 }
 
 #[test]
-fn a_killed_run_reads_as_it_is_and_recovers() {
-    (0..4).for_each(|seed| assert!(kill_once(seed) >= 0.0));
+fn a_killed_run_keeps_every_scan_that_a_reader_saw_and_recovers() {
+    for (seed, scans_seen) in [(0, 0), (1, 1), (2, 1000), (3, 3000)] {
+        kill_once(seed, scans_seen);
+    }
 }
 
 #[test]
 #[ignore = "takes five minutes: `make kills`"]
 fn two_hundred_kills() {
-    let worst = (0..200).map(kill_once).fold(0.0, f64::max);
-    println!("200 of 200 killed runs read and recovered; the most lost was {worst:.3} s");
-    assert!(worst <= 0.5);
+    let mut worst_s: f64 = 0.0;
+    for seed in 0..200 {
+        worst_s = worst_s.max(kill_once(seed, 0));
+    }
+    println!("200 of 200 killed runs read and recovered; the most lost was {worst_s:.3} s");
+    assert!(worst_s <= 0.5);
 }
 
 #[test]
@@ -172,10 +208,8 @@ fn a_pulled_cable_and_a_reset_are_gaps_in_the_same_file() {
         assert_eq!(tally["gaps"], 2, "{protocol}: {tally}");
         if protocol == "frames" {
             // The device counted on while the cable was out, but not through the reset.
-            assert!(
-                tally["gaps_of_unknown_size"] == 1 && number(&tally["scans_lost"]) >= 7000.0,
-                "{tally}"
-            );
+            assert_eq!(tally["gaps_of_unknown_size"], 1, "{tally}");
+            assert!(number(&tally["scans_lost"]) >= 7000.0, "{tally}");
             has(lab.json("info run.h5"), "\"reset\"");
         }
         close(&lab.json("analyze run.h5")["k_y"], 7.679, 0.02);
@@ -201,10 +235,8 @@ fn a_full_disk_is_a_clear_error_and_what_was_written_opens() {
         std::io::Write::write_all(&mut device, format!("\n{}", lines(0..200_000)).as_bytes())
     });
     has(recorder.finish(Some(1)).1, "disk is full");
-    assert!(
-        intact_scans(&lab, "run.h5", false) > 10_000
-            && lab.json("info run.h5")["complete"] == false
-    );
+    assert!(intact_scans(&lab, "run.h5", false) > 10_000);
+    assert_eq!(lab.json("info run.h5")["complete"], false);
 }
 
 #[test]
@@ -259,6 +291,31 @@ fn a_wrong_rate_a_slow_baud_rate_saturation_and_a_limit_are_flagged() {
 }
 
 #[test]
+fn two_clipped_channels_whose_names_begin_alike_are_both_named() {
+    let lab = Lab::new(
+        "[device]\nrate_hz = 2000\n[[channel]]\nname = \"load cell 1\"\n[[channel]]\nname = \"load cell 2\"\n",
+    );
+    let (port, recorder) = recording(&lab, "--scans 400 --json");
+    for scan in 0..400 {
+        // A ramp that runs into the top of a 10-bit converter.
+        let reading = (scan % 100 * 15).min(1023);
+        port.send(format!("{reading},{reading}\n"));
+    }
+    let (output, errors) = recorder.finish(Some(0));
+    let recorded: Value = serde_json::from_str(&output).unwrap();
+    let mut clipped = Vec::new();
+    for finding in recorded["findings"].as_array().unwrap() {
+        if finding["code"] == "clipping" {
+            clipped.push(finding["channel"].as_str().unwrap());
+        }
+    }
+    assert_eq!(clipped, ["load cell 1", "load cell 2"]);
+    for name in clipped {
+        has(&errors, &format!("`{name}` is clipped"));
+    }
+}
+
+#[test]
 fn time_comes_from_the_device_and_a_long_note_is_whole() {
     let lab = Lab::new(
         "[[channel]]\nname = \"t\"\nrole = \"time\"\nunit = \"ms\"\n[[channel]]\nname = \"x\"\n",
@@ -272,15 +329,11 @@ fn time_comes_from_the_device_and_a_long_note_is_whole() {
             .collect::<String>(),
     );
     let tally = recorder.json();
-    assert!(
-        tally["scans"] == 240 && tally["scans_lost"] == 10,
-        "{tally}"
-    );
+    assert_eq!(tally["scans"], 240, "{tally}");
+    assert_eq!(tally["scans_lost"], 10, "{tally}");
     let info = lab.json("info run.h5");
-    assert!(
-        info["rate_hz"].as_f64().unwrap().round() == 250.0
-            && info["events"][0]["text"] == note.as_str()
-    );
+    assert_eq!(info["rate_hz"].as_f64().unwrap().round(), 250.0);
+    assert_eq!(info["events"][0]["text"], note.as_str());
     lab.run("export run.h5 --out run.csv");
     has(lab.read("run.csv"), "\n0.396,0.1\n0.44,0.1\n");
 }

@@ -22,16 +22,15 @@ pub fn experiment() -> Lab {
 fn a_report_pairs_its_runs_judges_them_and_escapes_everything() {
     let lab = experiment();
     let report = lab.json("report runs --out r.html --assets assets --fit");
-    assert!(
-        report["points"].as_array().unwrap().len() == 2
-            && report["skipped"][0]["run"] == "<img src=x>.h5"
-    );
+    assert_eq!(report["points"].as_array().unwrap().len(), 2);
+    assert_eq!(report["skipped"][0]["run"], "<img src=x>.h5");
     for (point, k_y, pass) in [
         (&report["points"][0], 7.245, false),
         (&report["points"][1], 8.675, true),
     ] {
         close(&point["k_y"], k_y, 0.02);
-        assert!(point["baseline"] == "run" && point["pass"] == pass);
+        assert_eq!(point["baseline"], "run");
+        assert_eq!(point["pass"], pass);
     }
     let html = lab.read("r.html");
     let checksum = lab.python(
@@ -145,10 +144,11 @@ fn fit_finds_the_stand_from_a_file_that_is_a_fifth_wrong() {
         );
     }
     assert!(
-        number(&fit["rms_error_before_pct"]) > 20.0
-            && number(&lab.json("analyze d.h5 --stand fitted.toml")["model"]["rms_error_pct"])
-                < 1.0
+        number(&fit["rms_error_before_pct"]) > 20.0,
+        "{}",
+        fit["rms_error_before_pct"]
     );
+    assert!(number(&lab.json("analyze d.h5 --stand fitted.toml")["model"]["rms_error_pct"]) < 1.0);
     has(lab.read("fitted.toml"), "# a guess");
 }
 

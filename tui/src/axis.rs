@@ -1,67 +1,117 @@
+//! The ranges and ticks of the charts' axes.
+
 use std::collections::BTreeMap;
+
+/// Lets a value that is round but for floating-point error count as round.
+const ROUNDING_SLACK: f64 = 1e-9;
+/// An axis spans at least this share of its top value, so noise on a level does not fill it.
+const LEAST_SPAN_SHARE: f64 = 1e-3;
+/// The span of an axis whose data is all zero.
+const LEAST_SPAN: f64 = 1e-9;
+/// A range is kept until it is this many times the data's span, so that it seldom moves.
+const MOST_OVERSIZE: f64 = 2.0;
+/// A new range ends on a round step of at least the span over this, which wastes little height.
+const STEPS_PER_SPAN: f64 = 6.0;
+/// Room beyond the data, as a share of its span, so the next cycle's noise does not move the axis.
+const MARGIN_SHARE: f64 = 0.04;
+/// The parts of a turn at which an engineer looks for a tick.
+const ANGLE_STEPS_DEG: [f64; 6] = [30.0, 45.0, 90.0, 180.0, 360.0, 720.0];
+/// Enough for the ticks of the least span.
+const MOST_DECIMALS: f64 = 9.0;
+/// From this size on, a label in full would not fit beside its axis.
+const LEAST_WITH_EXPONENT: f64 = 1e6;
 
 /// The vertical range of each chart, remembered so that axes do not jump about.
 #[derive(Debug, Clone, Default)]
-pub struct Axes(BTreeMap<String, [f64; 2]>);
+pub struct Axes {
+    /// The bottom and the top, by the chart's title.
+    ranges: BTreeMap<String, [f64; 2]>,
+}
+
+impl Axes {
+    /// The bottom and top of a chart whose data runs from `low` to `high`.
+    ///
+    /// It grows at once to hold the data, and shrinks only when the data fills under half of it.
+    pub(crate) fn range(&mut self, chart: &str, [low, high]: [f64; 2]) -> [f64; 2] {
+        let kept = self.ranges.get(chart).copied();
+        if !(high - low).is_finite() {
+            return kept.unwrap_or([0.0, 1.0]);
+        }
+        let least_span = (LEAST_SPAN_SHARE * high.abs()).max(LEAST_SPAN);
+        let span = (high - low).max(least_span);
+        if let Some([bottom, top]) = kept {
+            let holds_the_data = bottom <= low && high <= top;
+            let is_well_filled = span * MOST_OVERSIZE > top - bottom;
+            if holds_the_data && is_well_filled {
+                return [bottom, top];
+            }
+        }
+        let range = round_range(low, high, span);
+        self.ranges.insert(chart.into(), range);
+        range
+    }
+}
+
+/// A range with round ends, a little beyond the data. Data that starts at zero stands on the axis.
+fn round_range(low: f64, high: f64, span: f64) -> [f64; 2] {
+    let step = round_step(span / STEPS_PER_SPAN);
+    let margin = MARGIN_SHARE * span;
+    let top = ((high + margin) / step).ceil() * step;
+    if low == 0.0 {
+        return [0.0, top];
+    }
+    let bottom = ((low - margin) / step).floor() * step;
+    [bottom, top]
+}
 
 /// The least of 1, 2 or 5 times a power of ten that is at least `least`.
 fn round_step(least: f64) -> f64 {
     let decade = 10f64.powf(least.log10().floor());
-    [1.0, 2.0, 5.0]
-        .into_iter()
-        .map(|digit| digit * decade)
-        .find(|step| *step >= least * (1.0 - 1e-9))
-        .unwrap_or(10.0 * decade)
+    for digit in [1.0, 2.0, 5.0] {
+        if digit * decade >= least * (1.0 - ROUNDING_SLACK) {
+            return digit * decade;
+        }
+    }
+    10.0 * decade
 }
 
-impl Axes {
-    /// Grows at once to hold the data, and shrinks only when the data fills under half of it.
-    pub(crate) fn range(&mut self, chart: &str, [low, high]: [f64; 2]) -> [f64; 2] {
-        let kept = self.0.get(chart).copied();
-        if !(high - low).is_finite() {
-            return kept.unwrap_or([0.0, 1.0]);
+/// The least part of a turn that is at least `least_deg`, or else a round step.
+fn angle_step(least_deg: f64) -> f64 {
+    for step_deg in ANGLE_STEPS_DEG {
+        if step_deg >= least_deg {
+            return step_deg;
         }
-        let span = (high - low).max(1e-3 * high.abs()).max(1e-9);
-        if let Some(kept) =
-            kept.filter(|[from, to]| *from <= low && high <= *to && span * 2.0 > to - from)
-        {
-            return kept;
-        }
-        let (step, margin) = (round_step(span / 6.0), 0.04 * span);
-        let bottom = if low == 0.0 {
-            0.0
-        } else {
-            ((low - margin) / step).floor() * step
-        };
-        let range = [bottom, ((high + margin) / step).ceil() * step];
-        self.0.insert(chart.into(), range);
-        range
     }
+    round_step(least_deg)
 }
 
 /// At most `most` intervals' worth of round values in a range, each with its label.
 pub(crate) fn ticks([low, high]: [f64; 2], most: usize, degrees: bool) -> Vec<(f64, String)> {
     let least = (high - low) / most.max(1) as f64;
-    let step = [30.0, 45.0, 90.0, 180.0, 360.0, 720.0]
-        .into_iter()
-        .find(|step| degrees && *step >= least)
-        .unwrap_or(round_step(least));
-    let decimals = (-step.log10().floor()).clamp(0.0, 9.0) as usize;
-    let values = (0..=most)
-        .map(|i| ((low / step - 1e-9).ceil() + i as f64) * step + 0.0)
-        .take_while(|value| *value <= high + 1e-9 * step);
-    values
-        .map(|value| {
-            (
-                value,
-                if value.abs() >= 1e6 {
-                    format!("{value:.1e}")
-                } else {
-                    format!("{value:.decimals$}")
-                },
-            )
-        })
-        .collect()
+    let step = if degrees {
+        angle_step(least)
+    } else {
+        round_step(least)
+    };
+    let decimals = (-step.log10().floor()).clamp(0.0, MOST_DECIMALS) as usize;
+    let first = (low / step - ROUNDING_SLACK).ceil();
+    let mut ticks = Vec::new();
+    for index in 0..=most {
+        // Adding zero turns -0 into 0, which is written without a sign.
+        let value = (first + index as f64) * step + 0.0;
+        if value <= high + ROUNDING_SLACK * step {
+            ticks.push((value, tick_label(value, decimals)));
+        }
+    }
+    ticks
+}
+
+fn tick_label(value: f64, decimals: usize) -> String {
+    if value.abs() >= LEAST_WITH_EXPONENT {
+        format!("{value:.1e}")
+    } else {
+        format!("{value:.decimals$}")
+    }
 }
 
 #[cfg(test)]
@@ -69,24 +119,18 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_axis_holds_still_under_small_changes_and_has_round_ticks() {
+    fn an_axis_holds_still_under_small_changes() {
         let mut axes = Axes::default();
-        let first = axes.range("torque", [-2.22, 2.38]);
-        assert_eq!(first, [-3.0, 3.0]);
-        assert_eq!(
-            [
-                axes.range("torque", [-2.4, 2.9]),
-                axes.range("torque", [-1.6, 1.7])
-            ],
-            [first; 2]
-        );
-        assert_eq!(
-            ticks(first, 4, false)
-                .iter()
-                .map(|tick| tick.1.as_str())
-                .collect::<Vec<_>>(),
-            ["-2", "0", "2"]
-        );
+        assert_eq!(axes.range("torque", [-2.22, 2.38]), [-3.0, 3.0]);
+        assert_eq!(axes.range("torque", [-2.4, 2.9]), [-3.0, 3.0]);
+        assert_eq!(axes.range("torque", [-1.6, 1.7]), [-3.0, 3.0]);
         assert!(axes.range("torque", [-0.1, 0.3])[1] < 0.5);
+    }
+
+    #[test]
+    fn ticks_are_round() {
+        let ticks = ticks([-3.0, 3.0], 4, false);
+        let labels: Vec<_> = ticks.iter().map(|(_, label)| label.as_str()).collect();
+        assert_eq!(labels, ["-2", "0", "2"]);
     }
 }

@@ -1,3 +1,5 @@
+//! The boxes that open over a view: the keys, a note being typed, and the steps of a zero.
+
 use camstand_experiment::Snapshot;
 use ratatui::Frame;
 use ratatui::layout::Constraint;
@@ -8,8 +10,14 @@ use crate::State;
 use crate::state::Dialog;
 use crate::theme::{self, plain};
 
+/// The columns inside the border: enough for the longest line of help, within an 80-column screen.
 const WIDTH: u16 = 66;
+/// The columns, and the rows, that the border takes.
+const BORDER: u16 = 2;
+/// The letters of a note that fit on one line, beside the padding and the cursor.
+const SHOWN_LETTERS: usize = WIDTH as usize - 6;
 
+/// Each key that always works, and what it does.
 const KEYS: [(&str, &str); 11] = [
     ("r", "start or stop recording everything to a run"),
     ("b", "capture a baseline, with the balancer off"),
@@ -23,11 +31,13 @@ const KEYS: [(&str, &str); 11] = [
     ("Esc", "close a dialog, or cancel a save or a zero"),
     ("q", "quit, closing any recording"),
 ];
+/// The further keys of a replay.
 const REPLAY_KEYS: [(&str, &str); 3] = [
     ("Space", "pause the replay"),
     ("← →", "seek by 5 s; Home and End go all the way"),
     ("+ -", "double or halve its speed"),
 ];
+/// The further keys of a simulated stand.
 const BENCH_KEYS: [(&str, &str); 4] = [
     (
         "↑ ↓",
@@ -38,78 +48,82 @@ const BENCH_KEYS: [(&str, &str); 4] = [
     ("x", "start or stop the simulated motor"),
 ];
 
-fn zero(side: usize, reading: bool) -> Vec<Line<'static>> {
-    let step = match (side, reading) {
-        (_, true) => "Reading: keep the shaft still…",
-        (0, _) => "Bar it forwards into a dwell or a dead centre, and press Enter.",
-        _ => "Now bar it past that place and back into it, and press Enter.",
+/// Draws the open dialog, if there is one. A zero in progress shows unless help or a note is open.
+pub(crate) fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
+    match &state.dialog {
+        Some(Dialog::Help) => render_box(frame, " Keys ", help_lines(snapshot, state)),
+        Some(Dialog::Note(text)) => render_box(frame, " Mark ", note_lines(text, snapshot)),
+        Some(Dialog::Zero) | None => {
+            if let Some(zero) = snapshot.zeroing {
+                render_box(
+                    frame,
+                    " Zero ",
+                    zero_lines(zero.sides_taken, zero.is_reading),
+                );
+            } else if state.dialog == Some(Dialog::Zero) {
+                render_box(frame, " Zero ", zero_lines(0, false));
+            }
+        }
+    }
+}
+
+fn render_box(frame: &mut Frame, title: &str, lines: Vec<Line>) {
+    let width = Constraint::Length(WIDTH + BORDER);
+    let height = Constraint::Length(lines.len() as u16 + BORDER);
+    let area = frame.area().centered(width, height);
+    let border = Block::bordered()
+        .title(title)
+        .padding(Padding::horizontal(1));
+    let text = Paragraph::new(lines).wrap(Wrap { trim: false });
+    frame.render_widget(Clear, area);
+    frame.render_widget(text.block(border), area);
+}
+
+fn help_lines(snapshot: &Snapshot, state: &State) -> Vec<Line<'static>> {
+    let mut keys = KEYS.to_vec();
+    if snapshot.replay.is_some() {
+        keys.extend(REPLAY_KEYS);
+    } else if state.bench.is_some() {
+        keys.extend(BENCH_KEYS);
+    }
+    let mut lines = Vec::new();
+    for (key, effect) in keys {
+        let key = Span::styled(format!("{key:<8}"), theme::STRONG);
+        lines.push(Line::from(vec![key, Span::raw(effect)]));
+    }
+    lines
+}
+
+/// The end of the note, where the operator is typing, and what Enter will do with it.
+fn note_lines(text: &str, snapshot: &Snapshot) -> Vec<Line<'static>> {
+    let text = plain(text);
+    let hidden = text.chars().count().saturating_sub(SHOWN_LETTERS);
+    let tail: String = text.chars().skip(hidden).collect();
+    let effect = if snapshot.capture.recording.is_some() {
+        "Enter marks the recording."
+    } else {
+        "Not recording: Enter adds it to the events only."
     };
     vec![
-        format!(
-            "Side {} of 2. The shaft is stopped and the loader vented.",
-            side + 1
-        )
-        .into(),
-        Line::styled(step, theme::STRONG),
-        "Esc cancels.".into(),
+        Line::styled(format!("{tail}▏"), theme::STRONG),
+        Line::from(format!("{effect} Esc cancels.")),
     ]
 }
 
-pub fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
-    let (title, lines) = match (&state.dialog, snapshot.zeroing) {
-        (Some(Dialog::Help), _) => {
-            let extra: &[_] = if snapshot.replay.is_some() {
-                &REPLAY_KEYS
-            } else if state.bench.is_some() {
-                &BENCH_KEYS
-            } else {
-                &[]
-            };
-            let line = |(key, what): &(&str, &'static str)| {
-                Line::from(vec![
-                    Span::styled(format!("{key:<8}"), theme::STRONG),
-                    Span::raw(*what),
-                ])
-            };
-            (" Keys ", KEYS.iter().chain(extra).map(line).collect())
-        }
-        (Some(Dialog::Note(text)), _) => {
-            let tail: String = plain(text)
-                .chars()
-                .rev()
-                .take(usize::from(WIDTH) - 6)
-                .collect();
-            let place = if snapshot.capture.recording.is_some() {
-                "Enter marks the recording."
-            } else {
-                "Not recording: Enter adds it to the events only."
-            };
-            (
-                " Mark ",
-                vec![
-                    Line::styled(
-                        tail.chars().rev().chain(['▏']).collect::<String>(),
-                        theme::STRONG,
-                    ),
-                    format!("{place} Esc cancels.").into(),
-                ],
-            )
-        }
-        (_, Some((side, reading))) => (" Zero ", zero(side, reading)),
-        (Some(Dialog::Zero), _) => (" Zero ", zero(0, false)),
-        (None, None) => return,
+/// What to do next in a zero. It is read from two sides, counted from 0, so that friction cancels.
+fn zero_lines(side: usize, is_reading: bool) -> Vec<Line<'static>> {
+    let step = if is_reading {
+        "Reading: keep the shaft still…"
+    } else if side == 0 {
+        "Bar it forwards into a dwell or a dead centre, and press Enter."
+    } else {
+        "Now bar it past that place and back into it, and press Enter."
     };
-    let area = frame.area().centered(
-        Constraint::Length(WIDTH + 2),
-        Constraint::Length(lines.len() as u16 + 2),
-    );
-    frame.render_widget(Clear, area);
-    frame.render_widget(
-        Paragraph::new(lines).wrap(Wrap { trim: false }).block(
-            Block::bordered()
-                .title(title)
-                .padding(Padding::horizontal(1)),
-        ),
-        area,
-    );
+    let ordinal = side + 1;
+    let progress = format!("Side {ordinal} of 2. The shaft is stopped and the loader vented.");
+    vec![
+        Line::from(progress),
+        Line::styled(step, theme::STRONG),
+        Line::from("Esc cancels."),
+    ]
 }

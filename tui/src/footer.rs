@@ -1,115 +1,149 @@
+//! The bottom of the screen: a line of status, and the keys.
+
 use camstand_experiment::{Pending, Snapshot};
 use camstand_samples::Code;
 use ratatui::text::{Line, Span};
 
-use crate::State;
 use crate::theme::{self, plain};
+use crate::{Bench, State, views};
 
-/// As many keys as fit; help and quit always do.
-fn keys(keys: &[(&str, &str)], last: &[(&str, &str)], width: u16) -> Line<'static> {
-    let spans = |(key, what): &(&str, &str)| {
-        [
-            Span::styled(key.to_string(), theme::STRONG),
-            Span::raw(format!(" {what}  ")),
-        ]
-    };
-    let tail: Vec<_> = last.iter().flat_map(spans).collect();
-    let mut room = (usize::from(width) + 2).saturating_sub(tail.iter().map(Span::width).sum());
-    let fitting = keys.iter().map(spans).take_while(|[key, what]| {
-        room.checked_sub(key.width() + what.width())
-            .map(|left| room = left)
-            .is_some()
-    });
-    fitting.flatten().chain(tail).collect()
+/// From this width the recording's keys and the view's fit on one line.
+const ONE_LINE_WIDTH: u16 = 112;
+/// After each hint.
+const GAP: &str = "  ";
+const BENCH_LABEL: &str = "simulated: ";
+
+const RECORDING_KEYS: &[Hint] = &[
+    hint("r", "record"),
+    hint("b", "baseline"),
+    hint("s", "save point"),
+    hint("z", "zero"),
+    hint("m", "mark"),
+];
+const REPLAY_KEYS: &[Hint] = &[
+    hint("Space", "pause"),
+    hint("←→", "seek"),
+    hint("+-", "speed"),
+];
+const VIEW_KEYS: &[Hint] = &[
+    hint("f", "freeze"),
+    hint("a", "restart average"),
+    hint("Tab", "view"),
+];
+/// Shown however narrow the window is.
+const ESSENTIAL_KEYS: &[Hint] = &[hint("?", "help"), hint("q", "quit")];
+
+/// A key, and what it does or sets.
+#[derive(Clone, Copy)]
+struct Hint<'a> {
+    key: &'a str,
+    meaning: &'a str,
 }
 
-fn status(snapshot: &Snapshot, state: &State) -> Line<'static> {
-    let warning = snapshot
-        .figures
-        .as_ref()
-        .filter(|_| snapshot.settled)
-        .and_then(|figures| {
-            figures
-                .findings
-                .iter()
-                .find(|finding| finding.code != Code::BalancerHarm)
-        });
-    match (snapshot.pending, &snapshot.notice) {
-        (Some(what), _) => {
-            let (what, balancer) = if what == Pending::PointFigures {
-                ("point", "on")
-            } else {
-                ("baseline", "off")
-            };
-            Line::styled(
-                format!(
-                    "the {what} is saved once steady with the balancer {balancer}; Esc cancels"
-                ),
-                theme::STRONG,
-            )
-        }
-        (_, Some(notice)) => Line::styled(plain(notice), theme::STRONG),
-        _ => match (warning, state.bench) {
-            (Some(warning), _) => Line::styled(format!("! {}", plain(&warning.text)), theme::BAD),
-            (_, Some(bench)) => Line::from(vec![
-                Span::styled("next: ", theme::GOOD),
-                Span::styled(bench.next_step(snapshot), theme::STRONG),
-            ]),
-            _ => Line::default(),
-        },
+const fn hint<'a>(key: &'a str, meaning: &'a str) -> Hint<'a> {
+    Hint { key, meaning }
+}
+
+impl Hint<'_> {
+    fn spans(&self) -> [Span<'static>; 2] {
+        [
+            Span::styled(self.key.to_string(), theme::STRONG),
+            Span::raw(format!(" {}{GAP}", self.meaning)),
+        ]
+    }
+
+    fn width(&self) -> usize {
+        self.spans().iter().map(Span::width).sum()
     }
 }
 
-pub fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<'static>> {
-    let views = [("f", "freeze"), ("a", "restart average"), ("Tab", "view")];
-    let own: &[_] = match snapshot.replay {
-        Some(_) => &[("Space", "pause"), ("←→", "seek"), ("+-", "speed")],
-        None => &[
-            ("r", "record"),
-            ("b", "baseline"),
-            ("s", "save point"),
-            ("z", "zero"),
-            ("m", "mark"),
-        ],
+/// From the top down, which is also from the least needed to the most.
+pub(crate) fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<'static>> {
+    let mut lines = vec![status_line(snapshot, state)];
+    if let Some(bench) = &state.bench {
+        lines.push(bench_line(bench, width));
+    }
+    let is_replay = snapshot.replay.is_some();
+    let source_keys = if is_replay {
+        REPLAY_KEYS
+    } else {
+        RECORDING_KEYS
     };
-    let bench = state.bench.map(|bench| {
-        let (pressure, speed) = (
-            format!("{:.0} kPa", bench.kpa),
-            format!("{:.0} rpm", bench.rpm),
-        );
-        let balancer = if bench.connected {
-            "balancer on"
+    if is_replay || state.bench.is_some() || width >= ONE_LINE_WIDTH {
+        let keys = [source_keys, VIEW_KEYS].concat();
+        lines.push(keys_line(&keys, ESSENTIAL_KEYS, width));
+    } else {
+        lines.push(keys_line(source_keys, &[], width));
+        lines.push(keys_line(VIEW_KEYS, ESSENTIAL_KEYS, width));
+    }
+    lines
+}
+
+/// The first of: a save that waits, the answer to a key, a warning, the demo's next step.
+fn status_line(snapshot: &Snapshot, state: &State) -> Line<'static> {
+    if let Some(pending) = snapshot.pending {
+        let text = if pending == Pending::Baseline {
+            "the baseline is saved once steady with the balancer off; Esc cancels"
         } else {
-            "balancer off"
+            "the point is saved once steady with the balancer on; Esc cancels"
         };
-        let controls = [
-            ("↑↓", pressure.as_str()),
-            ("+-", "trim"),
-            ("←→", &speed),
-            ("c", balancer),
-            (
-                "x",
-                if bench.running {
-                    "motor on"
-                } else {
-                    "motor off"
-                },
-            ),
-        ];
-        let mut line = keys(&controls, &[], width.saturating_sub(11));
-        line.spans
-            .insert(0, Span::styled("simulated: ", theme::FAINT));
-        line
-    });
-    let last = [("?", "help"), ("q", "quit")];
-    let rest = match bench {
-        None if snapshot.replay.is_none() && width < 112 => {
-            vec![keys(own, &[], width), keys(&views, &last, width)]
+        return Line::styled(text, theme::STRONG);
+    }
+    if let Some(notice) = &snapshot.notice {
+        return Line::styled(plain(notice), theme::STRONG);
+    }
+    // The header tells of harm already.
+    let mut findings = views::settled_findings(snapshot).iter();
+    if let Some(warning) = findings.find(|finding| finding.code != Code::BalancerHarm) {
+        return Line::styled(format!("! {}", plain(&warning.text)), theme::BAD);
+    }
+    match &state.bench {
+        Some(bench) => Line::from(vec![
+            Span::styled("next: ", theme::GOOD),
+            Span::styled(bench.next_step(snapshot), theme::STRONG),
+        ]),
+        None => Line::default(),
+    }
+}
+
+/// The demo's controls, each with its setting.
+fn bench_line(bench: &Bench, width: u16) -> Line<'static> {
+    let pressure = format!("{:.0} kPa", bench.kpa);
+    let speed = format!("{:.0} rpm", bench.rpm);
+    let balancer = format!("balancer {}", on_or_off(bench.connected));
+    let motor = format!("motor {}", on_or_off(bench.running));
+    let controls = [
+        hint("↑↓", &pressure),
+        hint("+-", "trim"),
+        hint("←→", &speed),
+        hint("c", &balancer),
+        hint("x", &motor),
+    ];
+    let room = width.saturating_sub(BENCH_LABEL.len() as u16);
+    let mut spans = vec![Span::styled(BENCH_LABEL, theme::FAINT)];
+    spans.extend(keys_line(&controls, &[], room).spans);
+    Line::from(spans)
+}
+
+fn on_or_off(on: bool) -> &'static str {
+    if on { "on" } else { "off" }
+}
+
+/// As many of `optional` as fit, and then all of `essential`.
+fn keys_line(optional: &[Hint], essential: &[Hint], width: u16) -> Line<'static> {
+    // The last gap may run over the edge.
+    let room = usize::from(width) + GAP.len();
+    let mut used: usize = essential.iter().map(Hint::width).sum();
+    let mut spans = Vec::new();
+    for hint in optional {
+        used += hint.width();
+        if used > room {
+            break;
         }
-        bench => bench
-            .into_iter()
-            .chain([keys(&[own, &views].concat(), &last, width)])
-            .collect(),
-    };
-    [vec![status(snapshot, state)], rest].concat()
+        spans.extend(hint.spans());
+    }
+    for hint in essential {
+        spans.extend(hint.spans());
+    }
+    Line::from(spans)
 }

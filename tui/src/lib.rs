@@ -1,6 +1,10 @@
 //! The dashboard: takes the experiment's snapshots, and returns commands.
 //!
-//! A screen is a pure function of a snapshot, the [`State`] and the [`Axes`].
+//! A screen is a pure function of a snapshot, the [`State`] and the [`Axes`]: see [`draw`].
+//! [`State::press`] turns a key into an [`Action`]. Only [`run`] touches the real terminal, and it
+//! reaches the experiment through a [`Driver`].
+
+#![warn(missing_docs)]
 
 mod axis;
 mod bench;

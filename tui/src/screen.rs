@@ -1,84 +1,84 @@
+//! The whole screen, from the top down: the header, the tabs, a view and the footer, with any dialog over them.
+
 use camstand_experiment::Snapshot;
 use ratatui::Frame;
+use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout};
-use ratatui::style::Color;
+use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span, Text};
 
 use crate::state::View;
 use crate::{Axes, State, dialog, footer, header, theme, views};
 
+/// Draws one frame. `axes` remembers the charts' ranges, so that they hold still from one frame to the next.
+pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Axes) {
+    let window = frame.area();
+    let mut footer = footer::lines(snapshot, state, window.width);
+    // In a tiny window the figures come first.
+    let room = usize::from(window.height.saturating_sub(header::SMALL_HEIGHT));
+    let excess = footer.len().saturating_sub(room);
+    footer.drain(..excess);
+
+    let [top, middle, bottom] = Layout::vertical([
+        Constraint::Length(header::height(window)),
+        Constraint::Fill(1),
+        Constraint::Length(footer.len() as u16),
+    ])
+    .areas(window);
+    let [tab_line, body] =
+        Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(middle);
+    let viewed = state.frozen.as_deref().unwrap_or(snapshot);
+
+    header::render(frame, top, snapshot);
+    frame.render_widget(tabs(snapshot, state, window.width), tab_line);
+    views::render(frame.buffer_mut(), body, viewed, state, axes);
+    frame.render_widget(Text::from(footer), bottom);
+    dialog::render(frame, snapshot, state);
+    if state.colourless {
+        remove_colour(frame.buffer_mut());
+    } else {
+        remove_shading(frame.buffer_mut());
+    }
+}
+
+/// A rule across the window, with each view's number and name on it.
 fn tabs(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
-    let findings = snapshot
-        .figures
-        .as_ref()
-        .filter(|_| snapshot.settled)
-        .map_or(0, |figures| figures.findings.len());
-    let tab = |view: View| {
-        let count = if view == View::Events && findings > 0 {
-            format!(" ({findings})")
+    let warnings = views::settled_findings(snapshot).len();
+    let mut line = Line::default();
+    for (number, view) in (1..).zip(View::ALL) {
+        let label = if view == View::Events && warnings > 0 {
+            format!(" {number} {view:?} ({warnings}) ")
         } else {
-            String::new()
+            format!(" {number} {view:?} ")
         };
         let style = if view == state.view {
             theme::SELECTED
         } else {
-            Default::default()
+            Style::new()
         };
-        [
-            Span::styled("─", theme::FAINT),
-            Span::styled(format!(" {} {view:?}{count} ", view as usize + 1), style),
-        ]
+        line.push_span(Span::styled("─", theme::FAINT));
+        line.push_span(Span::styled(label, style));
+    }
+    let frozen = match state.frozen {
+        Some(_) => " FROZEN ",
+        None => "",
     };
-    let mut line: Line = View::ALL.into_iter().flat_map(tab).collect();
-    let frozen = Span::styled(
-        if state.frozen.is_some() {
-            " FROZEN "
-        } else {
-            ""
-        },
-        theme::ALARM,
-    );
-    line.push_span(Span::styled(
-        "─".repeat(usize::from(width).saturating_sub(line.width() + frozen.width())),
-        theme::FAINT,
-    ));
-    line.push_span(frozen);
+    let rest = usize::from(width).saturating_sub(line.width() + frozen.len());
+    line.push_span(Span::styled("─".repeat(rest), theme::FAINT));
+    line.push_span(Span::styled(frozen, theme::ALARM));
     line
 }
 
-pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Axes) {
-    let area = frame.area();
-    let mut footer = footer::lines(snapshot, state, area.width);
-    // In a tiny window the figures come first.
-    footer.drain(
-        ..footer
-            .len()
-            .saturating_sub(area.height.saturating_sub(3).into()),
-    );
-    let heights = [
-        Constraint::Length(header::height(area)),
-        Constraint::Fill(1),
-        Constraint::Length(footer.len() as u16),
-    ];
-    let [top, middle, bottom] = Layout::vertical(heights).areas(area);
-    let [tab_line, body] =
-        Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(middle);
-    header::render(frame, top, snapshot);
-    frame.render_widget(tabs(snapshot, state, area.width), tab_line);
-    views::render(
-        frame.buffer_mut(),
-        body,
-        state.frozen.as_deref().unwrap_or(snapshot),
-        state,
-        axes,
-    );
-    frame.render_widget(Text::from(footer), bottom);
-    dialog::render(frame, snapshot, state);
-    for cell in &mut frame.buffer_mut().content {
-        if state.colourless {
-            cell.fg = Color::Reset;
-        } else if ["▓", "░"].contains(&cell.symbol()) {
-            // Shading tells bars apart without colour; with it, solid bars read better.
+fn remove_colour(buffer: &mut Buffer) {
+    for cell in &mut buffer.content {
+        cell.fg = Color::Reset;
+    }
+}
+
+/// Shading tells bars apart without colour; with it, solid bars read better.
+fn remove_shading(buffer: &mut Buffer) {
+    for cell in &mut buffer.content {
+        if ["▓", "░"].contains(&cell.symbol()) {
             cell.set_symbol("█");
         }
     }

@@ -7,19 +7,31 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use crate::Bench;
 
-const LONGEST_NOTE: usize = 400;
+/// A note takes no more letters past this length, so a stuck key cannot swell the run.
+const LONGEST_NOTE_BYTES: usize = 400;
+/// How far an arrow moves a replay: some cycles, even at a low speed.
+const SEEK_S: f64 = 5.0;
+/// Longer than any run, so that a seek by this much stops at the run's end.
+const WHOLE_RUN_S: f64 = 1e9;
 
+/// What fills the screen between the header and the footer.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum View {
+    /// The mean cycle against the shaft's angle.
     #[default]
     Cycle,
+    /// Each channel against time.
     Signals,
+    /// The cycle's harmonics, as bars.
     Orders,
+    /// The points saved so far, beside the model's.
     Experiment,
+    /// The warnings, and the log of what has happened.
     Events,
 }
 
 impl View {
+    /// In the order of their tabs and digits, which is also that of the variants.
     pub const ALL: [View; 5] = [
         View::Cycle,
         View::Signals,
@@ -27,34 +39,57 @@ impl View {
         View::Experiment,
         View::Events,
     ];
+
+    fn next(self) -> View {
+        View::ALL[(self as usize + 1) % View::ALL.len()]
+    }
+
+    fn previous(self) -> View {
+        View::ALL[(self as usize + View::ALL.len() - 1) % View::ALL.len()]
+    }
 }
 
+/// A box that is open over the view.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) enum Dialog {
+    /// The list of keys.
     Help,
+    /// A mark's text, as typed so far.
     Note(String),
+    /// The first instruction of a zero. Once that has begun, the snapshot says what to show.
     Zero,
 }
 
+/// What a key asks of the world outside the dashboard.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Action {
+    /// Pass this to the experiment.
     Command(Command),
+    /// Give the simulated stand this new setting.
     Bench(Bench),
+    /// Close the dashboard.
     Quit,
 }
 
+/// All that the dashboard remembers of the operator's keys.
 #[derive(Debug, Clone, Default)]
 pub struct State {
+    /// The chosen tab.
     pub(crate) view: View,
+    /// It sees each key before anything else does.
     pub(crate) dialog: Option<Dialog>,
     /// What the view shows while it is frozen. The header stays live.
     pub(crate) frozen: Option<Arc<Snapshot>>,
+    /// Whether signals are shown as the device sends them, without their calibration.
     pub(crate) raw: bool,
+    /// The setting of the simulated stand, or `None` for a real stand or a replay.
     pub(crate) bench: Option<Bench>,
+    /// Whether colours are taken out of each frame, as `NO_COLOR` asks.
     pub(crate) colourless: bool,
 }
 
 impl State {
+    /// The first view, live, with no dialog. `bench` is given only for a simulated stand.
     pub fn new(bench: Option<Bench>, colourless: bool) -> State {
         State {
             bench,
@@ -63,65 +98,94 @@ impl State {
         }
     }
 
+    /// Takes one key, pressed while `snapshot` was on the screen.
+    ///
+    /// A note takes every key but Ctrl-C. Any other dialog closes at any key, and passes on those
+    /// that are not its own.
     pub fn press(&mut self, key: KeyEvent, snapshot: &Arc<Snapshot>) -> Option<Action> {
         if key.modifiers.contains(KeyModifiers::CONTROL) {
-            return (key.code == KeyCode::Char('c')).then_some(Action::Quit);
+            return match key.code {
+                KeyCode::Char('c') => Some(Action::Quit),
+                _ => None,
+            };
         }
-        let command = |command| Some(Action::Command(command));
-        match (self.dialog.take(), key.code) {
-            (Some(Dialog::Note(text)), KeyCode::Enter) => return command(Command::Mark(text)),
-            (Some(Dialog::Note(mut text)), code) if code != KeyCode::Esc => {
-                match code {
-                    KeyCode::Char(letter) if text.len() < LONGEST_NOTE => text.push(letter),
-                    KeyCode::Backspace => drop(text.pop()),
-                    _ => {}
-                }
-                self.dialog = Some(Dialog::Note(text));
-                return None;
-            }
-            (
-                Some(Dialog::Note(_) | Dialog::Help),
-                KeyCode::Esc | KeyCode::Enter | KeyCode::Char('?'),
-            ) => return None,
-            (Some(Dialog::Zero), KeyCode::Enter | KeyCode::Char('z')) => {
-                return command(Command::Zero);
-            }
-            (None, KeyCode::Enter | KeyCode::Char('z')) if snapshot.zeroing.is_some() => {
-                return command(Command::Zero);
+        let closes_help = matches!(key.code, KeyCode::Esc | KeyCode::Enter | KeyCode::Char('?'));
+        let confirms_zero = matches!(key.code, KeyCode::Enter | KeyCode::Char('z'));
+        let is_zeroing = snapshot.zeroing.is_some();
+        match self.dialog.take() {
+            Some(Dialog::Note(text)) => self.press_in_note(text, key.code),
+            Some(Dialog::Help) if closes_help => None,
+            Some(Dialog::Zero) if confirms_zero => Some(Action::Command(Command::Zero)),
+            None if is_zeroing && confirms_zero => Some(Action::Command(Command::Zero)),
+            _ => self.press_in_view(key.code, snapshot),
+        }
+    }
+
+    /// The dialog has been taken, and is put back unless the key ends the note.
+    fn press_in_note(&mut self, mut text: String, key: KeyCode) -> Option<Action> {
+        match key {
+            KeyCode::Enter => return Some(Action::Command(Command::Mark(text))),
+            KeyCode::Esc => return None,
+            KeyCode::Char(letter) if text.len() < LONGEST_NOTE_BYTES => text.push(letter),
+            KeyCode::Backspace => {
+                text.pop();
             }
             _ => {}
         }
-        if let Some(bench) = self.bench.and_then(|bench| bench.after(key.code)) {
-            self.bench = Some(bench);
-            return Some(Action::Bench(bench));
+        self.dialog = Some(Dialog::Note(text));
+        None
+    }
+
+    fn press_in_view(&mut self, key: KeyCode, snapshot: &Arc<Snapshot>) -> Option<Action> {
+        // A simulated stand comes first, since it shares some keys with a replay.
+        if let Some(bench) = self.bench
+            && let Some(changed) = bench.after(key)
+        {
+            self.bench = Some(changed);
+            return Some(Action::Bench(changed));
         }
-        let turn = |steps: usize| View::ALL[(self.view as usize + steps) % View::ALL.len()];
-        match key.code {
+        if let Some(command) = command_for(key) {
+            return Some(Action::Command(command));
+        }
+        match key {
             KeyCode::Char('q' | 'Q') => return Some(Action::Quit),
-            KeyCode::Char('r') => return command(Command::ToggleRecording),
-            KeyCode::Char('b') => return command(Command::Save(Pending::Baseline)),
-            KeyCode::Char('s') => return command(Command::Save(Pending::PointFigures)),
-            KeyCode::Char('a') => return command(Command::RestartAverage),
-            KeyCode::Esc => return command(Command::Cancel),
-            KeyCode::Char(' ') => return command(Command::TogglePause),
-            KeyCode::Left => return command(Command::Seek { seconds: -5.0 }),
-            KeyCode::Right => return command(Command::Seek { seconds: 5.0 }),
-            KeyCode::Home => return command(Command::Seek { seconds: -1e9 }),
-            KeyCode::End => return command(Command::Seek { seconds: 1e9 }),
-            KeyCode::Char('+' | '=') => return command(Command::ScaleSpeed(2.0)),
-            KeyCode::Char('-') => return command(Command::ScaleSpeed(0.5)),
             KeyCode::Char('z') => self.dialog = Some(Dialog::Zero),
             KeyCode::Char('m') => self.dialog = Some(Dialog::Note(String::new())),
             KeyCode::Char('?') => self.dialog = Some(Dialog::Help),
-            KeyCode::Char('f') => self.frozen = self.frozen.is_none().then(|| snapshot.clone()),
-            KeyCode::Char('u') => (self.raw, self.view) = (!self.raw, View::Signals),
-            KeyCode::Tab => self.view = turn(1),
-            KeyCode::BackTab => self.view = turn(View::ALL.len() - 1),
+            KeyCode::Char('f') if self.frozen.is_some() => self.frozen = None,
+            KeyCode::Char('f') => self.frozen = Some(Arc::clone(snapshot)),
+            KeyCode::Char('u') => {
+                self.raw = !self.raw;
+                self.view = View::Signals;
+            }
+            KeyCode::Tab => self.view = self.view.next(),
+            KeyCode::BackTab => self.view = self.view.previous(),
             KeyCode::Char(digit @ '1'..='5') => {
-                self.view = View::ALL[digit as usize - '1' as usize]
+                self.view = View::ALL[digit as usize - '1' as usize];
             }
             _ => {}
         }
         None
     }
+}
+
+/// The command of a key that acts on the experiment, and changes nothing in the dashboard.
+fn command_for(key: KeyCode) -> Option<Command> {
+    let seek = |seconds| Command::Seek { seconds };
+    let command = match key {
+        KeyCode::Char('r') => Command::ToggleRecording,
+        KeyCode::Char('b') => Command::Save(Pending::Baseline),
+        KeyCode::Char('s') => Command::Save(Pending::Point),
+        KeyCode::Char('a') => Command::RestartAverage,
+        KeyCode::Esc => Command::Cancel,
+        KeyCode::Char(' ') => Command::TogglePause,
+        KeyCode::Left => seek(-SEEK_S),
+        KeyCode::Right => seek(SEEK_S),
+        KeyCode::Home => seek(-WHOLE_RUN_S),
+        KeyCode::End => seek(WHOLE_RUN_S),
+        KeyCode::Char('+' | '=') => Command::ScaleSpeed(2.0),
+        KeyCode::Char('-') => Command::ScaleSpeed(0.5),
+        _ => return None,
+    };
+    Some(command)
 }

@@ -1,7 +1,8 @@
 //! The real terminal: taken over, redrawn, and given back on any exit.
 
 use std::io;
-use std::sync::{Arc, mpsc};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use camstand_experiment::Snapshot;
@@ -10,16 +11,20 @@ use ratatui::DefaultTerminal;
 
 use crate::{Action, Axes, Bench, State, draw};
 
+/// Twenty frames a second look smooth, and leave the processor to the analysis.
 const FRAME: Duration = Duration::from_millis(50);
 
 /// What the dashboard looks at and acts on.
 pub trait Driver {
-    /// `None` once there is no more to show.
+    /// The newest state of the experiment, or `None` once there is no more to show.
     fn snapshot(&self) -> Option<Arc<Snapshot>>;
+    /// Carries out what a key asked for. It is never given [`Action::Quit`].
     fn act(&mut self, action: Action);
 }
 
 /// Runs until the operator quits or the driver ends. A panic restores the terminal too.
+///
+/// `bench` is the first setting of a simulated stand, which the keys then change.
 pub fn run(driver: &mut dyn Driver, bench: Option<Bench>) -> io::Result<()> {
     let mut terminal = ratatui::try_init()?;
     let outcome = show(&mut terminal, driver, bench);
@@ -36,34 +41,45 @@ fn show(
     driver: &mut dyn Driver,
     bench: Option<Bench>,
 ) -> io::Result<()> {
-    let (send, events) = mpsc::channel();
-    // On its own thread, since reading a terminal that has hung up may never return.
-    std::thread::spawn(move || while event::read().is_ok_and(|event| send.send(event).is_ok()) {});
+    let events = read_events();
     let colourless = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     // Left to itself, crossterm answers NO_COLOR by resetting bold and reverse as well.
     crossterm::style::force_color_output(true);
-    let (mut state, mut axes, mut due) = (
-        State::new(bench, colourless),
-        Axes::default(),
-        Instant::now(),
-    );
+    let mut state = State::new(bench, colourless);
+    let mut axes = Axes::default();
+    let mut next_frame = Instant::now();
     while let Some(snapshot) = driver.snapshot() {
         terminal.draw(|frame| draw(frame, &snapshot, &state, &mut axes))?;
-        due = (due + FRAME).max(Instant::now());
+        // After a slow frame, go on from now and do not try to catch up.
+        next_frame = (next_frame + FRAME).max(Instant::now());
         loop {
-            match events.recv_timeout(due.saturating_duration_since(Instant::now())) {
-                Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => {
-                    match state.press(key, &snapshot) {
-                        Some(Action::Quit) => return Ok(()),
-                        Some(action) => driver.act(action),
-                        None => {}
-                    }
-                }
-                Ok(_) => {}
-                Err(mpsc::RecvTimeoutError::Timeout) => break,
-                Err(mpsc::RecvTimeoutError::Disconnected) => return Ok(()),
+            let wait = next_frame.saturating_duration_since(Instant::now());
+            let key = match events.recv_timeout(wait) {
+                Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => key,
+                Ok(_) => continue,
+                Err(RecvTimeoutError::Timeout) => break,
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            };
+            match state.press(key, &snapshot) {
+                Some(Action::Quit) => return Ok(()),
+                Some(action) => driver.act(action),
+                None => {}
             }
         }
     }
     Ok(())
+}
+
+/// The terminal's events, from a thread of their own: reading a terminal that has hung up may
+/// never return. The channel closes if reading fails.
+fn read_events() -> Receiver<Event> {
+    let (sender, events) = mpsc::channel();
+    std::thread::spawn(move || {
+        while let Ok(event) = event::read() {
+            if sender.send(event).is_err() {
+                return;
+            }
+        }
+    });
+    events
 }

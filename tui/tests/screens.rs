@@ -2,75 +2,127 @@
 
 use std::sync::Arc;
 
-use camstand_analysis::{BaselineKind, Curves, Figures};
+use camstand_analysis::{
+    Balance, BaselineKind, Coefficient, Curves, Figures, PressureAdvice, PressureFigures, RunFacts,
+    Steady, Unbalanced,
+};
 use camstand_experiment::{
-    CaptureStatus, Command, LinkState, LogEntry, Outlook, PointFigures, RecordingStatus,
+    CaptureStatus, Command, LinkState, LogEntry, LogKind, Outlook, PointFigures, RecordingStatus,
     ScopeTrace, ShaftState, Snapshot,
 };
-use camstand_model::Curve;
-use camstand_samples::{Code, Finding};
+use camstand_model::{Curve, Sector};
+use camstand_samples::{Code, EventKind, Finding};
 use camstand_tui::{Action, Axes, State, draw};
 use crossterm::event::KeyCode;
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
+use ratatui::layout::Size;
 use ratatui::style::Color;
 
-fn snapshot() -> Snapshot {
-    // The phases keep every point clear of a rounding edge between two dots.
-    let wave = |mean: f64, size: f64, order: f64| {
-        Curve::from_fn(1, |phi| mean + size * (order * phi + 0.013).sin())
-    };
-    let phase = |name, from_deg: f64| {
-        (
-            name,
-            camstand_model::Sector {
-                from_deg,
-                to_deg: from_deg + 180.0,
-            },
-        )
-    };
-    let curves = Curves {
+const USUAL: Size = Size::new(80, 24);
+const LARGE: Size = Size::new(160, 48);
+const VIEW_KEYS: [&str; 5] = ["1", "2", "3", "4", "5"];
+const DIALOG_KEYS: [&str; 3] = ["?", "z", "mabc"];
+
+/// The phase keeps every point clear of a rounding edge between two dots.
+fn wave(mean: f64, size: f64, order: f64) -> Curve {
+    Curve::from_fn(1, |phi| mean + size * (order * phi + 0.013).sin())
+}
+
+fn half_turn(from_deg: f64) -> Sector {
+    Sector {
+        from_deg,
+        to_deg: from_deg + 180.0,
+    }
+}
+
+fn curves() -> Curves {
+    Curves {
         torque: Some(wave(0.21, 0.93, 2.0)),
-        unbalanced: Some(wave(0.08, 2.3, 2.0)),
+        baseline: Some(wave(0.08, 2.3, 2.0)),
         predicted: Some(wave(0.21, 0.71, 2.0)),
         pressure: Some(wave(1.013e5, 2.7e4, 2.0)),
         acceleration: Some(wave(1.3, 352.0, 1.0)),
-        phases: vec![phase("rise", 0.0), phase("return", 180.0)],
+        phases: vec![("rise", half_turn(0.0)), ("return", half_turn(180.0))],
+        ..Default::default()
+    }
+}
+
+fn steady() -> Steady {
+    let balance = Balance {
+        k_y: Some(Coefficient {
+            value: 2.09,
+            interval: Some([2.07, 2.11]),
+        }),
+        advice: Some(PressureAdvice {
+            p0_kpa: 119.4,
+            k_y: 7.68,
+        }),
         ..Default::default()
     };
-    let figures = Figures {
-        rpm: 350.0,
-        cycles: 12,
-        balanced: true,
-        baseline: Some(BaselineKind::Run),
-        k_y: Some(2.09),
-        k_y_interval: Some([2.07, 2.11]),
-        k_d: Some(1.03),
-        p0_kpa: Some(74.3),
-        epsilon: Some(1.73),
-        advised_p0_kpa: Some(119.4),
-        advised_k_y: Some(7.68),
-        max_order: 128.0,
-        findings: vec![Finding::new(
-            Code::LoaderPhase,
-            "the balancing cam is 1.8° late: advance it",
-        )],
-        curves,
+    let unbalanced = Unbalanced {
+        k_d: Some(Coefficient {
+            value: 1.03,
+            interval: None,
+        }),
         ..Default::default()
     };
-    let point = |rpm: f64| PointFigures {
+    Steady {
+        balance: Some(balance),
+        unbalanced: Some(unbalanced),
+        ..Default::default()
+    }
+}
+
+fn figures() -> Figures {
+    let warning = "the balancing cam is 1.8° late: advance it";
+    Figures {
+        run: RunFacts {
+            rpm: 350.0,
+            cycles: 12,
+            balanced: true,
+            baseline: Some(BaselineKind::Run),
+            max_order: 128.0,
+            ..Default::default()
+        },
+        steady: Some(steady()),
+        pressure: Some(PressureFigures {
+            p0_kpa: 74.3,
+            epsilon: Some(1.73),
+            ..Default::default()
+        }),
+        findings: vec![Finding::new(Code::LoaderPhase, warning)],
+        curves: curves(),
+        ..Default::default()
+    }
+}
+
+fn point(rpm: f64) -> PointFigures {
+    PointFigures {
         name: format!("point-{rpm}.h5"),
         rpm,
         k_y: Some(rpm / 53.0),
         k_d: Some(1.0 + 13.0 / rpm),
         p0_kpa: Some(rpm * rpm / 1013.0),
         epsilon: Some(1.6),
-    };
-    let samples: Vec<_> = (0..400)
-        .map(|i| (f64::from(i) / 11.0).sin())
-        .enumerate()
-        .map(|(i, x)| [x, if i == 300 { 3.7 } else { x }])
-        .collect();
+    }
+}
+
+/// A sine with one spike, under a name that would clear the screen if it were printed as it is.
+fn scope_trace() -> ScopeTrace {
+    let mut ranges: Vec<_> = (0..400).map(|i| [(f64::from(i) / 11.0).sin(); 2]).collect();
+    ranges[300][1] = 3.7;
+    ScopeTrace {
+        name: "torque\x1b[2J".into(),
+        unit: "N*m".into(),
+        raw: ranges.clone(),
+        calibrated: ranges,
+        intervals: 400,
+        seconds: 1.0,
+    }
+}
+
+fn snapshot() -> Snapshot {
     let recording = RecordingStatus {
         path: "runs/run-001.h5".into(),
         tally: Default::default(),
@@ -84,7 +136,7 @@ fn snapshot() -> Snapshot {
             ..Default::default()
         },
         shaft: ShaftState::Turning,
-        figures: Some(Arc::new(figures)),
+        figures: Some(Arc::new(figures())),
         settled: true,
         points: Arc::new(vec![point(251.0), point(352.0)]),
         outlook: Arc::new(Outlook {
@@ -94,37 +146,40 @@ fn snapshot() -> Snapshot {
                 .collect(),
             beat_zones_rpm: vec![164.0],
         }),
-        scope: vec![ScopeTrace {
-            name: "torque\x1b[2J".into(),
-            unit: "N*m".into(),
-            raw: samples.clone(),
-            calibrated: samples,
-            intervals: 400,
-            seconds: 1.0,
-        }],
+        scope: vec![scope_trace()],
         log: Arc::new(vec![LogEntry {
             seconds: 3.2,
-            kind: "mark".into(),
+            kind: LogKind::Event(EventKind::Mark),
+            times: 1,
             text: "new seal".into(),
         }]),
         ..Default::default()
     }
 }
 
-fn screen(
-    snapshot: Snapshot,
-    keys: &str,
-    (width, height): (u16, u16),
-    colourless: bool,
-) -> TestBackend {
-    let (mut state, snapshot) = (State::new(None, colourless), Arc::new(snapshot));
-    keys.chars()
-        .for_each(|key| drop(state.press(KeyCode::Char(key).into(), &snapshot)));
-    let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+/// The screen after some keys have been pressed.
+fn screen(snapshot: Snapshot, keys: &str, size: Size, colourless: bool) -> TestBackend {
+    let snapshot = Arc::new(snapshot);
+    let mut state = State::new(None, colourless);
+    for key in keys.chars() {
+        state.press(KeyCode::Char(key).into(), &snapshot);
+    }
+    let mut terminal = Terminal::new(TestBackend::new(size.width, size.height)).unwrap();
     terminal
         .draw(|frame| draw(frame, &snapshot, &state, &mut Axes::default()))
         .unwrap();
     terminal.backend().clone()
+}
+
+/// From nothing at all to past each size at which the layout changes.
+fn odd_sizes() -> Vec<Size> {
+    let mut sizes = Vec::new();
+    for width in [0, 1, 2, 7, 13, 21, 30, 61, 125] {
+        for height in [0, 1, 2, 3, 4, 6, 9, 12, 23, 40] {
+            sizes.push(Size::new(width, height));
+        }
+    }
+    sizes
 }
 
 #[test]
@@ -137,9 +192,9 @@ fn views() {
         ("events", "5"),
         ("help", "5?"),
     ] {
-        insta::assert_snapshot!(name, screen(snapshot(), keys, (80, 24), true));
+        insta::assert_snapshot!(name, screen(snapshot(), keys, USUAL, true));
     }
-    insta::assert_snapshot!("large", screen(snapshot(), "", (160, 48), false));
+    insta::assert_snapshot!("large", screen(snapshot(), "", LARGE, false));
     let gone = Snapshot {
         figures: None,
         capture: CaptureStatus {
@@ -148,52 +203,46 @@ fn views() {
         },
         ..snapshot()
     };
-    insta::assert_snapshot!("gone", screen(gone, "", (80, 24), false));
+    insta::assert_snapshot!("gone", screen(gone, "", USUAL, false));
 }
 
 #[test]
-fn any_window_draws_and_keeps_the_figures_and_no_colour_means_none() {
-    for keys in ["1", "2", "3", "4", "5", "?", "z", "mabc"] {
-        for size in [0, 1, 2, 7, 13, 21, 30, 61, 125]
-            .into_iter()
-            .flat_map(|width| [0, 1, 2, 3, 4, 6, 9, 12, 23, 40].map(|height| (width, height)))
-        {
+fn any_window_draws_and_no_colour_means_none() {
+    for keys in VIEW_KEYS.into_iter().chain(DIALOG_KEYS) {
+        for size in odd_sizes() {
             let backend = screen(snapshot(), keys, size, true);
-            assert!(
-                backend
-                    .buffer()
-                    .content
-                    .iter()
-                    .all(|cell| cell.fg == Color::Reset)
-            );
-            assert!(
-                size.0 < 30
-                    || size.1 == 0
-                    || keys.parse::<u8>().is_err()
-                    || backend.to_string().contains("K_y 2.09  K_d 1.03  350 rpm"),
-                "{size:?}"
-            );
+            let cells = &backend.buffer().content;
+            let colourless = cells.iter().all(|cell| cell.fg == Color::Reset);
+            assert!(colourless, "{keys} at {size}");
+        }
+    }
+}
+
+#[test]
+fn every_view_keeps_the_figures_wherever_they_fit() {
+    let summary = "K_y 2.09  K_d 1.03  350 rpm";
+    for size in odd_sizes() {
+        if usize::from(size.width) < summary.len() || size.height == 0 {
+            continue;
+        }
+        for keys in VIEW_KEYS {
+            let text = screen(snapshot(), keys, size, true).to_string();
+            assert!(text.contains(summary), "{keys} at {size}");
         }
     }
 }
 
 #[test]
 fn escape_never_quits_and_a_note_takes_any_letter() {
-    let (mut state, snapshot) = (State::default(), Arc::new(snapshot()));
+    let snapshot = Arc::new(snapshot());
+    let mut state = State::default();
     let mut press = |code: KeyCode| state.press(code.into(), &snapshot);
-    assert_eq!(
-        [
-            KeyCode::Char('?'),
-            KeyCode::Esc,
-            KeyCode::Char('m'),
-            KeyCode::Char('q')
-        ]
-        .map(&mut press),
-        [None, None, None, None]
-    );
-    assert_eq!(
-        [KeyCode::Enter, KeyCode::Esc].map(&mut press),
-        [Command::Mark("q".into()), Command::Cancel].map(|command| Some(Action::Command(command)))
-    );
+    assert_eq!(press(KeyCode::Char('?')), None);
+    assert_eq!(press(KeyCode::Esc), None);
+    assert_eq!(press(KeyCode::Char('m')), None);
+    assert_eq!(press(KeyCode::Char('q')), None);
+    let note = Command::Mark("q".into());
+    assert_eq!(press(KeyCode::Enter), Some(Action::Command(note)));
+    assert_eq!(press(KeyCode::Esc), Some(Action::Command(Command::Cancel)));
     assert_eq!(press(KeyCode::Char('q')), Some(Action::Quit));
 }

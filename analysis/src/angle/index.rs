@@ -1,149 +1,224 @@
 //! A once-a-turn pulse, which gives another sensor its zero and checks its count.
+//!
+//! # How it works
+//!
+//! The inner sensor's marks are held. When they have gone past an index pulse, the inner angle at that pulse is
+//! read between the two marks around it. The first such pass is the zero. Each later one must come a whole number of
+//! turns after the zero: if so, it is averaged into it, and the turn's marks are given out, counted from the zero.
+//! If not, the turn's marks are dropped as miscounted, and that pass is the new zero.
+//!
+//! # When it fails
+//!
+//! - A stray pulse on the index costs the turns on both sides of it. A missed one costs nothing, up to three running.
+//! - A `per_rev` that is a whole fraction of the true one also gives whole turns between passes, and is not noticed.
+//!   Any other wrong `per_rev` spoils most passes, and the run is refused.
+//! - The marks before the first pulse and after the last are never given out.
 
 use std::collections::VecDeque;
 
-use super::edges::{Edges, Pulse};
-use super::{Mark, Track, Tracker};
-use crate::{AnalysisError, AngleSpec, Reason};
+use super::edges::{EdgeFinder, Pulse, PulseTrain};
+use super::{AngleLoss, Mark, Track, Tracker};
+use crate::{AnalysisError, AngleSpec};
 
 /// Marks are held for at most this many turns while waiting for an index.
-const LONGEST_WAIT: f64 = 4.5;
+const LONGEST_WAIT_TURNS: f64 = 4.5;
 /// The same at the start, when the first pulses are given out together.
-const STARTING_WAIT: f64 = 500.0;
+const STARTING_WAIT_TURNS: f64 = 500.0;
+/// Marks given out on either side of a pass, so that the cycle's ends can be smoothed.
+const MARGIN_MARKS: usize = 5;
+/// Pulses kept while the inner sensor gives no marks, which bounds the memory.
+const MOST_WAITING_PULSES: usize = 64;
+/// A pass may miss the zero by this many of the inner sensor's steps, which still shows one lost count...
+const TOLERANCE_STEPS: f64 = 0.6;
+/// ...and by the angle turned in this many samples, one for each of the two pulses' edges...
+const TOLERANCE_SAMPLES: f64 = 2.0;
+/// ...and by this much, since the finest sensor's step is less than an index's own scatter.
+const TOLERANCE_TURNS: f64 = 2e-4;
+/// A pass no further than this after the last is a second pulse in the same turn.
+const SAME_PASS_TURNS: f64 = 0.5;
 
-pub(super) struct Indexed {
+/// Where the index lies on the inner sensor's scale.
+#[derive(Debug, Clone, Copy)]
+struct IndexZero {
+    /// The inner angle at the index, less the whole turns since the first pass.
+    turns: f64,
+    /// How many passes are averaged into it.
+    passes: u64,
+}
+
+impl IndexZero {
+    /// Whether a second pass has agreed with the first.
+    fn is_confirmed(self) -> bool {
+        self.passes > 1
+    }
+}
+
+/// Wraps the tracker of a sensor that has an index. The index is the last column that it is fed.
+pub(super) struct IndexTracker {
     inner: Box<dyn Tracker>,
     name: String,
-    /// The inner sensor's step, in turns.
-    step: f64,
-    edges: Edges,
+    /// The inner sensor's step.
+    step_turns: f64,
+    edges: EdgeFinder,
+    /// Index pulses that the marks have yet to pass.
     pulses: Vec<Pulse>,
+    /// The inner sensor's marks from the last pass on.
     held: VecDeque<Mark>,
     /// How many of `held` have been given out already.
     given: usize,
-    /// The inner sensor's angle at the index, less whole turns, and the passes averaged into it.
-    zero: Option<(f64, f64)>,
-    last_pass: f64,
+    zero: Option<IndexZero>,
+    /// The inner angle at the last pass.
+    last_pass_turns: f64,
+    /// Over the whole run: the passes, and those of them that missed the zero.
     passes: u64,
     miscounts: u64,
-    /// The turns counted between two passes, where they were not whole.
-    miscounted: f64,
+    /// The turns counted between two passes, when they were last not whole.
+    miscounted_turns: f64,
 }
 
-impl Indexed {
-    pub fn new(inner: Box<dyn Tracker>, name: &str, spec: &AngleSpec) -> Indexed {
-        Indexed {
+impl IndexTracker {
+    /// `name` is the index's channel.
+    pub fn new(inner: Box<dyn Tracker>, name: &str, spec: &AngleSpec) -> IndexTracker {
+        let train = PulseTrain {
+            sparse: true,
+            has_gap: false,
+        };
+        IndexTracker {
             inner,
             name: name.into(),
-            step: 1.0 / spec.per_rev(),
-            edges: Edges::new(spec.edge, true, false),
+            step_turns: 1.0 / spec.per_rev(),
+            edges: EdgeFinder::new(spec.edge, train),
             pulses: Vec::new(),
             held: VecDeque::new(),
             given: 0,
             zero: None,
-            last_pass: 0.0,
+            last_pass_turns: 0.0,
             passes: 0,
             miscounts: 0,
-            miscounted: 0.0,
+            miscounted_turns: 0.0,
         }
     }
 
+    /// Takes the inner sensor's tracks. With `ended`, no more marks will come.
     fn take(&mut self, tracks: Vec<Track>, ended: bool, out: &mut Vec<Track>) {
         for track in tracks {
             match track {
                 Track::Mark(mark) => self.held.push_back(mark),
-                Track::Lost(reason) => {
+                Track::Lost(loss) => {
                     self.settle(true, out);
-                    out.extend(self.zero.take().map(|_| Track::Lost(reason)));
-                    (self.held, self.given) = Default::default();
+                    self.lose_zero(loss, out);
+                    self.held.clear();
+                    self.given = 0;
                 }
             }
         }
         self.settle(ended, out);
-        let patience = if self.edges.is_starting() {
-            STARTING_WAIT
+        self.drop_overdue_marks(out);
+        self.pulses
+            .drain(..self.pulses.len().saturating_sub(MOST_WAITING_PULSES));
+    }
+
+    /// Reports the loss only if there was a zero to lose.
+    fn lose_zero(&mut self, loss: AngleLoss, out: &mut Vec<Track>) {
+        if self.zero.take().is_some() {
+            out.push(Track::Lost(loss));
+        }
+    }
+
+    fn drop_overdue_marks(&mut self, out: &mut Vec<Track>) {
+        let longest_wait_turns = if self.edges.is_starting() {
+            STARTING_WAIT_TURNS
         } else {
-            LONGEST_WAIT
+            LONGEST_WAIT_TURNS
         };
-        while self
-            .held
-            .front()
-            .zip(self.held.back())
-            .is_some_and(|(first, last)| last.turns - first.turns > patience)
-        {
-            out.extend(self.zero.take().map(|_| Track::Lost(Reason::Miscounted)));
+        while self.held_turns() > longest_wait_turns {
+            self.lose_zero(AngleLoss::Miscounted, out);
             self.held.pop_front();
             self.given = 0;
         }
-        self.pulses.drain(..self.pulses.len().saturating_sub(64));
     }
 
-    /// Takes each index pulse that the marks have passed.
+    fn held_turns(&self) -> f64 {
+        match (self.held.front(), self.held.back()) {
+            (Some(first), Some(last)) => last.turns - first.turns,
+            _ => 0.0,
+        }
+    }
+
+    /// Takes each index pulse that the marks have passed by the margin, or with `ended` at all.
     fn settle(&mut self, ended: bool, out: &mut Vec<Track>) {
-        while let Some(pulse) = self.pulses.first().copied() {
+        let needed_after = if ended { 1 } else { MARGIN_MARKS };
+        while let Some(&pulse) = self.pulses.first() {
             let after = self
                 .held
                 .partition_point(|mark| mark.position <= pulse.position);
-            if after + if ended { 0 } else { 4 } >= self.held.len() {
+            if self.held.len() - after < needed_after {
                 return;
             }
             self.pulses.remove(0);
-            let Some(before) = after.checked_sub(1) else {
-                continue;
-            };
-            let (a, b) = (self.held[before], self.held[after]);
-            let speed = (b.turns - a.turns) / (b.position - a.position);
-            self.pass(
-                a.turns + speed * (pulse.position - a.position),
-                0.6 * self.step + 2.0 * speed + 2e-4,
-                out,
-            );
-            let (zero, end) = (
-                self.zero.map_or(0.0, |zero| zero.0),
-                (after + 5).min(self.held.len()),
-            );
-            let start = if self.zero.is_some_and(|zero| zero.1 == 1.0) {
-                after.saturating_sub(5)
-            } else {
-                self.given.min(end)
-            };
-            out.extend(self.held.range(start..end).map(|mark| {
-                Track::Mark(Mark {
-                    turns: mark.turns - zero,
-                    ..*mark
-                })
-            }));
-            self.held.drain(..before);
-            self.given = end - before;
+            // A pulse before the first mark has no angle.
+            if after > 0 {
+                let zero = self.pass(pulse, self.held[after - 1], self.held[after], out);
+                self.release(after, zero, out);
+            }
         }
     }
 
-    fn pass(&mut self, turns: f64, tolerance: f64, out: &mut Vec<Track>) {
+    /// Holds a pulse between two marks to the zero, and returns the zero from then on.
+    fn pass(&mut self, pulse: Pulse, before: Mark, after: Mark, out: &mut Vec<Track>) -> IndexZero {
+        let turns_per_sample = (after.turns - before.turns) / (after.position - before.position);
+        let turns = before.turns + turns_per_sample * (pulse.position - before.position);
+        let tolerance = TOLERANCE_STEPS * self.step_turns
+            + TOLERANCE_SAMPLES * turns_per_sample
+            + TOLERANCE_TURNS;
+        let since_last = turns - self.last_pass_turns;
+        self.last_pass_turns = turns;
         self.passes += 1;
-        let since = turns - std::mem::replace(&mut self.last_pass, turns);
-        if let Some((zero, count)) = &mut self.zero {
-            let error = turns - *zero - (turns - *zero).round();
-            if error.abs() <= tolerance && since > 0.5 {
-                *count += 1.0;
-                *zero += error / *count;
-                return;
+        if let Some(zero) = &mut self.zero {
+            let since_zero = turns - zero.turns;
+            let error = since_zero - since_zero.round();
+            if error.abs() <= tolerance && since_last > SAME_PASS_TURNS {
+                zero.passes += 1;
+                zero.turns += error / zero.passes as f64;
+                return *zero;
             }
-            (self.miscounts, self.miscounted) = (self.miscounts + 1, since);
-            out.push(Track::Lost(Reason::Miscounted));
+            self.miscounts += 1;
+            self.miscounted_turns = since_last;
+            out.push(Track::Lost(AngleLoss::Miscounted));
         }
-        self.zero = Some((turns, 1.0));
+        let zero = IndexZero { turns, passes: 1 };
+        self.zero = Some(zero);
+        zero
+    }
+
+    /// Gives out the marks up to a pass, and the margin beyond. `after` is the first held mark after the pulse.
+    fn release(&mut self, after: usize, zero: IndexZero, out: &mut Vec<Track>) {
+        let end = (after + MARGIN_MARKS).min(self.held.len());
+        // Nothing vouches for the turn that led to a new zero.
+        let start = if zero.is_confirmed() {
+            self.given.min(end)
+        } else {
+            after.saturating_sub(MARGIN_MARKS)
+        };
+        for &mark in self.held.range(start..end) {
+            out.push(Track::Mark(Mark {
+                turns: mark.turns - zero.turns,
+                ..mark
+            }));
+        }
+        let spent = after - 1;
+        self.held.drain(..spent);
+        self.given = end - spent;
     }
 }
 
-impl Tracker for Indexed {
+impl Tracker for IndexTracker {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
         let mut tracks = Vec::new();
         self.inner.feed(start, columns, &mut tracks);
-        self.edges.feed(
-            columns[columns.len() - 1],
-            self.zero.is_some_and(|zero| zero.1 > 1.0),
-            &mut self.pulses,
-        );
+        let locked = self.zero.is_some_and(IndexZero::is_confirmed);
+        self.edges
+            .feed(columns[columns.len() - 1], locked, &mut self.pulses);
         self.take(tracks, false, out);
     }
 
@@ -152,30 +227,35 @@ impl Tracker for Indexed {
         self.inner.end(&mut tracks);
         self.edges.end(&mut self.pulses);
         self.take(tracks, true, out);
-        (self.held, self.given, self.zero, self.pulses) = Default::default();
+        self.pulses.clear();
+        self.held.clear();
+        self.given = 0;
+        self.zero = None;
     }
 
     fn earliest(&self) -> Option<f64> {
-        self.held
-            .front()
-            .map(|mark| mark.position)
-            .or(self.inner.earliest())
+        match self.held.front() {
+            Some(mark) => Some(mark.position),
+            None => self.inner.earliest(),
+        }
     }
 
     fn fault(&self) -> Option<AnalysisError> {
-        self.inner
-            .fault()
-            .or((self.passes == 0).then(|| AnalysisError::NoPulses(self.name.clone())))
+        match self.inner.fault() {
+            None if self.passes == 0 => Some(AnalysisError::NoPulses(self.name.clone())),
+            fault => fault,
+        }
     }
 
     fn refusal(&self) -> Option<AnalysisError> {
-        let problem = format!(
-            "the count between pulses of the index `{}` is {:.1}, not `per_rev`. Check `per_rev`, and that there are at least four samples to a line",
-            self.name,
-            self.miscounted / self.step
-        );
-        self.inner
-            .refusal()
-            .or((self.miscounts * 2 > self.passes).then_some(AnalysisError::NoCycle(problem)))
+        let mostly_miscounted = self.miscounts * 2 > self.passes;
+        match self.inner.refusal() {
+            None if mostly_miscounted => Some(AnalysisError::NoCycle(format!(
+                "the count between pulses of the index `{}` is {:.1}, not `per_rev`. Check `per_rev`, and that there are at least four samples to a line",
+                self.name,
+                self.miscounted_turns / self.step_turns
+            ))),
+            refusal => refusal,
+        }
     }
 }

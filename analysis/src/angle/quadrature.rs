@@ -1,120 +1,164 @@
 //! Two square waves a quarter of a line apart. A leading B is forwards.
+//!
+//! Each wave is cut at half of its own height, and every edge of either moves the count by one: forwards if an edge
+//! of A makes the waves differ, or an edge of B makes them agree. It fails with under four samples to a line, when
+//! both waves change within one sample. Unless soft edges show which was first, the count is then lost; and if that
+//! is common, the run is refused.
 
-use super::edges::{extent, is_noise};
+use super::edges::edge_slack;
+use super::extent::Extent;
 use super::thinning::Thinning;
-use super::{Mark, Track, Tracker};
-use crate::{AnalysisError, AngleSpec, Reason};
+use super::{AngleLoss, Mark, Track, Tracker};
+use crate::{AnalysisError, AngleSpec};
 
-#[derive(Debug, Default)]
-struct Phase {
-    levels: Option<(f64, f64)>,
-    high: Option<bool>,
-    last: f64,
-    /// The last crossing of half height, and its slack.
-    crossing: (f64, f64),
+/// Each line gives two edges of A and two of B.
+const COUNTS_PER_LINE: f64 = 4.0;
+/// A chunk sets the levels only if it spans over this share of the known height. A flatter one holds no edge.
+const LEAST_HEIGHT_SHARE: f64 = 0.6;
+/// How far past the middle a wave must go to change state, as a share of its height, so that noise is no edge.
+const HYSTERESIS: f64 = 0.05;
+/// Two edges within one sample can be put in order if they are more than this many samples apart.
+const DISTINCT_SAMPLES: f64 = 0.4;
+/// Fewer edges than two lines give are no signal.
+const FEWEST_EDGES: u64 = 8;
+/// A run is refused if both waves changed at once more often than this, which a few spikes do not cause...
+const FEW_DOUBLE_EDGES: u64 = 20;
+/// ...and more than once in this many edges.
+const EDGES_PER_DOUBLE: u64 = 50;
+
+/// A wave's pass through half height.
+#[derive(Debug, Clone, Copy, Default)]
+struct WaveEdge {
+    position: f64,
+    slack: f64,
 }
 
-impl Phase {
-    fn learn(&mut self, chunk: &[f64]) {
-        let (low, high) = extent(chunk);
-        let known = self.levels.map_or(0.0, |(low, high)| high - low);
-        if high - low > 0.6 * known && !is_noise(chunk, (low, high)) {
-            self.levels = Some((low, high));
+/// One of the two waves.
+#[derive(Debug, Default)]
+struct SquareWave {
+    levels: Option<Extent>,
+    /// `None` until the wave has been clear of the middle in this stretch.
+    is_high: Option<bool>,
+    last_sample: f64,
+    last_edge: WaveEdge,
+}
+
+impl SquareWave {
+    fn learn_levels(&mut self, chunk: &[f64]) {
+        let extent = Extent::of(chunk);
+        let known_height = self.levels.map_or(0.0, Extent::height);
+        if extent.height() > LEAST_HEIGHT_SHARE * known_height && !extent.is_noise(chunk) {
+            self.levels = Some(extent);
         }
     }
 
-    /// Whether the phase changed state.
-    fn step(&mut self, position: f64, x: f64) -> bool {
-        let Some((low, high)) = self.levels.filter(|_| x.is_finite()) else {
+    /// Takes the next sample, and says whether the wave changed state.
+    fn step(&mut self, position: f64, sample: f64) -> bool {
+        let Some(levels) = self.levels else {
             return false;
         };
-        let (middle, height, last) = (
-            (low + high) / 2.0,
-            high - low,
-            std::mem::replace(&mut self.last, x),
-        );
-        if (x >= middle) != (last >= middle) {
-            self.crossing = (
-                position - (x - middle) / (x - last),
-                0.5 * ((x - last) / height).powi(2),
-            );
+        if !sample.is_finite() {
+            return false;
         }
-        (x - middle).abs() > 0.05 * height && self.high.replace(x > middle) == Some(x <= middle)
+        let middle = (levels.low + levels.high) / 2.0;
+        let last = std::mem::replace(&mut self.last_sample, sample);
+        if (sample >= middle) != (last >= middle) {
+            self.last_edge = WaveEdge {
+                position: position - (sample - middle) / (sample - last),
+                slack: edge_slack(sample - last, levels.height()),
+            };
+        }
+        let is_clear = (sample - middle).abs() > HYSTERESIS * levels.height();
+        if !is_clear {
+            return false;
+        }
+        let is_high = sample > middle;
+        let was_high = self.is_high.replace(is_high);
+        was_high == Some(!is_high)
     }
 }
 
+/// Follows `kind = "quadrature"`. It is fed A, then B.
 #[derive(Debug)]
-pub(super) struct Quadrature {
+pub(super) struct QuadratureTracker {
     name: String,
-    /// Turns in one count, signed.
-    step: f64,
-    phases: [Phase; 2],
+    /// Negative if `direction` is.
+    turns_per_count: f64,
+    a: SquareWave,
+    b: SquareWave,
     count: f64,
     thinning: Thinning,
+    /// Over the whole run: the edges counted, and the samples at which both waves had changed.
     edges: u64,
-    /// Samples at which both phases had changed, so that the direction is unknown.
-    skipped: u64,
+    double_edges: u64,
 }
 
-impl Quadrature {
-    pub fn new(spec: &AngleSpec) -> Quadrature {
-        let (name, counts) = (spec.channel.clone(), 4.0 * spec.per_rev());
-        let step = f64::from(spec.direction) / counts;
-        Quadrature {
-            name,
-            step,
-            phases: Default::default(),
+impl QuadratureTracker {
+    /// Reads `per_rev`, which counts lines, and `direction`.
+    pub fn new(spec: &AngleSpec) -> QuadratureTracker {
+        let counts_per_turn = COUNTS_PER_LINE * spec.per_rev();
+        QuadratureTracker {
+            name: spec.channel.clone(),
+            turns_per_count: f64::from(spec.direction) / counts_per_turn,
+            a: SquareWave::default(),
+            b: SquareWave::default(),
             count: 0.0,
-            thinning: Thinning::new(counts),
+            thinning: Thinning::new(counts_per_turn),
             edges: 0,
-            skipped: 0,
+            double_edges: 0,
+        }
+    }
+
+    fn count_edge(&mut self, edge: WaveEdge, forwards: bool, out: &mut Vec<Track>) {
+        let before = self.count;
+        self.count += if forwards { 1.0 } else { -1.0 };
+        self.edges += 1;
+        // An edge has one angle, from whichever side it is passed.
+        let turns = self.count.max(before) * self.turns_per_count;
+        let mark = Mark {
+            position: edge.position,
+            turns,
+            slack: edge.slack,
+        };
+        self.thinning.add(mark, out);
+    }
+
+    /// Both waves changed within one sample, after which they `differ` or not.
+    fn count_double_edge(&mut self, differ: bool, out: &mut Vec<Track>) {
+        self.double_edges += 1;
+        let edge_a = self.a.last_edge;
+        let edge_b = self.b.last_edge;
+        // Both edges go the same way, which the later one shows.
+        if edge_b.position - edge_a.position > DISTINCT_SAMPLES {
+            self.count_edge(edge_a, !differ, out);
+            self.count_edge(edge_b, !differ, out);
+        } else if edge_a.position - edge_b.position > DISTINCT_SAMPLES {
+            self.count_edge(edge_b, differ, out);
+            self.count_edge(edge_a, differ, out);
+        } else {
+            self.thinning.end(out);
+            out.push(Track::Lost(AngleLoss::Miscounted));
         }
     }
 }
 
-impl Tracker for Quadrature {
+impl Tracker for QuadratureTracker {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
-        self.phases
-            .iter_mut()
-            .zip(columns)
-            .for_each(|(phase, chunk)| phase.learn(chunk));
-        for (i, (&x, &y)) in (start..).zip(columns[0].iter().zip(columns[1])) {
-            let [a, b] = &mut self.phases;
-            let changed = (a.step(i as f64, x), b.step(i as f64, y));
-            let Some(differ) = a.high.zip(b.high).map(|(a, b)| a != b) else {
+        self.a.learn_levels(columns[0]);
+        self.b.learn_levels(columns[1]);
+        let pairs = columns[0].iter().zip(columns[1]);
+        for (position, (&sample_a, &sample_b)) in (start..).zip(pairs) {
+            let a_changed = self.a.step(position as f64, sample_a);
+            let b_changed = self.b.step(position as f64, sample_b);
+            if self.a.is_high.is_none() || self.b.is_high.is_none() {
                 continue;
-            };
-            let edges = match changed {
-                (false, false) => continue,
-                (true, false) => [Some((a.crossing, differ)), None],
-                (false, true) => [Some((b.crossing, !differ)), None],
-                // Soft edges still show which came first.
-                _ if b.crossing.0 - a.crossing.0 > 0.4 => {
-                    [Some((a.crossing, !differ)), Some((b.crossing, !differ))]
-                }
-                _ if a.crossing.0 - b.crossing.0 > 0.4 => {
-                    [Some((b.crossing, differ)), Some((a.crossing, differ))]
-                }
-                _ => {
-                    self.skipped += 1;
-                    self.thinning.end(out);
-                    out.push(Track::Lost(Reason::Miscounted));
-                    continue;
-                }
-            };
-            self.skipped += u64::from(edges[1].is_some());
-            for ((position, slack), forwards) in edges.into_iter().flatten() {
-                let before = self.count;
-                self.count += if forwards { 1.0 } else { -1.0 };
-                self.edges += 1;
-                self.thinning.add(
-                    Mark {
-                        position,
-                        turns: self.count.max(before) * self.step,
-                        slack,
-                    },
-                    out,
-                );
+            }
+            let differ = self.a.is_high != self.b.is_high;
+            match (a_changed, b_changed) {
+                (false, false) => {}
+                (true, false) => self.count_edge(self.a.last_edge, differ, out),
+                (false, true) => self.count_edge(self.b.last_edge, !differ, out),
+                (true, true) => self.count_double_edge(differ, out),
             }
         }
     }
@@ -122,7 +166,8 @@ impl Tracker for Quadrature {
     fn end(&mut self, out: &mut Vec<Track>) {
         self.thinning.end(out);
         self.count = 0.0;
-        self.phases.iter_mut().for_each(|phase| phase.high = None);
+        self.a.is_high = None;
+        self.b.is_high = None;
     }
 
     fn earliest(&self) -> Option<f64> {
@@ -130,15 +175,17 @@ impl Tracker for Quadrature {
     }
 
     fn fault(&self) -> Option<AnalysisError> {
-        if self.edges < 8 {
-            Some(AnalysisError::NoPulses(self.name.clone()))
-        } else {
-            self.thinning.fault(&self.name)
+        if self.edges < FEWEST_EDGES {
+            return Some(AnalysisError::NoPulses(self.name.clone()));
         }
+        self.thinning.fault(&self.name)
     }
 
     fn refusal(&self) -> Option<AnalysisError> {
-        (self.skipped > 20 && self.skipped * 50 > self.edges)
-            .then(|| AnalysisError::TooFewSamples(self.name.clone()))
+        if self.double_edges > FEW_DOUBLE_EDGES && self.double_edges * EDGES_PER_DOUBLE > self.edges
+        {
+            return Some(AnalysisError::TooFewSamples(self.name.clone()));
+        }
+        None
     }
 }

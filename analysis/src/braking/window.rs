@@ -1,155 +1,158 @@
 //! Keeps the torque and the angle from just before a braking to its end.
 
-use std::collections::VecDeque;
-
-use crate::angle::{Mark, Track, Tracker};
+use super::expected::ExpectedTorque;
+use super::record::{BrakingRecord, BrakingTrigger, HeldTorque};
+use crate::angle::{AngleSensor, Mark, Track};
 use crate::clock::{SampleGrid, Sink};
-use crate::cycles::chunk_length;
 
+/// No more rows are taken once this many samples are held: 32 MiB.
 const MOST_SAMPLES: usize = 1 << 22;
-/// Steady running kept before the braking, and the least that must be seen.
+/// Steady running kept before the braking, which gives the steady torque and the speed.
 const LEAD_S: f64 = 0.5;
+/// The fewest samples whose mean is a steady level.
 const LEAST_LEAD: usize = 32;
+/// At the highest rates, the lead still leaves most of the room to the braking.
+const MOST_LEAD: usize = MOST_SAMPLES / 4;
+/// Samples in a row that must be off the steady level, so that a spike is no braking.
+const DEPARTING_SAMPLES: usize = 3;
 
+/// Slides along the run until the torque leaves its steady level, and then grows to the end of that stretch.
 pub(super) struct BrakingWindow {
-    pub column: usize,
-    pub tracker: Option<(Box<dyn Tracker>, Vec<usize>)>,
+    torque_column: usize,
     /// The departure from the steady torque that marks a braking.
-    pub threshold: f64,
-    pub timebase: SampleGrid,
-    pub torque: VecDeque<f64>,
-    pub base: usize,
-    pub marks: Vec<Mark>,
-    /// The sample at which the threshold was passed, and the steady torque before it.
-    pub trigger: Option<(usize, f64)>,
-    /// The capture is over; at a gap, if `Some(true)`.
-    pub ended: Option<bool>,
-    sum: f64,
-    unfed: Vec<Vec<f64>>,
-    fed: usize,
-    lost: bool,
+    threshold_n_m: f64,
+    torque: HeldTorque,
+    /// Of the held samples, kept up until the trigger.
+    sum_n_m: f64,
+    trigger: Option<BrakingTrigger>,
+    sensor: Option<AngleSensor>,
+    marks: Vec<Mark>,
+    /// The angle was lost during the braking, so later marks are not taken.
+    angle_lost: bool,
+    /// The braking's stretch is over.
+    ended: bool,
 }
 
 impl BrakingWindow {
+    /// `torque_column` is the gauge's place among the stand's channels.
     pub fn new(
-        column: usize,
-        tracker: Option<(Box<dyn Tracker>, Vec<usize>)>,
-        threshold: f64,
+        torque_column: usize,
+        sensor: Option<AngleSensor>,
+        threshold_n_m: f64,
     ) -> BrakingWindow {
-        let unfed = vec![Vec::new(); tracker.as_ref().map_or(0, |(_, sensors)| sensors.len())];
-        let (timebase, torque, marks) = Default::default();
         BrakingWindow {
-            column,
-            tracker,
-            threshold,
-            timebase,
-            torque,
-            base: 0,
-            marks,
+            torque_column,
+            threshold_n_m,
+            torque: HeldTorque::default(),
+            sum_n_m: 0.0,
             trigger: None,
-            ended: None,
-            sum: 0.0,
-            unfed,
-            fed: 0,
-            lost: false,
+            sensor,
+            marks: Vec::new(),
+            angle_lost: false,
+            ended: false,
         }
     }
 
-    fn track(&mut self, ended: bool) {
-        let Some((tracker, _)) = &mut self.tracker else {
-            return;
-        };
-        let mut tracks = Vec::new();
-        while !self.unfed[0].is_empty()
-            && (ended || self.unfed[0].len() >= chunk_length(self.timebase))
-        {
-            let length = chunk_length(self.timebase).min(self.unfed[0].len());
-            tracker.feed(
-                self.fed,
-                &self
-                    .unfed
-                    .iter()
-                    .map(|column| &column[..length])
-                    .collect::<Vec<_>>(),
-                &mut tracks,
-            );
-            self.unfed
-                .iter_mut()
-                .for_each(|column| drop(column.drain(..length)));
-            self.fed += length;
+    /// The braking, if there was one.
+    pub fn into_record(self, expected: &ExpectedTorque) -> Option<BrakingRecord> {
+        Some(BrakingRecord::new(
+            self.torque,
+            self.trigger?,
+            self.marks,
+            expected,
+        ))
+    }
+
+    fn take_torque(&mut self, samples_n_m: &[f64]) {
+        let lead = ((LEAD_S / self.torque.grid.step_s) as usize).clamp(LEAST_LEAD, MOST_LEAD);
+        for &sample_n_m in samples_n_m {
+            let valid_n_m = if sample_n_m.is_finite() {
+                sample_n_m
+            } else {
+                self.torque.samples_n_m.back().copied().unwrap_or(0.0)
+            };
+            if self.trigger.is_none() {
+                self.watch(valid_n_m, lead);
+            }
+            self.torque.samples_n_m.push_back(valid_n_m);
         }
-        if ended {
-            tracker.end(&mut tracks);
+    }
+
+    /// Triggers on the next sample, or else makes room for it in a window of `lead` samples.
+    fn watch(&mut self, next_n_m: f64, lead: usize) {
+        let held = &mut self.torque.samples_n_m;
+        let steady_n_m = self.sum_n_m / held.len() as f64;
+        let departs = |sample_n_m: &f64| (sample_n_m - steady_n_m).abs() > self.threshold_n_m;
+        let has_departed =
+            departs(&next_n_m) && held.iter().rev().take(DEPARTING_SAMPLES - 1).all(departs);
+        if has_departed && held.len() >= LEAST_LEAD {
+            self.trigger = Some(BrakingTrigger {
+                position: self.torque.base + held.len(),
+                steady_n_m,
+            });
+        } else if held.len() >= lead {
+            self.sum_n_m -= held.pop_front().unwrap_or(0.0);
+            self.torque.base += 1;
         }
+        self.sum_n_m += next_n_m;
+    }
+
+    /// Keeps the run of marks that leads into the braking, as far back as the torque is held.
+    fn take_tracks(&mut self, tracks: Vec<Track>) {
         for track in tracks {
-            let braking = self
-                .trigger
-                .zip(self.marks.last())
-                .is_some_and(|((trigger, _), last)| last.position > trigger as f64);
             match track {
-                Track::Mark(mark) if !self.lost => self.marks.push(mark),
-                Track::Lost(_) if braking => self.lost = true,
+                Track::Mark(_) if self.angle_lost => {}
+                Track::Mark(mark) => self.marks.push(mark),
+                Track::Lost(_) if self.marks_reach_braking() => self.angle_lost = true,
                 Track::Lost(_) => self.marks.clear(),
-                Track::Mark(_) => {}
             }
         }
-        self.marks.drain(
-            ..self
-                .marks
-                .partition_point(|mark| mark.position < self.base as f64),
-        );
+        let spent = self
+            .marks
+            .partition_point(|mark| mark.position < self.torque.base as f64);
+        self.marks.drain(..spent);
+    }
+
+    fn marks_reach_braking(&self) -> bool {
+        match (self.trigger, self.marks.last()) {
+            (Some(trigger), Some(last)) => last.position > trigger.position as f64,
+            _ => false,
+        }
     }
 }
 
 impl Sink for BrakingWindow {
-    fn rows(&mut self, columns: &[&[f64]], timebase: SampleGrid) {
-        if self.ended.is_some() || self.torque.len() >= MOST_SAMPLES {
+    fn rows(&mut self, columns: &[&[f64]], grid: SampleGrid) {
+        if self.ended || self.torque.samples_n_m.len() >= MOST_SAMPLES {
             return;
         }
-        self.timebase = timebase;
-        let lead = ((LEAD_S / timebase.step_s) as usize).clamp(LEAST_LEAD, MOST_SAMPLES / 4);
-        for &x in columns[self.column] {
-            let x = if x.is_finite() {
-                x
-            } else {
-                self.torque.back().copied().unwrap_or(0.0)
-            };
-            if self.trigger.is_none() {
-                let steady = self.sum / self.torque.len() as f64;
-                // Three samples in a row, so that a spike is no braking.
-                let departs = |x: &f64| (x - steady).abs() > self.threshold;
-                if self.torque.len() >= LEAST_LEAD
-                    && departs(&x)
-                    && self.torque.iter().rev().take(2).all(departs)
-                {
-                    self.trigger = Some((self.base + self.torque.len(), steady));
-                } else if self.torque.len() >= lead {
-                    self.sum -= self.torque.pop_front().unwrap_or(0.0);
-                    self.base += 1;
-                }
-                self.sum += x;
+        self.torque.grid = grid;
+        self.take_torque(columns[self.torque_column]);
+        if let Some(sensor) = &mut self.sensor {
+            sensor.hold(columns);
+            let mut tracks = Vec::new();
+            while let Some(chunk_tracks) = sensor.track_chunk(grid) {
+                tracks.extend(chunk_tracks);
             }
-            self.torque.push_back(x);
+            self.take_tracks(tracks);
         }
-        for (unfed, &sensor) in self
-            .unfed
-            .iter_mut()
-            .zip(self.tracker.iter().flat_map(|(_, sensors)| sensors))
-        {
-            unfed.extend_from_slice(columns[sensor]);
-        }
-        self.track(false);
     }
 
-    fn end(&mut self, at_gap: bool) {
-        if self.ended.is_some() {
+    fn end(&mut self, _at_gap: bool) {
+        if self.ended {
             return;
         }
-        self.track(true);
+        if let Some(sensor) = &mut self.sensor {
+            let tracks = sensor.track_rest();
+            sensor.restart();
+            self.take_tracks(tracks);
+        }
         if self.trigger.is_some() {
-            self.ended = Some(at_gap);
+            self.ended = true;
         } else {
-            (self.torque, self.marks, self.base, self.fed, self.sum) = Default::default();
+            self.torque = HeldTorque::default();
+            self.sum_n_m = 0.0;
+            self.marks.clear();
         }
     }
 }

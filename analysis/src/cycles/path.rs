@@ -1,4 +1,8 @@
 //! From marks to the sample position of every grid angle.
+//!
+//! Marks that are out of place are dropped, the rest are smoothed as far as their slack allows, and a cubic is laid
+//! through each pair. Ripple that is quicker than the marks is not seen, and a true jolt within one tooth is taken
+//! for a bad tooth.
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -6,103 +10,145 @@ use crate::angle::Mark;
 
 /// Marks within this many turns on either side are smoothed together.
 pub(super) const SMOOTHING_TURNS: f64 = 0.07;
-
-/// Where a parabola through the marks around mark `i` puts it.
-fn fitted(marks: &[Mark], i: usize) -> Option<f64> {
-    let (own, mut sums, mut targets) = (marks[i], [0.0; 5], Vector3::zeros());
-    let near = |mark: &&Mark| (mark.turns - own.turns).abs() <= SMOOTHING_TURNS;
-    let after = marks[i..].iter().take_while(near);
-    for mark in marks[..i].iter().rev().take_while(near).chain(after) {
-        let (x, y) = (
-            (mark.turns - own.turns) / SMOOTHING_TURNS,
-            mark.position - own.position,
-        );
-        let square = x * x;
-        sums = [
-            sums[0] + 1.0,
-            sums[1] + x,
-            sums[2] + square,
-            sums[3] + square * x,
-            sums[4] + square * square,
-        ];
-        targets += Vector3::new(y, y * x, y * square);
-    }
-    let normal = Matrix3::from_fn(|row, column| sums[row + column]);
-    let mut solved = normal;
-    solved.set_column(0, &targets);
-    (sums[0] >= 5.0).then(|| own.position + solved.determinant() / normal.determinant())
-}
+/// A parabola through fewer marks would follow their errors.
+const FEWEST_SMOOTHED: f64 = 5.0;
+/// A mark that lies further than this from its neighbours' chord, in spacings, is more than a shaft can ripple.
+const WORST_KINK: f64 = 0.08;
+/// The most marks dropped from one cycle. Any more are the wheel's own pattern.
+const MOST_DROPPED: usize = 8;
 
 /// Drops teeth that are out of place, and moves the rest towards a smooth path as far as their slack allows.
 ///
 /// Smoothing no further than that keeps real ripple.
 pub(super) fn cleaned(marks: &[Mark]) -> Vec<Mark> {
     let mut marks = marks.to_vec();
-    for _ in 0..8 {
-        // How far a mark lies off the chord of its neighbours, beyond the slack, in their spacing.
-        let kink = |i: usize| {
-            let [a, b, c] = [marks[i - 1], marks[i], marks[i + 1]];
-            let chord =
-                a.position + (c.position - a.position) * (b.turns - a.turns) / (c.turns - a.turns);
-            let pitch = (b.position - a.position).min(c.position - b.position);
-            if c.turns - a.turns > 2.0 * SMOOTHING_TURNS {
-                0.0
-            } else {
-                ((b.position - chord).abs() - b.slack - a.slack.max(c.slack)) / pitch
-            }
+    for _ in 0..MOST_DROPPED {
+        let Some(worst) = most_out_of_place(&marks) else {
+            break;
         };
-        let worst = (1..marks.len().saturating_sub(1))
-            .map(|i| (i, kink(i)))
-            .max_by(|a, b| a.1.total_cmp(&b.1));
-        match worst {
-            Some((i, kink)) if kink > 0.08 => marks.remove(i),
-            _ => break,
-        };
+        marks.remove(worst);
     }
-    let smoothed =
-        |(i, mark): (usize, &Mark)| match (mark.slack > 0.0).then(|| fitted(&marks, i)).flatten() {
-            Some(position) => Mark {
-                position: position.clamp(mark.position - mark.slack, mark.position + mark.slack),
-                ..*mark
-            },
-            None => *mark,
-        };
-    marks.iter().enumerate().map(smoothed).collect()
+    (0..marks.len()).map(|i| smoothed(&marks, i)).collect()
 }
 
-/// Positions at `steps` + 1 even angles from `from` to `to`, on a cubic through the marks.
+/// The index of the mark with the worst kink, if that is too great.
+fn most_out_of_place(marks: &[Mark]) -> Option<usize> {
+    let (before, worst) = marks
+        .windows(3)
+        .map(|three| kink(three[0], three[1], three[2]))
+        .enumerate()
+        .max_by(|(_, a), (_, b)| a.total_cmp(b))?;
+    if worst > WORST_KINK {
+        Some(before + 1)
+    } else {
+        None
+    }
+}
+
+/// How far a mark lies off the chord of its neighbours, beyond the slack, in their spacing.
+fn kink(before: Mark, mark: Mark, after: Mark) -> f64 {
+    let span_turns = after.turns - before.turns;
+    // Between marks this far apart, the speed may really change.
+    if span_turns > 2.0 * SMOOTHING_TURNS {
+        return 0.0;
+    }
+    let on_chord = before.position
+        + (after.position - before.position) * (mark.turns - before.turns) / span_turns;
+    let spacing = (mark.position - before.position).min(after.position - mark.position);
+    let beyond_slack =
+        (mark.position - on_chord).abs() - mark.slack - before.slack.max(after.slack);
+    beyond_slack / spacing
+}
+
+/// Mark `i`, moved within its slack towards the parabola through the marks around it.
+fn smoothed(marks: &[Mark], i: usize) -> Mark {
+    let mut mark = marks[i];
+    if mark.slack > 0.0
+        && let Some(position) = on_parabola(marks, i)
+    {
+        mark.position = position.clamp(mark.position - mark.slack, mark.position + mark.slack);
+    }
+    mark
+}
+
+/// Where the least-squares parabola through the marks around mark `i` puts it.
+fn on_parabola(marks: &[Mark], i: usize) -> Option<f64> {
+    let own = marks[i];
+    let is_near = |mark: &&Mark| (mark.turns - own.turns).abs() <= SMOOTHING_TURNS;
+    let before = marks[..i].iter().rev().take_while(is_near);
+    let from_own = marks[i..].iter().take_while(is_near);
+    // Σxᵏ for k from 0 to 4, and Σy·xᵏ for k from 0 to 2.
+    let mut powers = [0.0; 5];
+    let mut targets = Vector3::zeros();
+    for mark in before.chain(from_own) {
+        let x = (mark.turns - own.turns) / SMOOTHING_TURNS;
+        let y = mark.position - own.position;
+        let square = x * x;
+        powers[0] += 1.0;
+        powers[1] += x;
+        powers[2] += square;
+        powers[3] += square * x;
+        powers[4] += square * square;
+        targets += Vector3::new(y, y * x, y * square);
+    }
+    if powers[0] < FEWEST_SMOOTHED {
+        return None;
+    }
+    // Only the constant term is wanted, so Cramer's rule is quickest.
+    let normal: Matrix3<f64> = Matrix3::from_fn(|row, column| powers[row + column]);
+    let mut replaced = normal;
+    replaced.set_column(0, &targets);
+    Some(own.position + replaced.determinant() / normal.determinant())
+}
+
+/// Positions at `steps` + 1 even angles from `from` to `to` turns, on a cubic through two or more marks.
 pub(super) fn positions(marks: &[Mark], from: f64, to: f64, steps: usize) -> Vec<f64> {
-    let width = |i: usize| marks[i + 1].turns - marks[i].turns;
-    let chord = |i: usize| (marks[i + 1].position - marks[i].position) / width(i);
+    let step = (to - from) / steps as f64;
     let last = marks.len() - 1;
-    // The slope of the parabola through a mark and its neighbours.
-    let slope = |i: usize| {
-        if last == 1 {
-            return chord(0);
-        }
-        let centre = i.clamp(1, last - 1);
-        let bend = (chord(centre) - chord(centre - 1)) / (width(centre) + width(centre - 1));
-        chord(centre - 1)
-            + bend * (width(centre - 1) + 2.0 * (marks[i].turns - marks[centre].turns))
-    };
-    let (mut positions, step) = (Vec::with_capacity(steps + 1), (to - from) / steps as f64);
-    let mut leaving = slope(0);
+    let mut positions = Vec::with_capacity(steps + 1);
+    let mut leaving = slope(marks, 0);
     for i in 0..last {
-        let (mark, width, chord, arriving) = (marks[i], width(i), chord(i), slope(i + 1));
-        let (square, cube) = (
-            (3.0 * chord - 2.0 * leaving - arriving) / width,
-            (leaving + arriving - 2.0 * chord) / (width * width),
-        );
+        // Hermite's cubic, which leaves mark i and arrives at the next with their slopes.
+        let mark = marks[i];
+        let width = width(marks, i);
+        let chord = chord(marks, i);
+        let arriving = slope(marks, i + 1);
+        let square = (3.0 * chord - 2.0 * leaving - arriving) / width;
+        let cube = (leaving + arriving - 2.0 * chord) / (width * width);
+
+        let before_next_mark = ((marks[i + 1].turns - from) / step).ceil().max(0.0) as usize;
         let end = if i + 1 == last {
             steps + 1
         } else {
-            (((marks[i + 1].turns - from) / step).ceil().max(0.0) as usize).min(steps + 1)
+            before_next_mark.min(steps + 1)
         };
-        positions.extend((positions.len()..end).map(|j| {
-            let x = from + j as f64 * step - mark.turns;
+        positions.extend((positions.len()..end).map(|point| {
+            let x = from + point as f64 * step - mark.turns;
             mark.position + x * (leaving + x * (square + x * cube))
         }));
         leaving = arriving;
     }
     positions
+}
+
+/// The turns from mark `i` to the next.
+fn width(marks: &[Mark], i: usize) -> f64 {
+    marks[i + 1].turns - marks[i].turns
+}
+
+/// The mean samples a turn from mark `i` to the next.
+fn chord(marks: &[Mark], i: usize) -> f64 {
+    (marks[i + 1].position - marks[i].position) / width(marks, i)
+}
+
+/// The samples a turn at mark `i`, on the parabola through the three nearest marks.
+fn slope(marks: &[Mark], i: usize) -> f64 {
+    if marks.len() == 2 {
+        return chord(marks, 0);
+    }
+    let centre = i.clamp(1, marks.len() - 2);
+    let chord_before = chord(marks, centre - 1);
+    let width_before = width(marks, centre - 1);
+    let bend = (chord(marks, centre) - chord_before) / (width(marks, centre) + width_before);
+    chord_before + bend * (width_before + 2.0 * (marks[i].turns - marks[centre].turns))
 }

@@ -3,13 +3,14 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use camstand_model::{Complex64, Curve, STEPS};
+use camstand_model::Complex64;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use crate::align::summit;
-use crate::{AngleKind, AngleSpec};
+use super::CycleGrid;
+use crate::AngleKind;
 
+/// Transforms between a cycle's waves and their spectra.
 pub(super) struct Spectra {
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
@@ -17,68 +18,71 @@ pub(super) struct Spectra {
     scratch: Vec<Complex32>,
     turns: usize,
     /// Pulses do not tell direction, so a reversed one mirrors the cycle.
-    pub mirrored: bool,
-    /// The shaft's angle at the start of a cycle, in turns.
-    pub offset: f64,
-    stated_offset: f64,
-    rotation: Vec<Complex32>,
-    /// The steps, in turns, by which the sensor can be out after a loss; and whether it is more likely right.
-    ambiguity: f64,
-    keeps_phase: bool,
+    mirrored: bool,
+    offset_turns: f64,
+    /// What each term is multiplied by, to undo the offset.
+    rotations: Vec<Complex32>,
 }
 
 impl Spectra {
-    pub fn new(spec: &AngleSpec, points: usize, terms: usize) -> Spectra {
+    /// Starts with the stand file's offset.
+    pub fn new(shape: &CycleGrid) -> Spectra {
         let mut planner = FftPlanner::new();
-        let (forward, inverse) = (
-            planner.plan_fft_forward(points),
-            planner.plan_fft_inverse(points),
-        );
-        let fine = 1.0 / STEPS as f64;
-        let free_count = spec.kind == AngleKind::Counter && spec.index.is_none();
+        let forward = planner.plan_fft_forward(shape.points());
+        let inverse = planner.plan_fft_inverse(shape.points());
+        let scratch_length = forward
+            .get_inplace_scratch_len()
+            .max(inverse.get_inplace_scratch_len());
+        let is_blind_to_direction =
+            matches!(shape.angle.kind, AngleKind::Pulses | AngleKind::Signal);
         let mut spectra = Spectra {
-            scratch: vec![
-                Complex32::ZERO;
-                forward
-                    .get_inplace_scratch_len()
-                    .max(inverse.get_inplace_scratch_len())
-            ],
             forward,
             inverse,
             buffer: Vec::new(),
-            turns: spec.revs_per_cycle,
-            mirrored: spec.direction < 0
-                && matches!(spec.kind, AngleKind::Pulses | AngleKind::Signal),
-            offset: 0.0,
-            stated_offset: spec.offset_deg / 360.0,
-            rotation: vec![Complex32::ZERO; terms + 1],
-            ambiguity: match spec.kind {
-                _ if spec.has_reference() && !free_count => 1.0,
-                AngleKind::Pulses => (1.0 / spec.per_rev()).max(fine),
-                _ => fine,
-            },
-            keeps_phase: matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees)
-                && spec.index.is_none(),
+            scratch: vec![Complex32::ZERO; scratch_length],
+            turns: shape.turns(),
+            mirrored: is_blind_to_direction && shape.angle.direction < 0,
+            offset_turns: 0.0,
+            rotations: vec![Complex32::ZERO; shape.terms() + 1],
         };
-        spectra.set_offset(spectra.stated_offset);
+        spectra.set_offset(shape.angle.offset_deg / 360.0);
         spectra
     }
 
-    fn set_offset(&mut self, offset: f64) {
-        self.offset = offset;
-        for (k, rotation) in self.rotation.iter_mut().enumerate() {
-            let turn = Complex64::cis(-TAU * k as f64 * offset / self.turns as f64);
-            *rotation = Complex32::new(turn.re as f32, turn.im as f32);
+    /// The shaft's angle at the start of a cycle.
+    pub fn offset_turns(&self) -> f64 {
+        self.offset_turns
+    }
+
+    /// How far the shaft goes in a cycle; negative if the cycle is mirrored.
+    pub fn travel_turns(&self) -> f64 {
+        let turns = self.turns as f64;
+        if self.mirrored { -turns } else { turns }
+    }
+
+    /// The length of each spectrum, the mean included.
+    pub fn length(&self) -> usize {
+        self.rotations.len()
+    }
+
+    /// Sets the shaft's angle at the start of the cycles to come.
+    pub fn set_offset(&mut self, offset_turns: f64) {
+        self.offset_turns = offset_turns;
+        for (term, rotation) in self.rotations.iter_mut().enumerate() {
+            let exact = Complex64::cis(-TAU * term as f64 * offset_turns / self.turns as f64);
+            *rotation = Complex32::new(exact.re as f32, exact.im as f32);
         }
     }
 
+    /// A wave's mean, then each term's amplitude and phase.
     pub fn of(&mut self, wave: &[f32]) -> Vec<Complex32> {
         // Taking out the level first keeps single precision for the orders.
-        let (level, scale) = (wave[0], 2.0 / wave.len() as f32);
+        let level = wave[0];
+        let scale = 2.0 / wave.len() as f32;
         self.buffer.clear();
         self.buffer.extend(
             wave.iter()
-                .map(|x| Complex32::new((x - level) * scale, 0.0)),
+                .map(|value| Complex32::new((value - level) * scale, 0.0)),
         );
         self.forward
             .process_with_scratch(&mut self.buffer, &mut self.scratch);
@@ -86,7 +90,7 @@ impl Spectra {
         let sign = if self.mirrored { -1.0 } else { 1.0 };
         self.buffer
             .iter()
-            .zip(&self.rotation)
+            .zip(&self.rotations)
             .map(|(term, rotation)| Complex32::new(term.re, sign * term.im) * rotation)
             .collect()
     }
@@ -98,64 +102,8 @@ impl Spectra {
         self.buffer.resize(wave.len(), Complex32::ZERO);
         self.inverse
             .process_with_scratch(&mut self.buffer, &mut self.scratch);
-        wave.iter_mut()
-            .zip(&self.buffer)
-            .for_each(|(value, term)| *value = term.re);
+        for (value, term) in wave.iter_mut().zip(&self.buffer) {
+            *value = term.re;
+        }
     }
-
-    /// After a loss, sets the offset at which `waves` best continue the cycle before it.
-    pub fn regain_phase(&mut self, waves: &[Vec<f32>], before: &[Vec<Complex32>]) {
-        if self.ambiguity >= self.turns as f64 {
-            return;
-        }
-        let kept = self.offset;
-        self.set_offset(self.stated_offset);
-        let mut cross = vec![Complex64::ZERO; self.rotation.len()];
-        for (wave, before) in waves.iter().zip(before) {
-            let now = self.of(wave);
-            let energy = |terms: &[Complex32]| {
-                terms[1..]
-                    .iter()
-                    .map(|term| f64::from(term.norm_sqr()))
-                    .sum::<f64>()
-            };
-            let scale = (energy(&now) * energy(before))
-                .sqrt()
-                .max(f64::MIN_POSITIVE);
-            let widen = |term: Complex32| Complex64::new(term.re.into(), term.im.into());
-            let own: Vec<_> = now
-                .iter()
-                .zip(before)
-                .map(|(now, before)| widen(*before) * widen(*now).conj() / scale)
-                .collect();
-            // A channel of mere noise matches poorly at every shift, and so counts for little.
-            let weight = own[1..].iter().map(|term| term.norm()).sum::<f64>().powi(4)
-                * concentration(&own[1..]);
-            cross
-                .iter_mut()
-                .zip(own)
-                .skip(1)
-                .for_each(|(sum, term)| *sum += term * weight);
-        }
-        let likeness = Curve::from_spectrum(self.turns, &cross);
-        let at = |shift: f64| likeness.at(TAU * shift);
-        let shifts = (0..(self.turns as f64 / self.ambiguity).round() as usize)
-            .map(|i| i as f64 * self.ambiguity);
-        let mut best = shifts
-            .max_by(|&a, &b| at(a).total_cmp(&at(b)))
-            .unwrap_or(0.0);
-        if self.ambiguity * STEPS as f64 <= 1.0 {
-            best = summit(&likeness, (best * STEPS as f64).round() as usize) / TAU;
-        }
-        let unmoved = [0.0, kept - self.stated_offset]
-            .into_iter()
-            .find(|&shift| self.keeps_phase && at(shift) >= 0.995 * at(best));
-        self.set_offset(self.stated_offset + unmoved.unwrap_or(best));
-    }
-}
-
-/// Near 1 for a spectrum with a few strong terms, and near 0 for a flat one.
-fn concentration(terms: &[Complex64]) -> f64 {
-    let total: f64 = terms.iter().map(|term| term.norm()).sum();
-    terms.iter().map(|term| term.norm_sqr()).sum::<f64>() / (total * total).max(f64::MIN_POSITIVE)
 }

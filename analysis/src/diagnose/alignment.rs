@@ -1,129 +1,192 @@
 //! A shift in angle, a lag or a reversed sign, against the model.
+//!
+//! `align` finds every shift and choice of signs at which the run matches the model equally well. If one of them needs
+//! no change, the run is aligned. Nothing is said of a run that is unlike the model at every shift.
 
-use camstand_model::{Model, Prediction, rad_per_s};
+use std::ops::Range;
+
+use camstand_model::{Model, rad_per_s};
 use camstand_samples::{Code, Finding, Role};
 
-use crate::{AnalysisError, MeanCycle, align};
+use super::witness::{SHIFT_DEG, Witness};
+use crate::{AnalysisError, Match, MeanCycle, Signal, align};
 
-/// A shift that matters, and that a sound sensor stays well within.
-pub(super) const SHIFT_DEG: f64 = 0.5;
+/// The correlation above which a run is like enough to the model for its shift and its signs to mean something.
+const LEAST_LIKENESS: f64 = 0.85;
+/// Above this K_d an elastic stand is near a beat zone, and the tolerated shift grows in proportion.
+const RESONANT_K_D: f64 = 3.0;
+/// One channel's lag needs a closer likeness, as no other channel bears it out.
+const LAG_LIKENESS: f64 = 0.9;
+/// Near the best pressure, a balanced torque's shape hangs on the loss as much as on any lag. So it must be closer yet,
+const BALANCED_LAG_LIKENESS: f64 = 0.97;
+/// and its lag larger.
+const BALANCED_LEAST_LAG_DEG: f64 = 3.0 * SHIFT_DEG;
+/// A channel further out than this is not merely delayed by a filter.
+const MOST_LAG_DEG: f64 = 30.0;
+/// The shifts that a lag in every amplifier could explain: small, and never early.
+const AMPLIFIER_SHIFT_DEG: Range<f64> = -15.0..0.0;
+/// More cures than this would not be read.
+const MOST_CURES: usize = 4;
 
-pub(super) fn warning(
-    run: &MeanCycle,
+/// How late one channel is against the model.
+#[derive(Clone, Copy)]
+struct ChannelLag<'a> {
+    signal: &'a Signal,
+    radians: f64,
+}
+
+/// The first of: one channel behind the other, the whole run shifted or reversed, a balanced torque reversed.
+pub(super) fn misalignment(
+    witness: &Witness,
     model: &Model,
-    prediction: &Prediction,
-    balanced: bool,
 ) -> Result<Option<Finding>, AnalysisError> {
-    let matches = align::matches(run, model, balanced)?;
-    let Some(best) = matches.first().filter(|best| best.likeness > 0.85) else {
-        return Ok(None);
+    let matches = align::matches(witness.cycle, model, witness.balanced)?;
+    let best = match matches.first() {
+        Some(best) if best.likeness > LEAST_LIKENESS => best,
+        _ => return Ok(None),
     };
-    // Near a beat zone, the least error in the speed or the stiffness moves the vibration's phase.
-    let resonance = prediction
-        .k_d
-        .filter(|_| model.machine.is_elastic())
-        .unwrap_or(1.0);
-    let tolerated_deg = SHIFT_DEG * (resonance / 3.0).max(1.0);
-    let milliseconds = |lag: f64| 1e3 * lag / rad_per_s(run.rpm);
-    let lag = |role| {
-        let signal = run
-            .signal(role)
-            .filter(|_| role != Role::Torque || balanced == prediction.balanced.is_some())?;
-        let predicted = align::predicted(prediction, role)?;
-        // Near the best pressure, a balanced torque's shape hangs on the loss as much as on any lag.
-        let (sure, least) = if balanced && role == Role::Torque {
-            (0.97, 3.0 * SHIFT_DEG)
-        } else {
-            (0.9, 0.0)
-        };
-        align::lag(&signal.denoised, predicted)
-            .filter(|(lag, likeness)| {
-                *likeness > sure && (least..30.0).contains(&lag.abs().to_degrees())
-            })
-            .map(|(lag, _)| (signal, lag))
-    };
-    if let (Some(torque), Some(acceleration)) = (lag(Role::Torque), lag(Role::Acceleration)) {
-        let ((late, most), (other, least)) = if torque.1 > acceleration.1 {
-            (torque, acceleration)
-        } else {
-            (acceleration, torque)
-        };
-        if best.reversed.is_empty() && (most - least).to_degrees() > tolerated_deg {
-            let (name, delay) = (
-                &late.channel.name,
-                milliseconds(most - least) + late.channel.delay * 1e3,
-            );
-            return Ok(Some(Finding::new(Code::ChannelLag, format!(
-                "`{name}` lags `{}` by {:.1}°, as an amplifier's filter would make it: set its delay_ms = {delay:.2}",
-                other.channel.name,
-                (most - least).to_degrees()
-            )).on(name)));
-        }
-    }
-    if matches
-        .iter()
-        .any(|found| found.reversed.is_empty() && found.shift_deg.abs() <= tolerated_deg)
+    let tolerated_deg = tolerated_shift_deg(witness, model);
+    if best.reversed.is_empty()
+        && let Some(finding) = lag_between_channels(witness, tolerated_deg)
     {
-        return Ok(reversed_torque(run, prediction, balanced));
+        return Ok(Some(finding));
     }
+    let needs_no_change =
+        |found: &Match| found.reversed.is_empty() && found.shift_deg.abs() <= tolerated_deg;
+    if matches.iter().any(needs_no_change) {
+        return Ok(reversed_balanced_torque(witness));
+    }
+    Ok(Some(shift_or_reversal(
+        best,
+        &matches,
+        witness.cycle,
+        model,
+    )))
+}
+
+pub(super) fn acceleration_is_aligned(witness: &Witness) -> bool {
+    let Some(signal) = witness.cycle.signal(Role::Acceleration) else {
+        return false;
+    };
+    match align::lag(&signal.denoised, &witness.prediction.response.acceleration) {
+        Some((lag, _)) => lag.abs().to_degrees() <= SHIFT_DEG,
+        None => false,
+    }
+}
+
+/// Near a beat zone, the least error in the speed or the stiffness moves the vibration's phase.
+fn tolerated_shift_deg(witness: &Witness, model: &Model) -> f64 {
+    match witness.prediction.k_d {
+        Some(k_d) if model.machine.is_elastic() => SHIFT_DEG * (k_d / RESONANT_K_D).max(1.0),
+        _ => SHIFT_DEG,
+    }
+}
+
+/// The torque and the acceleration are shifted by different angles, which no error of the angle sensor could do.
+fn lag_between_channels(witness: &Witness, tolerated_deg: f64) -> Option<Finding> {
+    if !witness.torque_is_comparable() {
+        return None;
+    }
+    let mut late = channel_lag(witness, Role::Acceleration)?;
+    let mut early = channel_lag(witness, Role::Torque)?;
+    if early.radians > late.radians {
+        std::mem::swap(&mut early, &mut late);
+    }
+    let lag = late.radians - early.radians;
+    let too_large = lag.to_degrees() > tolerated_deg;
+    if !too_large {
+        return None;
+    }
+    let name = &late.signal.channel.name;
+    let delay_ms = milliseconds(lag, witness.cycle) + late.signal.channel.delay * 1e3;
+    let text = format!(
+        "`{name}` lags `{}` by {:.1}°, as an amplifier's filter would make it: set its delay_ms = {delay_ms:.2}",
+        early.signal.channel.name,
+        lag.to_degrees()
+    );
+    Some(Finding::new(Code::ChannelLag, text).on(name))
+}
+
+/// `None` unless the channel shows its lag clearly.
+fn channel_lag<'a>(witness: &Witness<'a>, role: Role) -> Option<ChannelLag<'a>> {
+    let signal = witness.cycle.signal(role)?;
+    let predicted = align::predicted(&witness.prediction, role)?;
+    let (radians, likeness) = align::lag(&signal.denoised, predicted)?;
+    let size_deg = radians.abs().to_degrees();
+    let clear = if witness.balanced && role == Role::Torque {
+        likeness > BALANCED_LAG_LIKENESS && size_deg >= BALANCED_LEAST_LAG_DEG
+    } else {
+        likeness > LAG_LIKENESS
+    };
+    if clear && size_deg < MOST_LAG_DEG {
+        Some(ChannelLag { signal, radians })
+    } else {
+        None
+    }
+}
+
+/// Words the cure of each equally good match. `best` is the first of them.
+fn shift_or_reversal(best: &Match, matches: &[Match], run: &MeanCycle, model: &Model) -> Finding {
+    let reversed = !best.reversed.is_empty();
     let cures: Vec<_> = matches
         .iter()
-        .take(4)
+        .take(MOST_CURES)
         .map(|found| found.cure(run.angle.offset_deg))
         .collect();
-    let mut text = match (cures.len(), best.reversed.is_empty()) {
-        (1, true) => format!(
-            "the run is shifted in angle by {:.1}° against the model: {}",
-            -best.shift_deg, cures[0]
+    let mut text = match cures.as_slice() {
+        [cure] if reversed => format!("a sign is reversed against the model: {cure}"),
+        [cure] => format!(
+            "the run is shifted in angle by {:.1}° against the model: {cure}",
+            -best.shift_deg
         ),
-        (1, false) => format!("a sign is reversed against the model: {}", cures[0]),
         _ => format!(
-            "the run is shifted in angle, or a sign is reversed, against the model. These match equally: {}. `camstand calibrate angle` tells them apart",
+            "the run is shifted in angle, or a sign is reversed, against the model. \
+             These match equally: {}. `camstand calibrate angle` tells them apart",
             cures.join("; or ")
         ),
     };
-    if best.reversed.is_empty() && (-15.0..0.0).contains(&best.shift_deg) {
+    if reversed {
+        return Finding::new(Code::ReversedSign, text);
+    }
+    if AMPLIFIER_SHIFT_DEG.contains(&best.shift_deg) {
         text += &format!(
-            ". If the shift grows with speed it is an amplifier's lag instead: add {:.2} to each channel's delay_ms",
-            milliseconds(-best.shift_deg.to_radians())
+            ". If the shift grows with speed it is an amplifier's lag instead: \
+             add {:.2} to each channel's delay_ms",
+            milliseconds(-best.shift_deg.to_radians(), run)
         );
     }
-    if model.machine.is_elastic() && best.reversed.is_empty() {
+    if model.machine.is_elastic() {
         text +=
             ". A wrong stiffness or damping can look the same; `camstand fit` estimates them all";
     }
-    let code = if best.reversed.is_empty() {
-        Code::AngleOffset
-    } else {
-        Code::ReversedSign
-    };
-    Ok(Some(Finding::new(code, text)))
+    Finding::new(Code::AngleOffset, text)
 }
 
 /// A balanced torque is left out of the match, but its mean must still have the sign of the losses.
-fn reversed_torque(run: &MeanCycle, prediction: &Prediction, balanced: bool) -> Option<Finding> {
-    let (torque, predicted) = (
-        run.signal(Role::Torque).filter(|_| balanced)?,
-        prediction.balanced.as_ref()?.tiled(run.turns()),
-    );
-    let likeness = torque.denoised.dot(&predicted)
-        / (torque.denoised.dot(&torque.denoised) * predicted.dot(&predicted)).sqrt();
-    (likeness < -0.85).then(|| {
-        Finding::new(
-            Code::ReversedSign,
-            format!(
-                "a sign is reversed against the model: reverse the sign of `{}`'s scale",
-                torque.channel.name
-            ),
-        )
-        .on(&torque.channel.name)
-    })
+fn reversed_balanced_torque(witness: &Witness) -> Option<Finding> {
+    if !witness.balanced {
+        return None;
+    }
+    let gauge = witness.cycle.signal(Role::Torque)?;
+    let measured = &gauge.denoised;
+    let predicted = witness
+        .prediction
+        .balanced
+        .as_ref()?
+        .tiled(witness.cycle.turns());
+    let likeness =
+        measured.dot(&predicted) / (measured.dot(measured) * predicted.dot(&predicted)).sqrt();
+    let opposite = likeness < -LEAST_LIKENESS;
+    if !opposite {
+        return None;
+    }
+    let name = &gauge.channel.name;
+    let text =
+        format!("a sign is reversed against the model: reverse the sign of `{name}`'s scale");
+    Some(Finding::new(Code::ReversedSign, text).on(name))
 }
 
-pub(super) fn acceleration_is_aligned(run: &MeanCycle, prediction: &Prediction) -> bool {
-    let lag =
-        |signal: &crate::Signal| align::lag(&signal.denoised, &prediction.response.acceleration);
-    run.signal(Role::Acceleration)
-        .and_then(lag)
-        .is_some_and(|(lag, _)| lag.abs().to_degrees() <= SHIFT_DEG)
+/// The time that the shaft takes to turn through an angle.
+fn milliseconds(radians: f64, run: &MeanCycle) -> f64 {
+    1e3 * radians / rad_per_s(run.rpm)
 }

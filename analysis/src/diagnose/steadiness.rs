@@ -2,143 +2,120 @@
 
 use camstand_samples::{Code, Finding, Role};
 
-use crate::run_averager::CycleDigest;
-use crate::{CycleStatistics, Figures, MeanCycle, Signal};
+use super::hum;
+use super::inputs::CheckInputs;
+use super::trend::Trend;
+use crate::{CycleStatistics, Signal};
 
-/// A quantity's mean, its change over the run along a straight line, and its scatter about that line.
-struct Trend {
-    mean: f64,
-    change: f64,
-    scatter: f64,
-    /// The change is too large to be chance.
-    real: bool,
-}
+/// The fastest cycle's speed over the slowest's. Inertial torque follows its square, and so spreads twice as far.
+const STEADY_SPEED_RATIO: f64 = 1.02;
+/// The share of its mean by which the pressure may move. M_b is a small difference of large torques, so it is tight.
+const STEADY_PRESSURE_SHARE: f64 = 0.01;
+/// The pressure may always move by this much, so that a low one is not held to the gauge's noise.
+const STEADY_PRESSURE_PA: f64 = 300.0;
+/// A leak falls smoothly: its scatter about a line is under this share of the fall. A valve being turned is rougher.
+const LEAK_SCATTER: f64 = 0.12;
+/// The share of the peak by which the torque's zero may drift. It moves K_y by about as much.
+const TOLERATED_DRIFT: f64 = 0.02;
+/// How far a single cycle's peak may exceed the mean cycle's, noise aside, since averaging rounds a peak.
+const TOLERATED_PEAK_RATIO: f64 = 1.15;
+/// Noise reaches about five standard deviations in a run; this leaves one to spare.
+const NOISE_DEVIATIONS: f64 = 6.0;
 
-fn trend(digests: &[CycleDigest], quantity: fn(&CycleDigest) -> f64) -> Option<Trend> {
-    let n = digests.len() as f64;
-    let (span, mean) = (
-        digests.get(4..)?.last()?.seconds - digests[0].seconds,
-        digests.iter().map(quantity).sum::<f64>() / n,
-    );
-    let middle = digests.iter().map(|trace| trace.seconds).sum::<f64>() / n;
-    let points = || {
-        digests
-            .iter()
-            .map(|trace| (trace.seconds - middle, quantity(trace) - mean))
-    };
-    let spread: f64 = points().map(|(t, _)| t * t).sum();
-    let slope = points().map(|(t, y)| t * y).sum::<f64>() / spread;
-    let scatter = (points().map(|(t, y)| (y - slope * t).powi(2)).sum::<f64>() / (n - 2.0)).sqrt();
-    mean.is_finite().then_some(Trend {
-        mean,
-        change: slope * span,
-        scatter,
-        real: slope.abs() > 6.0 * scatter / spread.sqrt(),
-    })
-}
-
-pub(super) fn findings(figures: &Figures, statistics: &CycleStatistics) -> Vec<Finding> {
-    let (run, digests, mut findings) = (
-        &statistics.mean_cycle,
-        &statistics.history.digests,
-        Vec::new(),
-    );
-    if let Some([low, high]) = figures.rpm_range.filter(|[low, high]| high / low > 1.02) {
-        let cure = if figures.bands.is_empty() {
-            "Hold it steadier, or pick a part with --from and --to"
-        } else {
-            "Read the figures by speed band"
-        };
-        findings.push(Finding::new(Code::UnsteadySpeed, format!(
-            "the speed is unsteady, from {low:.1} to {high:.1} rpm, and the mean cycle mixes those speeds. {cure}"
-        )));
-        return findings;
+pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
+    let statistics = inputs.statistics;
+    let run = inputs.run();
+    // A changing speed changes everything else.
+    if let Some(finding) = unsteady_speed(statistics) {
+        return vec![finding];
     }
-    let mut steady = true;
-    if let Some(pressure) = trend(digests, |trace| trace.pressure_mean).filter(|_| figures.balanced)
-    {
-        let (change, tolerated) = (
-            pressure.change / 1e3,
-            (0.01 * pressure.mean.abs()).max(300.0),
+    let pressure = if inputs.balanced {
+        unsteady_pressure(statistics)
+    } else {
+        None
+    };
+    let Some(gauge) = run.signal(Role::Torque) else {
+        return pressure.into_iter().collect();
+    };
+    // A changing pressure moves the torque, as a drift or an impact would.
+    let mut found = match pressure {
+        Some(_) => vec![pressure],
+        None => vec![zero_drift(statistics, gauge), impacts(statistics, gauge)],
+    };
+    for signal in &run.signals {
+        found.push(hum::mains_hum(signal, run));
+    }
+    found.into_iter().flatten().collect()
+}
+
+fn unsteady_speed(statistics: &CycleStatistics) -> Option<Finding> {
+    let [low, high] = statistics.history.rpm_range?;
+    let unsteady = high / low > STEADY_SPEED_RATIO;
+    if !unsteady {
+        return None;
+    }
+    let cure = if statistics.bands.is_empty() {
+        "Hold it steadier, or pick a part with --from and --to"
+    } else {
+        "Read the figures by speed band"
+    };
+    let text = format!(
+        "the speed is unsteady, from {low:.1} to {high:.1} rpm, and the mean cycle mixes those speeds. {cure}"
+    );
+    Some(Finding::new(Code::UnsteadySpeed, text))
+}
+
+/// A smooth fall is a leak. Any other change is merely unsteady.
+fn unsteady_pressure(statistics: &CycleStatistics) -> Option<Finding> {
+    let trend = Trend::of(&statistics.history.digests, |digest| digest.pressure_mean)?;
+    let tolerated = (STEADY_PRESSURE_SHARE * trend.mean.abs()).max(STEADY_PRESSURE_PA);
+    let fall = -trend.change;
+    let drifts = trend.significant && trend.change.abs() > tolerated;
+    let falls_smoothly = fall > tolerated && trend.scatter < LEAK_SCATTER * fall;
+    if drifts && falls_smoothly {
+        let text = format!(
+            "the pressure is unsteady: it falls by {:.1} kPa over the run, as with an air leak. \
+             Check the seals and the valve",
+            fall / 1e3
         );
-        if pressure.real
-            && pressure.change < -tolerated
-            && pressure.scatter < 0.12 * -pressure.change
-        {
-            findings.push(Finding::new(Code::AirLeak, format!("the pressure is unsteady: it falls by {:.1} kPa over the run, as with an air leak. Check the seals and the valve", -change)));
-        } else if (pressure.real && pressure.change.abs() > tolerated)
-            || pressure.scatter > tolerated
-        {
-            findings.push(Finding::new(Code::UnsteadyPressure, "the pressure is unsteady, so K_y mixes several settings. Let it settle, or pick a part with --from and --to"));
-        }
-        steady = findings.is_empty();
+        return Some(Finding::new(Code::AirLeak, text));
     }
-    let Some(torque) = run.signal(Role::Torque) else {
-        return findings;
-    };
-    let peak = torque.denoised.peak();
-    if let Some(zero) = trend(digests, |trace| trace.torque_mean)
-        .filter(|zero| steady && zero.real && zero.change.abs() > 0.02 * peak)
-    {
-        findings.push(Finding::new(Code::ZeroDrift, format!(
-            "the torque's zero drifts by {:+.3} N·m over the run. Let the amplifier warm up, then zero it again",
-            zero.change
-        )).on(&torque.channel.name));
+    if drifts || trend.scatter > tolerated {
+        let text = "the pressure is unsteady, so K_y mixes several settings. \
+                    Let it settle, or pick a part with --from and --to";
+        return Some(Finding::new(Code::UnsteadyPressure, text));
     }
-    let hum: Vec<_> = run
-        .signals
-        .iter()
-        .filter_map(|signal| hum(signal, run))
-        .collect();
-    if let (Some(worst), Some(spread)) = (figures.peak_cycle_worst_n_m, &torque.spread) {
-        let mut spread = spread.to_vec();
-        spread.sort_by(f64::total_cmp);
-        // The quieter half of the cycle shows the noise, which reaches about five deviations.
-        if steady && worst > 1.15 * peak + 6.0 * spread[spread.len() / 2] {
-            findings.push(Finding::new(Code::Impacts, format!(
-                "there are impacts that do not repeat: the worst single cycle peaks at {worst:.3} N·m and the mean cycle at {peak:.3}. \
-                 Look for a loose part, backlash or a follower that lifts off"
-            )).on(&torque.channel.name));
-        }
-    }
-    findings.extend(hum);
-    findings
+    None
 }
 
-/// Mains hum is not tied to the shaft, so it shows as scatter in the orders nearest its frequency.
-fn hum(signal: &Signal, run: &MeanCycle) -> Option<Finding> {
-    let variances = signal
-        .channel
-        .role
-        .and(Some(&signal.variances))
-        .filter(|_| run.cycles >= 5)?;
-    let strength = |hertz: f64| {
-        let term = hertz * 60.0 / run.rpm * run.turns() as f64;
-        let (below, reach) = (term as usize, 6 * run.turns());
-        let power = variances.get(below)? + variances.get(below + 1)?;
-        let mut around = variances
-            [below.saturating_sub(reach).max(1)..(below + 2 + reach).min(variances.len())]
-            .to_vec();
-        around.sort_by(f64::total_cmp);
-        let highest = *around.last()? <= variances[below].max(variances[below + 1]);
-        // An order of the mechanism's own scatters too, but by a small share of itself.
-        let own = signal.spectrum[below].norm_sqr() + signal.spectrum[below + 1].norm_sqr();
-        let stands_out = highest
-            && power > 20.0 * around[around.len() / 2]
-            && power > 0.2 * own
-            && power.sqrt() > 0.005 * signal.mean.swing();
-        (below > 0 && stands_out).then_some((hertz, power))
-    };
-    let (hertz, power) = [50.0, 60.0]
-        .into_iter()
-        .filter_map(strength)
-        .max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let (name, unit, size) = (
-        &signal.channel.name,
-        &signal.channel.unit,
-        power.sqrt() / signal.channel.si,
+fn zero_drift(statistics: &CycleStatistics, gauge: &Signal) -> Option<Finding> {
+    let trend = Trend::of(&statistics.history.digests, |digest| digest.torque_mean)?;
+    let drifts = trend.significant && trend.change.abs() > TOLERATED_DRIFT * gauge.denoised.peak();
+    if !drifts {
+        return None;
+    }
+    let text = format!(
+        "the torque's zero drifts by {:+.3} N·m over the run. Let the amplifier warm up, then zero it again",
+        trend.change
     );
-    Some(Finding::new(Code::Hum, format!(
-        "`{name}` carries mains hum of about {size:.3} {unit} at {hertz} Hz. Averaging reduces it; check the cable's shield and the grounding"
-    )).on(name))
+    Some(Finding::new(Code::ZeroDrift, text).on(&gauge.channel.name))
+}
+
+fn impacts(statistics: &CycleStatistics, gauge: &Signal) -> Option<Finding> {
+    let worst = statistics.history.worst_peak?;
+    let peak = gauge.denoised.peak();
+    // The quieter half of the cycle shows the noise.
+    let mut deviations = gauge.spread.as_ref()?.to_vec();
+    deviations.sort_by(f64::total_cmp);
+    let noise = deviations[deviations.len() / 2];
+    let stands_out = worst > TOLERATED_PEAK_RATIO * peak + NOISE_DEVIATIONS * noise;
+    if !stands_out {
+        return None;
+    }
+    let text = format!(
+        "there are impacts that do not repeat: \
+         the worst single cycle peaks at {worst:.3} N·m and the mean cycle at {peak:.3}. \
+         Look for a loose part, backlash or a follower that lifts off"
+    );
+    Some(Finding::new(Code::Impacts, text).on(&gauge.channel.name))
 }

@@ -1,193 +1,153 @@
-//! 95 % intervals for peaks and their ratios.
+//! 95 % intervals for the ratios of peaks.
+//!
+//! Noise, the gauge's zero and its gain each give a margin below and above the ratio's logarithm. The margins of each
+//! side are added in quadrature. The cycles are taken to be independent, so a zero that wanders slowly, or hum that
+//! falls on an order, makes the interval too narrow.
 
 use camstand_calibration::student_t;
-use camstand_model::{Curve, STEPS};
+use camstand_model::STEPS;
 
-use crate::{MeanCycle, Signal};
+use super::torque::TorqueCycle;
+use crate::BaselineKind;
 
+/// The chance left beyond each end of a 95 % interval.
+const TAIL: f64 = 0.025;
+/// The standard deviations that leave that chance in a normal distribution.
 const Z: f64 = 1.96;
-/// What resampling and the band limit may do to a peak, as a share of it.
-const RESAMPLING: f64 = 0.001;
+/// An angle within this many standard errors of the top could hold the true peak.
+const NEAR_TOP_ERRORS: f64 = 5.0;
+/// The most of a peak that a margin takes off, so that its logarithm stays finite.
+const MOST_SHARE_BELOW: f64 = 0.999_999;
+/// The most by which an interval's top exceeds its value, so that it stays finite.
+const MOST_FACTOR_ABOVE: f64 = 1e6;
 
-/// The figures are defined at a steady speed, and ripple moves an inertial peak by about its own size.
-pub(super) fn method(mean_cycle: &MeanCycle) -> f64 {
-    RESAMPLING
-        + mean_cycle
-            .speed
-            .as_ref()
-            .map_or(0.0, |speed| 1.2 * speed.swing() / speed.mean())
+/// K_y or K_d, with its uncertainty.
+#[derive(Debug, Clone, Copy)]
+pub struct Coefficient {
+    /// The ratio of the two peaks.
+    pub value: f64,
+    /// The ends of its 95 % interval. `None` from a single cycle, or where nothing was measured.
+    pub interval: Option<[f64; 2]>,
 }
 
-/// A torque cycle with all that is uncertain in it.
-#[derive(Debug, Clone)]
-pub(super) struct TorqueEstimate {
-    pub mean: Curve,
-    pub denoised: Curve,
-    /// The standard error at each angle; `None` from a single cycle.
-    pub error: Option<Curve>,
-    pub cycles: u64,
-    pub bandwidth: f64,
-    /// The calibration's standard deviations.
-    pub zero: f64,
-    pub gain: f64,
-    /// What the method and the speed's ripple may do to the peak, as a share of it.
-    pub method: f64,
-    /// Whether its angles are those of the run.
-    pub aligned: bool,
-    /// Its peak without the shaft's own inertia.
-    pub own_peak: Option<f64>,
+/// How far one source of error may lower and raise a figure's logarithm.
+#[derive(Clone, Copy)]
+struct Margin {
+    below: f64,
+    above: f64,
 }
 
-impl TorqueEstimate {
-    pub fn of(signal: &Signal, mean_cycle: &MeanCycle) -> TorqueEstimate {
-        let (mean, denoised, uncertainty) = (
-            signal.mean.clone(),
-            signal.denoised.clone(),
-            signal.channel.uncertainty,
-        );
-        let (cycles, bandwidth) = (mean_cycle.cycles, mean_cycle.bandwidth());
-        TorqueEstimate {
-            mean,
-            denoised,
-            error: signal.error(),
-            cycles,
-            bandwidth,
-            zero: uncertainty.zero,
-            gain: uncertainty.gain,
-            method: method(mean_cycle),
-            aligned: true,
-            own_peak: None,
+impl Margin {
+    fn even(size: f64) -> Margin {
+        Margin {
+            below: size,
+            above: size,
         }
     }
 
-    pub fn exact(curve: Curve) -> TorqueEstimate {
-        let error = Some(curve.map(|_| 0.0));
-        TorqueEstimate {
-            mean: curve.clone(),
-            denoised: curve,
-            error,
-            cycles: 1000,
-            bandwidth: 1.0,
-            zero: 0.0,
-            gain: 0.0,
-            method: RESAMPLING,
-            aligned: true,
-            own_peak: None,
+    /// The margin of the figure's reciprocal.
+    fn inverted(self) -> Margin {
+        Margin {
+            below: self.above,
+            above: self.below,
         }
-    }
-
-    /// With the varying part scaled.
-    pub fn scaled(self, factor: f64) -> TorqueEstimate {
-        let level = self.mean.mean();
-        let scale = |curve: &Curve| curve.map(|x| level + factor * (x - level));
-        TorqueEstimate {
-            mean: scale(&self.mean),
-            denoised: scale(&self.denoised),
-            own_peak: self.own_peak.map(|peak| level + factor * (peak - level)),
-            error: self.error.map(|e| e.map(|e| e * factor)),
-            ..self
-        }
-    }
-
-    pub fn peak(&self) -> f64 {
-        self.denoised.peak()
-    }
-
-    /// How far the true peak may be below and above [`TorqueEstimate::peak`], as shares of it, from noise alone.
-    ///
-    /// Noise can only have hidden the true peak by the error at one angle, but it may have raised the highest
-    /// point by the worst error among all the angles near the top.
-    fn margins(&self) -> Option<(f64, f64)> {
-        let (error, top, peak) = (self.error.as_ref()?, self.mean.peak(), self.peak());
-        let rough = error.rms();
-        let near: Vec<f64> = self
-            .mean
-            .iter()
-            .zip(error.iter())
-            .filter(|(x, e)| x.abs() >= top - 5.0 * e.max(rough))
-            .map(|(_, e)| *e)
-            .collect();
-        let sd = (near.iter().map(|e| e * e).sum::<f64>() / near.len() as f64).sqrt();
-        let independent = (near.len() as f64 * 2.0 * self.bandwidth / STEPS as f64).max(1.0);
-        // Errors pooled over angles may yet be one error, as in a drift; so only the cycles count as freedom.
-        let freedom = (self.cycles - 1) as f64;
-        let (low, high) = (
-            top - student_t(freedom * independent.sqrt(), 0.025 / independent) * sd,
-            top + student_t(freedom, 0.025) * sd,
-        );
-        Some((
-            (1.0 - low / peak).clamp(0.0, 1.0) + self.method,
-            (high / peak - 1.0).max(0.0) + self.method,
-        ))
-    }
-
-    /// The change in the peak's logarithm if the zero is out by `shift`.
-    fn moved_by(&self, shift: f64) -> f64 {
-        (self.denoised.map(|x| x + shift).peak() / self.peak()).ln()
     }
 }
 
-/// `value` with each list of relative margins, added in quadrature, taken off and put on.
-fn around(value: f64, below: &[f64], above: &[f64]) -> [f64; 2] {
-    let total = |margins: &[f64]| {
-        margins
-            .iter()
-            .map(|margin| margin * margin)
-            .sum::<f64>()
-            .sqrt()
+pub(super) fn of_k_d(k_d: f64, unbalanced: &TorqueCycle) -> Option<[f64; 2]> {
+    let margins = [
+        noise_margin(unbalanced)?,
+        zero_margin(|deviations| zero_effect(unbalanced, deviations)),
+        Margin::even(Z * unbalanced.gain_sd),
+    ];
+    Some(around(k_d, &margins))
+}
+
+/// A baseline run is read by the same gauge, whose gain cancels. The zero never does, but moves both peaks together.
+pub(super) fn of_k_y(
+    unbalanced: &TorqueCycle,
+    balanced: &TorqueCycle,
+    baseline: BaselineKind,
+) -> Option<[f64; 2]> {
+    let gain = match baseline {
+        BaselineKind::Run => 0.0,
+        BaselineKind::Acceleration | BaselineKind::Model => {
+            Z * unbalanced.gain_sd.hypot(balanced.gain_sd)
+        }
     };
+    let margins = [
+        noise_margin(unbalanced)?,
+        noise_margin(balanced)?.inverted(),
+        zero_margin(|deviations| {
+            zero_effect(unbalanced, deviations) - zero_effect(balanced, deviations)
+        }),
+        Margin::even(gain),
+    ];
+    Some(around(unbalanced.peak() / balanced.peak(), &margins))
+}
+
+/// `value` with the margins, added in quadrature, taken off and put on.
+fn around(value: f64, margins: &[Margin]) -> [f64; 2] {
+    let below: f64 = margins
+        .iter()
+        .map(|margin| margin.below * margin.below)
+        .sum();
+    let above: f64 = margins
+        .iter()
+        .map(|margin| margin.above * margin.above)
+        .sum();
     [
-        value * (-total(below)).exp(),
-        value * total(above).exp().min(1e6),
+        value * (-below.sqrt()).exp(),
+        value * above.sqrt().exp().min(MOST_FACTOR_ABOVE),
     ]
 }
 
+/// How far the true peak may be from the measured one, from noise and the method. `None` from a single cycle.
+///
+/// Noise can only have hidden the true peak by the error at one angle, but it may have raised the highest
+/// point by the worst error among all the angles near the top.
+fn noise_margin(torque: &TorqueCycle) -> Option<Margin> {
+    let errors = torque.error.as_ref()?;
+    let top = torque.mean.peak();
+    let typical_error = errors.rms();
+    let mut near_top = Vec::new();
+    for (value, &error) in torque.mean.iter().zip(errors.iter()) {
+        if value.abs() >= top - NEAR_TOP_ERRORS * error.max(typical_error) {
+            near_top.push(error);
+        }
+    }
+    let count = near_top.len() as f64;
+    let pooled_error = (near_top.iter().map(|error| error * error).sum::<f64>() / count).sqrt();
+    // A turn holds two independent values for each order.
+    let independent = (count * 2.0 * torque.bandwidth / STEPS as f64).max(1.0);
+    // Errors pooled over angles may yet be one error, as in a drift; so only the cycles count as freedom.
+    let freedom = (torque.cycles - 1) as f64;
+    let lowest = top - student_t(freedom * independent.sqrt(), TAIL / independent) * pooled_error;
+    let highest = top + student_t(freedom, TAIL) * pooled_error;
+
+    let peak = torque.peak();
+    let share_below = (1.0 - lowest / peak).clamp(0.0, 1.0) + torque.method_error;
+    let share_above = (highest / peak - 1.0).max(0.0) + torque.method_error;
+    Some(Margin {
+        below: -(-share_below.min(MOST_SHARE_BELOW)).ln_1p(),
+        above: share_above.ln_1p(),
+    })
+}
+
+/// The change in the peak's logarithm if the zero is out by so many standard deviations.
+fn zero_effect(torque: &TorqueCycle, deviations: f64) -> f64 {
+    let shift = deviations * torque.zero_sd;
+    let shifted_peak = torque.denoised.map(|value| value + shift).peak();
+    (shifted_peak / torque.peak()).ln()
+}
+
 /// The furthest that a logarithm falls and rises over the zero's own interval.
-fn zero_margins(change: impl Fn(f64) -> f64) -> (f64, f64) {
-    let changes = [-Z, -Z / 2.0, Z / 2.0, Z].map(change);
-    (
-        -changes.into_iter().fold(0.0, f64::min),
-        changes.into_iter().fold(0.0, f64::max),
-    )
-}
-
-fn logarithmic((below, above): (f64, f64)) -> (f64, f64) {
-    (-(-below.min(0.999_999)).ln_1p(), above.ln_1p())
-}
-
-pub(super) fn of_k_d(k_d: f64, unbalanced: &TorqueEstimate) -> Option<[f64; 2]> {
-    let (noise, zero) = (
-        logarithmic(unbalanced.margins()?),
-        zero_margins(|z| unbalanced.moved_by(z * unbalanced.zero)),
-    );
-    Some(around(
-        k_d,
-        &[noise.0, zero.0, Z * unbalanced.gain],
-        &[noise.1, zero.1, Z * unbalanced.gain],
-    ))
-}
-
-/// With `same_gauge`, its gain cancels. Its zero never does, but moves both peaks together.
-pub(super) fn of_k_y(
-    unbalanced: &TorqueEstimate,
-    balanced: &TorqueEstimate,
-    same_gauge: bool,
-) -> Option<[f64; 2]> {
-    let (over, under) = (
-        logarithmic(unbalanced.margins()?),
-        logarithmic(balanced.margins()?),
-    );
-    let zero = zero_margins(|z| {
-        unbalanced.moved_by(z * unbalanced.zero) - balanced.moved_by(z * balanced.zero)
-    });
-    let gain = if same_gauge {
-        0.0
-    } else {
-        Z * unbalanced.gain.hypot(balanced.gain)
-    };
-    Some(around(
-        unbalanced.peak() / balanced.peak(),
-        &[over.0, under.1, zero.0, gain],
-        &[over.1, under.0, zero.1, gain],
-    ))
+///
+/// A shift can move the peak to the other sign, so the extremes need not be at the interval's ends.
+fn zero_margin(effect: impl Fn(f64) -> f64) -> Margin {
+    let changes = [-Z, -Z / 2.0, Z / 2.0, Z].map(effect);
+    Margin {
+        below: -changes.into_iter().fold(0.0, f64::min),
+        above: changes.into_iter().fold(0.0, f64::max),
+    }
 }

@@ -1,88 +1,79 @@
-//! A decoder whose losses are counted from a sequence or time channel.
+//! Passes a decoder's scans through the timebase, which judges their sequence and time channels.
 
-use camstand_samples::{Channel, Event, EventKind, Role, Stamps};
+use camstand_samples::{Event, EventKind, Flow, Timebase};
 
-use super::counter::RESET;
-use super::{Decoded, Decoder, Exchange};
+use super::{Decoded, Decoder, Exchange, RESET};
 use crate::DaqError;
 
 pub(crate) struct Counted {
     inner: Box<dyn Decoder>,
-    stamps: Stamps,
-    /// How far the stamps run in a second.
-    pace: f64,
+    timebase: Timebase,
 }
 
 impl Counted {
-    pub fn wrap(
-        inner: Box<dyn Decoder>,
-        channels: &[Channel],
-        rate_hz: Option<f64>,
-    ) -> Box<dyn Decoder> {
-        let (stamps, pace) = match (
-            Role::Sequence.position(channels),
-            Role::Time.position(channels),
-        ) {
-            (Some(column), _) => (Stamps::new(column, true), rate_hz.unwrap_or(0.0)),
-            (_, Some(column)) => {
-                let clock = &channels[column];
-                (
-                    Stamps::new(column, false),
-                    1.0 / (clock.si * (clock.value(1.0) - clock.value(0.0))),
-                )
-            }
-            _ => return inner,
-        };
-        Box::new(Counted {
-            inner,
-            stamps,
-            pace,
-        })
+    /// With no stamps to judge, this is `inner` itself.
+    pub fn wrap(inner: Box<dyn Decoder>, timebase: Timebase) -> Box<dyn Decoder> {
+        if timebase.has_stamps() {
+            Box::new(Counted { inner, timebase })
+        } else {
+            inner
+        }
     }
 
-    fn through<T>(
-        &mut self,
-        out: &mut Decoded,
-        flush: bool,
-        step: impl FnOnce(&mut dyn Decoder, &mut Decoded) -> T,
-    ) -> T {
-        let mut fresh = Decoded::new(out.scans.columns.len());
-        let result = step(self.inner.as_mut(), &mut fresh);
-        let (scans, resets) = self.stamps.mark(fresh.scans, flush);
-        // The stamps know better than the protocol whether the device was reset.
-        let others = fresh
-            .events
-            .into_iter()
-            .filter(|event| event.kind != EventKind::Reset);
-        let resets = resets
-            .into_iter()
-            .map(|row| Event::new(row, EventKind::Reset, RESET));
-        let (base, rows) = (out.scans.rows() as u64, scans.rows() as u64);
-        out.events.extend(others.chain(resets).map(|event| Event {
-            row: base + event.row.min(rows),
-            ..event
-        }));
-        out.scans.append(&scans);
-        out.discarded += fresh.discarded;
-        result
+    /// Whether the protocol has a counter of its own, whose verdicts come first.
+    fn inner_counts(&self) -> bool {
+        self.inner.unseen_loss_s() > 0.0
+    }
+
+    fn judge(&mut self, mut fresh: Decoded, flow: Flow, out: &mut Decoded) {
+        let judged = self.timebase.judge(fresh.scans, flow);
+        fresh.scans = judged.scans;
+        // Rows may have been held back or left out.
+        for event in &mut fresh.events {
+            event.row = event.row.min(fresh.scans.rows() as u64);
+        }
+        if !self.inner_counts() {
+            // The stamps know better than a greeting whether the device was reset.
+            fresh.events.retain(|event| event.kind != EventKind::Reset);
+            for row in judged.resets {
+                fresh.events.push(Event::new(row, EventKind::Reset, RESET));
+            }
+        }
+        out.append(fresh);
     }
 }
 
 impl Decoder for Counted {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
-        self.through(out, false, |inner, fresh| inner.decode(bytes, fresh))
+        let mut fresh = Decoded::new(out.scans.columns.len());
+        let result = self.inner.decode(bytes, &mut fresh);
+        self.judge(fresh, Flow::Running, out);
+        result
     }
 
     fn flush(&mut self, out: &mut Decoded) {
-        self.through(out, true, |inner, fresh| inner.flush(fresh));
+        let mut fresh = Decoded::new(out.scans.columns.len());
+        self.inner.flush(&mut fresh);
+        self.judge(fresh, Flow::Paused, out);
     }
 
     fn interrupt(&mut self, out: &mut Decoded) {
-        self.through(out, true, |inner, fresh| inner.interrupt(fresh));
+        let mut fresh = Decoded::new(out.scans.columns.len());
+        self.inner.interrupt(&mut fresh);
+        self.judge(fresh, Flow::Ended, out);
     }
 
     fn waited(&mut self, seconds: f64) {
-        self.stamps.waited(seconds * self.pace);
+        self.inner.waited(seconds);
+        self.timebase.waited(seconds);
+    }
+
+    fn unseen_loss_s(&self) -> f64 {
+        if self.inner_counts() {
+            self.inner.unseen_loss_s()
+        } else {
+            self.timebase.wrap_s()
+        }
     }
 
     fn fell_silent(&mut self) {

@@ -1,34 +1,55 @@
 //! Bytes to scans and back. No protocol touches a port.
 
 mod counted;
-mod counter;
 pub(crate) mod dataq;
 pub(crate) mod frames;
 pub(crate) mod gsv;
 pub(crate) mod lines;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use camstand_samples::{Event, EventKind, Finding, Scans};
 
 use crate::DaqError;
 pub(crate) use counted::Counted;
 
+const RESET: &str = "the device's count went back: it was probably reset";
+/// How long a device is given to answer a command.
+const ANSWER_WITHIN: Duration = Duration::from_millis(850);
+/// An answer is sought among this many of the latest bytes, since a device may stream meanwhile.
+const ANSWER_WINDOW_BYTES: usize = 4096;
+
 /// What came of some bytes. Rows count from the start of `scans`.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Decoded {
+    /// With the gaps among them.
     pub scans: Scans,
+    /// What happened on the way, such as a reset.
     pub events: Vec<Event>,
     /// Bytes that belonged to no scan.
     pub discarded: usize,
 }
 
 impl Decoded {
+    /// Nothing yet.
     pub fn new(channels: usize) -> Decoded {
         Decoded {
             scans: Scans::new(channels),
             ..Default::default()
         }
+    }
+
+    /// Adds what came next.
+    pub fn append(&mut self, more: Decoded) {
+        let rows = self.scans.rows() as u64;
+        for event in more.events {
+            self.events.push(Event {
+                row: rows + event.row,
+                ..event
+            });
+        }
+        self.scans.append(&more.scans);
+        self.discarded += more.discarded;
     }
 
     /// Adds an event before the next row.
@@ -45,6 +66,9 @@ impl Decoded {
 
 /// A device's side of a conversation during set-up.
 pub trait Exchange {
+    /// The time since some fixed moment.
+    fn now(&self) -> Duration;
+    /// Sends all the bytes.
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError>;
     /// Appends whatever arrives within a few milliseconds.
     fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), DaqError>;
@@ -57,9 +81,10 @@ fn ask<T>(
     answer: impl Fn(&[u8]) -> Option<T>,
 ) -> Result<Option<T>, DaqError> {
     link.send(command)?;
-    let (asked, mut received) = (Instant::now(), Vec::new());
-    while asked.elapsed() < Duration::from_millis(850) {
-        received.drain(..received.len().saturating_sub(4096));
+    let deadline = link.now() + ANSWER_WITHIN;
+    let mut received = Vec::new();
+    while link.now() < deadline {
+        received.drain(..received.len().saturating_sub(ANSWER_WINDOW_BYTES));
         link.receive(&mut received)?;
         if let Some(answer) = answer(&received) {
             return Ok(Some(answer));
@@ -70,6 +95,7 @@ fn ask<T>(
 
 /// A state machine over bytes. Its scans do not depend on how the bytes are split.
 pub trait Decoder: Send {
+    /// Takes the next bytes. Fails only if the device sends what can never be read.
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError>;
 
     /// The stream has paused: gives up any whole scans held back for confirmation.
@@ -78,8 +104,13 @@ pub trait Decoder: Send {
     /// The stream has broken off: keeps what is whole, and expects to rejoin it anywhere.
     fn interrupt(&mut self, out: &mut Decoded);
 
-    /// No scan came for this long, during which a counter may have wrapped.
+    /// The next bytes came this long after the last, by the computer's clock.
     fn waited(&mut self, _seconds: f64) {}
+
+    /// The shortest loss that would go unseen: the time in which the counter wraps, or 0 with no counter.
+    fn unseen_loss_s(&self) -> f64 {
+        0.0
+    }
 
     /// The port has been silent for longer than any delay in delivery, so scans are lost unless a counter says not.
     fn fell_silent(&mut self) {}

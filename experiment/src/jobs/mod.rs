@@ -1,1 +1,20 @@
-//! Whole jobs that a command asks for in one call.
+//! Whole jobs that a command asks for in one call. Each returns a plain value, and prints nothing.
+
+pub mod angle_offset;
+pub mod calibration_table;
+pub mod campaign;
+pub mod contents;
+pub mod copy;
+pub mod design;
+mod error;
+pub mod export;
+pub mod files;
+pub mod fit;
+pub mod predict;
+mod predicted_channels;
+pub mod simulated;
+mod speeds;
+mod torques;
+
+pub use error::JobError;
+pub use speeds::Speeds;

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use camstand_calibration::ChannelSpec;
-use camstand_samples::{Channel, Code, Column, FileError, Finding, Role, Scans, spacing};
+use camstand_samples::{Channel, Code, Column, FileError, Finding, Role, Scans, Spacing};
 
 use crate::table::Content;
 use crate::{ImportSettings, TableReader};
@@ -59,9 +59,12 @@ impl TimeColumn {
         let stamps = &first.columns[0];
         let climbs =
             stamps.windows(2).filter(|pair| pair[1] < pair[0]).count() * 100 <= stamps.len();
-        let (step, stray) = match spacing(stamps) {
+        let Spacing { step, stray } = match Spacing::of(stamps) {
             Some(spacing) if titled.is_some() || climbs => spacing,
-            None if titled.is_some() => (f64::NAN, 0.0),
+            None if titled.is_some() => Spacing {
+                step: f64::NAN,
+                stray: 0.0,
+            },
             _ => return Ok(None),
         };
         let regular = stray < 0.01 * step;

@@ -1,210 +1,234 @@
-//! Splitting a line into cells, and reading a cell as people write numbers.
+//! Splitting a line into cells, and telling what each cell holds.
 
 use std::borrow::Cow;
 
 use camstand_samples::leading_number;
 
-pub(super) const SPREADSHEET_ERRORS: [&str; 7] = [
+use super::clock::time_of_day_s;
+use super::number::written_number;
+
+/// What a spreadsheet saves where a formula failed.
+const SPREADSHEET_ERRORS: [&str; 7] = [
     "#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!",
 ];
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Dialect {
-    /// A space stands for any run of spaces and tabs.
-    pub separator: u8,
-    pub decimal: u8,
-}
+/// What people and loggers write where there is no value, in any letter case.
+const MISSING_WORDS: [&str; 10] = [
+    "", "nan", "na", "n/a", "null", "none", "ovf", "-", "--", "—",
+];
 
+/// Ctrl-Z, with which DOS programs end a file.
+pub(super) const DOS_END_OF_FILE: u8 = 0x1A;
+
+/// Comes along, unseen, with text that was copied from a web page.
+const ZERO_WIDTH_SPACE: char = '\u{200b}';
+
+/// What one cell of a table holds.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Cell {
+    /// A finite number, however it was written.
     Number(f64),
     /// A time of day, in seconds.
     Clock(f64),
-    /// Empty, or a word for a missing value.
+    /// Empty, infinite, or a word for a missing value.
     Invalid,
+    /// Anything else: a title, a note or a mistyped number.
     Text,
 }
 
+impl Cell {
+    /// Whether it could be a sample: a number or a time of day.
+    pub fn is_value(&self) -> bool {
+        matches!(self, Cell::Number(_) | Cell::Clock(_))
+    }
+
+    /// Whether it is a finite number.
+    pub fn is_number(&self) -> bool {
+        matches!(self, Cell::Number(_))
+    }
+
+    /// Whether it is a time of day.
+    pub fn is_clock(&self) -> bool {
+        matches!(self, Cell::Clock(_))
+    }
+
+    /// Whether it holds words, other than those for a missing value.
+    pub fn is_text(&self) -> bool {
+        matches!(self, Cell::Text)
+    }
+}
+
+/// Whether a line starts with `#`, `//` or `%`. A row whose first cell is `#N/A` is no comment.
+pub(super) fn is_comment(line: &[u8]) -> bool {
+    let line = line.trim_ascii_start();
+    let starts_with = |start: &str| line.starts_with(start.as_bytes());
+    if starts_with("#") {
+        return !SPREADSHEET_ERRORS.into_iter().any(starts_with);
+    }
+    starts_with("//") || starts_with("%")
+}
+
+/// How a table writes its rows.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Dialect {
+    /// What stands between cells. A space stands for any run of spaces and tabs.
+    pub separator: u8,
+    /// The decimal mark: a point or a comma.
+    pub decimal: u8,
+}
+
 impl Dialect {
-    /// A cell in double quotes may hold the separator. Cells come without their quotes and padding.
+    /// Whether cells are set apart by spaces, as words are.
+    pub fn is_spaced(self) -> bool {
+        self.separator == b' '
+    }
+
+    /// A line's cells, without their quotes and padding. There is always at least one.
     pub fn split(self, line: &[u8]) -> Vec<Cow<'_, [u8]>> {
-        let spaced = self.separator == b' ';
-        let separates = |byte: &u8| *byte == self.separator || (spaced && *byte == b'\t');
-        let (mut rest, mut cells) = (if spaced { line.trim_ascii() } else { line }, Vec::new());
+        let mut rest = line;
+        if self.is_spaced() {
+            rest = rest.trim_ascii();
+        }
+        let mut cells = Vec::new();
         loop {
-            let padding = rest
-                .iter()
-                .take_while(|byte| **byte == b' ' || (spaced && **byte == b'\t'))
-                .count();
+            let padding = rest.iter().take_while(|&&byte| self.pads(byte)).count();
             rest = &rest[padding..];
-            let mut quoted = false;
-            let opens = rest.first() == Some(&b'"');
-            let end = rest.iter().position(|byte| {
-                quoted ^= opens && *byte == b'"';
-                !quoted && separates(byte)
-            });
-            let cell = rest[..end.unwrap_or(rest.len())].trim_ascii();
-            cells.push(match cell {
-                [b'"', inside @ .., b'"'] | [b'=', b'"', inside @ .., b'"']
-                    if inside.contains(&b'"') =>
-                {
-                    Cow::Owned(
-                        inside
-                            .chunk_by(|a, b| *a == b'"' && *b == b'"')
-                            .flat_map(|run| &run[..run.len().div_ceil(2)])
-                            .copied()
-                            .collect(),
-                    )
-                }
-                [b'"', inside @ .., b'"'] | [b'=', b'"', inside @ .., b'"'] => {
-                    Cow::Borrowed(inside.trim_ascii())
-                }
-                _ => Cow::Borrowed(cell),
-            });
-            match end {
-                Some(end) => rest = &rest[end + 1..],
-                None => return cells,
-            }
+            let Some(end) = self.next_separator(rest) else {
+                cells.push(unquote(rest));
+                return cells;
+            };
+            cells.push(unquote(&rest[..end]));
+            rest = &rest[end + 1..];
         }
     }
 
+    fn pads(self, byte: u8) -> bool {
+        byte == b' ' || (self.is_spaced() && byte == b'\t')
+    }
+
+    fn separates(self, byte: u8) -> bool {
+        byte == self.separator || (self.is_spaced() && byte == b'\t')
+    }
+
+    /// Where the first cell of `text` ends. One that opens with a quote may hold the separator.
+    fn next_separator(self, text: &[u8]) -> Option<usize> {
+        let opens_with_quote = text.starts_with(b"\"");
+        let mut within_quotes = false;
+        for (position, &byte) in text.iter().enumerate() {
+            if opens_with_quote && byte == b'"' {
+                within_quotes = !within_quotes;
+            }
+            if !within_quotes && self.separates(byte) {
+                return Some(position);
+            }
+        }
+        None
+    }
+
+    /// What one cell from [`Dialect::split`] holds.
     pub fn read(self, cell: &[u8]) -> Cell {
-        if let Some((value, _)) = leading_number(cell, self.decimal)
-            .filter(|(value, length)| *length == cell.len() && value.is_finite())
+        if let Some((value, length)) = leading_number(cell, self.decimal)
+            && length == cell.len()
+            && value.is_finite()
         {
             return Cell::Number(value);
         }
-        const MISSING: [&str; 10] = [
-            "", "nan", "na", "n/a", "null", "none", "ovf", "-", "--", "—",
-        ];
-        let text = match std::str::from_utf8(cell) {
-            Ok(text) => Cow::Borrowed(text),
-            Err(_) => {
-                encoding_rs::WINDOWS_1252
-                    .decode_without_bom_handling(cell)
-                    .0
-            }
-        };
-        let text = text
-            .trim_matches(|c: char| c.is_whitespace() || c == '\u{1a}' || c == '\u{200b}')
-            .trim_start_matches('\'');
-        if MISSING
-            .iter()
-            .chain(&SPREADSHEET_ERRORS)
-            .any(|word| word.eq_ignore_ascii_case(text))
-        {
+        let text = decode(cell);
+        // A spreadsheet puts an apostrophe before a number that it keeps as text.
+        let text = text.trim_matches(is_invisible).trim_start_matches('\'');
+        if means_missing(text) {
             return Cell::Invalid;
         }
-        match self.number(text) {
+        match written_number(text, char::from(self.decimal)) {
             Some(value) if value.is_finite() => Cell::Number(value),
             Some(_) => Cell::Invalid,
-            None => clock(text).map_or(Cell::Text, Cell::Clock),
+            None => time_of_day_s(text).map_or(Cell::Text, Cell::Clock),
         }
     }
 
-    /// Allows a typographic or trailing minus, an accountant's brackets, and marks between groups of three digits.
-    fn number(self, text: &str) -> Option<f64> {
-        let decimal = char::from(self.decimal);
-        let negative = text
-            .strip_prefix(['-', '−', '–'])
-            .or(text.strip_suffix('-'))
-            .or_else(|| text.strip_prefix('(')?.strip_suffix(')'));
-        let unsigned = negative.unwrap_or(text);
-        let (whole, fraction) = unsigned
-            .split_once(decimal)
-            .map_or((unsigned, None), |(whole, fraction)| {
-                (whole, Some(fraction))
-            });
-        let groups: Vec<_> = whole
-            .split([',', '.', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}'])
-            .collect();
-        let digits = |group: &&str| group.bytes().all(|byte| byte.is_ascii_digit());
-        if let [first, rest @ ..] = &groups[..]
-            && !rest.is_empty()
-            && !((1..=3).contains(&first.len())
-                && !first.starts_with('0')
-                && groups.iter().all(digits)
-                && rest.iter().all(|group| group.len() == 3))
-        {
-            return None;
-        }
-        let plain =
-            groups.concat() + &fraction.map_or(String::new(), |fraction| format!(".{fraction}"));
-        let value: f64 = fast_float2::parse(plain.replace('−', "-"))
-            .ok()
-            .filter(|_| !unsigned.starts_with('-'))?;
-        Some(if negative.is_some() { -value } else { value })
+    /// What each cell of a line holds, even if the line is a comment.
+    pub fn read_line(self, line: &[u8]) -> Vec<Cell> {
+        let texts = self.split(line);
+        texts.iter().map(|text| self.read(text)).collect()
     }
 
-    /// Fills `row` from a whole line of just that many plain numbers at the start of `text`, and gives the line's length.
+    /// The cells of each line, with none for a comment.
+    pub fn read_lines(self, lines: &[Vec<u8>]) -> Vec<Vec<Cell>> {
+        let mut rows = Vec::new();
+        for line in lines {
+            if is_comment(line) {
+                rows.push(Vec::new());
+            } else {
+                rows.push(self.read_line(line));
+            }
+        }
+        rows
+    }
+
+    /// The fast way to read a row. If `text` starts with a whole line of just as many plain numbers
+    /// as `row` has places, fills `row` and gives the line's length with its end.
     ///
-    /// `None` for any other line, which the slow way then reads.
+    /// `None` for any other line, which must then be split and read cell by cell.
     #[inline]
     pub fn read_plain(self, text: &[u8], row: &mut [f64]) -> Option<usize> {
         if self.decimal == self.separator {
             return None;
         }
-        let (mut at, mut separated) = (0, true);
+        let mut position = 0;
+        let mut separated = true;
         for value in row {
-            while text.get(at) == Some(&b' ') {
-                at += 1;
+            if !separated {
+                return None;
             }
-            let length;
-            (*value, length) = leading_number(&text[at..], self.decimal).filter(|_| separated)?;
-            separated = text.get(at + length) == Some(&self.separator);
-            at += length + usize::from(separated);
+            while text.get(position) == Some(&b' ') {
+                position += 1;
+            }
+            let (number, length) = leading_number(&text[position..], self.decimal)?;
+            *value = number;
+            separated = text.get(position + length) == Some(&self.separator);
+            position += length + usize::from(separated);
         }
-        match text[at..] {
-            [b'\r', b'\n', ..] => Some(at + 2),
-            [b'\n', ..] | [b'\r', _, ..] => Some(at + 1),
+        // A CR with nothing after it may have its LF still to come.
+        match text[position..] {
+            [b'\r', b'\n', ..] => Some(position + 2),
+            [b'\n', ..] | [b'\r', _, ..] => Some(position + 1),
             _ => None,
         }
     }
 }
 
-/// `2026-03-01`, `20260301` or `1 Mar 2026`, but not a few numbers between spaces.
-fn is_date(text: &str) -> bool {
-    let groups = text
-        .split(|c: char| !c.is_ascii_digit())
-        .filter(|group| !group.is_empty());
-    let worded = !text.trim().contains(' ') || text.contains(char::is_alphabetic);
-    worded
-        && groups.clone().count() <= 3
-        && groups.map(str::len).sum::<usize>() >= 4
-        && !text.contains(" -")
+/// Takes off the padding, and the quotes of `"text"` or `="text"`. Within them, `""` is one quote.
+fn unquote(cell: &[u8]) -> Cow<'_, [u8]> {
+    let cell = cell.trim_ascii();
+    let ([b'"', inside @ .., b'"'] | [b'=', b'"', inside @ .., b'"']) = cell else {
+        return Cow::Borrowed(cell);
+    };
+    if !inside.contains(&b'"') {
+        return Cow::Borrowed(inside.trim_ascii());
+    }
+    let mut text = Vec::new();
+    for run in inside.chunk_by(|a, b| *a == b'"' && *b == b'"') {
+        text.extend_from_slice(&run[..run.len().div_ceil(2)]);
+    }
+    Cow::Owned(text)
 }
 
-/// `12:34:56.789`, `34:56.7` or `1:02:03 PM`. A date before it and a zone after it are passed over.
-fn clock(text: &str) -> Option<f64> {
-    let colon = text.find(':')?;
-    let date = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
-    if !date.is_empty() && !date.strip_suffix([' ', 'T']).is_some_and(is_date) {
-        return None;
+/// The spaces and dashes in numbers are the same bytes in both Windows code pages, so one serves.
+fn decode(cell: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = std::str::from_utf8(cell) {
+        return Cow::Borrowed(text);
     }
-    let time = &text[date.len()..];
-    let (time, suffix) = time.split_at(
-        time.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c))
-            .unwrap_or(time.len()),
-    );
-    let parts = time
-        .split(':')
-        .map(|part| part.replace(',', ".").parse().ok())
-        .collect::<Option<Vec<f64>>>()?;
-    let (hours, minutes, seconds) = match parts[..] {
-        [minutes, seconds] if date.is_empty() => (0.0, minutes, seconds),
-        [hours, minutes, seconds] => (hours, minutes, seconds),
-        [hours, minutes, seconds, milliseconds] => (hours, minutes, seconds + milliseconds / 1e3),
-        _ => return None,
-    };
-    let hours = match suffix.trim().to_lowercase().as_str() {
-        "am" => hours % 12.0,
-        "pm" => hours % 12.0 + 12.0,
-        zone if ["", "z", "utc"].contains(&zone)
-            || (zone.starts_with(['+', '-']) && zone.len() <= 6) =>
-        {
-            hours
-        }
-        _ => return None,
-    };
-    Some(3600.0 * hours + 60.0 * minutes + seconds)
+    let (text, _had_errors) = encoding_rs::WINDOWS_1252.decode_without_bom_handling(cell);
+    text
+}
+
+fn is_invisible(character: char) -> bool {
+    character.is_whitespace()
+        || character == char::from(DOS_END_OF_FILE)
+        || character == ZERO_WIDTH_SPACE
+}
+
+fn means_missing(text: &str) -> bool {
+    let mut words = MISSING_WORDS.iter().chain(&SPREADSHEET_ERRORS);
+    words.any(|word| word.eq_ignore_ascii_case(text))
 }

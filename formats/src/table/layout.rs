@@ -1,331 +1,290 @@
-//! Works out from a file's first lines what its columns are, and where its data begins.
+//! Works out from a file's first lines what its columns hold, and where its data begins.
+//!
+//! The later rows of the sample are surely data, so they say which columns are numeric. The data
+//! then begins at the first line that fills those columns mostly with values. Two corrections
+//! follow: numbers just above the titles are preamble, and a row with typos just below them is
+//! data, so that the typo is reported and the row is not silently dropped.
+//!
+//! It fails if no line fills the numeric columns, or if commas seem to mark both decimals and cells.
 
-use encoding_rs::Encoding;
+use camstand_samples::{Decimal, Heading};
 
-use super::cell::{Cell, Dialect, SPREADSHEET_ERRORS};
-use super::dialect;
-use super::text::code_page;
-use camstand_samples::{Decimal, Heading, is_unit};
+use super::cell::{Cell, Dialect};
+use super::dialect::{self, LineProblem};
+use super::labview;
+use super::titles::DataColumns;
 
+/// A short table is judged from this many rows, so that one typo is outvoted.
+const FEWEST_JUDGED_ROWS: usize = 3;
+
+/// Titles within this many lines of the first numbers show those to be a date or a count.
+const LATE_TITLE_LINES: usize = 4;
+
+/// What most cells of a column hold.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Content {
+    /// Samples, or times as plain numbers.
     Numbers,
+    /// Times of day, which are read as seconds from the first.
     Clock,
+    /// Labels or notes.
     Text,
+    /// Nothing in the rows that were judged, though later rows may have values.
     Empty,
 }
 
+/// All that must be known of a table before its rows can be streamed.
 #[derive(Debug)]
-pub(super) struct Layout {
+pub(super) struct TableLayout {
+    /// How every row is written.
     pub dialect: Dialect,
+    /// One for each column, blank where it has no title.
     pub headings: Vec<Heading>,
+    /// One for each column.
     pub contents: Vec<Content>,
-    /// The lines before the first row of data.
-    pub preamble: usize,
-    pub header_line: Option<usize>,
+    /// The position of the first row of data, from 0.
+    pub data_line: usize,
+    /// The position of the titles, from 0, if there are any.
+    pub title_line: Option<usize>,
+    /// LabVIEW wrote it, so labelled lines may come between segments of data.
+    pub is_labview: bool,
 }
 
-/// A line's number from 0, and what is wrong there.
-pub(super) type Problem = (usize, String);
-
-pub(super) fn is_comment(line: &[u8]) -> bool {
-    let line = line.trim_ascii_start();
-    (line.starts_with(b"#")
-        && !SPREADSHEET_ERRORS
-            .iter()
-            .any(|error| line.starts_with(error.as_bytes())))
-        || line.starts_with(b"//")
-        || line.starts_with(b"%")
-}
-
-pub(super) fn is_value(cell: &Cell) -> bool {
-    matches!(cell, Cell::Number(_) | Cell::Clock(_))
-}
-
-/// The cells of each line; none for a comment.
-pub(super) fn cells(lines: &[Vec<u8>], dialect: Dialect) -> Vec<Vec<Cell>> {
-    let row = |line: &Vec<u8>| {
-        if is_comment(line) {
-            Vec::new()
-        } else {
-            dialect
-                .split(line)
-                .iter()
-                .map(|cell| dialect.read(cell))
-                .collect()
+impl TableLayout {
+    /// Judges the first `lines` of a file. `decimal` is the mark that the user stated, if any.
+    pub fn detect(lines: &[Vec<u8>], decimal: Option<Decimal>) -> Result<TableLayout, LineProblem> {
+        let is_labview = labview::is_labview(lines);
+        let mut start = 0;
+        if is_labview {
+            start = labview::title_line(lines).unwrap_or(0);
         }
-    };
-    lines.iter().map(row).collect()
-}
-
-/// What each column holds, judged from the rows with the most values.
-fn contents(rows: &[Vec<Cell>]) -> Vec<Content> {
-    let data: Vec<_> = rows
-        .iter()
-        .rev()
-        .filter(|row| row.iter().any(is_value))
-        .collect();
-    let data = &data[..data.len().div_ceil(2).max(data.len().min(3))];
-    let mut widths: Vec<_> = data.iter().map(|row| row.len()).collect();
-    widths.sort_unstable();
-    let content = |column: usize| {
-        let count = |test: fn(&Cell) -> bool| {
-            data.iter()
-                .filter(|row| row.get(column).is_some_and(test))
-                .count()
+        let sample = TableSample::read(lines, start, decimal)?;
+        let data_line = sample.data_line()?;
+        let columns = DataColumns {
+            dialect: sample.dialect,
+            numeric: &sample.numeric,
+            width: sample.contents.len(),
         };
-        match (
-            count(|cell| matches!(cell, Cell::Number(_))),
-            count(|cell| matches!(cell, Cell::Clock(_))),
-            count(|cell| *cell == Cell::Text),
-        ) {
-            (0, 0, 0) => Content::Empty,
-            (numbers, clocks, text) if text > numbers + clocks => Content::Text,
-            (numbers, clocks, _) if clocks > numbers => Content::Clock,
-            _ => Content::Numbers,
+        let mut layout = TableLayout {
+            dialect: sample.dialect,
+            headings: Vec::new(),
+            contents: sample.contents.clone(),
+            data_line,
+            title_line: None,
+            is_labview,
+        };
+        if let Some(titles) = columns.find_titles(&lines[..data_line], start) {
+            sample.check_commas(&titles.headings, data_line)?;
+            layout.headings = titles.headings;
+            layout.title_line = Some(titles.line);
         }
-    };
-    (0..widths.get(widths.len() / 2).copied().unwrap_or(0))
-        .map(content)
+        if is_labview {
+            labview::add_units(lines, start, layout.dialect, &mut layout.headings);
+        }
+        layout.end_at_last_used_column();
+        Ok(layout)
+    }
+
+    /// How many columns the table has.
+    pub fn width(&self) -> usize {
+        self.contents.len()
+    }
+
+    /// Keeps a column that has only a title, and drops those that trailing separators make.
+    fn end_at_last_used_column(&mut self) {
+        let last_titled = self.headings.iter().rposition(is_titled);
+        let last_filled = self.contents.iter().rposition(|&c| c != Content::Empty);
+        let width = last_titled.max(last_filled).map_or(0, |last| last + 1);
+        self.headings.resize(width, Heading::default());
+        self.contents.resize(width, Content::Empty);
+    }
+}
+
+fn is_titled(heading: &Heading) -> bool {
+    !heading.text.is_empty()
+}
+
+/// The positions of the columns that hold numbers or times of day.
+pub(super) fn numeric_columns(contents: &[Content]) -> Vec<usize> {
+    (0..contents.len())
+        .filter(|&column| matches!(contents[column], Content::Numbers | Content::Clock))
         .collect()
 }
 
-impl Layout {
-    pub fn detect(lines: &[Vec<u8>], decimal: Option<Decimal>) -> Result<Layout, Problem> {
-        // LabVIEW's preamble is full of numbers, and names its own end.
-        let labview = lines
-            .first()
-            .is_some_and(|line| line.starts_with(b"LabVIEW Measurement"));
-        let start = lines
-            .iter()
-            .position(|line| labview && line.starts_with(b"X_Value"))
-            .unwrap_or(0);
-        let dialect = dialect::detect(&lines[start..], decimal)
-            .map_err(|(line, problem)| (start + line, problem))?;
-        let mut rows = cells(lines, dialect);
+/// A file's first lines, read into cells.
+struct TableSample<'a> {
+    lines: &'a [Vec<u8>],
+    /// The lines above this one are known to be neither titles nor data.
+    start: usize,
+    dialect: Dialect,
+    /// The cells of each line; none for a comment or a line above `start`.
+    rows: Vec<Vec<Cell>>,
+    contents: Vec<Content>,
+    /// The positions of the numeric columns.
+    numeric: Vec<usize>,
+}
+
+impl<'a> TableSample<'a> {
+    fn read(
+        lines: &'a [Vec<u8>],
+        start: usize,
+        decimal: Option<Decimal>,
+    ) -> Result<TableSample<'a>, LineProblem> {
+        let dialect = dialect::detect(&lines[start..], decimal).map_err(|problem| LineProblem {
+            line: start + problem.line,
+            text: problem.text,
+        })?;
+        let mut rows = dialect.read_lines(lines);
         rows[..start].fill(Vec::new());
-        let mut contents = contents(&rows);
-        let numeric: Vec<_> = (0..contents.len())
-            .filter(|&i| matches!(contents[i], Content::Numbers | Content::Clock))
-            .collect();
-        let count = |row: &[Cell], test: fn(&Cell) -> bool| {
-            numeric
-                .iter()
-                .filter(|&&i| row.get(i).is_some_and(test))
-                .count()
-        };
-        let full = |line: usize| numeric.last().is_some_and(|last| rows[line].len() > *last);
-        // A row with a stray word is still data, so that the typo is reported and not passed over.
-        let is_data = |line: usize| {
-            let (values, words) = (
-                count(&rows[line], is_value),
-                count(&rows[line], |cell| *cell == Cell::Text),
-            );
-            let is_prose = dialect.separator == b' ' && words > 0;
-            let labelled = rows[line].first() == Some(&Cell::Text)
-                && (contents[0] != Content::Text || is_prose);
-            let mistyped = lines[line]
-                .trim_ascii()
-                .first()
-                .is_some_and(|byte| b"-+0123456789".contains(byte));
-            full(line) && values > words && (mistyped || !labelled)
-        };
-        let is_title = |line: usize| {
-            full(line)
-                && count(&rows[line], is_value) == 0
-                && count(&rows[line], |cell| *cell == Cell::Text) == numeric.len()
-        };
-        // Numbers just above the header, such as a date or a count, belong to the preamble.
-        let first = (start..lines.len())
-            .find(|&line| is_data(line))
-            .ok_or((start, "no whole row of numbers found".to_string()))?;
-        let titled = (start..first).any(is_title);
-        let later_title = (first..lines.len().min(first + 4))
-            .rfind(|&line| is_title(line) && !titled && numeric.len() > 1);
-        let preamble = later_title
-            .and_then(|title| (title..lines.len()).find(|&line| is_data(line)))
-            .unwrap_or(first);
-        // A first row with as many faults as values is no header, if there is a true one above it.
-        let is_spoilt = |line: usize| {
-            let is_label = rows[line].first() == Some(&Cell::Text)
-                && !dialect.split(&lines[line])[0]
-                    .iter()
-                    .any(|byte| byte.is_ascii_digit() || !byte.is_ascii());
-            full(line) && count(&rows[line], is_value) > 0 && !is_label
-        };
-        let spoilt = (start..preamble)
-            .rev()
-            .take_while(|&line| is_spoilt(line))
-            .last();
-        let preamble = spoilt
-            .filter(|&line| line > start && is_title(line - 1))
-            .unwrap_or(preamble);
-        let (mut headings, header_line) =
-            headings(&lines[..preamble], dialect, &numeric, contents.len(), start);
-        if labview {
-            let label = lines[..start]
-                .iter()
-                .rfind(|line| line.starts_with(b"Y_Unit_Label"))
-                .map(|line| words(line, dialect, code_page(&lines.join(&b'\n'))));
-            for (heading, unit) in headings.iter_mut().zip(label.unwrap_or_default()).skip(1) {
-                heading.unit = heading
-                    .unit
-                    .take()
-                    .or(Some(unit).filter(|unit| !unit.is_empty()));
-            }
-        }
-        let width = contents.len().max(
-            headings
-                .iter()
-                .rposition(|heading| !heading.text.is_empty())
-                .map_or(0, |last| last + 1),
-        );
-        let named = |i: usize| {
-            headings
-                .get(i)
-                .is_some_and(|heading| !heading.text.is_empty())
-        };
-        let width = (0..width)
-            .rfind(|&i| {
-                named(i)
-                    || contents
-                        .get(i)
-                        .is_some_and(|content| *content != Content::Empty)
-            })
-            .map_or(0, |last| last + 1);
-        if header_line.is_some()
-            && dialect.separator == b','
-            && (0..width).filter(|&i| named(i)).count() * 2 <= numeric.len()
-            && !rows[preamble].is_empty()
-            && !lines[preamble].contains(&b'.')
-        {
-            return Err((preamble, "the rows have more cells than the header: commas seem to mark both decimals and columns. Save it with semicolons or decimal points".into()));
-        }
-        headings.resize(width, Heading::default());
-        contents.resize(width, Content::Empty);
-        Ok(Layout {
+        let contents = judge_columns(&rows);
+        let numeric = numeric_columns(&contents);
+        Ok(TableSample {
+            lines,
+            start,
             dialect,
-            headings,
+            rows,
             contents,
-            preamble,
-            header_line,
+            numeric,
         })
     }
+
+    /// The position of the first row of data.
+    fn data_line(&self) -> Result<usize, LineProblem> {
+        let Some(first) = self.next_data(self.start) else {
+            return Err(LineProblem {
+                line: self.start,
+                text: "no whole row of numbers found".into(),
+            });
+        };
+        let first = self.data_below_late_titles(first).unwrap_or(first);
+        Ok(self.include_spoilt_rows(first))
+    }
+
+    fn next_data(&self, from: usize) -> Option<usize> {
+        (from..self.lines.len()).find(|&line| self.is_data(line))
+    }
+
+    /// Where the data truly begins, if `first` has no titles above it and some just below.
+    fn data_below_late_titles(&self, first: usize) -> Option<usize> {
+        let has_titles_above = (self.start..first).any(|line| self.is_titles(line));
+        // In a single column, one mistyped number would pass for a title.
+        if has_titles_above || self.numeric.len() <= 1 {
+            return None;
+        }
+        let end = self.lines.len().min(first + LATE_TITLE_LINES);
+        let titles = (first..end).rfind(|&line| self.is_titles(line))?;
+        self.next_data(titles)
+    }
+
+    /// Moves the start of the data up over spoilt rows, if true titles stand right above them.
+    fn include_spoilt_rows(&self, first: usize) -> usize {
+        let mut top = first;
+        while top > self.start && self.is_spoilt(top - 1) {
+            top -= 1;
+        }
+        if top > self.start && self.is_titles(top - 1) {
+            top
+        } else {
+            first
+        }
+    }
+
+    /// Whether the line is mostly values. A stray word does not stop it being data.
+    fn is_data(&self, line: usize) -> bool {
+        let values = self.count(line, Cell::is_value);
+        let words = self.count(line, Cell::is_text);
+        if !self.is_full(line) || values <= words {
+            return false;
+        }
+        let is_prose = self.dialect.is_spaced() && words > 0;
+        let rows_have_labels = self.contents[0] == Content::Text;
+        let has_odd_label = self.starts_with_text(line) && (is_prose || !rows_have_labels);
+        let first_byte = self.lines[line].trim_ascii().first();
+        let starts_as_number = first_byte.is_some_and(|byte| b"-+0123456789".contains(byte));
+        starts_as_number || !has_odd_label
+    }
+
+    /// Whether the line has words in every numeric column.
+    fn is_titles(&self, line: usize) -> bool {
+        self.is_full(line) && self.count(line, Cell::is_text) == self.numeric.len()
+    }
+
+    /// Whether the line could be data with many typos: it has a value, and no plain word leads it.
+    fn is_spoilt(&self, line: usize) -> bool {
+        if !self.is_full(line) || self.count(line, Cell::is_value) == 0 {
+            return false;
+        }
+        let texts = self.dialect.split(&self.lines[line]);
+        let may_be_typo = |byte: &u8| byte.is_ascii_digit() || !byte.is_ascii();
+        !self.starts_with_text(line) || texts[0].iter().any(may_be_typo)
+    }
+
+    /// Whether the line reaches the last numeric column.
+    fn is_full(&self, line: usize) -> bool {
+        let last = self.numeric.last();
+        last.is_some_and(|&last| self.rows[line].len() > last)
+    }
+
+    fn starts_with_text(&self, line: usize) -> bool {
+        self.rows[line].first().is_some_and(Cell::is_text)
+    }
+
+    /// How many of the line's cells in the numeric columns pass the test.
+    fn count(&self, line: usize, test: fn(&Cell) -> bool) -> usize {
+        let row = &self.rows[line];
+        let cells = self.numeric.iter().filter_map(|&column| row.get(column));
+        cells.filter(|cell| test(cell)).count()
+    }
+
+    /// Refuses `1,5,2,5` under two titles, which would otherwise be read as four whole numbers.
+    fn check_commas(&self, headings: &[Heading], data_line: usize) -> Result<(), LineProblem> {
+        let titles = headings.iter().filter(|heading| is_titled(heading)).count();
+        let two_cells_to_a_title = titles * 2 <= self.numeric.len();
+        let has_points = self.lines[data_line].contains(&b'.');
+        if self.dialect.separator == b',' && two_cells_to_a_title && !has_points {
+            let text = "the rows have more cells than the header: commas seem to mark both \
+                        decimals and columns. Save it with semicolons or decimal points";
+            return Err(LineProblem {
+                line: data_line,
+                text: text.into(),
+            });
+        }
+        Ok(())
+    }
 }
 
-/// A line's cells as text.
-fn words(line: &[u8], dialect: Dialect, encoding: &'static Encoding) -> Vec<String> {
-    dialect
-        .split(line)
-        .iter()
-        .map(|cell| encoding.decode_without_bom_handling(cell).0.into_owned())
+/// What each column holds, judged from the later half of the rows that have a value.
+fn judge_columns(rows: &[Vec<Cell>]) -> Vec<Content> {
+    let mut judged: Vec<&[Cell]> = Vec::new();
+    for row in rows.iter().rev() {
+        if row.iter().any(Cell::is_value) {
+            judged.push(row);
+        }
+    }
+    judged.truncate(judged.len().div_ceil(2).max(FEWEST_JUDGED_ROWS));
+    let mut widths: Vec<usize> = judged.iter().map(|row| row.len()).collect();
+    widths.sort_unstable();
+    let median_width = widths.get(widths.len() / 2).copied().unwrap_or(0);
+    (0..median_width)
+        .map(|column| judge_column(&judged, column))
         .collect()
 }
 
-/// The titles nearest above the data, with a row of units if there is one, and their line.
-fn headings(
-    above: &[Vec<u8>],
-    dialect: Dialect,
-    numeric: &[usize],
-    width: usize,
-    start: usize,
-) -> (Vec<Heading>, Option<usize>) {
-    let encoding = code_page(&above.join(&b'\n'));
-    let spans_the_data = |titles: usize| {
-        numeric
-            .last()
-            .is_some_and(|last| (last + 1..=width).contains(&titles))
+fn judge_column(rows: &[&[Cell]], column: usize) -> Content {
+    let count = |test: fn(&Cell) -> bool| {
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.filter(|cell| test(cell)).count()
     };
-    let titles = |line: usize| {
-        let text = above[line]
-            .trim_ascii_start()
-            .strip_prefix(b"#")
-            .map_or(&above[line][..], <[u8]>::trim_ascii_start);
-        let mut titles = words(text, dialect, encoding);
-        if dialect.separator == b' ' && titles.iter().any(|word| !word.starts_with(['(', '['])) {
-            // Between spaces, `Torque (N m)` is one title.
-            titles = titles
-                .into_iter()
-                .fold(Vec::new(), |mut joined: Vec<String>, word| {
-                    match joined.last_mut() {
-                        Some(last)
-                            if word.starts_with(['(', '['])
-                                || last.matches(['(', '[']).count()
-                                    > last.matches([')', ']']).count() =>
-                        {
-                            *last += &format!(" {word}")
-                        }
-                        _ => joined.push(word),
-                    }
-                    joined
-                });
-        }
-        if dialect.separator == b' ' && !spans_the_data(titles.len()) {
-            // Titles of several words, set further apart than their words are.
-            let whole = encoding
-                .decode_without_bom_handling(text)
-                .0
-                .replace('\t', "  ");
-            let apart = whole
-                .split("  ")
-                .map(str::trim)
-                .filter(|title| !title.is_empty());
-            let apart: Vec<_> = apart.map(String::from).collect();
-            if apart.len() > 1 && spans_the_data(apart.len()) {
-                titles = apart;
-            }
-        }
-        (line, titles)
-    };
-    let filled = |titles: &[String]| {
-        numeric
-            .iter()
-            .filter(|&&i| {
-                titles
-                    .get(i)
-                    .is_some_and(|title| title.contains(|c: char| c.is_alphanumeric() || c == '°'))
-            })
-            .count()
-    };
-    let mut candidates = (start..above.len())
-        .rev()
-        .map(titles)
-        .filter(|(_, titles)| filled(titles) > 0)
-        .take(4)
-        .peekable();
-    let bare = |word: &String| word.trim_matches(['(', ')', '[', ']']).to_string();
-    let is_units = |titles: &[String]| {
-        let given: Vec<_> = titles.iter().filter(|word| !word.is_empty()).collect();
-        given
-            .iter()
-            .filter(|word| is_unit(&bare(word)) || word.starts_with(['(', '[']))
-            .count()
-            * 2
-            > given.len()
-    };
-    // A line of prose has too few cells, or, split at spaces, seldom just as many as the data.
-    let fits = |titles: &[String]| match dialect.separator {
-        b' ' => spans_the_data(titles.len()),
-        _ => filled(titles) * 2 >= numeric.len() && (filled(titles) > 1 || numeric.len() == 1),
-    };
-    let units = candidates.next_if(|(_, titles)| is_units(titles));
-    let Some((line, titles)) = candidates
-        .find(|(_, titles)| fits(titles))
-        .or(units.clone().filter(|(_, titles)| fits(titles)))
-    else {
-        return (Vec::new(), None);
-    };
-    let mut headings: Vec<_> = titles.iter().map(|title| Heading::parse(title)).collect();
-    if let Some((_, units)) = units.filter(|(at, units)| {
-        *at != line && (dialect.separator != b' ' || units.len() == titles.len())
-    }) {
-        for (heading, unit) in headings
-            .iter_mut()
-            .zip(&units)
-            .filter(|(_, unit)| !["", "-"].contains(&bare(unit).as_str()))
-        {
-            heading.unit = Some(bare(unit));
-        }
+    let numbers = count(Cell::is_number);
+    let clocks = count(Cell::is_clock);
+    let words = count(Cell::is_text);
+    if numbers + clocks + words == 0 {
+        Content::Empty
+    } else if words > numbers + clocks {
+        Content::Text
+    } else if clocks > numbers {
+        Content::Clock
+    } else {
+        Content::Numbers
     }
-    (headings, Some(line))
 }

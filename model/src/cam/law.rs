@@ -1,3 +1,5 @@
+//! The laws of motion, in dimensionless form.
+
 use std::f64::consts::{PI, TAU};
 
 use serde::{Deserialize, Serialize};
@@ -6,15 +8,21 @@ use serde::{Deserialize, Serialize};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Law {
+    /// Half a cosine. Its acceleration jumps at both ends.
     Harmonic,
+    /// One sine of acceleration. Its jerk jumps at both ends.
     Cycloidal,
+    /// 10k³ − 15k⁴ + 6k⁵. Its jerk jumps at both ends.
     Poly345,
+    /// 35k⁴ − 84k⁵ + 70k⁶ − 20k⁷. Even its jerk starts and ends at 0.
     Poly4567,
 }
 
 impl Law {
+    /// Every law, in the order in which they are compared.
     pub const ALL: [Law; 4] = [Law::Harmonic, Law::Cycloidal, Law::Poly345, Law::Poly4567];
 
+    /// As the stand file spells it.
     pub fn name(self) -> &'static str {
         match self {
             Law::Harmonic => "harmonic",

@@ -17,24 +17,37 @@ use crate::{Curve, DrivenMass, Machine, ModelError, STEPS, Sector, rad_per_s};
 
 /// A shorter stroke would span too few grid points for its peaks to hold to 0.2 %.
 const SHORTEST_STROKE_DEG: f64 = 10.0;
+/// Lets phases that are rounded to a few decimals add up to a turn.
+const TURN_TOLERANCE_DEG: f64 = 0.01;
+/// Far enough from a grid angle to be on one side of a jump there, and too near to change anything else.
+const BESIDE_RAD: f64 = 1e-9;
 
+/// The stand file's `[mechanism]` for a cam.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct CamSpec {
     #[serde(rename = "kind")]
     _kind: String,
+    /// The law of both the rise and the return.
     pub law: Law,
     /// Rise, far dwell, return, near dwell.
     pub phases_deg: [f64; 4],
+    /// The angle through which the mass swings.
     pub swing_deg: f64,
+    /// I, the mass's inertia about its own axis.
     pub inertia_kg_m2: f64,
+    /// K, of the shaft between the follower and the mass. Without it the stand is rigid.
     pub stiffness_n_m_per_rad: Option<f64>,
+    /// μ, the viscous drag on the mass.
     #[serde(default)]
     pub damping_n_m_s_per_rad: f64,
+    /// A constant torque against the camshaft.
     #[serde(default)]
     pub friction_n_m: f64,
+    /// What turns between the torque gauge and the cam.
     #[serde(default)]
     pub shaft_inertia_kg_m2: f64,
+    /// The speed at which the cam is corrected for the shaft's twist.
     pub polydyne_rpm: Option<f64>,
 }
 
@@ -44,7 +57,7 @@ impl CamSpec {
             not_negative("phases_deg", phase)?;
         }
         let total: f64 = self.phases_deg.iter().sum();
-        if (total - 360.0).abs() > 0.01 {
+        if (total - 360.0).abs() > TURN_TOLERANCE_DEG {
             return Err(invalid(
                 "phases_deg",
                 format!("must add up to 360, not {total}"),
@@ -58,30 +71,32 @@ impl CamSpec {
         }
         positive("swing_deg", self.swing_deg)?;
         positive("inertia_kg_m2", self.inertia_kg_m2)?;
-        self.stiffness_n_m_per_rad
-            .map(|value| positive("stiffness_n_m_per_rad", value))
-            .transpose()?;
+        if let Some(stiffness) = self.stiffness_n_m_per_rad {
+            positive("stiffness_n_m_per_rad", stiffness)?;
+        }
         not_negative("damping_n_m_s_per_rad", self.damping_n_m_s_per_rad)?;
         not_negative("friction_n_m", self.friction_n_m)?;
         not_negative("shaft_inertia_kg_m2", self.shaft_inertia_kg_m2)?;
-        if let Some(rpm) = self.polydyne_rpm {
-            positive("polydyne_rpm", rpm)?;
-            if self.stiffness_n_m_per_rad.is_none() {
-                return Err(invalid(
-                    "polydyne_rpm",
-                    "corrects for an elastic shaft: set `stiffness_n_m_per_rad` too",
-                ));
-            }
-            if self.law != Law::Poly4567 {
-                let name = self.law.name();
-                let problem = format!(
-                    "needs a law whose jerk starts and ends at 0, and `{name}` is not that smooth"
-                );
-                return Err(invalid(
-                    "polydyne_rpm",
-                    problem + ": use law = \"poly4567\"",
-                ));
-            }
+        self.check_polydyne()
+    }
+
+    fn check_polydyne(&self) -> Result<(), ModelError> {
+        let Some(rpm) = self.polydyne_rpm else {
+            return Ok(());
+        };
+        positive("polydyne_rpm", rpm)?;
+        if self.stiffness_n_m_per_rad.is_none() {
+            return Err(invalid(
+                "polydyne_rpm",
+                "corrects for an elastic shaft: set `stiffness_n_m_per_rad` too",
+            ));
+        }
+        if self.law != Law::Poly4567 {
+            let name = self.law.name();
+            let problem = format!(
+                "needs a law whose jerk starts and ends at 0, and `{name}` is not that smooth: use law = \"poly4567\""
+            );
+            return Err(invalid("polydyne_rpm", problem));
         }
         Ok(())
     }
@@ -107,75 +122,71 @@ impl CamSpec {
         }
     }
 
+    /// Checks the cam, and reduces it to its shaft.
     pub fn machine(&self) -> Result<Machine, ModelError> {
         self.check()?;
-        // At a jump in acceleration, the mean of its two sides keeps the spectrum right.
-        let sides = |angle: f64| (self.motion(angle - 1e-9), self.motion(angle + 1e-9));
-        let table: Vec<_> = (0..STEPS).map(|i| sides(Curve::angle(i))).collect();
-        let [travel, slope, bend, jerk] = [0, 1, 2, 3].map(|n| {
-            table
-                .iter()
-                .map(|(before, after)| (before[n] + after[n]) / 2.0)
-                .collect::<Curve>()
-        });
-        let (inertia, damping, stiffness) = (
-            self.inertia_kg_m2,
-            self.damping_n_m_s_per_rad,
-            self.stiffness_n_m_per_rad,
-        );
-        // Polydyne: the cam leads by the shaft's twist, (I·γ̈ + μ·γ̇)/K.
-        let lead = self
-            .polydyne_rpm
-            .zip(stiffness)
-            .map_or((0.0, 0.0), |(rpm, stiffness)| {
-                (
-                    damping * rad_per_s(rpm) / stiffness,
-                    inertia * rad_per_s(rpm).powi(2) / stiffness,
-                )
-            });
-        let cut = |x: &Curve, dx: &Curve, ddx: &Curve| {
-            (0..STEPS)
-                .map(|i| x[i] + lead.0 * dx[i] + lead.1 * ddx[i])
-                .collect()
-        };
-        let mut from_deg = 0.0;
-        let mut phases = Vec::new();
-        for (name, length) in ["rise", "dwell", "return", "dwell"]
-            .into_iter()
-            .zip(self.phases_deg)
-        {
-            if length > 0.0 {
-                phases.push((
-                    name,
-                    Sector {
-                        from_deg,
-                        to_deg: from_deg + length,
-                    },
-                ));
-            }
-            from_deg += length;
-        }
+        let [travel, slope, bend, jerk] = self.tabulate();
+        let inertia = self.inertia_kg_m2;
+        let phases = self.phases();
+        let dwells = phases.iter().filter(|(name, _)| *name == "dwell");
         Ok(Machine {
             inertia: slope.map(|slope| inertia * slope * slope),
             inertia_slope: slope.zip(&bend, |slope, bend| 2.0 * inertia * slope * bend),
             mass: Some(DrivenMass {
                 inertia,
-                damping,
-                stiffness,
-                drive: cut(&travel, &slope, &bend),
-                drive_slope: cut(&slope, &bend, &jerk),
+                damping: self.damping_n_m_s_per_rad,
+                stiffness: self.stiffness_n_m_per_rad,
+                drive: self.as_cut(&travel, &slope, &bend),
+                drive_slope: self.as_cut(&slope, &bend, &jerk),
             }),
             travel,
             travel_slope: slope,
             travel_bend: bend,
             friction: self.friction_n_m,
             shaft_inertia: self.shaft_inertia_kg_m2,
-            dwells: phases
-                .iter()
-                .filter(|(name, _)| *name == "dwell")
-                .map(|(_, arc)| *arc)
-                .collect(),
+            dwells: dwells.map(|(_, sector)| *sector).collect(),
             phases,
         })
+    }
+
+    /// The motion on the grid. At a jump in acceleration, the mean of its two sides keeps the spectrum right.
+    fn tabulate(&self) -> [Curve; 4] {
+        let mut table = Vec::new();
+        for angle in (0..STEPS).map(Curve::angle) {
+            let before = self.motion(angle - BESIDE_RAD);
+            let after = self.motion(angle + BESIDE_RAD);
+            table.push([0, 1, 2, 3].map(|n| (before[n] + after[n]) / 2.0));
+        }
+        [0, 1, 2, 3].map(|n| table.iter().map(|row| row[n]).collect())
+    }
+
+    /// A curve of the law with any polydyne correction: the cam leads by the shaft's twist, (I·γ̈ + μ·γ̇)/K.
+    fn as_cut(&self, curve: &Curve, slope: &Curve, bend: &Curve) -> Curve {
+        let mut slope_lead = 0.0;
+        let mut bend_lead = 0.0;
+        if let Some(rpm) = self.polydyne_rpm
+            && let Some(stiffness) = self.stiffness_n_m_per_rad
+        {
+            slope_lead = self.damping_n_m_s_per_rad * rad_per_s(rpm) / stiffness;
+            bend_lead = self.inertia_kg_m2 * rad_per_s(rpm).powi(2) / stiffness;
+        }
+        (0..STEPS)
+            .map(|i| curve[i] + slope_lead * slope[i] + bend_lead * bend[i])
+            .collect()
+    }
+
+    /// The phases that have any length, with their names.
+    fn phases(&self) -> Vec<(&'static str, Sector)> {
+        let names = ["rise", "dwell", "return", "dwell"];
+        let mut phases = Vec::new();
+        let mut from_deg = 0.0;
+        for (name, length_deg) in names.into_iter().zip(self.phases_deg) {
+            let to_deg = from_deg + length_deg;
+            if length_deg > 0.0 {
+                phases.push((name, Sector { from_deg, to_deg }));
+            }
+            from_deg = to_deg;
+        }
+        phases
     }
 }

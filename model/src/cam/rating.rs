@@ -1,3 +1,5 @@
+//! The laws of motion compared on one stand.
+
 use serde::Serialize;
 
 use crate::{CamSpec, Law, LoaderSpec, Model, ModelError, Pressure};
@@ -5,63 +7,70 @@ use crate::{CamSpec, Law, LoaderSpec, Model, ModelError, Pressure};
 /// How one law fares over a range of speeds, with the classic balancing cam cut for it.
 #[derive(Debug, Clone, Serialize)]
 pub struct LawRating {
+    /// The law put in place of the stand's own.
     pub law: Law,
+    /// The highest peak of M_u at any of the speeds.
     pub peak_unbalanced_max_n_m: f64,
+    /// The highest K_d at any of them.
     pub k_d_max: f64,
+    /// The lowest K_y, with the best p0 at each speed. Null with no loader.
     pub k_y_min: Option<f64>,
+    /// The highest such K_y.
     pub k_y_max: Option<f64>,
+    /// The worst vibration in a dwell. Null with no dwell.
     pub dwell_vibration_max_pct: Option<f64>,
     /// The beat zones.
     pub avoid_rpm: Vec<f64>,
 }
 
+/// Rates every law on a cam at ascending `speeds`, in rpm, with no polydyne correction.
 pub fn rate_laws(
     cam: &CamSpec,
     loader: Option<&LoaderSpec>,
     speeds: &[f64],
 ) -> Result<Vec<LawRating>, ModelError> {
-    let (low, high) = (
-        speeds.first().copied().unwrap_or(0.0),
-        speeds.last().copied().unwrap_or(0.0),
-    );
-    let rate = |law| {
-        let mut model = Model {
-            machine: CamSpec {
-                law,
-                polydyne_rpm: None,
-                ..cam.clone()
-            }
-            .machine()?,
-            balancer: None,
-        };
-        if let Some(loader) = loader {
-            model.balancer = Some(loader.classic(
-                &model.machine,
-                loader.design_rpm.unwrap_or((low + high) / 2.0),
-            )?);
-        }
-        let points = speeds
-            .iter()
-            .map(|&rpm| model.predict(rpm, Pressure::Best))
-            .collect::<Result<Vec<_>, _>>()?;
-        Ok(LawRating {
-            law,
-            peak_unbalanced_max_n_m: points
-                .iter()
-                .map(|point| point.peak_unbalanced_n_m)
-                .fold(0.0, f64::max),
-            k_d_max: points
-                .iter()
-                .filter_map(|point| point.k_d)
-                .fold(0.0, f64::max),
-            k_y_min: points.iter().filter_map(|point| point.k_y).reduce(f64::min),
-            k_y_max: points.iter().filter_map(|point| point.k_y).reduce(f64::max),
-            dwell_vibration_max_pct: points
-                .iter()
-                .filter_map(|point| point.dwell_vibration_pct)
-                .reduce(f64::max),
-            avoid_rpm: model.beat_zones(low, high),
-        })
+    Law::ALL
+        .into_iter()
+        .map(|law| rate_law(law, cam, loader, speeds))
+        .collect()
+}
+
+fn rate_law(
+    law: Law,
+    cam: &CamSpec,
+    loader: Option<&LoaderSpec>,
+    speeds: &[f64],
+) -> Result<LawRating, ModelError> {
+    let low = speeds.first().copied().unwrap_or(0.0);
+    let high = speeds.last().copied().unwrap_or(0.0);
+    let cam = CamSpec {
+        law,
+        polydyne_rpm: None,
+        ..cam.clone()
     };
-    Law::ALL.into_iter().map(rate).collect()
+    let mut model = Model {
+        machine: cam.machine()?,
+        balancer: None,
+    };
+    if let Some(loader) = loader {
+        let design_rpm = loader.design_rpm.unwrap_or((low + high) / 2.0);
+        model.balancer = Some(loader.classic(&model.machine, design_rpm)?);
+    }
+    let mut points = Vec::new();
+    for &rpm in speeds {
+        points.push(model.predict(rpm, Pressure::Best)?);
+    }
+    let peaks = points.iter().map(|point| point.peak_unbalanced_n_m);
+    let k_d = points.iter().filter_map(|point| point.k_d);
+    let k_y = points.iter().filter_map(|point| point.k_y);
+    let vibration = points.iter().filter_map(|point| point.dwell_vibration_pct);
+    Ok(LawRating {
+        law,
+        peak_unbalanced_max_n_m: peaks.fold(0.0, f64::max),
+        k_d_max: k_d.fold(0.0, f64::max),
+        k_y_min: k_y.clone().reduce(f64::min),
+        k_y_max: k_y.reduce(f64::max),
+        dwell_vibration_max_pct: vibration.reduce(f64::max),
+        avoid_rpm: model.beat_zones(low, high),
+    })
 }

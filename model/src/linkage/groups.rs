@@ -1,33 +1,21 @@
 //! The motion of each Assur group's points, from that of the points it hangs on. Lengths are in millimetres.
+//!
+//! A dyad or a slider can be put together in two ways, which differ in the sign of a square root. One sign is
+//! chosen at the start and kept. That is right until the root reaches 0, a dead point, so there the point is NaN.
 
-use nalgebra::{Matrix3, RowVector3};
-
-use super::jet::{Jet, Vector};
+use super::jet::Jet;
 use super::spec::Group;
+use super::triad::Triad;
+use super::vector::{Trajectory, Vector};
 use crate::Curve;
 
-/// A point at every grid angle. Not finite where it cannot be assembled.
-pub(super) type Track = Vec<Vector>;
+/// A root's square below this share of its link's squared length is a dead point, to within rounding.
+const DEAD_POINT_SHARE: f64 = 1e-9;
 
-/// Of the two assemblies, the one nearer to `near` at the first angle where there is any.
-fn on_branch(steps: usize, near: [f64; 2], place: impl Fn(usize, f64) -> Vector) -> Track {
-    let first = (0..steps).find(|&i| place(i, 1.0).is_finite()).unwrap_or(0);
-    let miss = |side| (place(first, side) - near.into()).length();
-    let side = if miss(1.0) <= miss(-1.0) { 1.0 } else { -1.0 };
-    (0..steps).map(|i| place(i, side)).collect()
-}
-
-/// √square, refusing a dead point: there the velocity is undefined, and the branch could change.
-fn root(square: Jet, length: f64) -> Jet {
-    if square.value > 1e-9 * length * length {
-        square.powf(0.5)
-    } else {
-        f64::NAN.into()
-    }
-}
-
-/// The tracks have `detail` points to each step of the grid.
-pub(super) fn solve(group: &Group, from: &[&Track], detail: usize) -> Vec<Track> {
+/// A trajectory for each point that the group makes, with `detail` points to each step of the grid.
+///
+/// `from` holds one for each point that it needs.
+pub(super) fn solve(group: &Group, from: &[&Trajectory], detail: usize) -> Vec<Trajectory> {
     let steps = from[0].len();
     match *group {
         Group::Crank {
@@ -36,33 +24,22 @@ pub(super) fn solve(group: &Group, from: &[&Track], detail: usize) -> Vec<Track>
             ratio,
             ..
         } => {
-            let shaft = |i| Jet {
-                value: Curve::angle(i) / detail as f64,
-                slope: 1.0,
-                bend: 0.0,
-            };
-            let arm =
-                |i| Vector::direction(shaft(i) * ratio.unwrap_or(1.0) + start_deg.to_radians());
-            vec![
-                (0..steps)
-                    .map(|i| from[0][i] + arm(i).combine(length_mm, 0.0))
-                    .collect(),
-            ]
+            vec![crank(
+                from[0],
+                length_mm,
+                start_deg,
+                ratio.unwrap_or(1.0),
+                detail,
+            )]
         }
         Group::Dyad {
-            lengths_mm: [first, second],
+            lengths_mm,
             near_mm,
             ..
-        } => vec![on_branch(steps, near_mm, |i, side| {
-            let base = from[1][i] - from[0][i];
-            let square = base.dot(base);
-            let along = (square + (first * first - second * second)) * square.powf(-0.5) * 0.5;
-            from[0][i]
-                + base.unit().combine(
-                    along,
-                    root(Jet::from(first * first) - along * along, first) * side,
-                )
-        })],
+        } => {
+            let place = |i: usize, side| dyad(from[0][i], from[1][i], lengths_mm, side);
+            vec![on_nearer_branch(steps, near_mm, place)]
+        }
         Group::Slider {
             length_mm,
             through_mm,
@@ -70,94 +47,93 @@ pub(super) fn solve(group: &Group, from: &[&Track], detail: usize) -> Vec<Track>
             near_mm,
             ..
         } => {
-            let (origin, guide) = (
-                Vector::from(through_mm),
-                Vector::direction(direction_deg.to_radians()),
-            );
-            vec![on_branch(steps, near_mm, |i, side| {
-                let offset = from[0][i] - origin;
-                let aside = guide.cross(offset);
-                let reach = root(Jet::from(length_mm * length_mm) - aside * aside, length_mm);
-                origin + guide.combine(guide.dot(offset) + reach * side, 0.0)
-            })]
+            let origin = Vector::from(through_mm);
+            let guide = Vector::direction(direction_deg.to_radians());
+            let place = |i: usize, side| slider(from[0][i], length_mm, origin, guide, side);
+            vec![on_nearer_branch(steps, near_mm, place)]
         }
         Group::Attached {
             length_mm,
             angle_deg,
             ..
-        } => {
-            let (sin, cos) = angle_deg.to_radians().sin_cos();
-            let arm = |i: usize| {
-                (from[1][i] - from[0][i])
-                    .unit()
-                    .combine(length_mm * cos, length_mm * sin)
-            };
-            vec![(0..steps).map(|i| from[0][i] + arm(i)).collect()]
-        }
+        } => vec![attached(from[0], from[1], length_mm, angle_deg)],
         Group::Triad {
             lengths_mm,
             sides_mm,
             near_mm,
             ..
-        } => triad(from, lengths_mm, sides_mm, near_mm),
+        } => Triad::new(lengths_mm, sides_mm, near_mm).follow(from),
     }
 }
 
-/// Follows the ternary link's pose (x, y, θ) by Newton's method, each angle starting from the one before.
-fn triad(
-    from: &[&Track],
-    lengths: [f64; 3],
-    [a, b, c]: [f64; 3],
-    near: [[f64; 2]; 3],
-) -> Vec<Track> {
-    let [first, second, third] = near.map(Vector::from);
-    let along = (a * a + c * c - b * b) / (2.0 * a);
-    let across = (c * c - along * along).max(0.0).sqrt()
-        * (second - first).cross(third - first).value.signum();
-    let place = |pose: [Jet; 3]| {
-        [(0.0, 0.0), (a, 0.0), (along, across)]
-            .map(|(x, y)| Vector(pose[0], pose[1]) + Vector::direction(pose[2]).combine(x, y))
-    };
-    // Newton's steps on jets converge on the derivatives too.
-    let settle = |i: usize, mut pose: [Jet; 3]| {
-        for _ in 0..40 {
-            let points = place(pose);
-            let arms = [0, 1, 2].map(|n| points[n] - from[n][i]);
-            let misses = [0, 1, 2].map(|n| (arms[n].dot(arms[n]) - lengths[n] * lengths[n]) * 0.5);
-            let row = |n: usize| {
-                RowVector3::new(
-                    arms[n].0.value,
-                    arms[n].1.value,
-                    (points[n] - points[0]).cross(arms[n]).value,
-                )
-            };
-            let jacobian = Matrix3::from_rows(&[row(0), row(1), row(2)]);
-            if misses.iter().all(|miss| {
-                miss.value.abs() + miss.slope.abs() + miss.bend.abs() < 1e-11 * a * lengths[0]
-            }) {
-                return Some((pose, jacobian.determinant().signum()));
-            }
-            let inverse = jacobian.try_inverse()?;
-            pose = [0, 1, 2]
-                .map(|n| (0..3).fold(pose[n], |value, m| value - misses[m] * inverse[(n, m)]));
-        }
-        None
-    };
-    let mut pose = [first.0, first.1, (second - first).angle()];
-    let (mut branch, mut tracks) = (None, vec![Track::new(); 3]);
-    for i in 0..from[0].len() {
-        let points = match settle(i, pose).filter(|(_, side)| *branch.get_or_insert(*side) == *side)
-        {
-            Some((settled, _)) => {
-                pose = settled;
-                place(pose)
-            }
-            None => [Vector::from([f64::NAN; 2]); 3],
-        };
-        tracks
-            .iter_mut()
-            .zip(points)
-            .for_each(|(track, point)| track.push(point));
+/// The pin of a crank that turns `ratio` times to each turn of the shaft.
+fn crank(
+    pivot: &Trajectory,
+    length_mm: f64,
+    start_deg: f64,
+    ratio: f64,
+    detail: usize,
+) -> Trajectory {
+    let mut pin = Trajectory::with_capacity(pivot.len());
+    for (i, &centre) in pivot.iter().enumerate() {
+        let shaft = Jet::shaft_angle(Curve::angle(i) / detail as f64);
+        let arm = Vector::direction(shaft * ratio + start_deg.to_radians());
+        pin.push(centre + arm.combine(length_mm, 0.0));
     }
-    tracks
+    pin
+}
+
+/// Where two circles meet: on the left of the line from `first` to `second` if `side` is 1, on its right if −1.
+fn dyad(first: Vector, second: Vector, lengths_mm: [f64; 2], side: f64) -> Vector {
+    let [first_mm, second_mm] = lengths_mm;
+    let base = second - first;
+    let base_squared = base.dot(base);
+    let difference = first_mm * first_mm - second_mm * second_mm;
+    let along = (base_squared + difference) * base_squared.powf(-0.5) * 0.5;
+    let across = other_leg(first_mm, along) * side;
+    first + base.unit().combine(along, across)
+}
+
+/// Where a circle about `joint` meets the guide: ahead of the joint if `side` is 1, behind it if −1.
+fn slider(joint: Vector, length_mm: f64, origin: Vector, guide: Vector, side: f64) -> Vector {
+    let offset = joint - origin;
+    let reach = other_leg(length_mm, guide.cross(offset));
+    origin + guide.combine(guide.dot(offset) + reach * side, 0.0)
+}
+
+/// A point fixed to the link from `first` to `second`, at a distance and an angle from `first`.
+fn attached(first: &Trajectory, second: &Trajectory, length_mm: f64, angle_deg: f64) -> Trajectory {
+    let (sin, cos) = angle_deg.to_radians().sin_cos();
+    let mut point = Trajectory::with_capacity(first.len());
+    for (&start, &end) in first.iter().zip(second) {
+        let axis = (end - start).unit();
+        point.push(start + axis.combine(length_mm * cos, length_mm * sin));
+    }
+    point
+}
+
+/// √(hypotenuse² − leg²). NaN at a dead point, where the velocity is undefined and the branch could change.
+fn other_leg(hypotenuse: f64, leg: Jet) -> Jet {
+    let square = Jet::from(hypotenuse * hypotenuse) - leg * leg;
+    if square.value > DEAD_POINT_SHARE * hypotenuse * hypotenuse {
+        square.powf(0.5)
+    } else {
+        Jet::from(f64::NAN)
+    }
+}
+
+/// Of the two branches of `place(step, side)`, the one nearer to `near_mm` at the first step where there is any.
+fn on_nearer_branch(
+    steps: usize,
+    near_mm: [f64; 2],
+    place: impl Fn(usize, f64) -> Vector,
+) -> Trajectory {
+    let first = (0..steps).find(|&i| place(i, 1.0).is_finite()).unwrap_or(0);
+    let miss_mm = |side| (place(first, side) - Vector::from(near_mm)).length();
+    let side = if miss_mm(1.0) <= miss_mm(-1.0) {
+        1.0
+    } else {
+        -1.0
+    };
+    (0..steps).map(|i| place(i, side)).collect()
 }

@@ -1,111 +1,119 @@
-//! The output point's travel along its path, and where it dwells.
+//! The output point's travel along its path.
+//!
+//! A slider travels along its guide, and a rocker's point along its arc. Any other path is projected on its main
+//! axis, so the travel of a nearly round path says little about it.
 
 use std::f64::consts::{PI, TAU};
 
-use super::groups::Track;
-use super::jet::{Jet, Vector};
+use super::jet::Jet;
 use super::spec::{Group, LinkageSpec};
-use crate::{Curve, Sector};
+use super::vector::{Trajectory, Vector};
+use crate::Curve;
 
-/// S in metres from its lowest value, S′ and S″: along a slider's guide, round a fixed pivot, else along the main axis.
-pub(super) fn along_path(spec: &LinkageSpec, path: &Track) -> [Curve; 3] {
-    let guide = spec.group.iter().find_map(|group| match group {
-        Group::Slider {
+/// A path is level if its height is within this share of its width.
+const LEVEL_SHARE: f64 = 0.1;
+/// A path is an arc if its radius varies by less than this share, far above the solver's rounding.
+const ARC_TOLERANCE: f64 = 1e-6;
+const M_PER_MM: f64 = 1e-3;
+
+/// S(φ) and its derivatives by the shaft angle, in metres.
+pub(super) struct OutputTravel {
+    /// S, from its lowest value.
+    pub distance: Curve,
+    /// S′.
+    pub slope: Curve,
+    /// S″.
+    pub bend: Curve,
+}
+
+/// The travel of the output point, whose motion is `path`.
+pub(super) fn along_path(spec: &LinkageSpec, path: &Trajectory) -> OutputTravel {
+    let travel_mm = match guide_angle(spec) {
+        Some(angle) => project(path, angle),
+        None => unguided(spec, path),
+    };
+    let lowest_mm = travel_mm
+        .iter()
+        .map(|s| s.value)
+        .fold(f64::INFINITY, f64::min);
+    OutputTravel {
+        distance: travel_mm
+            .iter()
+            .map(|s| (s.value - lowest_mm) * M_PER_MM)
+            .collect(),
+        slope: travel_mm.iter().map(|s| s.slope * M_PER_MM).collect(),
+        bend: travel_mm.iter().map(|s| s.bend * M_PER_MM).collect(),
+    }
+}
+
+/// The direction of the output's guide, in radians, if it is a slider.
+fn guide_angle(spec: &LinkageSpec) -> Option<f64> {
+    for group in &spec.group {
+        if let Group::Slider {
             point,
             direction_deg,
             ..
-        } if *point == spec.output => Some(direction_deg.to_radians()),
-        _ => None,
-    });
-    let project = |angle: f64| {
-        path.iter()
-            .map(|point| point.dot(Vector::direction(angle)))
-            .collect::<Vec<_>>()
+        } = group
+            && *point == spec.output
+        {
+            return Some(direction_deg.to_radians());
+        }
+    }
+    None
+}
+
+fn project(path: &Trajectory, angle: f64) -> Vec<Jet> {
+    let axis = Vector::direction(angle);
+    path.iter().map(|point| point.dot(axis)).collect()
+}
+
+/// Round a ground point, or else along the main axis. Positive is upwards, or to the right for a level path.
+fn unguided(spec: &LinkageSpec, path: &Trajectory) -> Vec<Jet> {
+    let x = Curve::from_iter(path.iter().map(|point| point.x.value)).varying();
+    let y = Curve::from_iter(path.iter().map(|point| point.y.value)).varying();
+    let arc = spec
+        .ground_mm
+        .values()
+        .find_map(|&pivot| arc_round(pivot.into(), path));
+    let travel = match arc {
+        Some(arc) => arc,
+        None => project(path, main_axis_angle(&x, &y)),
     };
-    let travel = guide.map(project).unwrap_or_else(|| {
-        let [x, y] = [0, 1].map(|axis| {
-            path.iter()
-                .map(|point| point.position()[axis])
-                .collect::<Curve>()
-                .varying()
-        });
-        let swing = spec
-            .ground_mm
-            .values()
-            .find_map(|&pivot| arc_round(pivot, path));
-        let travel =
-            swing.unwrap_or_else(|| project((2.0 * x.dot(&y)).atan2(x.dot(&x) - y.dot(&y)) / 2.0));
-        // Positive is upwards, or to the right for a level path.
-        let forward = if y.swing() > 0.1 * x.swing() { y } else { x };
-        let sign = forward
-            .dot(&travel.iter().map(|s| s.value).collect())
-            .signum();
-        travel.into_iter().map(|s| s * sign).collect()
-    });
-    let lowest = travel.iter().map(|s| s.value).fold(f64::INFINITY, f64::min);
-    let metres = |part: &dyn Fn(&Jet) -> f64| travel.iter().map(|s| part(s) * 1e-3).collect();
-    [
-        metres(&|s| s.value - lowest),
-        metres(&|s| s.slope),
-        metres(&|s| s.bend),
-    ]
+    let forward = if y.swing() > LEVEL_SHARE * x.swing() {
+        y
+    } else {
+        x
+    };
+    let distance: Curve = travel.iter().map(|s| s.value).collect();
+    let sign = forward.dot(&distance).signum();
+    travel.into_iter().map(|s| s * sign).collect()
+}
+
+/// The direction in which points about their mean spread the most.
+fn main_axis_angle(x: &Curve, y: &Curve) -> f64 {
+    (2.0 * x.dot(y)).atan2(x.dot(x) - y.dot(y)) / 2.0
 }
 
 /// The arc length, if the point swings to and fro about `pivot`.
-fn arc_round(pivot: [f64; 2], path: &Track) -> Option<Vec<Jet>> {
-    let radius = (path[0] - pivot.into()).length();
+fn arc_round(pivot: Vector, path: &Trajectory) -> Option<Vec<Jet>> {
+    let radius = (path[0] - pivot).length();
     let mut angles: Vec<Jet> = Vec::new();
-    for point in path.iter().chain(&path[..1]) {
-        let arm = *point - pivot.into();
-        if (arm.length() - radius).abs() >= 1e-6 * radius {
+    // The first point comes again at the end, to show whether the path goes right round.
+    for &point in path.iter().chain(&path[..1]) {
+        let arm = point - pivot;
+        if (arm.length() - radius).abs() >= ARC_TOLERANCE * radius {
             return None;
         }
         let angle = arm.angle();
-        angles.push(
-            angle
-                + angles
-                    .last()
-                    .map_or(0.0, |last| TAU * ((last.value - angle.value) / TAU).round()),
-        );
+        let whole_turns = match angles.last() {
+            Some(last) => ((last.value - angle.value) / TAU).round(),
+            None => 0.0,
+        };
+        angles.push(angle + TAU * whole_turns);
     }
-    let goes_round = (angles.pop()?.value - angles[0].value).abs() > PI;
-    (!goes_round).then(|| angles.into_iter().map(|angle| angle * radius).collect())
-}
-
-/// The ranges of a cycle over which a condition holds.
-pub(super) fn arcs_where(holds: &[bool]) -> Vec<Sector> {
-    let n = holds.len();
-    if !holds.contains(&false) {
-        return vec![Sector {
-            from_deg: 0.0,
-            to_deg: Curve::degrees(n),
-        }];
+    let closing = angles.pop()?;
+    if (closing.value - angles[0].value).abs() > PI {
+        return None;
     }
-    let arc = |start: usize| {
-        let length = (start..).take_while(|i| holds[i % n]).count();
-        Sector {
-            from_deg: Curve::degrees(start),
-            to_deg: Curve::degrees(start + length - 1),
-        }
-    };
-    (0..n)
-        .filter(|&i| holds[i] && !holds[(i + n - 1) % n])
-        .map(arc)
-        .collect()
-}
-
-/// Where the output moves at under 30 % of its peak speed, and either goes on the same way or lingers twice as
-/// long as harmonic motion does at a reversal.
-pub(super) fn dwells(speed: &Curve) -> Vec<Sector> {
-    const SLOW: f64 = 0.3;
-    let limit = SLOW * speed.peak();
-    let slow = arcs_where(&speed.iter().map(|v| v.abs() < limit).collect::<Vec<_>>());
-    let reverses = |arc: &Sector| {
-        speed.at(arc.from_deg.to_radians()) * speed.at(arc.to_deg.to_radians()) < 0.0
-    };
-    let strokes = slow.iter().filter(|arc| reverses(arc)).count().max(2) as f64;
-    let harmonic_deg = 2.0 * SLOW.asin().to_degrees() * speed.turns() as f64 * 2.0 / strokes;
-    slow.into_iter()
-        .filter(|arc| !reverses(arc) || arc.to_deg - arc.from_deg > 2.0 * harmonic_deg)
-        .collect()
+    Some(angles.into_iter().map(|angle| angle * radius).collect())
 }

@@ -27,7 +27,8 @@ fn the_laws_have_their_constants() {
 #[test]
 fn the_example_stands_give_the_reference_figures() {
     let mut receiver = cam_stand("rigid");
-    (receiver.1.process, receiver.1.loss) = (Process::Isobaric, 0.18);
+    receiver.loader.process = Process::Isobaric;
+    receiver.loader.loss = 0.18;
     for (stand, rpm, wanted) in [
         (
             cam_stand("rigid"),
@@ -80,9 +81,9 @@ fn the_example_stands_give_the_reference_figures() {
             p.k_y,
             p.epsilon,
         ];
-        got.into_iter()
-            .zip(wanted)
-            .for_each(|(got, want)| close(got.unwrap(), want));
+        for (got, want) in got.into_iter().zip(wanted) {
+            close(got.unwrap(), want);
+        }
     }
 }
 
@@ -113,8 +114,9 @@ fn design_pressures_and_what_leaving_them_costs() {
 #[test]
 fn an_isobaric_loader_has_the_closed_form_pressure_and_p_cp() {
     let mut stand = cam_stand("rigid");
-    stand.1.process = Process::Isobaric;
-    let (swing, time) = (30f64.to_radians(), 30.0 / 350.0f64);
+    stand.loader.process = Process::Isobaric;
+    let swing = 30f64.to_radians();
+    let time = 30.0 / 350.0f64;
     let p0 = (PI / 2.0).powi(2) * 0.05 * swing * swing / (2.0 * time * time * 0.012 * 1250e-6);
     let prediction = model(&stand).predict(350.0, Pressure::Best).unwrap();
     close(prediction.design_p0_kpa.unwrap() * 1e3, p0);
@@ -142,9 +144,9 @@ fn the_dwell_stand_has_only_even_orders() {
         .unwrap()
         .torque
         .spectrum();
-    [(2, 1.8438), (4, 2.1722), (6, 1.1063)]
-        .into_iter()
-        .for_each(|(k, want)| close(spectrum[k].norm(), want));
+    for (order, want) in [(2, 1.8438), (4, 2.1722), (6, 1.1063)] {
+        close(spectrum[order].norm(), want);
+    }
     assert!(
         spectrum
             .iter()
@@ -190,8 +192,11 @@ proptest! {
     #[test]
     fn the_classic_cam_cancels_the_ideal_torque_of_any_law(law in 0..4usize, rise in 60.0..150.0f64, exponent in 1.0..1.4f64) {
         let mut stand = cam_stand("dwell");
-        (stand.0.law, stand.0.phases_deg, stand.0.friction_n_m) = (Law::ALL[law], [rise, 40.0, 100.0, 220.0 - rise], 0.0);
-        (stand.1.loss, stand.1.exponent) = (0.0, Some(exponent));
+        stand.cam.law = Law::ALL[law];
+        stand.cam.phases_deg = [rise, 40.0, 100.0, 220.0 - rise];
+        stand.cam.friction_n_m = 0.0;
+        stand.loader.loss = 0.0;
+        stand.loader.exponent = Some(exponent);
         let model = model(&stand);
         let cam = model.balancer.as_ref().unwrap();
         let balanced = model.predict(170.0, Pressure::Set(cam.design_pressure.unwrap())).unwrap();

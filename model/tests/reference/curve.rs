@@ -31,6 +31,7 @@ fn a_spline_follows_a_sine_on_an_uneven_grid() {
     for x in [-0.01, 0.0, 1.0, 6.27, 9.0] {
         let (value, slope) = spline.at(x);
         // Errors of order h⁴ and h³, with h ≈ 0.1.
-        assert!((value - x.sin()).abs() < 2e-6 && (slope - x.cos()).abs() < 1e-4);
+        assert!((value - x.sin()).abs() < 2e-6);
+        assert!((slope - x.cos()).abs() < 1e-4);
     }
 }

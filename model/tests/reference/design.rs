@@ -1,4 +1,5 @@
 use camstand_model::*;
+use camstand_samples::KeyedError;
 
 use crate::{cam_stand, close, model};
 
@@ -7,7 +8,7 @@ fn a_flattening_cam_reaches_the_limit_with_the_whole_stroke() {
     for (name, rpm, limit) in [("rigid", 350.0, 10.50), ("compliant", 145.0, 9.00)] {
         let stand = cam_stand(name);
         let torque = model(&stand).machine.respond(rpm).unwrap().torque;
-        let cam = flatten(stand.1.loader().unwrap(), &torque).unwrap();
+        let cam = flatten(stand.loader.loader().unwrap(), &torque).unwrap();
         close(cam.best(&torque).0, limit);
         close(cam.lift.swing(), 0.012);
     }
@@ -16,7 +17,8 @@ fn a_flattening_cam_reaches_the_limit_with_the_whole_stroke() {
 #[test]
 fn a_cam_for_a_range_has_a_better_worst_case_than_any_for_one_speed() {
     let stand = cam_stand("compliant");
-    let (model, loader) = (model(&stand), stand.1.loader().unwrap());
+    let model = model(&stand);
+    let loader = stand.loader.loader().unwrap();
     let torques: Vec<_> = (0..=6)
         .map(|i| {
             model
@@ -42,18 +44,18 @@ fn a_cam_for_a_range_has_a_better_worst_case_than_any_for_one_speed() {
 #[test]
 fn a_polydyne_cam_stills_the_dwells_and_needs_a_smooth_law() {
     let mut stand = cam_stand("compliant");
-    stand.0.polydyne_rpm = Some(150.0);
+    stand.cam.polydyne_rpm = Some(150.0);
     assert!(
         stand
-            .0
+            .cam
             .machine()
             .unwrap_err()
             .to_string()
             .contains("poly4567")
     );
-    stand.0.law = Law::Poly4567;
+    stand.cam.law = Law::Poly4567;
     let after = model(&stand).predict(150.0, Pressure::Best).unwrap();
-    stand.0.polydyne_rpm = None;
+    stand.cam.polydyne_rpm = None;
     let before = model(&stand).predict(150.0, Pressure::Best).unwrap();
     assert_eq!(before.dwell_vibration_pct.unwrap().round(), 37.0);
     assert!(after.dwell_vibration_pct.unwrap() < 0.01);
@@ -64,8 +66,10 @@ fn a_polydyne_cam_stills_the_dwells_and_needs_a_smooth_law() {
 fn a_roller_on_the_profile_gives_the_lift() {
     let stand = cam_stand("dwell");
     let cam = model(&stand).balancer.unwrap();
-    let outline = Outline::new(&cam, 1e5, &stand.1).unwrap();
-    assert!(outline.pressure_angle_deg <= 30.0 && !outline.undercut && outline.findings.is_empty());
+    let outline = Outline::new(&cam, 1e5, &stand.loader).unwrap();
+    assert!(outline.pressure_angle_deg <= 30.0);
+    assert!(!outline.undercut);
+    assert!(outline.findings.is_empty());
     for i in (0..STEPS).step_by(37) {
         // Turn the cam counter-clockwise, and lower the roller down the y axis until it touches.
         let (sin, cos) = Curve::angle(i).sin_cos();
@@ -82,14 +86,32 @@ fn a_roller_on_the_profile_gives_the_lift() {
     let tight = LoaderSpec {
         base_radius_mm: Some(5.0),
         roller_radius_mm: Some(25.0),
-        ..stand.1
+        ..stand.loader
     };
     let outline = Outline::new(&cam, 1e5, &tight).unwrap();
-    assert!(
-        outline.undercut
-            && outline
-                .findings
-                .iter()
-                .all(|finding| finding.text.contains("base_radius_mm"))
+    assert!(outline.undercut);
+    assert!(!outline.findings.is_empty());
+    for finding in &outline.findings {
+        assert!(finding.text.contains("base_radius_mm"), "{}", finding.text);
+    }
+}
+
+#[test]
+fn a_table_beyond_the_stroke_is_an_error_at_stroke_mm() {
+    let mut stand = cam_stand("rigid");
+    stand.loader.design_rpm = None;
+    let machine = stand.cam.machine().unwrap();
+    let table: Vec<_> = (0..36).map(|row| (10.0 * f64::from(row), 20.0)).collect();
+    let error = stand.loader.balancer(&machine, Some(&table)).unwrap_err();
+    assert_eq!(error.key(), Some("stroke_mm"));
+    assert_eq!(
+        error.to_string(),
+        "the balancing cam's table runs from 20.000 to 20.000 mm, outside the loader's `stroke_mm` of 12"
     );
+    // Half a turn is the table's own fault, and no line of the stand file's.
+    let error = stand
+        .loader
+        .balancer(&machine, Some(&table[..18]))
+        .unwrap_err();
+    assert_eq!(error.key(), None);
 }

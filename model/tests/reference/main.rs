@@ -25,14 +25,21 @@ fn section<T: DeserializeOwned>(text: &str, name: &str) -> T {
         .unwrap()
 }
 
-fn cam_stand(name: &str) -> (CamSpec, LoaderSpec) {
-    (
-        section(&example(name), "mechanism"),
-        section(&example(name), "loader"),
-    )
+/// The two sections of an example that a cam's model is built from.
+struct CamStand {
+    cam: CamSpec,
+    loader: LoaderSpec,
 }
 
-fn model((cam, loader): &(CamSpec, LoaderSpec)) -> Model {
+fn cam_stand(name: &str) -> CamStand {
+    let text = example(name);
+    CamStand {
+        cam: section(&text, "mechanism"),
+        loader: section(&text, "loader"),
+    }
+}
+
+fn model(CamStand { cam, loader }: &CamStand) -> Model {
     let machine = cam.machine().unwrap();
     Model {
         balancer: Some(loader.balancer(&machine, None).unwrap()),
@@ -40,6 +47,7 @@ fn model((cam, loader): &(CamSpec, LoaderSpec)) -> Model {
     }
 }
 
+/// Within the 0.2 % to which the reference values are good.
 #[track_caller]
 fn close(got: f64, want: f64) {
     assert!(

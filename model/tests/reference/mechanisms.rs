@@ -35,7 +35,9 @@ fn the_needle_mechanisms_give_the_reference_figures() {
             .into_iter()
             .chain([linkage.machine.ideal_torque(1000.0).peak()])
             .chain(s.deviation_pct);
-        got.zip(wanted).for_each(|(got, want)| close(got, want));
+        for (got, want) in got.zip(wanted) {
+            close(got, want);
+        }
         assert!(s.dwells.is_empty());
     }
     close(
@@ -77,7 +79,8 @@ fn a_start_does_the_work_of_the_final_energy_and_nears_the_published_torque() {
             "{}",
             smooth.peak_n_m
         );
-        assert!(smooth.torque_step_n_m == 0.0 && linear.torque_step_n_m > 0.01);
+        assert_eq!(smooth.torque_step_n_m, 0.0);
+        assert!(linear.torque_step_n_m > 0.01);
     }
 }
 
@@ -107,14 +110,11 @@ fn the_ten_bar_has_its_travel_and_two_dwells() {
         .iter()
         .flat_map(|arc| [arc.from_deg, arc.to_deg])
         .collect();
-    assert!(
-        ends.len() == 4
-            && ends
-                .iter()
-                .zip([90.0, 150.0, 255.0, 285.0])
-                .all(|(a, b)| (a - b).abs() < 10.0),
-        "{ends:?}"
-    );
+    assert_eq!(ends.len(), 4, "{ends:?}");
+    for (got, want) in ends.iter().zip([90.0, 150.0, 255.0, 285.0]) {
+        // The wanted ends are only good to the 15° between the rows of the travel above.
+        assert!((got - want).abs() < 10.0, "{ends:?}");
+    }
 }
 
 #[test]
@@ -124,10 +124,8 @@ fn the_ten_bar_as_printed_names_the_point_and_the_angles() {
         "mechanism",
     );
     let error = Linkage::assemble(&spec).unwrap_err().to_string();
-    assert!(
-        error.contains("P3") && error.contains("crank at 271.5° to 310.3°"),
-        "{error}"
-    );
+    assert!(error.contains("P3"), "{error}");
+    assert!(error.contains("crank at 271.5° to 310.3°"), "{error}");
 }
 
 #[test]
@@ -190,11 +188,13 @@ fn the_driveline_gives_the_reference_figures() {
         .unwrap()
         .braking(Some(1000.0))
         .unwrap();
-    braking
+    for (&got, want) in braking
         .frequencies_rad_s
         .iter()
         .zip([205.256, 293.467, 1042.639])
-        .for_each(|(&got, want)| close(got, want));
+    {
+        close(got, want);
+    }
     let wanted = [
         [-20.690, 79.381, 2.089, 79.225],
         [-7.095, 54.679, 3.038, 52.812],

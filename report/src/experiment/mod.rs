@@ -1,34 +1,47 @@
-//! The report of an experiment.
+//! The report of an experiment. [`Report::page`] lists its sections, and each has a module.
 
+// The sections.
 mod point;
+mod provenance;
+mod ramp;
 mod speeds;
 mod summary;
-mod tables;
 mod transients;
+
+// What they are made of.
+mod cycle_plots;
+mod figures_table;
+mod tables;
 
 use camstand_analysis::{BrakingFigures, Figures, StandFit, SweepFigures};
 use camstand_model::Model;
 
-use crate::{Page, PlotError, Table};
+use crate::{Page, PlotError, Table, number};
 
-/// One speed and pressure.
+/// One speed and pressure, or one ramp.
 pub struct ReportPoint {
+    /// The name of the run's file.
     pub run: String,
     /// The baseline run's name and its own figures.
     pub baseline: Option<(String, Figures)>,
+    /// The run's figures against that baseline.
     pub figures: Figures,
 }
 
 /// Where a run came from.
 pub struct RunEntry {
+    /// The name of the run's file.
     pub name: String,
     /// Labelled facts: the checksum, the date, gaps, calibrations, notes.
     pub facts: Vec<(String, String)>,
+    /// The text of the stand file that it was analysed with.
     pub stand: String,
 }
 
+/// All that the report of an experiment shows.
 #[derive(Default)]
 pub struct Report {
+    /// The page's heading.
     pub title: String,
     /// The program's version and the date.
     pub made_by: String,
@@ -36,11 +49,15 @@ pub struct Report {
     pub points: Vec<ReportPoint>,
     /// For the curves across speeds; `None` if the runs do not share one.
     pub model: Option<Model>,
+    /// Each static sweep, with the name of its run.
     pub sweeps: Vec<(String, SweepFigures)>,
+    /// Each braking test, with the name of its run.
     pub brakings: Vec<(String, BrakingFigures)>,
+    /// The stand's parameters as the runs give them, if that was asked for.
     pub fit: Option<StandFit>,
     /// Each run that could not be used, and why.
     pub skipped: Vec<(String, String)>,
+    /// One for each run that was read, baselines included.
     pub sources: Vec<RunEntry>,
 }
 
@@ -49,7 +66,7 @@ impl Report {
     pub fn pass(&self) -> Option<bool> {
         self.points
             .iter()
-            .filter_map(|point| point.figures.pass)
+            .filter_map(|point| point.figures.pass())
             .reduce(|a, b| a && b)
     }
 
@@ -58,70 +75,39 @@ impl Report {
         self.points
             .iter()
             .map(|point| &point.figures)
-            .filter(|figures| figures.bands.is_empty())
+            .filter(|figures| figures.ramp.is_none())
     }
 
+    /// The whole report as one HTML page.
     pub fn page(&self) -> Result<Page, PlotError> {
         let mut page = Page::new(&self.title);
         page.text("p", "small", &self.made_by);
         summary::write(&mut page, self);
         if let Some(fit) = &self.fit {
-            page.text("h2", "", "The model fitted to these runs");
-            let [before, after] = fit.rms_error_pct.map(crate::number);
-            page.text(
-                "p",
-                "",
-                &format!(
-                    "The torque's RMS error is {before} % with the stand file's values, and {after} % with these."
-                ),
-            );
-            page.table("fit", &Table::of_fit(fit));
-            page.list("warnings", &fit.findings);
+            write_fit(&mut page, fit);
         }
         speeds::write(&mut page, self)?;
-        self.points
-            .iter()
-            .try_for_each(|point| point::write(&mut page, point))?;
-        transients::write(&mut page, self)?;
-        self.provenance(&mut page);
+        for point in &self.points {
+            point::write(&mut page, point)?;
+        }
+        for (name, sweep) in &self.sweeps {
+            transients::write_sweep(&mut page, name, sweep)?;
+        }
+        for (name, braking) in &self.brakings {
+            transients::write_braking(&mut page, name, braking)?;
+        }
+        provenance::write(&mut page, &self.sources);
         Ok(page)
     }
+}
 
-    fn provenance(&self, page: &mut Page) {
-        let mut stands: Vec<&str> = Vec::new();
-        page.text("h2", "point", "Provenance");
-        for source in &self.sources {
-            if !stands.contains(&source.stand.as_str()) {
-                stands.push(&source.stand);
-            }
-            let stand = (
-                "stand file".to_string(),
-                format!(
-                    "{}, below",
-                    stands
-                        .iter()
-                        .take_while(|text| **text != source.stand)
-                        .count()
-                        + 1
-                ),
-            );
-            let rows = source
-                .facts
-                .iter()
-                .chain([&stand])
-                .map(|(label, fact)| vec![label.clone(), fact.clone()])
-                .collect();
-            page.table(
-                &format!("provenance {}", source.name),
-                &Table {
-                    rows,
-                    ..Table::new(&["run", &source.name])
-                },
-            );
-        }
-        for (number, text) in (1..).zip(stands) {
-            page.text("h3", "", &format!("Stand file {number}"));
-            page.text("pre", "", text);
-        }
-    }
+fn write_fit(page: &mut Page, fit: &StandFit) {
+    let [before, after] = fit.rms_error_pct.map(number);
+    let errors = format!(
+        "The torque's RMS error is {before} % with the stand file's values, and {after} % with these."
+    );
+    page.text("h2", "", "The model fitted to these runs");
+    page.text("p", "", &errors);
+    page.table("fit", &Table::of_fit(fit));
+    page.list("warnings", &fit.findings);
 }

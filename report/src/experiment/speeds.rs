@@ -1,152 +1,184 @@
 //! The classic figures of the experiment, against speed.
 
-use camstand_analysis::Figures;
-use camstand_model::{Prediction, Pressure};
+use camstand_analysis::{BandFigures, Figures};
+use camstand_model::{Model, Prediction, Pressure};
 
 use super::Report;
 use crate::plot::{BLACK, BLUE, GREY, Plot, Style, VERMILION};
 use crate::{Page, PlotError};
 
+/// Speeds within this ratio are one speed, which with no model gives nothing to plot.
+const ONE_SPEED_RATIO: f64 = 1.02;
+/// The model's curves start at this share of the lowest speed, so that no point lies at their end,
+const CURVE_START: f64 = 0.9;
+/// and stop at this share of the highest.
+const CURVE_END: f64 = 1.1;
+/// Enough steps to show a narrow beat zone.
+const CURVE_STEPS: u32 = 240;
+/// A beat zone is shaded between these shares of its speed, which is wide enough to see.
+const ZONE_SHADE: [f64; 2] = [0.98, 1.02];
+/// As p0 nears 0 the ratio ε grows without bound, and would flatten the rest of its plot.
+const LEAST_P0_FOR_EPSILON_KPA: f64 = 10.0;
+
 pub(super) fn write(page: &mut Page, report: &Report) -> Result<(), PlotError> {
-    let steady: Vec<&Figures> = report.steady().collect();
-    let bands: Vec<_> = report
-        .points
-        .iter()
-        .flat_map(|point| &point.figures.bands)
-        .collect();
-    let speeds = || {
-        steady
-            .iter()
-            .map(|figures| figures.rpm)
-            .chain(bands.iter().map(|band| band.rpm))
-    };
-    let Some((low, high)) = speeds().reduce(f64::min).zip(speeds().reduce(f64::max)) else {
+    let Some(across) = AcrossSpeeds::of(report) else {
         return Ok(());
     };
-    if report.model.is_none() && high < 1.02 * low {
-        return Ok(());
+    let mut plots = Vec::new();
+    let mut points = report.points.iter();
+    if points.any(|point| point.figures.is_balanced()) {
+        plots.extend([across.k_y(), across.epsilon(), across.p0(), across.p_cp()]);
     }
-    let (low, high) = (0.9 * low, 1.1 * high);
-    let predict = |i: i32| {
-        report
-            .model
-            .as_ref()?
-            .predict(low + (high - low) * f64::from(i) / 240.0, Pressure::Best)
-            .ok()
-    };
-    let curve: Vec<Prediction> = (0..=240).filter_map(predict).collect();
-    let zones = report
-        .model
-        .as_ref()
-        .map_or(Vec::new(), |model| model.beat_zones(low, high));
-    let predicted = |value: fn(&Prediction) -> Option<f64>| {
-        curve
-            .iter()
-            .filter_map(move |at| Some((at.rpm, value(at)?)))
-    };
-    let measured = |value: fn(&Figures) -> Option<f64>| {
-        steady
-            .iter()
-            .filter_map(move |figures| Some((figures.rpm, value(figures)?)))
-    };
-    let plot = |title: &str, unit: &str| {
-        Plot::new(title, "speed, rpm", unit).shaded(
-            "beat zone",
-            zones.iter().map(|rpm| (0.98 * rpm, 1.02 * rpm)),
-        )
-    };
-    let compared = |title, unit, model, own| {
-        plot(title, unit)
-            .with("model", BLACK, Style::Dashed, predicted(model))
-            .with("measured", BLUE, Style::Dots, measured(own))
-    };
-    let mut k_y = compared(
-        "Balancing coefficient",
-        "K_y",
-        |at| at.k_y,
-        |figures| figures.k_y,
-    );
-    for figures in &steady {
-        k_y = k_y.with(
-            "",
-            BLUE,
-            Style::Line,
-            figures
-                .k_y_interval
-                .into_iter()
-                .flatten()
-                .map(|end| (figures.rpm, end)),
-        );
+    plots.extend([across.k_d(), across.unbalanced_peak()]);
+    let note = "The model's curves are at its best pressure for each speed.";
+    page.text("h2", "", "Across speeds");
+    page.text("p", "small", note);
+    page.plots("speeds", plots)
+}
+
+/// All that is known at some speed.
+struct AcrossSpeeds<'a> {
+    steady: Vec<&'a Figures>,
+    /// Those of every ramp.
+    bands: Vec<&'a BandFigures>,
+    /// Ascending in speed, and empty with no model.
+    predictions: Vec<Prediction>,
+    /// The model's.
+    beat_zones_rpm: Vec<f64>,
+}
+
+impl<'a> AcrossSpeeds<'a> {
+    /// `None` if there is nothing to plot.
+    fn of(report: &'a Report) -> Option<AcrossSpeeds<'a>> {
+        let mut across = AcrossSpeeds {
+            steady: report.steady().collect(),
+            bands: Vec::new(),
+            predictions: Vec::new(),
+            beat_zones_rpm: Vec::new(),
+        };
+        for point in &report.points {
+            across.bands.extend(point.figures.bands());
+        }
+        let mut speeds: Vec<f64> = across.steady.iter().map(|run| run.rpm()).collect();
+        speeds.extend(across.bands.iter().map(|band| band.rpm));
+        let slowest = speeds.iter().copied().reduce(f64::min)?;
+        let fastest = speeds.iter().copied().reduce(f64::max)?;
+        if let Some(model) = &report.model {
+            let from_rpm = CURVE_START * slowest;
+            let to_rpm = CURVE_END * fastest;
+            across.predictions = predictions(model, from_rpm, to_rpm);
+            across.beat_zones_rpm = model.beat_zones(from_rpm, to_rpm);
+        } else if fastest < ONE_SPEED_RATIO * slowest {
+            return None;
+        }
+        Some(across)
     }
-    let ramp = |plot: Plot, value: &dyn Fn(usize) -> Option<f64>| {
-        plot.with(
-            "on a ramp",
-            VERMILION,
-            Style::Rings,
-            (0..bands.len()).filter_map(|i| Some((bands[i].rpm, value(i)?))),
-        )
-    };
-    let peaks = compared(
-        "Peak torque without the balancer",
-        "N·m",
-        |at| Some(at.peak_unbalanced_n_m),
-        |figures| figures.peak_unbalanced_n_m,
-    );
-    let mut plots = vec![
-        ramp(
-            compared(
-                "Dynamic coefficient",
-                "K_d",
-                |at| at.k_d,
-                |figures| figures.k_d,
-            ),
-            &|i| bands[i].k_d,
-        ),
-        ramp(
-            peaks.with(
-                "ideal",
-                GREY,
-                Style::Line,
-                predicted(|at| Some(at.peak_ideal_n_m)),
-            ),
-            &|i| bands[i].peak_unbalanced_n_m,
-        ),
-    ];
-    if report.points.iter().any(|point| point.figures.balanced) {
-        let p0 = compared(
+
+    fn k_y(&self) -> Plot {
+        let mut plot = self.compared("Balancing coefficient", "K_y", |at| at.k_y, Figures::k_y);
+        for figures in &self.steady {
+            if let Some(interval) = figures.k_y_interval() {
+                let error_bar = interval.map(|end| (figures.rpm(), end));
+                plot = plot.with("", BLUE, Style::Line, error_bar);
+            }
+        }
+        self.with_bands(plot, |band| band.k_y)
+    }
+
+    fn epsilon(&self) -> Plot {
+        self.compared("Pressure ratio", "ε", plotted_epsilon, Figures::epsilon)
+    }
+
+    fn p0(&self) -> Plot {
+        let advised = self.measured(|figures| Some(figures.advice()?.p0_kpa));
+        self.compared(
             "Initial pressure",
             "p0, kPa",
             |at| at.p0_kpa,
-            |figures| figures.p0_kpa.filter(|_| figures.balanced),
-        );
-        let balancing = [
-            ramp(k_y, &|i| bands[i].k_y),
-            compared(
-                "Pressure ratio",
-                "ε",
-                |at| at.epsilon.filter(|_| at.p0_kpa > Some(10.0)),
-                |figures| figures.epsilon,
-            ),
-            p0.with(
-                "advised",
-                VERMILION,
-                Style::Rings,
-                measured(|figures| figures.advised_p0_kpa),
-            ),
-            compared(
-                "Pressure at the torque's peak",
-                "p_cp, kPa",
-                |at| at.p_cp_kpa,
-                |figures| figures.p_cp_kpa,
-            ),
-        ];
-        plots.splice(..0, balancing);
+            Figures::working_p0_kpa,
+        )
+        .with("advised", VERMILION, Style::Rings, advised)
     }
-    page.text("h2", "", "Across speeds");
-    page.text(
-        "p",
-        "small",
-        "The model's curves are at its best pressure for each speed.",
-    );
-    page.plots("speeds", plots)
+
+    fn p_cp(&self) -> Plot {
+        self.compared(
+            "Pressure at the torque's peak",
+            "p_cp, kPa",
+            |at| at.p_cp_kpa,
+            |figures| figures.pressure?.p_cp_kpa,
+        )
+    }
+
+    fn k_d(&self) -> Plot {
+        let plot = self.compared("Dynamic coefficient", "K_d", |at| at.k_d, Figures::k_d);
+        self.with_bands(plot, |band| band.k_d)
+    }
+
+    fn unbalanced_peak(&self) -> Plot {
+        let plot = self.compared(
+            "Peak torque without the balancer",
+            "N·m",
+            |at| Some(at.peak_unbalanced_n_m),
+            |figures| Some(figures.unbalanced()?.peak.n_m),
+        );
+        let ideal = self.predicted(|at| Some(at.peak_ideal_n_m));
+        let plot = plot.with("ideal", GREY, Style::Line, ideal);
+        self.with_bands(plot, |band| band.peak_unbalanced_n_m)
+    }
+
+    /// One figure as the model's curve and the steady points' dots, over the beat zones.
+    fn compared(
+        &self,
+        title: &str,
+        unit: &str,
+        of_model: fn(&Prediction) -> Option<f64>,
+        of_run: fn(&Figures) -> Option<f64>,
+    ) -> Plot {
+        let [from, to] = ZONE_SHADE;
+        let zones = self.beat_zones_rpm.iter().map(|rpm| (from * rpm, to * rpm));
+        Plot::new(title, "speed, rpm", unit)
+            .shaded("beat zone", zones)
+            .with("model", BLACK, Style::Dashed, self.predicted(of_model))
+            .with("measured", BLUE, Style::Dots, self.measured(of_run))
+    }
+
+    fn with_bands(&self, plot: Plot, figure: fn(&BandFigures) -> Option<f64>) -> Plot {
+        let bands = self.bands.iter();
+        let points = bands.filter_map(|band| Some((band.rpm, figure(band)?)));
+        plot.with("on a ramp", VERMILION, Style::Rings, points)
+    }
+
+    fn predicted(&self, figure: fn(&Prediction) -> Option<f64>) -> Vec<(f64, f64)> {
+        self.predictions
+            .iter()
+            .filter_map(|at| Some((at.rpm, figure(at)?)))
+            .collect()
+    }
+
+    fn measured(&self, figure: fn(&Figures) -> Option<f64>) -> Vec<(f64, f64)> {
+        self.steady
+            .iter()
+            .filter_map(|figures| Some((figures.rpm(), figure(figures)?)))
+            .collect()
+    }
+}
+
+/// The model at its best pressure. A speed at which it has no solution is left out.
+fn predictions(model: &Model, from_rpm: f64, to_rpm: f64) -> Vec<Prediction> {
+    let mut predictions = Vec::new();
+    for step in 0..=CURVE_STEPS {
+        let rpm = from_rpm + (to_rpm - from_rpm) * f64::from(step) / f64::from(CURVE_STEPS);
+        if let Ok(prediction) = model.predict(rpm, Pressure::Best) {
+            predictions.push(prediction);
+        }
+    }
+    predictions
+}
+
+fn plotted_epsilon(prediction: &Prediction) -> Option<f64> {
+    if prediction.p0_kpa? > LEAST_P0_FOR_EPSILON_KPA {
+        prediction.epsilon
+    } else {
+        None
+    }
 }

@@ -4,136 +4,27 @@ use camstand_analysis::{BrakingFigures, Figures, StandFit, SweepFigures};
 
 use crate::{Table, number};
 
-fn interval(range: Option<[f64; 2]>) -> String {
-    range.map_or(number(None), |[low, high]| {
-        format!("{} to {}", number(low), number(high))
-    })
-}
+/// In the order of [`point_row`]'s cells.
+const POINT_COLUMNS: [&str; 15] = [
+    "rpm",
+    "K_y",
+    "95 % interval",
+    "model K_y",
+    "Δ, %",
+    "K_d",
+    "model K_d",
+    "Δ, %",
+    "p0, kPa",
+    "advised p0",
+    "model's best p0",
+    "ε",
+    "RMS error, %",
+    "baseline",
+    "limits",
+];
 
 impl Table {
-    /// One run's figures beside the model's.
-    pub fn of_figures(f: &Figures) -> Table {
-        let (model, mut table) = (
-            f.model.as_ref(),
-            Table::new(&["", "measured", "model", "95 % interval"]),
-        );
-        let predicted = |part: fn(&camstand_model::Prediction) -> Option<f64>| {
-            model.and_then(|model| part(&model.prediction))
-        };
-        let balanced = |value: Option<f64>| value.filter(|_| f.balanced);
-        for (label, measured, predicted, range) in [
-            ("K_y", f.k_y, predicted(|p| p.k_y), f.k_y_interval),
-            ("K_d", f.k_d, predicted(|p| p.k_d), f.k_d_interval),
-        ] {
-            table.rows.push(vec![
-                label.into(),
-                number(measured),
-                number(predicted),
-                interval(range),
-            ]);
-        }
-        let against = |part: fn(&camstand_analysis::Comparison) -> Option<f64>| {
-            f.against.as_ref().and_then(part)
-        };
-        let rows = [
-            ("p0, kPa", balanced(f.p0_kpa), predicted(|p| p.p0_kpa)),
-            ("ε", f.epsilon, predicted(|p| p.epsilon)),
-            (
-                "advised p0, kPa",
-                f.advised_p0_kpa,
-                model.and_then(|model| model.best_p0_kpa),
-            ),
-            ("K_y expected there", f.advised_k_y, None),
-            ("K_y from peak to peak", f.k_y_peak_to_peak, None),
-            ("K_y without the shaft's inertia", f.k_y_mechanism, None),
-            ("peak ideal torque, N·m", None, f.peak_ideal_n_m),
-            (
-                "peak unbalanced torque, N·m",
-                f.peak_unbalanced_n_m,
-                predicted(|p| Some(p.peak_unbalanced_n_m)),
-            ),
-            ("  at angle, °", f.peak_unbalanced_deg, None),
-            (
-                "peak balanced torque, N·m",
-                f.peak_balanced_n_m,
-                predicted(|p| p.peak_balanced_n_m),
-            ),
-            ("  at angle, °", f.peak_balanced_deg, None),
-            (
-                "median single-cycle peak, N·m",
-                f.peak_cycle_median_n_m,
-                None,
-            ),
-            ("worst single-cycle peak, N·m", f.peak_cycle_worst_n_m, None),
-            (
-                "RMS torque, N·m",
-                f.rms_torque_n_m,
-                predicted(|p| Some(p.torque().rms())),
-            ),
-            (
-                "RMS error against the model, %",
-                model.and_then(|model| model.rms_error_pct),
-                None,
-            ),
-            ("p_cp, kPa", f.p_cp_kpa, balanced(predicted(|p| p.p_cp_kpa))),
-            ("polytropic exponent", f.polytropic_exponent, None),
-            (
-                "balancing cam late by, °",
-                f.loader_phase_deg
-                    .map(|degrees| (degrees * 100.0).round() / 100.0),
-                None,
-            ),
-            (
-                "speed irregularity, %",
-                f.speed_irregularity.map(|share| 100.0 * share),
-                None,
-            ),
-            (
-                "dwell vibration, %",
-                f.dwell_vibration_pct
-                    .filter(|_| f.dwell_vibration.is_some()),
-                predicted(|p| p.dwell_vibration_pct.filter(|pct| *pct > 0.0)),
-            ),
-            (
-                "  its frequency, Hz",
-                f.dwell_vibration
-                    .as_ref()
-                    .map(|vibration| vibration.frequency_hz),
-                None,
-            ),
-            (
-                "  its damping ratio",
-                f.dwell_vibration
-                    .as_ref()
-                    .map(|vibration| vibration.damping_ratio),
-                None,
-            ),
-            (
-                "RMS error against the simulation, %",
-                against(|other| Some(other.rms_error_pct)),
-                None,
-            ),
-            (
-                "  peak error, %",
-                against(|other| Some(other.peak_error_pct)),
-                None,
-            ),
-            (
-                "  best shift, not applied, °",
-                against(|other| other.shift_deg),
-                None,
-            ),
-            (
-                "  RMS error if shifted, %",
-                against(|other| other.rms_error_shifted_pct),
-                None,
-            ),
-        ];
-        rows.into_iter()
-            .for_each(|(label, measured, predicted)| table.row(label, [measured, predicted]));
-        table.without_blanks()
-    }
-
+    /// A row for each of a ramp's bands of speed.
     pub fn of_bands(figures: &Figures) -> Table {
         let mut table = Table::new(&[
             "rpm",
@@ -144,155 +35,137 @@ impl Table {
             "M_u, N·m",
             "M_b, N·m",
         ]);
-        for band in &figures.bands {
-            let values = [
-                band.k_y,
-                band.k_d,
-                band.p0_kpa.filter(|_| figures.balanced),
-                band.peak_unbalanced_n_m,
-                band.peak_balanced_n_m,
-            ];
-            table.rows.push(
-                [number(band.rpm), band.cycles.to_string()]
-                    .into_iter()
-                    .chain(values.map(number))
-                    .collect(),
-            );
+        for band in figures.bands() {
+            let p0_kpa = if figures.is_balanced() {
+                band.p0_kpa
+            } else {
+                None
+            };
+            table.rows.push(vec![
+                number(band.rpm),
+                band.cycles.to_string(),
+                number(band.k_y),
+                number(band.k_d),
+                number(p0_kpa),
+                number(band.peak_unbalanced_n_m),
+                number(band.peak_balanced_n_m),
+            ]);
         }
         table.without_blanks()
     }
 
     /// A row for each point.
     pub fn of_points<'a>(points: impl IntoIterator<Item = &'a Figures>) -> Table {
-        let mut table = Table::new(&[
-            "rpm",
-            "K_y",
-            "95 % interval",
-            "model K_y",
-            "Δ, %",
-            "K_d",
-            "model K_d",
-            "Δ, %",
-            "p0, kPa",
-            "advised p0",
-            "model's best p0",
-            "ε",
-            "RMS error, %",
-            "baseline",
-            "limits",
-        ]);
-        for f in points {
-            let model = f.model.as_ref();
-            let (k_y, k_d) = (
-                model.and_then(|model| model.prediction.k_y),
-                model.and_then(|model| model.prediction.k_d),
-            );
-            let fixed = |value: Option<f64>, decimals: usize| {
-                value.map_or(number(None), |value| format!("{value:.decimals$}"))
-            };
-            let difference = |measured: Option<f64>, predicted: Option<f64>| {
-                measured.zip(predicted).map_or(number(None), |(a, b)| {
-                    format!("{:+.1}", 100.0 * (a / b - 1.0))
-                })
-            };
-            table.rows.push(vec![
-                fixed(Some(f.rpm), 1),
-                fixed(f.k_y, 2),
-                f.k_y_interval
-                    .map_or(number(None), |[low, high]| format!("{low:.2} to {high:.2}")),
-                fixed(k_y, 2),
-                difference(f.k_y, k_y),
-                fixed(f.k_d, 3),
-                fixed(k_d, 3),
-                difference(f.k_d, k_d),
-                fixed(f.p0_kpa.filter(|_| f.balanced), 1),
-                fixed(f.advised_p0_kpa, 1),
-                fixed(model.and_then(|model| model.best_p0_kpa), 1),
-                fixed(f.epsilon, 2),
-                fixed(model.and_then(|model| model.rms_error_pct), 2),
-                f.baseline
-                    .map_or(number(None), |kind| format!("{kind:?}").to_lowercase()),
-                f.pass.map_or(number(None), |pass| {
-                    if pass { "pass" } else { "FAIL" }.into()
-                }),
-            ]);
+        let mut table = Table::new(&POINT_COLUMNS);
+        for figures in points {
+            table.rows.push(point_row(figures));
         }
         table.without_blanks()
     }
 
+    /// A row for each parameter: its estimate, or why the runs cannot give one.
     pub fn of_fit(fit: &StandFit) -> Table {
-        let row = |estimate: &camstand_analysis::Estimate| {
-            let (value, error) = estimate.value.ok().unzip();
-            vec![
-                estimate.key.into(),
-                number(value),
-                number(error),
-                estimate.value.err().unwrap_or("").into(),
-            ]
-        };
-        Table {
-            rows: fit.estimates.iter().map(row).collect(),
-            ..Table::new(&["", "estimate", "standard error", ""])
+        let mut table = Table::new(&["", "estimate", "standard error", ""]);
+        for estimate in &fit.estimates {
+            let key = estimate.key.to_string();
+            table.rows.push(match estimate.value {
+                Ok((value, error)) => vec![key, number(value), number(error), String::new()],
+                Err(reason) => vec![key, number(None), number(None), reason.into()],
+            });
         }
+        table
     }
 
+    /// A static sweep's figures beside the model's.
     pub fn of_sweep(sweep: &SweepFigures) -> Table {
         let mut table = Table::new(&["", "measured", "model"]);
-        table.row(
-            "peak torque, N·m",
-            [sweep.peak_n_m, Some(sweep.peak_ideal_n_m)],
-        );
-        table.row(
-            "twist at the peak, °",
-            [sweep.peak_deg, Some(sweep.model.study.peak_deg)],
-        );
+        let model_peak = Some(sweep.peak_ideal_n_m);
+        table.row("peak torque, N·m", [sweep.peak_n_m, model_peak]);
+        let model_twist = Some(sweep.model.study.peak_deg);
+        table.row("twist at the peak, °", [sweep.peak_deg, model_twist]);
         table.row("swept from, °", [Some(sweep.from_deg), None]);
         table.row("swept to, °", [Some(sweep.to_deg), None]);
-        table.row(
-            "RMS error against the model, %",
-            [Some(sweep.model.rms_error_pct), None],
-        );
+        let error = Some(sweep.model.rms_error_pct);
+        table.row("RMS error against the model, %", [error, None]);
         table
     }
 
+    /// A braking test's figures beside the model's.
     pub fn of_braking(braking: &BrakingFigures) -> Table {
-        let (model, mut table) = (&braking.model, Table::new(&["", "measured", "model"]));
+        let model = &braking.model;
         let shaft = &model.braking.shafts[braking.gauge];
+        let mut table = Table::new(&["", "measured", "model"]);
         table.row("speed, rpm", [braking.rpm, None]);
         table.row("braking begins at, s", [Some(braking.braking_at_s), None]);
-        table.row(
-            "steady torque, N·m",
-            [Some(braking.steady_n_m), Some(shaft.steady_n_m)],
-        );
-        table.row(
-            "peak before a mass stops, N·m",
-            [Some(braking.peak_n_m), model.peak_n_m],
-        );
-        table.row(
-            "peak to rest, N·m",
-            [Some(braking.peak_to_rest_n_m), shaft.peak_to_rest_n_m],
-        );
-        table.row(
-            "bound, N·m",
-            [Some(braking.bound_n_m), Some(model.bound_n_m)],
-        );
+        let steady = [Some(braking.steady_n_m), Some(shaft.steady_n_m)];
+        table.row("steady torque, N·m", steady);
+        let first_peak = [Some(braking.peak_n_m), model.peak_n_m];
+        table.row("peak before a mass stops, N·m", first_peak);
+        let peak_to_rest = [Some(braking.peak_to_rest_n_m), shaft.peak_to_rest_n_m];
+        table.row("peak to rest, N·m", peak_to_rest);
+        let bound = [Some(braking.bound_n_m), Some(model.bound_n_m)];
+        table.row("bound, N·m", bound);
         table.row("overload factor", [braking.overload, model.overload]);
-        for (n, (measured, predicted)) in (1..).zip(
-            braking
-                .frequencies_rad_s
-                .iter()
-                .zip(&model.braking.frequencies_rad_s),
-        ) {
-            table.row(
-                format!("natural frequency {n}, rad/s"),
-                [*measured, Some(*predicted)],
-            );
+        let measured = &braking.frequencies_rad_s;
+        let predicted = &model.braking.frequencies_rad_s;
+        for (i, (&measured, &predicted)) in measured.iter().zip(predicted).enumerate() {
+            let label = format!("natural frequency {}, rad/s", i + 1);
+            table.row(label, [measured, Some(predicted)]);
         }
         table.row("stopping time, s", [braking.stop_s, model.braking.stop_s]);
-        table.row(
-            "RMS error against the model, %",
-            [Some(model.rms_error_pct), None],
-        );
+        let error = Some(model.rms_error_pct);
+        table.row("RMS error against the model, %", [error, None]);
         table
     }
+}
+
+fn point_row(figures: &Figures) -> Vec<String> {
+    let model_k_y = figures.prediction().and_then(|at| at.k_y);
+    let model_k_d = figures.prediction().and_then(|at| at.k_d);
+    let interval = match figures.k_y_interval() {
+        Some([low, high]) => format!("{low:.2} to {high:.2}"),
+        None => number(None),
+    };
+    let baseline = match figures.run.baseline {
+        Some(kind) => kind.name().into(),
+        None => number(None),
+    };
+    let limits = match figures.pass() {
+        Some(true) => "pass".into(),
+        Some(false) => "FAIL".into(),
+        None => number(None),
+    };
+    vec![
+        fixed(Some(figures.rpm()), 1),
+        fixed(figures.k_y(), 2),
+        interval,
+        fixed(model_k_y, 2),
+        excess_pct(figures.k_y(), model_k_y),
+        fixed(figures.k_d(), 3),
+        fixed(model_k_d, 3),
+        excess_pct(figures.k_d(), model_k_d),
+        fixed(figures.working_p0_kpa(), 1),
+        fixed(figures.advice().map(|advice| advice.p0_kpa), 1),
+        fixed(figures.best_model_p0_kpa(), 1),
+        fixed(figures.epsilon(), 2),
+        fixed(figures.rms_error_pct(), 2),
+        baseline,
+        limits,
+    ]
+}
+
+/// With a set number of decimals, so that a column's points line up.
+fn fixed(value: Option<f64>, decimals: usize) -> String {
+    match value {
+        Some(value) => format!("{value:.decimals$}"),
+        None => number(None),
+    }
+}
+
+/// How far the measured figure is above the model's, as a share of that.
+fn excess_pct(measured: Option<f64>, predicted: Option<f64>) -> String {
+    let (Some(measured), Some(predicted)) = (measured, predicted) else {
+        return number(None);
+    };
+    format!("{:+.1}", 100.0 * (measured / predicted - 1.0))
 }

@@ -1,172 +1,30 @@
-use camstand_model::Prediction;
+//! The figures of each kind of mechanism, as tables.
+
+use camstand_model::{Braking, LeverSpec, LinkageStudy, Prediction, Start};
 
 use super::Subject;
-use crate::Table;
+use crate::{Table, number};
 
 impl Subject {
-    /// Each figure's label and value.
-    pub fn figures(&self) -> Vec<(String, Option<f64>)> {
-        let mut figures: Vec<(String, Option<f64>)> = Vec::new();
-        let mut add = |label: &str, value: Option<f64>| figures.push((label.into(), value));
-        match self {
-            Subject::Cyclic {
-                linkage,
-                points,
-                start,
-                ..
-            } => {
-                if let [at] = &points[..] {
-                    let labels = [
-                        "speed, rpm",
-                        "K_y",
-                        "K_d",
-                        "p0, kPa",
-                        "ε",
-                        "peak ideal torque, N·m",
-                        "peak unbalanced torque, N·m",
-                        "peak balanced torque, N·m",
-                    ];
-                    let values = [
-                        Some(at.rpm),
-                        at.k_y,
-                        at.k_d,
-                        at.p0_kpa,
-                        at.epsilon,
-                        Some(at.peak_ideal_n_m),
-                        Some(at.peak_unbalanced_n_m),
-                        at.peak_balanced_n_m,
-                    ];
-                    labels
-                        .into_iter()
-                        .zip(values)
-                        .for_each(|(label, value)| add(label, value));
-                    let more = [
-                        ("design p0, kPa", at.design_p0_kpa),
-                        ("p_cp, kPa", at.p_cp_kpa),
-                        ("ν", at.nu),
-                        ("Π", at.pi),
-                        ("dwell vibration, %", at.dwell_vibration_pct),
-                    ];
-                    more.into_iter()
-                        .for_each(|(label, value)| add(label, value));
-                }
-                if let Some((_, study)) = linkage.as_deref() {
-                    add("stroke, mm", Some(study.stroke_mm));
-                    ["S", "v", "a"]
-                        .into_iter()
-                        .zip(study.deviation_pct)
-                        .for_each(|(name, pct)| {
-                            add(&format!("deviation of {name} from harmonic, %"), Some(pct))
-                        });
-                    for (n, dwell) in (1..).zip(&study.dwells) {
-                        add(&format!("dwell {n} from, °"), Some(dwell.from_deg));
-                        add(&format!("dwell {n} to, °"), Some(dwell.to_deg));
-                    }
-                    let worst = study
-                        .transmission_angles
-                        .iter()
-                        .map(|joint| joint.min_deg.min(180.0 - joint.max_deg))
-                        .reduce(f64::min);
-                    add("worst transmission angle, °", worst);
-                    if study.inertia_max_kg_m2 > 0.0 {
-                        let inertias = [
-                            ("mean", study.inertia_mean_kg_m2),
-                            ("greatest", study.inertia_max_kg_m2),
-                            ("least", study.inertia_min_kg_m2),
-                        ];
-                        inertias.into_iter().for_each(|(which, value)| {
-                            add(&format!("{which} reduced inertia, kg·m²"), Some(value))
-                        });
-                        study.links.iter().for_each(|link| {
-                            add(
-                                &format!("mean inertia of {}, kg·m²", link.name),
-                                Some(link.inertia_mean_kg_m2),
-                            )
-                        });
-                        add(
-                            &format!("flywheel for irregularity {}, kg·m²", study.irregularity),
-                            Some(study.flywheel_kg_m2),
-                        );
-                        add("mean kinetic energy, J", study.energy_mean_j);
-                        add("peak power, W", study.peak_power_w);
-                    }
-                }
-                if let Some(start) = start {
-                    add("start: peak torque, N·m", Some(start.peak_n_m));
-                    add("start: peak dM/dt, N·m/s", Some(start.peak_rate_n_m_per_s));
-                    add("start: jump in torque, N·m", Some(start.torque_step_n_m));
-                    add("start: peak power, W", Some(start.peak_power_w));
-                    add("start: energy, J", Some(start.energy_j));
-                }
-            }
-            Subject::Lever(lever) => {
-                let study = lever.study();
-                [
-                    ("stroke, mm", study.stroke_mm),
-                    ("peak ideal torque, N·m", study.peak_ideal_n_m),
-                    ("twist at the peak, °", study.peak_deg),
-                ]
-                .into_iter()
-                .for_each(|(label, value)| add(label, Some(value)));
-            }
-            Subject::Driveline(braking) => {
-                add("speed, rpm", braking.rpm);
-                (1..)
-                    .zip(&braking.frequencies_rad_s)
-                    .for_each(|(n, frequency)| {
-                        add(&format!("natural frequency {n}, rad/s"), Some(*frequency))
-                    });
-                for shaft in &braking.shafts {
-                    let values = [
-                        ("bound, N·m", Some(shaft.bound_n_m)),
-                        ("peak, N·m", shaft.peak_n_m),
-                        ("peak to rest, N·m", shaft.peak_to_rest_n_m),
-                        ("overload", shaft.overload),
-                    ];
-                    values.into_iter().for_each(|(label, value)| {
-                        add(&format!("{}: {label}", shaft.between.join("–")), value)
-                    });
-                }
-                braking.stops.iter().for_each(|stop| {
-                    add(
-                        &format!("{} first stops at, s", stop.name),
-                        Some(stop.first_s),
-                    )
-                });
-                add("stopping time, s", braking.stop_s);
-                add("stopping time if rigid, s", braking.rigid_stop_s);
-            }
-        }
-        figures
-    }
-
-    /// A row for each figure, and a column for each subject.
+    /// A row for each figure, and a column for each named subject. Subjects share a row where
+    /// their labels agree.
     pub fn table(subjects: &[(String, Subject)]) -> Table {
-        let columns: Vec<_> = subjects
-            .iter()
-            .map(|(_, subject)| subject.figures())
-            .collect();
         let mut table = Table::new(&[""]);
-        table
-            .header
-            .extend(subjects.iter().map(|(name, _)| name.clone()));
-        for (label, _) in columns.iter().flatten() {
+        let mut columns = Vec::new();
+        for (name, subject) in subjects {
+            table.header.push(name.clone());
+            columns.push(FigureColumn::of(subject));
+        }
+        for figure in columns.iter().flat_map(|column| &column.figures) {
+            let label = &figure.label;
             if table.rows.iter().all(|row| row[0] != *label) {
-                table.row(
-                    label,
-                    columns.iter().map(|column| {
-                        column
-                            .iter()
-                            .find(|figure| figure.0 == *label)
-                            .and_then(|figure| figure.1)
-                    }),
-                );
+                table.row(label, columns.iter().map(|column| column.value(label)));
             }
         }
         table.without_blanks()
     }
 
-    /// A row for each speed.
+    /// A row for each speed, with the columns that have a value at any of them.
     pub fn speed_table(points: &[Prediction]) -> Table {
         let mut table = Table::new(&[
             "rpm",
@@ -180,20 +38,160 @@ impl Subject {
             "M_b, N·m",
             "dwell vibration, %",
         ]);
-        for at in points {
+        for point in points {
             let values = [
-                at.k_y,
-                at.k_d,
-                at.p0_kpa,
-                at.epsilon,
-                at.p_cp_kpa,
-                Some(at.peak_ideal_n_m),
-                Some(at.peak_unbalanced_n_m),
-                at.peak_balanced_n_m,
-                at.dwell_vibration_pct,
+                point.k_y,
+                point.k_d,
+                point.p0_kpa,
+                point.epsilon,
+                point.p_cp_kpa,
+                Some(point.peak_ideal_n_m),
+                Some(point.peak_unbalanced_n_m),
+                point.peak_balanced_n_m,
+                point.dwell_vibration_pct,
             ];
-            table.row(crate::number(at.rpm), values);
+            table.row(number(point.rpm), values);
         }
         table.without_blanks()
+    }
+}
+
+struct LabelledFigure {
+    /// With the unit.
+    label: String,
+    value: Option<f64>,
+}
+
+/// One subject's figures, in the order in which they are shown.
+#[derive(Default)]
+struct FigureColumn {
+    figures: Vec<LabelledFigure>,
+}
+
+impl FigureColumn {
+    fn of(subject: &Subject) -> FigureColumn {
+        let mut column = FigureColumn::default();
+        match subject {
+            Subject::Cyclic {
+                linkage,
+                points,
+                start,
+                ..
+            } => {
+                if let [point] = &points[..] {
+                    column.add_prediction(point);
+                }
+                if let Some((_, study)) = linkage.as_deref() {
+                    column.add_kinematics(study);
+                    if study.inertia_max_kg_m2 > 0.0 {
+                        column.add_inertias(study);
+                    }
+                }
+                if let Some(start) = start {
+                    column.add_start(start);
+                }
+            }
+            Subject::Lever(lever) => column.add_lever(lever),
+            Subject::Driveline(braking) => column.add_braking(braking),
+        }
+        column
+    }
+
+    fn value(&self, label: &str) -> Option<f64> {
+        let figure = self.figures.iter().find(|figure| figure.label == label)?;
+        figure.value
+    }
+
+    fn add(&mut self, label: &str, value: impl Into<Option<f64>>) {
+        self.figures.push(LabelledFigure {
+            label: label.into(),
+            value: value.into(),
+        });
+    }
+
+    fn add_prediction(&mut self, point: &Prediction) {
+        self.add("speed, rpm", point.rpm);
+        self.add("K_y", point.k_y);
+        self.add("K_d", point.k_d);
+        self.add("p0, kPa", point.p0_kpa);
+        self.add("ε", point.epsilon);
+        self.add("peak ideal torque, N·m", point.peak_ideal_n_m);
+        self.add("peak unbalanced torque, N·m", point.peak_unbalanced_n_m);
+        self.add("peak balanced torque, N·m", point.peak_balanced_n_m);
+        self.add("design p0, kPa", point.design_p0_kpa);
+        self.add("p_cp, kPa", point.p_cp_kpa);
+        self.add("ν", point.nu);
+        self.add("Π", point.pi);
+        self.add("dwell vibration, %", point.dwell_vibration_pct);
+    }
+
+    fn add_kinematics(&mut self, study: &LinkageStudy) {
+        self.add("stroke, mm", study.stroke_mm);
+        for (curve, deviation_pct) in ["S", "v", "a"].into_iter().zip(study.deviation_pct) {
+            let label = format!("deviation of {curve} from harmonic, %");
+            self.add(&label, deviation_pct);
+        }
+        for (ordinal, dwell) in (1..).zip(&study.dwells) {
+            self.add(&format!("dwell {ordinal} from, °"), dwell.from_deg);
+            self.add(&format!("dwell {ordinal} to, °"), dwell.to_deg);
+        }
+        // A joint binds as badly near 180° as near 0°.
+        let worst_deg = study
+            .transmission_angles
+            .iter()
+            .map(|joint| joint.min_deg.min(180.0 - joint.max_deg))
+            .reduce(f64::min);
+        self.add("worst transmission angle, °", worst_deg);
+    }
+
+    fn add_inertias(&mut self, study: &LinkageStudy) {
+        self.add("mean reduced inertia, kg·m²", study.inertia_mean_kg_m2);
+        self.add("greatest reduced inertia, kg·m²", study.inertia_max_kg_m2);
+        self.add("least reduced inertia, kg·m²", study.inertia_min_kg_m2);
+        for link in &study.links {
+            let label = format!("mean inertia of {}, kg·m²", link.name);
+            self.add(&label, link.inertia_mean_kg_m2);
+        }
+        let label = format!("flywheel for irregularity {}, kg·m²", study.irregularity);
+        self.add(&label, study.flywheel_kg_m2);
+        self.add("mean kinetic energy, J", study.energy_mean_j);
+        self.add("peak power, W", study.peak_power_w);
+    }
+
+    fn add_start(&mut self, start: &Start) {
+        self.add("start: peak torque, N·m", start.peak_n_m);
+        self.add("start: peak dM/dt, N·m/s", start.peak_rate_n_m_per_s);
+        self.add("start: jump in torque, N·m", start.torque_step_n_m);
+        self.add("start: peak power, W", start.peak_power_w);
+        self.add("start: energy, J", start.energy_j);
+    }
+
+    fn add_lever(&mut self, lever: &LeverSpec) {
+        let study = lever.study();
+        self.add("stroke, mm", study.stroke_mm);
+        self.add("peak ideal torque, N·m", study.peak_ideal_n_m);
+        self.add("twist at the peak, °", study.peak_deg);
+    }
+
+    fn add_braking(&mut self, braking: &Braking) {
+        self.add("speed, rpm", braking.rpm);
+        for (ordinal, &frequency) in (1..).zip(&braking.frequencies_rad_s) {
+            self.add(&format!("natural frequency {ordinal}, rad/s"), frequency);
+        }
+        for shaft in &braking.shafts {
+            let name = shaft.between.join("–");
+            self.add(&format!("{name}: bound, N·m"), shaft.bound_n_m);
+            self.add(&format!("{name}: peak, N·m"), shaft.peak_n_m);
+            self.add(
+                &format!("{name}: peak to rest, N·m"),
+                shaft.peak_to_rest_n_m,
+            );
+            self.add(&format!("{name}: overload"), shaft.overload);
+        }
+        for stop in &braking.stops {
+            self.add(&format!("{} first stops at, s", stop.name), stop.first_s);
+        }
+        self.add("stopping time, s", braking.stop_s);
+        self.add("stopping time if rigid, s", braking.rigid_stop_s);
     }
 }

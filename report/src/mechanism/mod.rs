@@ -1,110 +1,60 @@
 //! Mechanisms as the model has them: their drawings, curves and figures, side by side.
 
+mod cyclic_plots;
 mod drawings;
 mod figures;
 mod plots;
+mod side_by_side;
 
-use camstand_model::{
-    Braking, Curve, LeverSpec, Linkage, LinkageStudy, Machine, Prediction, Start,
-};
+use camstand_model::{Braking, LeverSpec, Linkage, LinkageStudy, Machine, Prediction, Start};
 
-use crate::plot::{PALETTE, Plot, Style};
 use crate::{Page, PlotError};
 
+/// A mechanism, with what has been predicted of it.
 pub enum Subject {
     /// A cam or a linkage, at no speed, one, or several.
     Cyclic {
+        /// Its travel and inertia through the cycle.
         machine: Box<Machine>,
+        /// The geometry and its study, or `None` for a cam.
         linkage: Option<Box<(Linkage, LinkageStudy)>>,
+        /// One for each speed. A single speed is shown through its cycle, several against speed.
         points: Vec<Prediction>,
+        /// The run up from rest, if it was asked for.
         start: Option<Start>,
     },
+    /// A twisted lever under its static load.
     Lever(LeverSpec),
+    /// Masses on elastic shafts, braked to rest.
     Driveline(Braking),
 }
 
+/// A page that compares named mechanisms, and then shows each. `version` is the program's own.
 pub fn mechanism_page(subjects: &[(String, Subject)], version: &str) -> Result<Page, PlotError> {
-    let mut page = Page::new(
-        &subjects
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .collect::<Vec<_>>()
-            .join(" and "),
-    );
-    page.text(
-        "p",
-        "small",
-        &format!("Predicted by camstand {version}. Nothing here is measured."),
-    );
+    let names: Vec<_> = subjects.iter().map(|(name, _)| name.as_str()).collect();
+    let mut page = Page::new(&names.join(" and "));
+    let origin = format!("Predicted by camstand {version}. Nothing here is measured.");
+    page.text("p", "small", &origin);
     page.table("figures", &Subject::table(subjects));
-    let cyclic: Vec<_> = subjects
-        .iter()
-        .filter_map(|(name, subject)| {
-            if let Subject::Cyclic {
-                machine, points, ..
-            } = subject
-            {
-                Some((name, machine, points))
-            } else {
-                None
-            }
-        })
-        .collect();
-    if cyclic.len() > 1 {
-        page.text("h2", "", "Side by side");
-        let overlay =
-            |title: &str, unit: &str, curve: &dyn Fn(&Machine, &[Prediction]) -> Option<Curve>| {
-                cyclic.iter().zip(PALETTE.iter().cycle()).fold(
-                    Plot::of_cycle(title, unit),
-                    |plot, ((name, machine, points), colour)| {
-                        plot.curve(
-                            name,
-                            *colour,
-                            Style::Line,
-                            curve(machine, points).as_ref(),
-                            1.0,
-                        )
-                    },
-                )
-            };
-        let unit = |curve: &Curve, peak: f64| Some(curve.map(|x| x / peak));
-        let plots = [
-            overlay("Travel", "share of the stroke", &|machine, _| {
-                unit(&machine.travel, machine.travel.peak())
-            }),
-            overlay("Acceleration", "share of the peak", &|machine, _| {
-                unit(&machine.travel_bend, machine.travel_bend.peak())
-            }),
-            overlay("Inertia reduced to the shaft", "g·m²", &|machine, _| {
-                unit(&machine.inertia, 1e-3)
-            }),
-            overlay("Unbalanced torque", "N·m", &|_, points| {
-                if let [at] = points {
-                    Some(at.response.torque.clone())
-                } else {
-                    None
-                }
-            }),
-        ];
-        page.plots("side by side", plots)?;
-    }
+    side_by_side::write(&mut page, subjects)?;
     for (name, subject) in subjects {
-        page.text("h2", "", name);
-        match subject {
-            Subject::Cyclic { points, .. } if points.len() > 1 => {
-                page.table("speeds", &Subject::speed_table(points))
-            }
-            Subject::Driveline(braking) => page.text(
-                "p",
-                "",
-                &format!(
-                    "Order of stopping by the published rule: {}.",
-                    braking.stop_order.join(", ")
-                ),
-            ),
-            _ => {}
-        }
-        page.plots(name, subject.plots())?;
+        write_subject(&mut page, name, subject)?;
     }
     Ok(page)
+}
+
+fn write_subject(page: &mut Page, name: &str, subject: &Subject) -> Result<(), PlotError> {
+    page.text("h2", "", name);
+    match subject {
+        Subject::Cyclic { points, .. } if points.len() > 1 => {
+            page.table("speeds", &Subject::speed_table(points));
+        }
+        Subject::Driveline(braking) => {
+            let order = braking.stop_order.join(", ");
+            let sentence = format!("Order of stopping by the published rule: {order}.");
+            page.text("p", "", &sentence);
+        }
+        _ => {}
+    }
+    page.plots(name, subject.plots())
 }

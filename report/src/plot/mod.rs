@@ -1,30 +1,46 @@
-//! What a plot holds. `draw` turns it into SVG.
+//! What a plot holds, and how one is built up.
+//!
+//! [`Plot::svg`] sizes the picture. It draws the `heading`, finds the `ranges` of the data, and has
+//! `draw` put the axes, with their `ticks`, and the series beneath. `simplify` keeps curves small.
 
 mod draw;
+mod heading;
+mod ranges;
+mod simplify;
+mod svg;
+mod ticks;
 
-pub use draw::PlotError;
+pub use svg::PlotError;
 
 use camstand_model::Curve;
 use plotters::style::RGBColor;
 
 // Okabe and Ito's colours, which readers with any colour blindness can tell apart.
-pub const BLUE: RGBColor = RGBColor(0, 114, 178);
-pub const VERMILION: RGBColor = RGBColor(213, 94, 0);
-pub const GREEN: RGBColor = RGBColor(0, 158, 115);
-pub const PURPLE: RGBColor = RGBColor(204, 121, 167);
-pub const ORANGE: RGBColor = RGBColor(230, 159, 0);
-pub const SKY: RGBColor = RGBColor(86, 180, 233);
-pub const BLACK: RGBColor = RGBColor(0, 0, 0);
-pub const GREY: RGBColor = RGBColor(130, 130, 130);
-pub const PALETTE: [RGBColor; 7] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK];
+pub(crate) const BLUE: RGBColor = RGBColor(0, 114, 178);
+pub(crate) const VERMILION: RGBColor = RGBColor(213, 94, 0);
+pub(crate) const GREEN: RGBColor = RGBColor(0, 158, 115);
+const PURPLE: RGBColor = RGBColor(204, 121, 167);
+const ORANGE: RGBColor = RGBColor(230, 159, 0);
+const SKY: RGBColor = RGBColor(86, 180, 233);
+pub(crate) const BLACK: RGBColor = RGBColor(0, 0, 0);
+/// For what is only there for reference.
+pub(crate) const GREY: RGBColor = RGBColor(130, 130, 130);
+/// The colours for a set of like curves, the most distinct first.
+pub(crate) const PALETTE: [RGBColor; 7] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK];
 
-pub type Points = Vec<(f64, f64)>;
+/// Pairs of x and y, in the units of the plot's axes.
+pub(crate) type Points = Vec<(f64, f64)>;
 
+/// How a series' points are drawn.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Style {
+pub(crate) enum Style {
+    /// Joined in their order.
     Line,
+    /// Joined by a thinner, broken line.
     Dashed,
+    /// A filled circle at each.
     Dots,
+    /// An open circle at each.
     Rings,
     /// A filled outline.
     Band,
@@ -35,52 +51,80 @@ pub enum Style {
 }
 
 #[derive(Debug, Clone)]
-pub struct Series {
+struct PlotSeries {
     /// Empty to leave it out of the legend.
-    pub name: String,
-    pub colour: RGBColor,
-    pub style: Style,
-    pub points: Points,
+    name: String,
+    colour: RGBColor,
+    style: Style,
+    points: Points,
 }
 
+impl PlotSeries {
+    fn is_in_legend(&self) -> bool {
+        !self.name.is_empty() && self.style != Style::Label
+    }
+}
+
+/// Ranges of x that are shaded from the bottom of a plot to its top.
 #[derive(Debug, Clone, Default)]
-pub struct Plot {
+struct Shading {
+    /// What the legend calls them.
+    name: String,
+    /// The start and the end of each.
+    spans: Vec<(f64, f64)>,
+}
+
+/// One rectangle of a map.
+#[derive(Debug, Clone)]
+struct MapCell {
+    corners: [(f64, f64); 2],
+    /// From 0 for white to 1 for the darkest.
+    shade: f64,
+}
+
+/// One picture of a page. Its axes fit themselves to what it holds.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Plot {
+    /// Written above the plot, and used in its file's name.
     pub title: String,
+    /// Whether it takes the page's whole width, and not half.
+    pub wide: bool,
     x_label: String,
     y_label: String,
-    series: Vec<Series>,
-    /// Shaded ranges of x, and their name in the legend.
-    spans: (String, Points),
-    /// A map: each cell's corners, and its shade from 0 to 1.
-    cells: Vec<([(f64, f64); 2], f64)>,
-    pub wide: bool,
+    /// Later ones are drawn over earlier ones.
+    series: Vec<PlotSeries>,
+    shading: Shading,
+    cells: Vec<MapCell>,
     /// A drawing, with one scale for both axes.
-    pub to_scale: bool,
-    degrees: bool,
+    to_scale: bool,
+    x_is_degrees: bool,
 }
 
 /// A cycle's points, closed at its end.
-pub fn cycle(curve: &Curve, scale: f64) -> Points {
+fn cycle_points(curve: &Curve, scale: f64) -> Points {
     (0..=curve.len())
-        .map(|i| (Curve::degrees(i), curve[i % curve.len()] * scale))
+        .map(|index| (Curve::degrees(index), curve[index % curve.len()] * scale))
         .collect()
 }
 
 impl Plot {
+    /// An empty plot. Labels end in their units, and an x in `°` gets ticks at parts of a turn.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Plot {
         Plot {
             title: title.into(),
             x_label: x_label.into(),
             y_label: y_label.into(),
-            degrees: x_label.ends_with('°'),
+            x_is_degrees: x_label.ends_with('°'),
             ..Default::default()
         }
     }
 
+    /// An empty plot against the shaft's angle.
     pub fn of_cycle(title: &str, y_label: &str) -> Plot {
         Plot::new(title, "shaft angle, °", y_label)
     }
 
+    /// An empty, square plot in millimetres, on which a circle is round.
     pub fn drawing(title: &str) -> Plot {
         Plot {
             to_scale: true,
@@ -88,11 +132,12 @@ impl Plot {
         }
     }
 
+    /// The same plot across the page's whole width.
     pub fn widened(self) -> Plot {
         Plot { wide: true, ..self }
     }
 
-    /// Points that are not finite are left out, and so is a series with none.
+    /// Adds a series. Points that are not finite are left out, and so is a series with none.
     pub fn with(
         mut self,
         name: &str,
@@ -104,15 +149,18 @@ impl Plot {
             .into_iter()
             .filter(|(x, y)| (x + y).is_finite())
             .collect();
-        self.series.extend((!points.is_empty()).then(|| Series {
-            name: name.into(),
-            colour,
-            style,
-            points,
-        }));
+        if !points.is_empty() {
+            self.series.push(PlotSeries {
+                name: name.into(),
+                colour,
+                style,
+                points,
+            });
+        }
         self
     }
 
+    /// Adds a cycle, if there is one, multiplied by `scale` into the plot's unit.
     pub fn curve<'a>(
         self,
         name: &str,
@@ -121,15 +169,13 @@ impl Plot {
         curve: impl Into<Option<&'a Curve>>,
         scale: f64,
     ) -> Plot {
-        self.with(
-            name,
-            colour,
-            style,
-            curve.into().map_or(Vec::new(), |curve| cycle(curve, scale)),
-        )
+        match curve.into() {
+            Some(curve) => self.with(name, colour, style, cycle_points(curve, scale)),
+            None => self,
+        }
     }
 
-    /// One standard deviation on either side of a mean cycle.
+    /// Adds a band of one standard deviation on either side of a mean cycle, if both are known.
     pub fn spread(
         self,
         name: &str,
@@ -140,31 +186,31 @@ impl Plot {
         let Some((mean, deviation)) = mean.zip(deviation) else {
             return self;
         };
-        let edge = |sign: f64| {
-            cycle(
-                &mean.zip(deviation, |mean, deviation| mean + sign * deviation),
-                1.0,
-            )
+        let upper = mean.zip(deviation, |mean, deviation| mean + deviation);
+        let lower = mean.zip(deviation, |mean, deviation| mean - deviation);
+        let mut outline = cycle_points(&upper, 1.0);
+        outline.extend(cycle_points(&lower, 1.0).into_iter().rev());
+        self.with(name, colour, Style::Band, outline)
+    }
+
+    /// Shades ranges of x, each given by its start and end. They do not widen the axis.
+    pub fn shaded(mut self, name: &str, spans: impl IntoIterator<Item = (f64, f64)>) -> Plot {
+        self.shading = Shading {
+            name: name.into(),
+            spans: spans.into_iter().collect(),
         };
-        self.with(
-            name,
-            colour,
-            Style::Band,
-            edge(1.0).into_iter().chain(edge(-1.0).into_iter().rev()),
-        )
+        self
     }
 
-    pub fn shaded(self, name: &str, spans: impl IntoIterator<Item = (f64, f64)>) -> Plot {
-        Plot {
-            spans: (name.into(), spans.into_iter().collect()),
-            ..self
+    /// Makes the plot a map. Each cell is two opposite corners, and a shade from 0 to 1.
+    pub fn mapped(mut self, cells: Vec<([(f64, f64); 2], f64)>) -> Plot {
+        for (corners, shade) in cells {
+            self.cells.push(MapCell { corners, shade });
         }
+        self
     }
 
-    pub fn mapped(self, cells: Vec<([(f64, f64); 2], f64)>) -> Plot {
-        Plot { cells, ..self }
-    }
-
+    /// Whether it has no data. Shading alone does not count.
     pub fn is_empty(&self) -> bool {
         self.series.is_empty() && self.cells.is_empty()
     }

@@ -1,18 +1,43 @@
-//! The mechanics, in time.
+//! The mechanics, in time: one plant for each kind of experiment.
 
+mod brake;
 mod cyclic;
+mod governor;
+mod mechanics;
+mod regulator;
+mod sweep;
 
-pub(crate) use cyclic::Cyclic;
+use camstand_model::{Driveline, Machine, Mechanism};
+use camstand_stand::{Stand, StandError};
 
-use camstand_model::{BrakingTest, Driveline, LeverSpec, rad_per_s};
+use crate::Scenario;
+use brake::BrakePlant;
+use cyclic::CyclicPlant;
+use sweep::SweepPlant;
+
+/// A stand that needs more steps than this for a second of its time would never keep pace.
+const MOST_STEPS_PER_S: f64 = 2e7;
+/// The steps that a braking takes to each radian of its fastest mode.
+const BRAKING_STEPS_PER_RAD: f64 = 100.0;
+/// The speed that sizes a stopped rig's signals, if its loader has no design speed.
+const USUAL_RPM: f64 = 300.0;
+/// A driveline runs steadily for this share of the scenario, to show its torque before the braking.
+const STEADY_SHARE: f64 = 0.25;
+/// But it brakes no later than this.
+const LONGEST_STEADY_S: f64 = 2.0;
 
 /// What perfect sensors would read, in SI.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Truth {
+    /// The shaft's angle, which goes on growing past a turn.
     pub angle: f64,
+    /// The shaft's speed.
     pub speed: f64,
+    /// The torque at the gauge.
     pub torque: f64,
+    /// The output's: angular for a cam, linear for a linkage.
     pub acceleration: f64,
+    /// The loader's gauge pressure.
     pub pressure: f64,
     /// The driven mass's angle.
     pub swing: f64,
@@ -20,91 +45,114 @@ pub(crate) struct Truth {
 
 /// Where the operator has put the motor and the regulator.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Setting {
+pub(crate) struct Controls {
+    /// The speed asked of the drive.
     pub rpm: f64,
     /// Pascals; `None` with the balancer disconnected.
     pub p0: Option<f64>,
 }
 
+/// A mechanism with its drive.
 pub(crate) trait Plant: Send {
-    fn advance(&mut self, seconds: f64, setting: Setting) -> Truth;
+    /// Runs on for a time, and returns the state at its end.
+    fn advance(&mut self, seconds: f64, controls: Controls) -> Truth;
 
     /// The rough size of each signal, which sets the sensors' noise.
     fn full_scale(&self) -> Truth;
 
+    /// Turns the stopped shaft by hand to an angle in radians, if the plant allows it.
     fn bar(&mut self, _angle: f64) {}
 }
 
-/// A twisted-lever drive, twisted out and back at a steady speed.
-pub(crate) struct Sweep {
-    pub lever: LeverSpec,
-    pub travelled: f64,
-}
-
-impl Plant for Sweep {
-    fn advance(&mut self, seconds: f64, setting: Setting) -> Truth {
-        let (full, speed) = (self.lever.full_twist(), rad_per_s(setting.rpm));
-        self.travelled = (self.travelled + speed * seconds) % (2.0 * full);
-        let angle = full - (self.travelled - full).abs();
-        Truth {
-            angle,
-            speed,
-            torque: self.lever.torque(angle),
-            ..Default::default()
-        }
-    }
-
-    fn full_scale(&self) -> Truth {
-        Truth {
-            torque: self.lever.study().peak_ideal_n_m,
-            ..Default::default()
-        }
-    }
-}
-
-/// A driveline that runs steadily and then brakes. The angle is the motor's.
-pub(crate) struct Brake {
-    test: BrakingTest,
-    gauge: usize,
-    bound: f64,
-    until_braking_s: f64,
+/// The plant for a stand's mechanism. A cyclic one starts at `angle`.
+pub(crate) fn build(
+    stand: &Stand,
+    scenario: Scenario,
+    controls: Controls,
     angle: f64,
+) -> Result<Box<dyn Plant>, StandError> {
+    Ok(match stand.required_mechanism()? {
+        Mechanism::Cyclic(machine) => {
+            Box::new(build_cyclic(stand, *machine, scenario, controls, angle)?)
+        }
+        Mechanism::Sweep(lever) => Box::new(SweepPlant::new(lever)),
+        Mechanism::Braking(driveline) => Box::new(build_brake(stand, &driveline, scenario)?),
+    })
 }
 
-impl Brake {
-    pub fn new(driveline: &Driveline, rpm: f64, after_s: f64, bound: f64) -> Brake {
-        Brake {
-            test: BrakingTest::new(driveline, rpm),
-            gauge: driveline.gauge,
-            bound,
-            until_braking_s: after_s,
-            angle: 0.0,
-        }
+fn build_cyclic(
+    stand: &Stand,
+    machine: Machine,
+    scenario: Scenario,
+    controls: Controls,
+    angle: f64,
+) -> Result<CyclicPlant, StandError> {
+    let balancer = match stand.balancer(&machine) {
+        Ok(balancer) => balancer,
+        // A faulty [loader] does not stop a run without the balancer.
+        Err(_) if controls.p0.is_none() => None,
+        Err(error) => return Err(error),
+    };
+    if controls.p0.is_some() && balancer.is_none() {
+        return Err(
+            stand.error("has no [loader] to put the pressure in. Add one, or give --no-balancer")
+        );
+    }
+    let top_rpm = top_rpm(stand, scenario);
+    let plant = CyclicPlant::new(
+        machine,
+        balancer,
+        &stand.simulation,
+        controls,
+        top_rpm,
+        angle,
+    )
+    .map_err(|error| stand.locate(error))?;
+    if plant.longest_step_s() * MOST_STEPS_PER_S < 1.0 {
+        return Err(too_stiff(stand));
+    }
+    Ok(plant)
+}
+
+/// The speed that sizes the signals and the step. A stopped rig's noise is that of its usual work.
+fn top_rpm(stand: &Stand, scenario: Scenario) -> f64 {
+    let fastest = scenario.rpm.max(scenario.to_rpm.unwrap_or(0.0));
+    if fastest > 0.0 {
+        return fastest;
+    }
+    match &stand.loader {
+        Some(loader) => loader.design_rpm.unwrap_or(USUAL_RPM),
+        None => USUAL_RPM,
     }
 }
 
-impl Plant for Brake {
-    fn advance(&mut self, seconds: f64, _setting: Setting) -> Truth {
-        let steady = self.until_braking_s.clamp(0.0, seconds);
-        self.until_braking_s -= seconds;
-        self.angle += self.test.speeds()[0] * steady;
-        let steps = ((seconds - steady) / self.test.longest_step()).ceil();
-        for _ in 0..steps as usize {
-            self.test.advance((seconds - steady) / steps);
-            self.angle += self.test.speeds()[0] * (seconds - steady) / steps;
-        }
-        Truth {
-            angle: self.angle,
-            speed: self.test.speeds()[0],
-            torque: self.test.torque(self.gauge),
-            ..Default::default()
+fn build_brake(
+    stand: &Stand,
+    driveline: &Driveline,
+    scenario: Scenario,
+) -> Result<BrakePlant, StandError> {
+    let closed_form = driveline
+        .braking(None)
+        .map_err(|error| stand.locate(error))?;
+    for frequency in &closed_form.frequencies_rad_s {
+        if BRAKING_STEPS_PER_RAD * frequency > MOST_STEPS_PER_S {
+            return Err(too_stiff(stand));
         }
     }
+    let steady_s = (scenario.seconds * STEADY_SHARE).min(LONGEST_STEADY_S);
+    let bound_n_m = closed_form.shafts[driveline.gauge].bound_n_m;
+    Ok(BrakePlant::new(
+        driveline,
+        scenario.rpm,
+        steady_s,
+        bound_n_m,
+    ))
+}
 
-    fn full_scale(&self) -> Truth {
-        Truth {
-            torque: self.bound,
-            ..Default::default()
-        }
-    }
+fn too_stiff(stand: &Stand) -> StandError {
+    stand.key_error(
+        "stiffness_n_m_per_rad",
+        "`stiffness_n_m_per_rad` is too high to simulate in time. \
+         Leave it out for a rigid cam, or join the stiffest shaft's masses",
+    )
 }

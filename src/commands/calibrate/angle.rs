@@ -1,16 +1,21 @@
+//! `camstand calibrate angle`: sets the angle's offset and direction, from a run or with the operator's help.
+
 use std::path::{Path, PathBuf};
 
-use camstand_analysis::{AngleKind, AngleSpec, Match, matches};
-use camstand_calibration::Reading;
-use camstand_experiment::{AnalysedRun, Meter, Recording};
-use camstand_samples::{Code, Finding};
-use camstand_stand::{Edit, Stand};
+use camstand_experiment::jobs::angle_offset::{AngleSetting, OffsetMatch, ReferencedSensor};
+use camstand_experiment::{Meter, Recording};
+use camstand_samples::Finding;
+use camstand_stand::Stand;
+use serde::Serialize;
 use serde_json::json;
 
 use super::bench::Bench;
-use crate::args::{Common, finite};
+use crate::args::{Common, DEFAULT_STAND, finite};
 use crate::console;
 use crate::error::{Error, Result};
+
+/// How long the angle must be steady. It is short, since the operator holds the shaft by hand meanwhile.
+const STEADY_S: f64 = 0.3;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("source").required(true))]
@@ -29,228 +34,151 @@ pub struct Args {
     at_deg: f64,
 }
 
-const TELLING_APART: &str = "To tell them apart, check the signs at rest: a weight that resists the shaft's turning must read as a positive torque, \
-    and a push on the mass towards its rise as a positive acceleration. Or bar the shaft to a known angle and use --port.";
-
-fn wrapped(degrees: f64, turns: usize) -> f64 {
-    let cycle = 360.0 * turns as f64;
-    ((degrees - cycle * (degrees / cycle).round()) * 100.0).round() / 100.0 + 0.0
-}
-
-fn with_angle(stand: &Stand, offset_deg: f64, direction: i8) -> Result<Edit<'_>> {
-    let mut edit = Edit::new(stand)?;
-    edit.set_number("angle", "offset_deg", offset_deg);
-    edit.set("angle", "direction", i64::from(direction));
-    Ok(edit)
-}
-
-/// The direction in which the run has cycles, and the matches in that direction.
-fn from_run(path: &Path, stand: &Stand, angle: &AngleSpec) -> Result<(i8, Vec<Match>)> {
-    let open = |direction| {
-        Ok::<_, Error>((
-            direction,
-            AnalysedRun::open(
-                path,
-                Some(&stand.with_text(&with_angle(stand, angle.offset_deg, direction)?.text())?),
-                &|_| (),
-            )?,
-        ))
-    };
-    // Pulses cannot show the direction, so they count in the order of time.
-    let (direction, run) = open(1).or_else(|forwards| open(-1).map_err(|_| forwards))?;
-    let model = run
-        .model
-        .as_ref()
-        .ok_or_else(|| stand.error("needs a [mechanism], for a model to match the run against"))?;
-    let found = matches(&run.statistics.mean_cycle, model, run.is_balanced())?;
-    if found.first().is_none_or(|best| best.likeness < 0.85) {
-        return Err(Error::Refused(
-            "the run is unlike the model at every angle. Check [mechanism], and use a slow run without the balancer"
-                .into(),
-        ));
-    }
-    Ok((direction, found))
-}
-
-/// The offset and the direction, from a sensor that gives a number at rest.
-fn barred(bench: &Bench, stand: &Stand, angle: &AngleSpec, at_deg: f64) -> Result<(f64, i8)> {
-    let channels = stand.device_channels()?;
-    let column = angle.locate(&channels)?[0];
-    let degrees = |question: &str| {
-        bench.ask(question, drop)?.ok_or(Error::Refused(
-            "the input ended before the shaft was placed. Answer each step with Enter".into(),
-        ))?;
-        let readings = bench.read(Meter::new([column], bench.rate_hz(), 0.3), |_| Ok(()))?;
-        let Some([Reading { mean, .. }]) = readings.as_deref() else {
-            return Err(Error::Refused(
-                "the angle does not settle. Hold the shaft still".into(),
-            ));
-        };
-        let value = channels[column].value(*mean);
-        // Half a count on, as the analysis takes it; and just below 0, not just below the wrap.
-        let count = angle
-            .wrap
-            .map_or(value, |wrap| value - wrap * (value / wrap).round())
-            + 0.5;
-        Ok(if angle.kind == AngleKind::Counter {
-            360.0 * count / angle.per_rev()
-        } else {
-            value
-        })
-    };
-    let there = degrees(&format!("Bar the shaft to {at_deg}°, and press Enter."))?;
-    let moved = wrapped(
-        degrees("Bar it forwards by about a quarter of a turn, and press Enter.")? - there,
-        1,
-    );
-    if moved.abs() < 5.0 {
-        return Err(Error::Refused(
-            "the angle hardly changed between the two positions. Check the sensor and `per_rev`"
-                .into(),
-        ));
-    }
-    Ok((
-        wrapped(at_deg - moved.signum() * there, angle.revs_per_cycle),
-        moved.signum() as i8,
-    ))
-}
-
-/// The offset, from a mark that gives only an edge: the operator bars the shaft to it, and reads the angle off a scale.
-fn at_mark(bench: &Bench, stand: &Stand, angle: &AngleSpec, at_deg: f64) -> Result<f64> {
-    let channels = stand.device_channels()?;
-    let column = *angle.locate(&channels)?.last().unwrap_or(&0);
-    let (mut low, mut high, mut last) = (f64::INFINITY, f64::NEG_INFINITY, f64::NAN);
-    let mark = if angle.missing > 0 && angle.index.is_none() {
-        "the first tooth after the gap"
-    } else {
-        "the reference pulse"
-    };
-    let question = format!(
-        "Bar the shaft slowly forwards until {mark} has just begun. Type the shaft's angle there, or press Enter for {at_deg}°."
-    );
-    let answer = bench.ask(&question, |scans| {
-        scans.columns[column]
-            .iter()
-            .for_each(|&x| (low, high, last) = (low.min(x), high.max(x), x))
-    })?;
-    let answer = answer.ok_or(Error::Refused(
-        "the input ended before the shaft was placed. Answer with Enter".into(),
-    ))?;
-    if (last > (low + high) / 2.0) != (angle.edge == camstand_analysis::Edge::Rising) || high <= low
-    {
-        return Err(Error::Refused(format!(
-            "`{}` is not showing {mark}. Approach it again, and stop just as it begins",
-            channels[column].name
-        )));
-    }
-    let degrees = if answer.is_empty() {
-        at_deg
-    } else {
-        finite(&answer.replace(',', "."))
-            .map_err(|wanted| Error::Refused(format!("\"{answer}\" is no angle: {wanted}")))?
-    };
-    Ok(wrapped(degrees, angle.revs_per_cycle))
+/// The command's result.
+#[derive(Serialize)]
+struct AngleResult {
+    /// `None` if a run matches at several offsets, and none was chosen.
+    offset_deg: Option<f64>,
+    direction: i8,
+    /// Whether the stand file now has them.
+    written: bool,
+    /// Empty unless a run was matched.
+    matches: Vec<OffsetMatch>,
+    #[serde(skip)]
+    findings: Vec<Finding>,
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
+    let has_stand_file = !common.stand.is_empty() || Path::new(DEFAULT_STAND).exists();
     let stand = match &args.run {
-        Some(path) if common.stand.is_empty() && !Path::new("stand.toml").exists() => {
-            Recording::open(path, None)?.stand
-        }
+        Some(path) if !has_stand_file => Recording::open(path, None)?.stand,
         _ => common.stand()?,
     };
-    let angle = stand.required_angle()?;
-    if !angle.has_reference() {
-        return Err(stand
-            .error(
-                "[angle] has no reference mark, so an offset would not hold from one run to the next. Add an `index`",
-            )
-            .into());
+    let sensor = ReferencedSensor::of(&stand)?;
+    let mut result = match &args.run {
+        Some(path) => from_run(sensor, path, &args)?,
+        None => from_port(sensor, &stand, &args)?,
+    };
+    if let Some(offset_deg) = result.offset_deg {
+        let setting = AngleSetting {
+            offset_deg,
+            direction: result.direction,
+        };
+        setting.save(&stand)?;
+        result.written = stand.path.is_some();
     }
-    let offset_of =
-        |found: &Match| wrapped(angle.offset_deg + found.shift_deg, angle.revs_per_cycle);
-    let (mut found, mut remarks) = (Vec::new(), Vec::new());
-    let (offset_deg, direction) = match (&args.run, &args.port) {
-        (Some(path), _) => {
-            let direction;
-            (direction, found) = from_run(path, &stand, angle)?;
-            let chosen = match args.choose {
-                Some(number) => Some(found.get(number.get() - 1).ok_or(Error::Usage(format!(
-                    "--choose is from 1 to {}",
-                    found.len()
-                )))?),
-                None => found.first().filter(|_| found.len() == 1),
-            };
-            remarks.extend(
-                chosen
-                    .iter()
-                    .flat_map(|chosen| &chosen.reversed)
-                    .map(|name| {
-                        Finding::new(
-                            Code::ReversedSign,
-                            format!("`{name}` is reversed: reverse the sign of its scale too"),
-                        )
-                        .on(name)
-                    }),
-            );
-            (chosen.map(offset_of), direction)
+    console::warn(&result.findings);
+    common.output(
+        || console::with_findings(json!(result), &result.findings),
+        || text(&result),
+    )
+}
+
+fn from_run(sensor: ReferencedSensor, path: &Path, args: &Args) -> Result<AngleResult> {
+    let found = sensor.match_run(path)?;
+    let chosen = found.choose(args.choose)?;
+    let findings = match chosen {
+        Some(chosen) => chosen.findings(),
+        None => vec![found.ambiguity()],
+    };
+    Ok(AngleResult {
+        offset_deg: chosen.map(|chosen| chosen.offset_deg),
+        direction: found.direction,
+        written: false,
+        matches: found.offsets,
+        findings,
+    })
+}
+
+fn from_port(sensor: ReferencedSensor, stand: &Stand, args: &Args) -> Result<AngleResult> {
+    // Clap has seen to it that there is a port if there is no run.
+    let bench = Bench::open(args.port.as_deref().unwrap_or_default(), stand)?;
+    let taken = if sensor.reads_at_rest() {
+        bar_to_angle(&bench, sensor, args.at_deg)
+    } else {
+        bar_to_mark(&bench, sensor, args.at_deg)
+    };
+    bench.close()?;
+    let setting = taken?;
+    Ok(AngleResult {
+        offset_deg: Some(setting.offset_deg),
+        direction: setting.direction,
+        written: false,
+        matches: Vec::new(),
+        findings: Vec::new(),
+    })
+}
+
+fn bar_to_angle(bench: &Bench, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
+    let sensor = sensor.at_rest()?;
+    let question = format!("Bar the shaft to {at_deg}°, and press Enter.");
+    let there = read_when_placed(bench, &question, sensor.column)?;
+    let question = "Bar it forwards by about a quarter of a turn, and press Enter.";
+    let forwards = read_when_placed(bench, question, sensor.column)?;
+    Ok(sensor.setting(at_deg, there, forwards)?)
+}
+
+/// The column's raw reading, once the operator has answered and it has settled.
+fn read_when_placed(bench: &Bench, question: &str, column: usize) -> Result<f64> {
+    if bench.ask(question, drop)?.is_none() {
+        return Err(Error::Refused(
+            "the input ended before the shaft was placed. Answer each step with Enter".into(),
+        ));
+    }
+    let meter = Meter::new([column], bench.rate_hz(), STEADY_S);
+    match bench.read(meter, |_| Ok(()))?.as_deref() {
+        Some([reading]) => Ok(reading.mean),
+        _ => Err(Error::Refused(
+            "the angle does not settle. Hold the shaft still".into(),
+        )),
+    }
+}
+
+fn bar_to_mark(bench: &Bench, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
+    let mut watch = sensor.watch_mark()?;
+    let question = format!(
+        "Bar the shaft slowly forwards until {} has just begun. Type the shaft's angle there, or press Enter for {at_deg}°.",
+        watch.mark()
+    );
+    let Some(answer) = bench.ask(&question, |scans| watch.push(&scans))? else {
+        return Err(Error::Refused(
+            "the input ended before the shaft was placed. Answer with Enter".into(),
+        ));
+    };
+    watch.check_on_mark()?;
+    if answer.is_empty() {
+        return Ok(watch.setting(at_deg));
+    }
+    match finite(&answer.replace(',', ".")) {
+        Ok(degrees) => Ok(watch.setting(degrees)),
+        Err(wanted) => Err(Error::Refused(format!(
+            "\"{answer}\" is no angle: {wanted}"
+        ))),
+    }
+}
+
+fn text(result: &AngleResult) -> String {
+    let Some(offset_deg) = result.offset_deg else {
+        return list_matches(&result.matches);
+    };
+    let direction = result.direction;
+    let ending = if result.written {
+        "the stand file has them"
+    } else {
+        "put them under [angle], or give --stand"
+    };
+    format!("offset_deg = {offset_deg}\ndirection = {direction}\n{ending}")
+}
+
+/// Numbered as `--choose` takes them.
+fn list_matches(matches: &[OffsetMatch]) -> String {
+    let mut text = String::new();
+    for (number, found) in (1..).zip(matches) {
+        text += &format!("{number}. offset_deg = {}", found.offset_deg);
+        for name in &found.reversed {
+            text += &format!(", `{name}` reversed");
         }
-        (_, port) => {
-            let bench = Bench::open(port.as_deref().unwrap_or(""), &stand)?;
-            let numeric = matches!(angle.kind, AngleKind::Counter | AngleKind::Degrees)
-                && angle.index.is_none();
-            let taken = if numeric {
-                barred(&bench, &stand, angle, args.at_deg)
-            } else {
-                at_mark(&bench, &stand, angle, args.at_deg).map(|offset| (offset, angle.direction))
-            };
-            bench.close()?;
-            taken.map(|(offset, direction)| (Some(offset), direction))?
-        }
-    };
-    let written = offset_deg.is_some() && stand.path.is_some();
-    offset_deg
-        .map(|offset| Ok::<_, Error>(with_angle(&stand, offset, direction)?.commit()?))
-        .transpose()?;
-    remarks.extend(offset_deg.is_none().then(|| {
-        Finding::new(Code::AmbiguousAngle, format!(
-            "{} matches are equally good, so nothing was changed. {TELLING_APART} Then run this again with --choose N",
-            found.len()
-        ))
-    }));
-    console::warn(&remarks);
-    let json = || {
-        let listed: Vec<_> = found
-            .iter()
-            .map(|one| json!({ "offset_deg": offset_of(one), "reversed": one.reversed, "likeness": one.likeness }))
-            .collect();
-        console::with_findings(
-            json!({ "offset_deg": offset_deg, "direction": direction, "written": written, "matches": listed }),
-            &remarks,
-        )
-    };
-    let text = || match offset_deg {
-        Some(offset) => format!(
-            "offset_deg = {offset}\ndirection = {direction}\n{}",
-            if written {
-                "the stand file has them"
-            } else {
-                "put them under [angle], or give --stand"
-            }
-        ),
-        None => (1..)
-            .zip(&found)
-            .map(|(n, one)| {
-                format!(
-                    "{n}. offset_deg = {}{}\n",
-                    offset_of(one),
-                    one.reversed
-                        .iter()
-                        .map(|name| format!(", `{name}` reversed"))
-                        .collect::<String>()
-                )
-            })
-            .collect(),
-    };
-    common.output(json, text)
+        text.push('\n');
+    }
+    text
 }

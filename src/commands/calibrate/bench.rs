@@ -2,18 +2,19 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 
 use camstand_calibration::Reading;
 use camstand_daq::LinkState;
-use camstand_experiment::{Capture, Meter};
+use camstand_experiment::{Capture, Meter, Report};
 use camstand_samples::Scans;
 use camstand_stand::Stand;
 
 use crate::console;
 use crate::error::{Error, Result};
 
+/// How soon an interruption or an event is noticed.
 const TICK: Duration = Duration::from_millis(30);
 
 pub struct Bench {
@@ -22,16 +23,21 @@ pub struct Bench {
     stop: Arc<AtomicBool>,
 }
 
+fn forward_answers(answers: &Sender<String>) {
+    for line in std::io::stdin().lines() {
+        let Ok(line) = line else { return };
+        if answers.send(line).is_err() {
+            return;
+        }
+    }
+}
+
 impl Bench {
     pub fn open(port: &str, stand: &Stand) -> Result<Bench> {
-        let (stop, (send, answers)) = (console::stop_flag()?, mpsc::channel());
-        let capture = Capture::start(port, stand, None, stop.clone())?;
-        std::thread::spawn(move || {
-            std::io::stdin()
-                .lines()
-                .map_while(|line| line.ok())
-                .all(|line| send.send(line).is_ok())
-        });
+        let stop = console::stop_flag();
+        let capture = Capture::for_readings(port, stand, stop.clone())?;
+        let (sender, answers) = mpsc::channel();
+        std::thread::spawn(move || forward_answers(&sender));
         Ok(Bench {
             capture,
             answers,
@@ -40,19 +46,20 @@ impl Bench {
     }
 
     pub fn rate_hz(&self) -> Option<f64> {
-        self.capture.rate_hz
+        self.capture.header().rate_hz
     }
 
+    /// Tells what has happened on the port. Fails if the operator has interrupted.
     fn check(&self) -> Result {
-        self.capture
-            .events
-            .try_iter()
-            .for_each(|event| console::say(&format!("{}: {}", event.kind, event.text)));
-        if self.stop.load(Ordering::Relaxed) {
-            Err(Error::Refused("interrupted".into()))
-        } else {
-            Ok(())
+        for report in self.capture.reports() {
+            if let Report::Event(event) = report {
+                console::say(&format!("{}: {}", event.kind, event.text));
+            }
         }
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(Error::Refused("interrupted".into()));
+        }
+        Ok(())
     }
 
     /// The operator's answer, or `None` at the end of the input. `meanwhile` has the scans that come before it.
@@ -60,7 +67,9 @@ impl Bench {
         console::say(question);
         loop {
             let answer = self.answers.recv_timeout(TICK);
-            self.capture.scans.try_iter().for_each(&mut meanwhile);
+            while let Ok(scans) = self.capture.next_scans(Duration::ZERO) {
+                meanwhile(scans);
+            }
             self.check()?;
             match answer {
                 Ok(line) => return Ok(Some(line.trim().into())),
@@ -73,19 +82,17 @@ impl Bench {
     /// The next scans. Fails if the port stops giving any.
     pub fn scans(&self) -> Result<Scans> {
         loop {
-            let received = self.capture.scans.recv_timeout(TICK);
+            let received = self.capture.next_scans(TICK);
             self.check()?;
+            let link = self.capture.status().link;
+            let may_come = matches!(link, LinkState::Streaming | LinkState::Waiting);
             match received {
                 Ok(scans) => return Ok(scans),
-                Err(RecvTimeoutError::Timeout)
-                    if matches!(
-                        self.capture.status().link,
-                        LinkState::Streaming | LinkState::Waiting
-                    ) => {}
+                Err(RecvTimeoutError::Timeout) if may_come => {}
                 Err(_) => {
-                    return Err(Error::Refused(
-                        "no readings arrive from the port. Check the device, and try again".into(),
-                    ));
+                    let problem =
+                        "no readings arrive from the port. Check the device, and try again";
+                    return Err(Error::Refused(problem.into()));
                 }
             }
         }
@@ -109,6 +116,7 @@ impl Bench {
 
     /// Stops the device.
     pub fn close(self) -> Result {
-        Ok(self.capture.finish().0.map(drop)?)
+        let (outcome, _) = self.capture.finish();
+        Ok(outcome?)
     }
 }

@@ -1,17 +1,23 @@
+//! `camstand calibrate run`: leads the operator through a sensor's loads on the live port.
+
 use std::path::{Path, PathBuf};
 
 use camstand_calibration::CalibrationPoint;
 use camstand_experiment::Meter;
+use camstand_experiment::jobs::calibration_table::CalibrationTable;
 use camstand_formats::TableReader;
-use camstand_report::csv_cell;
-use camstand_samples::{Channel, Dimension, Role, STANDARD_GRAVITY, Unit};
+use camstand_report::{csv_cell, number};
+use camstand_samples::{Channel, Dimension, Heading, Role, STANDARD_GRAVITY, Unit};
 use camstand_store::Destination;
 
 use super::bench::Bench;
-use super::fit::Options;
+use super::conclude::{FitOptions, conclude};
 use crate::args::{Common, finite, positive};
 use crate::console;
 use crate::error::{Error, Result};
+
+/// The loads that gravity gives an accelerometer, in g: pointing down, level and up.
+const GRAVITY_LOADS: [f64; 3] = [-1.0, 0.0, 1.0];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,206 +36,231 @@ pub struct Args {
     #[arg(long)]
     resume: bool,
     #[command(flatten)]
-    options: Options,
+    options: FitOptions,
     /// The calibration file. Its points are kept beside it as they are taken
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
 }
 
-/// How the operator states a load: its unit, that unit in the calibration's, and the calibration's own.
+pub fn run(args: Args, common: &Common) -> Result {
+    let mut stand = common.stand()?;
+    // The file that a channel names may be the one about to be made.
+    common.allow_replacing_calibration(&stand, &args.out);
+    for spec in &mut stand.channel_specs {
+        if spec.name == args.channel && !spec.unit.is_empty() {
+            spec.calibration = None;
+        }
+    }
+    let channels = stand.device_channels()?;
+    let column = find_channel(&channels, &args.channel)?;
+    let loads = Loads::new(&channels[column], &args.options)?;
+    let destination = common.claim(&args.out, &[])?;
+    let path = args.out.with_extension("points.csv");
+    let mut table = CalibrationTable {
+        points: earlier_points(&path, &args, common)?,
+        path,
+        unit: loads.unit.clone(),
+        findings: Vec::new(),
+    };
+
+    let bench = Bench::open(&args.port, &stand)?;
+    console::say(loads.hint);
+    let guide = Guide {
+        bench: &bench,
+        column,
+        average_s: args.average_s,
+        plan: loads.plan(&args.loads),
+        loads,
+    };
+    let taken = guide.take_points(&mut table);
+    bench.close()?;
+    if taken.is_err() && !table.points.is_empty() {
+        console::say(&format!(
+            "the {} points so far are in {}; --resume goes on from them",
+            table.points.len(),
+            table.path.display()
+        ));
+    }
+    taken?;
+    conclude(&table, &args.options, Some(&destination), common)
+}
+
+fn find_channel(channels: &[Channel], name: &str) -> Result<usize> {
+    let names: Vec<_> = channels
+        .iter()
+        .map(|channel| channel.name.as_str())
+        .collect();
+    match names.iter().position(|own| *own == name) {
+        Some(column) => Ok(column),
+        None => Err(Error::Usage(format!(
+            "the stand has no channel `{name}`. It has: {}",
+            names.join(", ")
+        ))),
+    }
+}
+
+/// The points to go on from. Those of an interrupted calibration are never dropped unasked.
+fn earlier_points(path: &Path, args: &Args, common: &Common) -> Result<Vec<CalibrationPoint>> {
+    if args.resume {
+        let pairs = TableReader::open(path)?.pairs(0, 1)?;
+        let points = pairs
+            .into_iter()
+            .map(|(reference, reading)| CalibrationPoint { reference, reading });
+        return Ok(points.collect());
+    }
+    if path.exists() && !common.force {
+        return Err(Error::Refused(format!(
+            "{} holds the points of an earlier calibration. Add --resume to go on from them, or --force to start again",
+            path.display()
+        )));
+    }
+    Ok(Vec::new())
+}
+
+/// Writes the points so far, in the form that `--resume` and `calibrate fit` read.
+fn save_points(table: &CalibrationTable) -> Result {
+    let with_unit = format!("reference ({})", table.unit);
+    let unit_reads_back = Heading::parse(&format!("a ({})", table.unit))
+        .unit
+        .is_some();
+    let title = if unit_reads_back {
+        &with_unit
+    } else {
+        "reference"
+    };
+    let mut text = format!("{},reading\n", csv_cell(title));
+    for point in &table.points {
+        text += &format!("{},{}\n", point.reference, point.reading);
+    }
+    let destination = Destination::claim(&table.path, true)?;
+    Ok(destination.write(text)?)
+}
+
+/// How the operator applies and states a load.
 struct Loads {
-    stated: String,
+    /// The unit that the operator states it in.
+    stated_unit: String,
+    /// The size of `stated_unit` in `unit`.
     scale: f64,
+    /// The calibration's own unit.
     unit: String,
     hint: &'static str,
 }
 
 impl Loads {
-    fn new(channel: &Channel, options: &Options) -> Result<Loads> {
-        let linear = Unit::parse(&channel.unit).filter(|unit| {
-            channel.role == Some(Role::Acceleration)
-                && unit.dimension == Dimension::LinearAcceleration
-        });
-        let unit = channel.unit.clone();
-        Ok(match (options.torque_per_kg(), linear) {
-            (Some(scale), _) if channel.role == Some(Role::Torque) => Loads {
-                stated: "kg".into(),
-                scale,
-                unit: "N*m".into(),
-                hint: "Hang each mass on the level lever; one on the other side is negative.",
-            },
-            (Some(_), _) => {
+    fn new(channel: &Channel, options: &FitOptions) -> Result<Loads> {
+        if let Some(torque_per_kg) = options.torque_per_kg() {
+            if channel.role != Some(Role::Torque) {
                 return Err(Error::Usage("--lever-mm is for the torque channel".into()));
             }
-            (_, Some(own)) => Loads {
-                stated: "g".into(),
-                scale: STANDARD_GRAVITY / own.si,
-                unit,
+            return Ok(Loads {
+                stated_unit: "kg".into(),
+                scale: torque_per_kg,
+                unit: "N*m".into(),
+                hint: "Hang each mass on the level lever; one on the other side is negative.",
+            });
+        }
+        if channel.role == Some(Role::Acceleration)
+            && let Some(unit) = Unit::parse(&channel.unit)
+            && unit.dimension == Dimension::LinearAcceleration
+        {
+            return Ok(Loads {
+                stated_unit: "g".into(),
+                scale: STANDARD_GRAVITY / unit.si,
+                unit: channel.unit.clone(),
                 hint: "Point the sensor's axis down for -1 g, level for 0 and up for 1.",
-            },
-            _ => Loads {
-                stated: unit.clone(),
-                scale: 1.0,
-                unit,
-                hint: "Apply each load, and give the reference's own reading of it.",
-            },
+            });
+        }
+        Ok(Loads {
+            stated_unit: channel.unit.clone(),
+            scale: 1.0,
+            unit: channel.unit.clone(),
+            hint: "Apply each load, and give the reference's own reading of it.",
         })
+    }
+
+    /// Up through the loads and down again, which shows the hysteresis. Empty if the operator is to choose each.
+    fn plan(&self, listed: &[f64]) -> Vec<f64> {
+        let upwards = if listed.is_empty() && self.stated_unit == "g" {
+            &GRAVITY_LOADS
+        } else {
+            listed
+        };
+        let downwards = upwards.iter().rev().skip(1);
+        upwards.iter().chain(downwards).copied().collect()
     }
 }
 
-/// The next load, or `None` when the operator has done. A point to retake is removed from `points`.
-fn next_load(
-    bench: &Bench,
-    plan: &[f64],
-    loads: &Loads,
-    points: &mut Vec<CalibrationPoint>,
-) -> Result<Option<f64>> {
-    loop {
-        let (number, planned, unit) = (points.len() + 1, plan.get(points.len()), &loads.stated);
-        let question = match planned {
+/// The dialogue with the operator.
+struct Guide<'a> {
+    bench: &'a Bench,
+    /// The sensor's column in the port's scans.
+    column: usize,
+    average_s: f64,
+    loads: Loads,
+    plan: Vec<f64>,
+}
+
+impl Guide<'_> {
+    /// Adds points until the operator has done, and saves the table after each.
+    fn take_points(&self, table: &mut CalibrationTable) -> Result {
+        while let Some(load) = self.next_load(&mut table.points)? {
+            let meter = Meter::new([self.column], self.bench.rate_hz(), self.average_s);
+            let readings = self.bench.read(meter, |_| Ok(()))?;
+            let Some([reading]) = readings.as_deref() else {
+                console::say(
+                    "  the reading does not settle, so the point is not taken. Steady the load, and try again",
+                );
+                continue;
+            };
+            table.points.push(CalibrationPoint {
+                reference: load * self.loads.scale,
+                reading: reading.mean,
+            });
+            save_points(table)?;
+            console::say(&format!(
+                "  {load} {} reads {} ± {}",
+                self.loads.stated_unit,
+                number(reading.mean),
+                number(reading.std_error)
+            ));
+        }
+        Ok(())
+    }
+
+    /// The next load, or `None` when the operator has done. A point to retake is removed from `points`.
+    fn next_load(&self, points: &mut Vec<CalibrationPoint>) -> Result<Option<f64>> {
+        loop {
+            let Some(answer) = self.bench.ask(&self.question(points.len()), drop)? else {
+                return Ok(None);
+            };
+            if let Ok(load) = finite(&answer.replace(',', ".")) {
+                return Ok(Some(load));
+            }
+            match answer.to_lowercase().as_str() {
+                "" if !self.plan.is_empty() => return Ok(self.plan.get(points.len()).copied()),
+                "done" | "d" | "q" => return Ok(None),
+                "retake" | "r" if !points.is_empty() => {
+                    return Ok(points.pop().map(|point| point.reference / self.loads.scale));
+                }
+                _ => console::say(&format!("\"{answer}\" is not a load, `retake` or `done`")),
+            }
+        }
+    }
+
+    fn question(&self, taken: usize) -> String {
+        let number = taken + 1;
+        let unit = &self.loads.stated_unit;
+        match self.plan.get(taken) {
             Some(load) => format!(
                 "point {number} of {}: apply {load} {unit} and press Enter, or type the load that is on (`retake`, `done`)",
-                plan.len()
+                self.plan.len()
             ),
-            None if plan.is_empty() => format!(
+            None if self.plan.is_empty() => format!(
                 "point {number}: apply a load and type it in {unit}, going up and then down again (`retake`, `done`)"
             ),
             None => "all points are taken: press Enter to finish, or type `retake` or another load"
                 .into(),
-        };
-        let Some(answer) = bench.ask(&question, drop)? else {
-            return Ok(None);
-        };
-        match (
-            answer.to_lowercase().as_str(),
-            finite(&answer.replace(',', ".")),
-        ) {
-            (_, Ok(load)) => return Ok(Some(load)),
-            ("", _) if !plan.is_empty() => return Ok(planned.copied()),
-            ("done" | "d" | "q", _) => return Ok(None),
-            ("retake" | "r", _) if !points.is_empty() => {
-                return Ok(points.pop().map(|point| point.reference / loads.scale));
-            }
-            _ => console::say(&format!("\"{answer}\" is not a load, `retake` or `done`")),
         }
     }
-}
-
-fn keep(table: &Path, unit: &str, points: &[CalibrationPoint]) -> Result {
-    let title = csv_cell(&if camstand_samples::Heading::parse(&format!("a ({unit})"))
-        .unit
-        .is_some()
-    {
-        format!("reference ({unit})")
-    } else {
-        "reference".into()
-    });
-    let rows: String = points
-        .iter()
-        .map(|point| format!("{},{}\n", point.reference, point.reading))
-        .collect();
-    Ok(Destination::claim(table, true)?.write(format!("{title},reading\n{rows}"))?)
-}
-
-pub fn run(args: Args, common: &Common) -> Result {
-    let mut stand = common.stand()?;
-    // The file that a channel names may be the one about to be made.
-    stand
-        .channel_specs
-        .iter_mut()
-        .filter(|spec| spec.name == args.channel && !spec.unit.is_empty())
-        .for_each(|spec| spec.calibration = None);
-    let channels = stand.device_channels()?;
-    let Some(column) = channels
-        .iter()
-        .position(|channel| channel.name == args.channel)
-    else {
-        let known = channels
-            .iter()
-            .map(|channel| channel.name.as_str())
-            .collect::<Vec<_>>()
-            .join(", ");
-        return Err(Error::Usage(format!(
-            "the stand has no channel `{}`. It has: {known}",
-            args.channel
-        )));
-    };
-    let (loads, destination, table) = (
-        Loads::new(&channels[column], &args.options)?,
-        common.claim(&args.out, &[])?,
-        args.out.with_extension("points.csv"),
-    );
-    let mut points = Vec::new();
-    if args.resume {
-        points.extend(
-            TableReader::open(&table)?
-                .pairs(0, 1)?
-                .into_iter()
-                .map(|(reference, reading)| CalibrationPoint { reference, reading }),
-        );
-    } else if table.exists() && !common.force {
-        return Err(Error::Refused(format!(
-            "{} holds the points of an earlier calibration. Add --resume to go on from them, or --force to start again",
-            table.display()
-        )));
-    }
-    let upwards = if args.loads.is_empty() && loads.stated == "g" {
-        vec![-1.0, 0.0, 1.0]
-    } else {
-        args.loads
-    };
-    let plan: Vec<f64> = upwards
-        .iter()
-        .chain(upwards.iter().rev().skip(1))
-        .copied()
-        .collect();
-    let bench = Bench::open(&args.port, &stand)?;
-    console::say(loads.hint);
-    let mut take_points = || -> Result {
-        while let Some(load) = next_load(&bench, &plan, &loads, &mut points)? {
-            match bench
-                .read(
-                    Meter::new([column], bench.rate_hz(), args.average_s),
-                    |_| Ok(()),
-                )?
-                .as_deref()
-            {
-                Some([reading]) => {
-                    points.push(CalibrationPoint {
-                        reference: load * loads.scale,
-                        reading: reading.mean,
-                    });
-                    keep(&table, &loads.unit, &points)?;
-                    console::say(&format!(
-                        "  {load} {} reads {} ± {}",
-                        loads.stated,
-                        camstand_report::number(reading.mean),
-                        camstand_report::number(reading.std_error)
-                    ));
-                }
-                _ => console::say(
-                    "  the reading does not settle, so the point is not taken. Steady the load, and try again",
-                ),
-            }
-        }
-        Ok(())
-    };
-    let taken = take_points();
-    bench.close()?;
-    if taken.is_err() && !points.is_empty() {
-        console::say(&format!(
-            "the {} points so far are in {}; --resume goes on from them",
-            points.len(),
-            table.display()
-        ));
-    }
-    taken?;
-    args.options.conclude(
-        &table,
-        &points,
-        &loads.unit,
-        Some(&destination),
-        Vec::new(),
-        common,
-    )
 }

@@ -1,5 +1,8 @@
+//! `camstand calibrate`: a sensor's response, its zero, or the angle's offset.
+
 mod angle;
 mod bench;
+mod conclude;
 mod fit;
 mod guided;
 mod zero;
@@ -8,7 +11,7 @@ use crate::args::Common;
 use crate::error::Result;
 
 #[derive(clap::Subcommand)]
-pub enum Command {
+pub enum CalibrateCommand {
     /// Fit a sensor's response to a table of loads and readings
     Fit(fit::Args),
     /// Take a calibration's points on the live port, step by step
@@ -19,11 +22,11 @@ pub enum Command {
     Angle(angle::Args),
 }
 
-pub fn run(command: Command, common: &Common) -> Result {
+pub fn run(command: CalibrateCommand, common: &Common) -> Result {
     match command {
-        Command::Fit(args) => fit::run(args, common),
-        Command::Run(args) => guided::run(args, common),
-        Command::Zero(args) => zero::run(args, common),
-        Command::Angle(args) => angle::run(args, common),
+        CalibrateCommand::Fit(args) => fit::run(args, common),
+        CalibrateCommand::Run(args) => guided::run(args, common),
+        CalibrateCommand::Zero(args) => zero::run(args, common),
+        CalibrateCommand::Angle(args) => angle::run(args, common),
     }
 }

@@ -1,12 +1,20 @@
-use camstand_experiment::Zeroing;
+//! `camstand calibrate zero`: asks the operator to bar the shaft to rest from each side, and stores the zeros.
+
+use camstand_experiment::{Zero, Zeroing};
 use camstand_report::Table;
 use camstand_samples::{Code, Finding};
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
 use super::bench::Bench;
 use crate::args::{Common, positive};
 use crate::console;
 use crate::error::{Error, Result};
+
+/// Stiction leaves a torque against the last movement, so the mean of the two sides cancels it.
+const STEPS: [&str; 2] = [
+    "Vent the loader. Bar the shaft forwards into a dwell or a dead centre, and press Enter.",
+    "Bar it past that place and back into it, and press Enter.",
+];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,64 +25,61 @@ pub struct Args {
     average_s: f64,
 }
 
-const STEPS: [&str; 2] = [
-    "Vent the loader. Bar the shaft forwards into a dwell or a dead centre, and press Enter.",
-    "Bar it past that place and back into it, and press Enter.",
-];
-
-fn take(bench: &Bench, zeroing: &mut Zeroing, seconds: f64) -> Result<Vec<Finding>> {
-    for step in STEPS {
-        if bench.ask(step, drop)?.is_none() && zeroing.sides() > 0 {
-            return Ok(vec![Finding::new(
-                Code::OneSidedZero,
-                "the zero was taken from one side only, so any stiction is in it. Take it from both",
-            )]);
-        }
-        let readings = bench.read(zeroing.meter(bench.rate_hz(), seconds), |scans| {
-            Ok(zeroing.check_vented(scans)?)
-        })?;
-        zeroing.add_side(&readings.ok_or(Error::Refused(
-            "the readings do not settle. Stop the shaft, and let the rig come to rest".into(),
-        ))?);
-    }
-    Ok(Vec::new())
-}
-
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?;
-    let (mut zeroing, bench) = (
-        Zeroing::new(&stand.device_channels()?)?,
-        Bench::open(&args.port, &stand)?,
-    );
-    let taken = take(&bench, &mut zeroing, args.average_s);
+    let mut zeroing = Zeroing::new(&stand.device_channels()?)?;
+    let bench = Bench::open(&args.port, &stand)?;
+    let taken = take_sides(&bench, &mut zeroing, args.average_s);
     bench.close()?;
     let findings = taken?;
     zeroing.apply(&stand)?;
     console::warn(&findings);
-    let json = || {
-        let zeros = zeroing.zeros().into_iter().map(|(channel, zero, doubt)| {
-            (
-                channel.name.clone(),
-                json!({ "unit": channel.unit, "zero": zero, "uncertainty": doubt }),
-            )
-        });
-        console::with_findings(
-            json!({ "channels": zeros.collect::<serde_json::Map<_, _>>() }),
-            &findings,
-        )
-    };
-    let text = || {
-        let mut table = Table::new(&["channel", "read at no load", "uncertainty"]);
-        zeroing
-            .zeros()
-            .into_iter()
-            .for_each(|(channel, zero, doubt)| {
-                table.row(
-                    format!("{}, {}", channel.name, channel.unit),
-                    [Some(zero), Some(doubt)],
-                )
-            });
-        table.text() + "\nthe stand file has the new zeros"
-    };
-    common.output(json, text)
+    common.output(|| to_json(&zeroing, &findings), || text(&zeroing))
+}
+
+/// If the input has ended, the first side is still read, but not the second.
+fn take_sides(bench: &Bench, zeroing: &mut Zeroing, average_s: f64) -> Result<Vec<Finding>> {
+    for step in STEPS {
+        let answer = bench.ask(step, drop)?;
+        if answer.is_none() && zeroing.sides() > 0 {
+            let text = "the zero was taken from one side only, so any stiction is in it. Take it from both";
+            return Ok(vec![Finding::new(Code::OneSidedZero, text)]);
+        }
+        let meter = zeroing.meter(bench.rate_hz(), average_s);
+        let Some(readings) = bench.read(meter, |scans| Ok(zeroing.check_vented(scans)?))? else {
+            return Err(Error::Refused(
+                "the readings do not settle. Stop the shaft, and let the rig come to rest".into(),
+            ));
+        };
+        zeroing.add_side(&readings);
+    }
+    Ok(Vec::new())
+}
+
+fn to_json(zeroing: &Zeroing, findings: &[Finding]) -> Value {
+    let mut channels = Map::new();
+    for Zero {
+        channel,
+        value,
+        doubt,
+    } in zeroing.zeros()
+    {
+        let facts = json!({ "unit": channel.unit, "zero": value, "uncertainty": doubt });
+        channels.insert(channel.name.clone(), facts);
+    }
+    console::with_findings(json!({ "channels": channels }), findings)
+}
+
+fn text(zeroing: &Zeroing) -> String {
+    let mut table = Table::new(&["channel", "read at no load", "uncertainty"]);
+    for Zero {
+        channel,
+        value,
+        doubt,
+    } in zeroing.zeros()
+    {
+        let label = format!("{}, {}", channel.name, channel.unit);
+        table.row(label, [Some(value), Some(doubt)]);
+    }
+    table.text() + "\nthe stand file has the new zeros"
 }

@@ -66,8 +66,10 @@ pub fn has(text: impl ToString, wanted: &str) {
     );
 }
 
-pub fn is_quiet(figures: &Value) -> bool {
-    figures["warnings"].as_array().unwrap().is_empty()
+/// Fails, and shows the warnings, if a command's JSON has any.
+#[track_caller]
+pub fn assert_quiet(figures: &Value) {
+    assert_eq!(figures["warnings"].to_string(), "[]");
 }
 
 /// A folder in which commands run. A command is a line, split at spaces.
@@ -129,8 +131,14 @@ impl Lab {
     pub fn error(&self, line: &str) -> String {
         let output = self.output(line);
         let error = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert_eq!(
+            output.status.code(),
+            Some(1),
+            "{line}: {} {error}",
+            output.status
+        );
         assert!(
-            output.status.code() == Some(1) && output.stdout.is_empty(),
+            output.stdout.is_empty(),
             "{line}: {} {error}",
             output.status
         );
@@ -166,15 +174,21 @@ impl Lab {
         String::from_utf8_lossy(&output.stdout).trim().into()
     }
 
+    /// The scans that a reader finds in a run now, or `None` before its file appears.
+    #[track_caller]
+    pub fn scans_so_far(&self, run: &str) -> Option<u64> {
+        if !self.path(run).exists() {
+            return None;
+        }
+        Some(number(&self.json(&format!("info {run}"))["scans"]) as u64)
+    }
+
     /// Waits until a growing run has this many scans.
     #[track_caller]
     pub fn wait_for_scans(&self, run: &str, scans: f64) {
         wait_until(
             || format!("{scans} scans"),
-            || {
-                self.path(run).exists()
-                    && number(&self.json(&format!("info {run}"))["scans"]) >= scans
-            },
+            || self.scans_so_far(run) >= Some(scans as u64),
         );
     }
 }

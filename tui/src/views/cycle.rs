@@ -1,12 +1,95 @@
+//! The mean cycles against the shaft's angle: the torque large, and the rest beside it.
+
 use camstand_analysis::Figures;
 use camstand_model::Curve;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
 use crate::Axes;
-use crate::chart::{Chart, Series, Stroke};
+use crate::chart::{Chart, ChartSeries, Stroke};
 use crate::theme::{self, BASELINE, LIVE, MODEL};
 
+/// A narrower area has room for the first chart only,
+const SIDE_CHARTS_WIDTH: u16 = 60;
+/// and so has a lower one.
+const SIDE_CHARTS_HEIGHT: u16 = 8;
+/// From this height the orders fit under the side charts.
+const ORDERS_HEIGHT: u16 = 26;
+/// Where no channel has a role, as many are drawn as the roles would give.
+const CHANNELS_SHOWN: usize = 3;
+/// The axis of a vented gauge reaches this far, since its noise is not worth a full scale.
+const VENTED_AXIS_KPA: f64 = 10.0;
+/// The curves are in SI.
+const KPA_PER_PA: f64 = 1e-3;
+
+pub(super) fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &mut Axes) {
+    let mut charts = charts(figures);
+    if charts.is_empty() {
+        return;
+    }
+    let first = charts.remove(0);
+    if charts.is_empty() || area.width < SIDE_CHARTS_WIDTH || area.height < SIDE_CHARTS_HEIGHT {
+        first.render(area, buffer, axes);
+        return;
+    }
+    let [main, side] = Layout::horizontal([Constraint::Fill(5), Constraint::Fill(3)])
+        .spacing(1)
+        .areas(area);
+    first.render(main, buffer, axes);
+    if area.height < ORDERS_HEIGHT {
+        super::stack(buffer, side, charts, axes);
+        return;
+    }
+    let [above, below] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(area.height / 3)]).areas(side);
+    super::stack(buffer, above, charts, axes);
+    super::orders::render(buffer, below, figures, axes);
+}
+
+/// The most important first.
+fn charts(figures: &Figures) -> Vec<Chart> {
+    let mut charts = Vec::new();
+    charts.extend(torque_chart(figures));
+    charts.extend(pressure_chart(figures));
+    charts.extend(acceleration_chart(figures));
+    if charts.is_empty() {
+        for (name, channel) in figures.channels.iter().take(CHANNELS_SHOWN) {
+            let title = theme::plain(&format!("{name}, {}", channel.unit));
+            charts.push(chart(&title, &channel.cycle, None, None, 1.0));
+        }
+    }
+    charts
+}
+
+fn torque_chart(figures: &Figures) -> Option<Chart> {
+    let curves = &figures.curves;
+    let live = curves.torque.as_ref()?;
+    let baseline = curves.baseline.as_ref();
+    let model = curves.predicted.as_ref();
+    Some(Chart {
+        spans: curves.phases.clone(),
+        ..chart("torque, N·m", live, baseline, model, 1.0)
+    })
+}
+
+fn pressure_chart(figures: &Figures) -> Option<Chart> {
+    let live = figures.curves.pressure.as_ref()?;
+    let model = figures.prediction().and_then(|at| at.pressure.as_ref());
+    let mut chart = chart("pressure, kPa", live, None, model, KPA_PER_PA);
+    if !figures.is_balanced() {
+        chart.includes.push(VENTED_AXIS_KPA);
+    }
+    Some(chart)
+}
+
+fn acceleration_chart(figures: &Figures) -> Option<Chart> {
+    let live = figures.curves.acceleration.as_ref()?;
+    let model = figures.prediction().map(|at| &at.response.acceleration);
+    let title = format!("acceleration, {}", figures.curves.acceleration_kind.unit());
+    Some(chart(&title, live, None, model, 1.0))
+}
+
+/// `scale` turns the curves' values into the title's unit.
 fn chart(
     title: &str,
     live: &Curve,
@@ -14,105 +97,21 @@ fn chart(
     model: Option<&Curve>,
     scale: f64,
 ) -> Chart {
-    let curves = [
-        ("live", LIVE, Stroke::Solid, Some(live)),
-        ("baseline", BASELINE, Stroke::Dashed, baseline),
-        ("model", MODEL, Stroke::Dotted, model),
-    ];
+    let of_curve = |name, colour, stroke, curve: &Curve| {
+        ChartSeries::of_cycle(name, colour, stroke, &curve.tiled(live.turns()), scale)
+    };
+    let mut series = vec![of_curve("live", LIVE, Stroke::Solid, live)];
+    if let Some(baseline) = baseline {
+        series.push(of_curve("baseline", BASELINE, Stroke::Dashed, baseline));
+    }
+    if let Some(model) = model {
+        series.push(of_curve("model", MODEL, Stroke::Dotted, model));
+    }
     Chart {
         title: title.into(),
         x_unit: "°",
         x_range: [0.0, Curve::degrees(live.len())],
-        series: curves
-            .into_iter()
-            .filter_map(|(name, colour, stroke, curve)| {
-                Some(Series::of_cycle(
-                    name,
-                    colour,
-                    stroke,
-                    &curve?.tiled(live.turns()),
-                    scale,
-                ))
-            })
-            .collect(),
+        series,
         ..Default::default()
-    }
-}
-
-pub fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &mut Axes) {
-    let (curves, prediction) = (
-        &figures.curves,
-        figures.model.as_ref().map(|model| &model.prediction),
-    );
-    let baseline = curves.unbalanced.as_ref().filter(|_| figures.balanced);
-    let mut charts = Vec::new();
-    charts.extend(curves.torque.as_ref().map(|torque| Chart {
-        spans: curves.phases.clone(),
-        ..chart(
-            "torque, N·m",
-            torque,
-            baseline,
-            curves.predicted.as_ref(),
-            1.0,
-        )
-    }));
-    let predicted = prediction.and_then(|prediction| prediction.pressure.as_ref());
-    charts.extend(curves.pressure.as_ref().map(|pressure| Chart {
-        // A vented gauge's noise is not worth a full scale.
-        includes: if figures.balanced {
-            Vec::new()
-        } else {
-            vec![10.0]
-        },
-        ..chart("pressure, kPa", pressure, None, predicted, 1e-3)
-    }));
-    let title = if curves.linear {
-        "acceleration, m/s²"
-    } else {
-        "acceleration, rad/s²"
-    };
-    charts.extend(curves.acceleration.as_ref().map(|live| {
-        chart(
-            title,
-            live,
-            None,
-            prediction.map(|prediction| &prediction.response.acceleration),
-            1.0,
-        )
-    }));
-    if charts.is_empty() {
-        let any = figures.channels.iter().take(3);
-        charts.extend(any.map(|(name, channel)| {
-            chart(
-                &theme::plain(&format!("{name}, {}", channel.unit)),
-                &channel.cycle,
-                None,
-                None,
-                1.0,
-            )
-        }));
-    }
-    let [main, side] = Layout::horizontal([Constraint::Fill(5), Constraint::Fill(3)])
-        .spacing(1)
-        .areas(area);
-    if charts.len() < 2 || area.width < 60 || area.height < 8 {
-        return charts
-            .iter()
-            .take(1)
-            .for_each(|chart| chart.render(area, buffer, axes));
-    }
-    charts.remove(0).render(main, buffer, axes);
-    let [side, bars] = Layout::vertical([
-        Constraint::Fill(1),
-        Constraint::Length(if area.height >= 26 {
-            area.height / 3
-        } else {
-            0
-        }),
-    ])
-    .areas(side);
-    super::stack(buffer, side, charts, axes);
-    if area.height >= 26 {
-        super::orders::render(buffer, bars, figures, axes);
     }
 }

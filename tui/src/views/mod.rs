@@ -1,8 +1,13 @@
+//! The views between the header and the footer, one to a module.
+
+mod bars;
 mod cycle;
 mod events;
 mod experiment;
 mod orders;
 mod signals;
+
+pub(crate) use events::settled_findings;
 
 use camstand_experiment::Snapshot;
 use ratatui::buffer::Buffer;
@@ -14,52 +19,54 @@ use crate::chart::Chart;
 use crate::state::View;
 use crate::{Axes, State, theme};
 
-pub fn render(
+/// Draws the view that the operator has chosen.
+pub(crate) fn render(
     buffer: &mut Buffer,
     area: Rect,
     snapshot: &Snapshot,
     state: &State,
     axes: &mut Axes,
 ) {
+    if area.is_empty() {
+        return;
+    }
     match (state.view, snapshot.figures.as_deref()) {
-        _ if area.is_empty() => {}
         (View::Cycle, Some(figures)) => cycle::render(buffer, area, figures, axes),
         (View::Orders, Some(figures)) => orders::render(buffer, area, figures, axes),
-        (View::Cycle | View::Orders, None) => note(
-            buffer,
-            area,
-            "No cycles now. View 2 shows the signals as they arrive.",
-        ),
+        (View::Cycle | View::Orders, None) => render_no_cycles(buffer, area),
         (View::Signals, _) => signals::render(buffer, area, &snapshot.scope, state.raw, axes),
         (View::Experiment, _) => experiment::render(buffer, area, snapshot, axes),
         (View::Events, _) => events::render(buffer, area, snapshot),
     }
 }
 
-fn note(buffer: &mut Buffer, area: Rect, text: &str) {
-    Line::styled(text, theme::FAINT)
-        .centered()
-        .render(area.centered_vertically(Constraint::Length(1)), buffer);
+fn render_no_cycles(buffer: &mut Buffer, area: Rect) {
+    let text = "No cycles now. View 2 shows the signals as they arrive.";
+    let middle = area.centered_vertically(Constraint::Length(1));
+    let line = Line::styled(text, theme::FAINT).centered();
+    line.render(middle, buffer);
 }
 
 /// Charts one above another, with the horizontal scale under the last only.
 fn stack(buffer: &mut Buffer, area: Rect, mut charts: Vec<Chart>, axes: &mut Axes) {
-    let count = charts.len() as u16;
-    charts
-        .iter_mut()
-        .rev()
-        .skip(1)
-        .for_each(|chart| chart.x_unit = "");
-    let share = area.height.saturating_sub(1) / count.max(1);
-    let heights = (1..=count).map(|i| {
-        if i == count {
-            Constraint::Fill(1)
-        } else {
-            Constraint::Length(share)
-        }
-    });
-    charts
-        .iter()
-        .zip(Layout::vertical(heights).split(area).iter())
-        .for_each(|(chart, area)| chart.render(*area, buffer, axes));
+    let Some(last) = charts.len().checked_sub(1) else {
+        return;
+    };
+    let share = area.height.saturating_sub(1) / charts.len() as u16;
+    let mut heights = Vec::new();
+    for chart in &mut charts[..last] {
+        chart.x_unit = "";
+        heights.push(Constraint::Length(share));
+    }
+    heights.push(Constraint::Fill(1));
+    let areas = Layout::vertical(heights).split(area);
+    for (chart, area) in charts.iter().zip(areas.iter()) {
+        chart.render(*area, buffer, axes);
+    }
+}
+
+/// `count` equal areas side by side, a column apart.
+fn columns(area: Rect, count: usize) -> Vec<Rect> {
+    let widths = vec![Constraint::Fill(1); count];
+    Layout::horizontal(widths).spacing(1).split(area).to_vec()
 }

@@ -1,49 +1,55 @@
+//! Each channel against time, as on an oscilloscope.
+
 use camstand_experiment::ScopeTrace;
 use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::layout::Rect;
 
-use crate::chart::{Chart, Series, Stroke};
+use crate::chart::{Chart, ChartSeries, Stroke};
 use crate::{Axes, theme};
 
-pub fn render(buffer: &mut Buffer, area: Rect, traces: &[ScopeTrace], raw: bool, axes: &mut Axes) {
-    let chart = |trace: &ScopeTrace| {
-        let ranges = if raw { &trace.raw } else { &trace.calibrated };
-        let seconds =
-            |i: usize| -((ranges.len() - 1 - i) as f64) * trace.seconds / trace.intervals as f64;
-        let points = ranges
-            .iter()
-            .enumerate()
-            .flat_map(|(i, range)| range.map(|value| (seconds(i), value)))
-            .collect();
-        Chart {
-            title: theme::plain(&format!(
-                "{}, {}",
-                trace.name,
-                if raw { "raw" } else { &trace.unit }
-            )),
-            x_unit: " s",
-            x_range: [-trace.seconds, 0.0],
-            series: vec![Series {
-                name: "",
-                colour: theme::LIVE,
-                stroke: Stroke::Solid,
-                points,
-            }],
-            ..Default::default()
-        }
-    };
-    let rows = usize::from(area.height.saturating_sub(1) / 5).max(1);
-    let columns = traces
-        .len()
-        .div_ceil(rows)
-        .clamp(1, usize::from(area.width / 26).max(1));
-    let areas = Layout::horizontal(vec![Constraint::Fill(1); columns])
-        .spacing(1)
-        .split(area);
-    for (traces, area) in traces
-        .chunks(traces.len().div_ceil(columns).clamp(1, rows))
-        .zip(areas.iter())
-    {
-        super::stack(buffer, *area, traces.iter().map(chart).collect(), axes);
+/// A lower chart shows no shape, so further channels start a new column,
+const LEAST_CHART_HEIGHT: u16 = 5;
+/// and nor does a narrower one, so channels that still do not fit are left out.
+const LEAST_CHART_WIDTH: u16 = 26;
+
+pub(super) fn render(
+    buffer: &mut Buffer,
+    area: Rect,
+    traces: &[ScopeTrace],
+    raw: bool,
+    axes: &mut Axes,
+) {
+    let most_rows = usize::from(area.height.saturating_sub(1) / LEAST_CHART_HEIGHT).max(1);
+    let most_columns = usize::from(area.width / LEAST_CHART_WIDTH).max(1);
+    let columns = traces.len().div_ceil(most_rows).clamp(1, most_columns);
+    let rows = traces.len().div_ceil(columns).clamp(1, most_rows);
+    for (traces, column) in traces.chunks(rows).zip(super::columns(area, columns)) {
+        let charts = traces.iter().map(|trace| chart(trace, raw)).collect();
+        super::stack(buffer, column, charts, axes);
+    }
+}
+
+/// The line runs through each interval's lowest and highest sample, so that no spike is lost. Now is at 0 s.
+fn chart(trace: &ScopeTrace, raw: bool) -> Chart {
+    let ranges = if raw { &trace.raw } else { &trace.calibrated };
+    let unit = if raw { "raw" } else { &trace.unit };
+    let mut points = Vec::with_capacity(2 * ranges.len());
+    for (i, &[lowest, highest]) in ranges.iter().enumerate() {
+        let age = (ranges.len() - 1 - i) as f64;
+        let seconds = -age * trace.seconds / trace.intervals as f64;
+        points.push((seconds, lowest));
+        points.push((seconds, highest));
+    }
+    Chart {
+        title: theme::plain(&format!("{}, {unit}", trace.name)),
+        x_unit: " s",
+        x_range: [-trace.seconds, 0.0],
+        series: vec![ChartSeries {
+            name: "",
+            colour: theme::LIVE,
+            stroke: Stroke::Solid,
+            points,
+        }],
+        ..Default::default()
     }
 }

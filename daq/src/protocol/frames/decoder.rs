@@ -1,11 +1,14 @@
+//! Finds frames in a stream of bytes, and rejoins it after damage.
+
 use std::ops::Range;
+
+use camstand_samples::{Code, EventKind, Finding, FrameTimebase, Verdict, field};
 
 use super::{Checksum, Layout};
 use crate::DaqError;
-use crate::protocol::counter::Tracker;
-use crate::protocol::{Continuity, Decoded, Decoder};
-use camstand_samples::field;
+use crate::protocol::{Continuity, Decoded, Decoder, RESET};
 
+/// What some bytes begin with.
 enum Candidate {
     Frame {
         number: u64,
@@ -16,16 +19,22 @@ enum Candidate {
     No,
 }
 
+/// A frame whose number is out of order and not covered by the checksum. It waits for the next to bear it out.
+struct HeldFrame {
+    number: u64,
+    payload: Vec<u8>,
+}
+
 pub(crate) struct FrameDecoder {
     layout: Layout,
-    rate_hz: f64,
+    /// The start of a frame that has not all come.
     pending: Vec<u8>,
     /// The next byte follows a good frame.
     in_step: bool,
     continuity: Continuity,
-    counter: Tracker,
-    /// A frame whose counter is out of order and not covered by the checksum, until the next one confirms it.
-    held: Option<(u64, Vec<u8>)>,
+    timebase: FrameTimebase,
+    told_of_counter: bool,
+    held: Option<HeldFrame>,
     /// Bytes after `pending`'s start already searched for a frame that would disprove its length.
     searched: usize,
 }
@@ -33,9 +42,9 @@ pub(crate) struct FrameDecoder {
 impl FrameDecoder {
     pub fn new(layout: Layout, rate_hz: Option<f64>) -> FrameDecoder {
         FrameDecoder {
-            counter: Tracker::new(layout.counter, layout.bytes_per_scan()),
+            timebase: FrameTimebase::new(layout.counter, layout.bytes_per_scan(), rate_hz),
+            told_of_counter: false,
             layout,
-            rate_hz: rate_hz.unwrap_or(0.0),
             pending: Vec::new(),
             in_step: false,
             continuity: Continuity::default(),
@@ -46,7 +55,8 @@ impl FrameDecoder {
 
     fn candidate(&self, bytes: &[u8]) -> Candidate {
         let layout = &self.layout;
-        let (sync, head) = (layout.sync.len(), layout.head_size());
+        let sync = layout.sync.len();
+        let head = layout.head_size();
         if bytes.iter().zip(&layout.sync).any(|(a, b)| a != b) {
             return Candidate::No;
         }
@@ -60,7 +70,8 @@ impl FrameDecoder {
                 return Candidate::No;
             }
         }
-        let (payload, size) = (head..head + length, layout.frame_size(length));
+        let payload = head..head + length;
+        let size = layout.frame_size(length);
         let Some(checksum) = bytes.get(payload.end..size) else {
             return Candidate::Incomplete;
         };
@@ -103,27 +114,24 @@ impl FrameDecoder {
         false
     }
 
+    /// Decodes as much of `pending` as is whole. With `ended`, no more bytes will complete the rest.
     fn drain(&mut self, ended: bool, out: &mut Decoded) {
         let mut bytes = std::mem::take(&mut self.pending);
         let mut at = 0;
         while at < bytes.len() {
-            match self.candidate(&bytes[at..]) {
+            let rest = &bytes[at..];
+            match self.candidate(rest) {
                 Candidate::Frame {
                     number,
                     payload,
                     size,
                 } => {
-                    self.frame(number, &bytes[at..][payload], out);
-                    (at, self.in_step) = (at + size, true);
+                    self.take(number, &rest[payload], out);
+                    self.in_step = true;
+                    at += size;
                 }
-                Candidate::Incomplete if !ended && !self.overtaken(&bytes[at..]) => break,
-                _ => {
-                    let skipped = 1 + memchr::memchr(self.layout.sync[0], &bytes[at + 1..])
-                        .unwrap_or(bytes.len() - at - 1);
-                    (at, self.in_step, self.continuity.broken) = (at + skipped, false, true);
-                    self.counter.discarded += skipped;
-                    out.discarded += skipped;
-                }
+                Candidate::Incomplete if !ended && !self.overtaken(rest) => break,
+                _ => at += self.skip_to_next_sync(rest, out),
             }
             self.searched = 0;
         }
@@ -131,45 +139,64 @@ impl FrameDecoder {
         self.pending = bytes;
     }
 
-    fn frame(&mut self, number: u64, payload: &[u8], out: &mut Decoded) {
-        if let Some((claimed, held)) = self.held.take() {
-            let damaged = self
-                .counter
-                .jump(number, (held.len() / self.layout.scan_size()) as u64)
-                == 0;
-            self.emit(
-                if damaged {
-                    self.counter.expected()
-                } else {
-                    claimed
-                },
-                &held,
-                out,
-            );
+    /// Returns how many bytes to pass over.
+    fn skip_to_next_sync(&mut self, bytes: &[u8], out: &mut Decoded) -> usize {
+        let skipped = match memchr::memchr(self.layout.sync[0], &bytes[1..]) {
+            Some(place) => place + 1,
+            None => bytes.len(),
+        };
+        self.in_step = false;
+        self.continuity.broken = true;
+        self.timebase.discarded(skipped);
+        out.discarded += skipped;
+        skipped
+    }
+
+    fn take(&mut self, number: u64, payload: &[u8], out: &mut Decoded) {
+        if self.layout.counter == 0 {
+            self.continuity.resume(out);
+            return self.emit(Verdict::Next, payload, out);
         }
-        if self.layout.checksum != Checksum::Crc16 && self.counter.jump(number, 0) != 0 {
-            self.held = Some((number, payload.to_vec()));
+        self.release_held(Some(number), out);
+        if self.layout.checksum == Checksum::Crc16 || self.timebase.is_next(number) {
+            let verdict = self.timebase.judge(number, self.scans_in(payload));
+            self.emit(verdict, payload, out);
         } else {
-            self.emit(number, payload, out);
+            let payload = payload.to_vec();
+            self.held = Some(HeldFrame { number, payload });
         }
     }
 
-    fn emit(&mut self, number: u64, payload: &[u8], out: &mut Decoded) {
-        let layout = &self.layout;
-        if layout.counter == 0 {
-            self.continuity.resume(out);
-        } else {
-            self.counter
-                .accept(number, (payload.len() / layout.scan_size()) as u64, out);
+    fn release_held(&mut self, next_number: Option<u64>, out: &mut Decoded) {
+        if let Some(HeldFrame { number, payload }) = self.held.take() {
+            let scans = self.scans_in(&payload);
+            let verdict = self.timebase.judge_doubted(number, scans, next_number);
+            self.emit(verdict, &payload, out);
         }
+    }
+
+    fn scans_in(&self, payload: &[u8]) -> u64 {
+        (payload.len() / self.layout.scan_size()) as u64
+    }
+
+    fn emit(&mut self, verdict: Verdict, payload: &[u8], out: &mut Decoded) {
+        if self.timebase.counts_frames() && !self.told_of_counter {
+            self.told_of_counter = true;
+            let text = "the device's counter counts frames, not scans. Losses are reckoned in whole frames; \
+                        to have them exact, make the firmware add the scans in each frame";
+            out.warn(Finding::new(Code::FrameCounter, text));
+        }
+        if verdict == Verdict::Reset {
+            out.note(EventKind::Reset, RESET);
+        }
+        verdict.record(&mut out.scans);
+        let layout = &self.layout;
         for (column, pick) in out.scans.columns.iter_mut().zip(&layout.picks) {
-            layout.sample.decode(
-                payload,
-                layout.scan_size(),
-                pick * layout.sample.size(),
-                layout.big_endian,
-                column,
-            );
+            let offset = pick * layout.sample.size();
+            let stride = layout.scan_size();
+            layout
+                .sample
+                .decode(payload, stride, offset, layout.big_endian, column);
         }
     }
 }
@@ -181,24 +208,24 @@ impl Decoder for FrameDecoder {
         Ok(())
     }
 
-    fn flush(&mut self, out: &mut Decoded) {
-        if let Some((number, payload)) = self.held.take() {
-            self.emit(number, &payload, out);
-        }
-    }
-
     fn interrupt(&mut self, out: &mut Decoded) {
         self.drain(true, out);
-        self.flush(out);
-        (
-            self.in_step,
-            self.continuity.broken,
-            self.counter.interrupted,
-        ) = (false, true, true);
+        self.release_held(None, out);
+        self.in_step = false;
+        self.continuity.broken = true;
+        self.timebase.interrupted();
     }
 
     fn waited(&mut self, seconds: f64) {
-        self.counter.waited = seconds * self.rate_hz;
+        self.timebase.waited(seconds);
+    }
+
+    fn unseen_loss_s(&self) -> f64 {
+        if self.layout.counter == 0 {
+            0.0
+        } else {
+            self.timebase.wrap_s()
+        }
     }
 
     fn fell_silent(&mut self) {

@@ -1,250 +1,294 @@
 //! Tells a stream's scans from its greeting, its remarks and its damage.
+//!
+//! The decoder first seeks the *pattern* of a scan: how many numbers, with which labels. Text that
+//! comes before any numbers is the greeting. A line of numbers may be a scan, or a greeting such as
+//! `gain: 128`, so it is held. The pattern is settled by a line that is just what the stand file
+//! describes, or else by the second of two alike. The held lines are then read from the first that
+//! has the pattern, so waiting loses no scan.
+//!
+//! From then on a line with the pattern is a scan, one that starts with `#` is a remark, and most
+//! others are one lost scan each. `take_odd` has the exceptions.
+//!
+//! Lines have no checksum, so it fails where damage looks like data. A changed digit passes. A lost
+//! line end makes one lost scan of two. A greeting of as many bare numbers as there are channels is
+//! taken for a scan.
 
-use camstand_samples::{Channel, EventKind, Heading, assign_columns};
+use camstand_samples::{Channel, EventKind};
 
-use super::{Fields, headings, parse};
+use super::Fields;
+use super::pattern::{ChannelMatcher, LinePattern};
+use super::splitter::{Cut, LONGEST_LINE_BYTES, LineSplitter};
 use crate::DaqError;
 use crate::protocol::{Continuity, Decoded, Decoder};
 
-const LONGEST_LINE: usize = 4096;
-/// Lines kept while the shape of a scan is in doubt.
-const MOST_HELD: usize = 32;
-/// A board takes about a second to restart.
+/// Lines kept while the pattern is in doubt: more than a greeting has, and a bound on memory.
+const MOST_HELD_LINES: usize = 32;
+/// A pattern outlasts this many odd lines in a row however new it is, since damage comes in bursts.
+const TOLERATED_ODD_LINES: u64 = 3;
+/// A board takes about a second to restart, so a shorter pause is no reset.
 const RESTART_S: f64 = 0.75;
+/// Nor is a pause of this many scans, which on a slow device is longer.
+const ORDINARY_PAUSE_SCANS: f64 = 4.0;
 
-/// What a scan's line looks like, and each channel's column in it.
-struct LinePattern {
-    first: Fields,
-    picks: Vec<usize>,
-    scans: u64,
-}
-
+/// The `lines` protocol, from bytes to scans.
 pub(crate) struct LineDecoder {
-    channels: Vec<Channel>,
-    partial: Vec<u8>,
-    /// The line under way is dropped: it began before we listened.
-    skipping: bool,
-    continuity: Continuity,
-    greeting: String,
-    fields: Fields,
-    shape: Option<LinePattern>,
-    /// From a line that may be the first scan or a greeting with numbers in it. `None` is a line that does not parse.
-    held: Vec<Option<Fields>>,
-    /// The last line of another shape, and how many in a row have had it.
-    rival: (Fields, u64),
-    /// A pause longer than this is no ordinary one, and whether one came before the next line.
-    longest_pause_s: f64,
-    paused: bool,
-    complaint: Option<String>,
-}
-
-fn alike(a: &Fields, b: &Fields) -> bool {
-    a.values.len() == b.values.len() && a.labels == b.labels
+    splitter: LineSplitter,
+    judge: LineJudge,
 }
 
 impl LineDecoder {
+    /// `rate_hz` tells an ordinary pause from a reset.
     pub fn new(channels: &[Channel], rate_hz: Option<f64>) -> LineDecoder {
         LineDecoder {
-            channels: channels.to_vec(),
-            partial: Vec::new(),
-            skipping: true,
-            continuity: Continuity::default(),
-            greeting: String::new(),
-            fields: Fields::default(),
-            shape: None,
-            held: Vec::new(),
-            rival: (Fields::default(), 0),
-            longest_pause_s: rate_hz.map_or(RESTART_S, |rate| RESTART_S.max(4.0 / rate)),
-            paused: false,
-            complaint: None,
+            splitter: LineSplitter::default(),
+            judge: LineJudge {
+                matcher: ChannelMatcher::new(channels),
+                pattern: None,
+                held: Vec::new(),
+                rival: Rival::default(),
+                outlet: ScanOutlet::new(rate_hz),
+                buffer: Fields::default(),
+            },
         }
     }
+}
 
-    fn line(&mut self, line: &[u8], out: &mut Decoded) {
-        let (text, within_limit) = (line.trim_ascii(), line.len() <= LONGEST_LINE);
-        if text.is_empty() && within_limit {
+impl Decoder for LineDecoder {
+    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
+        self.splitter.split(bytes, |cut| match cut {
+            Cut::Whole(line) => self.judge.read_line(line, out),
+            Cut::Tail(tail) => self.judge.read_tail(tail),
+        });
+        Ok(())
+    }
+
+    fn interrupt(&mut self, out: &mut Decoded) {
+        self.judge.settle_on_last_held(out);
+        self.splitter.interrupt();
+        self.judge.outlet.continuity.broken = true;
+    }
+
+    fn waited(&mut self, seconds: f64) {
+        self.judge.outlet.waited(seconds);
+    }
+
+    fn fell_silent(&mut self) {
+        self.judge.outlet.continuity.broken = true;
+    }
+
+    fn complaint(&self) -> Option<String> {
+        self.judge.matcher.complaint()
+    }
+}
+
+/// Decides what each line is.
+struct LineJudge {
+    matcher: ChannelMatcher,
+    /// `None` until the scans have begun.
+    pattern: Option<LinePattern>,
+    /// The lines since the greeting, while there is no pattern. `None` is one that can be no scan.
+    held: Vec<Option<Fields>>,
+    rival: Rival,
+    outlet: ScanOutlet,
+    /// Every line is parsed into this, which saves allocating.
+    buffer: Fields,
+}
+
+impl LineJudge {
+    fn read_line(&mut self, line: &[u8], out: &mut Decoded) {
+        let size = line.len() + 1;
+        if line.len() > LONGEST_LINE_BYTES {
+            out.discarded += size;
+            self.take_damage(out);
             return;
         }
-        let comment = text.starts_with(b"#") && within_limit;
-        let mut fields = std::mem::take(&mut self.fields);
-        let parsed = !comment && within_limit && parse(text, &mut fields);
-        if !parsed {
-            out.discarded += line.len() + 1;
+        let text = line.trim_ascii();
+        if text.is_empty() {
+            return;
         }
-        match (&self.shape, parsed) {
-            (None, true) => self.consider(&fields, out),
-            (None, false) if self.held.is_empty() && within_limit => {
-                self.greeting = String::from_utf8_lossy(text).into();
+        let is_remark = text.starts_with(b"#");
+        let mut fields = std::mem::take(&mut self.buffer);
+        if !is_remark && fields.parse(text) {
+            self.take_numbers(&fields, out);
+        } else {
+            out.discarded += size;
+            if self.pattern.is_none() && self.held.is_empty() {
+                self.matcher.greet(text);
+            } else if !is_remark {
+                self.take_damage(out);
             }
-            (_, false) if comment => {}
-            (None, false) => self.hold(None),
-            (Some(_), true) => self.take(&fields, out),
-            (Some(_), false) => self.lose(out),
         }
-        self.fields = fields;
+        self.buffer = fields;
     }
 
-    fn lose(&mut self, out: &mut Decoded) {
-        if std::mem::take(&mut self.paused) && !self.continuity.broken {
+    /// A line whose start we may have missed is never a scan, but may name the columns.
+    fn read_tail(&mut self, tail: &[u8]) {
+        if self.pattern.is_none() && tail.len() <= LONGEST_LINE_BYTES && !self.buffer.parse(tail) {
+            self.matcher.greet(tail);
+        }
+    }
+
+    fn take_numbers(&mut self, fields: &Fields, out: &mut Decoded) {
+        match &mut self.pattern {
+            None => self.seek_pattern(fields, out),
+            Some(pattern) if fields.is_like(&pattern.example) => {
+                pattern.scans += 1;
+                self.rival.lines = 0;
+                self.outlet.deliver(fields, &pattern.picks, out);
+            }
+            Some(_) => self.take_odd(fields, out),
+        }
+    }
+
+    fn take_damage(&mut self, out: &mut Decoded) {
+        if self.pattern.is_some() {
+            self.outlet.lose_scan(out);
+        } else {
+            self.hold(None);
+        }
+    }
+
+    /// A line of numbers that does not have the pattern.
+    fn take_odd(&mut self, fields: &Fields, out: &mut Decoded) {
+        let Some(pattern) = &mut self.pattern else {
+            return;
+        };
+        self.rival.count(fields);
+        // A first line that was itself damaged must not shut out all the rest.
+        let outnumbers = self.rival.lines > pattern.scans.max(TOLERATED_ODD_LINES);
+        let same_width = fields.width() == pattern.example.width();
+        // Labels in another order still say which number is which.
+        let explains_itself = same_width && self.matcher.finds_every_label(fields);
+        if (outnumbers || explains_itself)
+            && let Some(own) = self.matcher.pattern_of(fields)
+        {
+            self.outlet.deliver(fields, &own.picks, out);
+            if outnumbers {
+                *pattern = own;
+            }
+            return;
+        }
+        let labels_conflict = fields.has_labels() && pattern.example.has_labels();
+        if same_width && !labels_conflict {
+            self.outlet.deliver(fields, &pattern.picks, out);
+        } else {
+            self.outlet.lose_scan(out);
+        }
+    }
+
+    /// Holds a line of numbers, and begins the scans if it settles their pattern.
+    fn seek_pattern(&mut self, fields: &Fields, out: &mut Decoded) {
+        let Some(pattern) = self.matcher.pattern_of(fields) else {
+            self.hold(None);
+            return;
+        };
+        let repeats = self.first_held_like(fields).is_some();
+        self.hold(Some(fields.clone()));
+        if repeats || self.matcher.expects(fields) {
+            self.begin(pattern, out);
+        }
+    }
+
+    /// The stream has ended with the pattern in doubt: the last line of numbers is the best guess.
+    fn settle_on_last_held(&mut self, out: &mut Decoded) {
+        let Some(last) = self.held.iter().flatten().next_back() else {
+            return;
+        };
+        if let Some(pattern) = self.matcher.pattern_of(last) {
+            self.begin(pattern, out);
+        }
+    }
+
+    /// Adopts a pattern, and reads the held lines from the first that has it.
+    fn begin(&mut self, pattern: LinePattern, out: &mut Decoded) {
+        let first_scan = self.first_held_like(&pattern.example).unwrap_or(0);
+        self.pattern = Some(pattern);
+        // The wait for the first scan was no reset.
+        self.outlet.paused = false;
+        let held = std::mem::take(&mut self.held);
+        for line in &held[first_scan..] {
+            match line {
+                Some(fields) => self.take_numbers(fields, out),
+                None => self.take_damage(out),
+            }
+        }
+    }
+
+    fn hold(&mut self, line: Option<Fields>) {
+        self.held.push(line);
+        if self.held.len() > MOST_HELD_LINES {
+            self.held.remove(0);
+        }
+    }
+
+    fn first_held_like(&self, fields: &Fields) -> Option<usize> {
+        self.held
+            .iter()
+            .position(|line| matches!(line, Some(held) if held.is_like(fields)))
+    }
+}
+
+/// Odd lines that are like each other, and so may be the true scans.
+#[derive(Default)]
+struct Rival {
+    latest: Fields,
+    /// How many have come with no other line of numbers between them.
+    lines: u64,
+}
+
+impl Rival {
+    fn count(&mut self, fields: &Fields) {
+        if !fields.is_like(&self.latest) {
+            self.lines = 0;
+        }
+        self.lines += 1;
+        self.latest = fields.clone();
+    }
+}
+
+/// Passes on scans and losses, and notices a reset: a long pause, and then a line that is no scan.
+struct ScanOutlet {
+    continuity: Continuity,
+    longest_ordinary_pause_s: f64,
+    /// A longer pause than that has come since the last line.
+    paused: bool,
+}
+
+impl ScanOutlet {
+    fn new(rate_hz: Option<f64>) -> ScanOutlet {
+        let longest_ordinary_pause_s = match rate_hz {
+            Some(rate_hz) => RESTART_S.max(ORDINARY_PAUSE_SCANS / rate_hz),
+            None => RESTART_S,
+        };
+        ScanOutlet {
+            continuity: Continuity::default(),
+            longest_ordinary_pause_s,
+            paused: false,
+        }
+    }
+
+    fn waited(&mut self, seconds: f64) {
+        if seconds > self.longest_ordinary_pause_s {
+            self.paused = true;
+        }
+    }
+
+    fn deliver(&mut self, fields: &Fields, picks: &[usize], out: &mut Decoded) {
+        self.continuity.resume(out);
+        self.paused = false;
+        let scan = picks.iter().map(|&column| fields.values[column]);
+        out.scans.push(scan);
+    }
+
+    fn lose_scan(&mut self, out: &mut Decoded) {
+        if self.paused && !self.continuity.broken {
             out.note(
                 EventKind::Reset,
                 "the device paused and then sent text: it was probably reset",
             );
             self.continuity.broken = true;
         }
-        out.scans.lose(Some(1));
-    }
-
-    fn hold(&mut self, line: Option<Fields>) {
-        self.held.push(line);
-        self.held.drain(..self.held.len().saturating_sub(MOST_HELD));
-    }
-
-    /// The shape of a line that can feed every channel.
-    fn shape_of(&mut self, fields: &Fields) -> Option<LinePattern> {
-        let headings = headings(fields, &self.greeting);
-        let time = headings
-            .iter()
-            .position(Heading::is_time)
-            .filter(|_| headings.len() > self.channels.len());
-        let picks = assign_columns(&self.channels, &headings, time, |_| false);
-        self.complaint = picks.as_ref().err().map(ToString::to_string);
-        Some(LinePattern {
-            first: fields.clone(),
-            picks: picks.ok()?,
-            scans: 0,
-        })
-    }
-
-    fn names_every_channel(&self, fields: &Fields) -> bool {
-        let headings = headings(fields, "");
-        self.channels.iter().all(|channel| {
-            headings
-                .iter()
-                .any(|heading| heading.is_named(&channel.name))
-        })
-    }
-
-    /// Scans begin at a line that is just what the stand file describes, or else at the first of two alike.
-    fn consider(&mut self, fields: &Fields, out: &mut Decoded) {
-        let Some(shape) = self.shape_of(fields) else {
-            return self.hold(None);
-        };
-        let bare = fields.labels.is_empty() && fields.values.len() == self.channels.len();
-        let repeats = self
-            .held
-            .iter()
-            .flatten()
-            .any(|earlier| alike(earlier, fields));
-        self.hold(Some(fields.clone()));
-        if bare || repeats || self.names_every_channel(fields) {
-            self.begin(shape, out);
-        }
-    }
-
-    fn begin(&mut self, shape: LinePattern, out: &mut Decoded) {
-        let held = std::mem::take(&mut self.held);
-        let start = held
-            .iter()
-            .position(|line| line.as_ref().is_some_and(|line| alike(line, &shape.first)));
-        (self.shape, self.paused) = (Some(shape), false);
-        for line in &held[start.unwrap_or(0)..] {
-            match line {
-                Some(fields) => self.take(fields, out),
-                None => self.lose(out),
-            }
-        }
-    }
-
-    fn take(&mut self, fields: &Fields, out: &mut Decoded) {
-        let Some(shape) = &mut self.shape else { return };
-        let mut own = None;
-        if !alike(fields, &shape.first) {
-            let same_width = fields.values.len() == shape.first.values.len();
-            let unlabelled = fields.labels.is_empty() || shape.first.labels.is_empty();
-            self.rival = (
-                fields.clone(),
-                1 + if alike(fields, &self.rival.0) {
-                    self.rival.1
-                } else {
-                    0
-                },
-            );
-            // A first line that was itself damaged must not shut out all the rest.
-            let outnumbers = self.rival.1 > shape.scans.max(3);
-            let named = self.names_every_channel(fields);
-            own = (outnumbers || (named && same_width))
-                .then(|| self.shape_of(fields))
-                .flatten();
-            if own.is_none() && !(same_width && unlabelled) {
-                return self.lose(out);
-            }
-            self.shape = own.take_if(|_| outnumbers).or(self.shape.take());
-        } else {
-            (shape.scans, self.rival.1) = (shape.scans + 1, 0);
-        }
-        self.continuity.resume(out);
         self.paused = false;
-        let picks = own
-            .as_ref()
-            .or(self.shape.as_ref())
-            .map_or(&[][..], |shape| &shape.picks);
-        out.scans
-            .push(picks.iter().map(|&column| fields.values[column]));
-    }
-}
-
-impl Decoder for LineDecoder {
-    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
-        let mut start = 0;
-        for end in memchr::memchr_iter(b'\n', bytes) {
-            let piece = &bytes[start..end];
-            start = end + 1;
-            if self.partial.is_empty() && !self.skipping {
-                self.line(piece, out);
-                continue;
-            }
-            let mut whole = std::mem::take(&mut self.partial);
-            whole.extend_from_slice(piece);
-            if !std::mem::take(&mut self.skipping) {
-                self.line(&whole, out);
-            } else if self.shape.is_none()
-                && whole.len() <= LONGEST_LINE
-                && !parse(&whole, &mut self.fields)
-            {
-                self.greeting = String::from_utf8_lossy(&whole).into();
-            }
-        }
-        // One byte past the limit is enough to refuse the line when it ends.
-        let room = (LONGEST_LINE + 1).saturating_sub(self.partial.len());
-        self.partial.extend(bytes[start..].iter().take(room));
-        Ok(())
-    }
-
-    fn interrupt(&mut self, out: &mut Decoded) {
-        if let Some(shape) = self
-            .held
-            .iter()
-            .flatten()
-            .last()
-            .cloned()
-            .and_then(|last| self.shape_of(&last))
-        {
-            self.begin(shape, out);
-        }
-        self.partial.clear();
-        (self.skipping, self.continuity.broken) = (true, true);
-    }
-
-    fn waited(&mut self, seconds: f64) {
-        self.paused |= seconds > self.longest_pause_s;
-    }
-
-    fn fell_silent(&mut self) {
-        self.continuity.broken = true;
-    }
-
-    fn complaint(&self) -> Option<String> {
-        self.complaint.clone()
+        out.scans.lose(Some(1));
     }
 }

@@ -1,0 +1,196 @@
+//! Weighs a run's channels together, to find the shifts and signs that match the model.
+
+use camstand_model::{Curve, Model, Prediction, Pressure};
+use camstand_samples::Role;
+use serde::Serialize;
+
+use super::correlate::{Summit, correlation, summits};
+use crate::{AnalysisError, MeanCycle};
+
+/// A channel whose correlation is no higher at any shift is nothing like the model, and says nothing. A higher limit
+/// would also drop sound channels that ring or are noisy.
+const LEAST_LIKENESS: f64 = 0.6;
+/// A smaller shift is not advised: a channel's delay or a wheel's errors can cause as much.
+const LEAST_ADVISED_SHIFT_DEG: f64 = 0.3;
+
+/// A change to the stand file that lines a run up with the model.
+#[derive(Debug, Clone, Serialize)]
+pub struct Match {
+    /// To add to `offset_deg`.
+    pub shift_deg: f64,
+    /// The channels whose sign must be reversed.
+    pub reversed: Vec<String>,
+    /// The mean correlation with the model; 1 is perfect.
+    pub likeness: f64,
+}
+
+impl Match {
+    /// The change in words, for a stand file that now has `offset_deg`.
+    pub fn cure(&self, offset_deg: f64) -> String {
+        let mut steps = Vec::new();
+        if self.shift_deg.abs() >= LEAST_ADVISED_SHIFT_DEG {
+            steps.push(format!(
+                "set offset_deg = {:.1}",
+                offset_deg + self.shift_deg
+            ));
+        }
+        for name in &self.reversed {
+            steps.push(format!("reverse the sign of `{name}`'s scale"));
+        }
+        if steps.is_empty() {
+            "change nothing".into()
+        } else {
+            steps.join(" and ")
+        }
+    }
+}
+
+/// Whether a match may reverse the signs of channels.
+#[derive(Clone, Copy, PartialEq)]
+enum Signs {
+    Trusted,
+    InDoubt,
+}
+
+/// What one channel says of where the mechanism is.
+struct ChannelEvidence<'a> {
+    name: &'a str,
+    role: Role,
+    /// With the model, at each lag.
+    correlation: Curve,
+}
+
+impl ChannelEvidence<'_> {
+    /// The pressure's sign is never in doubt, since its mean shows it.
+    fn may_reverse(&self, signs: Signs) -> bool {
+        signs == Signs::InDoubt && self.role != Role::Pressure
+    }
+
+    /// How well each lag suits this channel, times `weight`.
+    fn score(&self, signs: Signs, weight: f64) -> Curve {
+        if self.may_reverse(signs) {
+            self.correlation.map(|likeness| weight * likeness.abs())
+        } else {
+            self.correlation.map(|likeness| weight * likeness)
+        }
+    }
+}
+
+/// Every equally good match, the least change first. `balanced` says that the balancer was connected.
+pub fn matches(
+    mean_cycle: &MeanCycle,
+    model: &Model,
+    balanced: bool,
+) -> Result<Vec<Match>, AnalysisError> {
+    let evidence = evidence(mean_cycle, model, balanced)?;
+    Ok(best_matches(&evidence, Signs::InDoubt))
+}
+
+/// The shift in rad that gives a zero to a sensor without one, taking the signs as they are.
+pub(super) fn zero(mean_cycle: &MeanCycle, model: &Model) -> Result<Option<f64>, AnalysisError> {
+    let evidence = evidence(mean_cycle, model, mean_cycle.is_pressurised())?;
+    let found = best_matches(&evidence, Signs::Trusted);
+    Ok(found.first().map(|best| best.shift_deg.to_radians()))
+}
+
+/// The prediction at the measurement's own speed and pressure.
+pub(crate) fn prediction(
+    mean_cycle: &MeanCycle,
+    model: &Model,
+    balanced: bool,
+) -> Result<Prediction, AnalysisError> {
+    let pressure = if !balanced {
+        Pressure::Disconnected
+    } else if let Some(gauge) = mean_cycle.signal(Role::Pressure) {
+        Pressure::Set(gauge.denoised.min())
+    } else {
+        Pressure::Best
+    };
+    Ok(model.predict(mean_cycle.rms_rpm, pressure)?)
+}
+
+/// The curve that a channel with this role should show.
+pub(crate) fn predicted(prediction: &Prediction, role: Role) -> Option<&Curve> {
+    match role {
+        Role::Torque => Some(prediction.torque()),
+        Role::Acceleration => Some(&prediction.response.acceleration),
+        Role::Pressure => prediction.pressure.as_ref(),
+        _ => None,
+    }
+}
+
+/// The channels that show where the mechanism is.
+fn evidence<'a>(
+    mean_cycle: &'a MeanCycle,
+    model: &Model,
+    balanced: bool,
+) -> Result<Vec<ChannelEvidence<'a>>, AnalysisError> {
+    let prediction = prediction(mean_cycle, model, balanced)?;
+    let mut evidence = Vec::new();
+    if let Some(acceleration) = channel_evidence(mean_cycle, &prediction, Role::Acceleration) {
+        evidence.push(acceleration);
+        // A balanced torque and the pressure follow the balancing cam, which may be keyed wrongly.
+        if balanced {
+            return Ok(evidence);
+        }
+    }
+    // A model without a loader cannot say what a balanced torque looks like.
+    let predicts_this_torque = balanced == prediction.balanced.is_some();
+    if predicts_this_torque
+        && let Some(torque) = channel_evidence(mean_cycle, &prediction, Role::Torque)
+    {
+        evidence.push(torque);
+    }
+    if let Some(pressure) = channel_evidence(mean_cycle, &prediction, Role::Pressure) {
+        evidence.push(pressure);
+    }
+    Ok(evidence)
+}
+
+/// `None` if the channel is missing, flat, or nothing like the model.
+fn channel_evidence<'a>(
+    mean_cycle: &'a MeanCycle,
+    prediction: &Prediction,
+    role: Role,
+) -> Option<ChannelEvidence<'a>> {
+    let signal = mean_cycle.signal(role)?;
+    let expected = predicted(prediction, role)?.band_limited(mean_cycle.bandwidth());
+    let correlation = correlation(&signal.denoised, &expected)?;
+    if correlation.peak() > LEAST_LIKENESS {
+        Some(ChannelEvidence {
+            name: &signal.channel.name,
+            role,
+            correlation,
+        })
+    } else {
+        None
+    }
+}
+
+/// The fewest reversals first, and among those the least shift.
+fn best_matches(evidence: &[ChannelEvidence], signs: Signs) -> Vec<Match> {
+    let weight = 1.0 / evidence.len() as f64;
+    let scores = evidence.iter().map(|channel| channel.score(signs, weight));
+    let Some(mean_score) = scores.reduce(|sum, score| sum.zip(&score, |a, b| a + b)) else {
+        return Vec::new();
+    };
+    let mut matches: Vec<_> = summits(&mean_score)
+        .into_iter()
+        .map(|summit| match_at(summit, evidence, signs))
+        .collect();
+    matches.sort_by_key(|found| found.reversed.len());
+    matches
+}
+
+fn match_at(summit: Summit, evidence: &[ChannelEvidence], signs: Signs) -> Match {
+    let reversed = evidence
+        .iter()
+        .filter(|channel| channel.may_reverse(signs) && channel.correlation.at(summit.angle) < 0.0)
+        .map(|channel| channel.name.to_string())
+        .collect();
+    Match {
+        shift_deg: -summit.angle.to_degrees(),
+        reversed,
+        likeness: summit.height,
+    }
+}

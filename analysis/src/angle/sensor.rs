@@ -1,0 +1,158 @@
+//! Chooses the tracker for a stand's angle sensor, and feeds it.
+
+use camstand_model::Model;
+use camstand_samples::Channel;
+
+use super::counter::CounterTracker;
+use super::index::IndexTracker;
+use super::quadrature::QuadratureTracker;
+use super::signal::SignalTracker;
+use super::wheel::WheelTracker;
+use super::{Track, Tracker};
+use crate::clock::{Blend, SampleGrid};
+use crate::{AnalysisError, AngleKind, AngleSpec};
+
+/// A chunk lasts about this long: enough to show a signal's levels, and too little to hold up the dashboard.
+const CHUNK_S: f64 = 0.05;
+/// Fewer samples would not tell pulses from noise.
+const SHORTEST_CHUNK: usize = 64;
+/// Bounds the work that a tracker does on a chunk as a whole, such as sorting it.
+const LONGEST_CHUNK: usize = 4096;
+
+/// A tracker, fed in chunks counted from the start of the stretch, so that its marks do not depend on the blocks.
+pub(crate) struct AngleSensor {
+    tracker: Box<dyn Tracker>,
+    /// Where each of the tracker's channels is among the stand's.
+    columns: Vec<usize>,
+    /// The samples of those channels. The first `used` have been fed.
+    waiting: Vec<Vec<f64>>,
+    used: usize,
+    /// Samples fed in this stretch.
+    fed: usize,
+}
+
+impl AngleSensor {
+    /// The model is used only to tell how often a `signal` channel repeats in a turn.
+    pub fn new(
+        spec: &AngleSpec,
+        channels: &[Channel],
+        model: Option<&Model>,
+    ) -> Result<AngleSensor, AnalysisError> {
+        let mut columns = spec.locate(channels)?;
+        let mut tracker: Box<dyn Tracker> = match spec.kind {
+            AngleKind::Pulses => Box::new(WheelTracker::new(spec)),
+            AngleKind::Quadrature => Box::new(QuadratureTracker::new(spec)),
+            AngleKind::Counter | AngleKind::Degrees => Box::new(CounterTracker::new(spec)),
+            AngleKind::Signal => {
+                let tracker = SignalTracker::new(spec, channels, columns[0], model);
+                columns.extend(tracker.witness_column());
+                Box::new(tracker)
+            }
+        };
+        if let Some(name) = &spec.index {
+            tracker = Box::new(IndexTracker::new(tracker, name, spec));
+        }
+        Ok(AngleSensor {
+            tracker,
+            waiting: vec![Vec::new(); columns.len()],
+            columns,
+            used: 0,
+            fed: 0,
+        })
+    }
+
+    /// Takes the next rows of all the stand's channels. They wait for [`Self::track_chunk`].
+    pub fn hold(&mut self, columns: &[&[f64]]) {
+        for (waiting, &column) in self.waiting.iter_mut().zip(&self.columns) {
+            waiting.drain(..self.used);
+            waiting.extend_from_slice(columns[column]);
+        }
+        self.used = 0;
+    }
+
+    /// Feeds one chunk to the tracker. `None` if no whole chunk is waiting.
+    pub fn track_chunk(&mut self, grid: SampleGrid) -> Option<Vec<Track>> {
+        let length = ((CHUNK_S / grid.step_s) as usize)
+            .clamp(SHORTEST_CHUNK, LONGEST_CHUNK)
+            .next_power_of_two();
+        if self.unfed() < length {
+            return None;
+        }
+        Some(self.feed(length))
+    }
+
+    /// Feeds what is left at the end of a stretch, and has the tracker give out all that it holds.
+    pub fn track_rest(&mut self) -> Vec<Track> {
+        let mut tracks = match self.unfed() {
+            0 => Vec::new(),
+            length => self.feed(length),
+        };
+        self.tracker.end(&mut tracks);
+        tracks
+    }
+
+    /// After [`Self::track_rest`], counts from sample 0 again for the next stretch.
+    pub fn restart(&mut self) {
+        self.fed = 0;
+    }
+
+    /// How many of the stretch's samples the tracker has seen.
+    pub fn fed(&self) -> usize {
+        self.fed
+    }
+
+    /// The earliest position for which a mark may yet come.
+    pub fn earliest(&self) -> f64 {
+        self.tracker.earliest().unwrap_or(self.fed as f64)
+    }
+
+    /// What the sensor shows to be wrong, given whether it has yielded cycles.
+    pub fn fault(&self, has_cycles: bool) -> Option<AnalysisError> {
+        match self.tracker.refusal() {
+            Some(refusal) => Some(refusal),
+            None if has_cycles => None,
+            None => self.tracker.fault(),
+        }
+    }
+
+    fn unfed(&self) -> usize {
+        self.waiting[0].len() - self.used
+    }
+
+    fn feed(&mut self, length: usize) -> Vec<Track> {
+        let rows = self.used..self.used + length;
+        let chunk: Vec<&[f64]> = self
+            .waiting
+            .iter()
+            .map(|column| &column[rows.clone()])
+            .collect();
+        let mut tracks = Vec::new();
+        self.tracker.feed(self.fed, &chunk, &mut tracks);
+        self.used += length;
+        self.fed += length;
+        tracks
+    }
+}
+
+/// How each channel is interpolated under a jittery time channel.
+pub(crate) fn blends(spec: Option<&AngleSpec>, channels: &[Channel]) -> Vec<Blend> {
+    channels
+        .iter()
+        .map(|channel| blend(spec, &channel.name))
+        .collect()
+}
+
+fn blend(spec: Option<&AngleSpec>, name: &str) -> Blend {
+    let Some(spec) = spec else {
+        return Blend::Smooth;
+    };
+    if !spec.uses_only_for_angle(name) {
+        return Blend::Smooth;
+    }
+    let wraps = matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees);
+    if wraps && spec.channel == name {
+        Blend::Nearest
+    } else {
+        Blend::Linear
+    }
+}

@@ -1,0 +1,83 @@
+//! The resampler's filter for one speed: a Kaiser-windowed sinc, tabulated for each fraction of a sample.
+
+use std::f64::consts::PI;
+
+/// What the filter is designed for. The 80 dB that are promised leave room for the rounding of time.
+const ATTENUATION_DB: f64 = 92.0;
+/// The band edges, in cycles a grid step: a quarter and three quarters, less room for the rounding of the speed.
+const PASS: f64 = 0.265;
+const STOP: f64 = 0.71;
+/// The highest pass edge, in cycles a sample. Nearer to a half, the filter would grow without bound.
+const HIGHEST_PASS: f64 = 0.4;
+/// Time is rounded to this fraction of a grid step.
+const PHASES: f64 = 2048.0;
+/// Values that one vector instruction takes. A row of weights is a whole number of these.
+pub(super) const LANES: usize = 8;
+/// The series for I₀ stops before this term, by which it has converged for the window's β.
+const BESSEL_TERMS: i32 = 30;
+
+/// The filter's weights.
+pub(super) struct Kernel {
+    /// Samples that one output is made from, half on each side of it.
+    pub taps: usize,
+    /// The parts into which the time between two samples is divided.
+    pub phases: usize,
+    /// A row of `taps` for each phase, and one more. Each row adds up to 1.
+    pub weights: Vec<f32>,
+}
+
+impl Kernel {
+    /// The filter for a grid step of this many samples.
+    pub fn new(samples_per_step: f64) -> Kernel {
+        let pass = (PASS / samples_per_step).min(HIGHEST_PASS);
+        // The pass band's own image, which interpolation must remove, starts at 1 − pass.
+        let stop = (STOP / samples_per_step).min(1.0 - pass);
+        let taps = (kaiser_length(stop - pass).ceil() as usize + 1).next_multiple_of(LANES);
+        let phases = (PHASES / samples_per_step.max(1.0)).ceil() as usize;
+        let mut weights = Vec::with_capacity((phases + 1) * taps);
+        for phase in 0..=phases {
+            let fraction = phase as f64 / phases as f64;
+            let mut row = Vec::with_capacity(taps);
+            for tap in 0..taps {
+                let distance = tap as f64 + 1.0 - (taps / 2) as f64 - fraction;
+                row.push(sinc(pass + stop, distance) * kaiser_window(2.0 * distance / taps as f64));
+            }
+            let gain: f64 = row.iter().sum();
+            weights.extend(row.iter().map(|weight| (weight / gain) as f32));
+        }
+        Kernel {
+            taps,
+            phases,
+            weights,
+        }
+    }
+}
+
+/// The ideal low-pass at `distance` samples. `bandwidth` is twice its cut-off, in cycles a sample.
+fn sinc(bandwidth: f64, distance: f64) -> f64 {
+    if distance == 0.0 {
+        bandwidth
+    } else {
+        (PI * bandwidth * distance).sin() / (PI * distance)
+    }
+}
+
+/// Kaiser's rule for the samples that a filter needs to fall within `transition` cycles a sample.
+fn kaiser_length(transition: f64) -> f64 {
+    (ATTENUATION_DB - 7.95) / (2.285 * 2.0 * PI * transition)
+}
+
+/// Kaiser's window from −1 to 1, not normalised, with his rule for β.
+fn kaiser_window(x: f64) -> f64 {
+    let beta = 0.1102 * (ATTENUATION_DB - 8.7);
+    bessel_i0(beta * (1.0 - x.powi(2)).max(0.0).sqrt())
+}
+
+/// The modified Bessel function I₀, by Horner's rule on its series.
+fn bessel_i0(x: f64) -> f64 {
+    let mut sum = 1.0;
+    for k in (1..BESSEL_TERMS).rev() {
+        sum = 1.0 + sum * (x / (2.0 * f64::from(k))).powi(2);
+    }
+    sum
+}

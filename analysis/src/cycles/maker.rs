@@ -1,0 +1,110 @@
+//! Makes one cycle from samples whose angles are known.
+
+use rustfft::num_complex::Complex32;
+
+use super::phase::PhaseAmbiguity;
+use super::resample::{Resampler, ShiftedSamples};
+use super::spectra::Spectra;
+use super::{Cycle, CycleGrid};
+use crate::clock::SampleGrid;
+
+/// A larger value is invalid, since its square would be near the limit of single precision.
+const LARGEST_VALUE: f32 = 1e18;
+
+/// Resamples and transforms each cycle, and keeps its phase with the cycle before.
+pub(super) struct CycleMaker {
+    resampler: Resampler,
+    spectra: Spectra,
+    ambiguity: PhaseAmbiguity,
+    /// Of the last cycle made.
+    last_spectra: Option<Vec<Vec<Complex32>>>,
+    /// The angle has been lost since that cycle.
+    phase_lost: bool,
+}
+
+impl CycleMaker {
+    /// Plans the transforms for cycles of this shape.
+    pub fn new(shape: &CycleGrid) -> CycleMaker {
+        CycleMaker {
+            resampler: Resampler::default(),
+            spectra: Spectra::new(shape),
+            ambiguity: PhaseAmbiguity::new(&shape.angle),
+            last_spectra: None,
+            phase_lost: false,
+        }
+    }
+
+    /// The next cycle may start at another angle than those before.
+    pub fn lose_phase(&mut self) {
+        self.phase_lost = true;
+    }
+
+    /// The cycle through `positions`, or `None` if a sample that it needs is invalid.
+    pub fn make(
+        &mut self,
+        shape: &CycleGrid,
+        channels: &[ShiftedSamples],
+        positions: Vec<f64>,
+        grid: SampleGrid,
+    ) -> Option<Cycle> {
+        let mut waves = self.resampler.resample(channels, &positions);
+        if !waves.iter().all(|wave| is_valid(wave)) {
+            return None;
+        }
+        let spectra = self.spectra_in_phase(&waves);
+        let start = positions[0];
+        let end = positions[positions.len() - 1];
+        let supported = ((grid.usable * (end - start)) as usize).min(shape.terms());
+        let kept_terms = supported.min(shape.max_order * shape.turns());
+        for (spectrum, wave) in spectra.iter().zip(&mut waves) {
+            self.spectra.rebuild(&spectrum[..=kept_terms], wave);
+        }
+        let start_s = grid.seconds(start);
+        let end_s = grid.seconds(end);
+        let start_deg = 360.0 * self.spectra.offset_turns();
+        Some(Cycle {
+            start_s,
+            end_s,
+            rpm: 60.0 * shape.turns() as f64 / (end_s - start_s),
+            supported,
+            spectra,
+            waves,
+            slowness: self.spectra.of(&slowness(&positions)),
+            positions,
+            start_deg,
+            end_deg: start_deg + 360.0 * self.spectra.travel_turns(),
+        })
+    }
+
+    /// Each wave's spectrum, turned to continue the last cycle if the angle was lost between them.
+    fn spectra_in_phase(&mut self, waves: &[Vec<f32>]) -> Vec<Vec<Complex32>> {
+        if self.phase_lost
+            && let Some(before) = &self.last_spectra
+        {
+            self.ambiguity.resolve(&mut self.spectra, waves, before);
+        }
+        self.phase_lost = false;
+        let spectra: Vec<_> = waves.iter().map(|wave| self.spectra.of(wave)).collect();
+        self.last_spectra = Some(spectra.clone());
+        spectra
+    }
+}
+
+/// False for NaN too. It has no early exit, so that it is vectorised.
+fn is_valid(wave: &[f32]) -> bool {
+    let mut valid = true;
+    for value in wave {
+        valid &= value.abs() < LARGEST_VALUE;
+    }
+    valid
+}
+
+/// The time that each step of the grid takes, over the mean.
+fn slowness(positions: &[f64]) -> Vec<f32> {
+    let steps = positions.len() - 1;
+    let steps_per_sample = steps as f64 / (positions[steps] - positions[0]);
+    positions
+        .windows(2)
+        .map(|pair| ((pair[1] - pair[0]) * steps_per_sample) as f32)
+        .collect()
+}

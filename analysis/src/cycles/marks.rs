@@ -1,0 +1,95 @@
+//! Holds the marks until they cover a cycle.
+
+use super::path::{self, SMOOTHING_TURNS};
+use crate::angle::Mark;
+
+/// A mark this near a whole turn lies on it, but for rounding.
+const ROUNDING_TURNS: f64 = 1e-9;
+
+/// The marks since the angle was last lost, from just before the next cycle on.
+#[derive(Debug)]
+pub(super) struct HeldMarks {
+    cycle_turns: f64,
+    /// Ascending in both position and angle.
+    marks: Vec<Mark>,
+    /// The angle at which the next cycle starts. `None` until there are marks to choose it by.
+    start_turns: Option<f64>,
+}
+
+impl HeldMarks {
+    /// For cycles of `cycle_turns` turns.
+    pub fn new(cycle_turns: usize) -> HeldMarks {
+        HeldMarks {
+            cycle_turns: cycle_turns as f64,
+            marks: Vec::new(),
+            start_turns: None,
+        }
+    }
+
+    /// Keeps a mark, unless it fails to advance on the last.
+    pub fn push(&mut self, mark: Mark) {
+        if let Some(last) = self.marks.last()
+            && (mark.turns <= last.turns || mark.position <= last.position)
+        {
+            return;
+        }
+        self.marks.push(mark);
+    }
+
+    /// Where the earliest mark lies, if any is held.
+    pub fn first_position(&self) -> Option<f64> {
+        self.marks.first().map(|mark| mark.position)
+    }
+
+    /// Forgets the marks, since those to come will not continue them.
+    pub fn clear(&mut self) {
+        self.marks.clear();
+        self.start_turns = None;
+    }
+
+    /// The positions of `steps` + 1 even angles through the next cycle, once the marks cover it.
+    ///
+    /// With `last_chance`, no more marks will come.
+    pub fn next_cycle(&mut self, steps: usize, last_chance: bool) -> Option<Vec<f64>> {
+        let [first, .., last] = self.marks[..] else {
+            return None;
+        };
+        let first_whole =
+            (first.turns / self.cycle_turns - ROUNDING_TURNS).ceil() * self.cycle_turns;
+        let from = *self.start_turns.get_or_insert(first_whole);
+        let to = from + self.cycle_turns;
+        // One mark beyond the cycle gives the slope at its end.
+        let needed = if last_chance {
+            to - ROUNDING_TURNS
+        } else {
+            to + ROUNDING_TURNS
+        };
+        if last.turns < needed {
+            return None;
+        }
+        let beyond = self
+            .marks
+            .partition_point(|mark| mark.turns <= to + SMOOTHING_TURNS);
+        let around = &self.marks[self.first_needed(from)..self.marks.len().min(beyond + 1)];
+        Some(path::positions(&path::cleaned(around), from, to, steps))
+    }
+
+    /// Moves on from the cycle that [`Self::next_cycle`] gave.
+    pub fn finish_cycle(&mut self) {
+        let Some(from) = self.start_turns else {
+            return;
+        };
+        let to = from + self.cycle_turns;
+        self.start_turns = Some(to);
+        let spent = self.first_needed(to);
+        self.marks.drain(..spent);
+    }
+
+    /// The index of the first mark that bears on a cycle which starts at `turns`.
+    fn first_needed(&self, turns: f64) -> usize {
+        let within = self
+            .marks
+            .partition_point(|mark| mark.turns < turns - SMOOTHING_TURNS);
+        within.saturating_sub(1)
+    }
+}

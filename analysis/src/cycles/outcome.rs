@@ -1,0 +1,114 @@
+//! What comes of each cycle of the shaft: its waves, or the reason why there are none.
+
+use rustfft::num_complex::Complex32;
+use serde::Serialize;
+
+use crate::angle::AngleLoss;
+
+/// Why a cycle was rejected.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// Scans were lost within it, or the time channel broke.
+    Gap,
+    /// A measured channel had an invalid sample in or near it.
+    InvalidSamples,
+    /// The angle sensor's signal lost its rhythm.
+    Irregular,
+    /// The angle sensor's count jumped, or disagreed with the gap or the index.
+    Miscounted,
+    /// The pulses ceased, or the cycle was too long to hold.
+    Stopped,
+    /// The angle fell by more than chatter explains.
+    Backwards,
+    /// The speed varied fivefold within it.
+    Unsteady,
+}
+
+impl Reason {
+    /// A phrase that can follow "rejected for".
+    pub fn describe(self) -> &'static str {
+        match self {
+            Reason::Gap => "a gap of lost scans",
+            Reason::InvalidSamples => "invalid samples",
+            Reason::Irregular => "an irregular angle signal",
+            Reason::Miscounted => "a count that does not match `per_rev` and `missing`",
+            Reason::Stopped => "the shaft stopping",
+            Reason::Backwards => "the shaft turning backwards",
+            Reason::Unsteady => "a speed that changed too fast to follow",
+        }
+    }
+
+    /// The reason for a cycle in which the angle was lost.
+    pub(super) fn of_loss(loss: AngleLoss) -> Reason {
+        match loss {
+            AngleLoss::Irregular => Reason::Irregular,
+            AngleLoss::Miscounted => Reason::Miscounted,
+            AngleLoss::Stopped => Reason::Stopped,
+            AngleLoss::Backwards => Reason::Backwards,
+        }
+    }
+}
+
+/// One cycle of each measured channel.
+#[derive(Debug, Clone)]
+pub struct Cycle {
+    /// When the shaft passed the sensor's reference, from the start of the run.
+    pub start_s: f64,
+    /// When it passed it again, `revs_per_cycle` turns later.
+    pub end_s: f64,
+    /// The mean speed between the two.
+    pub rpm: f64,
+    /// How many terms the sample rate supports.
+    pub(crate) supported: usize,
+    /// For each measured channel: the mean, then each term, with its phase from 0°.
+    pub(crate) spectra: Vec<Vec<Complex32>>,
+    /// For each measured channel: its values at the grid's angles, band-limited, from 0°.
+    pub(crate) waves: Vec<Vec<f32>>,
+    /// The spectrum of time taken per angle, over its mean.
+    pub(crate) slowness: Vec<Complex32>,
+    /// The sample position of each grid angle, the cycle's end included.
+    pub(super) positions: Vec<f64>,
+    /// The shaft's angle at the first position, and at the last.
+    pub(super) start_deg: f64,
+    pub(super) end_deg: f64,
+}
+
+impl Cycle {
+    /// The shaft's angle in degrees, not wrapped, at a time within the cycle.
+    pub fn angle_deg(&self, seconds: f64) -> f64 {
+        let positions = &self.positions;
+        let last = positions.len() - 1;
+        let samples = positions[last] - positions[0];
+        let position =
+            positions[0] + samples * (seconds - self.start_s) / (self.end_s - self.start_s);
+        let after = positions
+            .partition_point(|grid| *grid <= position)
+            .clamp(1, last);
+        let before = after - 1;
+        let share = (position - positions[before]) / (positions[after] - positions[before]);
+        let steps = before as f64 + share;
+        self.start_deg + (self.end_deg - self.start_deg) * steps / last as f64
+    }
+
+    /// A measured channel's mean over the angle.
+    pub(crate) fn mean(&self, channel: usize) -> f64 {
+        self.spectra[channel][0].re.into()
+    }
+}
+
+/// One entry in the account of a run's cycles.
+#[derive(Debug, Clone)]
+pub enum CycleOutcome {
+    /// A whole cycle, sound in its angle and its samples.
+    Cycle(Cycle),
+    /// Cycles that are left out.
+    Rejected {
+        /// When that was noticed, from the start of the run.
+        at_s: f64,
+        /// What went wrong; for a count of missed cycles, the last thing that did.
+        reason: Reason,
+        /// 1 when a fault is noticed. Any more that it cost are counted when the next sound cycle comes.
+        cycles: u64,
+    },
+}

@@ -1,0 +1,94 @@
+//! Assembles [`Figures`] from its parts.
+
+use camstand_samples::{Code, Finding};
+
+use super::cycle::CycleFigures;
+use super::{FigureInputs, Figures, RampFigures, RunFacts, Steady, TorqueLevels, channel, verdict};
+use crate::compare::MeasuredTorque;
+use crate::diagnose::{self, CheckInputs};
+use crate::{AnalysisError, Comparison, CycleStatistics, Simulated};
+
+impl Figures {
+    /// Measures a run, checks it for faults, and sets it against another simulator if asked.
+    pub fn new(
+        statistics: &CycleStatistics,
+        inputs: FigureInputs,
+    ) -> Result<Figures, AnalysisError> {
+        let measured = measure(statistics, inputs)?;
+        let mut faults = check(&measured, statistics, inputs)?;
+        // A wrong rate gives a wrong speed, and so the model a wrong torque. The gauge is not to blame for that.
+        let is_rate_wrong =
+            |finding: &Finding| finding.code == Code::ClockRate && finding.channel.is_none();
+        if inputs.inherited.iter().any(is_rate_wrong) {
+            faults.retain(|fault| !matches!(fault.code, Code::TorqueScale | Code::ModelMismatch));
+        }
+        let against = match inputs.against {
+            Some(simulated) => Some(compare(&measured, simulated)?),
+            None => None,
+        };
+        Ok(Figures {
+            findings: [&measured.findings[..], &faults[..], inputs.inherited].concat(),
+            against,
+            ..measured
+        })
+    }
+}
+
+/// Everything but the checks and the comparison, which both read these figures.
+fn measure(statistics: &CycleStatistics, inputs: FigureInputs) -> Result<Figures, AnalysisError> {
+    let cycle = CycleFigures::of(&statistics.mean_cycle, inputs)?;
+    let steady = Steady::of(&cycle, statistics, inputs.model);
+    Ok(Figures {
+        run: RunFacts::of(&cycle, statistics),
+        torque: TorqueLevels::of(&cycle, statistics),
+        limits: verdict::judge(inputs.limits, steady.as_ref(), &cycle),
+        steady,
+        ramp: RampFigures::of(&statistics.bands, inputs)?,
+        channels: channel::of_each(&statistics.mean_cycle),
+        pressure: cycle.pressure,
+        model: cycle.model,
+        curves: cycle.curves,
+        findings: cycle.torques.findings,
+        against: None,
+    })
+}
+
+fn check(
+    figures: &Figures,
+    statistics: &CycleStatistics,
+    inputs: FigureInputs,
+) -> Result<Vec<Finding>, AnalysisError> {
+    diagnose::findings(&CheckInputs {
+        statistics,
+        model: inputs.model,
+        balanced: figures.is_balanced(),
+        baseline_run: inputs.baseline_for(&statistics.mean_cycle),
+        baseline_kind: figures.run.baseline,
+        baseline_torque: figures.curves.baseline.as_ref(),
+        k_y: figures.k_y(),
+        advised_p0_kpa: figures.advice().map(|advice| advice.p0_kpa),
+        loader_phase_deg: figures
+            .pressure
+            .and_then(|pressure| pressure.loader_phase_deg),
+        rms_error_pct: figures.rms_error_pct(),
+    })
+}
+
+/// Any error is an [`AnalysisError::Comparison`], so that the caller can go on without one.
+fn compare(figures: &Figures, simulated: &Simulated) -> Result<Comparison, AnalysisError> {
+    let failed = |error| AnalysisError::Comparison(Box::new(error));
+    let Some(curve) = &figures.curves.torque else {
+        return Err(failed(AnalysisError::MissingRole("--against", "torque")));
+    };
+    let baseline_peak_n_m = match figures.unbalanced() {
+        Some(unbalanced) if figures.is_balanced() => Some(unbalanced.peak.n_m),
+        _ => None,
+    };
+    let measured = MeasuredTorque {
+        curve,
+        rpm: figures.rpm(),
+        max_order: figures.run.max_order,
+        baseline_peak_n_m,
+    };
+    simulated.compare(&measured).map_err(failed)
+}

@@ -1,0 +1,138 @@
+//! The released JSON keys of [`Figures`]: the one place where the tree is flattened.
+//!
+//! A part that is absent leaves its keys null, and a list empty. Only `against` is left out.
+
+use std::collections::BTreeMap;
+
+use camstand_model::Prediction;
+use camstand_samples::Finding;
+use serde::{Serialize, Serializer};
+
+use super::{BandFigures, ChannelFigures, DwellVibration, Figures, Verdict};
+use crate::{BaselineKind, Comparison, Reason};
+
+/// The keys, in the order in which they are written.
+#[derive(Serialize)]
+struct Keys<'a> {
+    rpm: f64,
+    cycles: u64,
+    cycles_rejected: u64,
+    rejections: &'a BTreeMap<Reason, u64>,
+    balanced: bool,
+    baseline: Option<BaselineKind>,
+    k_y: Option<f64>,
+    k_y_interval: Option<[f64; 2]>,
+    k_y_peak_to_peak: Option<f64>,
+    k_y_mechanism: Option<f64>,
+    k_d: Option<f64>,
+    k_d_interval: Option<[f64; 2]>,
+    p0_kpa: Option<f64>,
+    epsilon: Option<f64>,
+    advised_p0_kpa: Option<f64>,
+    advised_k_y: Option<f64>,
+    peak_ideal_n_m: Option<f64>,
+    peak_unbalanced_n_m: Option<f64>,
+    peak_balanced_n_m: Option<f64>,
+    peak_unbalanced_deg: Option<f64>,
+    peak_balanced_deg: Option<f64>,
+    peak_cycle_median_n_m: Option<f64>,
+    peak_cycle_worst_n_m: Option<f64>,
+    rms_torque_n_m: Option<f64>,
+    speed_irregularity: Option<f64>,
+    rpm_range: Option<[f64; 2]>,
+    p_cp_kpa: Option<f64>,
+    polytropic_exponent: Option<f64>,
+    loader_phase_deg: Option<f64>,
+    dwell_vibration_pct: Option<f64>,
+    dwell_vibration: Option<DwellVibration>,
+    max_order: f64,
+    model: Option<ModelKeys<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    against: Option<&'a Comparison>,
+    limits: &'a [Verdict],
+    pass: Option<bool>,
+    bands: &'a [BandFigures],
+    beat_zones_rpm: &'a [f64],
+    #[serde(flatten, serialize_with = "camstand_samples::serialize_findings")]
+    findings: &'a [Finding],
+    channels: &'a BTreeMap<String, ChannelFigures>,
+}
+
+/// The keys under `model`.
+#[derive(Serialize)]
+struct ModelKeys<'a> {
+    #[serde(flatten)]
+    prediction: &'a Prediction,
+    best_p0_kpa: Option<f64>,
+    rms_error_pct: Option<f64>,
+    peak_error_pct: Option<f64>,
+}
+
+impl Serialize for Figures {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        keys(self).serialize(serializer)
+    }
+}
+
+fn keys(figures: &Figures) -> Keys<'_> {
+    let run = &figures.run;
+    let steady = figures.steady.as_ref();
+    let ramp = figures.ramp.as_ref();
+    let balance = figures.balance().unwrap_or_default();
+    let pressure = figures.pressure.unwrap_or_default();
+    let unbalanced_peak = figures.unbalanced().map(|unbalanced| unbalanced.peak);
+    let balanced_peak = figures.balanced_peak();
+    Keys {
+        rpm: run.rpm,
+        cycles: run.cycles,
+        cycles_rejected: run.cycles_rejected(),
+        rejections: &run.rejections,
+        balanced: run.balanced,
+        baseline: run.baseline,
+        k_y: figures.k_y(),
+        k_y_interval: figures.k_y_interval(),
+        k_y_peak_to_peak: balance.k_y_peak_to_peak,
+        k_y_mechanism: balance.k_y_mechanism,
+        k_d: figures.k_d(),
+        k_d_interval: figures.k_d_interval(),
+        p0_kpa: figures.p0_kpa(),
+        epsilon: pressure.epsilon,
+        advised_p0_kpa: balance.advice.map(|advice| advice.p0_kpa),
+        advised_k_y: balance.advice.map(|advice| advice.k_y),
+        peak_ideal_n_m: figures.model.as_ref().map(|model| model.peak_ideal_n_m),
+        peak_unbalanced_n_m: unbalanced_peak.map(|peak| peak.n_m),
+        peak_balanced_n_m: balanced_peak.map(|peak| peak.n_m),
+        peak_unbalanced_deg: unbalanced_peak.map(|peak| peak.at_deg),
+        peak_balanced_deg: balanced_peak.map(|peak| peak.at_deg),
+        peak_cycle_median_n_m: figures.torque.median_cycle_peak_n_m,
+        peak_cycle_worst_n_m: figures.torque.worst_cycle_peak_n_m,
+        rms_torque_n_m: figures.torque.rms_n_m,
+        speed_irregularity: run.speed_irregularity,
+        rpm_range: run.rpm_range,
+        p_cp_kpa: pressure.p_cp_kpa,
+        polytropic_exponent: pressure.polytropic_exponent,
+        loader_phase_deg: pressure.loader_phase_deg,
+        dwell_vibration_pct: steady.and_then(|steady| steady.dwell_vibration_pct),
+        dwell_vibration: steady.and_then(|steady| steady.dwell_vibration),
+        max_order: run.max_order,
+        model: model_keys(figures),
+        against: figures.against.as_ref(),
+        limits: &figures.limits,
+        pass: figures.pass(),
+        bands: figures.bands(),
+        beat_zones_rpm: ramp.map_or(&[], |ramp| ramp.beat_zones_rpm.as_slice()),
+        findings: &figures.findings,
+        channels: &figures.channels,
+    }
+}
+
+fn model_keys(figures: &Figures) -> Option<ModelKeys<'_>> {
+    let model = figures.model.as_ref()?;
+    let steady = figures.steady.as_ref();
+    Some(ModelKeys {
+        prediction: &model.prediction,
+        best_p0_kpa: model.best_p0_kpa,
+        rms_error_pct: figures.rms_error_pct(),
+        peak_error_pct: steady.and_then(|steady| steady.residual.peak_pct),
+    })
+}

@@ -1,0 +1,70 @@
+//! What the model says of a run, and how far the run is from it.
+
+use camstand_model::{Curve, Model, Prediction, Pressure};
+
+use super::ratio::ratio;
+use crate::{AnalysisError, MeanCycle, align};
+
+/// The model at the run's own speed and pressure.
+#[derive(Debug, Clone)]
+pub struct ModelFigures {
+    /// Its figures and curves there.
+    pub prediction: Prediction,
+    /// The peak of the ideal torque M_i, by which K_d is divided.
+    pub peak_ideal_n_m: f64,
+    /// Its best initial pressure at this speed, for a balanced run.
+    pub best_p0_kpa: Option<f64>,
+}
+
+impl ModelFigures {
+    pub(super) fn of(
+        run: &MeanCycle,
+        model: &Model,
+        balanced: bool,
+    ) -> Result<ModelFigures, AnalysisError> {
+        let prediction = align::prediction(run, model, balanced)?;
+        let best_p0_kpa = if balanced {
+            model.predict(run.rms_rpm, Pressure::Best)?.p0_kpa
+        } else {
+            None
+        };
+        Ok(ModelFigures {
+            prediction,
+            peak_ideal_n_m: model.machine.ideal_torque(run.rms_rpm).peak(),
+            best_p0_kpa,
+        })
+    }
+
+    pub(super) fn with<'a>(&'a self, model: &'a Model) -> SolvedModel<'a> {
+        SolvedModel {
+            model,
+            prediction: &self.prediction,
+        }
+    }
+}
+
+/// A model, with what it predicts for the run.
+#[derive(Clone, Copy)]
+pub(super) struct SolvedModel<'a> {
+    pub model: &'a Model,
+    pub prediction: &'a Prediction,
+}
+
+/// The measured torque less the model's, as shares of the model's unbalanced peak. `None` without either torque.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct ModelResidual {
+    /// Its root mean square over the cycle.
+    pub rms_pct: Option<f64>,
+    /// Its largest absolute value.
+    pub peak_pct: Option<f64>,
+}
+
+impl ModelResidual {
+    pub(super) fn of(residual: &Curve, prediction: &Prediction) -> ModelResidual {
+        let peak = prediction.peak_unbalanced_n_m;
+        ModelResidual {
+            rms_pct: ratio(100.0 * residual.rms(), peak),
+            peak_pct: ratio(100.0 * residual.peak(), peak),
+        }
+    }
+}

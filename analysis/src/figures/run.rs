@@ -1,0 +1,79 @@
+//! What is true of a run whatever its speed did.
+
+use std::collections::BTreeMap;
+
+use camstand_model::Curve;
+
+use super::cycle::CycleFigures;
+use crate::{BaselineKind, CycleStatistics, Reason};
+
+/// How a run went.
+#[derive(Debug, Clone, Default)]
+pub struct RunFacts {
+    /// The mean speed.
+    pub rpm: f64,
+    /// The speeds of the slowest cycle and the fastest.
+    pub rpm_range: Option<[f64; 2]>,
+    /// (ω_max − ω_min)/ω within the mean cycle, where the angle sensor shows it.
+    pub speed_irregularity: Option<f64>,
+    /// How many cycles were averaged.
+    pub cycles: u64,
+    /// How many were left out, for each reason.
+    pub rejections: BTreeMap<Reason, u64>,
+    /// The highest order in the mean cycles.
+    pub max_order: f64,
+    /// Whether the balancer was connected.
+    pub balanced: bool,
+    /// Where a balanced run's baseline came from, if it has one.
+    pub baseline: Option<BaselineKind>,
+}
+
+impl RunFacts {
+    pub(super) fn of(cycle: &CycleFigures, statistics: &CycleStatistics) -> RunFacts {
+        let run = &cycle.run;
+        RunFacts {
+            rpm: run.rpm,
+            rpm_range: statistics.history.rpm_range,
+            speed_irregularity: run.speed.as_ref().map(|speed| speed.swing() / speed.mean()),
+            cycles: run.cycles,
+            rejections: statistics.rejected.clone(),
+            max_order: run.bandwidth(),
+            balanced: cycle.balanced,
+            baseline: cycle.torques.baseline_kind(),
+        }
+    }
+
+    /// How many cycles were left out in all.
+    pub fn cycles_rejected(&self) -> u64 {
+        self.rejections.values().sum()
+    }
+}
+
+/// The size of the measured torque. Single cycles show the impacts that averaging hides.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct TorqueLevels {
+    /// Of the mean cycle.
+    pub rms_n_m: Option<f64>,
+    /// The median of the single cycles' peaks.
+    pub median_cycle_peak_n_m: Option<f64>,
+    /// The highest of the single cycles' peaks.
+    pub worst_cycle_peak_n_m: Option<f64>,
+}
+
+impl TorqueLevels {
+    pub(super) fn of(cycle: &CycleFigures, statistics: &CycleStatistics) -> TorqueLevels {
+        let history = &statistics.history;
+        let mut peaks: Vec<f64> = history
+            .digests
+            .iter()
+            .map(|digest| digest.torque_peak)
+            .filter(|peak| peak.is_finite())
+            .collect();
+        peaks.sort_by(f64::total_cmp);
+        TorqueLevels {
+            rms_n_m: cycle.curves.torque.as_ref().map(Curve::rms),
+            median_cycle_peak_n_m: peaks.get(peaks.len() / 2).copied(),
+            worst_cycle_peak_n_m: history.worst_peak,
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The average of the latest cycles, which starts afresh whenever the operator changes something.
+//!
+//! # How it works
+//!
+//! The speed and the mean pressure are watched, or the peak torque where there is no pressure gauge. The average
+//! restarts at a cycle in which one of them is further from its mean since the last restart than both a fixed
+//! deadband and its own scatter allow. The deadband spares a quiet stand from restarts for trifles, and the scatter
+//! lets a rough one settle. A slow drift restarts it too, once the value has drawn far enough from the mean.
+//!
+//! # When it fails
+//!
+//! - A change within the deadband or the scatter is averaged in, as is one that moves no watched quantity.
+//! - The scatter counts as 0 until the tenth cycle, so a rough stand restarts often at first.
+//! - A speed that hunts slowly and smoothly has little scatter from cycle to cycle, so it may never settle.
+//! - Without a pressure gauge, one knock restarts the average.
+
+mod level;
+
+use std::collections::BTreeMap;
+
+use camstand_model::Model;
+
+use crate::cycles::CycleGrid;
+use crate::run_averager::{CycleDigest, History};
+use crate::sums::CycleSums;
+use crate::{AnalysisError, Cutter, Cycle, CycleStatistics};
+use level::{Deadband, WatchedLevel};
+
+/// Cycles without a change after which the figures have settled. More would keep the operator waiting.
+const SETTLED_AFTER: u64 = 5;
+/// Inertial torque follows the speed's square, so this moves it by under 1 %.
+const SPEED_DEADBAND: Deadband = Deadband {
+    relative: 0.004,
+    absolute: 0.0,
+};
+/// Narrow, since the balanced torque is a small difference of large ones. The 300 Pa are for a vented gauge's wander.
+const PRESSURE_DEADBAND: Deadband = Deadband {
+    relative: 0.003,
+    absolute: 300.0,
+};
+/// Wide, since a single cycle's peak carries all of its noise.
+const TORQUE_PEAK_DEADBAND: Deadband = Deadband {
+    relative: 0.1,
+    absolute: 0.0,
+};
+
+/// Averages the cycles since the stand last changed.
+pub struct LiveAverager {
+    grid: CycleGrid,
+    sums: CycleSums,
+    history: History,
+    speed: WatchedLevel,
+    pressure: WatchedLevel,
+    torque_peak: WatchedLevel,
+    since_s: f64,
+}
+
+impl LiveAverager {
+    /// For the cycles that `cutter` gives.
+    pub fn new(cutter: &Cutter) -> LiveAverager {
+        LiveAverager {
+            grid: cutter.shape().clone(),
+            sums: CycleSums::default(),
+            history: History::default(),
+            speed: WatchedLevel::new(SPEED_DEADBAND),
+            pressure: WatchedLevel::new(PRESSURE_DEADBAND),
+            torque_peak: WatchedLevel::new(TORQUE_PEAK_DEADBAND),
+            since_s: 0.0,
+        }
+    }
+
+    /// Forgets the cycles so far.
+    pub fn restart(&mut self) {
+        self.sums = CycleSums::default();
+        self.history = History::default();
+    }
+
+    /// Adds a cycle, after a restart if it shows that the stand has changed.
+    pub fn add(&mut self, cycle: &Cycle) {
+        let digest = CycleDigest::of(cycle, &self.grid);
+        // Only without a pressure gauge must the torque show what the operator did; an impact moves it too.
+        let torque_peak = if digest.pressure_mean.is_nan() {
+            digest.torque_peak
+        } else {
+            f64::NAN
+        };
+        self.speed.observe(digest.rpm);
+        self.pressure.observe(digest.pressure_mean);
+        self.torque_peak.observe(torque_peak);
+        let has_changed = self.speed.is_left_by(digest.rpm)
+            || self.pressure.is_left_by(digest.pressure_mean)
+            || self.torque_peak.is_left_by(torque_peak);
+        if has_changed {
+            self.restart();
+        }
+
+        if self.cycles() == 0 {
+            self.since_s = cycle.start_s;
+        }
+        self.sums.add(cycle);
+        self.history.add(digest);
+        let cycles = self.cycles();
+        self.speed.average_in(digest.rpm, cycles);
+        self.pressure.average_in(digest.pressure_mean, cycles);
+        self.torque_peak.average_in(torque_peak, cycles);
+    }
+
+    /// Whether enough cycles have passed without a change for the figures to be read.
+    pub fn is_settled(&self) -> bool {
+        self.cycles() >= SETTLED_AFTER
+    }
+
+    /// How many cycles are in the average.
+    pub fn cycles(&self) -> u64 {
+        self.sums.cycles
+    }
+
+    /// When the first cycle of the average began.
+    pub fn since_s(&self) -> f64 {
+        self.since_s
+    }
+
+    /// The average, corrected by the `model` if there is one. `None` until it has a cycle.
+    pub fn statistics(
+        &self,
+        model: Option<&Model>,
+    ) -> Result<Option<CycleStatistics>, AnalysisError> {
+        let Some(mean_cycle) = self.sums.mean_cycle(&self.grid) else {
+            return Ok(None);
+        };
+        Ok(Some(CycleStatistics {
+            mean_cycle: mean_cycle.corrected(model)?,
+            bands: Vec::new(),
+            rejected: BTreeMap::new(),
+            history: self.history.clone(),
+        }))
+    }
+}

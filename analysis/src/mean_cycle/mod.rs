@@ -1,0 +1,121 @@
+//! The mean cycle of some cycles, with its scatter. The corrections that need a model are in `align`.
+
+mod noise_gate;
+mod signal;
+
+pub use signal::Signal;
+
+use camstand_model::{Curve, Model};
+use camstand_samples::Role;
+
+use crate::AngleSpec;
+
+/// Above this mean pressure, the balancer is taken to be connected. It lies between a vented gauge's zero error and
+/// a working pressure.
+const BALANCED_ABOVE_PA: f64 = 5e3;
+
+/// Every channel's mean over some cycles, against shaft angle.
+#[derive(Debug, Clone)]
+pub struct MeanCycle {
+    /// How many cycles were averaged.
+    pub cycles: u64,
+    /// The mean speed.
+    pub rpm: f64,
+    /// Inertial torque follows the mean square of the speed.
+    pub(crate) rms_rpm: f64,
+    /// The highest term in the signals' curves.
+    pub(crate) band: usize,
+    /// How many terms to list.
+    pub(crate) listed: usize,
+    /// How the angle was measured.
+    pub angle: AngleSpec,
+    /// One for each channel that was averaged.
+    pub signals: Vec<Signal>,
+    /// ω(φ) in rad/s, where the sensor shows it.
+    pub(crate) speed: Option<Curve>,
+    /// The shift given to a sensor with no reference, to match the model.
+    pub matched_deg: Option<f64>,
+}
+
+impl MeanCycle {
+    /// The signal of the channel with this role.
+    pub fn signal(&self, role: Role) -> Option<&Signal> {
+        self.signals
+            .iter()
+            .find(|signal| signal.channel.role == Some(role))
+    }
+
+    /// Turns of the shaft in one cycle.
+    pub fn turns(&self) -> usize {
+        self.angle.revs_per_cycle
+    }
+
+    /// The highest order in the mean cycle.
+    pub fn bandwidth(&self) -> f64 {
+        self.band as f64 / self.turns() as f64
+    }
+
+    /// Whether the mean pressure shows that the balancer was connected.
+    pub fn is_pressurised(&self) -> bool {
+        self.signal(Role::Pressure)
+            .is_some_and(|pressure| pressure.spectrum[0].re > BALANCED_ABOVE_PA)
+    }
+
+    /// The highest order that the sample rate supports, or that is listed.
+    pub(crate) fn supported_order(&self) -> f64 {
+        let highest_term = match self.signals.first() {
+            Some(signal) => signal.spectrum.len() - 1,
+            None => self.listed,
+        };
+        highest_term as f64 / self.turns() as f64
+    }
+
+    /// J·ω̇ and the other effects of the measured ripple, where the stand file says that the gauge sees them.
+    pub(crate) fn ripple_torque(&self, model: &Model) -> Option<Curve> {
+        let speed = self.speed.as_ref()?;
+        if model.machine.shaft_inertia > 0.0 {
+            Some(model.machine.ripple_torque(speed))
+        } else {
+            None
+        }
+    }
+
+    /// ω̇ = ω·ω′, in rad/s².
+    pub(crate) fn shaft_acceleration(&self) -> Option<Curve> {
+        let speed = self.speed.as_ref()?;
+        Some(speed.zip(&speed.derivative(), |omega, slope| omega * slope))
+    }
+
+    /// The same with at most `band` terms in its mean cycles.
+    pub(crate) fn limited(&self, band: usize) -> MeanCycle {
+        let mut limited = self.clone();
+        limited.band = band.min(self.band);
+        for signal in &mut limited.signals {
+            *signal = signal.limited(limited.band);
+        }
+        limited
+    }
+
+    /// The same with a known part taken out of one channel.
+    pub(crate) fn less(&self, role: Role, part: &Curve) -> MeanCycle {
+        let mut rest = self.clone();
+        for signal in &mut rest.signals {
+            if signal.channel.role == Some(role) {
+                *signal = signal.less(part, self.band);
+            }
+        }
+        rest
+    }
+
+    /// The same with `angle` rad added to the offset.
+    pub(crate) fn delayed(&self, angle: f64) -> MeanCycle {
+        let mut delayed = self.clone();
+        for signal in &mut delayed.signals {
+            *signal = signal.delayed(angle, self.band);
+        }
+        if let Some(speed) = &mut delayed.speed {
+            *speed = signal::shifted(speed, angle);
+        }
+        delayed
+    }
+}

@@ -1,0 +1,11 @@
+//! The analysis on signals written down in closed form, with no simulator involved.
+
+// What the tests are made of.
+mod case;
+mod checks;
+mod waveforms;
+
+// The tests.
+mod refusals;
+mod sampling;
+mod sensors;

@@ -1,0 +1,154 @@
+//! DATAQ DI-2108 and DI-1100.
+//!
+//! The host sends ASCII commands that end in CR, and a stopped device echoes each. After `start`
+//! come bare little-endian 16-bit words, one for each input of the scan list in turn. There is no
+//! framing, so a lost byte shifts every later word and cannot be detected.
+
+mod decoder;
+mod emulator;
+
+pub(crate) use decoder::{DataqDecoder, echoes};
+pub(crate) use emulator::DataqEmulator;
+
+use std::ops::RangeInclusive;
+
+use camstand_samples::{Channel, SampleType};
+use serde::Deserialize;
+
+use crate::DaqError;
+use crate::columns::ColumnMap;
+
+/// The device's clock, which `srate` and `dec` divide.
+const CLOCK_HZ: f64 = 60e6;
+/// The maker's examples keep `srate` within this.
+const USUAL_SRATE: u32 = 60_000;
+/// The DI-2108's pulse counter, which is its last input.
+const COUNTER_INPUT: u8 = 10;
+/// The counter is sent less this, as a signed word.
+const COUNTER_OFFSET: f64 = 32_768.0;
+/// The bits of a DI-1100's first word that are its two digital inputs.
+const DIGITAL_BITS: i16 = 0b11;
+
+/// The stand file's `model`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+pub(crate) enum DataqModel {
+    /// Eight analogue inputs, then a digital, a rate and a counter input.
+    #[serde(rename = "DI-2108", alias = "di-2108", alias = "2108")]
+    Di2108,
+    /// Four analogue inputs, and no `dec` command.
+    #[serde(rename = "DI-1100", alias = "di-1100", alias = "1100")]
+    Di1100,
+}
+
+impl DataqModel {
+    fn last_input(self) -> u8 {
+        match self {
+            DataqModel::Di2108 => COUNTER_INPUT,
+            DataqModel::Di1100 => 3,
+        }
+    }
+
+    /// What the `srate` command takes.
+    fn srates(self) -> RangeInclusive<u32> {
+        match self {
+            DataqModel::Di2108 => 375..=65_535,
+            DataqModel::Di1100 => 1500..=65_535,
+        }
+    }
+
+    fn most_decimation(self) -> u32 {
+        match self {
+            DataqModel::Di2108 => 512,
+            DataqModel::Di1100 => 1,
+        }
+    }
+
+    /// Whether it knows the `dec` command.
+    fn decimates(self) -> bool {
+        self.most_decimation() > 1
+    }
+
+    /// Whether the word at this position of a scan carries `DIGITAL_BITS`.
+    fn has_digital_bits(self, position: usize) -> bool {
+        self == DataqModel::Di1100 && position == 0
+    }
+}
+
+/// The two numbers that set the rate: clock / (`srate` · `dec`) scans a second.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct ClockDivider {
+    srate: u32,
+    decimation: u32,
+}
+
+impl ClockDivider {
+    /// A setting close to `rate_hz`, with the least decimation that keeps `srate` usual.
+    pub fn for_rate(model: DataqModel, rate_hz: f64) -> Result<ClockDivider, DaqError> {
+        let divisor = CLOCK_HZ / rate_hz;
+        let needed_decimation = (divisor / f64::from(USUAL_SRATE)).ceil() as u32;
+        let decimation = needed_decimation.clamp(1, model.most_decimation());
+        let srate = (divisor / f64::from(decimation)).round() as u32;
+        let srates = model.srates();
+        if !srates.contains(&srate) {
+            let lowest_hz = (CLOCK_HZ / f64::from(srates.end() * model.most_decimation())).ceil();
+            let highest_hz = CLOCK_HZ / f64::from(*srates.start());
+            return Err(DaqError::setting(
+                "rate_hz",
+                format!("must be from {lowest_hz:.0} to {highest_hz:.0} on this model"),
+            ));
+        }
+        Ok(ClockDivider { srate, decimation })
+    }
+
+    fn rate_hz(self) -> f64 {
+        CLOCK_HZ / f64::from(self.srate * self.decimation)
+    }
+}
+
+/// The inputs that a device scans, and which of them each channel reads.
+#[derive(Debug, Clone)]
+pub(crate) struct ScanList {
+    model: DataqModel,
+    /// The input at each position of a scan.
+    inputs: Vec<u8>,
+    /// For each channel, its position.
+    picks: Vec<usize>,
+}
+
+impl ScanList {
+    /// With no `inputs`, it scans from input 0 as far as the channels need.
+    pub fn new(
+        model: DataqModel,
+        inputs: Option<&[u8]>,
+        channels: &[Channel],
+    ) -> Result<ScanList, DaqError> {
+        let columns = ColumnMap::by_position(channels, inputs.map(<[u8]>::len))?;
+        let inputs = match inputs {
+            Some(inputs) => inputs.to_vec(),
+            None => (0..columns.width as u8).collect(),
+        };
+        let last = model.last_input();
+        for (position, input) in inputs.iter().enumerate() {
+            if *input > last || inputs[..position].contains(input) {
+                return Err(DaqError::setting(
+                    "inputs",
+                    format!("are numbered 0 to {last} on this model, each used once"),
+                ));
+            }
+        }
+        Ok(ScanList {
+            model,
+            inputs,
+            picks: columns.picks,
+        })
+    }
+
+    /// The number type of each channel: only the counter is unsigned.
+    pub fn sample_types(&self) -> Vec<SampleType> {
+        let type_at = |&position: &usize| match self.inputs[position] {
+            COUNTER_INPUT => SampleType::U16,
+            _ => SampleType::I16,
+        };
+        self.picks.iter().map(type_at).collect()
+    }
+}

@@ -1,0 +1,164 @@
+//! A run as rows of numbers for other programs: its samples or its mean cycle, each channel in its own unit.
+
+use std::path::Path;
+
+use camstand_analysis::MeanCycle;
+use camstand_calibration::Scaler;
+use camstand_model::{Curve, STEPS};
+use camstand_samples::{Channel, Code, Finding, Scans};
+use camstand_stand::Stand;
+
+use crate::provenance::source_findings;
+use crate::{Angles, ExperimentError, Recording, Timeline};
+
+/// The angle is rounded to one part in this many of a degree. More digits would lengthen the file, and say nothing.
+const PARTS_PER_DEGREE: f64 = 1e4;
+
+/// Rows of equal length. A value that is not known is NaN.
+#[derive(Debug, Clone)]
+pub struct ExportedRows {
+    width: usize,
+    /// Row after row.
+    values: Vec<f64>,
+}
+
+impl ExportedRows {
+    /// Each row, with a value for each title.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.values.chunks_exact(self.width)
+    }
+}
+
+/// The titles of [`cycle_rows`].
+pub fn cycle_titles(cycle: &MeanCycle) -> Vec<String> {
+    let mut titles = vec!["angle_deg".into()];
+    for signal in &cycle.signals {
+        titles.push(title(&signal.channel, ""));
+        titles.push(title(&signal.channel, " sd"));
+    }
+    titles
+}
+
+/// A row for each step of the angle, with each channel's mean and its standard deviation from cycle to cycle.
+pub fn cycle_rows(cycle: &MeanCycle) -> ExportedRows {
+    let mut values = Vec::new();
+    for step in 0..STEPS * cycle.turns() {
+        values.push(Curve::degrees(step));
+        for signal in &cycle.signals {
+            let spread = signal
+                .spread
+                .as_ref()
+                .map_or(f64::NAN, |spread| spread[step]);
+            values.push(signal.mean[step] / signal.channel.si);
+            values.push(spread / signal.channel.si);
+        }
+    }
+    ExportedRows {
+        width: 1 + 2 * cycle.signals.len(),
+        values,
+    }
+}
+
+/// Reads a run a block at a time, and gives a row for each scan: its time, its angle if known, and its channels.
+pub struct SampleExport {
+    recording: Recording,
+    scaler: Scaler,
+    timeline: Timeline,
+    angles: Option<Angles>,
+    /// The recording's columns, but for its clocks, which the time replaces.
+    columns: Vec<usize>,
+    findings: Vec<Finding>,
+}
+
+impl SampleExport {
+    /// A fault in the angle costs only that column.
+    pub fn open(path: &Path, stand: Option<&Stand>) -> Result<SampleExport, ExperimentError> {
+        let recording = Recording::open(path, stand)?;
+        let mut findings = Vec::new();
+        let angles = match Angles::open(path, stand) {
+            Ok(angles) => angles,
+            Err(error) => {
+                let text = format!("the angle is left out: {error}");
+                findings.push(Finding::new(Code::NoAngle, text));
+                None
+            }
+        };
+        let channels = &recording.channels;
+        Ok(SampleExport {
+            scaler: recording.scaler(),
+            timeline: Timeline::new(channels, recording.rate_hz),
+            columns: (0..channels.len())
+                .filter(|&column| !channels[column].is_clock())
+                .collect(),
+            recording,
+            angles,
+            findings,
+        })
+    }
+
+    /// One for each value of a row.
+    pub fn titles(&self) -> Vec<String> {
+        let mut titles = vec!["time_s".into()];
+        if self.angles.is_some() {
+            titles.push("angle_deg".into());
+        }
+        for &column in &self.columns {
+            titles.push(title(&self.recording.channels[column], ""));
+        }
+        titles
+    }
+
+    /// The next rows, or `None` at the end of the run.
+    pub fn read(&mut self) -> Result<Option<ExportedRows>, ExperimentError> {
+        let Some(scans) = self.recording.source.read()? else {
+            return Ok(None);
+        };
+        self.warn_of_unknown_gap(&scans);
+        let block = self.scaler.calibrate(scans);
+        let times = self.timeline.seconds(&block);
+        let width = 1 + usize::from(self.angles.is_some()) + self.columns.len();
+        let mut values = Vec::with_capacity(width * times.len());
+        for (row, seconds) in times.into_iter().enumerate() {
+            values.push(seconds);
+            if let Some(angles) = &mut self.angles {
+                let degrees = angles.degrees(seconds)?;
+                values.push((degrees * PARTS_PER_DEGREE).round() / PARTS_PER_DEGREE);
+            }
+            for &column in &self.columns {
+                values.push(block.0.columns[column][row] / self.recording.channels[column].si);
+            }
+        }
+        Ok(Some(ExportedRows { width, values }))
+    }
+
+    /// From 0 to 1.
+    pub fn progress(&self) -> f64 {
+        self.recording.source.progress()
+    }
+
+    /// What is missing from the rows so far, or doubtful in them.
+    pub fn findings(&self) -> Vec<Finding> {
+        let of_file = source_findings(self.recording.source.as_ref());
+        [&self.recording.findings[..], &of_file, &self.findings].concat()
+    }
+
+    fn warn_of_unknown_gap(&mut self, scans: &Scans) {
+        let has_one = scans.gaps.iter().any(|gap| gap.lost.is_none());
+        let warned = self
+            .findings
+            .iter()
+            .any(|finding| finding.code == Code::UnknownGap);
+        if has_one && !warned {
+            let text = "the run has a gap of unknown size, so the times after it may be early";
+            self.findings.push(Finding::new(Code::UnknownGap, text));
+        }
+    }
+}
+
+fn title(channel: &Channel, suffix: &str) -> String {
+    if channel.unit.is_empty() {
+        format!("{}{suffix}", channel.name)
+    } else {
+        format!("{}{suffix} ({})", channel.name, channel.unit)
+    }
+}

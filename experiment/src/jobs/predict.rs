@@ -1,0 +1,274 @@
+//! Works out what a stand's model says, with no run.
+
+use camstand_model::{
+    Balancer, Braking, CamSpec, Driveline, LawRating, LeverSpec, Linkage, LinkageStudy, Machine,
+    Mechanism, MechanismSpec, Model, Prediction, Pressure, SingleStroke, Start, StartShape,
+    rate_laws,
+};
+use camstand_samples::{Code, Finding};
+use camstand_stand::{Stand, StandError};
+
+use super::error::JobError;
+pub use super::predicted_channels::channel_figures;
+use super::speeds::Speeds;
+
+/// The steps in a range that has none of its own: few enough for a table that is read row by row.
+const TABLE_STEPS: u32 = 20;
+/// The same when laws are compared. Only the extremes are shown, and a coarse step would miss a narrow peak.
+const LAW_STEPS: u32 = 200;
+/// A range may have hundreds of harmful speeds, and the first few make the point.
+const MOST_WARNINGS: usize = 5;
+/// From this ν up, the mass is as good as rigid, and a stroke holds too many vibrations to be worth following.
+const RIGID_NU: f64 = 1e3;
+
+/// What to work out. Each kind of mechanism takes the fields that apply to it.
+#[derive(Debug, Clone, Copy)]
+pub struct ForecastRequest {
+    /// A cam needs them, and a driveline takes only one.
+    pub speeds: Option<Speeds>,
+    /// That of the balancer.
+    pub pressure: Pressure,
+    /// Whether to compare the cam laws over the speeds.
+    pub compare_laws: bool,
+    /// Study a start from rest to the last speed, that takes this many seconds.
+    pub start_s: Option<f64>,
+    /// The shape of that start.
+    pub start_shape: StartShape,
+    /// The (ω_max − ω_min)/ω to size a linkage's flywheel for.
+    pub irregularity: f64,
+    /// Give a lever's twist at this travel.
+    pub travel_mm: Option<f64>,
+}
+
+impl ForecastRequest {
+    /// Whether the speeds are a range.
+    pub fn is_over_range(&self) -> bool {
+        self.speeds.is_some_and(|speeds| speeds.is_range())
+    }
+}
+
+/// All that the model says of one stand.
+pub enum Forecast {
+    /// A cam or a linkage.
+    Cyclic(Box<CyclicForecast>),
+    /// A twisted-lever drive.
+    Lever {
+        /// Its dimensions, from which its curves follow.
+        lever: LeverSpec,
+        /// At the travel asked for.
+        twist: Option<LeverTwist>,
+    },
+    /// A driveline as it brakes.
+    Driveline(Braking),
+}
+
+/// What the model says of a cam or a linkage.
+pub struct CyclicForecast {
+    /// The mechanism, without its balancer.
+    pub machine: Machine,
+    /// One for each speed.
+    pub points: Vec<Prediction>,
+    /// `None` for a cam.
+    pub linkage: Option<StudiedLinkage>,
+    /// If one was asked for.
+    pub start: Option<Start>,
+    /// The speeds at which the vibration peaks. `None` with fewer than two speeds.
+    pub beat_zones_rpm: Option<Vec<f64>>,
+    /// If the laws were compared.
+    pub law_ratings: Option<Vec<LawRating>>,
+}
+
+/// A linkage and its figures.
+pub struct StudiedLinkage {
+    /// Its positions over a turn.
+    pub linkage: Linkage,
+    /// Its stroke, dwells and inertia.
+    pub study: LinkageStudy,
+}
+
+/// One position of a twisted lever.
+#[derive(Debug, Clone, Copy)]
+pub struct LeverTwist {
+    /// The travel asked for.
+    pub travel_mm: f64,
+    /// The twist that gives it.
+    pub twist_deg: f64,
+}
+
+impl Forecast {
+    /// Works out what the request asks of the stand's mechanism.
+    pub fn new(stand: &Stand, request: &ForecastRequest) -> Result<Forecast, JobError> {
+        match stand.required_mechanism()? {
+            Mechanism::Cyclic(machine) => {
+                let balancer = balancer(stand, &machine, request.pressure)?;
+                let model = Model {
+                    machine: *machine,
+                    balancer,
+                };
+                Ok(Forecast::Cyclic(Box::new(cyclic(stand, model, request)?)))
+            }
+            Mechanism::Sweep(lever) => {
+                let mut twist = None;
+                if let Some(travel_mm) = request.travel_mm {
+                    let radians = lever
+                        .twist_for(travel_mm)
+                        .map_err(|error| stand.locate(error))?;
+                    twist = Some(LeverTwist {
+                        travel_mm,
+                        twist_deg: radians.to_degrees(),
+                    });
+                }
+                Ok(Forecast::Lever { lever, twist })
+            }
+            Mechanism::Braking(driveline) => {
+                Ok(Forecast::Driveline(braking(stand, &driveline, request)?))
+            }
+        }
+    }
+
+    /// The first few speeds at which the balancer does harm.
+    pub fn findings(&self) -> Vec<Finding> {
+        let Forecast::Cyclic(cyclic) = self else {
+            return Vec::new();
+        };
+        cyclic
+            .points
+            .iter()
+            .filter_map(harm)
+            .take(MOST_WARNINGS)
+            .collect()
+    }
+}
+
+fn balancer(
+    stand: &Stand,
+    machine: &Machine,
+    pressure: Pressure,
+) -> Result<Option<Balancer>, StandError> {
+    match (pressure, stand.balancer(machine)) {
+        // A fault in a loader that is not connected does not matter.
+        (Pressure::Disconnected, Err(_)) => Ok(None),
+        (Pressure::Set(_), Ok(None)) => Err(stand
+            .error("has no [loader] to put the pressure in. Add one, or leave out --pressure-kpa")),
+        (_, balancer) => balancer,
+    }
+}
+
+fn cyclic(
+    stand: &Stand,
+    model: Model,
+    request: &ForecastRequest,
+) -> Result<CyclicForecast, JobError> {
+    let in_stand = |error| stand.locate(error);
+    let speeds = match request.speeds {
+        Some(speeds) if request.compare_laws => speeds.list(LAW_STEPS)?,
+        Some(speeds) => speeds.list(TABLE_STEPS)?,
+        None => Vec::new(),
+    };
+    let mut points = Vec::new();
+    for &rpm in &speeds {
+        points.push(model.predict(rpm, request.pressure).map_err(in_stand)?);
+    }
+    let linkage = studied_linkage(stand, request, &speeds)?;
+    if linkage.is_none() && speeds.is_empty() {
+        return Err(JobError::Usage(
+            "a cam's figures need a speed: give --rpm".into(),
+        ));
+    }
+    let mut start = None;
+    if let (Some(seconds), Some(&rpm)) = (request.start_s, speeds.last()) {
+        start =
+            Some(Start::new(&model.machine, rpm, seconds, request.start_shape).map_err(in_stand)?);
+    }
+    let beat_zones_rpm = match speeds[..] {
+        [first, .., last] => Some(model.beat_zones(first, last)),
+        _ => None,
+    };
+    let mut law_ratings = None;
+    if request.compare_laws {
+        let Some(MechanismSpec::Cam(cam)) = &stand.mechanism else {
+            return Err(JobError::Usage("--laws is for a cam".into()));
+        };
+        law_ratings = Some(rate_laws(cam, stand.loader.as_ref(), &speeds).map_err(in_stand)?);
+    }
+    Ok(CyclicForecast {
+        machine: model.machine,
+        points,
+        linkage,
+        start,
+        beat_zones_rpm,
+        law_ratings,
+    })
+}
+
+/// `None` if the mechanism is no linkage. The figures that hang on a speed are given only for a single one.
+fn studied_linkage(
+    stand: &Stand,
+    request: &ForecastRequest,
+    speeds: &[f64],
+) -> Result<Option<StudiedLinkage>, StandError> {
+    let Some(MechanismSpec::Linkage(spec)) = &stand.mechanism else {
+        return Ok(None);
+    };
+    let linkage = Linkage::assemble(spec).map_err(|error| stand.locate(error))?;
+    let rpm = if request.is_over_range() {
+        None
+    } else {
+        speeds.first().copied()
+    };
+    let study = linkage.study(rpm, request.irregularity);
+    Ok(Some(StudiedLinkage { linkage, study }))
+}
+
+fn braking(
+    stand: &Stand,
+    driveline: &Driveline,
+    request: &ForecastRequest,
+) -> Result<Braking, JobError> {
+    if request.is_over_range() {
+        return Err(JobError::Usage(
+            "a driveline brakes from one speed: give --rpm N".into(),
+        ));
+    }
+    let rpm = request.speeds.map(|speeds| speeds.from);
+    Ok(driveline
+        .braking(rpm)
+        .map_err(|error| stand.locate(error))?)
+}
+
+/// A warning, if the balancer raises the peak torque.
+pub fn harm(prediction: &Prediction) -> Option<Finding> {
+    let rpm = prediction.rpm;
+    match prediction.k_y {
+        Some(k_y) if k_y < 1.0 => {
+            let text = format!("at {rpm} rpm the balancer does harm: K_y is {k_y:.2}");
+            Some(Finding::new(Code::BalancerHarm, text))
+        }
+        _ => None,
+    }
+}
+
+/// One stroke from rest, to set beside the steady state. `None` for a rigid mass.
+pub fn single_stroke(cam: &CamSpec, prediction: &Prediction) -> Option<SingleStroke> {
+    let nu = prediction.nu?;
+    let pi = prediction.pi?;
+    if nu < RIGID_NU {
+        SingleStroke::solve(cam.law, nu, pi)
+    } else {
+        None
+    }
+}
+
+/// The model's best p0 at a speed. `None` if the stand has no balancer, or the shaft is at rest.
+pub fn best_pressure_kpa(stand: &Stand, rpm: f64) -> Result<Option<f64>, StandError> {
+    let Mechanism::Cyclic(machine) = stand.required_mechanism()? else {
+        return Ok(None);
+    };
+    match stand.balancer(&machine)? {
+        Some(balancer) if rpm > 0.0 => {
+            let response = machine.respond(rpm).map_err(|error| stand.locate(error))?;
+            Ok(Some(balancer.best_pressure(&response.torque) / 1e3))
+        }
+        _ => Ok(None),
+    }
+}

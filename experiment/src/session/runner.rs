@@ -1,0 +1,258 @@
+//! Joins the session's state to the world: it gathers stimuli from a port or a file, and carries out the effects.
+
+use std::collections::VecDeque;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+
+use camstand_samples::{EventKind, Scans};
+use camstand_stand::Stand;
+
+use super::folder::Folder;
+use super::live::Setup;
+use super::player::Player;
+use super::points::SavedPoints;
+use super::state::SessionState;
+use super::stimulus::{Effect, Stimulus};
+use super::{Command, Ending, LogKind, Pending, Snapshot};
+use crate::capture::{Instruction, PointOrder, ViewedScans};
+use crate::{AnalysedRun, Capture, ExperimentError, Job, Report, cyclic_model};
+
+pub(super) enum Feed {
+    Port {
+        name: String,
+        capture: Box<Capture>,
+        stand: Box<Stand>,
+    },
+    Replay(Box<Player>),
+}
+
+pub(super) struct Runner {
+    state: SessionState,
+    feed: Feed,
+    folder: Folder,
+}
+
+impl Runner {
+    /// `resumed` are the folder's runs, or why each cannot be used.
+    pub fn new(
+        feed: Feed,
+        folder: Folder,
+        resumed: Vec<Result<AnalysedRun, ExperimentError>>,
+        baseline: Option<AnalysedRun>,
+    ) -> Result<Runner, ExperimentError> {
+        let mut runs = Vec::new();
+        let mut warnings = Vec::new();
+        for run in resumed {
+            match run {
+                Ok(run) => runs.push(run),
+                Err(error) => warnings.push(error.to_string()),
+            }
+        }
+        let mut findings = Vec::new();
+        let points = SavedPoints::new(runs, baseline);
+        let mut state = match &feed {
+            Feed::Port {
+                name,
+                capture,
+                stand,
+            } => {
+                let setup = Setup {
+                    stand: Stand::clone(stand),
+                    channels: stand.device_channels()?,
+                    header: capture.header().clone(),
+                    model: cyclic_model(stand, &mut findings)?,
+                };
+                SessionState::new(setup, name.clone(), None, points)?
+            }
+            Feed::Replay(player) => {
+                let recording = &player.recording;
+                let setup = Setup {
+                    stand: recording.stand.clone(),
+                    channels: recording.channels.clone(),
+                    header: player.header(),
+                    model: cyclic_model(&recording.stand, &mut findings)?,
+                };
+                let name = recording.path.display().to_string();
+                SessionState::new(setup, name, Some(player.state), points)?
+            }
+        };
+        warnings.extend(findings.into_iter().map(|finding| finding.text));
+        for text in warnings {
+            state.log(LogKind::Event(EventKind::Warning), text);
+        }
+        Ok(Runner {
+            state,
+            feed,
+            folder,
+        })
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        self.state.snapshot()
+    }
+
+    pub fn command(&mut self, now: Duration, command: Command) {
+        self.stimulate(now, Stimulus::Command(command));
+    }
+
+    /// Takes in what has arrived, or waits up to `wait` for it. False once the feed has ended for good.
+    pub fn advance(&mut self, now: Duration, wait: Duration) -> bool {
+        let gathered = match &mut self.feed {
+            Feed::Port { capture, .. } => Ok(gather_from_port(capture, wait)),
+            Feed::Replay(player) => gather_from_file(player, now, wait).map(Some),
+        };
+        match gathered {
+            Ok(Some(stimuli)) => {
+                for stimulus in stimuli {
+                    self.stimulate(now, stimulus);
+                }
+                true
+            }
+            Ok(None) => false,
+            Err(error) => {
+                self.state.note_failure(error.to_string());
+                false
+            }
+        }
+    }
+
+    /// Steps the state, and again for whatever comes of its effects.
+    fn stimulate(&mut self, now: Duration, stimulus: Stimulus) {
+        let mut effects = VecDeque::from(self.state.step(now, stimulus));
+        while let Some(effect) = effects.pop_front() {
+            let outcome = self.carry_out(effect);
+            if let Some(stimulus) = outcome.unwrap_or_else(|error| Some(Stimulus::Refused(error))) {
+                effects.extend(self.state.step(now, stimulus));
+            }
+        }
+    }
+
+    fn carry_out(&mut self, effect: Effect) -> Result<Option<Stimulus>, ExperimentError> {
+        match &mut self.feed {
+            Feed::Port { capture, .. } => {
+                act_on_port(effect, capture, &mut self.folder, &self.state.setup.stand)
+            }
+            Feed::Replay(player) => act_on_replay(effect, player),
+        }
+    }
+
+    /// Stops the device, and waits until all is on the disk.
+    pub fn finish(mut self, now: Duration) -> Ending {
+        if let Feed::Port { capture, .. } = self.feed {
+            let (outcome, reports) = capture.finish();
+            for report in reports {
+                self.state.step(now, stimulus_of(report));
+            }
+            if let Err(error) = outcome {
+                self.state.note_failure(error.to_string());
+            }
+        }
+        self.state.journal.ending
+    }
+}
+
+/// `None` once the capture has ended.
+fn gather_from_port(capture: &Capture, wait: Duration) -> Option<Vec<Stimulus>> {
+    let viewed = match capture.next_viewed(wait) {
+        Ok(viewed) => Some(viewed),
+        Err(RecvTimeoutError::Timeout) => None,
+        Err(RecvTimeoutError::Disconnected) => return None,
+    };
+    let mut stimuli: Vec<_> = capture.reports().into_iter().map(stimulus_of).collect();
+    stimuli.extend(viewed.map(Stimulus::Scans));
+    stimuli.push(Stimulus::Status(capture.status(), None));
+    Some(stimuli)
+}
+
+fn stimulus_of(report: Report) -> Stimulus {
+    match report {
+        Report::Event(event) => Stimulus::Event(event),
+        Report::RunClosed(outcome) => Stimulus::RunClosed(outcome),
+        Report::PointSaved(saved) => {
+            match saved.and_then(|path| AnalysedRun::open(&path, None, &|_| ())) {
+                Ok(run) => Stimulus::PointSaved(Box::new(run)),
+                Err(error) => Stimulus::PointFailed(error),
+            }
+        }
+    }
+}
+
+fn gather_from_file(
+    player: &mut Player,
+    now: Duration,
+    wait: Duration,
+) -> Result<Vec<Stimulus>, ExperimentError> {
+    if player.is_level() {
+        std::thread::sleep(wait);
+    }
+    let had_ended = player.state.ended;
+    let mut stimuli = Vec::new();
+    if let Some(played) = player.play(now)? {
+        stimuli.extend(played.events.into_iter().map(Stimulus::Event));
+        stimuli.push(scans_of_replay(played.scans));
+    }
+    if player.state.ended && !had_ended {
+        stimuli.push(Stimulus::ReplayEnded(player.analyse_whole()));
+    }
+    stimuli.push(Stimulus::Status(player.status(), Some(player.state)));
+    Ok(stimuli)
+}
+
+/// No point is cut from a replay, so its rows need no numbers.
+fn scans_of_replay(scans: Scans) -> Stimulus {
+    Stimulus::Scans(ViewedScans { scans, end_row: 0 })
+}
+
+fn act_on_port(
+    effect: Effect,
+    capture: &Capture,
+    folder: &mut Folder,
+    stand: &Stand,
+) -> Result<Option<Stimulus>, ExperimentError> {
+    match effect {
+        Effect::StartRecording => {
+            let destination = folder.claim_free_run()?;
+            let path = destination.path().display().to_string();
+            capture.instruct(Instruction::Record(Box::new(Job {
+                destination,
+                stand: stand.clone(),
+                limit: None,
+                note: None,
+            })));
+            return Ok(Some(Stimulus::RecordingOrdered(path)));
+        }
+        Effect::StopRecording => capture.instruct(Instruction::StopRecording),
+        Effect::Mark(text) => capture.instruct(Instruction::Mark(text)),
+        Effect::SavePoint { what, rpm, rows } => match folder.claim_point(what, rpm) {
+            Ok(destination) => capture.instruct(Instruction::SavePoint(PointOrder {
+                destination,
+                rows,
+                is_balanced: what == Pending::Point,
+            })),
+            Err(error) => return Ok(Some(Stimulus::PointFailed(error.into()))),
+        },
+        Effect::WriteZeros(zeroing) => {
+            let stand = zeroing.apply(stand)?;
+            return Ok(Some(Stimulus::Zeroed(zeroing, Box::new(stand))));
+        }
+        Effect::Recalibrate => capture.instruct(Instruction::Recalibrate(Box::new(stand.clone()))),
+        Effect::TogglePause | Effect::Seek { .. } | Effect::ScaleSpeed(_) => {}
+    }
+    Ok(None)
+}
+
+fn act_on_replay(effect: Effect, player: &mut Player) -> Result<Option<Stimulus>, ExperimentError> {
+    match effect {
+        Effect::TogglePause => player.state.paused = !player.state.paused,
+        Effect::ScaleSpeed(factor) => player.scale_speed(factor),
+        Effect::Seek { seconds } => {
+            player.seek(seconds)?;
+            if seconds < 0.0 {
+                return Ok(Some(Stimulus::Rewound));
+            }
+        }
+        // The state refuses the commands that lead to the others.
+        _ => {}
+    }
+    Ok(None)
+}

@@ -1,0 +1,91 @@
+//! What goes into the session's step, and what comes out of it.
+
+use std::ops::Range;
+
+use camstand_samples::Event;
+use camstand_stand::Stand;
+use camstand_store::ClosedRun;
+
+use super::Replay;
+use crate::capture::ViewedScans;
+use crate::{AnalysedRun, CaptureStatus, ExperimentError, Zeroing};
+
+/// What the operator asks for.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Command {
+    /// Starts a free recording, or closes the one under way.
+    ToggleRecording,
+    /// Saves the steady cycles as a run, once there are enough.
+    Save(Pending),
+    /// Takes the next side of a zero.
+    Zero,
+    /// Drops a zero or a save that is under way.
+    Cancel,
+    /// Puts these words in the log, and in any recording.
+    Mark(String),
+    /// Forgets the cycles so far.
+    RestartAverage,
+    /// Stops a replay, or lets it go on.
+    TogglePause,
+    /// Moves a replay's playhead.
+    Seek {
+        /// Backwards if negative.
+        seconds: f64,
+    },
+    /// Multiplies a replay's speed.
+    ScaleSpeed(f64),
+}
+
+/// What will be saved once the figures have settled.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Pending {
+    /// A run without the balancer.
+    Baseline,
+    /// A run with it.
+    Point,
+}
+
+/// One thing that the session is told.
+pub(super) enum Stimulus {
+    Command(Command),
+    Scans(ViewedScans),
+    Event(Event),
+    /// How the port stands, and how the replay does if it is one. It comes regularly, and so also says that time has passed.
+    Status(CaptureStatus, Option<Replay>),
+    /// A recording has been ordered, to this path.
+    RecordingOrdered(String),
+    RunClosed(Result<ClosedRun, ExperimentError>),
+    /// A point has been written and read back.
+    PointSaved(Box<AnalysedRun>),
+    PointFailed(ExperimentError),
+    /// The stand file has these zeros, and is now this stand.
+    Zeroed(Zeroing, Box<Stand>),
+    /// An effect could not be carried out.
+    Refused(ExperimentError),
+    /// The replay starts again from its first scan.
+    Rewound,
+    /// The replay has reached its end. This is the whole run, analysed.
+    ReplayEnded(Result<Box<AnalysedRun>, ExperimentError>),
+}
+
+/// One thing that the session wants done.
+pub(super) enum Effect {
+    /// Closes any recording, and starts a new one.
+    StartRecording,
+    StopRecording,
+    Mark(String),
+    SavePoint {
+        what: Pending,
+        rpm: f64,
+        /// Counted from the start of the capture.
+        rows: Range<u64>,
+    },
+    WriteZeros(Zeroing),
+    /// The capture is to use the session's stand from now on.
+    Recalibrate,
+    TogglePause,
+    Seek {
+        seconds: f64,
+    },
+    ScaleSpeed(f64),
+}

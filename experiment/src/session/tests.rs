@@ -1,0 +1,216 @@
+//! A whole session in virtual time, on a line in memory.
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use camstand_daq::{LinkState, PipeControl};
+use camstand_samples::{Code, ScanSource};
+use camstand_store::RunReader;
+use tempfile::TempDir;
+
+use super::folder::Folder;
+use super::runner::{Feed, Runner};
+use super::*;
+use crate::capture::{Pump, Purpose};
+use crate::test_stand::{Knobs, device, stand};
+
+struct Lab {
+    pump: Pump,
+    runner: Runner,
+    pipe: PipeControl,
+    knobs: Arc<Mutex<Knobs>>,
+    folder: TempDir,
+}
+
+impl Lab {
+    fn new(knobs: Knobs, more: &str) -> Lab {
+        let (pipe, knobs) = device(knobs);
+        let control = pipe.control();
+        let stand = stand(more);
+        let (pump, capture) = Pump::new(Box::new(pipe), &stand, Purpose::Session).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let feed = Feed::Port {
+            name: "memory".into(),
+            capture: Box::new(capture),
+            stand: Box::new(stand),
+        };
+        let runs = Folder::new(&folder.path().join("runs"));
+        Lab {
+            pump,
+            runner: Runner::new(feed, runs, Vec::new(), None).unwrap(),
+            pipe: control,
+            knobs,
+            folder,
+        }
+    }
+
+    /// Lets time pass. Unless `watching`, the session's thread is stalled meanwhile.
+    fn pass(&mut self, seconds: f64, watching: bool) -> Snapshot {
+        let end = self.pipe.now() + Duration::from_secs_f64(seconds);
+        while self.pipe.now() < end {
+            assert!(self.pump.step().unwrap());
+            self.pump.wait_for_writers();
+            if watching {
+                assert!(self.runner.advance(self.pipe.now(), Duration::ZERO));
+            }
+        }
+        self.runner.snapshot()
+    }
+
+    fn wait(&mut self, seconds: f64) -> Snapshot {
+        self.pass(seconds, true)
+    }
+
+    fn press(&mut self, command: Command) {
+        self.runner.command(self.pipe.now(), command);
+    }
+
+    fn set(&self, change: impl FnOnce(&mut Knobs)) {
+        change(&mut self.knobs.lock().unwrap());
+    }
+
+    fn codes_in(&self, name: &str) -> Vec<Code> {
+        let run = RunReader::open(&self.folder.path().join("runs").join(name)).unwrap();
+        let events = run.events();
+        events
+            .iter()
+            .filter_map(|event| Some(event.finding()?.code))
+            .collect()
+    }
+
+    fn finish(self) -> Ending {
+        self.pump.finish();
+        self.runner.finish(self.pipe.now())
+    }
+}
+
+#[test]
+fn a_baseline_and_a_point_give_the_ratio_of_their_peaks() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    lab.press(Command::Save(Pending::Baseline));
+    assert_eq!(lab.wait(1.0).pending, Some(Pending::Baseline));
+    assert_eq!(lab.wait(3.0).points.len(), 1);
+
+    // The point waits for the balancer to be connected, and for the cycles to settle again.
+    lab.press(Command::Save(Pending::Point));
+    assert_eq!(lab.wait(1.0).pending, Some(Pending::Point));
+    lab.set(|knobs| {
+        knobs.pressure_kpa = 100.0;
+        knobs.torque_n_m = 0.5;
+    });
+    let snapshot = lab.wait(4.0);
+    assert_eq!(snapshot.points[1].name, "point-002-300rpm.h5");
+    // The noise is 2 % of the small peak, and the mean of eight cycles has a fraction of that.
+    let k_y = snapshot.points[1].k_y.unwrap();
+    assert!((k_y / 8.0 - 1.0).abs() < 0.01, "{k_y}");
+    assert_eq!(lab.finish().saved.len(), 2);
+}
+
+#[test]
+fn a_point_and_a_later_recording_carry_a_wrong_clock() {
+    let knobs = Knobs {
+        clock: 1.04,
+        rpm: 624.0,
+        ..Default::default()
+    };
+    let mut lab = Lab::new(knobs, "");
+    lab.press(Command::Save(Pending::Baseline));
+    let figures = lab.wait(5.0).figures.unwrap();
+    assert!(
+        figures
+            .findings
+            .iter()
+            .any(|finding| finding.code == Code::ClockRate)
+    );
+    assert_eq!(lab.codes_in("baseline-001-600rpm.h5"), [Code::ClockRate]);
+
+    lab.press(Command::ToggleRecording);
+    lab.wait(0.5);
+    lab.press(Command::ToggleRecording);
+    lab.wait(0.1);
+    assert_eq!(lab.codes_in("run-002.h5"), [Code::ClockRate]);
+}
+
+#[test]
+fn an_alarm_is_stored_and_logged_though_the_viewer_lost_its_scans() {
+    let mut lab = Lab::new(Knobs::default(), "[limits]\nmax_torque_n_m = 5");
+    lab.press(Command::ToggleRecording);
+    lab.pass(50.0, false);
+    lab.set(|knobs| knobs.torque_n_m = 6.0);
+    lab.pass(0.3, false);
+    lab.set(|knobs| knobs.torque_n_m = 4.0);
+    let snapshot = lab.wait(0.2);
+    assert_eq!(
+        snapshot.alarms,
+        ["torque 6.0 N·m is over the limit of 5 N·m"]
+    );
+    assert_eq!(snapshot.capture.tally.gaps, 0);
+    assert_eq!(lab.wait(2.5).alarms, [""; 0]);
+    lab.press(Command::ToggleRecording);
+    lab.wait(0.1);
+    assert_eq!(lab.codes_in("run-001.h5"), [Code::OverLimit]);
+}
+
+#[test]
+fn figures_are_withdrawn_when_the_port_goes_and_when_the_shaft_stops() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    assert!(lab.wait(2.5).settled);
+    lab.pipe.plug(false);
+    let snapshot = lab.wait(0.2);
+    assert_eq!(snapshot.capture.link, LinkState::Gone);
+    assert!(snapshot.figures.is_none());
+    lab.pipe.plug(true);
+    assert_eq!(lab.wait(2.0).shaft, ShaftState::Turning);
+    lab.set(|knobs| knobs.rpm = 0.0);
+    let snapshot = lab.wait(1.5);
+    assert_eq!(snapshot.shaft, ShaftState::Stopped);
+    assert!(snapshot.figures.is_none());
+}
+
+#[test]
+fn a_zero_needs_a_shaft_at_rest_and_then_holds_for_the_guard_too() {
+    let knobs = Knobs {
+        zero_n_m: 2.0,
+        ..Default::default()
+    };
+    let mut lab = Lab::new(knobs, "[limits]\nmax_torque_n_m = 5");
+    assert_eq!(lab.wait(2.0).alarms.len(), 1);
+    lab.press(Command::Zero);
+    assert_eq!(
+        lab.wait(0.1).notice.unwrap(),
+        "stop the shaft before taking a zero"
+    );
+
+    lab.set(|knobs| knobs.rpm = 0.0);
+    lab.wait(1.5);
+    lab.press(Command::Zero);
+    assert_eq!(lab.wait(2.0).zeroing.unwrap().sides_taken, 1);
+    lab.press(Command::Zero);
+    let notice = lab.wait(2.0).notice.unwrap();
+    assert!(notice.starts_with("zeroed: torque +2.000 N*m"), "{notice}");
+    lab.set(|knobs| knobs.rpm = 300.0);
+    assert_eq!(lab.wait(2.0).alarms, [""; 0]);
+}
+
+#[test]
+fn a_notice_goes_after_a_few_seconds() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    lab.press(Command::RestartAverage);
+    assert!(lab.wait(3.9).notice.is_some());
+    assert_eq!(lab.wait(0.2).notice, None);
+}
+
+#[test]
+fn a_point_that_cannot_be_saved_is_a_failure_at_the_end() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    std::fs::write(
+        lab.folder.path().join("runs"),
+        "a file where the folder should be",
+    )
+    .unwrap();
+    lab.press(Command::Save(Pending::Baseline));
+    lab.wait(4.0);
+    let ending = lab.finish();
+    assert_eq!(ending.saved, [""; 0]);
+    assert_eq!(ending.failures.len(), 1);
+}

@@ -1,0 +1,52 @@
+//! Ranges of shaft angle, such as a rise or a dwell.
+
+use serde::Serialize;
+
+use crate::{Curve, STEPS};
+
+/// A range of shaft angle. `to_deg` passes the end of the cycle if the range does.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Sector {
+    /// Where the range begins, within the cycle.
+    pub from_deg: f64,
+    /// Where it ends, never before `from_deg`.
+    pub to_deg: f64,
+}
+
+impl Sector {
+    /// The grid points strictly inside, on a cycle of `len` points.
+    pub fn indices(&self, len: usize) -> impl Iterator<Item = usize> + use<> {
+        let steps = |degrees: f64| degrees * STEPS as f64 / 360.0;
+        let first = steps(self.from_deg).floor() as usize + 1;
+        let end = steps(self.to_deg).ceil() as usize;
+        (first..end).map(move |i| i % len)
+    }
+
+    /// The angle that the shaft turns within it.
+    pub(crate) fn length_deg(&self) -> f64 {
+        self.to_deg - self.from_deg
+    }
+
+    /// The ranges of a cycle over which a condition holds, given it at each grid point.
+    pub(crate) fn all_where(holds: &[bool]) -> Vec<Sector> {
+        let len = holds.len();
+        if !holds.contains(&false) {
+            return vec![Sector {
+                from_deg: 0.0,
+                to_deg: Curve::degrees(len),
+            }];
+        }
+        let mut sectors = Vec::new();
+        for start in 0..len {
+            let held_before = holds[(start + len - 1) % len];
+            if holds[start] && !held_before {
+                let points = (start..).take_while(|i| holds[i % len]).count();
+                sectors.push(Sector {
+                    from_deg: Curve::degrees(start),
+                    to_deg: Curve::degrees(start + points - 1),
+                });
+            }
+        }
+        sectors
+    }
+}

@@ -1,0 +1,168 @@
+//! A point's mean cycles and orders, each beside the model's.
+
+use camstand_analysis::Figures;
+use camstand_model::Curve;
+use plotters::style::RGBColor;
+
+use super::ReportPoint;
+use crate::plot::{BLACK, BLUE, GREEN, GREY, Plot, Style, VERMILION};
+
+/// A cam's torque has little above this order.
+pub(super) const ORDERS_SHOWN: usize = 16;
+/// Without a torque each channel has two plots, and more channels than this would bury the figures.
+const CHANNELS_SHOWN: usize = 8;
+/// The width of an order's only bar, as a share of the space between orders.
+const LONE_BAR_WIDTH: f64 = 0.6;
+/// The same where the torques with and without the balancer stand side by side,
+const PAIRED_BAR_WIDTH: f64 = 0.38;
+/// and how far each then stands from its order.
+const PAIRED_BAR_OFFSET: f64 = 0.2;
+/// An order of the model below this is only rounding, and gets no ring.
+const LEAST_MODEL_ORDER_N_M: f64 = 1e-6;
+/// The curves are in SI.
+const KPA_PER_PA: f64 = 1e-3;
+
+/// A plot with nothing to show is still listed, and the page leaves it out.
+pub(super) fn of(point: &ReportPoint) -> Vec<Plot> {
+    let figures = &point.figures;
+    let Some(torque) = &figures.curves.torque else {
+        return channel_plots(figures);
+    };
+    let baseline_spread = match &point.baseline {
+        Some((_, baseline)) => baseline.curves.torque_spread.as_ref(),
+        None => None,
+    };
+    vec![
+        torque_plot(torque, baseline_spread, figures),
+        residual_plot(figures),
+        orders_plot(torque, figures),
+        pressure_plot(figures),
+        acceleration_plot(figures),
+    ]
+}
+
+/// The cycle and the orders of each channel, whatever it measures.
+fn channel_plots(figures: &Figures) -> Vec<Plot> {
+    let mut plots = Vec::new();
+    for (name, channel) in figures.channels.iter().take(CHANNELS_SHOWN) {
+        let cycle = &channel.cycle;
+        let cycle_plot = Plot::of_cycle(name, &channel.unit);
+        plots.push(cycle_plot.curve("", BLUE, Style::Line, cycle, 1.0));
+        let bars = Style::Bars(LONE_BAR_WIDTH / cycle.turns() as f64);
+        let bar_plot = Plot::new(&format!("Orders of {name}"), "order", &channel.unit);
+        plots.push(bar_plot.with("", BLUE, bars, amplitudes(Some(cycle), 0.0)));
+    }
+    plots
+}
+
+fn torque_plot(torque: &Curve, baseline_spread: Option<&Curve>, figures: &Figures) -> Plot {
+    let curves = &figures.curves;
+    let dwells = curves
+        .phases
+        .iter()
+        .filter(|(name, _)| *name == "dwell")
+        .map(|(_, sector)| (sector.from_deg, sector.to_deg));
+    let ideal = figures.prediction().map(|at| &at.response.ideal);
+    let baseline = curves.baseline.as_ref();
+    let predicted = curves.predicted.as_ref();
+    let simulated = figures.against.as_ref().map(|against| &against.curve);
+    let name = format!("{}, ± one deviation", torque_name(figures));
+    let colour = torque_colour(figures);
+    Plot::of_cycle("Torque", "N·m")
+        .widened()
+        .shaded("dwell", dwells)
+        .curve("ideal", GREY, Style::Line, ideal, 1.0)
+        .spread("", VERMILION, baseline, baseline_spread)
+        .curve("unbalanced", VERMILION, Style::Line, baseline, 1.0)
+        .spread("", colour, Some(torque), curves.torque_spread.as_ref())
+        .curve(&name, colour, Style::Line, torque, 1.0)
+        .curve("model", BLACK, Style::Dashed, predicted, 1.0)
+        .curve("", BLACK, Style::Dashed, predicted_baseline(figures), 1.0)
+        .curve("simulation", GREEN, Style::Dashed, simulated, 1.0)
+}
+
+fn residual_plot(figures: &Figures) -> Plot {
+    let model = figures.curves.residual.as_ref();
+    let simulation = figures.against.as_ref().map(|against| &against.residual);
+    Plot::of_cycle("Residual torque", "N·m")
+        .curve("measured − model", BLUE, Style::Line, model, 1.0)
+        .curve("measured − simulation", GREEN, Style::Line, simulation, 1.0)
+}
+
+fn orders_plot(torque: &Curve, figures: &Figures) -> Plot {
+    let bars = Style::Bars(PAIRED_BAR_WIDTH / torque.turns() as f64);
+    let offset = if figures.is_balanced() {
+        PAIRED_BAR_OFFSET
+    } else {
+        0.0
+    };
+    let baseline = amplitudes(figures.curves.baseline.as_ref(), -offset);
+    let measured = amplitudes(Some(torque), offset);
+    let mut predicted = amplitudes(predicted_baseline(figures), -offset);
+    predicted.extend(amplitudes(figures.curves.predicted.as_ref(), offset));
+    predicted.retain(|&(_, amplitude)| amplitude > LEAST_MODEL_ORDER_N_M);
+    Plot::new("Orders of the torque", "order", "amplitude, N·m")
+        .with("unbalanced", VERMILION, bars, baseline)
+        .with(torque_name(figures), torque_colour(figures), bars, measured)
+        .with("model", BLACK, Style::Rings, predicted)
+}
+
+fn pressure_plot(figures: &Figures) -> Plot {
+    let measured = if figures.is_balanced() {
+        figures.curves.pressure.as_ref()
+    } else {
+        None
+    };
+    let predicted = figures.prediction().and_then(|at| at.pressure.as_ref());
+    Plot::of_cycle("Pressure", "kPa")
+        .curve("measured", BLUE, Style::Line, measured, KPA_PER_PA)
+        .curve("model", BLACK, Style::Dashed, predicted, KPA_PER_PA)
+}
+
+fn acceleration_plot(figures: &Figures) -> Plot {
+    let measured = figures.curves.acceleration.as_ref();
+    let predicted = figures.prediction().map(|at| &at.response.acceleration);
+    Plot::of_cycle("Acceleration", figures.curves.acceleration_kind.unit())
+        .curve("measured", BLUE, Style::Line, measured, 1.0)
+        .curve("model", BLACK, Style::Dashed, predicted, 1.0)
+}
+
+/// The model's torque without the balancer, for a balanced run.
+fn predicted_baseline(figures: &Figures) -> Option<&Curve> {
+    if !figures.is_balanced() {
+        return None;
+    }
+    Some(&figures.prediction()?.response.torque)
+}
+
+fn torque_name(figures: &Figures) -> &'static str {
+    if figures.is_balanced() {
+        "balanced"
+    } else {
+        "unbalanced"
+    }
+}
+
+fn torque_colour(figures: &Figures) -> RGBColor {
+    if figures.is_balanced() {
+        BLUE
+    } else {
+        VERMILION
+    }
+}
+
+/// Amplitude against order. Each point is moved sideways by `offset`, a share of the space between orders.
+fn amplitudes(curve: Option<&Curve>, offset: f64) -> Vec<(f64, f64)> {
+    let Some(curve) = curve else {
+        return Vec::new();
+    };
+    let turns = curve.turns();
+    curve
+        .spectrum()
+        .iter()
+        .enumerate()
+        .skip(1)
+        .take(ORDERS_SHOWN * turns)
+        .map(|(k, term)| ((k as f64 + offset) / turns as f64, term.norm()))
+        .collect()
+}

@@ -1,0 +1,187 @@
+//! `camstand report`: writes the page that compares some runs with each other and with the model.
+
+mod origin;
+
+use std::path::{Path, PathBuf};
+
+use camstand_analysis::StandFit;
+use camstand_experiment::jobs::campaign::{Campaign, CampaignPoint};
+use camstand_experiment::jobs::files::expand_folders;
+use camstand_experiment::jobs::fit::fit_runs;
+use camstand_experiment::jobs::simulated::SimulatedTorque;
+use camstand_report::{Page, Report, ReportPoint, Table};
+use camstand_samples::{Code, Finding};
+use serde_json::{Value, json};
+
+use crate::args::{Check, Common};
+use crate::error::{Error, Result};
+use crate::{console, present};
+
+/// The columns of the page's table that fit a terminal.
+const TERMINAL_COLUMNS: [&str; 10] = [
+    "rpm",
+    "K_y",
+    "95 % interval",
+    "model K_y",
+    "K_d",
+    "model K_d",
+    "p0, kPa",
+    "advised p0",
+    "ε",
+    "limits",
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Runs, or folders of them
+    #[arg(required = true, value_name = "RUN|DIR")]
+    pub runs: Vec<PathBuf>,
+    #[arg(long, value_name = "FILE.html")]
+    pub out: PathBuf,
+    /// Compare with another simulator's torque, against angle or time
+    #[arg(long, value_name = "CSV")]
+    pub against: Option<PathBuf>,
+    /// Fit the model to the runs, and show its error before and after
+    #[arg(long)]
+    pub fit: bool,
+    /// Also save each plot as SVG and each table as CSV in this folder
+    #[arg(long, value_name = "DIR")]
+    pub assets: Option<PathBuf>,
+    #[arg(long, value_name = "TEXT", default_value = "Test stand report")]
+    pub title: String,
+    #[command(flatten)]
+    pub check: Check,
+}
+
+pub fn run(args: Args, common: &Common) -> Result {
+    let stand = common.named_stand()?;
+    let paths = expand_folders(&args.runs)?;
+    let inputs: Vec<_> = paths.iter().map(PathBuf::as_path).collect();
+    if let Some(against) = &args.against {
+        common.protect(against);
+    }
+    let destination = common.claim(&args.out, &inputs)?;
+    let against = match &args.against {
+        Some(path) => Some(SimulatedTorque::read(path)?),
+        None => None,
+    };
+    let campaign = console::with_progress("analysing", |progress| {
+        Campaign::analyse(&paths, stand.as_ref(), against.as_ref(), progress)
+    });
+    for skipped in &campaign.skipped {
+        console::warn([&Finding::new(Code::RunLeftOut, &skipped.reason)]);
+    }
+    if campaign.is_empty() {
+        return Err(Error::Refused(
+            "none of the runs can be used, for the reasons above, so no report was written".into(),
+        ));
+    }
+    let fit = if args.fit {
+        Some(fit_runs(&campaign.runs)?)
+    } else {
+        None
+    };
+
+    let report = into_report(campaign, fit, args.title);
+    let page = report.page()?;
+    if let Some(folder) = &args.assets {
+        write_assets(&page, folder, common)?;
+    }
+    destination.write(page.html())?;
+    warn_of_points(&report.points);
+    common.output(|| to_json(&report), || text(&report, &args.out))?;
+    args.check.verdict(all_findings(&report), report.pass())
+}
+
+fn all_findings(report: &Report) -> Vec<&Finding> {
+    let mut findings = Vec::new();
+    for point in &report.points {
+        findings.extend(&point.figures.findings);
+    }
+    for (_, figures) in &report.sweeps {
+        findings.extend(&figures.findings);
+    }
+    for (_, figures) in &report.brakings {
+        findings.extend(&figures.findings);
+    }
+    findings
+}
+
+fn into_report(campaign: Campaign, fit: Option<StandFit>, title: String) -> Report {
+    let version = env!("CARGO_PKG_VERSION");
+    let sweeps = campaign.sweeps.into_iter();
+    let brakings = campaign.brakings.into_iter();
+    let skipped = campaign.skipped.into_iter();
+    Report {
+        title,
+        made_by: format!("Made by camstand {version} on {}.", present::today()),
+        points: campaign.points.into_iter().map(into_report_point).collect(),
+        model: campaign.model,
+        sweeps: sweeps.map(|sweep| (sweep.run, sweep.figures)).collect(),
+        brakings: brakings.map(|test| (test.run, test.figures)).collect(),
+        fit,
+        skipped: skipped.map(|file| (file.run, file.reason)).collect(),
+        sources: campaign.sources.iter().map(origin::entry).collect(),
+    }
+}
+
+fn into_report_point(point: CampaignPoint) -> ReportPoint {
+    ReportPoint {
+        run: point.run,
+        baseline: point
+            .baseline
+            .map(|baseline| (baseline.run, baseline.figures)),
+        figures: point.figures,
+    }
+}
+
+fn write_assets(page: &Page, folder: &Path, common: &Common) -> Result {
+    let names = page.assets.iter().map(|(name, _)| name.as_str());
+    let destinations = common.claim_in_folder(folder, names)?;
+    for (destination, (_, content)) in destinations.iter().zip(&page.assets) {
+        destination.write(content)?;
+    }
+    Ok(())
+}
+
+fn warn_of_points(points: &[ReportPoint]) {
+    for point in points {
+        let prefix = format!("{}: ", point.run);
+        for finding in &point.figures.findings {
+            console::warn([&finding.prefixed(&prefix)]);
+        }
+    }
+}
+
+fn to_json(report: &Report) -> Value {
+    let named = |run: &str, figures: Value| console::merged(json!({ "run": run }), figures);
+    let mut points = Vec::new();
+    for point in &report.points {
+        points.push(named(&point.run, json!(point.figures)));
+    }
+    for (run, figures) in &report.sweeps {
+        points.push(named(run, json!(figures)));
+    }
+    for (run, figures) in &report.brakings {
+        points.push(named(run, json!(figures)));
+    }
+    let mut skipped = Vec::new();
+    for (run, reason) in &report.skipped {
+        skipped.push(json!({ "run": run, "reason": reason }));
+    }
+    json!({
+        "pass": report.pass(),
+        "skipped": skipped,
+        "fit": report.fit.as_ref().map(present::fit_json),
+        "points": points,
+    })
+}
+
+fn text(report: &Report, out: &Path) -> String {
+    let wrote = format!("wrote {}", out.display());
+    if report.steady().next().is_none() {
+        return wrote;
+    }
+    let table = Table::of_points(report.steady()).only(&TERMINAL_COLUMNS);
+    format!("{}\n{wrote}", table.text())
+}

@@ -1,0 +1,113 @@
+//! A stand's channels: checked against each other and the mechanism, and calibrated.
+
+use camstand_calibration::{Calibration, ChannelSpec};
+use camstand_formats::decode_text;
+use camstand_model::MechanismSpec;
+use camstand_samples::{Channel, Dimension, Header, MAX_CHANNELS, Role, StoredChannel};
+
+use crate::{Stand, StandError, parse};
+
+/// The text of a calibration file, as a channel's `calibration` can name it.
+pub fn calibration_text(calibration: &Calibration) -> Result<String, StandError> {
+    let body = toml::to_string(calibration).map_err(|error| StandError::Invalid {
+        origin: "calibration".into(),
+        line: None,
+        problem: error.to_string(),
+    })?;
+    Ok(format!(
+        "# A camstand calibration: value = Σ coefficients[i] · reading^i.\n{body}"
+    ))
+}
+
+impl Stand {
+    /// The calibration file that a channel names, if it names one.
+    pub fn calibration(&self, spec: &ChannelSpec) -> Result<Option<Calibration>, StandError> {
+        let Some(name) = &spec.calibration else {
+            return Ok(None);
+        };
+        let text = decode_text(self.file("calibration", name)?);
+        Ok(Some(parse::read(&text, name)?))
+    }
+
+    /// One channel, with its calibration applied. An acceleration must suit the mechanism.
+    pub fn channel(&self, spec: &ChannelSpec) -> Result<Channel, StandError> {
+        let calibration = self.calibration(spec)?;
+        let channel = spec
+            .resolve(calibration.as_ref())
+            .map_err(|error| self.error(error))?;
+        let problem = match (&self.mechanism, channel.dimension) {
+            (Some(MechanismSpec::Cam(_)), Some(Dimension::LinearAcceleration)) => {
+                "is linear, so a cam's rocker needs its `radius_mm`"
+            }
+            (Some(MechanismSpec::Linkage(_)), Some(Dimension::AngularAcceleration)) => {
+                "must be the output point's, in m/s^2 or g with no `radius_mm`"
+            }
+            _ => return Ok(channel),
+        };
+        let name = &spec.name;
+        Err(self.error(format!("channel `{name}`: the acceleration {problem}")))
+    }
+
+    /// Every channel in the file's order, which may be none. No two share a name or a role.
+    pub fn channels(&self) -> Result<Vec<Channel>, StandError> {
+        let specs = &self.channel_specs;
+        if specs.len() > MAX_CHANNELS {
+            return Err(self.error(format!(
+                "has {} channels, over the limit of {MAX_CHANNELS}. Remove some",
+                specs.len()
+            )));
+        }
+        for (position, spec) in specs.iter().enumerate() {
+            for earlier in &specs[..position] {
+                self.check_distinct(earlier, spec)?;
+            }
+        }
+        specs.iter().map(|spec| self.channel(spec)).collect()
+    }
+
+    fn check_distinct(&self, first: &ChannelSpec, second: &ChannelSpec) -> Result<(), StandError> {
+        let shared = if first.name == second.name {
+            "name"
+        } else if first.role.is_some() && first.role == second.role {
+            "role"
+        } else {
+            return Ok(());
+        };
+        Err(self.error(format!(
+            "channels `{}` and `{}` have the same {shared}. Give it to only one",
+            first.name, second.name
+        )))
+    }
+
+    /// The channels of a device that is to be read or simulated: at least one, and a source of time.
+    pub fn device_channels(&self) -> Result<Vec<Channel>, StandError> {
+        let channels = self.channels()?;
+        if channels.is_empty() {
+            let problem = "has no [[channel]]. `camstand probe` drafts them, \
+                           and `camstand init` shows an example";
+            return Err(self.error(problem));
+        }
+        if self.device.rate_hz.is_none() && Role::Time.position(&channels).is_none() {
+            let problem = "has no `rate_hz` under [device], and no channel with role = \"time\". \
+                           Add one of them";
+            return Err(self.error(problem));
+        }
+        Ok(channels)
+    }
+
+    /// The header of a run that starts now, at the rate that the device gave.
+    pub fn header(&self, rate_hz: Option<f64>) -> Result<Header, StandError> {
+        let channels = self.device_channels()?;
+        let sample_types = self
+            .device
+            .sample_types(&channels)
+            .map_err(|error| self.locate(error))?;
+        Ok(Header {
+            rate_hz,
+            started_utc: Header::now(),
+            stand: self.text.clone(),
+            channels: StoredChannel::list(&channels, sample_types),
+            files: self.files(),
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! Scans in the number types in which they are stored.
+
+use camstand_samples::{Event, Gap, SampleType, Scans};
+use hdf5::{Dataset, H5Type};
+
+use crate::events;
+use crate::layout::{scan_bytes, with_stored_type};
+
+/// Values of any one type, which can go at the end of a dataset of one dimension.
+pub(crate) trait Appendable: Send {
+    /// Writes them from position `start`, and makes the dataset end with them.
+    fn append_to(&self, dataset: &Dataset, start: usize) -> hdf5::Result<()>;
+}
+
+impl<T: H5Type + Send> Appendable for Vec<T> {
+    fn append_to(&self, dataset: &Dataset, start: usize) -> hdf5::Result<()> {
+        let end = start + self.len();
+        dataset.resize(end)?;
+        dataset.write_slice(self, start..end)
+    }
+}
+
+/// Scans that are ready to write. The rows of its gaps and events count from its start.
+pub(crate) struct Piece {
+    pub columns: Vec<Box<dyn Appendable>>,
+    pub rows: usize,
+    /// About how much it adds to the file.
+    pub bytes: usize,
+    pub gaps: Vec<Gap>,
+    pub events: Vec<Event>,
+}
+
+impl Piece {
+    pub fn new(scans: &Scans, events: &[Event], types: &[SampleType]) -> Piece {
+        let sample_bytes = scans.rows() * scan_bytes(types);
+        let gap_bytes = scans.gaps.len() * size_of::<Gap>();
+        let event_bytes: usize = events.iter().map(events::stored_bytes).sum();
+        let columns = scans.columns.iter().zip(types);
+        Piece {
+            columns: columns
+                .map(|(column, kind)| narrow(column, *kind))
+                .collect(),
+            rows: scans.rows(),
+            bytes: sample_bytes + gap_bytes + event_bytes,
+            gaps: scans
+                .gaps
+                .iter()
+                .copied()
+                .filter(|gap| !gap.is_pause())
+                .collect(),
+            events: events.to_vec(),
+        }
+    }
+}
+
+fn narrow(column: &[f64], kind: SampleType) -> Box<dyn Appendable> {
+    with_stored_type!(kind, T => Box::new(column.iter().map(|&value| value as T).collect::<Vec<T>>()))
+}

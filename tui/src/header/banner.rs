@@ -1,0 +1,107 @@
+//! The one thing that the operator most needs to know: an alarm, else why there are no figures, else the advice.
+
+use camstand_analysis::Figures;
+use camstand_experiment::{Advice, LinkState, ShaftState, Snapshot};
+use ratatui::style::Style;
+use ratatui::text::Span;
+
+use crate::theme::{self, plain};
+
+/// A word or two to read from afar, and a sentence.
+pub(super) struct Banner {
+    pub words: String,
+    /// That of the words.
+    pub style: Style,
+    pub sentence: Span<'static>,
+}
+
+impl Banner {
+    pub fn of(snapshot: &Snapshot) -> Banner {
+        if !snapshot.alarms.is_empty() {
+            return alarm(&snapshot.alarms);
+        }
+        match &snapshot.figures {
+            Some(figures) => advice_or_harm(figures),
+            None => no_figures(snapshot),
+        }
+    }
+
+    fn new(words: &str, sentence: &str, style: Style) -> Banner {
+        Banner {
+            words: words.into(),
+            style,
+            sentence: Span::styled(sentence.to_string(), style),
+        }
+    }
+}
+
+fn alarm(alarms: &[String]) -> Banner {
+    let sentence = format!(" ALARM: {} ", plain(&alarms.join("; ")));
+    Banner {
+        words: "ALARM".into(),
+        style: theme::BAD,
+        sentence: Span::styled(sentence, theme::ALARM),
+    }
+}
+
+fn no_figures(snapshot: &Snapshot) -> Banner {
+    match (snapshot.capture.link, &snapshot.shaft) {
+        (LinkState::Gone, _) => Banner::new(
+            "NO PORT",
+            "the port is gone: waiting for it to return",
+            theme::BAD,
+        ),
+        (LinkState::Silent, _) => Banner::new(
+            "NO DATA",
+            "the port is silent: check the device's power and the cable",
+            theme::BAD,
+        ),
+        (LinkState::Garbled, _) => Banner::new(
+            "BAD DATA",
+            "bytes arrive but no frame fits: check the baud rate and the layout",
+            theme::BAD,
+        ),
+        (_, ShaftState::Fault(reason)) => Banner::new("NO ANGLE", &plain(reason), theme::BAD),
+        (_, ShaftState::Stopped) => Banner::new(
+            "STOPPED",
+            "the shaft is stopped, or the angle sensor gives no pulses",
+            theme::STRONG,
+        ),
+        _ => Banner::new("WAIT", "waiting for the first whole cycle", theme::FAINT),
+    }
+}
+
+fn advice_or_harm(figures: &Figures) -> Banner {
+    let advice = advice(figures);
+    if figures.k_y().is_some_and(|k_y| k_y < 1.0) {
+        let sentence = format!("the balancer is doing harm: {}", advice.sentence.content);
+        return Banner::new(&advice.words, &sentence, theme::BAD);
+    }
+    advice
+}
+
+fn advice(figures: &Figures) -> Banner {
+    let expected = match figures.advice() {
+        Some(advice) => format!(", for K_y {:.1}", advice.k_y),
+        None => String::new(),
+    };
+    match Advice::from(figures) {
+        Advice::Raise { kpa } => Banner::new(
+            &format!("RAISE {kpa:.0}"),
+            &format!("raise to {kpa:.0} kPa{expected}"),
+            theme::STRONG,
+        ),
+        Advice::Lower { kpa } => Banner::new(
+            &format!("LOWER {kpa:.0}"),
+            &format!("lower to {kpa:.0} kPa{expected}"),
+            theme::STRONG,
+        ),
+        Advice::Hold => Banner::new("HOLD", "hold: this is the best pressure", theme::GOOD),
+        Advice::BalancerOff => Banner::new("OFF", "the balancer is off", theme::STRONG),
+        Advice::Unknown => Banner::new(
+            "",
+            "no advice: it needs a baseline and a pressure",
+            theme::FAINT,
+        ),
+    }
+}
