@@ -25,8 +25,8 @@ install: build
 lint: $(TOOLS)/has-build $(TOOLS)/has-dev
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
-	$(TOOLS)/bin/ruff check benches
-	$(TOOLS)/bin/ruff format --check benches
+	$(TOOLS)/bin/ruff check benches tests
+	$(TOOLS)/bin/ruff format --check benches tests
 	$(TOOLS)/bin/mypy
 
 # BENCH picks some of: record analyze import dashboard report

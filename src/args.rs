@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use camstand_model::SettingKind;
 use camstand_samples::{FileError, Finding, Severity, printable, printable_json};
 use camstand_stand::Stand;
 use camstand_store::{Destination, RunReader};
@@ -12,6 +13,13 @@ use serde_json::Value;
 use crate::console;
 use crate::error::{Error, Result};
 pub use crate::parse::{finite, not_negative, positive, speeds};
+
+/// The value of a flag such as `--balancer`.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
+}
 
 /// The stand file that is used where `--stand` names none.
 pub const DEFAULT_STAND: &str = "stand.toml";
@@ -37,9 +45,22 @@ pub struct Balancing {
     /// The loader's initial pressure [default: the model's best]
     #[arg(long, value_name = "P", value_parser = not_negative, conflicts_with = "no_balancer")]
     pub pressure_kpa: Option<f64>,
+    /// A spring loader's preload [default: the model's best]
+    #[arg(long, value_name = "P", value_parser = not_negative, conflicts_with_all = ["no_balancer", "pressure_kpa"])]
+    pub preload_n: Option<f64>,
     /// Disconnect the balancer
     #[arg(long)]
     pub no_balancer: bool,
+}
+
+impl Balancing {
+    /// Which setting was given, and its value in that flag's unit.
+    pub fn setting(&self) -> Option<(SettingKind, f64)> {
+        match self.pressure_kpa {
+            Some(kpa) => Some((SettingKind::Pressure, kpa)),
+            None => Some((SettingKind::Preload, self.preload_n?)),
+        }
+    }
 }
 
 #[derive(clap::Args, Default)]

@@ -26,7 +26,12 @@ pub fn say(text: &str) {
 /// Writes each finding to standard error.
 pub fn warn<'a>(findings: impl IntoIterator<Item = &'a Finding>) {
     for finding in findings {
-        say(&format!("warning: {finding}"));
+        let kind = if finding.is_warning() {
+            "warning"
+        } else {
+            "note"
+        };
+        say(&format!("{kind}: {finding}"));
     }
 }
 

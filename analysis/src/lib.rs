@@ -17,11 +17,14 @@ mod error;
 mod figures;
 mod fit;
 mod live_averager;
+mod mains;
 mod mean_cycle;
+mod pool;
 mod run_averager;
+mod series;
+mod sieve;
 mod spec;
 mod speed;
-mod sums;
 mod sweep;
 
 pub use align::{Match, matches};
@@ -35,10 +38,11 @@ pub use figures::{
     FigureInputs, Figures, ModelFigures, ModelResidual, PressureAdvice, PressureFigures,
     RampFigures, RunFacts, Steady, TorqueLevels, TorquePeak, Unbalanced, Verdict,
 };
-pub use fit::{FittedParameter, StandFit, fit_stand};
+pub use fit::{FitRun, FittedParameter, KeyPlace, StandFit, fit_stand};
 pub use live_averager::LiveAverager;
-pub use mean_cycle::{MeanCycle, Signal};
-pub use run_averager::{CycleStatistics, RunAverager};
+pub use mean_cycle::{DeadChannel, MeanCycle, Signal};
+pub use pool::CycleStatistics;
+pub use run_averager::RunAverager;
 pub use spec::{AnalysisSpec, AngleKind, AngleSpec, Edge, LimitsSpec};
 pub use speed::{SpeedReading, Speedometer};
 pub use sweep::{SweepFigures, SweepWatch};

@@ -82,6 +82,7 @@ pub struct SweepWatch {
     angle: AngleSpec,
     full_deg: f64,
     angle_column: usize,
+    degrees_per_unit: f64,
     torque_column: usize,
     bins: Vec<TwistBin>,
     last_twist_deg: Option<f64>,
@@ -105,11 +106,13 @@ impl SweepWatch {
         let torque_column = Role::Torque
             .position(channels)
             .ok_or(AnalysisError::MissingRole("a sweep", "torque"))?;
+        let angle_column = angle.locate(channels)?[0];
         Ok(SweepWatch {
             lever: lever.clone(),
             angle: angle.clone(),
             full_deg: lever.full_twist().to_degrees(),
-            angle_column: angle.locate(channels)?[0],
+            angle_column,
+            degrees_per_unit: angle.degrees_per_unit(&channels[angle_column]),
             torque_column,
             bins: vec![TwistBin::default(); BINS],
             last_twist_deg: None,
@@ -119,9 +122,10 @@ impl SweepWatch {
 
     /// Takes the next block. Scans with an invalid angle or torque are passed over, and gaps do not matter.
     pub fn push(&mut self, Block(scans): &Block) {
-        let readings_deg = &scans.columns[self.angle_column];
+        let readings = &scans.columns[self.angle_column];
         let torques_n_m = &scans.columns[self.torque_column];
-        for (&reading_deg, &torque_n_m) in readings_deg.iter().zip(torques_n_m) {
+        for (&reading, &torque_n_m) in readings.iter().zip(torques_n_m) {
+            let reading_deg = reading * self.degrees_per_unit;
             if (reading_deg + torque_n_m).is_finite() {
                 self.add(reading_deg, torque_n_m);
             }

@@ -37,10 +37,12 @@ pub struct ChannelSpec {
     pub zero: Option<f64>,
     /// One standard deviation of the zero, in the channel's unit.
     pub zero_uncertainty: Option<f64>,
-    /// How far a linear accelerometer is from the rocker's axis.
+    /// How far a linear accelerometer or displacement gauge is from the rocker's axis.
     pub radius_mm: Option<f64>,
     /// That accelerometer also reads g·cos(γ + this) at the rocker's angle γ.
     pub gravity_deg: Option<f64>,
+    /// A torque gauge's turns to one of the camshaft.
+    pub gear_ratio: Option<f64>,
     /// How late the channel is against the angle sensor.
     pub delay_ms: Option<f64>,
     /// The amplifier's; orders above it are flagged.
@@ -106,7 +108,7 @@ impl ChannelSpec {
             unit: spelling.clone(),
             column: self.column.clone(),
             coefficients: vec![self.offset.unwrap_or(0.0), self.scale.unwrap_or(1.0)],
-            si: unit.map_or(1.0, |unit| unit.si),
+            si: unit.map_or(1.0, |unit| unit.si) * self.gear_ratio.unwrap_or(1.0),
             dimension: unit.map(|unit| unit.dimension),
             radius: self.radius_m(),
             gravity_angle: self.gravity_deg.map(f64::to_radians),
@@ -150,12 +152,18 @@ impl ChannelSpec {
             ("zero_uncertainty", self.zero_uncertainty, NotNegative),
             ("radius_mm", self.radius_mm, Positive),
             ("gravity_deg", self.gravity_deg, Finite),
+            ("gear_ratio", self.gear_ratio, Positive),
             ("delay_ms", self.delay_ms, Delay),
             ("bandwidth_hz", self.bandwidth_hz, Positive),
         ] {
             if value.is_some_and(|value| !rule.allows(value)) {
                 return Err(self.error(key, rule.demand()));
             }
+        }
+        if self.gear_ratio.is_some() && self.role != Some(Role::Torque) {
+            let problem =
+                "is for a channel with role = \"torque\". An angle sensor's goes under [angle]";
+            return Err(self.error("gear_ratio", problem));
         }
         if self.calibration.is_some() && (self.scale.is_some() || self.offset.is_some()) {
             return Err(self.error("calibration", "replaces `scale` and `offset`: remove them"));
@@ -182,7 +190,7 @@ impl ChannelSpec {
         Err(self.error("unit", problem))
     }
 
-    /// With a radius, a linear acceleration stands for an angular one: ε = a/r.
+    /// With a radius, a linear acceleration or displacement stands for an angular one: ε = a/r.
     fn at_radius(&self, unit: Option<Unit>) -> Result<Option<Unit>, CalibrationError> {
         let Some(radius_m) = self.radius_m() else {
             if self.gravity_deg.is_some() {
@@ -196,7 +204,16 @@ impl ChannelSpec {
                 dimension: Dimension::AngularAcceleration,
                 si: linear.si / radius_m,
             })),
-            _ => Err(self.error("radius_mm", "is for a linear accelerometer, in m/s^2 or g")),
+            Some(linear) if linear.dimension == Dimension::Length && self.gravity_deg.is_none() => {
+                Ok(Some(Unit {
+                    dimension: Dimension::Angle,
+                    si: linear.si / radius_m,
+                }))
+            }
+            _ => Err(self.error(
+                "radius_mm",
+                "is for a linear accelerometer, in m/s^2 or g, or a displacement in mm",
+            )),
         }
     }
 

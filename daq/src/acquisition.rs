@@ -5,7 +5,7 @@ use std::time::Duration;
 use camstand_samples::{Channel, EventKind};
 
 use crate::arrival_rate::ArrivalRate;
-use crate::catch_up::CatchUp;
+use crate::catch_up::{CatchUp, Pause};
 use crate::protocol::Exchange;
 use crate::watch::LinkWatch;
 use crate::{DaqError, Decoded, Decoder, DeviceSpec, LinkState, Transport};
@@ -132,6 +132,7 @@ impl Acquisition {
         }
         self.last_try = now;
         if length > 0 {
+            self.note_silence(now);
             let bytes = &self.buffer[..length];
             self.decoder.waited((now - self.last_bytes).as_secs_f64());
             self.last_bytes = now;
@@ -161,8 +162,37 @@ impl Acquisition {
             && !counter_sees_all
         {
             let decoded = Decoded::new(self.channels);
-            let catch_up = CatchUp::new(decoded, self.last_try, now, rate_hz, self.batch_scans);
+            let catch_up = CatchUp::new(
+                Pause::Stall,
+                decoded,
+                self.last_try,
+                now,
+                rate_hz,
+                self.batch_scans,
+            );
             self.catch_up = Some(catch_up);
+        }
+    }
+
+    /// Bytes have come `now`. If the counter had time to go round meanwhile, only the clock can show that it did.
+    fn note_silence(&mut self, now: Duration) {
+        let silence = now - self.last_bytes;
+        let wrap_s = self.decoder.unseen_loss_s();
+        let could_wrap = wrap_s > 0.0 && silence > STALL && silence.as_secs_f64() > 0.9 * wrap_s;
+        if let Some(rate_hz) = self.arrival_rate.hz()
+            && could_wrap
+            && self.catch_up.is_none()
+            && self.arrival_rate.is_keeping_time()
+        {
+            let decoded = Decoded::new(self.channels);
+            self.catch_up = Some(CatchUp::new(
+                Pause::Silence,
+                decoded,
+                self.last_bytes,
+                now,
+                rate_hz,
+                self.batch_scans,
+            ));
         }
     }
 

@@ -59,6 +59,24 @@ impl ArrivalRate {
         self.stated_hz.is_none() || self.measured_hz.is_some()
     }
 
+    /// Whether the scans have lately come at the stated rate, as a real device's do.
+    pub fn is_keeping_time(&self) -> bool {
+        let (Some(count), Some(rate_hz)) = (self.count, self.hz()) else {
+            return false;
+        };
+        let shortfall_s = count.seconds() - count.scans as f64 / rate_hz;
+        count.seconds() >= LEAST_COUNT_S
+            && shortfall_s.abs() <= TOLERANCE * count.seconds() + DELIVERY_S
+    }
+
+    /// Whether a counter has leapt by more than the time since the last scans has room for. That tells nothing of the rate.
+    fn outruns_the_clock(&self, lost: u64, now: Duration) -> bool {
+        let (Some(count), Some(rate_hz)) = (self.count, self.hz()) else {
+            return false;
+        };
+        lost as f64 / rate_hz > 2.0 * now.saturating_sub(count.end).as_secs_f64() + DELIVERY_S
+    }
+
     /// Starts the count afresh, after a time in which scans could not be counted as they came.
     pub fn restart(&mut self) {
         self.count = None;
@@ -66,7 +84,10 @@ impl ArrivalRate {
 
     /// Counts scans that have just arrived. Returns the warning, once.
     pub fn add(&mut self, now: Duration, scans: &Scans) -> Option<Finding> {
-        let lost: Option<u64> = scans.gaps.iter().map(|gap| gap.lost).sum();
+        let mut lost: Option<u64> = scans.gaps.iter().map(|gap| gap.lost).sum();
+        if lost.is_some_and(|lost| self.outruns_the_clock(lost, now)) {
+            lost = None;
+        }
         let (Some(count), Some(lost)) = (&mut self.count, lost) else {
             self.count = Some(Count {
                 start: now + SETTLING,

@@ -2,6 +2,8 @@
 //!
 //! After Ctrl-Z or a sleeping laptop, the system first delivers what its buffer held, in a rush, and then the live
 //! stream. If the scans do not make up the time, the rest were lost where the rush ended. They are held back until then.
+//!
+//! The same tells a delay in delivery from a loss of a whole number of a small counter's ranges.
 
 use std::time::Duration;
 
@@ -22,7 +24,17 @@ const SMALLEST_BUFFER_BYTES: usize = 2048;
 /// After this long away, the computer may have slept, and then even an empty buffer proves nothing.
 const POSSIBLE_SLEEP_S: f64 = 2.0;
 
+/// Why no scans came for a while.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pause {
+    /// This program did not read.
+    Stall,
+    /// The port gave nothing, for so long that the counter could have gone round.
+    Silence,
+}
+
 pub(crate) struct CatchUp {
+    pause: Pause,
     /// All that has been decoded since reading began again.
     pub decoded: Decoded,
     /// When the last bytes came before the stall.
@@ -41,6 +53,7 @@ pub(crate) struct CatchUp {
 impl CatchUp {
     /// `decoded` is empty.
     pub fn new(
+        pause: Pause,
         decoded: Decoded,
         since: Duration,
         now: Duration,
@@ -49,6 +62,7 @@ impl CatchUp {
     ) -> CatchUp {
         let stalled_s = (now - since).as_secs_f64();
         CatchUp {
+            pause,
             decoded,
             since,
             stalled_s,
@@ -91,11 +105,20 @@ impl CatchUp {
     ///
     /// `unseen_s` is the shortest loss that the decoder could have missed.
     pub fn finish(mut self, unseen_s: f64) -> Decoded {
-        let could_lose = self.bytes >= SMALLEST_BUFFER_BYTES || self.stalled_s > POSSIBLE_SLEEP_S;
+        let could_lose = self.pause == Pause::Silence
+            || self.bytes >= SMALLEST_BUFFER_BYTES
+            || self.stalled_s > POSSIBLE_SLEEP_S;
         let is_short =
             self.least_shortfall_s > self.tolerance_s().max(unseen_s - self.tolerance_s());
         let scans = &mut self.decoded.scans;
         if !could_lose || !is_short {
+            return self.decoded;
+        }
+        if self.pause == Pause::Silence {
+            // A gap that is there already is the timebase's, which knew of the silence.
+            if scans.gaps.is_empty() {
+                scans.insert_gap(Gap { row: 0, lost: None });
+            }
             return self.decoded;
         }
         // The overflow cuts a line or a frame in two, if not always. That marks the place exactly.

@@ -135,3 +135,41 @@ fn a_device_whose_set_up_fails_is_told_to_stop() {
     assert!(opened.is_err());
     assert!(control.sent().ends_with(&[0xAA, 0x90, 0x23, 0x85]));
 }
+
+/// Frames of one byte with an 8-bit counter. From 1 s on, 768 scans are either lost or only late.
+fn after_a_silence_of_three_wraps(is_lost: bool) -> Vec<Option<u64>> {
+    let mut sent: u32 = 0;
+    let pipe = MemoryPipe::new(move |now, out| {
+        let due = (now.as_secs_f64() * RATE_HZ) as u32;
+        if (2000..2768).contains(&due) && !is_lost {
+            return;
+        }
+        for scan in sent..due {
+            if !is_lost || !(2000..2768).contains(&scan) {
+                out.extend([0xA5, 0x5A, scan as u8, 7, 7]);
+            }
+        }
+        sent = due;
+    });
+    let layout = "protocol = \"frames\"\ncounter = \"u8\"\nsample = \"u8\"\nchecksum = \"sum8\"";
+    let device: DeviceSpec = toml::from_str(&format!("{layout}\nrate_hz = {RATE_HZ}")).unwrap();
+    let spec = ChannelSpec {
+        name: "a".into(),
+        ..Default::default()
+    };
+    let mut bench = Bench {
+        pipe: pipe.control(),
+        acquisition: Acquisition::open(Box::new(pipe), &device, &[spec.resolve(None).unwrap()])
+            .unwrap(),
+        all: Decoded::new(1),
+    };
+    bench.run_for(6.0);
+    assert_eq!(bench.codes(), []);
+    bench.sizes()
+}
+
+#[test]
+fn a_loss_of_whole_wraps_is_told_from_a_late_delivery() {
+    assert_eq!(after_a_silence_of_three_wraps(true), [None]);
+    assert_eq!(after_a_silence_of_three_wraps(false), []);
+}

@@ -4,14 +4,21 @@ use std::path::Path;
 
 use camstand_analysis::{AnalysisError, CycleStatistics, FigureInputs, Figures, Simulated};
 use camstand_model::Model;
-use camstand_samples::{Code, EventKind, Finding};
+use camstand_samples::{Code, Event, EventKind, Finding, Role};
 use camstand_stand::Stand;
 
+use crate::baselines::is_same_mechanism;
 use crate::{Analysis, ExperimentError, Provenance, Window, analyse};
 
 /// The text of a `balancer` event. It is part of the stored format.
-pub(crate) const BALANCER_ON: &str = "on";
-pub(crate) const BALANCER_OFF: &str = "off";
+const BALANCER_ON: &str = "on";
+const BALANCER_OFF: &str = "off";
+
+/// The event that holds the operator's word on the balancer.
+pub(crate) fn balancer_event(is_on: bool) -> Event {
+    let text = if is_on { BALANCER_ON } else { BALANCER_OFF };
+    Event::new(0, EventKind::Balancer, text)
+}
 
 /// A run of a cam or a linkage, read and averaged.
 #[derive(Debug, Clone)]
@@ -59,6 +66,15 @@ impl AnalysedRun {
         name.to_string_lossy().into()
     }
 
+    /// The same after its folder's name, which tells it from another folder's run of that name.
+    pub fn name_in_folder(&self) -> String {
+        let path = std::fs::canonicalize(&self.provenance.path).unwrap_or_default();
+        match path.parent().and_then(Path::file_name) {
+            Some(folder) => format!("{}/{}", folder.to_string_lossy(), self.name()),
+            None => self.name(),
+        }
+    }
+
     /// The mean speed of its cycles.
     pub fn rpm(&self) -> f64 {
         self.statistics.mean_cycle.rpm
@@ -79,8 +95,14 @@ impl AnalysedRun {
 
     /// What a run that has this one as its baseline must be told.
     pub(crate) fn findings_as_baseline(&self) -> Vec<Finding> {
-        let own = self.provenance.findings.iter();
+        let own = [
+            self.provenance.findings.clone(),
+            self.statistics.channel_findings(),
+        ]
+        .concat();
         let mut findings: Vec<_> = own
+            .iter()
+            .filter(|finding| self.bears_on_its_torque(finding))
             .map(|finding| finding.prefixed("in the baseline, "))
             .collect();
         if !self.statistics.bands.is_empty() {
@@ -90,12 +112,60 @@ impl AnalysedRun {
         findings
     }
 
+    /// Only the torque of a baseline is used, so another channel's death or hum spoils nothing.
+    fn bears_on_its_torque(&self, finding: &Finding) -> bool {
+        let channels = &self.provenance.channels;
+        let gauge = Role::Torque
+            .position(channels)
+            .map(|position| &channels[position].name);
+        !matches!(finding.code, Code::DeadChannel | Code::Hum) || finding.channel.as_ref() == gauge
+    }
+
+    /// Refuses a run whose torque gauge is dead, for a job that rests on it.
+    pub fn with_live_torque(self) -> Result<AnalysedRun, ExperimentError> {
+        let mut dead = self.statistics.mean_cycle.dead.iter();
+        match dead.find(|dead| dead.channel.role == Some(Role::Torque)) {
+            Some(gauge) => Err(ExperimentError::Refused(format!(
+                "{}: {}",
+                self.provenance.path.display(),
+                gauge.finding()
+            ))),
+            None => Ok(self),
+        }
+    }
+
+    /// Takes the user's word on the balancer, in place of any that the run holds.
+    pub fn state_balancer(&mut self, is_on: bool) {
+        self.provenance.events.push(balancer_event(is_on));
+    }
+
+    /// Whether anything tells the state of the balancer.
+    pub fn knows_its_balancer(&self) -> bool {
+        self.stated_balancer().is_some()
+            || self.statistics.mean_cycle.signal(Role::Pressure).is_some()
+    }
+
+    /// Whether `simulate` wrote it, with a zero that is exact by construction.
+    fn is_simulated(&self) -> bool {
+        self.provenance
+            .events
+            .iter()
+            .any(|event| event.kind == EventKind::Simulated)
+    }
+
     /// The run's figures, with all that was found in reading it and its baseline.
     pub fn figures(&self, options: FigureOptions) -> Result<Figures, ExperimentError> {
         let mut inherited = self.provenance.findings.clone();
         let mut balancer = options.balancer;
         match options.baseline {
-            Some(baseline) => inherited.extend(baseline.findings_as_baseline()),
+            Some(baseline) => {
+                inherited.extend(baseline.findings_as_baseline());
+                if !is_same_mechanism(baseline.model.as_ref(), self.model.as_ref()) {
+                    let text = "the baseline's stand file describes another mechanism, and if that is so K_y and K_d are wrong. \
+                If they are the same one, analyse both with one --stand";
+                    inherited.push(Finding::new(Code::BaselineMismatch, text));
+                }
+            }
             None => balancer = balancer.or(self.stated_balancer()),
         }
         inherited.extend_from_slice(options.remarks);
@@ -109,9 +179,15 @@ impl AnalysedRun {
             against: options.against,
             inherited: &inherited,
         };
-        Figures::new(&self.statistics, inputs).map_err(|error| match error {
+        let mut figures = Figures::new(&self.statistics, inputs).map_err(|error| match error {
             AnalysisError::Comparison(error) => ExperimentError::Comparison(*error),
             error => ExperimentError::analysis(&self.provenance.path)(error),
-        })
+        })?;
+        if self.is_simulated() {
+            figures
+                .findings
+                .retain(|finding| finding.code != Code::ZeroUnrecorded);
+        }
+        Ok(figures)
     }
 }

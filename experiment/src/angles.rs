@@ -16,7 +16,7 @@ pub struct Angles {
     cutter: Cutter,
     cycles: VecDeque<Cycle>,
     ended: bool,
-    /// What the match with the model adds, for a sensor with no zero; and the length of a cycle.
+    /// What the mean cycle was moved by, for a sensor with no zero or no first turn; and the length of a cycle.
     matched_deg: f64,
     cycle_deg: f64,
 }

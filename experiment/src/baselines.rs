@@ -1,7 +1,10 @@
 //! Chooses the run without the balancer that a balanced run is set against.
 
-use camstand_model::Model;
-use camstand_samples::Role;
+use std::path::Path;
+
+use camstand_analysis::MeanCycle;
+use camstand_model::{Curve, Model};
+use camstand_samples::{Code, Finding, Role};
 
 use crate::AnalysedRun;
 
@@ -9,12 +12,78 @@ use crate::AnalysedRun;
 const SPEED_TOLERANCE: f64 = 0.1;
 /// Speeds within this share of each other count as equally near.
 const SAME_SPEED: f64 = 1e-3;
+/// Two machines are the same if they give the same torque at one speed. Any would do that is not a resonance.
+pub(crate) const COMPARISON_RPM: f64 = 101.0;
+/// The same is within this share of the peak, which allows for a value that was rounded anew.
+const SAME_TORQUE: f64 = 0.002;
+/// A torque that swings by under this share of its baseline's has been balanced, whatever the pressure gauge reads.
+const BALANCED_SWING: f64 = 0.5;
+
+/// The baseline that a run is given, and anything that its reader should know of the choice.
+#[derive(Debug, Default)]
+pub(crate) struct Pairing {
+    /// A position in the list of runs.
+    pub baseline: Option<usize>,
+    pub finding: Option<Finding>,
+}
+
+impl Pairing {
+    /// A baseline from the run's own folder comes before a nearer one from another.
+    pub fn of(run: &AnalysedRun, runs: &[AnalysedRun]) -> Pairing {
+        if !run.is_balanced() {
+            return Pairing::default();
+        }
+        let model = run.model.as_ref();
+        let is_own = |other: &AnalysedRun| folder(other) == folder(run);
+        let own = nearest(runs, run.rpm(), |other| {
+            is_own(other) && is_same_mechanism(other.model.as_ref(), model)
+        });
+        if own.is_some() {
+            return Pairing {
+                baseline: own,
+                finding: None,
+            };
+        }
+        let baseline = nearest_baseline(runs, run.rpm(), model);
+        let text = match (baseline, nearest(runs, run.rpm(), |_| true)) {
+            (Some(other), _) => Some(format!(
+                "its own folder has no baseline at this speed, so {} is used. K_y holds only if the mechanism was the same",
+                runs[other].name_in_folder()
+            )),
+            (None, Some(refused)) => Some(format!(
+                "{} is not used as its baseline, since their stand files describe different mechanisms. \
+                 If they are the same one, analyse both with one --stand",
+                runs[refused].name_in_folder()
+            )),
+            (None, None) => None,
+        };
+        Pairing {
+            baseline,
+            finding: text.map(|text| Finding::new(Code::BaselineChoice, text)),
+        }
+    }
+}
+
+fn folder(run: &AnalysedRun) -> Option<std::path::PathBuf> {
+    let path = std::fs::canonicalize(&run.provenance.path).ok()?;
+    path.parent().map(Path::to_path_buf)
+}
 
 /// The position in `runs` of the baseline nearest in speed, within the 10 % allowed. Of equals, the latest.
 pub fn nearest_baseline(runs: &[AnalysedRun], rpm: f64, model: Option<&Model>) -> Option<usize> {
+    nearest(runs, rpm, |run| {
+        is_same_mechanism(run.model.as_ref(), model)
+    })
+}
+
+fn nearest(
+    runs: &[AnalysedRun],
+    rpm: f64,
+    is_wanted: impl Fn(&AnalysedRun) -> bool,
+) -> Option<usize> {
     let latest_first = (0..runs.len()).rev();
     latest_first
-        .filter(|&i| can_serve(&runs[i], model) && is_near_in_speed(&runs[i], rpm))
+        .filter(|&i| can_serve(&runs[i]) && is_near_in_speed(&runs[i], rpm) && is_wanted(&runs[i]))
         .min_by_key(|&i| (distance(&runs[i], rpm) / SAME_SPEED).round() as u32)
 }
 
@@ -26,15 +95,38 @@ fn distance(run: &AnalysedRun, rpm: f64) -> f64 {
     (run.rpm() / rpm - 1.0).abs()
 }
 
-/// Whether a run could be a baseline for one of this model: steady, unbalanced, and of the same mechanism.
-fn can_serve(run: &AnalysedRun, model: Option<&Model>) -> bool {
+/// Whether a run could be a baseline: steady, unbalanced, and with a live gauge.
+fn can_serve(run: &AnalysedRun) -> bool {
     let has_torque = run.statistics.mean_cycle.signal(Role::Torque).is_some();
-    if !has_torque || run.is_balanced() || !run.statistics.bands.is_empty() {
-        return false;
-    }
-    let (Some(own), Some(other)) = (&run.model, model) else {
+    has_torque && !run.is_balanced() && run.statistics.bands.is_empty()
+}
+
+/// False only if both runs have a model, and those differ in more than their friction.
+pub(crate) fn is_same_mechanism(first: Option<&Model>, second: Option<&Model>) -> bool {
+    let (Some(first), Some(second)) = (first, second) else {
         return true;
     };
-    own.machine.travel == other.machine.travel
-        && own.machine.is_elastic() == other.machine.is_elastic()
+    let (Ok(own), Ok(other)) = (
+        first.machine.respond(COMPARISON_RPM),
+        second.machine.respond(COMPARISON_RPM),
+    ) else {
+        return first.machine.travel == second.machine.travel;
+    };
+    let is_like = |a: &Curve, b: &Curve| {
+        a.zip(b, |a, b| a - b).varying().peak() <= SAME_TORQUE * a.varying().peak()
+    };
+    is_like(&own.torque, &other.torque) && is_like(&own.position, &other.position)
+}
+
+/// Whether a live run's loader is vented, and so disconnected, whatever baseline there is.
+pub(crate) fn is_vented(run: &MeanCycle, baseline: &MeanCycle) -> bool {
+    if run.signal(Role::Pressure).is_none() || run.is_pressurised() {
+        return false;
+    }
+    match (run.signal(Role::Torque), baseline.signal(Role::Torque)) {
+        (Some(own), Some(recorded)) => {
+            own.denoised.swing() > BALANCED_SWING * recorded.denoised.swing()
+        }
+        _ => true,
+    }
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use camstand_analysis::AnalysisError;
+use camstand_samples::Finding;
 use thiserror::Error;
 
 /// An error of any stage, with the cause and the cure.
@@ -24,6 +25,8 @@ pub enum ExperimentError {
         path: PathBuf,
         /// Why not.
         source: AnalysisError,
+        /// The alarms that it holds or raises all the same.
+        alarms: Vec<Finding>,
     },
     /// The run has its figures, but the other simulator's curve cannot be set against them.
     #[error(transparent)]
@@ -42,6 +45,28 @@ impl ExperimentError {
         move |source| ExperimentError::Analysis {
             path: path.into(),
             source,
+            alarms: Vec::new(),
+        }
+    }
+
+    /// The same error, with the alarms among the `findings` of the run that it is about.
+    pub(crate) fn with_alarms(mut self, findings: &[Finding]) -> ExperimentError {
+        if let ExperimentError::Analysis { alarms, .. } = &mut self {
+            alarms.extend(
+                findings
+                    .iter()
+                    .filter(|finding| finding.code.is_alarm())
+                    .cloned(),
+            );
+        }
+        self
+    }
+
+    /// The alarms of a run that gave no figures.
+    pub fn alarms(&self) -> &[Finding] {
+        match self {
+            ExperimentError::Analysis { alarms, .. } => alarms,
+            _ => &[],
         }
     }
 }

@@ -15,6 +15,7 @@ pub fn cyclic_model(
     let Some(Mechanism::Cyclic(machine)) = stand.build_mechanism()? else {
         return Ok(None);
     };
+    findings.extend_from_slice(&machine.findings);
     let balancer = stand.balancer(&machine).unwrap_or_else(|error| {
         let text = format!("the balancer is left out of the model: {error}");
         findings.push(Finding::new(Code::LoaderLeftOut, text));

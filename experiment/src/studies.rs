@@ -72,7 +72,9 @@ fn sweep(
         watch.push(block);
         true
     })?;
-    let figures = watch.finish(&provenance.findings).map_err(&failed)?;
+    let figures = watch
+        .finish(&provenance.findings)
+        .map_err(|error| failed(error).with_alarms(&provenance.findings))?;
     Ok(Analysis::Sweep(Box::new((provenance, figures))))
 }
 
@@ -91,7 +93,9 @@ fn braking(
         watch.push(block);
         true
     })?;
-    let figures = watch.finish(rpm, &provenance.findings).map_err(&failed)?;
+    let figures = watch
+        .finish(rpm, &provenance.findings)
+        .map_err(|error| failed(error).with_alarms(&provenance.findings))?;
     Ok(Analysis::Braking(Box::new((provenance, figures))))
 }
 
@@ -114,6 +118,7 @@ fn cycles(
         model.as_ref(),
     )
     .map_err(&failed)?;
+    cutter.judge_between(window.from_s, window.to_s);
     let mut averager = RunAverager::new(&cutter, window.from_s, window.to_s);
     let last_s = window
         .to_s
@@ -127,10 +132,13 @@ fn cycles(
     for outcome in cutter.finish() {
         averager.add(&outcome);
     }
+    provenance.findings.extend(cutter.findings());
     if let Some(stated_hz) = stated_hz {
         check_time_channel(&mut provenance, cutter.rate_hz(), stated_hz);
     }
-    let statistics = averager.finish(&cutter, model.as_ref()).map_err(&failed)?;
+    let statistics = averager
+        .finish(&cutter, model.as_ref())
+        .map_err(|error| failed(error).with_alarms(&provenance.findings))?;
     Ok(Analysis::Cyclic(Box::new(AnalysedRun {
         provenance,
         model,

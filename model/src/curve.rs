@@ -142,6 +142,19 @@ impl Curve {
         self.filtered(|order| Complex64::new(0.0, order))
     }
 
+    /// dx/dφ, from each point's two neighbours. It does not ring.
+    pub(crate) fn differenced(&self) -> Curve {
+        let len = self.len();
+        (0..len)
+            .map(|i| (self[(i + 1) % len] - self[(i + len - 1) % len]) / (2.0 * STEP))
+            .collect()
+    }
+
+    /// The curve with its orders faded out from about `order`, gently enough to ring little.
+    pub(crate) fn smoothed(&self, order: f64) -> Curve {
+        self.filtered(|own| (-(own / order).powi(4)).exp().into())
+    }
+
     /// The periodic integral over the angle, with the mean removed before and after.
     pub fn integral(&self) -> Curve {
         self.filtered(|order| {
@@ -221,6 +234,16 @@ impl Curve {
             .take(self.len().max(other.len()))
             .map(|(&a, &b)| function(a, b))
             .collect()
+    }
+
+    /// The sum, point by point; the shorter cycle repeats.
+    pub fn plus(&self, other: &Curve) -> Curve {
+        self.zip(other, |own, other| own + other)
+    }
+
+    /// The difference, point by point; the shorter cycle repeats.
+    pub fn minus(&self, other: &Curve) -> Curve {
+        self.zip(other, |own, other| own - other)
     }
 
     /// The lowest value on the grid.

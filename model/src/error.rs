@@ -31,11 +31,13 @@ pub enum ModelError {
     /// A harmonic of the speed falls on the natural frequency of an undamped mass.
     #[error(
         "at {rpm} rpm the undamped mass is in resonance and has no steady state. \
-         Set `damping_n_m_s_per_rad`, or choose another speed"
+         Set `{key}`, or choose another speed"
     )]
     Resonance {
         /// The speed that was asked for.
         rpm: f64,
+        /// The key of the follower's damping.
+        key: &'static str,
     },
     /// A linkage jams somewhere in its cycle.
     #[error(
@@ -56,6 +58,41 @@ pub enum ModelError {
         /// The rest of a sentence about the table.
         problem: String,
     },
+    /// The fault is in one entry of a list, such as a cam's `segments`.
+    #[error("in entry {} of `{}`, {inner}", entry.index + 1, entry.list)]
+    Within {
+        /// Which entry that is.
+        entry: ListEntry,
+        /// The fault, as if the entry stood alone.
+        inner: Box<ModelError>,
+    },
+}
+
+/// One entry of a list in the stand file.
+#[derive(Debug, Clone, Copy)]
+pub struct ListEntry {
+    /// The list's key.
+    pub list: &'static str,
+    /// Counted from 0.
+    pub index: usize,
+}
+
+impl ModelError {
+    /// The same fault, placed in an entry of a list.
+    pub(crate) fn within(self, list: &'static str, index: usize) -> ModelError {
+        ModelError::Within {
+            entry: ListEntry { list, index },
+            inner: Box::new(self),
+        }
+    }
+
+    /// The entries that lead from the section to the faulty key, outermost first.
+    pub fn entries(&self) -> Vec<ListEntry> {
+        match self {
+            ModelError::Within { entry, inner } => [vec![*entry], inner.entries()].concat(),
+            _ => Vec::new(),
+        }
+    }
 }
 
 impl KeyedError for ModelError {
@@ -63,7 +100,8 @@ impl KeyedError for ModelError {
         match self {
             ModelError::Invalid { key, .. } => Some(key),
             ModelError::LoaderTooLarge { .. } => Some("area_mm2"),
-            ModelError::Resonance { .. } => Some("damping_n_m_s_per_rad"),
+            ModelError::Resonance { key, .. } => Some(key),
+            ModelError::Within { inner, .. } => inner.key(),
             ModelError::Profile { key, .. } => *key,
             ModelError::NothingToBalance | ModelError::Assembly { .. } => None,
         }
@@ -105,5 +143,25 @@ pub(crate) fn not_negative(key: &'static str, value: f64) -> Result<f64, ModelEr
         finite(key, value)
     } else {
         Err(invalid(key, format!("must be 0 or more, not {value}")))
+    }
+}
+
+/// The value, if it is from 0 to below 1.
+pub(crate) fn share(key: &'static str, value: f64) -> Result<f64, ModelError> {
+    if not_negative(key, value)? < 1.0 {
+        Ok(value)
+    } else {
+        Err(invalid(
+            key,
+            format!("is a share below 1, such as 0.1, not {value}"),
+        ))
+    }
+}
+
+/// Refuses the first of some keys that is given.
+pub(crate) fn refuse_given(keys: &[(&'static str, bool)], problem: &str) -> Result<(), ModelError> {
+    match keys.iter().find(|(_, is_given)| *is_given) {
+        Some((key, _)) => Err(invalid(key, problem)),
+        None => Ok(()),
     }
 }

@@ -21,17 +21,23 @@ mod search;
 mod sector;
 mod spline;
 
-pub use balancer::Balancer;
+pub use balancer::{Balancer, BalancingCam, BestSetting, RunningBalancer};
 pub use beats::local_peaks;
-pub use cam::{CamSpec, Law, LawRating, SingleStroke, rate_laws};
+pub use cam::{
+    CamSpec, Follower, FollowerKeys, FollowerKind, FollowerResponse, Law, LawRating, SegmentSpec,
+    SingleStroke, Travel, rate_laws,
+};
 pub use curve::{Curve, Order, STEPS};
-pub use design::{Outline, flatten, flatten_over};
+pub use design::{Outline, TorqueAtSpeed, flatten, flatten_over};
 pub use driveline::{Braking, BrakingTest, Driveline, DrivelineSpec};
-pub use error::ModelError;
+pub use error::{ListEntry, ModelError};
 pub use lever::{LeverSpec, LeverStudy};
 pub use linkage::{Linkage, LinkageSpec, LinkageStudy, Start, StartShape};
-pub use loader::{ATMOSPHERE_PA, Loader, LoaderSpec, Process};
-pub use machine::{DrivenMass, Machine, Response};
+pub use loader::{
+    ATMOSPHERE_PA, Chamber, Loader, LoaderForce, LoaderKind, LoaderSpec, MovingParts,
+    PneumaticLoader, Process, SettingKind,
+};
+pub use machine::{Machine, Response};
 pub use mechanism::{Mechanism, MechanismSpec};
 pub use predict::{Model, Prediction, Pressure};
 pub use rustfft::num_complex::Complex64;

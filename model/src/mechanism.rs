@@ -7,8 +7,8 @@ use crate::{
 /// The stand file's `[mechanism]`.
 #[derive(Debug, Clone)]
 pub enum MechanismSpec {
-    /// A cam that swings a mass to and fro.
-    Cam(CamSpec),
+    /// One cam or several, each of which moves a mass to and fro.
+    Cam(Box<CamSpec>),
     /// A planar linkage on one or more cranks.
     Linkage(LinkageSpec),
     /// Two rings joined by levers, which turn a twist into a pull.

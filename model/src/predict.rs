@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::error::positive;
-use crate::{Balancer, Curve, Machine, ModelError, Response, rad_per_s, ratio};
+use crate::{Balancer, Curve, Machine, ModelError, Response, SettingKind, rad_per_s, ratio};
 
 /// Below this gauge pressure the chamber is as good as vented, and ε would divide by nothing.
 const VENTED_PA: f64 = 1.0;
@@ -17,14 +17,14 @@ pub struct Model {
     pub balancer: Option<Balancer>,
 }
 
-/// How the balancer's regulator is set.
+/// How the balancer's loader is set.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Pressure {
     /// The loader adds no torque.
     Disconnected,
-    /// The p0 that leaves the lowest peak at the speed.
+    /// The setting that leaves the lowest peak at the speed.
     Best,
-    /// p0 in pascals.
+    /// p0 in pascals, or a spring's preload in newtons. A loader that has no setting ignores it.
     Set(f64),
 }
 
@@ -51,7 +51,15 @@ pub struct Prediction {
     pub design_p0_kpa: Option<f64>,
     /// The pressure at which the loader cancels the peak of M_i.
     pub p_cp_kpa: Option<f64>,
-    /// ν = T·√(K/I), where T is the time of the rise.
+    /// A spring loader's force at no stroke.
+    pub preload_n: Option<f64>,
+    /// The preload that the cam was cut for.
+    pub design_preload_n: Option<f64>,
+    /// The greatest static torque over a turn, with the loader as it is set.
+    pub starting_torque_n_m: f64,
+    /// The lowest speed at which a follower leaves its cam. Null unless a spring holds it there.
+    pub jump_rpm: Option<f64>,
+    /// ν = T·√(K/I), where T is the time of the first cam's first stroke.
     pub nu: Option<f64>,
     /// Π = μ·T/(2·I).
     pub pi: Option<f64>,
@@ -63,6 +71,9 @@ pub struct Prediction {
     /// M_b at each angle.
     #[serde(skip)]
     pub balanced: Option<Curve>,
+    /// The loader's setting in pascals or newtons, if it is connected and has one.
+    #[serde(skip)]
+    pub setting: Option<f64>,
     /// The loader's gauge pressure at each angle, in pascals.
     #[serde(skip)]
     pub pressure: Option<Curve>,
@@ -74,47 +85,64 @@ impl Prediction {
         self.balanced.as_ref().unwrap_or(&self.response.torque)
     }
 
-    fn add_balancer(&mut self, balancer: &Balancer, setting: Pressure) {
+    /// `barring` is the mechanism's own static torque.
+    fn add_balancer(&mut self, balancer: &Balancer, asked: Pressure, barring: &Curve) {
         let kilopascals = |pascals: f64| pascals / 1e3;
-        self.design_p0_kpa = balancer.design_pressure.map(kilopascals);
-        self.p_cp_kpa = balancer
-            .pressure_at_peak(&self.response.ideal)
-            .map(kilopascals);
-        let p0 = match setting {
-            Pressure::Disconnected => return,
-            Pressure::Best => balancer.best_pressure(&self.response.torque),
-            Pressure::Set(p0) => p0,
+        let running = balancer.at_speed(self.rpm);
+        let setting = match asked {
+            Pressure::Disconnected => None,
+            Pressure::Best => Some(running.best(&self.response.torque).setting),
+            Pressure::Set(setting) => Some(setting),
         };
-        let balanced = balancer.balance(&self.response.torque, p0);
-        let pressure = balancer.pressure(p0);
-        self.p0_kpa = Some(kilopascals(p0));
+        match balancer.loader.setting_kind() {
+            Some(SettingKind::Pressure) => {
+                self.setting = setting;
+                self.p0_kpa = setting.map(kilopascals);
+                self.design_p0_kpa = balancer.cam.design_setting.map(kilopascals);
+                self.p_cp_kpa = running
+                    .pressure_at_peak(&self.response.ideal)
+                    .map(kilopascals);
+            }
+            Some(SettingKind::Preload) => {
+                self.setting = setting;
+                self.preload_n = setting;
+                self.design_preload_n = balancer.cam.design_setting;
+            }
+            None => {}
+        }
+        let Some(setting) = setting else { return };
+        let balanced = running.balance(&self.response.torque, setting);
         self.peak_balanced_n_m = Some(balanced.peak());
         self.k_y = ratio(self.peak_unbalanced_n_m, balanced.peak());
-        if pressure.min() > VENTED_PA {
+        self.balanced = Some(balanced);
+        self.starting_torque_n_m = balancer.at_speed(0.0).balance(barring, setting).max();
+        self.pressure = running.pressure(setting);
+        if let Some(pressure) = &self.pressure
+            && pressure.min() > VENTED_PA
+        {
             self.epsilon = Some(pressure.max() / pressure.min());
         }
-        self.balanced = Some(balanced);
-        self.pressure = Some(pressure);
     }
 }
 
 impl Model {
     /// The figures at a constant speed. `pressure` has no effect on a stand without a balancer.
     pub fn predict(&self, rpm: f64, pressure: Pressure) -> Result<Prediction, ModelError> {
-        let mut prediction = self.predict_unbalanced(positive("rpm", rpm)?)?;
+        let barring = self.machine.barring_torque();
+        let mut prediction = self.predict_unbalanced(positive("rpm", rpm)?, &barring)?;
         if let Some(balancer) = &self.balancer {
-            prediction.add_balancer(balancer, pressure);
+            prediction.add_balancer(balancer, pressure, &barring);
         }
         Ok(prediction)
     }
 
-    fn predict_unbalanced(&self, rpm: f64) -> Result<Prediction, ModelError> {
+    fn predict_unbalanced(&self, rpm: f64, barring: &Curve) -> Result<Prediction, ModelError> {
         let machine = &self.machine;
         let response = machine.respond(rpm)?;
         let mut nu = None;
         let mut pi = None;
-        if let Some(mass) = &machine.mass
-            && let Some((_, rise)) = machine.phases.first()
+        if let Some(mass) = machine.followers.first()
+            && let Some((_, rise)) = machine.phases.iter().find(|(name, _)| *name != "dwell")
         {
             let rise_s = rise.length_deg().to_radians() / rad_per_s(rpm);
             nu = mass
@@ -133,11 +161,16 @@ impl Model {
             epsilon: None,
             design_p0_kpa: None,
             p_cp_kpa: None,
+            preload_n: None,
+            design_preload_n: None,
+            starting_torque_n_m: barring.max(),
+            jump_rpm: machine.jump_rpm(),
             nu,
             pi,
             dwell_vibration_pct: machine.dwell_vibration_pct(&response.acceleration),
             response,
             balanced: None,
+            setting: None,
             pressure: None,
         })
     }

@@ -27,6 +27,15 @@ impl Sector {
         self.to_deg - self.from_deg
     }
 
+    /// The same range of one turn, later by an angle.
+    pub(crate) fn later(&self, degrees: f64) -> Sector {
+        let from_deg = (self.from_deg + degrees).rem_euclid(360.0);
+        Sector {
+            from_deg,
+            to_deg: self.to_deg + (from_deg - self.from_deg),
+        }
+    }
+
     /// The ranges of a cycle over which a condition holds, given it at each grid point.
     pub(crate) fn all_where(holds: &[bool]) -> Vec<Sector> {
         let len = holds.len();

@@ -17,6 +17,8 @@ pub enum Role {
     Torque,
     /// The driven mass's acceleration, angular or linear.
     Acceleration,
+    /// The driven mass's position: its lift or its swing.
+    Displacement,
     /// The air pressure in the loader.
     Pressure,
     /// The device's own clock at each scan.
@@ -27,9 +29,10 @@ pub enum Role {
 
 impl Role {
     /// Every role, with those that measure something first.
-    pub const ALL: [Role; 5] = [
+    pub const ALL: [Role; 6] = [
         Role::Torque,
         Role::Acceleration,
+        Role::Displacement,
         Role::Pressure,
         Role::Time,
         Role::Sequence,
@@ -40,6 +43,7 @@ impl Role {
         match self {
             Role::Torque => "torque",
             Role::Acceleration => "acceleration",
+            Role::Displacement => "displacement",
             Role::Pressure => "pressure",
             Role::Time => "time",
             Role::Sequence => "sequence",
@@ -66,6 +70,7 @@ impl Role {
                 Dimension::AngularAcceleration,
                 Dimension::LinearAcceleration,
             ],
+            Role::Displacement => &[Dimension::Angle, Dimension::Length],
             Role::Pressure => &[Dimension::Pressure],
             Role::Time => &[Dimension::Time],
             Role::Sequence => &[],
@@ -77,6 +82,7 @@ impl Role {
         match self {
             Role::Torque => "N*m, N*mm, kgf*m, kgf*cm or lbf*in",
             Role::Acceleration => "rad/s^2, m/s^2 or g",
+            Role::Displacement => "mm, um, m, inch, deg or rad",
             Role::Pressure => "Pa, kPa, MPa, bar, psi or kgf/cm^2",
             Role::Time => "s, ms or us",
             Role::Sequence => "",
@@ -119,7 +125,7 @@ pub struct Channel {
     pub column: Option<Column>,
     /// Raw to `unit`, the constant first.
     pub coefficients: Vec<f64>,
-    /// `unit` to SI; 1 for a channel with no role.
+    /// `unit` to SI, and a geared torque to the camshaft's; 1 for a channel with no role.
     pub si: f64,
     /// What the SI value is. A linear accelerometer with a radius gives angular acceleration.
     pub dimension: Option<Dimension>,

@@ -31,6 +31,8 @@ pub enum EventKind {
     Overflow,
     /// The run is a copy of one that was not closed.
     Recovered,
+    /// No instrument took part: `simulate` wrote the run.
+    Simulated,
     /// The last event of a run that was closed.
     Closed,
     /// Another program's kind, or a later version's.

@@ -60,6 +60,8 @@ pub enum Code {
     Bandwidth,
     ChannelLag,
     Clipping,
+    DeadChannel,
+    GainChange,
     Gravity,
     Hum,
     InvalidSamples,
@@ -67,32 +69,46 @@ pub enum Code {
     ReversedSign,
     TorqueScale,
     TorqueZero,
+    ZeroShift,
+    ZeroUnrecorded,
     ZeroDrift,
 
     // The angle and the cycles.
     AngleOffset,
+    AngleSetup,
+    AngleChoice,
     FewCycles,
     LowRate,
     NoAngle,
     NoReference,
+    OutlierCycles,
     RejectedCycles,
+    Reversal,
+    SignalLock,
     RippleUnseen,
 
     // The stand.
     AirLeak,
     Backlash,
     BalancerHarm,
+    FollowerJump,
     Impacts,
     LoaderPhase,
+    OtherLosses,
+    PressurePhase,
     ShaftInertia,
     UnsteadyPressure,
     UnsteadySpeed,
 
     // Baselines and the model.
+    BalancerUnknown,
+    BaselineChoice,
     BaselineMismatch,
     BaselinePressure,
     BaselineSpeed,
     ComparisonFailed,
+    ImplausibleBalance,
+    CamTable,
     LoaderLeftOut,
     ModelMismatch,
     NoBaseline,
@@ -132,9 +148,16 @@ impl Code {
     /// The severity of a finding with this code.
     pub fn severity(self) -> Severity {
         match self {
-            Code::FrameCounter | Code::NoReference | Code::RejectedCycles | Code::RunLeftOut => {
-                Severity::Note
-            }
+            Code::DeadChannel => Severity::Invalid,
+            Code::ZeroUnrecorded
+            | Code::AngleChoice
+            | Code::BaselineChoice
+            | Code::FrameCounter
+            | Code::NoReference
+            | Code::OtherLosses
+            | Code::PressurePhase
+            | Code::RejectedCycles
+            | Code::RunLeftOut => Severity::Note,
             _ => Severity::Warning,
         }
     }
@@ -178,6 +201,11 @@ impl Finding {
             text: format!("{prefix}{}", self.text),
             ..self.clone()
         }
+    }
+
+    /// Whether it is more than a note.
+    pub fn is_warning(&self) -> bool {
+        self.severity > Severity::Note
     }
 
     /// Whether both tell of one fault on one channel, whatever their numbers.

@@ -22,6 +22,8 @@ pub enum Dimension {
     Time,
     /// Radians in SI.
     Angle,
+    /// Metres in SI.
+    Length,
 }
 
 /// A unit that converts to SI by a factor.
@@ -61,7 +63,16 @@ impl Unit {
             "us" | "usec" | "micros" | "microseconds" | "мкс" => (Time, 1e-6),
             "ns" => (Time, 1e-9),
             "deg" | "degree" | "degrees" | "°" | "град" => (Angle, 1f64.to_radians()),
-            "rad" | "radians" | "рад" => (Angle, 1.0),
+            "rad" | "rads" | "radian" | "radians" | "рад" => (Angle, 1.0),
+            "mrad" | "мрад" => (Angle, 1e-3),
+            "rev" | "revs" | "revolution" | "revolutions" | "turn" | "turns" | "об" => {
+                (Angle, std::f64::consts::TAU)
+            }
+            "m" => (Length, 1.0),
+            "cm" => (Length, 1e-2),
+            "mm" | "мм" => (Length, 1e-3),
+            "um" | "мкм" => (Length, 1e-6),
+            "inch" | "inches" => (Length, INCH_M),
             _ => return None,
         };
         Some(Unit { dimension, si })
@@ -100,6 +111,7 @@ mod tests {
             ("kgf·m,g,G", 9.80665),
             ("kgf·cm", 0.0980665),
             ("lbf·in,in-lb", 0.1129848),
+            ("rev,Revs,turns", 2.0 * std::f64::consts::PI),
             ("kPa,KPA", 1e3),
             ("MPa", 1e6),
             ("bar", 1e5),

@@ -173,7 +173,7 @@ mod tests {
             rpm: 350.0,
             to_rpm: None,
             seconds: 10.0,
-            p0_kpa: None,
+            setting: None,
             seed: 1,
         };
         EmulatedDevice::new(&stand, scenario).unwrap()

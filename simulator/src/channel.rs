@@ -48,6 +48,8 @@ enum Wiring {
         pickup: Pickup,
         /// Whether degrees start again at 360.
         wraps: bool,
+        /// The size of the channel's unit.
+        degrees_per_unit: f64,
     },
     /// A wheel's teeth, an encoder's phase or an index.
     AnglePulses(Pickup),
@@ -90,6 +92,8 @@ pub(crate) struct SimulatedChannel {
     /// −1 if it is wired backwards, else 1.
     sign: f64,
     weight: HungWeight,
+    /// How late the angle sensor is.
+    angle_delay_s: f64,
 }
 
 impl SimulatedChannel {
@@ -103,7 +107,7 @@ impl SimulatedChannel {
     ) -> SimulatedChannel {
         let faults = &stand.simulation;
         let rails = sample_type.rails();
-        let angle_wiring = angle_wiring(stand, &channel.name, seed);
+        let angle_wiring = angle_wiring(stand, &channel, seed);
         let full_scale = match angle_wiring {
             Some(_) => PULSE_VOLTS,
             None => quantity(&channel, sizes) / channel.si,
@@ -129,6 +133,7 @@ impl SimulatedChannel {
             full_scale,
             sign: if reversed { -1.0 } else { 1.0 },
             weight: HungWeight::default(),
+            angle_delay_s: angle_delay_s(stand),
             channel,
         }
     }
@@ -151,20 +156,25 @@ impl SimulatedChannel {
     pub fn sample(&mut self, moment: &ScanMoment, noise: f64) -> f64 {
         let converter = &self.converter;
         let truth = &moment.truth;
+        let angle = truth.angle - truth.speed * self.angle_delay_s;
         match &self.wiring {
             Wiring::Sequence => self.wrapped(moment.number as f64),
             Wiring::TimerTicks => self.wrapped(self.time_reading(moment).round()),
             Wiring::DecimalTime => {
                 (self.time_reading(moment) * TIME_STEPS_PER_UNIT).round() / TIME_STEPS_PER_UNIT
             }
-            Wiring::AngleNumber { pickup, wraps } => {
+            Wiring::AngleNumber {
+                pickup,
+                wraps,
+                degrees_per_unit,
+            } => {
                 let greatest = self.rails.map(|[_, greatest]| greatest);
-                let number = pickup.number(truth.angle, *wraps, greatest);
+                let number = pickup.number(angle, *wraps, greatest) / degrees_per_unit;
                 converter.quantise(converter.reading(number))
             }
             Wiring::AnglePulses(pickup) => {
                 let step_rad = truth.speed * moment.interval_s;
-                let level = pickup.level(&self.channel.name, truth.angle, step_rad);
+                let level = pickup.level(&self.channel.name, angle, step_rad);
                 converter.quantise(converter.pulse_height() * (level + self.noise_share * noise))
             }
             Wiring::Analogue => {
@@ -188,8 +198,16 @@ impl SimulatedChannel {
     }
 }
 
+fn angle_delay_s(stand: &Stand) -> f64 {
+    match (&stand.angle, stand.channels()) {
+        (Some(angle), Ok(channels)) => angle.delay_s(&channels),
+        _ => 0.0,
+    }
+}
+
 /// The wiring of a channel that serves only to tell the angle.
-fn angle_wiring(stand: &Stand, name: &str, seed: u64) -> Option<Wiring> {
+fn angle_wiring(stand: &Stand, channel: &Channel, seed: u64) -> Option<Wiring> {
+    let name = channel.name.as_str();
     let angle = stand.angle.as_ref()?;
     if !angle.uses_only_for_angle(name) {
         return None;
@@ -198,7 +216,11 @@ fn angle_wiring(stand: &Stand, name: &str, seed: u64) -> Option<Wiring> {
     if angle.channel == name && matches!(angle.kind, AngleKind::Counter | AngleKind::Degrees) {
         // A twisted lever goes out and back, so its angle is no part of a turn.
         let wraps = !matches!(stand.mechanism, Some(MechanismSpec::TwistedLever(_)));
-        return Some(Wiring::AngleNumber { pickup, wraps });
+        return Some(Wiring::AngleNumber {
+            pickup,
+            wraps,
+            degrees_per_unit: angle.degrees_per_unit(channel),
+        });
     }
     Some(Wiring::AnglePulses(pickup))
 }
@@ -208,6 +230,7 @@ fn quantity(channel: &Channel, truth: &Truth) -> f64 {
     match channel.role {
         Some(Role::Torque) => truth.torque,
         Some(Role::Acceleration) => truth.acceleration,
+        Some(Role::Displacement) => truth.swing,
         Some(Role::Pressure) => truth.pressure,
         _ => 0.0,
     }

@@ -22,6 +22,13 @@ pub enum Manoeuvre {
         /// The new p0. `None` vents and disconnects the balancer.
         kpa: Option<f64>,
     },
+    /// Sets a spring loader.
+    Preload {
+        /// Its force at no stroke.
+        newtons: f64,
+    },
+    /// Connects the balancer again, as it was last set.
+    Connect,
     /// A static load on one sensor, in its channel's unit.
     Hold {
         /// The channel's name in the stand file.
@@ -52,6 +59,8 @@ impl FromStr for Manoeuvre {
         Ok(match (&words[..], number) {
             (["rpm", _], Some(rpm @ 0.0..=HIGHEST_RPM)) => Manoeuvre::Speed { rpm },
             (["pressure", _], Some(kpa @ 0.0..)) => Manoeuvre::Pressure { kpa: Some(kpa) },
+            (["preload", _], Some(newtons @ 0.0..)) => Manoeuvre::Preload { newtons },
+            (["balancer", "on"], _) => Manoeuvre::Connect,
             (["balancer", "off"], _) => Manoeuvre::Pressure { kpa: None },
             (["hold", name @ .., _], Some(value)) if !name.is_empty() => Manoeuvre::Hold {
                 channel: name.join(" "),

@@ -16,8 +16,8 @@ pub enum SimulationError {
     Terminal(std::io::Error),
     /// A line of text is no [`Manoeuvre`](crate::Manoeuvre).
     #[error(
-        "\"{0}\" is not a command. Give one of: rpm N, pressure KPA, balancer off, hold CHANNEL VALUE, bar DEGREES, \
-         unplug SECONDS, reset"
+        "\"{0}\" is not a command. Give one of: rpm N, pressure KPA, preload N, balancer on, balancer off, \
+         hold CHANNEL VALUE, bar DEGREES, unplug SECONDS, reset"
     )]
     Manoeuvre(String),
 }

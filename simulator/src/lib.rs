@@ -16,6 +16,7 @@ mod damage;
 mod device;
 mod disturbance;
 mod error;
+mod outage;
 mod pickup;
 mod plant;
 mod pty;

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use camstand_stand::{AngleKind, AngleSpec, Edge, SimulationSpec};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
+use rand_distr::StandardNormal;
 
 /// The input's filter spreads an edge over this many samples.
 const EDGE_SAMPLES: f64 = 2.0;
@@ -40,6 +41,9 @@ pub(crate) struct Pickup {
     missed_chance: f64,
     doubled_chance: f64,
     seed: u64,
+    /// The standard deviation of a tooth's place.
+    tooth_error_turns: f64,
+    eccentric_turns: f64,
 }
 
 impl Pickup {
@@ -51,6 +55,8 @@ impl Pickup {
             missed_chance: faults.missed_teeth_pct / 100.0,
             doubled_chance: faults.doubled_teeth_pct / 100.0,
             seed,
+            tooth_error_turns: faults.tooth_error_deg / 360.0,
+            eccentric_turns: faults.eccentric_deg / 360.0,
         }
     }
 
@@ -78,6 +84,7 @@ impl Pickup {
 
     /// A pulse channel's level, from 0 to 1. `step_rad` is the angle turned in one sample.
     pub fn level(&self, channel: &str, angle: f64, step_rad: f64) -> f64 {
+        let step_rad = step_rad * self.spec.gear_ratio;
         let level = if self.spec.index.as_deref() == Some(channel) {
             self.index_level(angle, step_rad)
         } else if self.spec.kind == AngleKind::Quadrature {
@@ -86,16 +93,20 @@ impl Pickup {
         } else {
             self.tooth_level(angle, step_rad)
         };
-        if self.spec.edge == Edge::Rising {
+        if self.spec.edge() == Edge::Rising {
             level
         } else {
             1.0 - level
         }
     }
 
-    /// Turns past the reference mark.
+    /// The sensor's own turns past the reference mark.
     fn turns(&self, angle: f64) -> f64 {
-        angle / TAU - self.reference_turns
+        let turns = (angle / TAU - self.reference_turns) * self.spec.gear_ratio;
+        if self.eccentric_turns == 0.0 {
+            return turns;
+        }
+        turns + self.eccentric_turns * (TAU * turns).sin()
     }
 
     /// The same, as a sensor that tells direction counts them.
@@ -129,7 +140,7 @@ impl Pickup {
         if in_gap || luck < self.missed_chance {
             return 0.0;
         }
-        let position = teeth - number;
+        let position = teeth - number - self.tooth_error(number.rem_euclid(per_turn)) * per_turn;
         let edge = edge_pitches(step_rad, per_turn);
         if luck < self.missed_chance + self.doubled_chance {
             let [first, second] = DOUBLED_TOOTH_PITCHES;
@@ -141,6 +152,15 @@ impl Pickup {
             TOOTH_PITCHES
         };
         pulse(position, [0.0, width], edge)
+    }
+
+    /// How late a tooth is, in turns. The wheel is the same in every run, and its first tooth is the reference.
+    fn tooth_error(&self, tooth: f64) -> f64 {
+        if self.tooth_error_turns == 0.0 || tooth == 0.0 {
+            return 0.0;
+        }
+        let deviations: f64 = SmallRng::seed_from_u64(tooth as u64).sample(StandardNormal);
+        deviations * self.tooth_error_turns
     }
 
     /// A draw from 0 to 1 that is the same for every sample of one passing tooth. A low one makes it faulty.

@@ -2,15 +2,17 @@
 
 use std::f64::consts::TAU;
 
+use camstand_model::SettingKind;
 use camstand_samples::{Channel, Scans};
-use camstand_stand::{Stand, StandError};
+use camstand_stand::{SimulationSpec, Stand, StandError};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
 use crate::Manoeuvre;
 use crate::channel::{ScanMoment, SimulatedChannel};
-use crate::disturbance::TorqueDisturbance;
+use crate::disturbance::{Coupling, TorqueDisturbance, Wander};
+use crate::outage::Outage;
 use crate::plant::{self, Controls, Plant};
 
 /// How a simulated stand is run, until a [`Manoeuvre`] changes it.
@@ -22,8 +24,8 @@ pub struct Scenario {
     pub to_rpm: Option<f64>,
     /// The length of the ramp. A driveline brakes after a quarter of it, or 2 s at most.
     pub seconds: f64,
-    /// The loader's pressure at no stroke. `None` disconnects the balancer.
-    pub p0_kpa: Option<f64>,
+    /// The loader's p0 in kPa, or its preload in N; any value if it has no setting. `None` disconnects the balancer.
+    pub setting: Option<f64>,
     /// Fixes the starting angle, the noise and every random fault.
     pub seed: u64,
 }
@@ -32,9 +34,17 @@ pub struct Scenario {
 pub struct Rig {
     plant: Box<dyn Plant>,
     channels: Vec<SimulatedChannel>,
+    /// One for each channel.
+    outages: Vec<Outage>,
+    faults: SimulationSpec,
+    coupling: Coupling,
+    speed_wander: Wander,
     disturbance: TorqueDisturbance,
     scenario: Scenario,
     controls: Controls,
+    setting_kind: Option<SettingKind>,
+    /// What the loader is left at while it is disconnected.
+    last_setting: f64,
     random: StdRng,
     /// The most that a scan is early or late, as a share of the interval.
     jitter_share: f64,
@@ -61,9 +71,12 @@ impl Rig {
         } else {
             0.0
         };
+        let setting_kind = stand.setting_kind();
         let controls = Controls {
             rpm: scenario.rpm,
-            p0: scenario.p0_kpa.map(|kpa| kpa * 1e3),
+            setting: scenario
+                .setting
+                .map(|value| value * setting_kind.map_or(1.0, SettingKind::unit_si)),
         };
         let plant = plant::build(stand, scenario, controls, angle)?;
         let sizes = plant.full_scale();
@@ -80,10 +93,19 @@ impl Rig {
         let faults = &stand.simulation;
         Ok(Rig {
             plant,
+            outages: simulated
+                .iter()
+                .map(|channel| Outage::new(channel.name(), faults))
+                .collect(),
             channels: simulated,
+            faults: faults.clone(),
+            coupling: Coupling::default(),
+            speed_wander: Wander::default(),
             disturbance: TorqueDisturbance::new(faults),
             scenario,
             controls,
+            setting_kind,
+            last_setting: controls.setting.unwrap_or(0.0),
             random,
             jitter_share: faults.jitter_pct / 100.0,
             clock_ratio: 1.0 + faults.clock_error_pct / 100.0,
@@ -101,7 +123,10 @@ impl Rig {
                 self.controls.rpm = *rpm;
                 self.scenario.to_rpm = None;
             }
-            Manoeuvre::Pressure { kpa } => self.controls.p0 = kpa.map(|kpa| kpa * 1e3),
+            Manoeuvre::Pressure { kpa: None } => self.controls.setting = None,
+            Manoeuvre::Pressure { kpa: Some(kpa) } => self.set_loader(SettingKind::Pressure, *kpa),
+            Manoeuvre::Preload { newtons } => self.set_loader(SettingKind::Preload, *newtons),
+            Manoeuvre::Connect => self.controls.setting = Some(self.last_setting),
             Manoeuvre::Hold { channel, value } => {
                 for simulated in &mut self.channels {
                     if simulated.name() == channel.as_str() {
@@ -120,12 +145,32 @@ impl Rig {
         }
     }
 
+    /// Sets and connects the loader, if it has a setting of this kind.
+    fn set_loader(&mut self, kind: SettingKind, value: f64) {
+        if self.setting_kind == Some(kind) {
+            self.last_setting = value * kind.unit_si();
+            self.controls.setting = Some(self.last_setting);
+        }
+    }
+
     /// Runs for one scan of a device set to `rate_hz`, and fills in each channel's raw value.
     pub fn scan(&mut self, rate_hz: f64, scan: &mut [f64]) {
         let interval_s = 1.0 / rate_hz;
         let step_s = self.advance_clocks(interval_s);
         self.follow_ramp();
-        let mut truth = self.plant.advance(step_s, self.controls);
+        let faults = &self.faults;
+        let wander =
+            self.speed_wander
+                .next(faults.speed_wander_pct / 100.0, step_s, &mut self.random);
+        let controls = Controls {
+            rpm: self.controls.rpm * (1.0 + wander),
+            ..self.controls
+        };
+        let mut truth = self.plant.advance(step_s, controls);
+        truth.acceleration = self
+            .coupling
+            .pass(truth.acceleration, faults.coupling_hz, step_s);
+        truth.torque *= 1.0 + faults.torque_gain_pct / 100.0;
         truth.torque += self
             .disturbance
             .torque(self.seconds, step_s, &mut self.random);
@@ -136,9 +181,9 @@ impl Rig {
             number: self.scans_since_reset,
             interval_s,
         };
-        for (channel, raw) in self.channels.iter_mut().zip(scan) {
+        for ((channel, outage), raw) in self.channels.iter_mut().zip(&mut self.outages).zip(scan) {
             let noise: f64 = self.random.sample(StandardNormal);
-            *raw = channel.sample(&moment, noise);
+            *raw = outage.sample(channel, &moment, noise);
         }
         self.scans_since_reset += 1;
     }
@@ -191,10 +236,17 @@ fn check_channel_names(stand: &Stand, channels: &[Channel]) -> Result<(), StandE
             .locate(channels)
             .map_err(|error| stand.locate(error))?;
     }
-    for name in &stand.simulation.reversed {
-        if channels.iter().all(|channel| channel.name != *name) {
-            let problem = format!("`reversed` names {name}, which is not a channel");
-            return Err(stand.key_error("reversed", problem));
+    let faults = &stand.simulation;
+    for (key, names) in [
+        ("reversed", &faults.reversed),
+        ("dead", &faults.dead),
+        ("stuck", &faults.stuck),
+    ] {
+        for name in names {
+            if channels.iter().all(|channel| channel.name != *name) {
+                let problem = format!("`{key}` names {name}, which is not a channel");
+                return Err(stand.key_error(key, problem));
+            }
         }
     }
     Ok(())

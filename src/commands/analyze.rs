@@ -9,15 +9,9 @@ use camstand_report::{Table, figures_text};
 use camstand_stand::Stand;
 use serde_json::json;
 
-use crate::args::{Check, Common, not_negative, positive};
+use crate::args::{Check, Common, Switch, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Switch {
-    On,
-    Off,
-}
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -75,8 +69,15 @@ pub fn run(args: Args, common: &Common) -> Result {
     };
     let analysis = console::with_progress("analysing", |progress| {
         analyse(&args.run, stand.as_ref(), window, progress)
-    })?;
-    match analysis {
+    });
+    if let Err(error) = &analysis {
+        console::warn(error.alarms());
+        if let Err(failed) = args.check.verdict(error.alarms(), None) {
+            console::say(&format!("error: {error}"));
+            return Err(failed);
+        }
+    }
+    match analysis? {
         Analysis::Cyclic(run) => show_cyclic(&run, &args, stand.as_ref(), against.as_ref(), common),
         _ if args.baseline.is_some() || against.is_some() => Err(Error::Usage(
             "--baseline and --against are for a cam or a linkage".into(),

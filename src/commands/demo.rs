@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
-use camstand_experiment::jobs::predict::best_pressure_kpa;
+use camstand_experiment::jobs::predict::best_setting;
 use camstand_experiment::{Command, Input, Job, Limit, Session, record};
 use camstand_samples::FileError;
 use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
@@ -81,7 +81,7 @@ fn scenario(rpm: f64, p0_kpa: Option<f64>, seed: u64) -> Scenario {
         rpm,
         to_rpm: None,
         seconds: 1.0,
-        p0_kpa,
+        setting: p0_kpa,
         seed,
     }
 }
@@ -141,7 +141,7 @@ impl Demo<'_> {
         };
         let mut plan = Vec::new();
         for &rpm in speeds {
-            let best_kpa = best_pressure_kpa(&self.stand, rpm)?;
+            let best_kpa = best_setting(&self.stand, rpm)?;
             for (kind, p0_kpa) in [("baseline", None), ("point", best_kpa)] {
                 let name = format!("{kind}-{:03}-{rpm}rpm.h5", plan.len() + 1);
                 let job = Job {
@@ -151,6 +151,7 @@ impl Demo<'_> {
                         (TURNS_RECORDED * 60.0 / rpm).max(SHORTEST_RUN_S),
                     )),
                     note: Some("a simulated stand".into()),
+                    balancer: None,
                 };
                 plan.push(PlannedRun {
                     scenario: scenario(rpm, p0_kpa, plan.len() as u64),
@@ -174,7 +175,7 @@ impl Demo<'_> {
             job,
         } in self.plan()?
         {
-            let balancer = match scenario.p0_kpa {
+            let balancer = match scenario.setting {
                 Some(kpa) => format!("at {kpa:.0} kPa"),
                 None => "without the balancer".into(),
             };
@@ -198,6 +199,8 @@ impl Demo<'_> {
             runs,
             out,
             against: None,
+            baseline: Vec::new(),
+            balanced: Vec::new(),
             fit: false,
             assets: None,
             title: "A balancing experiment on a simulated stand".into(),

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use camstand_experiment::AnalysedRun;
 use camstand_experiment::jobs::Speeds;
 use camstand_experiment::jobs::design::{CamDesign, DesignAim, TorqueSource, design_cam};
+use camstand_model::SettingKind;
 use camstand_report::{Table, cam_drawing, cam_dxf, lift_table, number};
 use camstand_stand::{Edit, Stand};
 use serde_json::{Value, json};
@@ -38,7 +39,7 @@ pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.named_stand()?;
     common.protect_run(path);
     let run = console::with_progress("analysing", |progress| {
-        AnalysedRun::open(path, stand.as_ref(), progress)
+        AnalysedRun::open(path, stand.as_ref(), progress)?.with_live_torque()
     })?;
     design_and_write(TorqueSource::Run(&run), &args, common)
 }
@@ -54,34 +55,37 @@ fn design_and_write(source: TorqueSource, args: &Args, common: &Common) -> Resul
     console::warn(&design.findings);
     common.output(
         || to_json(&design, &names),
-        || text(&design, &names, &args.out),
+        || text(&design, source.stand(), &names, &args.out),
     )
 }
 
 struct CamFile {
-    name: &'static str,
+    name: String,
     content: String,
 }
 
 fn cam_files(design: &CamDesign) -> Result<Vec<CamFile>> {
-    let mut files = vec![
-        CamFile {
-            name: LIFT_FILE,
-            content: lift_table("stroke_mm", &design.lift_mm),
-        },
-        CamFile {
-            name: "balancer.dxf",
-            content: cam_dxf(&design.outline),
-        },
-        CamFile {
-            name: "balancer.svg",
-            content: cam_drawing(&design.outline)?,
-        },
-    ];
-    if let Some(swing) = &design.driving_swing_deg {
+    let mut files = vec![CamFile {
+        name: LIFT_FILE.into(),
+        content: lift_table(design.lift.title, &design.lift.values),
+    }];
+    if let Some(outline) = &design.outline {
         files.push(CamFile {
-            name: "driving.csv",
-            content: lift_table("swing_deg", swing),
+            name: "balancer.dxf".into(),
+            content: cam_dxf(outline),
+        });
+        files.push(CamFile {
+            name: "balancer.svg".into(),
+            content: cam_drawing(outline)?,
+        });
+    }
+    for cam in &design.driving {
+        files.push(CamFile {
+            name: match cam.number {
+                Some(number) => format!("driving-{number}.csv"),
+                None => "driving.csv".into(),
+            },
+            content: lift_table(cam.lift.title, &cam.lift.values),
         });
     }
     Ok(files)
@@ -93,10 +97,10 @@ fn write_files(
     stand: &Stand,
     folder: &Path,
     common: &Common,
-) -> Result<Vec<&'static str>> {
+) -> Result<Vec<String>> {
     let files = cam_files(design)?;
-    let mut names: Vec<_> = files.iter().map(|file| file.name).collect();
-    let destinations = common.claim_in_folder(folder, names.iter().copied())?;
+    let mut names: Vec<_> = files.iter().map(|file| file.name.clone()).collect();
+    let destinations = common.claim_in_folder(folder, names.iter().map(String::as_str))?;
     let stand_destination = common.claim(&folder.join(STAND_FILE), &[])?;
     let mut edit = Edit::new(stand)?;
     edit.fit_profile(LIFT_FILE);
@@ -104,46 +108,58 @@ fn write_files(
         destination.write(&file.content)?;
     }
     edit.save_as(&stand_destination, common.force)?;
-    names.push(STAND_FILE);
+    names.push(STAND_FILE.into());
     Ok(names)
 }
 
-fn to_json(design: &CamDesign, names: &[&str]) -> Value {
+fn to_json(design: &CamDesign, names: &[String]) -> Value {
     let mut object = json!(design);
     object["files"] = json!(names);
     console::with_findings(object, &design.findings)
 }
 
-fn text(design: &CamDesign, names: &[&str], folder: &Path) -> String {
-    let mut ratings = Table::new(&["rpm", "K_y", "p0, kPa"]);
+fn text(design: &CamDesign, stand: &Stand, names: &[String], folder: &Path) -> String {
+    let kind = stand.setting_kind().unwrap_or(SettingKind::Pressure);
+    let title = format!("{}, {}", kind.name(), kind.unit());
+    let mut ratings = Table::new(&["rpm", "K_y", &title]);
     for rating in &design.speeds {
-        ratings.row(number(rating.rpm), [Some(rating.k_y), Some(rating.p0_kpa)]);
+        ratings.row(
+            number(rating.rpm),
+            [Some(rating.k_y), rating.setting.value()],
+        );
     }
     format!(
         "{}\n{}\nwrote {} in {}",
-        figure_table(design).text(),
-        ratings.text(),
+        figure_table(design, kind).text(),
+        ratings.without_blanks().text(),
         names.join(", "),
         folder.display()
     )
 }
 
-fn figure_table(design: &CamDesign) -> Table {
+fn figure_table(design: &CamDesign, kind: SettingKind) -> Table {
     let k_y_label = if design.design_speeds > 1 {
         "expected K_y, at the worst speed"
     } else {
         "expected K_y"
     };
-    let outline = &design.outline;
     let mut table = Table::new(&["", ""]);
     table.row(
-        format!("p0 to set at {:.0} rpm, kPa", design.rpm),
-        [Some(design.p0_kpa)],
+        format!(
+            "{} to set at {:.0} rpm, {}",
+            kind.name(),
+            design.rpm,
+            kind.unit()
+        ),
+        [design.setting.value()],
     );
     table.row(k_y_label, [Some(design.k_y)]);
     table.row("  keyed 1° early", [Some(design.k_y_keyed_early)]);
     table.row("  keyed 1° late", [Some(design.k_y_keyed_late)]);
     table.row("  with the classic cam", [design.k_y_classic]);
+    let Some(outline) = &design.outline else {
+        return table.without_blanks();
+    };
     table.row("base radius, mm", [Some(outline.base_radius_mm)]);
     table.row("roller radius, mm", [Some(outline.roller_radius_mm)]);
     table.row(

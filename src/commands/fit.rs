@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use camstand_analysis::StandFit;
 use camstand_experiment::AnalysedRun;
 use camstand_experiment::jobs::files::expand_folders;
-use camstand_experiment::jobs::fit::{fit_runs, with_estimates};
-use camstand_report::{Table, number};
+use camstand_experiment::jobs::fit::{fit_runs, kept_cam_table, with_estimates};
+use camstand_report::{Table, lift_table, number};
 
 use crate::args::Common;
 use crate::error::Result;
@@ -30,14 +30,26 @@ pub fn run(args: Args, common: &Common) -> Result {
     let mut runs = Vec::new();
     for path in &paths {
         let run = console::with_progress("analysing", |progress| {
-            AnalysedRun::open(path, stand.as_ref(), progress)
+            AnalysedRun::open(path, stand.as_ref(), progress)?.with_live_torque()
         })?;
         runs.push(run);
     }
     let fit = fit_runs(&runs)?;
     console::warn(&fit.findings);
     if let Some(destination) = destination {
-        let edit = with_estimates(&runs[0].provenance.stand, &fit)?;
+        let stem = destination.path().file_stem().unwrap_or_default();
+        let cam_file = format!("{}-balancer.csv", stem.to_string_lossy());
+        let edit = with_estimates(&runs[0].provenance.stand, &fit, &cam_file)?;
+        if let Some(table) = kept_cam_table(&fit) {
+            let path = destination.path().with_file_name(&cam_file);
+            common
+                .claim(&path, &inputs)?
+                .write(lift_table(table.title, &table.values))?;
+            console::say(&format!(
+                "wrote {}: the balancing cam, which was cut for the old values",
+                path.display()
+            ));
+        }
         edit.save_as(&destination, common.force)?;
         console::say(&format!("wrote {}", destination.path().display()));
     }

@@ -8,7 +8,7 @@ use camstand_samples::{Code, Event, printable};
 use indicatif::{ProgressBar, ProgressFinish};
 use serde_json::json;
 
-use crate::args::{Check, Common, positive};
+use crate::args::{Check, Common, Switch, positive};
 use crate::error::Result;
 use crate::{console, present};
 
@@ -31,6 +31,9 @@ pub struct Args {
     /// A note to store in the run
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     note: Option<String>,
+    /// Store whether the balancer is connected, for a stand with no pressure channel
+    #[arg(long)]
+    balancer: Option<Switch>,
     #[command(flatten)]
     check: Check,
 }
@@ -104,6 +107,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         stand,
         limit: args.limit(),
         note: args.note,
+        balancer: args.balancer.map(|switch| switch == Switch::On),
     };
     let stop = console::stop_flag();
     let run = record(&args.port, job, stop, &mut StatusLine::new(&args.out))?;

@@ -6,13 +6,14 @@ use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
 use camstand_experiment::jobs::Speeds;
-use camstand_experiment::jobs::predict::best_pressure_kpa;
-use camstand_model::MechanismSpec;
+use camstand_experiment::jobs::design::LoaderSetting;
+use camstand_experiment::jobs::predict::{best_setting, check_setting_kind, machine_findings};
+use camstand_model::{MechanismSpec, SettingKind};
 use camstand_samples::{Event, EventKind, Tally};
 use camstand_simulator::{Manoeuvre, Rig, Scenario, VirtualAdc};
 use camstand_stand::{Edit, Stand};
 use camstand_store::RunWriter;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::args::{Balancing, Common, positive, speeds};
 use crate::error::{Error, Result};
@@ -46,7 +47,7 @@ pub struct Args {
     /// Write a run, as fast as possible
     #[arg(long, value_name = "RUN", group = "target")]
     out: Option<PathBuf>,
-    /// Obey lines on standard input: rpm N, pressure KPA, balancer off, hold CHANNEL VALUE, bar DEGREES, unplug SECONDS, reset
+    /// Obey lines on standard input: rpm N, pressure KPA, preload N, balancer on, balancer off, hold CHANNEL VALUE, bar DEGREES, unplug SECONDS, reset
     #[arg(long, conflicts_with = "out")]
     control: bool,
     /// Put the driveline's torque gauge on the shaft between two masses
@@ -65,6 +66,8 @@ pub fn run(args: Args, common: &Common) -> Result {
         stand = with_gauge(&stand, &args.gauge)?;
     }
     let scenario = scenario(&args, &stand)?;
+    let top_rpm = scenario.rpm.max(scenario.to_rpm.unwrap_or(0.0));
+    console::warn(&machine_findings(&stand, top_rpm)?);
     match &args.link {
         Some(link) => play(&stand, scenario, link, &args, common),
         // Clap has seen to it that there is one or the other.
@@ -87,10 +90,13 @@ fn with_gauge(stand: &Stand, masses: &[String]) -> Result<Stand> {
 fn scenario(args: &Args, stand: &Stand) -> Result<Scenario> {
     let Speeds { from, to, .. } = args.rpm;
     let middle_rpm = (from + to.unwrap_or(from)) / 2.0;
-    let p0_kpa = match args.balancing.pressure_kpa {
-        Some(kpa) => Some(kpa),
+    let setting = match args.balancing.setting() {
+        Some((kind, value)) => {
+            check_setting_kind(stand, kind)?;
+            Some(value)
+        }
         None if args.balancing.no_balancer => None,
-        None => best_pressure_kpa(stand, middle_rpm)?,
+        None => best_setting(stand, middle_rpm)?,
     };
     let seconds = match args.seconds {
         Some(seconds) => seconds,
@@ -101,7 +107,7 @@ fn scenario(args: &Args, stand: &Stand) -> Result<Scenario> {
         rpm: from,
         to_rpm: to,
         seconds,
-        p0_kpa,
+        setting,
         seed: args.seed,
     })
 }
@@ -120,7 +126,10 @@ fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Res
     let note = format!("simulated, with seed {}", scenario.seed);
     writer.append(
         &rig.scans(rate_hz, 0),
-        &[Event::new(0, EventKind::Note, note)],
+        &[
+            Event::new(0, EventKind::Note, note),
+            Event::new(0, EventKind::Simulated, "no instrument took part"),
+        ],
     )?;
     let total = (scenario.seconds * rate_hz).round() as u64;
     console::with_progress("simulating", |progress| -> Result {
@@ -137,17 +146,26 @@ fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Res
     let tally = writer.close()?;
     let summary = present::summary(tally, Some(rate_hz), true);
     common.output(
-        || console::merged(summary, json!({ "p0_kpa": scenario.p0_kpa })),
-        || written_text(path, tally, scenario.p0_kpa),
+        || console::merged(summary, setting_json(stand, scenario)),
+        || written_text(path, tally, stand, scenario),
     )
 }
 
-fn written_text(path: &Path, tally: Tally, p0_kpa: Option<f64>) -> String {
-    let mut text = format!("wrote {}: {} simulated scans", path.display(), tally.scans);
-    if let Some(kpa) = p0_kpa {
-        text += &format!(", with the balancer at {kpa:.1} kPa");
-    }
-    text
+fn setting_json(stand: &Stand, scenario: Scenario) -> Value {
+    json!(LoaderSetting::new(stand.setting_kind(), scenario.setting))
+}
+
+fn written_text(path: &Path, tally: Tally, stand: &Stand, scenario: Scenario) -> String {
+    let balancer = match (scenario.setting, stand.setting_kind()) {
+        (Some(value), Some(kind)) => format!(", with the balancer at {value:.1} {}", kind.unit()),
+        (Some(_), None) => ", with the balancer".into(),
+        (None, _) => String::new(),
+    };
+    format!(
+        "wrote {}: {} simulated scans{balancer}",
+        path.display(),
+        tally.scans
+    )
 }
 
 fn play(stand: &Stand, scenario: Scenario, link: &Path, args: &Args, common: &Common) -> Result {
@@ -177,7 +195,7 @@ fn play(stand: &Stand, scenario: Scenario, link: &Path, args: &Args, common: &Co
     adc.stop()?;
     let seconds = start.elapsed().as_secs_f64();
     common.output(
-        || json!({ "seconds": seconds, "p0_kpa": scenario.p0_kpa }),
+        || console::merged(json!({ "seconds": seconds }), setting_json(stand, scenario)),
         || format!("played for {seconds:.1} s"),
     )
 }
@@ -199,6 +217,14 @@ fn obey(line: &str, stand: &Stand, adc: &VirtualAdc) {
     match line.parse::<Manoeuvre>() {
         Ok(Manoeuvre::Hold { channel, .. }) if !has_channel(&channel) => {
             console::say(&format!("there is no channel `{channel}`"));
+        }
+        Ok(Manoeuvre::Pressure { kpa: Some(_) })
+            if stand.setting_kind() != Some(SettingKind::Pressure) =>
+        {
+            console::say("this loader has no pressure");
+        }
+        Ok(Manoeuvre::Preload { .. }) if stand.setting_kind() != Some(SettingKind::Preload) => {
+            console::say("this loader has no preload");
         }
         Ok(command) => adc.command(command),
         Err(error) => console::say(&error.to_string()),

@@ -2,7 +2,7 @@
 
 use camstand_calibration::{Calibration, ChannelSpec};
 use camstand_formats::decode_text;
-use camstand_model::MechanismSpec;
+use camstand_model::{FollowerKind, MechanismSpec};
 use camstand_samples::{Channel, Dimension, Header, MAX_CHANNELS, Role, StoredChannel};
 
 use crate::{Stand, StandError, parse};
@@ -29,23 +29,33 @@ impl Stand {
         Ok(Some(parse::read(&text, name)?))
     }
 
-    /// One channel, with its calibration applied. An acceleration must suit the mechanism.
+    /// One channel, with its calibration applied. An acceleration or a displacement must suit the mechanism.
     pub fn channel(&self, spec: &ChannelSpec) -> Result<Channel, StandError> {
         let calibration = self.calibration(spec)?;
         let channel = spec
             .resolve(calibration.as_ref())
             .map_err(|error| self.error(error))?;
-        let problem = match (&self.mechanism, channel.dimension) {
-            (Some(MechanismSpec::Cam(_)), Some(Dimension::LinearAcceleration)) => {
-                "is linear, so a cam's rocker needs its `radius_mm`"
+        let output = match &self.mechanism {
+            Some(MechanismSpec::Linkage(_)) => Some(FollowerKind::Translating),
+            _ => self.follower_kind(),
+        };
+        let problem = match (output, channel.dimension) {
+            (Some(FollowerKind::Rocker), Some(Dimension::LinearAcceleration)) => {
+                "the acceleration is linear, so a cam's rocker needs its `radius_mm`"
             }
-            (Some(MechanismSpec::Linkage(_)), Some(Dimension::AngularAcceleration)) => {
-                "must be the output point's, in m/s^2 or g with no `radius_mm`"
+            (Some(FollowerKind::Rocker), Some(Dimension::Length)) => {
+                "the displacement is linear, so a cam's rocker needs its `radius_mm`"
+            }
+            (Some(FollowerKind::Translating), Some(Dimension::AngularAcceleration)) => {
+                "the acceleration must be the output point's, in m/s^2 or g with no `radius_mm`"
+            }
+            (Some(FollowerKind::Translating), Some(Dimension::Angle)) => {
+                "the displacement must be the output point's, in mm with no `radius_mm`"
             }
             _ => return Ok(channel),
         };
         let name = &spec.name;
-        Err(self.error(format!("channel `{name}`: the acceleration {problem}")))
+        Err(self.error(format!("channel `{name}`: {problem}")))
     }
 
     /// Every channel in the file's order, which may be none. No two share a name or a role.

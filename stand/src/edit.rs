@@ -52,6 +52,21 @@ impl<'a> Edit<'a> {
         }
     }
 
+    /// Sets a key of the cam at `index` to a number, rounded to eight significant digits.
+    pub fn set_cam_number(&mut self, index: usize, key: &str, value: f64) {
+        if let Some(table) = self.cam(index) {
+            put(table, key, rounded(value));
+        }
+    }
+
+    /// Removes a key of the cam at `index`.
+    pub fn remove_from_cam(&mut self, index: usize, key: &str) {
+        self.remove("mechanism", key);
+        if let Some(table) = self.cam(index) {
+            table.remove(key);
+        }
+    }
+
     /// Removes a key. A comment on its line or above it is kept, above the section.
     pub fn remove(&mut self, section: &str, key: &str) {
         let Some(table) = self.section(section) else {
@@ -66,8 +81,13 @@ impl<'a> Edit<'a> {
 
     /// Fits the loader with the cam in the file `name`, keyed on its mark.
     pub fn fit_profile(&mut self, name: &str) {
-        self.remove("loader", "design_rpm");
         self.remove("loader", "phase_deg");
+        self.name_profile(name);
+    }
+
+    /// Describes the loader's cam by the file `name`, keyed as it is.
+    pub fn name_profile(&mut self, name: &str) {
+        self.remove("loader", "design_rpm");
         self.set("loader", "profile", name);
         self.new_profile = true;
     }
@@ -141,6 +161,12 @@ impl<'a> Edit<'a> {
                 renamed |= replace_string(channel, "calibration", old, new);
             }
         }
+        let mut index = 0;
+        while let Some(cam) = self.cam(index) {
+            renamed |= replace_string(cam, "table", old, new);
+            renamed |= replace_string(cam, "load", old, new);
+            index += 1;
+        }
         if !self.new_profile
             && let Some(loader) = self.section("loader")
         {
@@ -151,6 +177,18 @@ impl<'a> Edit<'a> {
 
     fn section(&mut self, name: &str) -> Option<&mut dyn TableLike> {
         self.document.get_mut(name)?.as_table_like_mut()
+    }
+
+    /// One `[[mechanism.cam]]`; or, if there is no such list, `[mechanism]` as the only cam.
+    fn cam(&mut self, index: usize) -> Option<&mut dyn TableLike> {
+        let mechanism = self.section("mechanism")?;
+        if mechanism.contains_key("cam") {
+            return mechanism
+                .get_mut("cam")?
+                .get_mut(index)?
+                .as_table_like_mut();
+        }
+        if index == 0 { Some(mechanism) } else { None }
     }
 
     fn channel(&mut self, name: &str) -> Option<&mut dyn TableLike> {

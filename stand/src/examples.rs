@@ -13,11 +13,14 @@ macro_rules! example {
 }
 
 /// The name and the text of each built-in stand. [`Stand::example`] completes the text.
-pub const EXAMPLES: [(&str, &str); 11] = [
+pub const EXAMPLES: [(&str, &str); 14] = [
     example!("rigid"),
     example!("dwell"),
     example!("compliant"),
     example!("worn"),
+    example!("indexer"),
+    example!("valve-train"),
+    example!("spring-loader"),
     example!("needle-four-bar"),
     example!("needle-six-bar"),
     example!("ten-bar"),
@@ -31,11 +34,14 @@ pub const EXAMPLES: [(&str, &str); 11] = [
 const COMMENT_COLUMN: usize = 31;
 
 /// How a line starts, and the comment that explains it.
-const COMMENTS: [(&str, &str); 24] = [
+const COMMENTS: [(&str, &str); 29] = [
     ("protocol", "lines, frames, gsv or dataq"),
     ("scans", "scans in a frame"),
     ("rate_hz", "scans a second"),
-    ("role", "torque, acceleration, pressure, time or sequence"),
+    (
+        "role",
+        "torque, acceleration, displacement, pressure, time or sequence",
+    ),
     (
         "scale",
         "value = scale * raw + offset; or calibration = \"FILE\"",
@@ -53,7 +59,21 @@ const COMMENTS: [(&str, &str); 24] = [
         "the first tooth after this gap is at offset_deg, 0 by default",
     ),
     ("kind = \"cam\"", "or linkage, twisted-lever, driveline"),
-    ("law", "harmonic, cycloidal, poly345 or poly4567"),
+    (
+        "law",
+        "or cycloidal, poly345, poly4567, modified-sine, modified-trapezoid, parabolic",
+    ),
+    (
+        "segments",
+        "one with no position is a dwell; or table = \"FILE\"",
+    ),
+    (
+        "mass_kg = 1.5",
+        "of a translating follower; a rocker has inertia_kg_m2",
+    ),
+    ("spring_n_per_m", "the return spring"),
+    ("preload_n =", "its force at no lift"),
+    ("kind = \"spring\"", "or pneumatic, inertial"),
     ("phases_deg", "rise, far dwell, return, near dwell"),
     ("swing_deg", "of the rocker"),
     ("inertia_kg_m2 = 0.05", "of the driven mass"),

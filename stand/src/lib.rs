@@ -12,6 +12,7 @@ mod examples;
 mod files;
 mod models;
 mod parse;
+mod place;
 mod sensors;
 mod simulation;
 mod stand;

@@ -77,11 +77,17 @@ impl Sections {
         Ok(Some(spec))
     }
 
-    /// The other files that the sections name: calibrations, and the loader's profile.
-    pub fn file_names(&self) -> Vec<String> {
+    /// The other files that the sections name: calibrations, the cams' tables and loads, and the loader's profile.
+    pub fn file_names(&self, mechanism: Option<&MechanismSpec>) -> Vec<String> {
         let mut names = Vec::new();
         for spec in &self.channel {
             names.extend(spec.calibration.clone());
+        }
+        if let Some(MechanismSpec::Cam(spec)) = mechanism {
+            for cam in spec.cams() {
+                names.extend(cam.table.clone());
+                names.extend(cam.load.clone());
+            }
         }
         if let Some(loader) = &self.loader {
             names.extend(loader.profile.clone());
@@ -223,7 +229,7 @@ fn explain(error: &toml::de::Error, text: &str, origin: &str) -> StandError {
 }
 
 /// The number, from 1, of the line that holds a byte.
-fn line_at(text: &str, byte_offset: usize) -> usize {
+pub(crate) fn line_at(text: &str, byte_offset: usize) -> usize {
     let before = text.bytes().take(byte_offset);
     before.filter(|&byte| byte == b'\n').count() + 1
 }

@@ -1,6 +1,6 @@
 //! The usual device and sensors, for a stand file that gives only a mechanism.
 
-use camstand_model::MechanismSpec;
+use camstand_model::{FollowerKind, MechanismSpec, SettingKind};
 
 use crate::{Stand, StandError};
 
@@ -79,11 +79,15 @@ impl Stand {
             text += &format!("{DEVICE}rate_hz = {}\n", usual_rate_hz(mechanism));
         }
         text += TORQUE;
+        let has_air = self.setting_kind() == Some(SettingKind::Pressure);
         match mechanism {
-            MechanismSpec::Cam(_) => text += &cyclic_sensors("rad/s^2", 1),
+            MechanismSpec::Cam(cam) => match cam.follower_kind() {
+                FollowerKind::Rocker => text += &cyclic_sensors("rad/s^2", has_air, 1),
+                FollowerKind::Translating => text += &cyclic_sensors("m/s^2", has_air, 1),
+            },
             MechanismSpec::Linkage(_) => {
                 let turns = self.required_machine()?.turns();
-                text += &cyclic_sensors("m/s^2", turns);
+                text += &cyclic_sensors("m/s^2", has_air, turns);
             }
             MechanismSpec::TwistedLever(_) => text += TWIST,
             MechanismSpec::Driveline(_) => text += TOOTHED_WHEEL,
@@ -105,10 +109,12 @@ fn usual_rate_hz(mechanism: &MechanismSpec) -> u32 {
     }
 }
 
-/// An accelerometer, a pressure gauge, and a wheel whose gap marks the start of each turn.
-fn cyclic_sensors(acceleration_unit: &str, turns_per_cycle: usize) -> String {
+/// An accelerometer, a gauge for any air, and a wheel whose gap marks the start of each turn.
+fn cyclic_sensors(acceleration_unit: &str, has_air: bool, turns_per_cycle: usize) -> String {
     let mut text = format!("{ACCELERATION}unit = \"{acceleration_unit}\"\n");
-    text += PRESSURE;
+    if has_air {
+        text += PRESSURE;
+    }
     text += TOOTHED_WHEEL;
     text += "missing = 2\n";
     if turns_per_cycle > 1 {

@@ -33,6 +33,20 @@ pub struct SimulationSpec {
     pub hum_hz: Option<f64>,
     /// The names of channels that are wired backwards.
     pub reversed: Vec<String>,
+    /// How much too high the torque channel reads.
+    pub torque_gain_pct: f64,
+    /// The standard deviation of a zero that wanders over some seconds.
+    pub zero_wander_n_m: f64,
+    /// The corner of the accelerometer's high-pass filter.
+    pub coupling_hz: f64,
+    /// The names of channels that show only their noise during the outage.
+    pub dead: Vec<String>,
+    /// The names of channels that hold one value during it.
+    pub stuck: Vec<String>,
+    /// When the outage begins.
+    pub outage_from_s: f64,
+    /// When it ends. `None` is never.
+    pub outage_to_s: Option<f64>,
 
     /// Added to the angle sensor's declared `offset_deg`.
     pub angle_offset_deg: f64,
@@ -50,6 +64,12 @@ pub struct SimulationSpec {
     pub missed_teeth_pct: f64,
     /// The share of the wheel's teeth that give two pulses.
     pub doubled_teeth_pct: f64,
+    /// The standard deviation of each tooth's place.
+    pub tooth_error_deg: f64,
+    /// The error in angle, once a turn, of a sensor that is mounted off centre.
+    pub eccentric_deg: f64,
+    /// The standard deviation of a speed that wanders over some seconds.
+    pub speed_wander_pct: f64,
 
     /// How far each sample's time strays, as a share of the interval.
     pub jitter_pct: f64,
@@ -91,6 +111,19 @@ impl SimulationSpec {
         let drift = self.zero_drift_n_m_per_min;
         within("zero_drift_n_m_per_min", drift, -HUGE, HUGE)?;
         within("torque_delay_ms", self.torque_delay_ms, 0.0, 1000.0)?;
+        within("torque_gain_pct", self.torque_gain_pct, -100.0, HUGE)?;
+        within("zero_wander_n_m", self.zero_wander_n_m, 0.0, HUGE)?;
+        within("coupling_hz", self.coupling_hz, 0.0, 1000.0)?;
+        within("outage_from_s", self.outage_from_s, 0.0, HUGE)?;
+        within(
+            "outage_to_s",
+            self.outage_to_s.unwrap_or(HUGE),
+            self.outage_from_s,
+            HUGE,
+        )?;
+        within("tooth_error_deg", self.tooth_error_deg, 0.0, 10.0)?;
+        within("eccentric_deg", self.eccentric_deg, 0.0, 10.0)?;
+        within("speed_wander_pct", self.speed_wander_pct, 0.0, 10.0)?;
         within("hum_n_m", self.hum_n_m, 0.0, HUGE)?;
         if let Some(hum_hz) = self.hum_hz {
             within("hum_hz", hum_hz, 1.0, 1e6)?;

@@ -29,7 +29,7 @@ pub struct Stand {
     pub limits: LimitsSpec,
     /// `[mechanism]` as written. [`Stand::build_mechanism`] checks it and makes the model.
     pub mechanism: Option<MechanismSpec>,
-    /// `[loader]`: the pneumatic loader and its balancing cam.
+    /// `[loader]`: the loader and its balancing cam.
     pub loader: Option<LoaderSpec>,
     /// `[simulation]`: faults that only the simulated rig knows of.
     pub simulation: SimulationSpec,
@@ -88,7 +88,7 @@ impl Stand {
     ) -> Result<Stand, StandError> {
         let sections: Sections = parse::read(text, origin)?;
         let mechanism = sections.read_mechanism(text, origin)?;
-        let files = NamedFiles::from_stored(sections.file_names(), files);
+        let files = NamedFiles::from_stored(sections.file_names(mechanism.as_ref()), files);
         let stand = Stand {
             device: sections.device,
             channel_specs: sections.channel,
@@ -147,11 +147,7 @@ impl Stand {
 
     /// An error in this file as a whole.
     pub fn error(&self, problem: impl ToString) -> StandError {
-        StandError::Invalid {
-            origin: self.origin.clone(),
-            line: None,
-            problem: problem.to_string(),
-        }
+        self.error_at(None, problem)
     }
 
     /// An error in one key. It names the key's line, if only one line sets that key.
@@ -160,6 +156,10 @@ impl Stand {
             [only] => Some(only),
             _ => None,
         };
+        self.error_at(line, problem)
+    }
+
+    pub(crate) fn error_at(&self, line: Option<usize>, problem: impl ToString) -> StandError {
         StandError::Invalid {
             origin: self.origin.clone(),
             line,

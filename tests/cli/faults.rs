@@ -227,7 +227,7 @@ fn drift_hum_a_leak_and_backlash() {
             "b.h5",
             "zero drifts by +0.07",
         ),
-        ("dwell", "hum_n_m = 0.05", "p.h5", "mains hum of about 0.04"),
+        ("dwell", "hum_n_m = 0.05", "p.h5", "mains hum of about 0.05"),
         ("dwell", "hum_n_m = 0.05\nhum_hz = 60", "b.h5", "at 60 Hz"),
         ("dwell", "leak_pct_per_min = 20", "p.h5", "air leak"),
         ("rigid", "backlash_deg = 0.3", "b.h5", "backlash"),

@@ -4,6 +4,8 @@
 
 mod browser;
 mod calibration;
+mod cams;
+mod checks;
 mod dashboard;
 mod design;
 mod devices;
@@ -11,11 +13,13 @@ mod faults;
 mod figures;
 mod files;
 mod firmware;
+mod intervals;
 mod main_job;
 mod mechanisms;
 mod promises;
 mod recorder;
 mod recordings;
 mod report;
+mod rigs;
 mod safety;
 mod support;

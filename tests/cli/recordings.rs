@@ -52,6 +52,44 @@ fn the_engine_gives_its_reference_figures() {
             .enumerate()
             .for_each(|(i, amplitude)| close(&chamber["orders"][i]["amplitude"], amplitude, 0.05));
         near(&chamber["orders"][1]["phase_deg"], phase, 2.0);
+        assert_eq!(angle_codes(&figures), [""; 0], "{name}");
+    }
+}
+
+/// The codes of the findings that doubt the angle.
+fn angle_codes(figures: &serde_json::Value) -> Vec<&str> {
+    let findings = figures["findings"].as_array().unwrap().iter();
+    findings
+        .map(|finding| finding["code"].as_str().unwrap())
+        .filter(|code| ["angle_setup", "angle_choice", "reversal", "signal_lock"].contains(code))
+        .collect()
+}
+
+#[test]
+#[ignore = "needs the recordings"]
+fn shared_rigs_draw_the_findings_on_the_angle_that_they_deserve() {
+    for (rig, file, codes) in [
+        ("cam-follower", "exp925.csv", &[][..]),
+        ("motor-cogging", "speed_test1_start.txt", &["reversal"]),
+        ("motor-jitter", "rolling_data1.txt", &[]),
+        (
+            "reluctance-wheel",
+            "trigger_adc_real1.csv",
+            &["angle_choice"],
+        ),
+        ("slider-crank", "Test1_5pt5V", &[]),
+        ("thruster", "Ice_excitation1.csv", &[]),
+        (
+            "wheelchair",
+            "sample_swl_overground_propulsion_withrubber.csv",
+            &[],
+        ),
+    ] {
+        let figures = Lab::new("").json(&format!(
+            "analyze {FOLDER}/{rig}/{file} --stand {FOLDER}/{rig}/stand.toml"
+        ));
+        assert_eq!(angle_codes(&figures), codes, "{rig}");
+        assert_eq!(figures["cycles_rejected"], 0, "{rig}");
     }
 }
 

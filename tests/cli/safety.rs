@@ -335,3 +335,36 @@ fn the_dashboard_fails_after_a_full_disk_and_says_what_it_kept() {
     assert_eq!(lab.read("status"), "1\n");
     has(lab.read("errors"), "are kept in ./run-001.h5");
 }
+
+#[test]
+fn a_leap_in_the_devices_clock_ends_no_recording() {
+    let lab = Lab::new(MILLIS);
+    let (port, recorder) = start(
+        &lab,
+        lab.command("record --port adc --out run.h5 --seconds 600 --json"),
+    );
+    port.send(lines((0..200).chain(900_000..900_300)));
+    lab.wait_for_scans("run.h5", 500.0);
+    recorder.signal(Signal::INT);
+    assert_eq!(recorder.json()["scans"], 500);
+}
+
+#[test]
+fn a_run_with_no_figures_still_shows_its_alarm_and_fails_the_check() {
+    let lab = Lab::new(&format!(
+        "{}[limits]\nmax_torque_n_m = 10\n",
+        example("rigid")
+    ));
+    lab.run("simulate --rpm 350 --seconds 2 --out sound.h5");
+    lab.run("simulate --rpm 2000 --no-balancer --seconds 2 --out fast.h5");
+    let output = lab.output("analyze fast.h5 --check");
+    assert_eq!(output.status.code(), Some(3));
+    has(
+        String::from_utf8_lossy(&output.stderr),
+        "over the limit of 10",
+    );
+    assert_eq!(
+        status(&lab, "report sound.h5 fast.h5 --out r.html --check"),
+        Some(3)
+    );
+}

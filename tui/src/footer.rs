@@ -94,7 +94,9 @@ fn status_line(snapshot: &Snapshot, state: &State) -> Line<'static> {
     }
     // The header tells of harm already.
     let mut findings = views::settled_findings(snapshot).iter();
-    if let Some(warning) = findings.find(|finding| finding.code != Code::BalancerHarm) {
+    if let Some(warning) =
+        findings.find(|finding| finding.is_warning() && finding.code != Code::BalancerHarm)
+    {
         return Line::styled(format!("! {}", plain(&warning.text)), theme::BAD);
     }
     match &state.bench {

@@ -43,7 +43,10 @@ pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Ax
 
 /// A rule across the window, with each view's number and name on it.
 fn tabs(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
-    let warnings = views::settled_findings(snapshot).len();
+    let warnings = views::settled_findings(snapshot)
+        .iter()
+        .filter(|finding| finding.is_warning())
+        .count();
     let mut line = Line::default();
     for (number, view) in (1..).zip(View::ALL) {
         let label = if view == View::Events && warnings > 0 {

@@ -1,9 +1,12 @@
-//! The corrections to a mean cycle that need the model: its zero, and then those that depend on the zero.
+//! The corrections to a mean cycle: its zero and its first turn, and then those that depend on them.
+
+use std::f64::consts::TAU;
 
 use camstand_model::{Complex64, Curve, Machine, Model};
 use camstand_samples::{Role, STANDARD_GRAVITY};
 
 use super::matching::zero;
+use super::turn::turns_to_delay;
 use crate::{AnalysisError, MeanCycle};
 
 /// The share of the torque that an order of ripple implies which must be there for the order to count as real. It is
@@ -11,9 +14,12 @@ use crate::{AnalysisError, MeanCycle};
 const LEAST_RIPPLE_TORQUE: f64 = 0.3;
 
 impl MeanCycle {
-    /// Gives a zero to a sensor without one, and takes out false ripple and gravity. Without a model, does nothing.
+    /// Gives a zero to a sensor without one, and takes out false ripple and gravity. Without a model, it only
+    /// chooses the first turn.
     pub(crate) fn corrected(mut self, model: Option<&Model>) -> Result<MeanCycle, AnalysisError> {
-        let Some(model) = model else { return Ok(self) };
+        let Some(model) = model else {
+            return self.with_first_turn(None);
+        };
         let machine = &model.machine;
         if !self.turns().is_multiple_of(machine.turns()) {
             return Err(AnalysisError::Setting {
@@ -30,11 +36,22 @@ impl MeanCycle {
             self = self.delayed(shift);
             self.matched_deg = Some(shift.to_degrees());
         }
+        self = self.with_first_turn(Some(model))?;
         if machine.shaft_inertia > 0.0 {
             remove_false_ripple(&mut self, machine)?;
         }
         remove_gravity(&mut self, machine)?;
         Ok(self)
+    }
+
+    fn with_first_turn(self, model: Option<&Model>) -> Result<MeanCycle, AnalysisError> {
+        let turns = turns_to_delay(&self, model)? as f64;
+        if turns == 0.0 {
+            return Ok(self);
+        }
+        let mut delayed = self.delayed(TAU * turns);
+        delayed.matched_deg = Some(360.0 * turns);
+        Ok(delayed)
     }
 }
 

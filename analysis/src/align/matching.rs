@@ -1,5 +1,7 @@
 //! Weighs a run's channels together, to find the shifts and signs that match the model.
 
+use std::f64::consts::TAU;
+
 use camstand_model::{Curve, Model, Prediction, Pressure};
 use camstand_samples::Role;
 use serde::Serialize;
@@ -91,6 +93,24 @@ pub(super) fn zero(mean_cycle: &MeanCycle, model: &Model) -> Result<Option<f64>,
     let evidence = evidence(mean_cycle, model, mean_cycle.is_pressurised())?;
     let found = best_matches(&evidence, Signs::Trusted);
     Ok(found.first().map(|best| best.shift_deg.to_radians()))
+}
+
+/// How like the model the mean cycle is when delayed by 0, 1, … whole turns. `None` if no channel is like it at all.
+pub(super) fn likeness_by_turn(
+    mean_cycle: &MeanCycle,
+    model: &Model,
+) -> Result<Option<Vec<f64>>, AnalysisError> {
+    let evidence = evidence(mean_cycle, model, mean_cycle.is_pressurised())?;
+    if evidence.is_empty() {
+        return Ok(None);
+    }
+    let mut likeness = vec![0.0; mean_cycle.turns()];
+    for (turn, sum) in likeness.iter_mut().enumerate() {
+        for channel in &evidence {
+            *sum += channel.correlation.at(-TAU * turn as f64);
+        }
+    }
+    Ok(Some(likeness))
 }
 
 /// The prediction at the measurement's own speed and pressure.

@@ -16,7 +16,9 @@
 mod corrections;
 mod correlate;
 mod matching;
+mod turn;
 
 pub(crate) use correlate::{correlation, lag, summit, summits};
 pub use matching::{Match, matches};
 pub(crate) use matching::{predicted, prediction};
+pub(crate) use turn::turn_in_doubt;

@@ -1,11 +1,13 @@
-//! An angle that arrives as a number: an encoder's count, or degrees.
+//! An angle that arrives as a number: an encoder's count, or degrees, radians or turns.
 //!
 //! The change from each reading to the next is added up, less any wrap of the reading back to 0. Where the stand file
 //! gives no `wrap`, the usual ones are tried. It fails if the shaft goes more than an eighth of a turn between
 //! samples, or if the count wraps at some other value: both look like jumps, and lose the count.
 
-use super::thinning::Thinning;
-use super::{AngleLoss, Mark, Track, Tracker};
+use camstand_samples::{Channel, Finding};
+
+use super::odometer::Odometer;
+use super::{AngleLoss, Track, Tracker};
 use crate::{AnalysisError, AngleKind, AngleSpec};
 
 /// Where registers of 8, 16 and 32 bits wrap.
@@ -18,6 +20,12 @@ const FEWEST_SAMPLES_PER_TURN: f64 = 8.0;
 const CONVINCING_SHRINKAGE: f64 = 4.0;
 /// A filtered signal passes through up to this many false values as it wraps. A jump that lasts longer is real.
 const MOST_FALSE_READINGS: u32 = 3;
+/// Readings that jump by this much are degrees that wrap, whatever their unit says...
+const DEGREE_WRAP: std::ops::RangeInclusive<f64> = 315.0..=360.0;
+/// ...if they do so this often. Once, it may be a reset.
+const FEWEST_DEGREE_WRAPS: u64 = 2;
+/// A wrap is shorter than a cycle if it is under this share of it, which allows for rounding.
+const SHORT_WRAP_SHARE: f64 = 0.999;
 
 /// The last reading that was believed.
 #[derive(Debug, Clone, Copy)]
@@ -40,12 +48,22 @@ pub(super) struct CounterTracker {
     last: Option<CounterReading>,
     /// Readings running that were too far from the last.
     jumps: u32,
-    thinning: Thinning,
+    odometer: Odometer,
+    /// The degrees in 1 of the channel's values, and that unit's name. The size is 1 for a count.
+    degrees_per_unit: f64,
+    unit: String,
+    overruled_unit: Option<Finding>,
+    /// The last value of the channel, believed or not, and how often one has jumped as degrees do.
+    last_value: f64,
+    degree_wraps: u64,
+    /// The change of the reading in one cycle, and whether the reading has wrapped at less.
+    per_cycle: f64,
+    wraps_within_cycle: bool,
 }
 
 impl CounterTracker {
-    /// Reads `kind`, `per_rev`, `wrap` and `direction`.
-    pub fn new(spec: &AngleSpec) -> CounterTracker {
+    /// Reads `kind`, `per_rev`, `wrap` and `direction`, and the unit of the angle's `channel`.
+    pub fn new(spec: &AngleSpec, channel: &Channel) -> CounterTracker {
         let is_count = spec.kind == AngleKind::Counter;
         let per_rev = if is_count { spec.per_rev() } else { 360.0 };
         let mut wraps = vec![spec.wrap.unwrap_or(per_rev)];
@@ -60,7 +78,18 @@ impl CounterTracker {
             wraps,
             last: None,
             jumps: 0,
-            thinning: Thinning::new(per_rev),
+            odometer: if is_count {
+                Odometer::of_counts(per_rev)
+            } else {
+                Odometer::of_angle(per_rev)
+            },
+            degrees_per_unit: spec.degrees_per_unit(channel),
+            unit: channel.unit.clone(),
+            overruled_unit: spec.overruled_unit(channel),
+            last_value: f64::NAN,
+            degree_wraps: 0,
+            per_cycle: per_rev * spec.revs_per_cycle as f64,
+            wraps_within_cycle: false,
         }
     }
 
@@ -95,12 +124,13 @@ impl CounterTracker {
         }
     }
 
-    fn add_reading(&mut self, position: f64, raw: f64, out: &mut Vec<Track>) {
+    fn add_reading(&mut self, position: usize, raw: f64, out: &mut Vec<Track>) {
         let last = *self.last.get_or_insert(CounterReading {
             raw,
             unwrapped: raw,
         });
-        let change = self.change(raw - last.raw);
+        let difference = raw - last.raw;
+        let change = self.change(difference);
         if change.abs() > (self.per_rev / FEWEST_SAMPLES_PER_TURN).max(1.0) {
             self.add_jump(out);
             return;
@@ -108,22 +138,17 @@ impl CounterTracker {
         let unwrapped = last.unwrapped + change;
         self.last = Some(CounterReading { raw, unwrapped });
         self.jumps = 0;
-        if !self.is_count {
-            let mark = Mark {
-                position,
-                turns: self.turns(unwrapped),
-                slack: 0.0,
-            };
-            self.thinning.add(mark, out);
-        } else if change != 0.0 {
-            // A count is the angle rounded down, and it changed at some time since the sample before.
-            let mark = Mark {
-                position: position - 0.5,
-                turns: self.turns(last.unwrapped + change / 2.0 + 0.5),
-                slack: 0.5 / change.abs(),
-            };
-            self.thinning.add(mark, out);
+        if change != difference && (change - difference).abs() < SHORT_WRAP_SHARE * self.per_cycle {
+            self.wraps_within_cycle = true;
         }
+        // A count is the angle rounded down.
+        let middle = if self.is_count {
+            unwrapped + 0.5
+        } else {
+            unwrapped
+        };
+        self.odometer
+            .add_sample(position, self.direction * middle, out);
     }
 
     fn add_jump(&mut self, out: &mut Vec<Track>) {
@@ -134,23 +159,30 @@ impl CounterTracker {
         }
     }
 
-    fn turns(&self, unwrapped: f64) -> f64 {
-        self.direction * unwrapped / self.per_rev
+    fn watch_unit(&mut self, value: f64) {
+        if DEGREE_WRAP.contains(&(value - self.last_value).abs()) {
+            self.degree_wraps += 1;
+        }
+        self.last_value = value;
     }
 }
 
 impl Tracker for CounterTracker {
     fn feed(&mut self, start: usize, columns: &[&[f64]], out: &mut Vec<Track>) {
-        for (position, &raw) in (start..).zip(columns[0]) {
+        for (position, &value) in (start..).zip(columns[0]) {
+            if self.degrees_per_unit > 1.0 {
+                self.watch_unit(value);
+            }
+            let raw = value * self.degrees_per_unit;
             // This also passes over NaN.
             if raw.abs() < LARGEST_READING {
-                self.add_reading(position as f64, raw, out);
+                self.add_reading(position, raw, out);
             }
         }
     }
 
     fn end(&mut self, out: &mut Vec<Track>) {
-        self.thinning.end(out);
+        self.odometer.end(out);
         self.last = None;
         self.jumps = 0;
     }
@@ -159,7 +191,29 @@ impl Tracker for CounterTracker {
         None
     }
 
+    fn travel_turns(&self) -> f64 {
+        self.odometer.travel_turns()
+    }
+
+    fn marks_cycle(&self) -> bool {
+        !self.wraps_within_cycle
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        self.overruled_unit.iter().cloned().collect()
+    }
+
     fn fault(&self) -> Option<AnalysisError> {
-        self.thinning.fault(&self.name)
+        self.odometer.fault(&self.name)
+    }
+
+    fn refusal(&self) -> Option<AnalysisError> {
+        if self.degree_wraps < FEWEST_DEGREE_WRAPS {
+            return None;
+        }
+        Some(AnalysisError::Unsuitable(format!(
+            "`{}` wraps at 360, so it is not in {}. Set its unit = \"deg\"",
+            self.name, self.unit
+        )))
     }
 }

@@ -10,11 +10,13 @@
 //! # When it fails
 //!
 //! - A stray pulse on the index costs the turns on both sides of it. A missed one costs nothing, up to three running.
-//! - A `per_rev` that is a whole fraction of the true one also gives whole turns between passes, and is not noticed.
-//!   Any other wrong `per_rev` spoils most passes, and the run is refused.
+//! - A wrong `per_rev` spoils most passes, and the run is refused. So is one that is a whole fraction of the true one,
+//!   which puts every pass several turns after the last; unless those turns are a cycle, which the index then marks.
 //! - The marks before the first pulse and after the last are never given out.
 
 use std::collections::VecDeque;
+
+use camstand_samples::Finding;
 
 use super::edges::{EdgeFinder, Pulse, PulseTrain};
 use super::{AngleLoss, Mark, Track, Tracker};
@@ -36,6 +38,34 @@ const TOLERANCE_SAMPLES: f64 = 2.0;
 const TOLERANCE_TURNS: f64 = 2e-4;
 /// A pass no further than this after the last is a second pulse in the same turn.
 const SAME_PASS_TURNS: f64 = 0.5;
+/// One long spacing of the passes may be a missed pulse. This many, with none between, show a wrong `per_rev`.
+const FEWEST_SPACINGS: u64 = 2;
+
+/// The whole turns from each pass to the next, over a run.
+#[derive(Debug, Clone, Copy, Default)]
+struct PassSpacing {
+    /// The greatest number that divides them all, so that missed pulses do not matter; 0 before the first.
+    turns: u64,
+    count: u64,
+}
+
+impl PassSpacing {
+    fn add(&mut self, mut turns: u64) {
+        self.count += 1;
+        // Euclid's algorithm.
+        while turns > 0 {
+            let rest = self.turns % turns;
+            self.turns = turns;
+            turns = rest;
+        }
+    }
+
+    /// Whether the index comes more seldom than any sound one does in cycles of so many turns.
+    fn is_too_wide(self, cycle_turns: u64) -> bool {
+        let is_sure = self.count >= FEWEST_SPACINGS || self.turns as f64 > LONGEST_WAIT_TURNS;
+        is_sure && !cycle_turns.is_multiple_of(self.turns)
+    }
+}
 
 /// Where the index lies on the inner sensor's scale.
 #[derive(Debug, Clone, Copy)]
@@ -67,8 +97,10 @@ pub(super) struct IndexTracker {
     /// How many of `held` have been given out already.
     given: usize,
     zero: Option<IndexZero>,
-    /// The inner angle at the last pass.
+    /// The inner angle at the last pass. NaN if the inner sensor has lost its count since.
     last_pass_turns: f64,
+    spacing: PassSpacing,
+    cycle_turns: u64,
     /// Over the whole run: the passes, and those of them that missed the zero.
     passes: u64,
     miscounts: u64,
@@ -87,12 +119,14 @@ impl IndexTracker {
             inner,
             name: name.into(),
             step_turns: 1.0 / spec.per_rev(),
-            edges: EdgeFinder::new(spec.edge, train),
+            edges: EdgeFinder::new(spec.edge(), train),
             pulses: Vec::new(),
             held: VecDeque::new(),
             given: 0,
             zero: None,
-            last_pass_turns: 0.0,
+            last_pass_turns: f64::NAN,
+            spacing: PassSpacing::default(),
+            cycle_turns: spec.revs_per_cycle as u64,
             passes: 0,
             miscounts: 0,
             miscounted_turns: 0.0,
@@ -107,6 +141,7 @@ impl IndexTracker {
                 Track::Lost(loss) => {
                     self.settle(true, out);
                     self.lose_zero(loss, out);
+                    self.last_pass_turns = f64::NAN;
                     self.held.clear();
                     self.given = 0;
                 }
@@ -174,6 +209,9 @@ impl IndexTracker {
         let since_last = turns - self.last_pass_turns;
         self.last_pass_turns = turns;
         self.passes += 1;
+        if since_last > SAME_PASS_TURNS && (since_last - since_last.round()).abs() <= tolerance {
+            self.spacing.add(since_last.round() as u64);
+        }
         if let Some(zero) = &mut self.zero {
             let since_zero = turns - zero.turns;
             let error = since_zero - since_zero.round();
@@ -231,6 +269,7 @@ impl Tracker for IndexTracker {
         self.held.clear();
         self.given = 0;
         self.zero = None;
+        self.last_pass_turns = f64::NAN;
     }
 
     fn earliest(&self) -> Option<f64> {
@@ -238,6 +277,18 @@ impl Tracker for IndexTracker {
             Some(mark) => Some(mark.position),
             None => self.inner.earliest(),
         }
+    }
+
+    fn travel_turns(&self) -> f64 {
+        self.inner.travel_turns()
+    }
+
+    fn marks_cycle(&self) -> bool {
+        self.spacing.turns.is_multiple_of(self.cycle_turns)
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        self.inner.findings()
     }
 
     fn fault(&self) -> Option<AnalysisError> {
@@ -255,6 +306,15 @@ impl Tracker for IndexTracker {
                 self.name,
                 self.miscounted_turns / self.step_turns
             ))),
+            None if self.spacing.is_too_wide(self.cycle_turns) => {
+                Some(AnalysisError::NoCycle(format!(
+                    "the count between pulses of the index `{}` is {turns} times `per_rev`. Set per_rev = {:.0}, \
+                 or revs_per_cycle = {turns} if the index comes once in {turns} turns",
+                    self.name,
+                    self.spacing.turns as f64 / self.step_turns,
+                    turns = self.spacing.turns
+                )))
+            }
             refusal => refusal,
         }
     }

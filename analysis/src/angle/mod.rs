@@ -7,11 +7,13 @@ mod counter;
 mod edges;
 mod extent;
 mod index;
+mod odometer;
 mod quadrature;
 mod sensor;
 mod signal;
-mod thinning;
 mod wheel;
+
+use camstand_samples::Finding;
 
 use crate::AnalysisError;
 pub(crate) use sensor::{AngleSensor, blends};
@@ -25,6 +27,8 @@ pub(crate) struct Mark {
     pub turns: f64,
     /// How many samples the position may be out by.
     pub slack: f64,
+    /// The furthest that the shaft turned back since the mark before, beyond the sensor's chatter and noise.
+    pub fall_turns: f64,
 }
 
 /// Why a tracker no longer knows the angle.
@@ -59,6 +63,19 @@ trait Tracker: Send {
 
     /// The earliest position for which a mark may yet come, if before the samples still to be fed.
     fn earliest(&self) -> Option<f64>;
+
+    /// About how far the shaft has been seen to go in the whole run, whether or not the angle was known.
+    fn travel_turns(&self) -> f64;
+
+    /// Whether the marks so far have told the turns of a cycle apart.
+    fn marks_cycle(&self) -> bool {
+        false
+    }
+
+    /// What the user should know of a sensor that gives cycles.
+    fn findings(&self) -> Vec<Finding> {
+        Vec::new()
+    }
 
     /// Why there were no cycles, if the sensor shows it.
     fn fault(&self) -> Option<AnalysisError>;

@@ -7,12 +7,10 @@
 
 use super::edges::edge_slack;
 use super::extent::Extent;
-use super::thinning::Thinning;
-use super::{AngleLoss, Mark, Track, Tracker};
+use super::odometer::Odometer;
+use super::{AngleLoss, Track, Tracker};
 use crate::{AnalysisError, AngleSpec};
 
-/// Each line gives two edges of A and two of B.
-const COUNTS_PER_LINE: f64 = 4.0;
 /// A chunk sets the levels only if it spans over this share of the known height. A flatter one holds no edge.
 const LEAST_HEIGHT_SHARE: f64 = 0.6;
 /// How far past the middle a wave must go to change state, as a share of its height, so that noise is no edge.
@@ -82,12 +80,11 @@ impl SquareWave {
 #[derive(Debug)]
 pub(super) struct QuadratureTracker {
     name: String,
-    /// Negative if `direction` is.
-    turns_per_count: f64,
+    direction: f64,
     a: SquareWave,
     b: SquareWave,
     count: f64,
-    thinning: Thinning,
+    odometer: Odometer,
     /// Over the whole run: the edges counted, and the samples at which both waves had changed.
     edges: u64,
     double_edges: u64,
@@ -96,31 +93,25 @@ pub(super) struct QuadratureTracker {
 impl QuadratureTracker {
     /// Reads `per_rev`, which counts lines, and `direction`.
     pub fn new(spec: &AngleSpec) -> QuadratureTracker {
-        let counts_per_turn = COUNTS_PER_LINE * spec.per_rev();
         QuadratureTracker {
             name: spec.channel.clone(),
-            turns_per_count: f64::from(spec.direction) / counts_per_turn,
+            direction: spec.direction.into(),
             a: SquareWave::default(),
             b: SquareWave::default(),
             count: 0.0,
-            thinning: Thinning::new(counts_per_turn),
+            odometer: Odometer::of_counts(spec.steps_per_turn()),
             edges: 0,
             double_edges: 0,
         }
     }
 
     fn count_edge(&mut self, edge: WaveEdge, forwards: bool, out: &mut Vec<Track>) {
-        let before = self.count;
         self.count += if forwards { 1.0 } else { -1.0 };
         self.edges += 1;
-        // An edge has one angle, from whichever side it is passed.
-        let turns = self.count.max(before) * self.turns_per_count;
-        let mark = Mark {
-            position: edge.position,
-            turns,
-            slack: edge.slack,
-        };
-        self.thinning.add(mark, out);
+        // The shaft is somewhere between this count's edge and the next.
+        let middle = self.direction * (self.count + 0.5);
+        self.odometer
+            .add_edge(edge.position, middle, edge.slack, out);
     }
 
     /// Both waves changed within one sample, after which they `differ` or not.
@@ -136,7 +127,7 @@ impl QuadratureTracker {
             self.count_edge(edge_b, differ, out);
             self.count_edge(edge_a, differ, out);
         } else {
-            self.thinning.end(out);
+            self.odometer.end(out);
             out.push(Track::Lost(AngleLoss::Miscounted));
         }
     }
@@ -164,7 +155,7 @@ impl Tracker for QuadratureTracker {
     }
 
     fn end(&mut self, out: &mut Vec<Track>) {
-        self.thinning.end(out);
+        self.odometer.end(out);
         self.count = 0.0;
         self.a.is_high = None;
         self.b.is_high = None;
@@ -174,11 +165,15 @@ impl Tracker for QuadratureTracker {
         None
     }
 
+    fn travel_turns(&self) -> f64 {
+        self.odometer.travel_turns()
+    }
+
     fn fault(&self) -> Option<AnalysisError> {
         if self.edges < FEWEST_EDGES {
             return Some(AnalysisError::NoPulses(self.name.clone()));
         }
-        self.thinning.fault(&self.name)
+        self.odometer.fault(&self.name)
     }
 
     fn refusal(&self) -> Option<AnalysisError> {

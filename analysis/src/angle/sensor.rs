@@ -1,13 +1,13 @@
 //! Chooses the tracker for a stand's angle sensor, and feeds it.
 
 use camstand_model::Model;
-use camstand_samples::Channel;
+use camstand_samples::{Channel, Finding};
 
 use super::counter::CounterTracker;
 use super::index::IndexTracker;
 use super::quadrature::QuadratureTracker;
 use super::signal::SignalTracker;
-use super::wheel::WheelTracker;
+use super::wheel::{EitherEdge, WheelTracker};
 use super::{Track, Tracker};
 use crate::clock::{Blend, SampleGrid};
 use crate::{AnalysisError, AngleKind, AngleSpec};
@@ -29,6 +29,9 @@ pub(crate) struct AngleSensor {
     used: usize,
     /// Samples fed in this stretch.
     fed: usize,
+    /// How late the sensor is, in seconds and in samples. Its marks are moved back by that.
+    delay_s: f64,
+    delay_samples: f64,
 }
 
 impl AngleSensor {
@@ -40,9 +43,14 @@ impl AngleSensor {
     ) -> Result<AngleSensor, AnalysisError> {
         let mut columns = spec.locate(channels)?;
         let mut tracker: Box<dyn Tracker> = match spec.kind {
-            AngleKind::Pulses => Box::new(WheelTracker::new(spec)),
+            AngleKind::Pulses if spec.missing > 0 && spec.edge.is_none() => {
+                Box::new(EitherEdge::new(spec))
+            }
+            AngleKind::Pulses => Box::new(WheelTracker::new(spec, spec.edge())),
             AngleKind::Quadrature => Box::new(QuadratureTracker::new(spec)),
-            AngleKind::Counter | AngleKind::Degrees => Box::new(CounterTracker::new(spec)),
+            AngleKind::Counter | AngleKind::Degrees => {
+                Box::new(CounterTracker::new(spec, &channels[columns[0]]))
+            }
             AngleKind::Signal => {
                 let tracker = SignalTracker::new(spec, channels, columns[0], model);
                 columns.extend(tracker.witness_column());
@@ -58,6 +66,8 @@ impl AngleSensor {
             columns,
             used: 0,
             fed: 0,
+            delay_s: spec.delay_s(channels),
+            delay_samples: 0.0,
         })
     }
 
@@ -75,10 +85,14 @@ impl AngleSensor {
         let length = ((CHUNK_S / grid.step_s) as usize)
             .clamp(SHORTEST_CHUNK, LONGEST_CHUNK)
             .next_power_of_two();
+        if self.delay_s != 0.0 {
+            self.delay_samples = self.delay_s / grid.step_s;
+        }
         if self.unfed() < length {
             return None;
         }
-        Some(self.feed(length))
+        let tracks = self.feed(length);
+        Some(self.undelayed(tracks))
     }
 
     /// Feeds what is left at the end of a stretch, and has the tracker give out all that it holds.
@@ -88,7 +102,7 @@ impl AngleSensor {
             length => self.feed(length),
         };
         self.tracker.end(&mut tracks);
-        tracks
+        self.undelayed(tracks)
     }
 
     /// After [`Self::track_rest`], counts from sample 0 again for the next stretch.
@@ -103,7 +117,22 @@ impl AngleSensor {
 
     /// The earliest position for which a mark may yet come.
     pub fn earliest(&self) -> f64 {
-        self.tracker.earliest().unwrap_or(self.fed as f64)
+        self.tracker.earliest().unwrap_or(self.fed as f64) - self.delay_samples
+    }
+
+    /// About how far the shaft has been seen to go in the whole run, whether or not the angle was known.
+    pub fn travel_turns(&self) -> f64 {
+        self.tracker.travel_turns()
+    }
+
+    /// Whether the sensor has told the turns of a cycle apart, as an index with one pulse a cycle does.
+    pub fn marks_cycle(&self) -> bool {
+        self.tracker.marks_cycle()
+    }
+
+    /// What the user should know of the sensor, and of how it was read.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.tracker.findings()
     }
 
     /// What the sensor shows to be wrong, given whether it has yielded cycles.
@@ -113,6 +142,15 @@ impl AngleSensor {
             None if has_cycles => None,
             None => self.tracker.fault(),
         }
+    }
+
+    fn undelayed(&self, mut tracks: Vec<Track>) -> Vec<Track> {
+        for track in &mut tracks {
+            if let Track::Mark(mark) = track {
+                mark.position -= self.delay_samples;
+            }
+        }
+        tracks
     }
 
     fn unfed(&self) -> usize {
@@ -151,7 +189,7 @@ fn blend(spec: Option<&AngleSpec>, name: &str) -> Blend {
     }
     let wraps = matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees);
     if wraps && spec.channel == name {
-        Blend::Nearest
+        Blend::Wrapping
     } else {
         Blend::Linear
     }

@@ -16,6 +16,8 @@ const USABLE_WHEN_INTERPOLATED: f64 = 0.15;
 const CROWDED_STEPS: f64 = 0.25;
 /// Stands in for the distance between equal stamps, in steps, so that nothing is divided by 0.
 const LEAST_WIDTH_STEPS: f64 = 1e-9;
+/// A count has wrapped if it changes this many times as fast as beside that step.
+const WRAPPING_RATIO: f64 = 4.0;
 
 /// How a channel's value is found between its samples.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -24,8 +26,8 @@ pub(crate) enum Blend {
     Smooth,
     /// For pulses, which would ring.
     Linear,
-    /// For counts, which wrap.
-    Nearest,
+    /// For counts and angles: on a straight line, but never through a wrap.
+    Wrapping,
 }
 
 /// Rows as they were stamped.
@@ -79,6 +81,8 @@ struct Stencil {
     share: f64,
     /// No nodes are crowded, so the weights can be used.
     spaced: bool,
+    /// The time between the two middle nodes, over that of the step before them and of the step after.
+    width_ratios: [f64; 2],
 }
 
 impl Stencil {
@@ -88,6 +92,8 @@ impl Stencil {
             weights: std::array::from_fn(|node| lagrange_weight(nodes_s, node, at_s)),
             share: ((at_s - nodes_s[BEFORE]) / width_s).clamp(0.0, 1.0),
             spaced,
+            width_ratios: [BEFORE - 1, AFTER]
+                .map(|node| width_s / (nodes_s[node + 1] - nodes_s[node])),
         }
     }
 
@@ -101,8 +107,29 @@ impl Stencil {
             Blend::Smooth | Blend::Linear => {
                 values[BEFORE] + self.share * (values[AFTER] - values[BEFORE])
             }
-            Blend::Nearest if self.share > 0.5 => values[AFTER],
-            Blend::Nearest => values[BEFORE],
+            Blend::Wrapping => self.wrapping_value(values),
+        }
+    }
+
+    /// Across a wrap, the value goes on from the nearer node at the pace of the steps beside it.
+    fn wrapping_value(&self, values: &[f64]) -> f64 {
+        let as_before = (values[BEFORE] - values[BEFORE - 1]) * self.width_ratios[0];
+        let as_after = (values[AFTER + 1] - values[AFTER]) * self.width_ratios[1];
+        let mut expected = if as_before.abs() < as_after.abs() {
+            as_before
+        } else {
+            as_after
+        };
+        if !expected.is_finite() {
+            expected = 0.0;
+        }
+        let change = values[AFTER] - values[BEFORE];
+        if change.abs() <= WRAPPING_RATIO * expected.abs() {
+            values[BEFORE] + self.share * change
+        } else if self.share > 0.5 {
+            values[AFTER] - (1.0 - self.share) * expected
+        } else {
+            values[BEFORE] + self.share * expected
         }
     }
 }

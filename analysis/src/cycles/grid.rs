@@ -2,6 +2,7 @@
 
 use camstand_samples::{Channel, Role};
 
+use super::Cycle;
 use crate::AngleSpec;
 
 /// Orders are listed at least this far, whatever `max_order` is.
@@ -39,6 +40,11 @@ impl CycleGrid {
     /// The place of a role's channel among the measured ones.
     pub fn find(&self, role: Role) -> Option<usize> {
         role.position(&self.channels)
+    }
+
+    /// Notes what a cycle that is to be averaged has shown of the sensor.
+    pub fn learn(&mut self, cycle: &Cycle) {
+        self.angle.marks_cycle = cycle.turn_is_marked;
     }
 
     fn orders(&self) -> usize {

@@ -67,9 +67,9 @@ impl HeldSamples {
         self.delays(grid).fold(0.0, f64::max)
     }
 
-    /// Whether every channel is still held from `reach` samples before the shaft was at `position`.
-    pub fn reaches_back_to(&self, position: f64, reach: f64, grid: SampleGrid) -> bool {
-        position + self.least_delay(grid) - reach >= self.base as f64
+    /// Whether every channel is still held from when the shaft was at `position`.
+    pub fn reaches_back_to(&self, position: f64, grid: SampleGrid) -> bool {
+        position + self.least_delay(grid) >= self.base as f64
     }
 
     /// Drops the samples that no mark from position `needed` on can use. The tracker has reached sample `fed`.

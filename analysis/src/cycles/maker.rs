@@ -5,7 +5,7 @@ use rustfft::num_complex::Complex32;
 use super::phase::PhaseAmbiguity;
 use super::resample::{Resampler, ShiftedSamples};
 use super::spectra::Spectra;
-use super::{Cycle, CycleGrid};
+use super::{Cycle, CycleGrid, slowness};
 use crate::clock::SampleGrid;
 
 /// A larger value is invalid, since its square would be near the limit of single precision.
@@ -67,9 +67,10 @@ impl CycleMaker {
             end_s,
             rpm: 60.0 * shape.turns() as f64 / (end_s - start_s),
             supported,
+            turn_is_marked: false,
             spectra,
             waves,
-            slowness: self.spectra.of(&slowness(&positions)),
+            slowness: self.spectra.of(&slowness::of_steps(&positions)),
             positions,
             start_deg,
             end_deg: start_deg + 360.0 * self.spectra.travel_turns(),
@@ -97,14 +98,4 @@ fn is_valid(wave: &[f32]) -> bool {
         valid &= value.abs() < LARGEST_VALUE;
     }
     valid
-}
-
-/// The time that each step of the grid takes, over the mean.
-fn slowness(positions: &[f64]) -> Vec<f32> {
-    let steps = positions.len() - 1;
-    let steps_per_sample = steps as f64 / (positions[steps] - positions[0]);
-    positions
-        .windows(2)
-        .map(|pair| ((pair[1] - pair[0]) * steps_per_sample) as f32)
-        .collect()
 }

@@ -1,6 +1,7 @@
 //! Holds the marks until they cover a cycle.
 
-use super::path::{self, SMOOTHING_TURNS};
+use super::path::{self, Cleaning, SMOOTHING_TURNS};
+use crate::AngleSpec;
 use crate::angle::Mark;
 
 /// A mark this near a whole turn lies on it, but for rounding.
@@ -10,6 +11,7 @@ const ROUNDING_TURNS: f64 = 1e-9;
 #[derive(Debug)]
 pub(super) struct HeldMarks {
     cycle_turns: f64,
+    cleaning: Cleaning,
     /// Ascending in both position and angle.
     marks: Vec<Mark>,
     /// The angle at which the next cycle starts. `None` until there are marks to choose it by.
@@ -17,10 +19,11 @@ pub(super) struct HeldMarks {
 }
 
 impl HeldMarks {
-    /// For cycles of `cycle_turns` turns.
-    pub fn new(cycle_turns: usize) -> HeldMarks {
+    /// For the marks of this sensor.
+    pub fn new(spec: &AngleSpec) -> HeldMarks {
         HeldMarks {
-            cycle_turns: cycle_turns as f64,
+            cycle_turns: spec.revs_per_cycle as f64,
+            cleaning: Cleaning::new(spec),
             marks: Vec::new(),
             start_turns: None,
         }
@@ -71,7 +74,27 @@ impl HeldMarks {
             .marks
             .partition_point(|mark| mark.turns <= to + SMOOTHING_TURNS);
         let around = &self.marks[self.first_needed(from)..self.marks.len().min(beyond + 1)];
-        Some(path::positions(&path::cleaned(around), from, to, steps))
+        Some(path::positions(
+            &self.cleaning.apply(around),
+            from,
+            to,
+            steps,
+        ))
+    }
+
+    /// The furthest that the shaft turned back within the cycle that [`Self::next_cycle`] gave.
+    pub fn fall_turns(&self) -> f64 {
+        let Some(from) = self.start_turns else {
+            return 0.0;
+        };
+        let cycle = from..from + self.cycle_turns;
+        let mut fall_turns = 0.0;
+        for mark in &self.marks {
+            if mark.fall_turns > fall_turns && cycle.contains(&mark.turns) {
+                fall_turns = mark.fall_turns;
+            }
+        }
+        fall_turns
     }
 
     /// Moves on from the cycle that [`Self::next_cycle`] gave.

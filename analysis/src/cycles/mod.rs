@@ -4,30 +4,36 @@
 //! |---|---|
 //! | `stretch` | Waits until the marks and the samples cover a cycle, with `marks` and `held` |
 //! | `path` | Finds the sample position of each grid angle |
-//! | `maker` | Makes the cycle, with `resample`, `spectra` and `phase` |
+//! | `maker` | Makes the cycle, with `resample`, `spectra`, `phase` and `slowness` |
 //! | `ledger` | Lists the outcomes, and counts the cycles that were missed |
+//! | `doubts` | Watches the accepted cycles for reversals and, with `lock_check`, for a false lock |
 
+mod doubts;
 mod grid;
 mod held;
 mod kernel;
 mod ledger;
+mod lock_check;
 mod maker;
 mod marks;
 mod outcome;
 mod path;
 mod phase;
 mod resample;
+mod slowness;
 mod spectra;
 mod stretch;
 
 use camstand_model::Model;
-use camstand_samples::{Block, Channel};
+use camstand_samples::{Block, Channel, Finding};
 
 use crate::angle::{self, AngleSensor};
 use crate::clock::Clock;
 use crate::{AnalysisError, AnalysisSpec, AngleSpec};
+use doubts::AngleDoubts;
 pub(crate) use grid::CycleGrid;
 pub use outcome::{Cycle, CycleOutcome, Reason};
+pub(crate) use slowness::slowness_curve;
 use stretch::Stretch;
 
 /// Turns a run's blocks into cycles, which do not depend on how the samples are split into blocks.
@@ -73,6 +79,7 @@ impl Cutter {
     /// The last outcomes, at the end of the samples.
     pub fn finish(&mut self) -> Vec<CycleOutcome> {
         self.clock.end(false, &mut self.stretch);
+        self.stretch.finish(self.clock.now_s());
         self.stretch.take_outcomes()
     }
 
@@ -89,6 +96,19 @@ impl Cutter {
     /// What the angle sensor shows to be wrong, given whether it has yielded cycles.
     pub fn fault(&self, has_cycles: bool) -> Option<AnalysisError> {
         self.stretch.sensor.fault(has_cycles)
+    }
+
+    /// What the user should know of the angle in the cycles so far.
+    pub fn findings(&self) -> Vec<Finding> {
+        let mut findings = self.stretch.sensor.findings();
+        findings.extend(self.stretch.doubts.findings(self.shape()));
+        findings
+    }
+
+    /// Forgets what the cycles so far have shown, and judges only those between the two times, as far as they are given.
+    pub fn judge_between(&mut self, from_s: Option<f64>, to_s: Option<f64>) {
+        let window_s = from_s.unwrap_or(f64::NEG_INFINITY)..=to_s.unwrap_or(f64::INFINITY);
+        self.stretch.doubts = AngleDoubts::new(self.shape(), window_s);
     }
 
     /// What all the cycles have in common.

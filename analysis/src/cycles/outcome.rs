@@ -21,8 +21,12 @@ pub enum Reason {
     Stopped,
     /// The angle fell by more than chatter explains.
     Backwards,
-    /// The speed varied fivefold within it.
+    /// The speed varied fivefold within it; with a fine sensor, the shaft all but halted.
     Unsteady,
+    /// A measured channel lost its signal in it.
+    Dropout,
+    /// A measured channel had a brief departure that the other cycles lack.
+    Knock,
 }
 
 impl Reason {
@@ -36,6 +40,8 @@ impl Reason {
             Reason::Stopped => "the shaft stopping",
             Reason::Backwards => "the shaft turning backwards",
             Reason::Unsteady => "a speed that changed too fast to follow",
+            Reason::Dropout => "a dropout",
+            Reason::Knock => "a knock",
         }
     }
 
@@ -61,6 +67,8 @@ pub struct Cycle {
     pub rpm: f64,
     /// How many terms the sample rate supports.
     pub(crate) supported: usize,
+    /// The sensor itself showed which of the turns comes first.
+    pub(crate) turn_is_marked: bool,
     /// For each measured channel: the mean, then each term, with its phase from 0°.
     pub(crate) spectra: Vec<Vec<Complex32>>,
     /// For each measured channel: its values at the grid's angles, band-limited, from 0°.
@@ -108,7 +116,7 @@ pub enum CycleOutcome {
         at_s: f64,
         /// What went wrong; for a count of missed cycles, the last thing that did.
         reason: Reason,
-        /// 1 when a fault is noticed. Any more that it cost are counted when the next sound cycle comes.
+        /// 1 when a fault is noticed. Any more that it cost are counted at the next sound cycle, or at the end.
         cycles: u64,
     },
 }

@@ -1,12 +1,14 @@
 //! From marks to the sample position of every grid angle.
 //!
-//! Marks that are out of place are dropped, the rest are smoothed as far as their slack allows, and a cubic is laid
-//! through each pair. Ripple that is quicker than the marks is not seen, and a true jolt within one tooth is taken
-//! for a bad tooth.
+//! Teeth that are out of place are dropped, a coarse sensor's marks are smoothed as far as their slack allows, and a
+//! cubic that never turns back is laid through each pair. A fine sensor's marks are taken as they are: smoothing would
+//! cost more of the quick ripple than it saves in noise. Ripple that is quicker than the marks is not seen, and a true
+//! jolt within one tooth is taken for a bad tooth.
 
 use nalgebra::{Matrix3, Vector3};
 
 use crate::angle::Mark;
+use crate::{AngleKind, AngleSpec};
 
 /// Marks within this many turns on either side are smoothed together.
 pub(super) const SMOOTHING_TURNS: f64 = 0.07;
@@ -16,19 +18,46 @@ const FEWEST_SMOOTHED: f64 = 5.0;
 const WORST_KINK: f64 = 0.08;
 /// The most marks dropped from one cycle. Any more are the wheel's own pattern.
 const MOST_DROPPED: usize = 8;
+/// A sensor with more steps to a turn shows ripple that the smoothing would flatten.
+const MOST_SMOOTHED_STEPS: f64 = 128.0;
+/// A cubic whose end slopes are from 0 to this many times its chord never turns back.
+const STEEPEST_CHORDS: f64 = 3.0;
 
-/// Drops teeth that are out of place, and moves the rest towards a smooth path as far as their slack allows.
-///
-/// Smoothing no further than that keeps real ripple.
-pub(super) fn cleaned(marks: &[Mark]) -> Vec<Mark> {
-    let mut marks = marks.to_vec();
-    for _ in 0..MOST_DROPPED {
-        let Some(worst) = most_out_of_place(&marks) else {
-            break;
-        };
-        marks.remove(worst);
+/// What is done to a sensor's marks before the path is laid through them.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Cleaning {
+    /// A stray pulse may have been taken for a tooth. A sensor that tells direction has none.
+    drops_teeth: bool,
+    smooths: bool,
+}
+
+impl Cleaning {
+    /// Follows from the kind of sensor, and how fine it is.
+    pub fn new(spec: &AngleSpec) -> Cleaning {
+        Cleaning {
+            drops_teeth: spec.kind == AngleKind::Pulses,
+            smooths: spec.steps_per_turn() <= MOST_SMOOTHED_STEPS,
+        }
     }
-    (0..marks.len()).map(|i| smoothed(&marks, i)).collect()
+
+    /// Drops teeth that are out of place, and moves the rest towards a smooth path as far as their slack allows.
+    ///
+    /// Smoothing no further than that keeps real ripple.
+    pub fn apply(self, marks: &[Mark]) -> Vec<Mark> {
+        let mut marks = marks.to_vec();
+        if self.drops_teeth {
+            for _ in 0..MOST_DROPPED {
+                let Some(worst) = most_out_of_place(&marks) else {
+                    break;
+                };
+                marks.remove(worst);
+            }
+        }
+        if !self.smooths {
+            return marks;
+        }
+        (0..marks.len()).map(|i| smoothed(&marks, i)).collect()
+    }
 }
 
 /// The index of the mark with the worst kink, if that is too great.
@@ -106,29 +135,49 @@ pub(super) fn positions(marks: &[Mark], from: f64, to: f64, steps: usize) -> Vec
     let step = (to - from) / steps as f64;
     let last = marks.len() - 1;
     let mut positions = Vec::with_capacity(steps + 1);
-    let mut leaving = slope(marks, 0);
-    for i in 0..last {
-        // Hermite's cubic, which leaves mark i and arrives at the next with their slopes.
-        let mark = marks[i];
-        let width = width(marks, i);
-        let chord = chord(marks, i);
-        let arriving = slope(marks, i + 1);
-        let square = (3.0 * chord - 2.0 * leaving - arriving) / width;
-        let cube = (leaving + arriving - 2.0 * chord) / (width * width);
-
-        let before_next_mark = ((marks[i + 1].turns - from) / step).ceil().max(0.0) as usize;
-        let end = if i + 1 == last {
-            steps + 1
-        } else {
-            before_next_mark.min(steps + 1)
-        };
-        positions.extend((positions.len()..end).map(|point| {
-            let x = from + point as f64 * step - mark.turns;
-            mark.position + x * (leaving + x * (square + x * cube))
-        }));
-        leaving = arriving;
+    let mut i = 0;
+    let mut cubic = Cubic::new(marks, i);
+    for point in 0..=steps {
+        let turns = from + point as f64 * step;
+        if i + 1 < last && turns >= marks[i + 1].turns {
+            while i + 1 < last && turns >= marks[i + 1].turns {
+                i += 1;
+            }
+            cubic = Cubic::new(marks, i);
+        }
+        positions.push(cubic.position(turns));
     }
     positions
+}
+
+/// Hermite's cubic, which leaves one mark and arrives at the next with their slopes.
+struct Cubic {
+    start: Mark,
+    /// The coefficients of the turns from that mark, of their square and of their cube.
+    linear: f64,
+    square: f64,
+    cube: f64,
+}
+
+impl Cubic {
+    /// From mark `i` to the next.
+    fn new(marks: &[Mark], i: usize) -> Cubic {
+        let width = width(marks, i);
+        let chord = chord(marks, i);
+        let leaving = slope(marks, i);
+        let arriving = slope(marks, i + 1);
+        Cubic {
+            start: marks[i],
+            linear: leaving,
+            square: (3.0 * chord - 2.0 * leaving - arriving) / width,
+            cube: (leaving + arriving - 2.0 * chord) / (width * width),
+        }
+    }
+
+    fn position(&self, turns: f64) -> f64 {
+        let x = turns - self.start.turns;
+        self.start.position + x * (self.linear + x * (self.square + x * self.cube))
+    }
 }
 
 /// The turns from mark `i` to the next.
@@ -149,6 +198,9 @@ fn slope(marks: &[Mark], i: usize) -> f64 {
     let centre = i.clamp(1, marks.len() - 2);
     let chord_before = chord(marks, centre - 1);
     let width_before = width(marks, centre - 1);
-    let bend = (chord(marks, centre) - chord_before) / (width(marks, centre) + width_before);
-    chord_before + bend * (width_before + 2.0 * (marks[i].turns - marks[centre].turns))
+    let chord_after = chord(marks, centre);
+    let bend = (chord_after - chord_before) / (width(marks, centre) + width_before);
+    let slope = chord_before + bend * (width_before + 2.0 * (marks[i].turns - marks[centre].turns));
+    let steepest = STEEPEST_CHORDS * chord_before.min(chord_after);
+    slope.min(steepest).max(0.0)
 }

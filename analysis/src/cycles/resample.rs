@@ -5,15 +5,17 @@
 //! Each grid point is a weighted sum of the samples around its position. Only the lowest quarter of the grid's orders
 //! is kept, so the filter has from there to three quarters to fall: what lies between folds onto orders that are
 //! thrown away. The grid is taken in short spans, each with the kernel for its own speed. Speeds are rounded to a few
-//! in each octave, so that kernels can be kept and used again.
+//! in each octave, so that kernels can be kept and used again. Where the speed ripples within a span, the kernel
+//! is widened to pass what the fastest part holds; vibration may then fold in the slowest.
 //!
 //! # When it fails
 //!
-//! - It needs [`Resampler::reach`] samples on both sides of the cycle. The caller must see to that.
-//! - One invalid sample spoils every point within that reach.
+//! - It needs the samples that [`Resampler::needed`] names, beyond both ends of the cycle. The caller must see to that.
+//! - One invalid sample spoils every point within a kernel of it.
 //! - Orders above 0.4 of the sample rate are weakened, and what the converter has already folded stays folded.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use multiversion::multiversion;
 
@@ -31,6 +33,10 @@ const REACH_STEPS: f64 = 7.0;
 const REACH_SAMPLES: f64 = 20.0;
 /// Grid points that share a kernel. A cycle is a whole number of these.
 const SPAN: usize = 16;
+/// The fastest part of a span is sought over this many steps, so that the error of one mark is not taken for ripple.
+const RIPPLE_STEPS: usize = 3;
+/// A kernel still serves at this many times its own speed: the highest order then loses 2 %, and lower ones nothing.
+const MOST_OVERSPEED: f64 = 1.25;
 /// The most channels that are convolved together.
 const MOST_TOGETHER: usize = 3;
 
@@ -51,9 +57,15 @@ pub(super) struct Resampler {
 }
 
 impl Resampler {
-    /// Samples needed on either side of a position.
-    pub fn reach(samples_per_step: f64) -> f64 {
-        REACH_STEPS * samples_per_step + REACH_SAMPLES
+    /// The positions between which the samples are needed.
+    pub fn needed(positions: &[f64]) -> Range<f64> {
+        let mut needed = positions[0]..positions[0];
+        for span in positions.windows(SPAN + 1).step_by(SPAN) {
+            let reach = REACH_STEPS * (span[SPAN] - span[0]) / SPAN as f64 + REACH_SAMPLES;
+            needed.start = needed.start.min(span[0] - reach);
+            needed.end = needed.end.max(span[SPAN] + reach);
+        }
+        needed
     }
 
     /// Each channel at every position but the last.
@@ -64,7 +76,7 @@ impl Resampler {
         let points = positions.len() - 1;
         let mut waves = vec![vec![0.0; points]; channels.len()];
         for start in (0..points).step_by(SPAN) {
-            let kernel = self.kernel((positions[start + SPAN] - positions[start]) / SPAN as f64);
+            let kernel = self.kernel(kernel_step(&positions[start..=start + SPAN]));
             let span = &positions[start..start + SPAN];
             let groups = channels
                 .chunk_by(|a, b| a.shift == b.shift)
@@ -90,6 +102,18 @@ impl Resampler {
             .entry(key)
             .or_insert_with(|| Kernel::new((f64::from(key) / KERNELS_PER_OCTAVE).exp2()))
     }
+}
+
+/// The samples to a grid step that the kernel for a span, given with its end, is made for.
+fn kernel_step(span: &[f64]) -> f64 {
+    let mut shortest = f64::INFINITY;
+    for (from, to) in span.iter().zip(&span[RIPPLE_STEPS..]) {
+        if to - from < shortest {
+            shortest = to - from;
+        }
+    }
+    let mean = (span[SPAN] - span[0]) / SPAN as f64;
+    mean.min(MOST_OVERSPEED * shortest / RIPPLE_STEPS as f64)
 }
 
 /// Fills one span of `N` waves, from point `start` on.

@@ -1,7 +1,8 @@
 //! Holds the samples of an unbroken stretch until the angle is known, and makes cycles of them.
 
+use super::doubts::{AngleDoubts, is_reversal};
 use super::held::HeldSamples;
-use super::ledger::CycleLedger;
+use super::ledger::{CycleLedger, RunProgress};
 use super::maker::CycleMaker;
 use super::marks::HeldMarks;
 use super::resample::Resampler;
@@ -11,6 +12,12 @@ use crate::clock::{SampleGrid, Sink};
 
 /// A cycle whose slowest speed is no more than this share of its fastest is too unsteady for the marks to describe.
 const LEAST_SPEED_SHARE: f64 = 0.2;
+/// A sensor with this many steps to a turn describes any motion, so only a halt spoils its cycle...
+const FEWEST_FINE_STEPS: f64 = 90.0;
+/// ...which shows when one of this many parts of a turn is passed at no more than this share of another's speed.
+/// That is well beyond the tenfold of a real cam, and takes a halt of about three quarters of a turn's time.
+const PARTS_PER_TURN: usize = 32;
+const LEAST_FINE_SPEED_SHARE: f64 = 0.04;
 
 /// What can be done with a cycle whose angles are known.
 enum CycleReadiness {
@@ -28,6 +35,8 @@ pub(super) struct Stretch {
     pub shape: CycleGrid,
     /// Its findings outlast each stretch.
     pub sensor: AngleSensor,
+    /// So do those of the cycles.
+    pub doubts: AngleDoubts,
     grid: SampleGrid,
     samples: HeldSamples,
     marks: HeldMarks,
@@ -40,9 +49,10 @@ impl Stretch {
     pub fn new(shape: CycleGrid, measured: Vec<usize>, sensor: AngleSensor) -> Stretch {
         Stretch {
             sensor,
+            doubts: AngleDoubts::new(&shape, f64::NEG_INFINITY..=f64::INFINITY),
             grid: SampleGrid::default(),
             samples: HeldSamples::new(&shape.channels, measured),
-            marks: HeldMarks::new(shape.turns()),
+            marks: HeldMarks::new(&shape.angle),
             maker: CycleMaker::new(&shape),
             ledger: CycleLedger::default(),
             shape,
@@ -52,6 +62,21 @@ impl Stretch {
     /// The outcomes since the last call.
     pub fn take_outcomes(&mut self) -> Vec<CycleOutcome> {
         self.ledger.take_outcomes()
+    }
+
+    /// No more stretches will come.
+    pub fn finish(&mut self, now_s: f64) {
+        self.ledger.finish(RunProgress {
+            now_s,
+            ..self.progress()
+        });
+    }
+
+    fn progress(&self) -> RunProgress {
+        RunProgress {
+            now_s: self.now_s(),
+            travel_cycles: self.sensor.travel_turns() / self.shape.turns() as f64,
+        }
     }
 
     /// The time that the tracker has reached.
@@ -76,21 +101,19 @@ impl Stretch {
 
     /// Rejects the cycle under way, and starts afresh.
     fn lose_angle(&mut self, reason: Reason) {
-        // A shaft that goes on turning backwards is one loss, not one for each mark.
-        let is_counted = reason == Reason::Backwards && self.ledger.is_rejecting();
-        if !is_counted {
-            self.reject(reason);
-        }
+        self.ledger.lose(reason, self.now_s());
         self.forget_angle();
     }
 
     fn forget_angle(&mut self) {
         self.marks.clear();
         self.maker.lose_phase();
+        self.doubts.interrupt();
     }
 
     fn reject(&mut self, reason: Reason) {
-        self.ledger.reject(reason, 1, self.now_s());
+        self.ledger.reject(reason, self.now_s());
+        self.doubts.interrupt();
     }
 
     /// Bounds the memory: gives up a cycle that has grown too long, and drops the samples that are spent.
@@ -115,6 +138,9 @@ impl Stretch {
                 CycleReadiness::Ready => self.make(positions),
                 CycleReadiness::Waiting => return,
                 CycleReadiness::CutOff => {}
+                CycleReadiness::Unsteady if is_reversal(self.marks.fall_turns()) => {
+                    self.reject(Reason::Backwards)
+                }
                 CycleReadiness::Unsteady => self.reject(Reason::Unsteady),
             }
             self.marks.finish_cycle();
@@ -122,32 +148,26 @@ impl Stretch {
     }
 
     fn readiness(&self, positions: &[f64]) -> CycleReadiness {
-        let mut shortest_step = f64::INFINITY;
-        let mut longest_step = 0.0;
-        for pair in positions.windows(2) {
-            let step = pair[1] - pair[0];
-            if step < shortest_step {
-                shortest_step = step;
-            }
-            if step > longest_step {
-                longest_step = step;
-            }
-        }
-        let start = positions[0];
-        let end = positions[positions.len() - 1];
-        if shortest_step <= LEAST_SPEED_SHARE * longest_step || !(start + longest_step).is_finite()
-        {
+        if !self.is_steady_enough(positions) {
             return CycleReadiness::Unsteady;
         }
-        let reach = Resampler::reach(longest_step);
-        if end + self.samples.most_delay(self.grid) + reach >= self.sensor.fed() as f64 {
+        let needed = Resampler::needed(positions);
+        if needed.end + self.samples.most_delay(self.grid) >= self.sensor.fed() as f64 {
             return CycleReadiness::Waiting;
         }
-        if self.samples.reaches_back_to(start, reach, self.grid) {
+        if self.samples.reaches_back_to(needed.start, self.grid) {
             CycleReadiness::Ready
         } else {
             CycleReadiness::CutOff
         }
+    }
+
+    fn is_steady_enough(&self, positions: &[f64]) -> bool {
+        if self.shape.angle.steps_per_turn() < FEWEST_FINE_STEPS {
+            return speed_share(positions, 1) > LEAST_SPEED_SHARE;
+        }
+        let part_steps = self.shape.points() / self.shape.turns() / PARTS_PER_TURN;
+        speed_share(positions, part_steps) > LEAST_FINE_SPEED_SHARE
     }
 
     fn make(&mut self, positions: Vec<f64>) {
@@ -156,10 +176,33 @@ impl Stretch {
             .maker
             .make(&self.shape, &channels, positions, self.grid)
         {
-            Some(cycle) => self.ledger.accept(cycle, self.now_s()),
+            Some(mut cycle) => {
+                cycle.turn_is_marked = self.sensor.marks_cycle();
+                self.doubts.add(&cycle, self.marks.fall_turns());
+                self.ledger.accept(cycle, self.progress());
+            }
             None => self.reject(Reason::InvalidSamples),
         }
     }
+}
+
+/// The slowest speed over the fastest, each taken over so many steps of the grid. NaN if a position is not finite.
+fn speed_share(positions: &[f64], steps: usize) -> f64 {
+    let mut shortest = f64::INFINITY;
+    let mut longest = 0.0;
+    for part in positions.windows(steps + 1).step_by(steps) {
+        let samples = part[steps] - part[0];
+        if !samples.is_finite() {
+            return f64::NAN;
+        }
+        if samples < shortest {
+            shortest = samples;
+        }
+        if samples > longest {
+            longest = samples;
+        }
+    }
+    shortest / longest
 }
 
 impl Sink for Stretch {
@@ -175,11 +218,8 @@ impl Sink for Stretch {
     fn end(&mut self, at_gap: bool) {
         let tracks = self.sensor.track_rest();
         self.follow(tracks, true);
-        // Gaps close together fall in one cycle.
-        let has_marks = self.marks.first_position().is_some();
-        let shares_a_cycle = self.ledger.is_rejecting() && self.ledger.has_cycles() && !has_marks;
-        if at_gap && self.sensor.fed() > 0 && !shares_a_cycle {
-            self.reject(Reason::Gap);
+        if at_gap && self.sensor.fed() > 0 {
+            self.ledger.lose(Reason::Gap, self.now_s());
         }
         self.forget_angle();
         self.samples.clear();

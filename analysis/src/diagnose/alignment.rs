@@ -88,7 +88,13 @@ fn lag_between_channels(witness: &Witness, tolerated_deg: f64) -> Option<Finding
         return None;
     }
     let mut late = channel_lag(witness, Role::Acceleration)?;
-    let mut early = channel_lag(witness, Role::Torque)?;
+    // A balanced torque seldom shows its lag, but the pressure then stands for the shaft if it is in its place.
+    let mut early = match channel_lag(witness, Role::Torque) {
+        Some(torque) if !witness.balanced || torque.radians > 0.0 => torque,
+        _ if witness.balanced => channel_lag(witness, Role::Pressure)
+            .filter(|pressure| pressure.radians.abs().to_degrees() < tolerated_deg)?,
+        _ => return None,
+    };
     if early.radians > late.radians {
         std::mem::swap(&mut early, &mut late);
     }
@@ -99,12 +105,28 @@ fn lag_between_channels(witness: &Witness, tolerated_deg: f64) -> Option<Finding
     }
     let name = &late.signal.channel.name;
     let delay_ms = milliseconds(lag, witness.cycle) + late.signal.channel.delay * 1e3;
+    if early.radians.abs() > late.radians.abs() {
+        return Some(leading_channel(early, late, delay_ms));
+    }
     let text = format!(
         "`{name}` lags `{}` by {:.1}°, as an amplifier's filter would make it: set its delay_ms = {delay_ms:.2}",
         early.signal.channel.name,
         lag.to_degrees()
     );
     Some(Finding::new(Code::ChannelLag, text).on(name))
+}
+
+/// It is the `early` channel that is out of its place. `delay_ms` would bring the `late` one level with it.
+fn leading_channel(early: ChannelLag, late: ChannelLag, delay_ms: f64) -> Finding {
+    let name = &early.signal.channel.name;
+    let other = &late.signal.channel.name;
+    let text = format!(
+        "`{name}` leads `{other}` and the model by {:.1}°. An AC-coupled amplifier would do that, or too large a delay_ms. \
+         So would an error in offset_deg, if `{other}` lags and needs delay_ms = {delay_ms:.2}. \
+         `camstand fit` at two speeds tells them apart",
+        (late.radians - early.radians).to_degrees()
+    );
+    Finding::new(Code::ChannelLag, text).on(name)
 }
 
 /// `None` unless the channel shows its lag clearly.

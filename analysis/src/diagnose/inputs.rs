@@ -2,12 +2,16 @@
 
 use camstand_model::{Curve, Model};
 
+use camstand_samples::Finding;
+
 use crate::{BaselineKind, CycleStatistics, MeanCycle};
 
 /// A run, and those of its figures that some check reads.
 pub(crate) struct CheckInputs<'a> {
     pub statistics: &'a CycleStatistics,
     pub model: Option<&'a Model>,
+    /// What was found in measuring.
+    pub known: &'a [Finding],
     /// Whether the balancer was connected.
     pub balanced: bool,
     /// The run without the balancer that was given for a balanced run.

@@ -6,7 +6,7 @@
 mod inputs;
 
 // The run by itself.
-mod hum;
+mod channels;
 mod setup;
 mod steadiness;
 mod trend;

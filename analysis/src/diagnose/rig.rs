@@ -17,7 +17,7 @@ pub(super) fn findings(inputs: &CheckInputs, model: &Model) -> Result<Vec<Findin
     let steady_baseline = inputs
         .baseline_run
         .map(|baseline| without_ripple(baseline, model));
-    let keying = keying::check(&steady_run, model, inputs.loader_phase_deg)?;
+    let keying = keying::check(&steady_run, model, inputs)?;
     // The torque without the balancer is the plainer witness.
     let witness = match &steady_baseline {
         Some(baseline) => Witness::new(baseline, &keying.model, false)?,
@@ -37,9 +37,7 @@ pub(super) fn findings(inputs: &CheckInputs, model: &Model) -> Result<Vec<Findin
     let misalignment = if inertia.is_some() { None } else { shift };
 
     let mut found = vec![misalignment.clone(), sensors::gravity(&witness)];
-    if comparable {
-        found.push(sensors::torque_zero(&witness, misalignment.as_ref()));
-    }
+
     if comparable && misalignment.is_none() {
         // Each of these would also set off the next, so only the first is named.
         let mechanical = mechanics::backlash(&witness).or(inertia);
@@ -49,7 +47,8 @@ pub(super) fn findings(inputs: &CheckInputs, model: &Model) -> Result<Vec<Findin
     for signal in &run.signals {
         found.push(sensors::narrow_bandwidth(signal, run));
     }
-    if found.iter().all(Option::is_none) {
+    let is_explained = inputs.known.iter().any(Finding::is_warning);
+    if !is_explained && !found.iter().flatten().any(Finding::is_warning) {
         found.push(unexplained_error(&witness, inputs));
     }
     Ok(found.into_iter().flatten().collect())
@@ -57,7 +56,7 @@ pub(super) fn findings(inputs: &CheckInputs, model: &Model) -> Result<Vec<Findin
 
 /// The mean cycle with the torque that it would have at an even speed.
 fn without_ripple(run: &MeanCycle, model: &Model) -> MeanCycle {
-    match run.ripple_torque(model) {
+    match run.ripple_share(&model.machine) {
         Some(ripple) => run.less(Role::Torque, &ripple),
         None => run.clone(),
     }
@@ -65,11 +64,21 @@ fn without_ripple(run: &MeanCycle, model: &Model) -> MeanCycle {
 
 /// The run's torque, or its baseline's, is far from the model's.
 fn unexplained_error(witness: &Witness, inputs: &CheckInputs) -> Option<Finding> {
-    let baseline_error_pct = match inputs.baseline_run {
-        Some(_) => witness.torque_error().map(|error| 100.0 * error),
-        None => None,
+    // Unlike the figure, the witness has had the ripple's share taken out.
+    let unbalanced_error = if witness.balanced {
+        None
+    } else {
+        witness.torque_error()
     };
-    let errors = [inputs.rms_error_pct, baseline_error_pct];
+    let balanced_error_pct = if inputs.balanced {
+        inputs.rms_error_pct
+    } else {
+        None
+    };
+    let errors = [
+        balanced_error_pct,
+        unbalanced_error.map(|error| 100.0 * error),
+    ];
     let error = errors.into_iter().flatten().reduce(f64::max)?;
     let too_large = error > TOLERATED_ERROR_PCT;
     if !too_large {

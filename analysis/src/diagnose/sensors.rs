@@ -1,4 +1,4 @@
-//! A sensor that reads something other than it should: gravity, a false zero, or too few orders.
+//! A sensor that reads something other than it should: gravity, or too few orders.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -17,13 +17,6 @@ const LEAST_GRAVITY: f64 = 0.06;
 const GRAVITY_LEAVES: f64 = 0.5;
 /// A mean error within these shares of g is gravity's too. Less may be the sensor's zero, and gravity cannot give more.
 const GRAVITY_MEAN: Range<f64> = 0.15..1.1;
-
-/// The mean torque may be out by this share of the unbalanced peak, about what a careful zero achieves.
-const ZERO_SHARE_OF_PEAK: f64 = 0.005;
-/// And by this share of the loader's loss, which is only as sure as the model's value for it.
-const ZERO_SHARE_OF_LOSS: f64 = 0.15;
-/// Or by this share of the predicted mean, since friction is known no better.
-const ZERO_SHARE_OF_MEAN: f64 = 0.1;
 
 /// The share of a channel's varying power that may lie beyond its bandwidth: about 4.5 % by amplitude.
 const POWER_BEYOND_BANDWIDTH: f64 = 0.002;
@@ -64,31 +57,6 @@ pub(super) fn gravity(witness: &Witness) -> Option<Finding> {
         tilt.to_degrees()
     );
     Some(Finding::new(Code::Gravity, text).on(name))
-}
-
-/// The mean torque should be that of the friction and the losses.
-pub(super) fn torque_zero(witness: &Witness, misalignment: Option<&Finding>) -> Option<Finding> {
-    let prediction = &witness.prediction;
-    let measured = witness.cycle.signal(Role::Torque)?.spectrum[0].re;
-    let predicted = prediction.torque().mean();
-    let loader_loss = (predicted - prediction.response.torque.mean()).abs();
-    let doubt =
-        ZERO_SHARE_OF_PEAK * prediction.peak_unbalanced_n_m + ZERO_SHARE_OF_LOSS * loader_loss;
-    let tolerated = doubt.max(ZERO_SHARE_OF_MEAN * predicted.abs());
-    let differs = |mean: f64| (mean - predicted).abs() > tolerated;
-    // A reversed gauge has been named already, and its zero is sound.
-    let only_reversed = misalignment.is_some() && !differs(-measured);
-    if !differs(measured) || only_reversed {
-        return None;
-    }
-    let text = format!(
-        "the mean torque is {measured:.3} N·m where the model has {predicted:.3}: \
-         the torque's zero may be out by {:+.3}, which moves K_y. \
-         Take a new zero with the loader vented (`camstand calibrate zero`), or correct friction_n_m. \
-         `k_y_peak_to_peak` does not depend on it",
-        measured - predicted
-    );
-    Some(Finding::new(Code::TorqueZero, text))
 }
 
 /// Strong orders beyond the amplifier's declared bandwidth.

@@ -3,7 +3,7 @@
 use camstand_samples::{Code, Finding, Role};
 
 use super::inputs::CheckInputs;
-use crate::{AngleKind, MeanCycle};
+use crate::{AngleKind, MeanCycle, Reason};
 
 /// Fewer cycles than this average little noise away, and hardly show their scatter.
 const LEAST_CYCLES: u64 = 5;
@@ -14,12 +14,17 @@ pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
     let run = inputs.run();
     let mut found = vec![harmful_balancer(inputs), few_cycles(run)];
     for (reason, cycles) in &inputs.statistics.rejected {
+        // These are named with their channels.
+        if matches!(reason, Reason::Dropout | Reason::Knock) {
+            continue;
+        }
         let text = format!("{cycles} cycles were rejected for {}", reason.describe());
         found.push(Some(Finding::new(Code::RejectedCycles, text)));
     }
     found.extend([
         unseen_ripple(run),
         no_reference(run),
+        crate::align::turn_in_doubt(run, inputs.model),
         low_rate(run),
         no_torque(inputs),
     ]);
@@ -99,7 +104,8 @@ fn low_rate(run: &MeanCycle) -> Option<Finding> {
 
 /// Only a stand with a model is expected to give K_y and K_d.
 fn no_torque(inputs: &CheckInputs) -> Option<Finding> {
-    if inputs.model.is_none() || inputs.run().signal(Role::Torque).is_some() {
+    let run = inputs.run();
+    if inputs.model.is_none() || run.signal(Role::Torque).is_some() || run.is_dead(Role::Torque) {
         return None;
     }
     let text = "K_y and K_d need a channel with role = \"torque\", and it is missing";

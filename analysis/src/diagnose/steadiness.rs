@@ -2,9 +2,9 @@
 
 use camstand_samples::{Code, Finding, Role};
 
-use super::hum;
 use super::inputs::CheckInputs;
 use super::trend::Trend;
+use crate::series::wander_margin;
 use crate::{CycleStatistics, Signal};
 
 /// The fastest cycle's speed over the slowest's. Inertial torque follows its square, and so spreads twice as far.
@@ -17,6 +17,8 @@ const STEADY_PRESSURE_PA: f64 = 300.0;
 const LEAK_SCATTER: f64 = 0.12;
 /// The share of the peak by which the torque's zero may drift. It moves K_y by about as much.
 const TOLERATED_DRIFT: f64 = 0.02;
+/// The same for the margin that a wandering zero leaves, which is several times what it likely does.
+const TOLERATED_WANDER: f64 = 0.04;
 /// How far a single cycle's peak may exceed the mean cycle's, noise aside, since averaging rounds a peak.
 const TOLERATED_PEAK_RATIO: f64 = 1.15;
 /// Noise reaches about five standard deviations in a run; this leaves one to spare.
@@ -29,7 +31,7 @@ pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
     if let Some(finding) = unsteady_speed(statistics) {
         return vec![finding];
     }
-    let pressure = if inputs.balanced {
+    let pressure = if inputs.balanced && run.signal(Role::Pressure).is_some() {
         unsteady_pressure(statistics)
     } else {
         None
@@ -38,18 +40,19 @@ pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
         return pressure.into_iter().collect();
     };
     // A changing pressure moves the torque, as a drift or an impact would.
-    let mut found = match pressure {
+    let found = match pressure {
         Some(_) => vec![pressure],
-        None => vec![zero_drift(statistics, gauge), impacts(statistics, gauge)],
+        None => vec![
+            zero_drift(statistics, gauge).or_else(|| zero_wander(gauge)),
+            impacts(statistics, gauge),
+        ],
     };
-    for signal in &run.signals {
-        found.push(hum::mains_hum(signal, run));
-    }
+
     found.into_iter().flatten().collect()
 }
 
 fn unsteady_speed(statistics: &CycleStatistics) -> Option<Finding> {
-    let [low, high] = statistics.history.rpm_range?;
+    let [low, high] = statistics.history.rpm_range();
     let unsteady = high / low > STEADY_SPEED_RATIO;
     if !unsteady {
         return None;
@@ -101,8 +104,20 @@ fn zero_drift(statistics: &CycleStatistics, gauge: &Signal) -> Option<Finding> {
     Some(Finding::new(Code::ZeroDrift, text).on(&gauge.channel.name))
 }
 
+fn zero_wander(gauge: &Signal) -> Option<Finding> {
+    let margin = wander_margin(&gauge.levels());
+    if margin <= TOLERATED_WANDER * gauge.denoised.peak() {
+        return None;
+    }
+    let text = format!(
+        "the torque's mean wanders slowly, which leaves it uncertain by {margin:.3} N·m and widens the intervals. \
+         The zero may wander, or the friction or the load. Let the amplifier and the stand warm up, or record for longer"
+    );
+    Some(Finding::new(Code::ZeroDrift, text).on(&gauge.channel.name))
+}
+
 fn impacts(statistics: &CycleStatistics, gauge: &Signal) -> Option<Finding> {
-    let worst = statistics.history.worst_peak?;
+    let worst = statistics.worst_peak?;
     let peak = gauge.denoised.peak();
     // The quieter half of the cycle shows the noise.
     let mut deviations = gauge.spread.as_ref()?.to_vec();

@@ -1,6 +1,6 @@
 //! A straight line through one quantity of each cycle, against time.
 
-use crate::run_averager::CycleDigest;
+use crate::pool::CycleDigest;
 
 /// Fewer cycles than this leave too little freedom to tell a slope from scatter.
 const LEAST_CYCLES: usize = 5;

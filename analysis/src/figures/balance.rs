@@ -86,6 +86,8 @@ impl Balance {
 /// All that one mean cycle's torque gives. Without a torque channel it is empty.
 #[derive(Default)]
 pub(super) struct Torques {
+    /// What the gauge read.
+    pub own: Option<TorqueCycle>,
     pub baseline: Option<Baseline>,
     pub unbalanced: Option<Unbalanced>,
     pub balanced_peak: Option<TorquePeak>,
@@ -96,9 +98,10 @@ pub(super) struct Torques {
 
 impl Torques {
     pub fn without_balancer(gauge: &Signal, run: &MeanCycle, model: Option<&Model>) -> Torques {
-        let torque = TorqueCycle::measured(gauge, run);
+        let torque = TorqueCycle::measured(gauge);
         Torques {
             unbalanced: Some(unbalanced(&torque, None, run, model)),
+            own: Some(torque),
             ..Torques::default()
         }
     }
@@ -110,9 +113,16 @@ impl Torques {
         recorded: Option<&MeanCycle>,
         model: Option<&Model>,
     ) -> Result<Torques, AnalysisError> {
-        let torque = TorqueCycle::measured(gauge, run);
+        let torque = TorqueCycle::measured(gauge);
         let balanced_peak = Some(TorquePeak::of(&torque));
         let baseline = match (recorded, model) {
+            // A dead baseline has been named already, and the user must not get another in its place unasked.
+            (Some(recorded), _) if recorded.is_dead(Role::Torque) => {
+                return Ok(Torques {
+                    balanced_peak,
+                    ..Torques::default()
+                });
+            }
             (Some(recorded), _) => baseline::from_run(run, recorded, model)?,
             (None, Some(model)) => baseline::without_run(run, model)?,
             (None, None) => {
@@ -120,6 +130,7 @@ impl Torques {
                     "K_y needs a baseline: give --baseline, or a [mechanism] in the stand file";
                 return Ok(Torques {
                     balanced_peak,
+                    own: Some(torque),
                     findings: vec![Finding::new(Code::NoBaseline, text)],
                     ..Torques::default()
                 });
@@ -136,6 +147,7 @@ impl Torques {
             balance: Some(Balance::of(&baseline, &torque, run, model)),
             findings: baseline.findings.clone(),
             baseline: Some(baseline),
+            own: Some(torque),
         })
     }
 

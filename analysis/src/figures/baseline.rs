@@ -6,7 +6,7 @@ use camstand_model::{Curve, Model, rad_per_s};
 use camstand_samples::{Code, Dimension, Finding, Role};
 
 use super::shaft;
-use super::torque::{self, TorqueCycle};
+use super::torque::{Noise, RESAMPLING_ERROR, TorqueCycle};
 use crate::{AnalysisError, BaselineKind, MeanCycle, Signal, align};
 
 /// The furthest that a baseline run's speed may be from the run's, as a share. Only an inertial torque scales with the
@@ -120,16 +120,13 @@ fn check_comparable(run: &MeanCycle, recorded: &MeanCycle) -> Result<(), Analysi
 
 /// The recorded torque, at the angles of `run` if they can be told.
 fn lined_up(run: &MeanCycle, recorded: &MeanCycle) -> Result<TorqueCycle, AnalysisError> {
-    let torque = TorqueCycle::measured(gauge(recorded)?, recorded);
+    let torque = TorqueCycle::measured(gauge(recorded)?);
     if run.angle.has_reference() || run.matched_deg.is_some() {
         return Ok(torque);
     }
     // With no zero and no model, another channel must line the two runs up, or only their peaks compare.
     match acceleration_lag(run, recorded) {
-        Some(lag) => Ok(TorqueCycle::measured(
-            gauge(&recorded.delayed(lag))?,
-            recorded,
-        )),
+        Some(lag) => Ok(TorqueCycle::measured(gauge(&recorded.delayed(lag))?)),
         None => Ok(TorqueCycle {
             aligned: false,
             ..torque
@@ -191,7 +188,7 @@ fn rebuilt_or_recorded(
 /// M_u from the run's own acceleration and the stand's constants. It needs a live angular accelerometer.
 fn rebuilt(run: &MeanCycle, model: &Model) -> Option<TorqueCycle> {
     let machine = &model.machine;
-    let mass = machine.mass.as_ref()?;
+    let mass = machine.followers.first()?;
     let signal = run.signal(Role::Acceleration)?;
     if signal.channel.dimension != Some(Dimension::AngularAcceleration) {
         return None;
@@ -204,18 +201,19 @@ fn rebuilt(run: &MeanCycle, model: &Model) -> Option<TorqueCycle> {
         let tapered = acceleration.filtered(|order| taper(order, run, model).into());
         machine.torque_from_acceleration(&tapered, run.rpm)
     };
-    let torque_error = |error: f64, slope: f64| error * mass.inertia * slope.abs();
+    let to_torque = |acceleration: &Curve| {
+        acceleration
+            .varying()
+            .zip(&mass.drive_slope, |a, slope| mass.inertia * a * slope)
+    };
+    let noise_gain = mass.inertia * mass.drive_slope.rms();
     let mechanism = TorqueCycle {
         mean: torque_from(&signal.mean)?,
         denoised: torque_from(&signal.denoised)?,
-        error: signal
-            .error()
-            .map(|error| error.zip(&mass.drive_slope, torque_error)),
-        cycles: run.cycles,
-        bandwidth: run.bandwidth(),
+        noise: Noise::of(signal).map(|noise| noise.changed(to_torque, noise_gain)),
         zero_sd: 0.0,
         gain_sd: signal.channel.uncertainty.gain,
-        method_error: torque::method_error(run),
+        method_error: RESAMPLING_ERROR,
         aligned: true,
         mechanism_peak: None,
     };

@@ -1,12 +1,18 @@
 //! Assembles [`Figures`] from its parts.
 
-use camstand_samples::{Code, Finding};
+use std::borrow::Cow;
+use std::cmp::Reverse;
 
+use camstand_samples::{Code, Finding, Role};
+
+use super::balance::Torques;
 use super::cycle::CycleFigures;
+use super::doubts::Doubts;
+use super::setting::Setting;
 use super::{FigureInputs, Figures, RampFigures, RunFacts, Steady, TorqueLevels, channel, verdict};
 use crate::compare::MeasuredTorque;
 use crate::diagnose::{self, CheckInputs};
-use crate::{AnalysisError, Comparison, CycleStatistics, Simulated};
+use crate::{AnalysisError, Comparison, CycleStatistics, DeadChannel, Simulated};
 
 impl Figures {
     /// Measures a run, checks it for faults, and sets it against another simulator if asked.
@@ -14,8 +20,16 @@ impl Figures {
         statistics: &CycleStatistics,
         inputs: FigureInputs,
     ) -> Result<Figures, AnalysisError> {
-        let measured = measure(statistics, inputs)?;
-        let mut faults = check(&measured, statistics, inputs)?;
+        let setting = Setting::of(&statistics.mean_cycle, inputs)?;
+        let statistics = &*without(statistics, &setting.dead);
+        let inputs = FigureInputs {
+            balancer: Some(setting.balanced),
+            ..inputs
+        };
+        let measured = measure(statistics, inputs, &setting)?;
+        let mut faults = statistics.channel_findings();
+        faults.extend(setting.finding.clone());
+        faults.extend(check(&measured, statistics, inputs, &setting)?);
         // A wrong rate gives a wrong speed, and so the model a wrong torque. The gauge is not to blame for that.
         let is_rate_wrong =
             |finding: &Finding| finding.code == Code::ClockRate && finding.channel.is_none();
@@ -23,21 +37,52 @@ impl Figures {
             faults.retain(|fault| !matches!(fault.code, Code::TorqueScale | Code::ModelMismatch));
         }
         let against = match inputs.against {
-            Some(simulated) => Some(compare(&measured, simulated)?),
-            None => None,
+            Some(simulated) if !statistics.mean_cycle.is_dead(Role::Torque) => {
+                Some(compare(&measured, simulated)?)
+            }
+            _ => None,
         };
+        let mut findings = [&faults[..], &measured.findings[..], inputs.inherited].concat();
+        findings.sort_by_key(|finding| Reverse(finding.severity));
         Ok(Figures {
-            findings: [&measured.findings[..], &faults[..], inputs.inherited].concat(),
+            findings,
             against,
             ..measured
         })
     }
 }
 
+/// The statistics without the signals of some channels.
+fn without<'a>(statistics: &'a CycleStatistics, dead: &[DeadChannel]) -> Cow<'a, CycleStatistics> {
+    let mut statistics = Cow::Borrowed(statistics);
+    for channel in dead {
+        let CycleStatistics {
+            mean_cycle, bands, ..
+        } = statistics.to_mut();
+        for cycle in bands.iter_mut().chain([mean_cycle]) {
+            cycle.bury(channel.clone());
+        }
+    }
+    statistics
+}
+
 /// Everything but the checks and the comparison, which both read these figures.
-fn measure(statistics: &CycleStatistics, inputs: FigureInputs) -> Result<Figures, AnalysisError> {
-    let cycle = CycleFigures::of(&statistics.mean_cycle, inputs)?;
-    let steady = Steady::of(&cycle, statistics, inputs.model);
+fn measure(
+    statistics: &CycleStatistics,
+    inputs: FigureInputs,
+    setting: &Setting,
+) -> Result<Figures, AnalysisError> {
+    let mut cycle = CycleFigures::of(&statistics.mean_cycle, inputs)?;
+    if setting.is_in_doubt {
+        cycle.torques = Torques::default();
+    }
+    // The mean cycle of a changing speed is no steady state to reason from.
+    let doubts = if statistics.history.is_ramp() {
+        Doubts::default()
+    } else {
+        cycle.doubts(inputs.model)
+    };
+    let steady = Steady::of(&cycle, statistics, inputs.model, &doubts);
     Ok(Figures {
         run: RunFacts::of(&cycle, statistics),
         torque: TorqueLevels::of(&cycle, statistics),
@@ -48,7 +93,8 @@ fn measure(statistics: &CycleStatistics, inputs: FigureInputs) -> Result<Figures
         pressure: cycle.pressure,
         model: cycle.model,
         curves: cycle.curves,
-        findings: cycle.torques.findings,
+        findings: [cycle.torques.findings, doubts.findings].concat(),
+        dead: statistics.mean_cycle.dead.clone(),
         against: None,
     })
 }
@@ -57,10 +103,17 @@ fn check(
     figures: &Figures,
     statistics: &CycleStatistics,
     inputs: FigureInputs,
+    setting: &Setting,
 ) -> Result<Vec<Finding>, AnalysisError> {
     diagnose::findings(&CheckInputs {
         statistics,
-        model: inputs.model,
+        // Not knowing which torque to expect, the checks against the model would blame the gauge.
+        model: if setting.is_in_doubt {
+            None
+        } else {
+            inputs.model
+        },
+        known: &figures.findings,
         balanced: figures.is_balanced(),
         baseline_run: inputs.baseline_for(&statistics.mean_cycle),
         baseline_kind: figures.run.baseline,

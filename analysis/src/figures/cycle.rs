@@ -1,17 +1,21 @@
 //! The figures that follow from one mean cycle, be it a whole run's or a speed band's.
 
+use camstand_model::Model;
 use camstand_samples::Role;
 
 use super::balance::Torques;
 use super::curves::Curves;
+use super::doubts::{Doubts, Evidence};
 use super::inputs::FigureInputs;
 use super::model::ModelFigures;
 use super::pressure::PressureFigures;
-use crate::{AnalysisError, MeanCycle};
+use crate::{AnalysisError, BaselineKind, MeanCycle};
 
 pub(super) struct CycleFigures {
     /// The mean cycle, cut to the orders that its baseline has too.
     pub run: MeanCycle,
+    /// The baseline run, cut likewise.
+    pub recorded: Option<MeanCycle>,
     pub balanced: bool,
     pub torques: Torques,
     pub pressure: Option<PressureFigures>,
@@ -36,7 +40,9 @@ impl CycleFigures {
                 Torques::with_balancer(gauge, &run, recorded.as_ref(), inputs.model)?
             }
             Some(gauge) => Torques::without_balancer(gauge, &run, inputs.model),
-            None if recorded.is_some() => return Err(AnalysisError::MissingRole("K_y", "torque")),
+            None if recorded.is_some() && !run.is_dead(Role::Torque) => {
+                return Err(AnalysisError::MissingRole("K_y", "torque"));
+            }
             None => Torques::default(),
         };
         let model = match inputs.model {
@@ -55,9 +61,33 @@ impl CycleFigures {
             pressure: PressureFigures::of(&run, solved, balanced),
             curves: Curves::of(&run, baseline_torque, solved, balanced),
             run,
+            recorded,
             balanced,
             torques,
             model,
+        })
+    }
+
+    /// The other readings that the run leaves open.
+    pub fn doubts(&self, model: Option<&Model>) -> Doubts {
+        let (Some(gauge), Some(torque)) = (self.run.signal(Role::Torque), &self.torques.own) else {
+            return Doubts::default();
+        };
+        let is_recorded = self.torques.baseline_kind() == Some(BaselineKind::Run);
+        Doubts::of(&Evidence {
+            run: &self.run,
+            gauge,
+            torque,
+            balanced: self.balanced,
+            baseline: self.torques.baseline.as_ref(),
+            recorded: if is_recorded {
+                self.recorded.as_ref()
+            } else {
+                None
+            },
+            solved: model
+                .zip(self.model.as_ref())
+                .map(|(model, figures)| figures.with(model)),
         })
     }
 }

@@ -1,25 +1,19 @@
 //! 95 % intervals for the ratios of peaks.
 //!
 //! Noise, the gauge's zero and its gain each give a margin below and above the ratio's logarithm. The margins of each
-//! side are added in quadrature. The cycles are taken to be independent, so a zero that wanders slowly, or hum that
-//! falls on an order, makes the interval too narrow.
-
-use camstand_calibration::student_t;
-use camstand_model::STEPS;
+//! side are added in quadrature. Faults that the run shows widen the interval afterwards, in `doubts`.
+//!
+//! A peak's noise is the scatter of batches of cycles at its angle, in the orders that count towards it. Where one
+//! batch resembles the next, as when the zero wanders, they count as fewer.
 
 use super::torque::TorqueCycle;
 use crate::BaselineKind;
+use crate::series::{independent_margin, wander_margin};
 
-/// The chance left beyond each end of a 95 % interval.
-const TAIL: f64 = 0.025;
-/// The standard deviations that leave that chance in a normal distribution.
+/// The standard deviations that leave 2.5 % beyond each end of a normal distribution.
 const Z: f64 = 1.96;
-/// An angle within this many standard errors of the top could hold the true peak.
-const NEAR_TOP_ERRORS: f64 = 5.0;
 /// The most of a peak that a margin takes off, so that its logarithm stays finite.
-const MOST_SHARE_BELOW: f64 = 0.999_999;
-/// The most by which an interval's top exceeds its value, so that it stays finite.
-const MOST_FACTOR_ABOVE: f64 = 1e6;
+const MOST_SHARE_BELOW: f64 = 0.999;
 
 /// K_y or K_d, with its uncertainty.
 #[derive(Debug, Clone, Copy)]
@@ -96,41 +90,34 @@ fn around(value: f64, margins: &[Margin]) -> [f64; 2] {
         .iter()
         .map(|margin| margin.above * margin.above)
         .sum();
-    [
-        value * (-below.sqrt()).exp(),
-        value * above.sqrt().exp().min(MOST_FACTOR_ABOVE),
-    ]
+    [value * (-below.sqrt()).exp(), value * above.sqrt().exp()]
 }
 
 /// How far the true peak may be from the measured one, from noise and the method. `None` from a single cycle.
-///
-/// Noise can only have hidden the true peak by the error at one angle, but it may have raised the highest
-/// point by the worst error among all the angles near the top.
 fn noise_margin(torque: &TorqueCycle) -> Option<Margin> {
-    let errors = torque.error.as_ref()?;
-    let top = torque.mean.peak();
-    let typical_error = errors.rms();
-    let mut near_top = Vec::new();
-    for (value, &error) in torque.mean.iter().zip(errors.iter()) {
-        if value.abs() >= top - NEAR_TOP_ERRORS * error.max(typical_error) {
-            near_top.push(error);
-        }
+    let noise = torque.noise.as_ref()?;
+    let top = torque.denoised.peak_index();
+    // The zero may wander while the rest is mere noise, so each is judged by itself.
+    let mut levels = Vec::new();
+    let mut shapes = Vec::new();
+    for deviation in &noise.deviations {
+        let level = deviation.mean();
+        levels.push(level);
+        shapes.push(deviation[top] - level);
     }
-    let count = near_top.len() as f64;
-    let pooled_error = (near_top.iter().map(|error| error * error).sum::<f64>() / count).sqrt();
-    // A turn holds two independent values for each order.
-    let independent = (count * 2.0 * torque.bandwidth / STEPS as f64).max(1.0);
-    // Errors pooled over angles may yet be one error, as in a drift; so only the cycles count as freedom.
-    let freedom = (torque.cycles - 1) as f64;
-    let lowest = top - student_t(freedom * independent.sqrt(), TAIL / independent) * pooled_error;
-    let highest = top + student_t(freedom, TAIL) * pooled_error;
-
-    let peak = torque.peak();
-    let share_below = (1.0 - lowest / peak).clamp(0.0, 1.0) + torque.method_error;
-    let share_above = (highest / peak - 1.0).max(0.0) + torque.method_error;
+    let totals: Vec<f64> = noise
+        .deviations
+        .iter()
+        .map(|deviation| deviation[top])
+        .collect();
+    let margin_squared = independent_margin(&totals).powi(2)
+        + wander_margin(&levels).powi(2)
+        + wander_margin(&shapes).powi(2)
+        + noise.gate_error.powi(2);
+    let share = margin_squared.sqrt() / torque.peak() + torque.method_error;
     Some(Margin {
-        below: -(-share_below.min(MOST_SHARE_BELOW)).ln_1p(),
-        above: share_above.ln_1p(),
+        below: -(-share.min(MOST_SHARE_BELOW)).ln_1p(),
+        above: share.ln_1p(),
     })
 }
 

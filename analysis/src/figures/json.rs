@@ -55,7 +55,40 @@ struct Keys<'a> {
     beat_zones_rpm: &'a [f64],
     #[serde(flatten, serialize_with = "camstand_samples::serialize_findings")]
     findings: &'a [Finding],
-    channels: &'a BTreeMap<String, ChannelFigures>,
+    channels: BTreeMap<&'a str, ChannelKeys<'a>>,
+}
+
+/// The keys under one channel's name.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum ChannelKeys<'a> {
+    Live(&'a ChannelFigures),
+    /// The same keys, with no values.
+    Dead {
+        unit: &'a str,
+        #[serde(flatten)]
+        nulls: BTreeMap<&'static str, ()>,
+        cycle: [f64; 0],
+        orders: [f64; 0],
+    },
+}
+
+fn channel_keys(figures: &Figures) -> BTreeMap<&str, ChannelKeys<'_>> {
+    let mut keys = BTreeMap::new();
+    for (name, channel) in &figures.channels {
+        keys.insert(name.as_str(), ChannelKeys::Live(channel));
+    }
+    for dead in &figures.dead {
+        let nulls = ["mean", "min", "max", "rms", "peak_deg", "spread"].map(|key| (key, ()));
+        let without_values = ChannelKeys::Dead {
+            unit: &dead.channel.unit,
+            nulls: nulls.into(),
+            cycle: [],
+            orders: [],
+        };
+        keys.insert(dead.channel.name.as_str(), without_values);
+    }
+    keys
 }
 
 /// The keys under `model`.
@@ -122,7 +155,7 @@ fn keys(figures: &Figures) -> Keys<'_> {
         bands: figures.bands(),
         beat_zones_rpm: ramp.map_or(&[], |ramp| ramp.beat_zones_rpm.as_slice()),
         findings: &figures.findings,
-        channels: &figures.channels,
+        channels: channel_keys(figures),
     }
 }
 

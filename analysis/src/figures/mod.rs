@@ -19,9 +19,11 @@ mod vibration;
 // What they are built from.
 mod baseline;
 mod cycle;
+mod doubts;
 mod inputs;
 mod interval;
 mod ratio;
+mod setting;
 mod shaft;
 mod torque;
 
@@ -48,7 +50,7 @@ use std::collections::BTreeMap;
 use camstand_model::Prediction;
 use camstand_samples::Finding;
 
-use crate::Comparison;
+use crate::{Comparison, DeadChannel};
 
 /// All that a run shows. A figure that the input cannot give is `None`.
 #[derive(Debug, Clone, Default)]
@@ -71,6 +73,8 @@ pub struct Figures {
     pub limits: Vec<Verdict>,
     /// Each channel's mean cycle and orders, by its name.
     pub channels: BTreeMap<String, ChannelFigures>,
+    /// The channels whose samples mean nothing. They are not among `channels`.
+    pub dead: Vec<DeadChannel>,
     /// For drawing.
     pub curves: Curves,
     /// What may spoil these figures.

@@ -65,10 +65,10 @@ impl PressureFigures {
 /// The declared exponent, scaled by how far the absolute pressure rose against how far it should have, in logarithms.
 fn polytropic_exponent(pressure: &Curve, model: &Model) -> Option<f64> {
     let cam = model.balancer.as_ref()?;
-    let (declared, _) = cam.loader.chamber?;
+    let air = cam.loader.pneumatic()?;
+    let declared = air.chamber?.exponent;
     let measured_rise = (pressure.max() + ATMOSPHERE_PA) / (pressure.min() + ATMOSPHERE_PA);
-    let expected_rise =
-        cam.loader.compression(cam.lift.max()) / cam.loader.compression(cam.lift.min());
+    let expected_rise = air.compression(cam.cam.lift.max()) / air.compression(cam.cam.lift.min());
     ratio(declared * measured_rise.ln(), expected_rise.ln())
 }
 

@@ -33,7 +33,7 @@ impl RunFacts {
         let run = &cycle.run;
         RunFacts {
             rpm: run.rpm,
-            rpm_range: statistics.history.rpm_range,
+            rpm_range: Some(statistics.history.rpm_range()),
             speed_irregularity: run.speed.as_ref().map(|speed| speed.swing() / speed.mean()),
             cycles: run.cycles,
             rejections: statistics.rejected.clone(),
@@ -56,14 +56,20 @@ pub struct TorqueLevels {
     pub rms_n_m: Option<f64>,
     /// The median of the single cycles' peaks.
     pub median_cycle_peak_n_m: Option<f64>,
-    /// The highest of the single cycles' peaks.
+    /// The highest of the single cycles' peaks, those that were left out for a knock included.
     pub worst_cycle_peak_n_m: Option<f64>,
 }
 
 impl TorqueLevels {
     pub(super) fn of(cycle: &CycleFigures, statistics: &CycleStatistics) -> TorqueLevels {
-        let history = &statistics.history;
-        let mut peaks: Vec<f64> = history
+        if cycle.curves.torque.is_none() {
+            return TorqueLevels::default();
+        }
+        let worst = [statistics.worst_peak, statistics.worst_knock]
+            .into_iter()
+            .flatten();
+        let mut peaks: Vec<f64> = statistics
+            .history
             .digests
             .iter()
             .map(|digest| digest.torque_peak)
@@ -73,7 +79,7 @@ impl TorqueLevels {
         TorqueLevels {
             rms_n_m: cycle.curves.torque.as_ref().map(Curve::rms),
             median_cycle_peak_n_m: peaks.get(peaks.len() / 2).copied(),
-            worst_cycle_peak_n_m: history.worst_peak,
+            worst_cycle_peak_n_m: worst.reduce(f64::max),
         }
     }
 }

@@ -6,8 +6,6 @@ use camstand_samples::Role;
 use super::torque::TorqueCycle;
 use crate::MeanCycle;
 
-/// A flywheel slows exactly as the torque rises. Further than this from that phase, something else drives the ripple.
-const FLYWHEEL_PHASE_RAD: f64 = 0.5;
 /// The error of the shaft's share, as a share of it. A balanced run's ripple is close to what the angle sensor can
 /// resolve, so it is rough.
 const SHARE_ERROR: f64 = 0.3;
@@ -20,7 +18,7 @@ pub(super) fn mechanism_peak(torque: &Curve, run: &MeanCycle, inertia: f64) -> f
 
 /// The mechanism's own torque, as the gauge would read it with the shaft's `inertia` beyond it.
 pub(super) fn at_gauge(mechanism: TorqueCycle, run: &MeanCycle, inertia: f64) -> TorqueCycle {
-    let shaft = match flywheel_inertia(run) {
+    let shaft = match run.flywheel_inertia() {
         // A flywheel's ripple would be larger without the balancer than it is in this run.
         Some(flywheel) => mechanism
             .denoised
@@ -43,7 +41,7 @@ pub(super) fn at_gauge(mechanism: TorqueCycle, run: &MeanCycle, inertia: f64) ->
 }
 
 /// J·ω̇ as measured, or 0 if the angle sensor does not show ω̇.
-fn inertial_torque(run: &MeanCycle, inertia: f64) -> Curve {
+pub(super) fn inertial_torque(run: &MeanCycle, inertia: f64) -> Curve {
     match acceleration(run) {
         Some(acceleration) => acceleration.map(|rate| inertia * rate),
         None => Curve::from_fn(run.turns(), |_| 0.0),
@@ -52,29 +50,10 @@ fn inertial_torque(run: &MeanCycle, inertia: f64) -> Curve {
 
 /// ω̇. Through a flywheel, the gauge shows it far more cleanly than the angle differenced twice.
 fn acceleration(run: &MeanCycle) -> Option<Curve> {
-    match (flywheel_inertia(run), run.signal(Role::Torque)) {
+    match (run.flywheel_inertia(), run.signal(Role::Torque)) {
         (Some(flywheel), Some(gauge)) => {
             Some(gauge.denoised.varying().map(|torque| -torque / flywheel))
         }
         _ => run.shaft_acceleration(),
-    }
-}
-
-/// The flywheel's inertia, if the ripple is the gauge's own torque slowing one.
-fn flywheel_inertia(run: &MeanCycle) -> Option<f64> {
-    let rates = run.shaft_acceleration()?.spectrum();
-    let torques = &run.signal(Role::Torque)?.spectrum;
-    // Only the torque's strongest order lifts the ripple clear of the sensor's errors.
-    let (torque, rate) = torques
-        .iter()
-        .zip(rates)
-        .skip(1)
-        .max_by(|(a, _), (b, _)| a.norm().total_cmp(&b.norm()))?;
-    let inertia = -torque / rate;
-    let in_phase = inertia.arg().abs() < FLYWHEEL_PHASE_RAD;
-    if in_phase && inertia.norm().is_normal() {
-        Some(inertia.norm())
-    } else {
-        None
     }
 }

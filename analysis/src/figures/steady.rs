@@ -5,6 +5,7 @@ use camstand_samples::Role;
 
 use super::balance::{Balance, TorquePeak, Unbalanced};
 use super::cycle::CycleFigures;
+use super::doubts::Doubts;
 use super::model::ModelResidual;
 use super::vibration::DwellVibration;
 use crate::{CycleStatistics, MeanCycle};
@@ -32,6 +33,7 @@ impl Steady {
         cycle: &CycleFigures,
         statistics: &CycleStatistics,
         model: Option<&Model>,
+        doubts: &Doubts,
     ) -> Option<Steady> {
         let elastic = model.is_some_and(|model| model.machine.is_elastic());
         if elastic && statistics.history.is_ramp() {
@@ -42,9 +44,15 @@ impl Steady {
             _ => ModelResidual::default(),
         };
         Some(Steady {
-            unbalanced: cycle.torques.unbalanced,
+            unbalanced: cycle.torques.unbalanced.map(|unbalanced| Unbalanced {
+                k_d: unbalanced.k_d.map(|k_d| doubts.k_d.cover(k_d)),
+                ..unbalanced
+            }),
             balanced_peak: cycle.torques.balanced_peak,
-            balance: cycle.torques.balance,
+            balance: cycle.torques.balance.map(|balance| Balance {
+                k_y: balance.k_y.map(|k_y| doubts.k_y.cover(k_y)),
+                ..balance
+            }),
             dwell_vibration_pct: model.and_then(|model| dwell_vibration_pct(&cycle.run, model)),
             dwell_vibration: model
                 .and_then(|model| DwellVibration::fit(&statistics.mean_cycle, &model.machine)),

@@ -2,14 +2,48 @@
 
 use camstand_model::Curve;
 
-use crate::{MeanCycle, Signal};
+use crate::Signal;
+use crate::series::{independent_margin, wander_margin};
 
 /// What resampling and the band limit may do to a peak, as a share of it.
-const RESAMPLING_ERROR: f64 = 0.001;
-/// The figures are defined at a steady speed, and ripple moves an inertial peak by about its own size.
-const RIPPLE_EFFECT: f64 = 1.2;
-/// An exact curve counts as this many cycles: enough for Student's t to be the normal distribution.
-const EXACT_CYCLES: u64 = 1000;
+pub(super) const RESAMPLING_ERROR: f64 = 0.001;
+/// A baseline is scaled as if all of it were inertial. This share of the change may be wrong.
+const SCALING_ERROR: f64 = 0.2;
+
+/// What the scatter between cycles leaves uncertain in a mean cycle, in N·m. An exact curve has none of it.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Noise {
+    /// How each batch of consecutive cycles differs from the mean, in the orders that count towards the peak.
+    pub deviations: Vec<Curve>,
+    /// For the real orders that were left out as noise.
+    pub gate_error: f64,
+    /// Of the mean cycle at one angle, with every order in it.
+    pub standard_error: f64,
+}
+
+impl Noise {
+    /// `None` from a single cycle.
+    pub fn of(signal: &Signal) -> Option<Noise> {
+        let deviations = signal.deviations();
+        if deviations.len() < 2 {
+            return None;
+        }
+        Some(Noise {
+            deviations,
+            gate_error: signal.gate_error(),
+            standard_error: signal.standard_error(),
+        })
+    }
+
+    /// The noise of a curve that a linear `change` makes of this one. `gain` is about what it does to broadband noise.
+    pub fn changed(&self, change: impl Fn(&Curve) -> Curve, gain: f64) -> Noise {
+        Noise {
+            deviations: self.deviations.iter().map(change).collect(),
+            gate_error: gain * self.gate_error,
+            standard_error: gain * self.standard_error,
+        }
+    }
+}
 
 /// A cycle of torque in N·m, with all that is uncertain in it.
 #[derive(Debug, Clone)]
@@ -17,16 +51,13 @@ pub(super) struct TorqueCycle {
     pub mean: Curve,
     /// The same without the orders that are only noise.
     pub denoised: Curve,
-    /// The standard error at each angle; `None` from a single cycle.
-    pub error: Option<Curve>,
-    pub cycles: u64,
-    /// The highest order in it.
-    pub bandwidth: f64,
+    /// `None` from a single cycle.
+    pub noise: Option<Noise>,
     /// The standard deviation of the calibration's zero, in N·m.
     pub zero_sd: f64,
     /// The standard deviation of the calibration's gain, as a share of it.
     pub gain_sd: f64,
-    /// What the method and the speed's ripple may do to the peak, as a share of it.
+    /// What the method may do to the peak, as a share of it.
     pub method_error: f64,
     /// Whether its angles are those of the run.
     pub aligned: bool,
@@ -35,16 +66,14 @@ pub(super) struct TorqueCycle {
 }
 
 impl TorqueCycle {
-    pub fn measured(gauge: &Signal, run: &MeanCycle) -> TorqueCycle {
+    pub fn measured(gauge: &Signal) -> TorqueCycle {
         TorqueCycle {
             mean: gauge.mean.clone(),
             denoised: gauge.denoised.clone(),
-            error: gauge.error(),
-            cycles: run.cycles,
-            bandwidth: run.bandwidth(),
+            noise: Noise::of(gauge),
             zero_sd: gauge.channel.uncertainty.zero,
             gain_sd: gauge.channel.uncertainty.gain,
-            method_error: method_error(run),
+            method_error: RESAMPLING_ERROR,
             aligned: true,
             mechanism_peak: None,
         }
@@ -53,11 +82,10 @@ impl TorqueCycle {
     /// A curve with no noise and no calibration, such as the model's.
     pub fn exact(curve: Curve) -> TorqueCycle {
         TorqueCycle {
-            error: Some(curve.map(|_| 0.0)),
+            noise: Some(Noise::default()),
             mean: curve.clone(),
             denoised: curve,
-            cycles: EXACT_CYCLES,
-            bandwidth: 1.0,
+
             zero_sd: 0.0,
             gain_sd: 0.0,
             method_error: RESAMPLING_ERROR,
@@ -74,7 +102,7 @@ impl TorqueCycle {
             mean: self.mean.map(scale),
             denoised: self.denoised.map(scale),
             mechanism_peak: self.mechanism_peak.map(scale),
-            error: self.error.map(|curve| curve.map(|error| error * factor)),
+            method_error: self.method_error + SCALING_ERROR * (factor - 1.0).abs(),
             ..self
         }
     }
@@ -82,12 +110,18 @@ impl TorqueCycle {
     pub fn peak(&self) -> f64 {
         self.denoised.peak()
     }
-}
 
-/// What the method and the speed's ripple may do to a peak of this run, as a share of it.
-pub(super) fn method_error(run: &MeanCycle) -> f64 {
-    match &run.speed {
-        Some(speed) => RESAMPLING_ERROR + RIPPLE_EFFECT * speed.swing() / speed.mean(),
-        None => RESAMPLING_ERROR,
+    /// The 95 % margin of its level, from the scatter between cycles.
+    pub fn level_margin(&self) -> f64 {
+        let deviations = self.noise.iter().flat_map(|noise| &noise.deviations);
+        let levels: Vec<f64> = deviations.map(Curve::mean).collect();
+        independent_margin(&levels).hypot(wander_margin(&levels))
+    }
+
+    /// Of the mean cycle at one angle; 0 if it is not known.
+    pub fn standard_error(&self) -> f64 {
+        self.noise
+            .as_ref()
+            .map_or(0.0, |noise| noise.standard_error)
     }
 }

@@ -85,7 +85,7 @@ struct DwellPoints {
 impl DwellPoints {
     /// `None` if there is no mass, no dwell, or too little in it to fit.
     fn of(acceleration: &Curve, machine: &Machine) -> Option<DwellPoints> {
-        machine.mass.as_ref()?;
+        machine.followers.first()?;
         let longest = machine
             .dwells
             .iter()

@@ -1,34 +1,29 @@
 //! The difference between some runs and the model, as a function of the stand's parameters.
 
-use camstand_model::{
-    CamSpec, Complex64, Curve, LoaderSpec, Machine, Model, Prediction, Pressure, rad_per_s,
-};
+use camstand_model::{Complex64, Curve, Model, rad_per_s};
 use camstand_samples::Role;
 use nalgebra::DVector;
 
+use super::FitRun;
 use super::parameters::Parameter::{self, *};
 use super::parameters::Parameters;
+use super::ripple::ShaftSpeed;
 use super::solver::{Solution, Solver};
-use crate::{AnalysisError, MeanCycle, align};
+use super::subject::StatedStand;
+use crate::MeanCycle;
 
 /// Orders compared; they hold all but a trace of a cam's torque.
 const ORDERS: usize = 40;
-/// The scale of a softness that starts at 0, in s². The solver cannot probe a parameter whose scale is 0.
-const LEAST_SOFTNESS_SCALE: f64 = 1e-12;
-/// The scale of the shaft's inertia over the mass's. It acts only through the speed's ripple, so it takes more to show.
-const SHAFT_INERTIA_SCALE: f64 = 10.0;
-/// The share of its starting value under which the inertia may not fall, since the model refuses 0.
-const INERTIA_FLOOR: f64 = 1e-6;
-/// The same for the softness, so that an elastic fit stays elastic.
+/// The share of its starting value under which a parameter may not fall, if the model refuses 0.
+const POSITIVE_FLOOR: f64 = 1e-6;
+/// The same for the softness and the cooling time, at 0 of which the model is another one.
 const SOFTNESS_FLOOR: f64 = 1e-3;
-
-/// The loader that the stand has.
-#[derive(Clone, Copy)]
-pub(super) struct FittedLoader<'a> {
-    pub spec: &'a LoaderSpec,
-    /// Its cam's lift, in degrees and mm, if a table gives it.
-    pub table: Option<&'a [(f64, f64)]>,
-}
+const COMPARED: [Role; 4] = [
+    Role::Torque,
+    Role::Acceleration,
+    Role::Displacement,
+    Role::Pressure,
+];
 
 /// The same orders of one channel in one run, each over the channel's size so that channels weigh alike.
 pub(super) struct OrderPair {
@@ -36,135 +31,101 @@ pub(super) struct OrderPair {
     pub predicted: Vec<Complex64>,
 }
 
-/// Some runs, and the stand file's description of the stand that made them.
+/// A run, with what is worked out from it only once.
 #[derive(Clone)]
-pub(super) struct Misfit<'a> {
-    cam: &'a CamSpec,
-    pub loader: Option<FittedLoader<'a>>,
-    pub runs: Vec<&'a MeanCycle>,
-    /// The stand file's ideal peak at 1 rpm, in N·m, which weights a balanced torque like an unbalanced one.
+pub(super) struct PreparedRun<'a> {
+    pub cycle: &'a MeanCycle,
+    pub balanced: bool,
+    /// ω(φ), against the sensor's angle.
+    speed: ShaftSpeed,
+    /// The stand file's ideal peak at this speed, in N·m, which weights a balanced torque like an unbalanced one.
     ideal_peak: f64,
 }
 
-impl<'a> Misfit<'a> {
-    /// Balanced runs are left out if there is no loader to explain them.
-    pub fn new(
-        runs: &'a [MeanCycle],
-        cam: &'a CamSpec,
-        loader: Option<FittedLoader<'a>>,
-    ) -> Result<Self, AnalysisError> {
-        let misfit = Misfit {
-            cam,
-            loader,
-            runs: runs.iter().collect(),
-            ideal_peak: cam.machine()?.ideal_torque(1.0).peak(),
+/// What a run's channels should show, over one turn of the mechanism's own angle.
+pub(super) struct ExpectedCurves {
+    torque: Curve,
+    acceleration: Curve,
+    position: Curve,
+    pressure: Option<Curve>,
+    peak_unbalanced: f64,
+}
+
+impl ExpectedCurves {
+    pub fn of_role(&self, role: Role) -> Option<&Curve> {
+        match role {
+            Role::Torque => Some(&self.torque),
+            Role::Acceleration => Some(&self.acceleration),
+            Role::Displacement => Some(&self.position),
+            Role::Pressure => self.pressure.as_ref(),
+            Role::Time | Role::Sequence => None,
+        }
+    }
+}
+
+impl PreparedRun<'_> {
+    /// The model at the run's own speed and setting. With no pressure gauge, the torque shows the setting.
+    pub fn expected(&self, model: &Model, values: &Parameters) -> Option<ExpectedCurves> {
+        let speed = self.speed.likeliest.delayed(values[Offset]);
+        let response = model.machine.respond_to(&speed).ok()?;
+        let mut expected = ExpectedCurves {
+            peak_unbalanced: response.torque.peak(),
+            torque: response.torque,
+            acceleration: response.acceleration,
+            position: response.position,
+            pressure: None,
         };
-        match loader {
-            Some(_) => Ok(misfit),
-            None => Ok(misfit.without_balanced_runs()),
+        if !self.balanced {
+            return Some(expected);
         }
-    }
-
-    pub fn without_balanced_runs(&self) -> Self {
-        let mut unbalanced = self.clone();
-        unbalanced.runs.retain(|run| !run.is_pressurised());
-        unbalanced
-    }
-
-    pub fn has_balanced_run(&self) -> bool {
-        self.runs.iter().any(|run| run.is_pressurised())
-    }
-
-    /// The parameters as the stand file has them.
-    pub fn stated(&self) -> Parameters {
-        let cam = self.cam;
-        Parameters::from_fn(|parameter| match parameter {
-            Inertia => cam.inertia_kg_m2,
-            Softness => match cam.stiffness_n_m_per_rad {
-                Some(stiffness) => cam.inertia_kg_m2 / stiffness,
-                None => 0.0,
-            },
-            Damping => cam.damping_n_m_s_per_rad,
-            Friction => cam.friction_n_m,
-            ShaftInertia => cam.shaft_inertia_kg_m2,
-            Loss => self.loader.map_or(0.0, |loader| loader.spec.loss),
-            Offset | TorqueDelay | AccelerationDelay | Phase => 0.0,
-        })
-    }
-
-    /// `None` if the model refuses these values.
-    pub fn model(&self, values: &Parameters) -> Option<Model> {
-        let machine = self.machine(values)?;
-        let mut balancer = None;
-        if let Some(loader) = self.loader
-            && self.has_balanced_run()
-        {
-            let spec = LoaderSpec {
-                loss: values[Loss],
-                ..loader.spec.clone()
-            };
-            let on_time = spec.balancer(&machine, loader.table).ok()?;
-            balancer = Some(on_time.keyed_late(values[Phase]));
-        }
-        Some(Model { machine, balancer })
-    }
-
-    fn machine(&self, values: &Parameters) -> Option<Machine> {
-        let mut cam = self.cam.clone();
-        cam.inertia_kg_m2 = values[Inertia];
-        cam.damping_n_m_s_per_rad = values[Damping];
-        cam.shaft_inertia_kg_m2 = values[ShaftInertia];
-        if values[Softness] > 0.0 {
-            cam.stiffness_n_m_per_rad = Some(values[Inertia] / values[Softness]);
-        } else {
-            cam.stiffness_n_m_per_rad = None;
-            cam.polydyne_rpm = None;
-        }
-        let mut machine = cam.machine().ok()?;
-        // A wrong zero can make it negative, which the stand file would refuse.
-        machine.friction = values[Friction];
-        Some(machine)
-    }
-
-    /// The measured and the predicted orders of each channel in each run.
-    pub fn order_pairs(&self, values: &Parameters) -> Option<Vec<OrderPair>> {
-        let model = self.model(values)?;
-        let mut pairs = Vec::new();
-        for run in &self.runs {
-            let prediction = predict(run, &model)?;
-            for role in [Role::Torque, Role::Acceleration, Role::Pressure] {
-                if let Some(pair) = self.order_pair(run, role, &model, &prediction, values) {
-                    pairs.push(pair);
-                }
+        let running = model
+            .balancer
+            .as_ref()?
+            .at_speed(self.cycle.rms_rpm)
+            .rippling(&speed);
+        let gauge = self.cycle.signal(Role::Pressure);
+        let setting = match gauge.and_then(|gauge| running.initial_pressure(gauge.spectrum[0].re)) {
+            Some(p0) => p0,
+            None => {
+                let measured = self.cycle.signal(Role::Torque)?.mean.one_turn();
+                let lined_up = measured.delayed(-self.lag(Role::Torque, values));
+                running.setting_for(&lined_up.minus(&expected.torque))
             }
-        }
-        Some(pairs)
+        };
+        expected.torque = running.balance(&expected.torque, setting);
+        expected.pressure = running.pressure(setting);
+        Some(expected)
     }
 
-    /// `None` if the run or the prediction lacks this channel.
+    /// How far a measured channel trails the mechanism, in rad.
+    fn lag(&self, role: Role, values: &Parameters) -> f64 {
+        let delay = match role {
+            Role::Torque => values[TorqueDelay],
+            Role::Acceleration => values[AccelerationDelay],
+            _ => 0.0,
+        };
+        delay * rad_per_s(self.cycle.rpm) - values[Offset]
+    }
+
+    /// `None` if the run or the model lacks this channel.
     fn order_pair(
         &self,
-        run: &MeanCycle,
         role: Role,
-        model: &Model,
-        prediction: &Prediction,
+        expected: &ExpectedCurves,
         values: &Parameters,
     ) -> Option<OrderPair> {
-        let turns = run.turns();
-        let signal = run.signal(role)?;
-        let mut curve = align::predicted(prediction, role)?.tiled(turns);
-        let mut size = signal.mean.peak();
-        if role == Role::Torque {
-            if let Some(ripple) = ripple_torque(run, model, values) {
-                curve = curve.zip(&ripple, |a, b| a + b);
-            }
-            size = size.max(self.ideal_peak * run.rpm * run.rpm);
-        }
+        let turns = self.cycle.turns();
+        let signal = self.cycle.signal(role)?;
+        let spectrum = expected.of_role(role)?.tiled(turns).spectrum();
+        let size = match role {
+            Role::Torque => signal.mean.peak().max(self.ideal_peak),
+            Role::Displacement => signal.mean.swing(),
+            _ => signal.mean.peak(),
+        };
         // Only the torque's mean is compared: it shows the friction.
         let first = if role == Role::Torque { 0 } else { 1 };
-        let end = (ORDERS * turns).min(run.band) + 1;
-        let lag = channel_lag(run, role, values);
-        let spectrum = curve.spectrum();
+        let end = (ORDERS * turns).min(self.cycle.band) + 1;
+        let lag = self.lag(role, values);
         let measured = signal.spectrum[first..end].iter().map(|term| term / size);
         let predicted = (first..end)
             .map(|k| spectrum[k] * Complex64::cis(-lag * k as f64 / turns as f64) / size);
@@ -172,6 +133,62 @@ impl<'a> Misfit<'a> {
             measured: measured.collect(),
             predicted: predicted.collect(),
         })
+    }
+}
+
+/// Some runs, and the stand file's description of the stand that made them.
+#[derive(Clone)]
+pub(super) struct Misfit<'a> {
+    pub stand: StatedStand<'a>,
+    pub runs: Vec<PreparedRun<'a>>,
+}
+
+impl<'a> Misfit<'a> {
+    /// Balanced runs are left out if there is no loader to explain them.
+    pub fn new(runs: &[FitRun<'a>], stand: StatedStand<'a>) -> Self {
+        let mut prepared = Vec::new();
+        for run in runs {
+            if stand.loader.is_some() || !run.balanced {
+                prepared.push(PreparedRun {
+                    cycle: run.cycle,
+                    balanced: run.balanced,
+                    speed: ShaftSpeed::of(run.cycle),
+                    ideal_peak: stand.machine.ideal_torque(run.cycle.rpm).peak(),
+                });
+            }
+        }
+        Misfit {
+            stand,
+            runs: prepared,
+        }
+    }
+
+    pub fn without_balanced_runs(&self) -> Self {
+        let mut unbalanced = self.clone();
+        unbalanced.runs.retain(|run| !run.balanced);
+        unbalanced
+    }
+
+    pub fn has_balanced_run(&self) -> bool {
+        self.runs.iter().any(|run| run.balanced)
+    }
+
+    /// `None` if the model refuses these values.
+    pub fn model(&self, values: &Parameters) -> Option<Model> {
+        self.stand.model(values, self.has_balanced_run())
+    }
+
+    /// The measured and the predicted orders of each channel in each run.
+    pub fn order_pairs(&self, values: &Parameters) -> Option<Vec<OrderPair>> {
+        let model = self.model(values)?;
+        let mut pairs = Vec::new();
+        for run in &self.runs {
+            let expected = run.expected(&model, values)?;
+            for role in COMPARED {
+                pairs.extend(run.order_pair(role, &expected, values));
+            }
+        }
+        Some(pairs)
     }
 
     /// The real and imaginary parts of every order's difference. `None` unless all are finite.
@@ -192,87 +209,64 @@ impl<'a> Misfit<'a> {
 
     /// Descends from `start`, changing only `wanted`. Of two that the runs cannot tell apart, the earlier is fitted.
     pub fn minimise(&self, start: &Parameters, wanted: &[Parameter]) -> Option<Solution> {
-        let omega = rad_per_s(self.runs.first()?.rpm);
+        let first = self.runs.first()?;
         let solver = Solver {
             residuals: &|values| self.residuals(values),
-            scales: scales(start, omega),
+            scales: self
+                .stand
+                .scales(start, first.ideal_peak, rad_per_s(first.cycle.rpm)),
             floors: floors(start),
         };
         solver.solve(start, wanted)
     }
 
-    /// The RMS error of the torque over the runs, in % of its unbalanced peak.
+    /// Widens the standard errors by how far the solution moves if the ripple is misjudged.
+    pub fn allow_for_ripple(&self, solution: &mut Solution) {
+        let mut mistaken = self.clone();
+        for run in &mut mistaken.runs {
+            run.speed.likeliest = run.speed.mistaken.clone();
+        }
+        let fitted = solution.fitted();
+        let (Some(own), Some(moved)) = (
+            self.minimise(&solution.values, &fitted),
+            mistaken.minimise(&solution.values, &fitted),
+        ) else {
+            return;
+        };
+        for parameter in fitted {
+            let shift = moved.values[parameter] - own.values[parameter];
+            solution.errors[parameter] = solution.errors[parameter].map(|error| error.hypot(shift));
+        }
+    }
+
+    /// The RMS error of the torque over the runs, in % of its measured peak without the balancer, or else the model's.
     pub fn torque_error_pct(&self, values: &Parameters) -> Option<f64> {
         let model = self.model(values)?;
         let mut sum_of_squares = 0.0;
         for run in &self.runs {
-            let prediction = predict(run, &model)?;
-            let torque = match ripple_torque(run, &model, values) {
-                Some(ripple) => ripple.zip(prediction.torque(), |a, b| a + b),
-                None => prediction.torque().clone(),
+            let expected = run.expected(&model, values)?;
+            let predicted = expected.torque.delayed(run.lag(Role::Torque, values));
+            let measured = &run.cycle.signal(Role::Torque)?.mean;
+            let peak = if run.balanced {
+                expected.peak_unbalanced
+            } else {
+                measured.peak()
             };
-            let predicted = torque.delayed(channel_lag(run, Role::Torque, values));
-            let measured = &run.signal(Role::Torque)?.mean;
-            let error = measured.zip(&predicted, |a, b| a - b).rms();
-            sum_of_squares += (error / prediction.peak_unbalanced_n_m).powi(2);
+            sum_of_squares += (measured.minus(&predicted).rms() / peak).powi(2);
         }
         Some(100.0 * (sum_of_squares / self.runs.len() as f64).sqrt())
     }
 }
 
-/// The prediction at a run's own speed and mean pressure.
-pub(super) fn predict(run: &MeanCycle, model: &Model) -> Option<Prediction> {
-    let mut pressure = Pressure::Disconnected;
-    if let Some(balancer) = &model.balancer
-        && let Some(gauge) = run.signal(Role::Pressure)
-        && run.is_pressurised()
-    {
-        pressure = Pressure::Set(balancer.initial_pressure(gauge.spectrum[0].re));
-    }
-    model.predict(run.rms_rpm, pressure).ok()
-}
-
-/// How far a measured channel trails the mechanism, in rad.
-fn channel_lag(run: &MeanCycle, role: Role, values: &Parameters) -> f64 {
-    let delay = match role {
-        Role::Torque => values[TorqueDelay],
-        Role::Acceleration => values[AccelerationDelay],
-        _ => 0.0,
-    };
-    delay * rad_per_s(run.rpm) - values[Offset]
-}
-
-/// The torque that the speed's ripple adds, if the run shows the ripple and the shaft has an inertia.
-fn ripple_torque(run: &MeanCycle, model: &Model, values: &Parameters) -> Option<Curve> {
-    let speed = run.speed.as_ref()?;
-    if values[ShaftInertia] > 0.0 {
-        // The speed was measured against the sensor's angle, not the mechanism's.
-        Some(model.machine.ripple_torque(&speed.delayed(values[Offset])))
-    } else {
-        None
-    }
-}
-
-/// Each parameter's natural size, at a shaft speed of `omega` rad/s.
-fn scales(start: &Parameters, omega: f64) -> Parameters {
-    let inertia = start[Inertia];
-    Parameters::from_fn(|parameter| match parameter {
-        Inertia => inertia,
-        Softness => start[Softness].max(LEAST_SOFTNESS_SCALE),
-        Damping => inertia * omega,
-        Friction => inertia * omega * omega,
-        TorqueDelay | AccelerationDelay => 1.0 / omega,
-        ShaftInertia => SHAFT_INERTIA_SCALE * inertia,
-        Offset | Loss | Phase => 1.0,
-    })
-}
-
 /// Each parameter's least value.
 fn floors(start: &Parameters) -> Parameters {
     Parameters::from_fn(|parameter| match parameter {
-        Inertia => INERTIA_FLOOR * start[Inertia],
-        Softness => SOFTNESS_FLOOR * start[Softness],
-        Damping | ShaftInertia | Loss => 0.0,
-        Friction | Offset | TorqueDelay | AccelerationDelay | Phase => f64::NEG_INFINITY,
+        Inertia | Exponent | Area | LoaderStiffness | LoaderInertia => {
+            POSITIVE_FLOOR * start[parameter]
+        }
+        Softness | Cooling => SOFTNESS_FLOOR * start[parameter],
+        Damping | ShaftInertia | Loss | Preload | Spring | LoadFriction => 0.0,
+        PistonMass | SealFriction | Throttle => 0.0,
+        Friction | Offset | TorqueDelay | AccelerationDelay | Phase | Droop => f64::NEG_INFINITY,
     })
 }

@@ -5,11 +5,11 @@ use std::ops::{Index, IndexMut};
 /// One unknown of the stand. The offset, the delays and the phase add to the stand file's; the others replace its.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Parameter {
-    /// Of the driven mass, in kg·m².
+    /// The driven mass, or a rocker's inertia. All of the follower's parameters are in SI.
     Inertia,
     /// 1/ω_n² = I/K, in s². Unlike the stiffness K, it is finite for a rigid stand: 0.
     Softness,
-    /// On the driven mass, in N·m·s/rad.
+    /// On the driven mass.
     Damping,
     /// A constant torque at the camshaft, in N·m.
     Friction,
@@ -25,11 +25,35 @@ pub(super) enum Parameter {
     Loss,
     /// How late the balancing cam is keyed, in rad.
     Phase,
+    /// The return spring's force at position 0.
+    Preload,
+    /// Its rate.
+    Spring,
+    /// The share of the cam's torque that friction adds.
+    LoadFriction,
+    /// What moves with the loader's stroke, in kg.
+    PistonMass,
+    /// Against that motion, in N.
+    SealFriction,
+    /// 1/A² of the orifice, in mm⁻⁴. Unlike its area, it is finite with no orifice: 0.
+    Throttle,
+    /// The chamber's n.
+    Exponent,
+    /// The time in which its air cools, in s; 0 if it follows the exponent.
+    Cooling,
+    /// The piston's or the diaphragm's mean area over the stroke, in mm².
+    Area,
+    /// What a diaphragm loses of its area over the stroke, in mm².
+    Droop,
+    /// A spring loader's rate, in N/m.
+    LoaderStiffness,
+    /// An inertial loader's, in kg·m².
+    LoaderInertia,
 }
 
 impl Parameter {
     /// Every parameter, in the order of their declaration, which [`PerParameter`] relies on.
-    pub const ALL: [Parameter; 10] = [
+    pub const ALL: [Parameter; 22] = [
         Parameter::Inertia,
         Parameter::Softness,
         Parameter::Damping,
@@ -40,6 +64,18 @@ impl Parameter {
         Parameter::ShaftInertia,
         Parameter::Loss,
         Parameter::Phase,
+        Parameter::Preload,
+        Parameter::Spring,
+        Parameter::LoadFriction,
+        Parameter::PistonMass,
+        Parameter::SealFriction,
+        Parameter::Throttle,
+        Parameter::Exponent,
+        Parameter::Cooling,
+        Parameter::Area,
+        Parameter::Droop,
+        Parameter::LoaderStiffness,
+        Parameter::LoaderInertia,
     ];
 }
 

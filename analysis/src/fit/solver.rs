@@ -50,6 +50,15 @@ pub(super) struct Solution {
     pub cost: f64,
 }
 
+impl Solution {
+    /// The parameters that were fitted.
+    pub fn fitted(&self) -> Vec<Parameter> {
+        let all = Parameter::ALL.into_iter();
+        all.filter(|&parameter| self.errors[parameter].is_some())
+            .collect()
+    }
+}
+
 pub(super) struct Solver<'a> {
     /// `None` where the parameters are outside the model's domain.
     pub residuals: &'a dyn Fn(&Parameters) -> Option<DVector<f64>>,

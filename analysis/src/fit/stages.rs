@@ -1,16 +1,16 @@
 //! Which parameters are fitted to which runs, and whether a richer model has earned its place.
 
+use super::effects::with_effects;
 use super::misfit::Misfit;
 use super::parameters::Parameter::{self, *};
+use super::parameters::Parameters;
 use super::solver::Solution;
 use super::starts;
 
 /// A richer model always fits a little better, so it must bring the cost under this share of the plainer one's.
 const CLEARLY_BETTER: f64 = 0.5;
-/// The least share of the signal that elasticity must explain. Less is within what ripple and filters do.
+/// The least share of the signal that elasticity must explain. Less is within what filters do.
 const LEAST_ELASTIC_GAIN: f64 = 0.015;
-/// The least start for the shaft's inertia, over the mass's. At 0 the model leaves the ripple out altogether.
-const SHAFT_INERTIA_SEED: f64 = 1e-3;
 /// Standard errors by which the shaft's inertia must exceed 0. They are many, since a model's faults are not noise.
 const SHAFT_INERTIA_SIGNIFICANCE: f64 = 5.0;
 /// The least share by which the shaft's inertia must move the mass's to be worth the richer model.
@@ -21,37 +21,82 @@ const RIGID: [Parameter; 4] = [Inertia, Friction, Offset, Damping];
 const ELASTIC: [Parameter; 5] = [Inertia, Friction, Offset, Damping, Softness];
 const DELAYS: [Parameter; 2] = [TorqueDelay, AccelerationDelay];
 const LOADER: [Parameter; 2] = [Loss, Phase];
+const FOLLOWER_EFFECTS: [Parameter; 3] = [Preload, Spring, LoadFriction];
+const LOADER_EFFECTS: [Parameter; 9] = [
+    PistonMass,
+    SealFriction,
+    Throttle,
+    Exponent,
+    Cooling,
+    Area,
+    Droop,
+    LoaderStiffness,
+    LoaderInertia,
+];
 
 /// Fits the mechanism to runs without the balancer, as rigid unless elasticity explains them far better.
 pub(super) fn fit_mechanism(misfit: &Misfit) -> Option<Solution> {
-    let rigid = fit_rigid(misfit)?;
-    match fit_elastic(misfit) {
+    let stated = misfit.stand.values();
+    let rigid_start = starts::rigid(misfit);
+    // The stand file's own offset is a start too, since an undeclared spring can mislead the search for one.
+    let rigid_starts = [starts::aimed(misfit, rigid_start), Some(rigid_start)];
+    let solutions = rigid_starts
+        .iter()
+        .flatten()
+        .filter_map(|start| misfit.minimise(start, &RIGID));
+    let completed = solutions.map(|solution| completed(misfit, solution, &RIGID));
+    let rigid = completed.reduce(|first, second| clearly_better(second, first))?;
+    match fit_elastic(misfit, &stated, &rigid) {
         Some(elastic) if shows_elasticity(&elastic, &rigid, misfit.runs.len()) => Some(elastic),
         _ => Some(rigid),
     }
 }
 
-fn fit_rigid(misfit: &Misfit) -> Option<Solution> {
-    let start = starts::aimed(misfit, starts::rigid(misfit))?;
-    let solution = misfit.minimise(&start, &RIGID)?;
-    Some(with_delays(misfit, solution, &RIGID))
+/// The `rival`, if it is clearly better than the `usual` one.
+fn clearly_better(rival: Solution, usual: Solution) -> Solution {
+    if rival.cost < CLEARLY_BETTER * usual.cost {
+        rival
+    } else {
+        usual
+    }
 }
 
-fn fit_elastic(misfit: &Misfit) -> Option<Solution> {
-    let best = starts::elastic(misfit)
+/// Starts with the stand file's spring, and also with any other that the `rigid` fit found.
+fn fit_elastic(misfit: &Misfit, stated: &Parameters, rigid: &Solution) -> Option<Solution> {
+    let mut solutions = Vec::new();
+    for start in starts::elastic(misfit, stated) {
+        let aimed = starts::aimed(misfit, start);
+        solutions.extend(aimed.and_then(|start| misfit.minimise(&start, &ELASTIC)));
+    }
+    let mut wanted = ELASTIC.to_vec();
+    wanted.extend(
+        FOLLOWER_EFFECTS
+            .iter()
+            .filter(|&&effect| rigid.errors[effect].is_some()),
+    );
+    if wanted.len() > ELASTIC.len() {
+        for start in starts::elastic(misfit, &rigid.values) {
+            solutions.extend(misfit.minimise(&start, &wanted));
+        }
+    }
+    let best = solutions
         .into_iter()
-        .filter_map(|start| starts::aimed(misfit, start))
-        .filter_map(|start| misfit.minimise(&start, &ELASTIC))
         .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
-    Some(with_delays(misfit, best, &ELASTIC))
+    Some(completed(misfit, best, &ELASTIC))
 }
 
-/// Fits the same parameters again with the channels' delays, or leaves the solution as it is if that fails.
-fn with_delays(misfit: &Misfit, solution: Solution, fitted: &[Parameter]) -> Solution {
-    let wanted = [fitted, &DELAYS].concat();
-    misfit
+/// Adds the channels' delays to what is `fitted`, and then the spring and the load friction if the runs show them.
+fn completed(misfit: &Misfit, solution: Solution, fitted: &[Parameter]) -> Solution {
+    let mut wanted = [fitted, &DELAYS].concat();
+    wanted.extend(
+        FOLLOWER_EFFECTS
+            .iter()
+            .filter(|&&effect| solution.errors[effect].is_some()),
+    );
+    let delayed = misfit
         .minimise(&solution.values, &wanted)
-        .unwrap_or(solution)
+        .unwrap_or(solution);
+    with_effects(misfit, delayed, &FOLLOWER_EFFECTS)
 }
 
 fn shows_elasticity(elastic: &Solution, rigid: &Solution, runs: usize) -> bool {
@@ -61,37 +106,29 @@ fn shows_elasticity(elastic: &Solution, rigid: &Solution, runs: usize) -> bool {
         && elastic.errors[Softness].is_some()
 }
 
-/// Adds the loader's loss and phase from the balanced runs, and the shaft's inertia if they show it.
-pub(super) fn fit_loader(misfit: &Misfit, mechanism: Solution) -> Solution {
-    let Some(loader) = misfit.minimise(&mechanism.values, &LOADER) else {
-        return mechanism;
-    };
-    if let Some(whole) = fit_whole_stand(misfit, &mechanism, &loader)
-        && shows_shaft_inertia(&whole, &mechanism, &loader)
+/// Adds the loader's constants from the balanced runs, and the shaft's inertia if they show it.
+pub(super) fn fit_loader(misfit: &Misfit, mechanism: &Solution) -> Option<Solution> {
+    let plain = misfit.minimise(&mechanism.values, &LOADER)?;
+    let mut solution = with_effects(misfit, plain.clone(), &LOADER_EFFECTS);
+    for parameter in mechanism.fitted() {
+        solution.errors[parameter] = mechanism.errors[parameter];
+    }
+    // Only against the loader's known torque does the shaft's inertia differ from less of the mechanism's.
+    let wanted = [&mechanism.fitted()[..], &LOADER, &[ShaftInertia]].concat();
+    if let Some(whole) = misfit.minimise(&plain.values, &wanted)
+        && shows_shaft_inertia(&whole, mechanism, &plain)
     {
-        return whole;
+        let whole = with_effects(misfit, whole, &LOADER_EFFECTS);
+        if whole.cost < solution.cost {
+            return Some(whole);
+        }
     }
-    let mut solution = mechanism;
-    for parameter in LOADER {
-        solution.values[parameter] = loader.values[parameter];
-        solution.errors[parameter] = loader.errors[parameter];
-    }
-    solution
+    Some(solution)
 }
 
-/// Fits the mechanism, the loader and the shaft's inertia together.
-///
-/// Only against the loader's known torque does the shaft's inertia differ from less of the mechanism's.
-fn fit_whole_stand(misfit: &Misfit, mechanism: &Solution, loader: &Solution) -> Option<Solution> {
-    let mut wanted: Vec<Parameter> = Parameter::ALL
-        .into_iter()
-        .filter(|&parameter| mechanism.errors[parameter].is_some())
-        .collect();
-    wanted.extend(LOADER);
-    wanted.push(ShaftInertia);
-    let mut start = loader.values;
-    start[ShaftInertia] = start[ShaftInertia].max(SHAFT_INERTIA_SEED * start[Inertia]);
-    misfit.minimise(&start, &wanted)
+/// Whether a fit with the balancing cam as the stand file cut it is clearly better than one with it cut anew.
+pub(super) fn keeps_its_cam(kept: &Solution, recut: Option<&Solution>) -> bool {
+    recut.is_none_or(|recut| kept.cost < CLEARLY_BETTER * recut.cost)
 }
 
 fn shows_shaft_inertia(whole: &Solution, mechanism: &Solution, loader: &Solution) -> bool {

@@ -7,7 +7,7 @@ use camstand_model::{Complex64, Curve, rad_per_s};
 use camstand_samples::Role;
 use nalgebra::DVector;
 
-use super::misfit::{Misfit, predict};
+use super::misfit::Misfit;
 use super::parameters::Parameter::*;
 use super::parameters::Parameters;
 use crate::align;
@@ -23,7 +23,7 @@ const TRIAL_DAMPING: f64 = 0.06;
 /// Each frequency kept costs a whole descent; with fewer, the true one is sooner missed.
 const FREQUENCIES_KEPT: usize = 3;
 
-/// The stand file's values with one natural frequency.
+/// Some values with one natural frequency.
 #[derive(Clone, Copy)]
 struct FrequencyTrial {
     values: Parameters,
@@ -33,19 +33,19 @@ struct FrequencyTrial {
 
 /// The stand file's values, without elasticity or damping.
 pub(super) fn rigid(misfit: &Misfit) -> Parameters {
-    let mut values = misfit.stated();
+    let mut values = misfit.stand.values();
     values[Softness] = 0.0;
     values[Damping] = 0.0;
     values
 }
 
-/// The few natural frequencies that best explain the orders' sizes, and then the stand file's own.
-pub(super) fn elastic(misfit: &Misfit) -> Vec<Parameters> {
-    let speeds = misfit.runs.iter().map(|run| rad_per_s(run.rpm));
+/// `base` with the few natural frequencies that best explain the orders' sizes, and then with the stand file's own.
+pub(super) fn elastic(misfit: &Misfit, base: &Parameters) -> Vec<Parameters> {
+    let speeds = misfit.runs.iter().map(|run| rad_per_s(run.cycle.rpm));
     let fastest = speeds.fold(0.0, f64::max);
     let trials: Vec<_> = (0..FREQUENCY_TRIALS)
         .map(|step| LOWEST_FREQUENCY * fastest * FREQUENCY_RATIO.powi(step))
-        .map(|frequency| try_frequency(misfit, frequency))
+        .map(|frequency| try_frequency(misfit, *base, frequency))
         .collect();
     let mut valleys = Vec::new();
     for near in trials.windows(3) {
@@ -57,16 +57,18 @@ pub(super) fn elastic(misfit: &Misfit) -> Vec<Parameters> {
     valleys.sort_by(|a, b| a.unlikeness.total_cmp(&b.unlikeness));
     valleys.truncate(FREQUENCIES_KEPT);
     let mut starts: Vec<_> = valleys.iter().map(|valley| valley.values).collect();
-    let stated = misfit.stated();
+    let stated = misfit.stand.values();
     if stated[Softness] > 0.0 {
-        starts.push(stated);
+        let mut own = *base;
+        own[Softness] = stated[Softness];
+        own[Damping] = stated[Damping];
+        starts.push(own);
     }
     starts
 }
 
 /// `frequency` is in rad/s. Only the orders' proportions count, as the offset and the inertia are not yet known.
-fn try_frequency(misfit: &Misfit, frequency: f64) -> FrequencyTrial {
-    let mut values = misfit.stated();
+fn try_frequency(misfit: &Misfit, mut values: Parameters, frequency: f64) -> FrequencyTrial {
     values[Softness] = frequency.powi(-2);
     values[Damping] = TRIAL_DAMPING * values[Inertia] * frequency;
     let unlikeness = match misfit.order_pairs(&values) {
@@ -93,12 +95,12 @@ pub(super) fn aimed(misfit: &Misfit, mut values: Parameters) -> Option<Parameter
     let mut predicted_size = 0.0;
     let mut likeness = Curve::from_fn(1, |_| 0.0);
     for run in &misfit.runs {
-        let prediction = predict(run, &model)?;
-        measured_size += run.signal(Role::Torque)?.mean.varying().rms();
-        predicted_size += prediction.torque().varying().rms();
-        for role in [Role::Torque, Role::Acceleration] {
-            if let Some(signal) = run.signal(role)
-                && let Some(predicted) = align::predicted(&prediction, role)
+        let expected = run.expected(&model, &values)?;
+        measured_size += run.cycle.signal(Role::Torque)?.mean.varying().rms();
+        predicted_size += expected.of_role(Role::Torque)?.varying().rms();
+        for role in [Role::Torque, Role::Acceleration, Role::Displacement] {
+            if let Some(signal) = run.cycle.signal(role)
+                && let Some(predicted) = expected.of_role(role)
                 && let Some(correlation) = align::correlation(&signal.denoised, predicted)
             {
                 likeness = likeness.zip(&correlation, |sum, own| sum + own / run_count);

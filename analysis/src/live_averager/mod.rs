@@ -16,18 +16,18 @@
 
 mod level;
 
-use std::collections::BTreeMap;
-
 use camstand_model::Model;
 
 use crate::cycles::CycleGrid;
-use crate::run_averager::{CycleDigest, History};
-use crate::sums::CycleSums;
-use crate::{AnalysisError, Cutter, Cycle, CycleStatistics};
+use crate::mean_cycle::Symptom;
+use crate::pool::{CycleDigest, Pool};
+use crate::{AnalysisError, Cutter, Cycle, CycleStatistics, DeadChannel, Reason};
 use level::{Deadband, WatchedLevel};
 
 /// Cycles without a change after which the figures have settled. More would keep the operator waiting.
 const SETTLED_AFTER: u64 = 5;
+/// A channel whose dropouts have cost this many cycles, the latest among them, counts as dead until it is back.
+const LOST_AFTER: u64 = 3;
 /// Inertial torque follows the speed's square, so this moves it by under 1 %.
 const SPEED_DEADBAND: Deadband = Deadband {
     relative: 0.004,
@@ -47,12 +47,14 @@ const TORQUE_PEAK_DEADBAND: Deadband = Deadband {
 /// Averages the cycles since the stand last changed.
 pub struct LiveAverager {
     grid: CycleGrid,
-    sums: CycleSums,
-    history: History,
+    pool: Pool,
+    cycles: u64,
     speed: WatchedLevel,
     pressure: WatchedLevel,
     torque_peak: WatchedLevel,
     since_s: f64,
+    /// When the latest cycle ended.
+    until_s: f64,
 }
 
 impl LiveAverager {
@@ -60,19 +62,20 @@ impl LiveAverager {
     pub fn new(cutter: &Cutter) -> LiveAverager {
         LiveAverager {
             grid: cutter.shape().clone(),
-            sums: CycleSums::default(),
-            history: History::default(),
+            pool: Pool::new(cutter.shape()),
+            cycles: 0,
             speed: WatchedLevel::new(SPEED_DEADBAND),
             pressure: WatchedLevel::new(PRESSURE_DEADBAND),
             torque_peak: WatchedLevel::new(TORQUE_PEAK_DEADBAND),
             since_s: 0.0,
+            until_s: 0.0,
         }
     }
 
     /// Forgets the cycles so far.
     pub fn restart(&mut self) {
-        self.sums = CycleSums::default();
-        self.history = History::default();
+        self.pool = Pool::new(&self.grid);
+        self.cycles = 0;
     }
 
     /// Adds a cycle, after a restart if it shows that the stand has changed.
@@ -97,8 +100,9 @@ impl LiveAverager {
         if self.cycles() == 0 {
             self.since_s = cycle.start_s;
         }
-        self.sums.add(cycle);
-        self.history.add(digest);
+        self.pool.add(cycle);
+        self.cycles += 1;
+        self.until_s = cycle.end_s;
         let cycles = self.cycles();
         self.speed.average_in(digest.rpm, cycles);
         self.pressure.average_in(digest.pressure_mean, cycles);
@@ -110,9 +114,9 @@ impl LiveAverager {
         self.cycles() >= SETTLED_AFTER
     }
 
-    /// How many cycles are in the average.
+    /// How many cycles have come since the last restart, the faulty ones included.
     pub fn cycles(&self) -> u64 {
-        self.sums.cycles
+        self.cycles
     }
 
     /// When the first cycle of the average began.
@@ -125,14 +129,20 @@ impl LiveAverager {
         &self,
         model: Option<&Model>,
     ) -> Result<Option<CycleStatistics>, AnalysisError> {
-        let Some(mean_cycle) = self.sums.mean_cycle(&self.grid) else {
+        let Some(mut statistics) = self.pool.statistics(model)? else {
             return Ok(None);
         };
-        Ok(Some(CycleStatistics {
-            mean_cycle: mean_cycle.corrected(model)?,
-            bands: Vec::new(),
-            rejected: BTreeMap::new(),
-            history: self.history.clone(),
-        }))
+        // The earlier cycles still give figures, but the operator must not steer by a sensor that has gone.
+        for left_out in &statistics.left_out {
+            let is_lasting =
+                left_out.extent.to_s >= self.until_s && left_out.extent.cycles >= LOST_AFTER;
+            if left_out.reason == Reason::Dropout && left_out.channel.role.is_some() && is_lasting {
+                statistics.mean_cycle.bury(DeadChannel {
+                    channel: left_out.channel.clone(),
+                    symptom: Symptom::Lost,
+                });
+            }
+        }
+        Ok(Some(statistics))
     }
 }

@@ -1,8 +1,13 @@
 //! The mean cycle of some cycles, with its scatter. The corrections that need a model are in `align`.
 
+mod dead;
+mod flywheel;
 mod noise_gate;
+mod presence;
 mod signal;
 
+pub use dead::DeadChannel;
+pub(crate) use dead::Symptom;
 pub use signal::Signal;
 
 use camstand_model::{Curve, Model};
@@ -29,8 +34,10 @@ pub struct MeanCycle {
     pub(crate) listed: usize,
     /// How the angle was measured.
     pub angle: AngleSpec,
-    /// One for each channel that was averaged.
+    /// One for each channel that was averaged, but for the dead ones.
     pub signals: Vec<Signal>,
+    /// The channels whose samples mean nothing.
+    pub dead: Vec<DeadChannel>,
     /// ω(φ) in rad/s, where the sensor shows it.
     pub(crate) speed: Option<Curve>,
     /// The shift given to a sensor with no reference, to match the model.

@@ -16,25 +16,36 @@
 
 use camstand_model::Complex64;
 
-/// The threshold over the noise power. Pure noise exceeds it with a chance of e⁻⁴, under 2 %.
-const THRESHOLD: f64 = 4.0;
+/// The threshold over the noise power. Pure noise exceeds it with a chance of e⁻⁶. A lower one lets enough through to
+/// raise a balanced peak by 0.5 %; a higher one takes more real orders away.
+const THRESHOLD: f64 = 6.0;
 /// Terms on either side that estimate the noise. More give a steadier median; fewer follow coloured noise better.
 const NEIGHBOURS: usize = 6;
 
-/// Gates the mean `spectrum` of some `cycles`. `variances` are its terms', and may go on past its end.
-pub(super) fn gated(spectrum: &[Complex64], variances: &[f64], cycles: u64) -> Vec<Complex64> {
-    let mut terms = spectrum.to_vec();
+/// The gain of each term of the mean `spectrum` of some `cycles`. `variances` are its terms', and may go on past its end.
+pub(super) fn gains(spectrum: &[Complex64], variances: &[f64], cycles: u64) -> Vec<f64> {
     // Term 0 is the mean, which always passes.
-    for (k, term) in terms.iter_mut().enumerate().skip(1) {
+    let mut gains = vec![1.0];
+    for (k, term) in spectrum.iter().enumerate().skip(1) {
         let threshold = THRESHOLD * broadband_variance(variances, k) / cycles as f64;
         let power = term.norm_sqr().max(f64::MIN_POSITIVE);
-        *term *= (1.0 - (threshold / power).powi(2)).max(0.0);
+        gains.push((1.0 - (threshold / power).powi(2)).max(0.0));
     }
-    terms
+    gains
+}
+
+/// What the real orders under the threshold may add up to at a peak.
+///
+/// A cam's spectrum falls steadily, so about as many lie just under the threshold as were kept.
+pub(super) fn error(gains: &[f64], variances: &[f64], cycles: u64) -> f64 {
+    let kept_noise: f64 = (1..gains.len())
+        .map(|k| gains[k].powi(2) * broadband_variance(variances, k))
+        .sum();
+    (2.0 * kept_noise / cycles as f64).sqrt()
 }
 
 /// The median variance of term `k` and its neighbours, other than the mean.
-fn broadband_variance(variances: &[f64], k: usize) -> f64 {
+pub(super) fn broadband_variance(variances: &[f64], k: usize) -> f64 {
     let first = k.saturating_sub(NEIGHBOURS).max(1);
     let end = (k + NEIGHBOURS + 1).min(variances.len());
     let mut near = variances[first..end].to_vec();

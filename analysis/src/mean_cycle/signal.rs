@@ -4,6 +4,7 @@ use camstand_model::{Complex64, Curve};
 use camstand_samples::Channel;
 
 use super::noise_gate;
+use crate::mains::Hum;
 
 /// One channel's mean cycle, in SI.
 #[derive(Debug, Clone)]
@@ -20,7 +21,13 @@ pub struct Signal {
     pub denoised: Curve,
     /// The standard deviation from cycle to cycle. A single cycle has none.
     pub spread: Option<Curve>,
-    cycles: u64,
+    /// The mains hum that its scatter showed.
+    pub(crate) hum: Vec<Hum>,
+    pub(super) cycles: u64,
+    /// What each term is multiplied by in `denoised`.
+    gains: Vec<f64>,
+    /// How the spectrum of each batch of consecutive cycles differs from the mean. Only some roles have them.
+    batch_deviations: Vec<Vec<Complex64>>,
 }
 
 impl Signal {
@@ -35,27 +42,63 @@ impl Signal {
         band: usize,
     ) -> Signal {
         let terms = &spectrum[..=band];
+        let gains = noise_gate::gains(terms, &variances, cycles);
         Signal {
             mean: Curve::from_spectrum(turns, terms),
-            denoised: Curve::from_spectrum(turns, &noise_gate::gated(terms, &variances, cycles)),
+            denoised: gated(terms, &gains, turns),
             channel,
             spectrum,
             variances,
             spread,
+            hum: Vec::new(),
             cycles,
+            gains,
+            batch_deviations: Vec::new(),
         }
     }
 
-    /// The mean cycle's standard error at each angle.
-    pub(crate) fn error(&self) -> Option<Curve> {
-        let spread = self.spread.as_ref()?;
-        let root = (self.cycles as f64).sqrt();
-        Some(spread.map(|deviation| deviation / root))
+    /// Takes the mean spectrum of each batch of its cycles, in order.
+    pub(crate) fn set_batches(&mut self, mut means: Vec<Vec<Complex64>>) {
+        for mean in &mut means {
+            mean.truncate(self.spectrum.len());
+            for (term, overall) in mean.iter_mut().zip(&self.spectrum) {
+                *term -= overall;
+            }
+        }
+        self.batch_deviations = means;
+    }
+
+    /// How each batch of cycles differs from `denoised`, in the orders that it keeps.
+    pub(crate) fn deviations(&self) -> Vec<Curve> {
+        let turns = self.mean.turns();
+        let batches = self.batch_deviations.iter();
+        batches
+            .map(|terms| gated(terms, &self.gains, turns))
+            .collect()
+    }
+
+    /// How each batch's level differs from the mean.
+    pub(crate) fn levels(&self) -> Vec<f64> {
+        self.batch_deviations
+            .iter()
+            .map(|terms| terms[0].re)
+            .collect()
+    }
+
+    /// How far `denoised` may be out for the real orders that were left out of it as noise.
+    pub(crate) fn gate_error(&self) -> f64 {
+        noise_gate::error(&self.gains, &self.variances, self.cycles)
+    }
+
+    /// The standard error of `mean` at one angle.
+    pub(crate) fn standard_error(&self) -> f64 {
+        let varying: f64 = self.variances[1..self.gains.len()].iter().sum();
+        (varying / 2.0 / self.cycles as f64).sqrt()
     }
 
     /// The same with only the terms up to `band` in its curves.
     pub(super) fn limited(&self, band: usize) -> Signal {
-        self.rebuilt(self.spectrum.clone(), self.spread.clone(), band)
+        self.rebuilt(self.spectrum.clone(), band)
     }
 
     /// The same with a known part taken out.
@@ -66,33 +109,49 @@ impl Signal {
             .zip(part.spectrum())
             .map(|(term, part)| term - part)
             .collect();
-        self.rebuilt(spectrum, self.spread.clone(), band)
+        self.rebuilt(spectrum, band)
     }
 
     /// The same, later by `angle` rad.
     pub(super) fn delayed(&self, angle: f64, band: usize) -> Signal {
         let turns = self.mean.turns() as f64;
-        let spectrum = self
-            .spectrum
-            .iter()
-            .enumerate()
-            .map(|(k, term)| term * Complex64::cis(-angle * k as f64 / turns))
-            .collect();
-        let spread = self.spread.as_ref().map(|spread| shifted(spread, angle));
-        self.rebuilt(spectrum, spread, band)
+        let delay = |spectrum: &Vec<Complex64>| -> Vec<Complex64> {
+            let terms = spectrum.iter().enumerate();
+            terms
+                .map(|(k, term)| term * Complex64::cis(-angle * k as f64 / turns))
+                .collect()
+        };
+        Signal {
+            spread: self.spread.as_ref().map(|spread| shifted(spread, angle)),
+            batch_deviations: self.batch_deviations.iter().map(delay).collect(),
+            ..self.rebuilt(delay(&self.spectrum), band)
+        }
     }
 
-    fn rebuilt(&self, spectrum: Vec<Complex64>, spread: Option<Curve>, band: usize) -> Signal {
-        Signal::new(
-            self.channel.clone(),
-            spectrum,
-            self.variances.clone(),
-            spread,
-            self.cycles,
-            self.mean.turns(),
-            band,
-        )
+    fn rebuilt(&self, spectrum: Vec<Complex64>, band: usize) -> Signal {
+        Signal {
+            hum: self.hum.clone(),
+            batch_deviations: self.batch_deviations.clone(),
+            ..Signal::new(
+                self.channel.clone(),
+                spectrum,
+                self.variances.clone(),
+                self.spread.clone(),
+                self.cycles,
+                self.mean.turns(),
+                band,
+            )
+        }
     }
+}
+
+fn gated(terms: &[Complex64], gains: &[f64], turns: usize) -> Curve {
+    let terms: Vec<_> = terms
+        .iter()
+        .zip(gains)
+        .map(|(term, gain)| term * gain)
+        .collect();
+    Curve::from_spectrum(turns, &terms)
 }
 
 /// A curve later by `angle` rad. Unlike [`Curve::delayed`] it interpolates, so a curve with corners does not ring.

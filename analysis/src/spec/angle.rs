@@ -10,6 +10,8 @@ use crate::AnalysisError;
 const LARGEST_OFFSET_DEG: f64 = 1e9;
 /// Bounds the memory and the time that one cycle takes.
 const MOST_REVS_PER_CYCLE: usize = 16;
+/// Beyond any gearbox between a sensor and a camshaft, either way.
+const LARGEST_GEAR_RATIO: f64 = 1e3;
 /// 2³², the range of a 32-bit counter.
 const MOST_PER_REV: f64 = 4_294_967_296.0;
 /// Missing teeth must be fewer than one in this many, so that the gap stands out among ordinary ones.
@@ -18,6 +20,8 @@ const TEETH_PER_MISSING: f64 = 3.0;
 const LARGEST_WRAP: f64 = 1e18;
 /// With fewer marks to a turn, even the low orders of the speed's ripple are sampled too coarsely.
 const LEAST_PER_REV_FOR_RIPPLE: f64 = 8.0;
+/// Each line of an encoder gives two edges of A and two of B.
+pub(crate) const COUNTS_PER_LINE: f64 = 4.0;
 
 /// What the angle's channel carries.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -29,7 +33,7 @@ pub enum AngleKind {
     Quadrature,
     /// A count that the device keeps.
     Counter,
-    /// The angle itself, wrapped or not.
+    /// The angle itself, wrapped or not: in degrees, unless the channel's unit is another angle.
     Degrees,
     /// A measured signal that repeats with the shaft, where there is no angle sensor.
     Signal,
@@ -64,6 +68,9 @@ pub struct AngleSpec {
     /// Turns of the shaft in one cycle.
     #[serde(default = "one_turn")]
     pub revs_per_cycle: usize,
+    /// The sensor's turns to one of the camshaft.
+    #[serde(default = "direct")]
+    pub gear_ratio: f64,
     /// 1, or −1 for a sensor that counts down.
     #[serde(default = "forwards")]
     pub direction: i8,
@@ -72,15 +79,21 @@ pub struct AngleSpec {
     /// Teeth left out of the wheel to mark the reference.
     #[serde(default)]
     pub missing: u32,
-    /// The edge of each pulse that counts.
-    #[serde(default)]
-    pub edge: Edge,
+    /// The edge of each pulse that counts. If none is named, a wheel with a gap is read on the one that shows it.
+    pub edge: Option<Edge>,
     /// The count at which a counter returns to 0.
     pub wrap: Option<f64>,
+    /// No key: the run has shown that the sensor tells the turns of a cycle apart.
+    #[serde(skip)]
+    pub(crate) marks_cycle: bool,
 }
 
 fn one_turn() -> usize {
     1
+}
+
+fn direct() -> f64 {
+    1.0
 }
 
 fn forwards() -> i8 {
@@ -104,6 +117,10 @@ impl AngleSpec {
                 "revs_per_cycle",
                 &format!("must be from 1 to {MOST_REVS_PER_CYCLE}"),
             );
+        }
+        if !(1.0 / LARGEST_GEAR_RATIO..=LARGEST_GEAR_RATIO).contains(&self.gear_ratio) {
+            let problem = "is the sensor's turns to one of the camshaft, from 0.001 to 1000. `direction` gives its sign";
+            return refuse("gear_ratio", problem);
         }
         if self.direction.unsigned_abs() != 1 {
             return refuse("direction", "must be 1 or -1");
@@ -158,6 +175,28 @@ impl AngleSpec {
         self.per_rev.unwrap_or(1.0)
     }
 
+    /// `edge`, or the rising one if it is not given.
+    pub fn edge(&self) -> Edge {
+        self.edge.unwrap_or_default()
+    }
+
+    /// How late the sensor is: the delay of its index, which sets the zero, or else that of its channel.
+    ///
+    /// It is 0 for `kind = "signal"`, whose channel is measured and has its delay undone like any other.
+    pub fn delay_s(&self, channels: &[Channel]) -> f64 {
+        if self.kind == AngleKind::Signal {
+            return 0.0;
+        }
+        for name in self.index.iter().chain([&self.channel]) {
+            for channel in channels {
+                if channel.name == *name && channel.delay != 0.0 {
+                    return channel.delay;
+                }
+            }
+        }
+        0.0
+    }
+
     /// The positions of `channel`, `channel_b` and `index`, as far as they are given.
     pub fn locate(&self, channels: &[Channel]) -> Result<Vec<usize>, AnalysisError> {
         let mut positions = vec![position_of("channel", &self.channel, channels)?];
@@ -185,6 +224,16 @@ impl AngleSpec {
             AngleKind::Quadrature => self.index.is_some(),
             AngleKind::Counter | AngleKind::Degrees => true,
             AngleKind::Signal => false,
+        }
+    }
+
+    /// The steps of the sensor in one turn; infinite for an angle that is given as a number.
+    pub(crate) fn steps_per_turn(&self) -> f64 {
+        match self.kind {
+            AngleKind::Degrees => f64::INFINITY,
+            AngleKind::Signal => 1.0,
+            AngleKind::Quadrature => COUNTS_PER_LINE * self.per_rev(),
+            AngleKind::Pulses | AngleKind::Counter => self.per_rev(),
         }
     }
 

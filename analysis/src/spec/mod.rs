@@ -2,9 +2,11 @@
 
 mod analysis;
 mod angle;
+mod angle_unit;
 mod limits;
 
 pub use analysis::AnalysisSpec;
+pub(crate) use angle::COUNTS_PER_LINE;
 pub use angle::{AngleKind, AngleSpec, Edge};
 pub use limits::LimitsSpec;
 

@@ -84,10 +84,11 @@ impl Speedometer {
         let is_signal = angle.kind == AngleKind::Signal;
         let is_sparse = angle.kind == AngleKind::Pulses && angle.per_rev() <= 2.0;
         let is_slow_to_start = is_signal || is_sparse || angle.index.is_some();
+        let column = angle.locate(channels)?[0];
         let meter = TurnMeter {
             sensor: AngleSensor::new(angle, channels, model)?,
-            column: angle.locate(channels)?[0],
-            motion: Motion::new(angle),
+            column,
+            motion: Motion::new(angle, &channels[column]),
             grid: SampleGrid::default(),
             marks: VecDeque::new(),
             last_turn: None,

@@ -1,6 +1,7 @@
 //! Whether an angle sensor's raw signal shows the shaft moving, and about how fast. It needs no count to be kept.
 
 use camstand_model::Complex64;
+use camstand_samples::Channel;
 use rustfft::FftPlanner;
 
 use crate::{AngleKind, AngleSpec};
@@ -54,9 +55,10 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    pub fn new(angle: &AngleSpec) -> Motion {
+    /// For the sensor on the angle's own `channel`.
+    pub fn new(angle: &AngleSpec, channel: &Channel) -> Motion {
         let per_turn = match angle.kind {
-            AngleKind::Degrees => 360.0,
+            AngleKind::Degrees => 360.0 / angle.degrees_per_unit(channel),
             AngleKind::Signal => 1.0,
             _ => angle.per_rev(),
         };

@@ -26,6 +26,9 @@ const BLOCK_ROWS: usize = 5000;
 /// The channels `a`, `b` and `z` at some turns.
 pub type Sensor = fn(f64) -> [f64; 3];
 
+/// The channel `a` alone.
+pub type Track = fn(f64) -> f64;
+
 pub struct Case {
     /// The keys of `[angle]`, but for `channel`.
     angle: String,
@@ -38,6 +41,8 @@ pub struct Case {
     sensor: Box<dyn Fn(f64) -> [f64; 3]>,
     /// Of a sample's time, in samples; with any, there is a time channel.
     pub jitter: f64,
+    /// The keys of the channel `a`, but for its name. Its samples are given as they are once scaled.
+    pub sensor_keys: ChannelSpec,
 }
 
 impl Case {
@@ -51,6 +56,7 @@ impl Case {
             signal: Box::new(orders_1_and_5),
             sensor: Box::new(|turns| [wheel(turns), 0.0, 0.0]),
             jitter: 0.0,
+            sensor_keys: ChannelSpec::default(),
         }
     }
 
@@ -105,7 +111,7 @@ impl Case {
             balancer: None,
             limits: &LimitsSpec::default(),
             against: None,
-            inherited: &[],
+            inherited: &cutter.findings(),
         };
         Figures::new(&averager.finish(&cutter, None)?, inputs)
     }
@@ -123,12 +129,15 @@ impl Case {
         let mut channels = Vec::new();
         for &name in &CHANNELS[..columns] {
             let role = if name == "t" { Some(Role::Time) } else { None };
-            let spec = ChannelSpec {
-                name: name.into(),
+            let mut spec = ChannelSpec {
                 unit: "s".into(),
                 role,
                 ..Default::default()
             };
+            if name == "a" {
+                spec = self.sensor_keys.clone();
+            }
+            spec.name = name.into();
             channels.push(spec.resolve(None).unwrap());
         }
         let sensorless = self.angle.contains("signal");

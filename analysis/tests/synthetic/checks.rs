@@ -2,6 +2,7 @@
 
 use camstand_analysis::Figures;
 use camstand_model::Order;
+use camstand_samples::Code;
 
 /// An amplitude may be out by this share: the thousandth that resampling promises, and as much for the angle.
 pub const AMPLITUDE_SHARE: f64 = 0.002;
@@ -43,4 +44,22 @@ pub fn assert_orders_1_and_5(figures: &Figures, degrees: f64) {
 #[track_caller]
 pub fn assert_enough_cycles(figures: &Figures, least: u64) {
     assert!(figures.cycles() >= least, "{:?}", figures.run);
+}
+
+/// Of one order of the signal.
+pub fn phase_deg(figures: &Figures, order: f64) -> f64 {
+    signal_order(figures, order).phase_deg.unwrap()
+}
+
+/// The text of the finding with this code, if there is one.
+pub fn finding(figures: &Figures, code: Code) -> Option<&str> {
+    let mut findings = figures.findings.iter();
+    Some(&findings.find(|finding| finding.code == code)?.text)
+}
+
+/// There is a finding with this code, and it has these words.
+#[track_caller]
+pub fn assert_says(figures: &Figures, code: Code, words: &str) {
+    let text = finding(figures, code).unwrap_or_default();
+    assert!(text.contains(words), "{:?}", figures.findings);
 }

@@ -6,6 +6,11 @@ mod checks;
 mod waveforms;
 
 // The tests.
+mod accounts;
+mod encoders;
+mod locks;
 mod refusals;
 mod sampling;
 mod sensors;
+mod turns;
+mod wheels;

@@ -12,6 +12,8 @@ use crate::stand_model::model_if_sound;
 const PIECE_ROWS: usize = 128;
 /// Rounding must not cost or add the scan that falls exactly on the limit.
 const ROUNDING_S: f64 = 1e-9;
+/// How much longer than the computer has waited a device's time may have run.
+const DELIVERY_S: f64 = 0.5;
 
 /// How long a recording is.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -28,7 +30,8 @@ pub(super) enum Countdown {
     Never,
     Scans {
         left: u64,
-        counts_lost: bool,
+        /// The rate, if the limit is a time, towards which lost scans count.
+        rate_hz: Option<f64>,
     },
     Time {
         end_s: f64,
@@ -55,12 +58,12 @@ impl Countdown {
             (None, _) => Countdown::Never,
             (Some(Limit::Scans(left)), _) => Countdown::Scans {
                 left,
-                counts_lost: false,
+                rate_hz: None,
             },
             (Some(Limit::Seconds(seconds)), Some(rate_hz)) if !has_time_channel => {
                 Countdown::Scans {
                     left: (seconds * rate_hz).round().max(1.0) as u64,
-                    counts_lost: true,
+                    rate_hz: Some(rate_hz),
                 }
             }
             (Some(Limit::Seconds(end_s)), _) => Countdown::Time {
@@ -82,17 +85,26 @@ impl Countdown {
     }
 
     /// The rows of `scans` to keep, if the limit is reached within them.
-    pub fn ends_within(&mut self, scans: &Scans) -> Option<usize> {
+    ///
+    /// A leap in the device's time ends nothing if it is longer than the `elapsed_s` of the whole recording.
+    pub fn ends_within(&mut self, scans: &Scans, elapsed_s: f64) -> Option<usize> {
         match self {
             Countdown::Never => None,
-            Countdown::Scans { left, counts_lost } => count_scans(left, *counts_lost, scans),
+            Countdown::Scans { left, rate_hz } => count_scans(left, *rate_hz, scans, elapsed_s),
             Countdown::Time {
                 end_s,
                 scaler,
                 timeline,
             } => {
+                let mut last_s = timeline.now_s();
                 let times = timeline.seconds(&scaler.calibrate(scans.clone()));
-                times.iter().position(|time| *time >= *end_s - ROUNDING_S)
+                times.iter().position(|&time| {
+                    let leap_s = time - std::mem::replace(&mut last_s, time);
+                    if time >= *end_s && leap_s > elapsed_s + DELIVERY_S {
+                        *end_s += leap_s;
+                    }
+                    time >= *end_s - ROUNDING_S
+                })
             }
             Countdown::Cycles {
                 left,
@@ -103,10 +115,18 @@ impl Countdown {
     }
 }
 
-fn count_scans(left: &mut u64, counts_lost: bool, scans: &Scans) -> Option<usize> {
+fn count_scans(
+    left: &mut u64,
+    rate_hz: Option<f64>,
+    scans: &Scans,
+    elapsed_s: f64,
+) -> Option<usize> {
     for (gap, rows) in scans.stretches() {
-        if counts_lost && let Some(gap) = gap {
-            *left = left.saturating_sub(gap.lost.unwrap_or(0));
+        if let (Some(rate_hz), Some(gap)) = (rate_hz, gap) {
+            let lost = gap.lost.unwrap_or(0);
+            if lost < *left || lost as f64 / rate_hz <= elapsed_s + DELIVERY_S {
+                *left = left.saturating_sub(lost);
+            }
         }
         let taken = (*left).min(rows.len() as u64);
         *left -= taken;

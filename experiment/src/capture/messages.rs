@@ -21,6 +21,8 @@ pub struct Job {
     pub limit: Option<Limit>,
     /// The operator's words, stored as the first event.
     pub note: Option<String>,
+    /// Whether the balancer is connected, if the operator says.
+    pub balancer: Option<bool>,
 }
 
 /// A run to cut from the recent scans.

@@ -17,7 +17,7 @@ use super::throttle::Throttle;
 use super::viewer::Viewer;
 use super::{Capture, CaptureStatus, Instruction, Job, PointOrder, Purpose, Report, join};
 use crate::ExperimentError;
-use crate::analysed::{BALANCER_OFF, BALANCER_ON};
+use crate::analysed::balancer_event;
 use crate::guard::{Guard, Guarded};
 
 pub(crate) struct Pump {
@@ -158,7 +158,7 @@ impl Pump {
 
     fn pass_on(&mut self, mut decoded: Decoded) {
         if let Some(take) = &mut self.take {
-            take.trim(&mut decoded);
+            take.trim(&mut decoded, self.acquisition.now());
         }
         if let Some(guard) = &mut self.guard {
             let guarded = guard.watch(&decoded.scans);
@@ -282,12 +282,7 @@ impl Pump {
     fn save_point(&mut self, order: PointOrder) {
         let Some(recent) = &self.recent else { return };
         let mut cut = recent.cut(&order.rows, self.header.channels.len());
-        let balancer = if order.is_balanced {
-            BALANCER_ON
-        } else {
-            BALANCER_OFF
-        };
-        let mut events = vec![Event::new(0, EventKind::Balancer, balancer)];
+        let mut events = vec![balancer_event(order.is_balanced)];
         for finding in &self.lasting {
             events.push(Event::of_finding(0, finding.clone()));
         }

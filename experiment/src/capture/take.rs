@@ -45,6 +45,7 @@ impl Take {
         }
         let mut early_events = Vec::new();
         early_events.extend(job.note.map(|note| Event::new(0, EventKind::Note, note)));
+        early_events.extend(job.balancer.map(crate::analysed::balancer_event));
         for finding in conditions {
             early_events.push(Event::of_finding(0, finding));
         }
@@ -63,11 +64,12 @@ impl Take {
     }
 
     /// Cuts off what lies beyond the limit. Findings about the whole stream stay.
-    pub fn trim(&mut self, decoded: &mut Decoded) {
+    pub fn trim(&mut self, decoded: &mut Decoded, now: Duration) {
+        let elapsed_s = now.saturating_sub(self.started).as_secs_f64();
         let end = if self.has_reached_limit {
             Some(0)
         } else {
-            self.countdown.ends_within(&decoded.scans)
+            self.countdown.ends_within(&decoded.scans, elapsed_s)
         };
         let Some(rows) = end else { return };
         self.has_reached_limit = true;

@@ -25,6 +25,7 @@ fn record(stand: &str, lines: Vec<String>, limit: Limit, path: &Path) -> (RunRea
         stand: stand.clone(),
         limit: Some(limit),
         note: None,
+        balancer: None,
     });
     let purpose = Purpose::Record {
         job,

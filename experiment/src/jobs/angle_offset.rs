@@ -241,7 +241,7 @@ impl SensorAtRest<'_> {
     fn degrees(&self, reading: f64) -> f64 {
         let value = self.channel.value(reading);
         if self.angle.kind != AngleKind::Counter {
-            return value;
+            return value * self.angle.degrees_per_unit(&self.channel);
         }
         // A count just below the wrap is taken as just below 0.
         let count = match self.angle.wrap {
@@ -287,7 +287,7 @@ impl MarkWatch<'_> {
     pub fn check_on_mark(&self) -> Result<(), JobError> {
         let never_changed = self.highest <= self.lowest;
         let is_high = self.latest > (self.lowest + self.highest) / 2.0;
-        let mark_is_high = self.angle.edge == Edge::Rising;
+        let mark_is_high = self.angle.edge() == Edge::Rising;
         if never_changed || is_high != mark_is_high {
             return Err(JobError::Refused(format!(
                 "`{}` is not showing {}. Approach it again, and stop just as it begins",

@@ -5,18 +5,43 @@ use std::path::{Path, PathBuf};
 
 use camstand_analysis::{BrakingFigures, Figures, SweepFigures};
 use camstand_model::{Curve, Model};
-use camstand_samples::{Code, Finding};
+use camstand_samples::{Code, Finding, Role};
 use camstand_stand::Stand;
 
-use super::files::{file_name, sha256};
+use super::files::{file_name, is_same_file, sha256};
 use super::simulated::SimulatedTorque;
-use crate::{
-    AnalysedRun, Analysis, ExperimentError, FigureOptions, Provenance, Window, analyse,
-    nearest_baseline,
-};
+use crate::baselines::{COMPARISON_RPM, Pairing, is_near_in_speed};
+use crate::{AnalysedRun, Analysis, ExperimentError, FigureOptions, Provenance, Window, analyse};
 
-/// Two models are the same if they give the same torque at one speed. Any would do that is not a resonance.
-const COMPARISON_RPM: f64 = 101.0;
+/// The user's word on which runs had the balancer connected, for a stand whose runs cannot tell.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct StatedBalancers<'a> {
+    /// Runs without it.
+    pub baselines: &'a [PathBuf],
+    /// Runs with it.
+    pub balanced: &'a [PathBuf],
+}
+
+impl StatedBalancers<'_> {
+    /// Where only one kind is named, the runs that cannot tell are of the other.
+    fn of(&self, run: &AnalysedRun) -> Option<bool> {
+        let names = |paths: &[PathBuf]| {
+            paths
+                .iter()
+                .any(|path| is_same_file(path, &run.provenance.path))
+        };
+        if names(self.baselines) {
+            Some(false)
+        } else if names(self.balanced) {
+            Some(true)
+        } else if run.knows_its_balancer() || self.baselines.is_empty() == self.balanced.is_empty()
+        {
+            None
+        } else {
+            Some(self.balanced.is_empty())
+        }
+    }
+}
 
 /// The runs of one experiment, analysed.
 #[derive(Default)]
@@ -70,9 +95,15 @@ pub struct OfRun<T> {
 pub struct CampaignPoint {
     /// The file's name.
     pub run: String,
+    /// The same, after its folder's name if the runs lie in several.
+    pub label: String,
+    /// Where it is.
+    pub path: PathBuf,
+    /// Where its baseline is.
+    pub baseline_path: Option<PathBuf>,
     /// The run's figures, against its baseline if it has one.
     pub figures: Figures,
-    /// The baseline's own figures.
+    /// The baseline's own figures, under its label.
     pub baseline: Option<OfRun<Figures>>,
 }
 
@@ -83,6 +114,8 @@ pub struct SkippedRun {
     pub run: String,
     /// Why not.
     pub reason: String,
+    /// The alarms that it holds or raises all the same.
+    pub alarms: Vec<Finding>,
 }
 
 impl Campaign {
@@ -91,6 +124,7 @@ impl Campaign {
         paths: &[PathBuf],
         stand: Option<&Stand>,
         against: Option<&SimulatedTorque>,
+        stated: StatedBalancers,
         progress: &dyn Fn(f64),
     ) -> Campaign {
         let mut campaign = Campaign::default();
@@ -99,6 +133,11 @@ impl Campaign {
             match analyse(path, stand, Window::default(), &own_progress) {
                 Ok(analysis) => campaign.add(file_name(path), analysis),
                 Err(error) => campaign.skip(path, &error),
+            }
+        }
+        for run in &mut campaign.runs {
+            if let Some(is_on) = stated.of(run) {
+                run.state_balancer(is_on);
             }
         }
         campaign.pair(against);
@@ -147,43 +186,93 @@ impl Campaign {
     fn skip(&mut self, path: &Path, error: &ExperimentError) {
         let run = file_name(path);
         // The reader of a report has no use for the writer's folders.
-        let reason = error.to_string().replace(&path.display().to_string(), &run);
-        self.skipped.push(SkippedRun { run, reason });
+        let mut reason = error.to_string().replace(&path.display().to_string(), &run);
+        let alarms = error.alarms().to_vec();
+        for alarm in &alarms {
+            reason += &format!(". Alarm: {alarm}");
+        }
+        self.skipped.push(SkippedRun {
+            run,
+            reason,
+            alarms,
+        });
     }
 
     fn pair(&mut self, against: Option<&SimulatedTorque>) {
-        let baselines: Vec<_> = self
+        let pairings: Vec<_> = self
             .runs
             .iter()
-            .map(|run| baseline_of(run, &self.runs))
+            .map(|run| Pairing::of(run, &self.runs))
             .collect();
+        let mut folders = self.runs.iter().map(|run| run.provenance.path.parent());
+        let first_folder = folders.next();
+        let has_one_folder = folders.all(|folder| Some(folder) == first_folder);
+        let label = |run: &AnalysedRun| {
+            if has_one_folder {
+                run.name()
+            } else {
+                run.name_in_folder()
+            }
+        };
         for (position, run) in self.runs.iter().enumerate() {
-            let is_a_baseline = baselines.contains(&Some(position));
+            let is_a_baseline = pairings
+                .iter()
+                .any(|pairing| pairing.baseline == Some(position));
             if is_a_baseline {
                 continue;
             }
-            let baseline = baselines[position].map(|baseline| &self.runs[baseline]);
-            match figures_of(run, baseline, against) {
+            let pairing = &pairings[position];
+            let baseline = pairing.baseline.map(|baseline| &self.runs[baseline]);
+            let remarks = [
+                pairing.finding.clone(),
+                unknown_balancer(position, &self.runs),
+            ];
+            match figures_of(
+                run,
+                baseline,
+                against,
+                remarks.into_iter().flatten().collect(),
+            ) {
                 Ok(figures) => self.points.push(CampaignPoint {
                     run: run.name(),
+                    label: label(run),
+                    path: run.provenance.path.clone(),
+                    baseline_path: baseline.map(|baseline| baseline.provenance.path.clone()),
                     figures,
-                    baseline: baseline.and_then(own_figures),
+                    baseline: baseline.and_then(|baseline| own_figures(baseline, label(baseline))),
                 }),
                 Err(error) => self.skipped.push(SkippedRun {
                     run: run.name(),
                     reason: error.to_string(),
+                    alarms: run
+                        .provenance
+                        .findings
+                        .iter()
+                        .filter(|finding| finding.code.is_alarm())
+                        .cloned()
+                        .collect(),
                 }),
             }
         }
     }
 }
 
-/// Its position in `runs`. Only a balanced run has one.
-fn baseline_of(run: &AnalysedRun, runs: &[AnalysedRun]) -> Option<usize> {
-    if !run.is_balanced() {
+/// Runs at one speed are likely a baseline and a point. A stand that declares a loader says so by itself.
+fn unknown_balancer(position: usize, runs: &[AnalysedRun]) -> Option<Finding> {
+    let run = &runs[position];
+    let has_loader = run
+        .model
+        .as_ref()
+        .is_some_and(|model| model.balancer.is_some());
+    let has_twin =
+        (0..runs.len()).any(|other| other != position && is_near_in_speed(&runs[other], run.rpm()));
+    let has_torque = run.statistics.mean_cycle.signal(Role::Torque).is_some();
+    if run.knows_its_balancer() || has_loader || !has_twin || !has_torque {
         return None;
     }
-    nearest_baseline(runs, run.rpm(), run.model.as_ref())
+    let text = "with no pressure to go by, nothing tells whether a balancer was connected, so it is taken as unbalanced. \
+                Name the runs with --balanced or --baseline";
+    Some(Finding::new(Code::BalancerUnknown, text))
 }
 
 /// A simulated curve that cannot be set against the run costs only the comparison.
@@ -191,15 +280,17 @@ fn figures_of(
     run: &AnalysedRun,
     baseline: Option<&AnalysedRun>,
     against: Option<&SimulatedTorque>,
+    mut remarks: Vec<Finding>,
 ) -> Result<Figures, ExperimentError> {
-    let mut options = FigureOptions {
-        baseline,
-        ..FigureOptions::default()
-    };
     if let Some(simulated) = against {
-        options.against = Some(&simulated.curve);
-        options.remarks = &simulated.findings;
+        remarks.extend_from_slice(&simulated.findings);
     }
+    let options = FigureOptions {
+        baseline,
+        balancer: None,
+        against: against.map(|simulated| &simulated.curve),
+        remarks: &remarks,
+    };
     match run.figures(options) {
         Err(ExperimentError::Comparison(error)) => {
             let mut remarks = vec![Finding::new(Code::ComparisonFailed, error.to_string())];
@@ -214,10 +305,10 @@ fn figures_of(
     }
 }
 
-fn own_figures(run: &AnalysedRun) -> Option<OfRun<Figures>> {
+fn own_figures(run: &AnalysedRun, label: String) -> Option<OfRun<Figures>> {
     let figures = run.figures(FigureOptions::default()).ok()?;
     Some(OfRun {
-        run: run.name(),
+        run: label,
         figures,
     })
 }
@@ -254,7 +345,10 @@ impl Fingerprint {
         let response = model.machine.respond(COMPARISON_RPM).ok();
         Fingerprint {
             torque: response.map(|response| response.torque),
-            lift: model.balancer.as_ref().map(|cam| cam.lift.clone()),
+            lift: model
+                .balancer
+                .as_ref()
+                .map(|balancer| balancer.cam.lift.clone()),
         }
     }
 }

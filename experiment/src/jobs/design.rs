@@ -1,7 +1,8 @@
 //! Designs a balancing cam for one speed or a range, and rates it.
 
 use camstand_model::{
-    Balancer, Curve, LoaderSpec, Machine, MechanismSpec, ModelError, Outline, flatten, flatten_over,
+    Balancer, Curve, FollowerKind, LoaderSpec, Machine, ModelError, Outline, SettingKind,
+    TorqueAtSpeed, flatten, flatten_over,
 };
 use camstand_samples::Finding;
 use camstand_stand::Stand;
@@ -54,8 +55,9 @@ pub enum DesignAim {
 pub struct CamDesign {
     /// The middle of the design speeds.
     pub rpm: f64,
-    /// The best initial pressure at `rpm`.
-    pub p0_kpa: f64,
+    /// The best setting at `rpm`.
+    #[serde(flatten)]
+    pub setting: LoaderSetting,
     /// With the cam keyed exactly.
     pub k_y: f64,
     /// With the classic cam in its place, if one can be made.
@@ -64,20 +66,20 @@ pub struct CamDesign {
     pub k_y_keyed_early: f64,
     /// With the cam keyed 1° late.
     pub k_y_keyed_late: f64,
-    /// The shape to cut.
+    /// The shape to cut. An inertial loader's depends on its rocker or its gears, so it has only the table.
     #[serde(flatten)]
-    pub outline: Outline,
+    pub outline: Option<Outline>,
     /// How it fares at each design speed, or around the only one.
     pub speeds: Vec<SpeedRating>,
     /// How many speeds it was designed for.
     #[serde(skip)]
     pub design_speeds: usize,
-    /// The loader's stroke over a turn.
+    /// The loader's travel over a turn.
     #[serde(skip)]
-    pub lift_mm: Curve,
-    /// The swing to cut the driving cam to, if the stand asks for a polydyne one.
+    pub lift: LiftTable,
+    /// What to cut each polydyne driving cam to.
     #[serde(skip)]
-    pub driving_swing_deg: Option<Curve>,
+    pub driving: Vec<DrivingCam>,
     /// The faults of the run, and the limits that the cam passes.
     #[serde(skip)]
     pub findings: Vec<Finding>,
@@ -88,10 +90,69 @@ pub struct CamDesign {
 pub struct SpeedRating {
     /// The speed.
     pub rpm: f64,
-    /// At the best initial pressure.
+    /// At the best setting.
     pub k_y: f64,
-    /// That pressure.
-    pub p0_kpa: f64,
+    /// That setting.
+    #[serde(flatten)]
+    pub setting: LoaderSetting,
+}
+
+/// A loader's setting under its own name. Both are null for an inertial loader.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+pub struct LoaderSetting {
+    /// A pneumatic loader's pressure at no stroke.
+    pub p0_kpa: Option<f64>,
+    /// A spring's force at no stroke.
+    pub preload_n: Option<f64>,
+}
+
+impl LoaderSetting {
+    /// From a value in the unit of its kind.
+    pub fn new(kind: Option<SettingKind>, value: Option<f64>) -> LoaderSetting {
+        let mut setting = LoaderSetting::default();
+        match kind {
+            Some(SettingKind::Pressure) => setting.p0_kpa = value,
+            Some(SettingKind::Preload) => setting.preload_n = value,
+            None => {}
+        }
+        setting
+    }
+
+    /// Whichever of the two it is.
+    pub fn value(self) -> Option<f64> {
+        self.p0_kpa.or(self.preload_n)
+    }
+}
+
+/// A travel at each grid angle, as a file gives it.
+#[derive(Debug, Clone)]
+pub struct LiftTable {
+    /// The column's title, which names the unit.
+    pub title: &'static str,
+    /// In millimetres or degrees.
+    pub values: Curve,
+}
+
+impl LiftTable {
+    /// What a loader's `profile` names.
+    pub(super) fn of(cam: &Balancer) -> LiftTable {
+        LiftTable {
+            title: match cam.lift_kind() {
+                FollowerKind::Translating => "stroke_mm",
+                FollowerKind::Rocker => "swing_deg",
+            },
+            values: cam.tabulated_lift(),
+        }
+    }
+}
+
+/// A polydyne cam, as it is to be cut.
+#[derive(Debug, Clone)]
+pub struct DrivingCam {
+    /// Its place among the shaft's cams, from 1. `None` if it is the only one.
+    pub number: Option<usize>,
+    /// Against the shaft's angle, with any `phase_deg` in it.
+    pub lift: LiftTable,
 }
 
 /// Designs a cam for the stand's loader. With no `speeds`, it is for the run's own.
@@ -103,7 +164,11 @@ pub fn design_cam(
     let stand = source.stand();
     let mut findings = Vec::new();
     let torques = match source {
-        TorqueSource::Model(stand) => Torques::modelled(stand)?,
+        TorqueSource::Model(stand) => {
+            let torques = Torques::modelled(stand)?;
+            findings.extend_from_slice(&torques.machine.findings);
+            torques
+        }
         TorqueSource::Run(run) => {
             let torques = Torques::measured(run)?;
             for finding in &run.figures(FigureOptions::default())?.findings {
@@ -117,6 +182,9 @@ pub fn design_cam(
             "has no [loader] to design a cam for. Add one; `camstand init` shows an example";
         return Err(stand.error(problem).into());
     };
+    loader
+        .loader()
+        .map_err(|error| stand.locate_in("loader", error))?;
     let speeds = design_speeds(speeds, &torques)?;
     if let Some(finding) = torques.check_range(speeds[0], speeds[speeds.len() - 1])? {
         findings.push(finding);
@@ -160,52 +228,72 @@ impl DesignProblem<'_> {
         let targets = self.targets()?;
         let middle = self.speeds.len() / 2;
         let rpm = self.speeds[middle];
+        let machine = &self.torques.machine;
+        let classic = self.loader.classic(machine, rpm);
         let loader = self.loader.loader()?;
-        let classic = self.loader.classic(&self.torques.machine, rpm);
         let exact = match (aim, &targets[..]) {
             (DesignAim::Classic, _) => classic.clone()?,
-            (DesignAim::Flattest, [only]) => flatten(loader, only)?,
+            (DesignAim::Flattest, [only]) => flatten(&loader, only)?,
             (DesignAim::Flattest, _) => {
                 let starts = classic.iter().cloned().collect();
-                flatten_over(loader, &targets, starts)?
+                flatten_over(&loader, &targets, starts)?
             }
         };
         // What is rated is the cam as it will be read back from its table.
         let cam = exact.as_tabulated()?;
-
-        let p0 = cam.best_pressure(&targets[middle]);
-        let highest_p0 = targets
-            .iter()
-            .map(|torque| cam.best_pressure(torque))
-            .fold(p0, f64::max);
-        let outline = Outline::new(&cam, highest_p0, self.loader)?;
-        findings.extend_from_slice(&outline.findings);
-        if let Some(overload) = cam.overload(highest_p0, self.stand.limits.max_pressure_kpa) {
-            findings.push(overload);
-        }
+        findings.extend(machine.jump_finding(self.speeds[self.speeds.len() - 1]));
+        let outline = self.outline(&cam, &targets, &mut findings)?;
         let keying_error = KEYING_ERROR_DEG.to_radians();
         Ok(CamDesign {
             rpm,
-            p0_kpa: p0 / 1e3,
-            k_y: lowest_k_y(&cam, &targets),
-            k_y_classic: classic.ok().map(|classic| lowest_k_y(&classic, &targets)),
-            k_y_keyed_early: lowest_k_y(&cam.keyed_late(-keying_error), &targets),
-            k_y_keyed_late: lowest_k_y(&cam.keyed_late(keying_error), &targets),
+            setting: rating(&cam, &targets[middle]).setting,
+            k_y: cam.worst_k_y(&targets),
+            k_y_classic: classic.ok().map(|classic| classic.worst_k_y(&targets)),
+            k_y_keyed_early: cam.keyed_late(-keying_error).worst_k_y(&targets),
+            k_y_keyed_late: cam.keyed_late(keying_error).worst_k_y(&targets),
             outline,
             speeds: self.ratings(&cam),
             design_speeds: self.speeds.len(),
-            lift_mm: cam.lift.map(|lift| lift * 1e3),
-            driving_swing_deg: polydyne_swing_deg(self.stand, &self.torques.machine),
+            lift: LiftTable::of(&cam),
+            driving: driving_cams(machine),
             findings,
         })
     }
 
+    /// The shape for the highest setting that any speed needs, and the limits that it passes.
+    fn outline(
+        &self,
+        cam: &Balancer,
+        targets: &[TorqueAtSpeed],
+        findings: &mut Vec<Finding>,
+    ) -> Result<Option<Outline>, ModelError> {
+        if cam.loader.stroke().is_none() {
+            return Ok(None);
+        }
+        let mut highest = 0.0;
+        let mut its_rpm = 0.0;
+        for target in targets {
+            let setting = cam.at_speed(target.rpm).best(&target.torque).setting;
+            if setting >= highest {
+                highest = setting;
+                its_rpm = target.rpm;
+            }
+        }
+        let running = cam.at_speed(its_rpm);
+        let outline = Outline::new(&cam.cam, &running.force(highest), self.loader)?;
+        findings.extend_from_slice(&outline.findings);
+        findings.extend(running.overload(highest, self.stand.limits.max_pressure_kpa));
+        Ok(Some(outline))
+    }
+
     /// The torque to balance at each design speed.
-    fn targets(&self) -> Result<Vec<Curve>, ModelError> {
-        self.speeds
-            .iter()
-            .map(|&rpm| self.torques.at(rpm))
-            .collect()
+    fn targets(&self) -> Result<Vec<TorqueAtSpeed>, ModelError> {
+        let mut targets = Vec::new();
+        for &rpm in &self.speeds {
+            let torque = self.torques.at(rpm)?;
+            targets.push(TorqueAtSpeed { rpm, torque });
+        }
+        Ok(targets)
     }
 
     /// A speed at which the model has no steady state is left out.
@@ -219,33 +307,37 @@ impl DesignProblem<'_> {
         let mut ratings = Vec::new();
         for rpm in speeds {
             if let Ok(torque) = self.torques.at(rpm) {
-                let (k_y, p0) = cam.best(&torque);
-                ratings.push(SpeedRating {
-                    rpm,
-                    k_y,
-                    p0_kpa: p0 / 1e3,
-                });
+                ratings.push(rating(cam, &TorqueAtSpeed { rpm, torque }));
             }
         }
         ratings
     }
 }
 
-/// The lowest K_y over the torques, with p0 set anew for each.
-fn lowest_k_y(cam: &Balancer, torques: &[Curve]) -> f64 {
-    let mut lowest = f64::INFINITY;
-    for torque in torques {
-        let (k_y, _) = cam.best(torque);
-        lowest = lowest.min(k_y);
+fn rating(cam: &Balancer, target: &TorqueAtSpeed) -> SpeedRating {
+    let best = cam.at_speed(target.rpm).best(&target.torque);
+    let kind = cam.loader.setting_kind();
+    SpeedRating {
+        rpm: target.rpm,
+        k_y: best.k_y,
+        setting: LoaderSetting::new(kind, kind.map(|kind| best.setting / kind.unit_si())),
     }
-    lowest
 }
 
-fn polydyne_swing_deg(stand: &Stand, machine: &Machine) -> Option<Curve> {
-    match (&stand.mechanism, &machine.mass) {
-        (Some(MechanismSpec::Cam(driving)), Some(mass)) if driving.polydyne_rpm.is_some() => {
-            Some(mass.drive.map(f64::to_degrees))
+fn driving_cams(machine: &Machine) -> Vec<DrivingCam> {
+    let is_alone = machine.followers.len() == 1;
+    let mut cams = Vec::new();
+    for (number, follower) in (1..).zip(&machine.followers) {
+        if follower.polydyne_rpm.is_some() {
+            let kind = follower.kind;
+            cams.push(DrivingCam {
+                number: if is_alone { None } else { Some(number) },
+                lift: LiftTable {
+                    title: kind.keys().position_column,
+                    values: follower.drive.map(|position| position / kind.unit_si()),
+                },
+            });
         }
-        _ => None,
     }
+    cams
 }

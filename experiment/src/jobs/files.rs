@@ -1,5 +1,6 @@
 //! Finds the files of several runs, and names and identifies each.
 
+use std::collections::HashSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -17,11 +18,22 @@ pub fn expand_folders(paths: &[PathBuf]) -> Result<Vec<PathBuf>, FileError> {
     for path in paths {
         if path.is_dir() {
             files.extend(runs_in(path)?);
-        } else if !files.contains(path) {
+        } else {
             files.push(path.clone());
         }
     }
+    // A run may be named by itself and by its folder.
+    let mut seen = HashSet::new();
+    files.retain(|file| seen.insert(std::fs::canonicalize(file).unwrap_or_else(|_| file.clone())));
     Ok(files)
+}
+
+/// Whether two paths lead to one file that exists.
+pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
+    match (std::fs::canonicalize(first), std::fs::canonicalize(second)) {
+        (Ok(first), Ok(second)) => first == second,
+        _ => false,
+    }
 }
 
 /// In the order of their names.

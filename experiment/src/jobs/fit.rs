@@ -1,10 +1,11 @@
 //! Estimates a stand's parameters from runs, and puts them in its stand file.
 
-use camstand_analysis::{StandFit, fit_stand};
-use camstand_model::MechanismSpec;
+use camstand_analysis::{FitRun, FittedParameter, KeyPlace, StandFit, fit_stand};
+use camstand_model::Model;
 use camstand_samples::{Code, Finding, Role};
 use camstand_stand::{Edit, Stand, StandError};
 
+use super::design::LiftTable;
 use super::error::JobError;
 use crate::AnalysedRun;
 
@@ -16,22 +17,31 @@ pub fn fit_runs(runs: &[AnalysedRun]) -> Result<StandFit, JobError> {
         ));
     };
     let stand = &first.provenance.stand;
-    let Some(MechanismSpec::Cam(cam)) = &stand.mechanism else {
+    if stand.follower_kind().is_none() {
         let problem = "`fit` needs a [mechanism] with kind = \"cam\", for its law and phases";
         return Err(stand.error(problem).into());
-    };
+    }
     let (steady, ramps): (Vec<_>, Vec<_>) =
         runs.iter().partition(|run| run.statistics.bands.is_empty());
-    let mean_cycles: Vec<_> = steady
-        .iter()
-        .map(|run| run.statistics.mean_cycle.clone())
-        .collect();
-    let profile = stand.profile()?;
-    let loader = stand
-        .loader
-        .as_ref()
-        .map(|loader| (loader, profile.as_deref()));
-    let mut fit = fit_stand(&mean_cycles, cam, loader)?;
+    let mut fit_runs = Vec::new();
+    for run in &steady {
+        fit_runs.push(FitRun {
+            cycle: &run.statistics.mean_cycle,
+            balanced: run.is_balanced(),
+        });
+    }
+    let machine = stand.required_machine()?;
+    let balancer = match stand.balancer(&machine) {
+        Ok(balancer) => balancer,
+        // A classic cam that cannot be cut for the stated mechanism may be for the true one.
+        Err(_) if stand.profile()?.is_none() => None,
+        Err(error) => return Err(error.into()),
+    };
+    let mut fit = fit_stand(
+        &fit_runs,
+        &Model { machine, balancer },
+        stand.loader.as_ref(),
+    )?;
 
     for run in ramps {
         let text = format!("{} is left out, since its speed changes", run.name());
@@ -40,6 +50,9 @@ pub fn fit_runs(runs: &[AnalysedRun]) -> Result<StandFit, JobError> {
     for run in steady {
         let prefix = format!("{}: ", run.name());
         for finding in &run.provenance.findings {
+            if finding.code == Code::CamTable {
+                continue;
+            }
             fit.findings.push(finding.prefixed(&prefix));
         }
     }
@@ -47,38 +60,60 @@ pub fn fit_runs(runs: &[AnalysedRun]) -> Result<StandFit, JobError> {
 }
 
 /// The stand file with the estimates in it, not yet saved. A parameter that the runs cannot give keeps its value.
-pub fn with_estimates<'a>(stand: &'a Stand, fit: &StandFit) -> Result<Edit<'a>, StandError> {
+///
+/// If the fit keeps the old balancing cam, the file names it as `cam_file`.
+pub fn with_estimates<'a>(
+    stand: &'a Stand,
+    fit: &StandFit,
+    cam_file: &str,
+) -> Result<Edit<'a>, StandError> {
     let mut edit = Edit::new(stand)?;
+    if fit.kept_cam.is_some() {
+        edit.name_profile(cam_file);
+    }
     for estimate in &fit.estimates {
         if let Ok((value, _)) = estimate.value {
-            set_parameter(&mut edit, stand, estimate.key, to_five_digits(value));
+            set_parameter(&mut edit, stand, &fit.cams, estimate, to_five_digits(value));
         }
     }
-    if fit.rigid {
-        edit.remove("mechanism", "stiffness_n_m_per_rad");
-        edit.remove("mechanism", "polydyne_rpm");
+    if let (true, Some(kind)) = (fit.rigid, stand.follower_kind()) {
+        for &cam in &fit.cams {
+            edit.remove_from_cam(cam, kind.keys().stiffness);
+            edit.remove_from_cam(cam, "polydyne_rpm");
+        }
     }
     Ok(edit)
 }
 
-/// Puts an estimate where the stand file has it. `key` is the estimate's.
-fn set_parameter(edit: &mut Edit, stand: &Stand, key: &str, value: f64) {
+/// The balancing cam that the fit keeps, if it keeps one.
+pub fn kept_cam_table(fit: &StandFit) -> Option<LiftTable> {
+    fit.kept_cam.as_ref().map(LiftTable::of)
+}
+
+/// Puts an estimate where the stand file has it.
+fn set_parameter(
+    edit: &mut Edit,
+    stand: &Stand,
+    cams: &[usize],
+    estimate: &FittedParameter,
+    value: f64,
+) {
     let to_hundredths = (value * 100.0).round() / 100.0;
     let to_thousandths = (value * 1e3).round() / 1e3;
-    match key {
-        "offset_deg" => edit.set_number("angle", "offset_deg", to_hundredths),
-        "loader_phase_deg" => edit.set_number("loader", "phase_deg", to_hundredths),
-        "loss" => edit.set_number("loader", "loss", value),
-        "delay_ms" => {
-            let channel = channel_name(stand, Role::Torque);
-            edit.set_channel_number(channel, "delay_ms", to_thousandths);
+    match estimate.place {
+        KeyPlace::Angle => edit.set_number("angle", estimate.key, to_hundredths),
+        KeyPlace::Loader(key @ "phase_deg") => edit.set_number("loader", key, to_hundredths),
+        KeyPlace::Loader(key) => edit.set_number("loader", key, value),
+        KeyPlace::Delay(role) => {
+            edit.set_channel_number(channel_name(stand, role), "delay_ms", to_thousandths)
         }
-        "acceleration_delay_ms" => {
-            let channel = channel_name(stand, Role::Acceleration);
-            edit.set_channel_number(channel, "delay_ms", to_thousandths);
+        // Noise can make a small friction negative, which no mechanism has.
+        KeyPlace::Shaft => edit.set_number("mechanism", estimate.key, value.max(0.0)),
+        KeyPlace::Cam => {
+            for &cam in cams {
+                edit.set_cam_number(cam, estimate.key, value);
+            }
         }
-        // Noise can make a small friction or damping negative, which no mechanism has.
-        _ => edit.set_number("mechanism", key, value.max(0.0)),
     }
 }
 

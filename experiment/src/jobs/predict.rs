@@ -1,8 +1,8 @@
 //! Works out what a stand's model says, with no run.
 
 use camstand_model::{
-    Balancer, Braking, CamSpec, Driveline, LawRating, LeverSpec, Linkage, LinkageStudy, Machine,
-    Mechanism, MechanismSpec, Model, Prediction, Pressure, SingleStroke, Start, StartShape,
+    Balancer, Braking, Driveline, LawRating, LeverSpec, Linkage, LinkageStudy, Machine, Mechanism,
+    MechanismSpec, Model, Prediction, Pressure, SettingKind, SingleStroke, Start, StartShape,
     rate_laws,
 };
 use camstand_samples::{Code, Finding};
@@ -28,6 +28,8 @@ pub struct ForecastRequest {
     pub speeds: Option<Speeds>,
     /// That of the balancer.
     pub pressure: Pressure,
+    /// What a set value was given as. It must be what the loader has.
+    pub setting_kind: Option<SettingKind>,
     /// Whether to compare the cam laws over the speeds.
     pub compare_laws: bool,
     /// Study a start from rest to the last speed, that takes this many seconds.
@@ -100,6 +102,9 @@ impl Forecast {
     pub fn new(stand: &Stand, request: &ForecastRequest) -> Result<Forecast, JobError> {
         match stand.required_mechanism()? {
             Mechanism::Cyclic(machine) => {
+                if let Some(kind) = request.setting_kind {
+                    check_setting_kind(stand, kind)?;
+                }
                 let balancer = balancer(stand, &machine, request.pressure)?;
                 let model = Model {
                     machine: *machine,
@@ -126,18 +131,43 @@ impl Forecast {
         }
     }
 
-    /// The first few speeds at which the balancer does harm.
+    /// Doubts about the cams, the first speed at which a follower jumps, and the first few at which the balancer does harm.
     pub fn findings(&self) -> Vec<Finding> {
         let Forecast::Cyclic(cyclic) = self else {
             return Vec::new();
         };
-        cyclic
-            .points
-            .iter()
-            .filter_map(harm)
-            .take(MOST_WARNINGS)
-            .collect()
+        let machine = &cyclic.machine;
+        let mut findings = machine.findings.clone();
+        findings.extend(
+            cyclic
+                .points
+                .iter()
+                .find_map(|point| machine.jump_finding(point.rpm)),
+        );
+        findings.extend(cyclic.points.iter().filter_map(harm).take(MOST_WARNINGS));
+        findings
     }
+}
+
+/// Refuses a pressure or a preload that the stand's loader does not have.
+pub fn check_setting_kind(stand: &Stand, given: SettingKind) -> Result<(), StandError> {
+    let flag = |kind| match kind {
+        SettingKind::Pressure => "--pressure-kpa",
+        SettingKind::Preload => "--preload-n",
+    };
+    let Some(loader) = &stand.loader else {
+        let problem = format!(
+            "has no [loader] to set. Add one, or leave out {}",
+            flag(given)
+        );
+        return Err(stand.error(problem));
+    };
+    let cure = match loader.kind.setting_kind() {
+        Some(own) if own == given => return Ok(()),
+        Some(own) => format!("Give {} in place of {}", flag(own), flag(given)),
+        None => format!("It has no setting: leave out {}", flag(given)),
+    };
+    Err(stand.error(format!("has {}. {cure}", loader.kind.name())))
 }
 
 fn balancer(
@@ -148,8 +178,7 @@ fn balancer(
     match (pressure, stand.balancer(machine)) {
         // A fault in a loader that is not connected does not matter.
         (Pressure::Disconnected, Err(_)) => Ok(None),
-        (Pressure::Set(_), Ok(None)) => Err(stand
-            .error("has no [loader] to put the pressure in. Add one, or leave out --pressure-kpa")),
+
         (_, balancer) => balancer,
     }
 }
@@ -189,7 +218,8 @@ fn cyclic(
         let Some(MechanismSpec::Cam(cam)) = &stand.mechanism else {
             return Err(JobError::Usage("--laws is for a cam".into()));
         };
-        law_ratings = Some(rate_laws(cam, stand.loader.as_ref(), &speeds).map_err(in_stand)?);
+        let cam = stand.with_tables(cam, &mut Vec::new())?;
+        law_ratings = Some(rate_laws(&cam, stand.loader.as_ref(), &speeds).map_err(in_stand)?);
     }
     Ok(CyclicForecast {
         machine: model.machine,
@@ -248,27 +278,43 @@ pub fn harm(prediction: &Prediction) -> Option<Finding> {
     }
 }
 
-/// One stroke from rest, to set beside the steady state. `None` for a rigid mass.
-pub fn single_stroke(cam: &CamSpec, prediction: &Prediction) -> Option<SingleStroke> {
+/// The first cam's first stroke from rest, to set beside the steady state. `None` for a rigid mass, or for one with a
+/// table, a spring or a load, which the published method does not cover.
+pub fn single_stroke(machine: &Machine, prediction: &Prediction) -> Option<SingleStroke> {
+    let follower = machine.followers.first()?;
     let nu = prediction.nu?;
     let pi = prediction.pi?;
-    if nu < RIGID_NU {
-        SingleStroke::solve(cam.law, nu, pi)
-    } else {
-        None
+    if nu >= RIGID_NU || follower.is_spring_held() || follower.load.is_some() {
+        return None;
     }
+    SingleStroke::solve(follower.law?, nu, pi)
 }
 
-/// The model's best p0 at a speed. `None` if the stand has no balancer, or the shaft is at rest.
-pub fn best_pressure_kpa(stand: &Stand, rpm: f64) -> Result<Option<f64>, StandError> {
+/// The model's best setting at a speed: kPa, N, or 0 for a loader that has none.
+///
+/// `None` if the stand has no balancer, or the shaft is at rest.
+pub fn best_setting(stand: &Stand, rpm: f64) -> Result<Option<f64>, StandError> {
     let Mechanism::Cyclic(machine) = stand.required_mechanism()? else {
         return Ok(None);
     };
     match stand.balancer(&machine)? {
         Some(balancer) if rpm > 0.0 => {
             let response = machine.respond(rpm).map_err(|error| stand.locate(error))?;
-            Ok(Some(balancer.best_pressure(&response.torque) / 1e3))
+            let best = balancer.at_speed(rpm).best(&response.torque);
+            Ok(Some(
+                best.setting / stand.setting_kind().map_or(1.0, SettingKind::unit_si),
+            ))
         }
         _ => Ok(None),
     }
+}
+
+/// What the model has against running the stand at up to `rpm`.
+pub fn machine_findings(stand: &Stand, rpm: f64) -> Result<Vec<Finding>, StandError> {
+    let Mechanism::Cyclic(machine) = stand.required_mechanism()? else {
+        return Ok(Vec::new());
+    };
+    let mut findings = machine.findings.clone();
+    findings.extend(machine.jump_finding(rpm));
+    Ok(findings)
 }

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use camstand_analysis::ChannelFigures;
-use camstand_model::{Curve, MechanismSpec, Prediction};
+use camstand_model::{Curve, FollowerKind, Prediction};
 use camstand_samples::Role;
 use camstand_stand::Stand;
 
 /// What the sensors would read, by the channel's name.
 pub fn channel_figures(stand: &Stand, prediction: &Prediction) -> BTreeMap<String, ChannelFigures> {
-    let acceleration_unit = match stand.mechanism {
-        Some(MechanismSpec::Cam(_)) => "rad/s^2",
+    let acceleration_unit = match stand.follower_kind() {
+        Some(FollowerKind::Rocker) => "rad/s^2",
         _ => "m/s^2",
     };
     let mut channels = BTreeMap::new();
@@ -35,6 +35,9 @@ pub fn channel_figures(stand: &Stand, prediction: &Prediction) -> BTreeMap<Strin
             ChannelLabel::new("pressure", "kPa", 1e3),
             pressure,
         );
+    }
+    if let Some(label) = ChannelLabel::of_stand(stand, Role::Displacement) {
+        add(Role::Displacement, label, &prediction.response.position);
     }
     channels
 }

@@ -69,14 +69,20 @@ impl Torques {
         self.correction.as_ref().map(|correction| correction.rpm)
     }
 
-    /// The correction's mean is kept, as friction is; the rest grows with the square of the speed, as inertia does.
+    /// The correction's mean is kept, as friction is; the rest grows as the ideal torque does.
     pub fn at(&self, rpm: f64) -> Result<Curve, ModelError> {
         let torque = self.machine.respond(rpm)?.torque;
         let Some(correction) = &self.correction else {
             return Ok(torque);
         };
         let mean = correction.missed.mean();
-        let scale = (rpm / correction.rpm).powi(2);
+        let size_at =
+            |rpm| self.machine.inertial_torque(rpm).rms() + self.machine.static_torque.rms();
+        let scale = if size_at(correction.rpm) > 0.0 {
+            size_at(rpm) / size_at(correction.rpm)
+        } else {
+            (rpm / correction.rpm).powi(2)
+        };
         Ok(torque.zip(&correction.missed, |torque, missed| {
             torque + mean + scale * (missed - mean)
         }))

@@ -194,11 +194,18 @@ impl Live {
 
     /// What is wrong with the sensors, since [`Live::forget_health`].
     pub fn sensor_findings(&self, stand: &Stand) -> Vec<Finding> {
-        sensor_findings(&self.scaler, stand)
+        let mut findings = sensor_findings(&self.scaler, stand);
+        if let Some(cycles) = &self.cycles {
+            findings.extend(cycles.cutter.findings());
+        }
+        findings
     }
 
     pub fn forget_health(&mut self) {
         self.scaler.forget_health();
+        if let Some(cycles) = &mut self.cycles {
+            cycles.cutter.judge_between(None, None);
+        }
     }
 
     /// The average of the cycles since the last change.

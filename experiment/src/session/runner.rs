@@ -218,6 +218,7 @@ fn act_on_port(
                 stand: stand.clone(),
                 limit: None,
                 note: None,
+                balancer: None,
             })));
             return Ok(Some(Stimulus::RecordingOrdered(path)));
         }

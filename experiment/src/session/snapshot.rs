@@ -50,6 +50,9 @@ pub enum Advice {
 impl Advice {
     /// The advice that these figures support.
     pub fn from(figures: &Figures) -> Advice {
+        if !figures.dead.is_empty() {
+            return Advice::Unknown;
+        }
         if !figures.is_balanced() {
             return Advice::BalancerOff;
         }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use camstand_analysis::{AnalysisError, CycleStatistics, FigureInputs, Figures};
 use camstand_daq::LinkState;
-use camstand_samples::{Event, EventKind, Role};
+use camstand_samples::{Event, EventKind};
 use camstand_store::ClosedRun;
 
 use super::commands::Operation;
@@ -15,6 +15,7 @@ use super::points::SavedPoints;
 use super::scope::Scope;
 use super::stimulus::{Effect, Stimulus};
 use super::{LogKind, Outlook, Replay, ShaftState, Snapshot};
+use crate::baselines::is_vented;
 use crate::capture::ViewedScans;
 use crate::{AnalysedRun, CaptureStatus, ExperimentError, FigureOptions};
 
@@ -245,20 +246,19 @@ impl SessionState {
     fn live_figures(&self, statistics: &CycleStatistics) -> Result<Figures, AnalysisError> {
         let run = &statistics.mean_cycle;
         let model = self.setup.model.as_ref();
-        let baseline = self.points.baseline(run.rpm, model);
-        // With a pressure gauge, a vented loader is a disconnected one, whatever baseline there is.
-        let balancer = run.signal(Role::Pressure).map(|_| run.is_pressurised());
+        let mut baseline = self.points.baseline(run.rpm, model);
+        if baseline.is_some_and(|baseline| is_vented(run, &baseline.statistics.mean_cycle)) {
+            baseline = None;
+        }
         let mut inherited = self.feed.status.lasting.clone();
         inherited.extend(self.live.sensor_findings(&self.setup.stand));
-        if let Some(baseline) = baseline
-            && balancer != Some(false)
-        {
+        if let Some(baseline) = baseline {
             inherited.extend(baseline.findings_as_baseline());
         }
         let inputs = FigureInputs {
             model,
             baseline: baseline.map(|baseline| &baseline.statistics.mean_cycle),
-            balancer,
+            balancer: None,
             limits: &self.setup.stand.limits,
             against: None,
             inherited: &inherited,

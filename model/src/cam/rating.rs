@@ -13,7 +13,7 @@ pub struct LawRating {
     pub peak_unbalanced_max_n_m: f64,
     /// The highest K_d at any of them.
     pub k_d_max: f64,
-    /// The lowest K_y, with the best p0 at each speed. Null with no loader.
+    /// The lowest K_y, with the best setting at each speed. Null with no loader.
     pub k_y_min: Option<f64>,
     /// The highest such K_y.
     pub k_y_max: Option<f64>,
@@ -23,7 +23,7 @@ pub struct LawRating {
     pub avoid_rpm: Vec<f64>,
 }
 
-/// Rates every law on a cam at ascending `speeds`, in rpm, with no polydyne correction.
+/// Rates every law, in all the strokes of the cams, at ascending `speeds`, in rpm, with no polydyne correction.
 pub fn rate_laws(
     cam: &CamSpec,
     loader: Option<&LoaderSpec>,
@@ -43,13 +43,9 @@ fn rate_law(
 ) -> Result<LawRating, ModelError> {
     let low = speeds.first().copied().unwrap_or(0.0);
     let high = speeds.last().copied().unwrap_or(0.0);
-    let cam = CamSpec {
-        law,
-        polydyne_rpm: None,
-        ..cam.clone()
-    };
+
     let mut model = Model {
-        machine: cam.machine()?,
+        machine: cam.with_law(law)?.machine()?,
         balancer: None,
     };
     if let Some(loader) = loader {

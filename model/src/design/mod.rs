@@ -4,4 +4,4 @@ mod outline;
 mod synthesis;
 
 pub use outline::Outline;
-pub use synthesis::{flatten, flatten_over};
+pub use synthesis::{TorqueAtSpeed, flatten, flatten_over};

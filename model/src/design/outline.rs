@@ -7,7 +7,7 @@ use camstand_samples::{Code, Finding};
 use serde::Serialize;
 
 use crate::error::{invalid, positive};
-use crate::{Balancer, Curve, LoaderSpec, ModelError, STEPS};
+use crate::{BalancingCam, Curve, LoaderSpec, ModelError, STEPS};
 
 const DEFAULT_ROLLER_MM: f64 = 10.0;
 /// The usual limit for a translating follower, beyond which it tends to bind in its guide.
@@ -52,8 +52,12 @@ pub struct Outline {
 }
 
 impl Outline {
-    /// Without `base_radius_mm`, takes the least whole millimetre that keeps the limits. `p0` is in pascals.
-    pub fn new(cam: &Balancer, p0: f64, spec: &LoaderSpec) -> Result<Outline, ModelError> {
+    /// Without `base_radius_mm`, takes the least whole millimetre that keeps the limits. `force` is the loader's.
+    pub fn new(
+        cam: &BalancingCam,
+        force: &Curve,
+        spec: &LoaderSpec,
+    ) -> Result<Outline, ModelError> {
         let roller_mm = spec.roller_radius_mm.unwrap_or(DEFAULT_ROLLER_MM);
         positive("roller_radius_mm", roller_mm)?;
         let limit_deg = spec
@@ -65,8 +69,8 @@ impl Outline {
                 format!("must be from 1 to below 90, not {limit_deg}"),
             ));
         }
-        let draw = |base_mm| Outline::on_base(cam, p0, base_mm, roller_mm);
-        let least_mm = (spec.stroke_mm.max(roller_mm) * LEAST_BASE_RATIO).ceil();
+        let draw = |base_mm| Outline::on_base(cam, force, base_mm, roller_mm);
+        let least_mm = (spec.stroke_mm.unwrap_or(0.0).max(roller_mm) * LEAST_BASE_RATIO).ceil();
         let enough_mm = first_base_mm(least_mm, |base_mm| draw(base_mm).is_sound(limit_deg));
         let base_mm = match spec.base_radius_mm {
             Some(given_mm) => positive("base_radius_mm", given_mm)?,
@@ -107,7 +111,7 @@ impl Outline {
         findings
     }
 
-    fn on_base(cam: &Balancer, p0: f64, base_mm: f64, roller_mm: f64) -> Outline {
+    fn on_base(cam: &BalancingCam, force: &Curve, base_mm: f64, roller_mm: f64) -> Outline {
         let pitch: Vec<PitchPoint> = (0..STEPS)
             .map(|i| PitchPoint::new(cam, base_mm + roller_mm, i))
             .collect();
@@ -120,9 +124,9 @@ impl Outline {
         };
         let mut steepest = 0f64;
         let mut contact_force_n = 0f64;
-        for (point, pressure) in pitch.iter().zip(cam.pressure(p0).iter()) {
+        for (point, force) in pitch.iter().zip(force.iter()) {
             steepest = steepest.max(point.slope_mm.abs() / point.radius_mm);
-            let force_n = pressure * cam.loader.area * point.tangent_mm / point.radius_mm;
+            let force_n = force * point.tangent_mm / point.radius_mm;
             contact_force_n = contact_force_n.max(force_n);
         }
         Outline {
@@ -168,11 +172,11 @@ struct PitchPoint {
 
 impl PitchPoint {
     /// `prime_mm` is the pitch curve's radius at no lift.
-    fn new(cam: &Balancer, prime_mm: f64, i: usize) -> PitchPoint {
+    fn new(cam: &BalancingCam, prime_mm: f64, i: usize) -> PitchPoint {
         let radius_mm = prime_mm + cam.lift[i] * 1e3;
-        let slope_mm = cam.lift_slope[i] * 1e3;
-        let slope_after = cam.lift_slope[(i + 1) % STEPS];
-        let slope_before = cam.lift_slope[(i + STEPS - 1) % STEPS];
+        let slope_mm = cam.slope[i] * 1e3;
+        let slope_after = cam.slope[(i + 1) % STEPS];
+        let slope_before = cam.slope[(i + STEPS - 1) % STEPS];
         PitchPoint {
             angle: Curve::angle(i),
             radius_mm,

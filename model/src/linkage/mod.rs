@@ -19,6 +19,8 @@ pub use spec::LinkageSpec;
 pub use start::{Start, StartShape};
 pub use study::LinkageStudy;
 
+use std::sync::OnceLock;
+
 use crate::error::{invalid, not_negative};
 use crate::{Curve, Machine, ModelError};
 use assembly::Assembly;
@@ -110,15 +112,18 @@ fn reduce_to_shaft(
     }
     let dwells = dwell::dwells(&travel.slope);
     Ok(Machine {
+        static_torque: inertia.map(|_| 0.0),
         inertia,
         inertia_slope,
         travel: travel.distance,
         travel_slope: travel.slope,
         travel_bend: travel.bend,
-        mass: None,
+        followers: Vec::new(),
         friction: not_negative("friction_n_m", spec.friction_n_m)?,
         shaft_inertia: not_negative("shaft_inertia_kg_m2", spec.shaft_inertia_kg_m2)?,
         phases: dwells.iter().map(|sector| ("dwell", *sector)).collect(),
         dwells,
+        findings: Vec::new(),
+        jump_rpm: OnceLock::new(),
     })
 }

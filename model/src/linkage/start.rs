@@ -54,7 +54,7 @@ impl StartShape {
     }
 }
 
-/// A run-up from rest at angle 0: M = J·ω̇ + J′·ω²/2.
+/// A run-up from rest at angle 0: M = J·ω̇ + J′·ω²/2, with the torque of any springs and loads.
 #[derive(Debug, Clone, Serialize)]
 pub struct Start {
     /// How the speed rises.
@@ -69,7 +69,7 @@ pub struct Start {
     pub peak_rate_n_m_per_s: f64,
     /// The jump in torque where a linear start begins or ends.
     pub torque_step_n_m: f64,
-    /// The work done, which is the kinetic energy at the end.
+    /// The work done. With no spring or load, it is the kinetic energy at the end.
     pub energy_j: f64,
     /// Seconds and N·m, to plot.
     #[serde(skip)]
@@ -119,7 +119,8 @@ impl Start {
                 acceleration,
             } = self.shape.motion(share, top_speed, self.seconds);
             let accelerating = (machine.inertia.at(angle) + machine.shaft_inertia) * acceleration;
-            let torque = accelerating + machine.inertia_slope.at(angle) * speed * speed / 2.0;
+            let inertial = accelerating + machine.inertia_slope.at(angle) * speed * speed / 2.0;
+            let torque = inertial + machine.static_torque.at(angle);
             let power = torque * speed;
             self.peak_n_m = self.peak_n_m.max(torque.abs());
             self.peak_power_w = self.peak_power_w.max(power.abs());

@@ -27,7 +27,7 @@ fn the_laws_have_their_constants() {
 #[test]
 fn the_example_stands_give_the_reference_figures() {
     let mut receiver = cam_stand("rigid");
-    receiver.loader.process = Process::Isobaric;
+    receiver.loader.process = Some(Process::Isobaric);
     receiver.loader.loss = 0.18;
     for (stand, rpm, wanted) in [
         (
@@ -94,7 +94,8 @@ fn design_pressures_and_what_leaving_them_costs() {
             model(&cam_stand(name))
                 .balancer
                 .unwrap()
-                .design_pressure
+                .cam
+                .design_setting
                 .unwrap(),
             kpa * 1e3,
         );
@@ -114,7 +115,7 @@ fn design_pressures_and_what_leaving_them_costs() {
 #[test]
 fn an_isobaric_loader_has_the_closed_form_pressure_and_p_cp() {
     let mut stand = cam_stand("rigid");
-    stand.loader.process = Process::Isobaric;
+    stand.loader.process = Some(Process::Isobaric);
     let swing = 30f64.to_radians();
     let time = 30.0 / 350.0f64;
     let p0 = (PI / 2.0).powi(2) * 0.05 * swing * swing / (2.0 * time * time * 0.012 * 1250e-6);
@@ -192,17 +193,17 @@ proptest! {
     #[test]
     fn the_classic_cam_cancels_the_ideal_torque_of_any_law(law in 0..4usize, rise in 60.0..150.0f64, exponent in 1.0..1.4f64) {
         let mut stand = cam_stand("dwell");
-        stand.cam.law = Law::ALL[law];
-        stand.cam.phases_deg = [rise, 40.0, 100.0, 220.0 - rise];
-        stand.cam.friction_n_m = 0.0;
+        stand.cam.law = Some(Law::ALL[law]);
+        stand.cam.phases_deg = Some([rise, 40.0, 100.0, 220.0 - rise]);
+        stand.cam.friction_n_m = Some(0.0);
         stand.loader.loss = 0.0;
         stand.loader.exponent = Some(exponent);
         let model = model(&stand);
         let cam = model.balancer.as_ref().unwrap();
-        let balanced = model.predict(170.0, Pressure::Set(cam.design_pressure.unwrap())).unwrap();
+        let balanced = model.predict(170.0, Pressure::Set(cam.cam.design_setting.unwrap())).unwrap();
         prop_assert!(balanced.peak_balanced_n_m.unwrap() < 1e-9);
         // The slope must be the lift's own derivative; central differences err by h²/6·s‴.
-        let difference = Curve::from_fn(1, |phi| (cam.lift.at(phi + Curve::angle(1)) - cam.lift.at(phi - Curve::angle(1))) / Curve::angle(2));
-        prop_assert!(difference.zip(&cam.lift_slope, |a, b| a - b).rms() < 2e-3 * cam.lift_slope.peak());
+        let difference = Curve::from_fn(1, |phi| (cam.cam.lift.at(phi + Curve::angle(1)) - cam.cam.lift.at(phi - Curve::angle(1))) / Curve::angle(2));
+        prop_assert!(difference.zip(&cam.cam.slope, |a, b| a - b).rms() < 2e-3 * cam.cam.slope.peak());
     }
 }

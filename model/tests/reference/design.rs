@@ -8,9 +8,10 @@ fn a_flattening_cam_reaches_the_limit_with_the_whole_stroke() {
     for (name, rpm, limit) in [("rigid", 350.0, 10.50), ("compliant", 145.0, 9.00)] {
         let stand = cam_stand(name);
         let torque = model(&stand).machine.respond(rpm).unwrap().torque;
-        let cam = flatten(stand.loader.loader().unwrap(), &torque).unwrap();
-        close(cam.best(&torque).0, limit);
-        close(cam.lift.swing(), 0.012);
+        let target = TorqueAtSpeed { rpm, torque };
+        let cam = flatten(&stand.loader.loader().unwrap(), &target).unwrap();
+        close(cam.worst_k_y(&[target]), limit);
+        close(cam.cam.lift.swing(), 0.012);
     }
 }
 
@@ -19,26 +20,17 @@ fn a_cam_for_a_range_has_a_better_worst_case_than_any_for_one_speed() {
     let stand = cam_stand("compliant");
     let model = model(&stand);
     let loader = stand.loader.loader().unwrap();
-    let torques: Vec<_> = (0..=6)
-        .map(|i| {
-            model
-                .machine
-                .respond(138.0 + 2.0 * f64::from(i))
-                .unwrap()
-                .torque
-        })
-        .collect();
-    let worst = |cam: &Balancer| {
-        torques
-            .iter()
-            .map(|torque| cam.best(torque).0)
-            .fold(f64::MAX, f64::min)
-    };
-    let best_single = torques
+    let mut targets = Vec::new();
+    for rpm in (138..=150).step_by(2).map(f64::from) {
+        let torque = model.machine.respond(rpm).unwrap().torque;
+        targets.push(TorqueAtSpeed { rpm, torque });
+    }
+    let best_single = targets
         .iter()
-        .map(|torque| worst(&flatten(loader, torque).unwrap()))
+        .map(|target| flatten(&loader, target).unwrap().worst_k_y(&targets))
         .fold(0.0, f64::max);
-    assert!(worst(&flatten_over(loader, &torques, Vec::new()).unwrap()) > 1.02 * best_single);
+    let over_all = flatten_over(&loader, &targets, Vec::new()).unwrap();
+    assert!(over_all.worst_k_y(&targets) > 1.02 * best_single);
 }
 
 #[test]
@@ -53,7 +45,7 @@ fn a_polydyne_cam_stills_the_dwells_and_needs_a_smooth_law() {
             .to_string()
             .contains("poly4567")
     );
-    stand.cam.law = Law::Poly4567;
+    stand.cam.law = Some(Law::Poly4567);
     let after = model(&stand).predict(150.0, Pressure::Best).unwrap();
     stand.cam.polydyne_rpm = None;
     let before = model(&stand).predict(150.0, Pressure::Best).unwrap();
@@ -66,7 +58,7 @@ fn a_polydyne_cam_stills_the_dwells_and_needs_a_smooth_law() {
 fn a_roller_on_the_profile_gives_the_lift() {
     let stand = cam_stand("dwell");
     let cam = model(&stand).balancer.unwrap();
-    let outline = Outline::new(&cam, 1e5, &stand.loader).unwrap();
+    let outline = Outline::new(&cam.cam, &cam.at_speed(170.0).force(1e5), &stand.loader).unwrap();
     assert!(outline.pressure_angle_deg <= 30.0);
     assert!(!outline.undercut);
     assert!(outline.findings.is_empty());
@@ -81,14 +73,14 @@ fn a_roller_on_the_profile_gives_the_lift() {
             .filter(|(x, _)| x.abs() < 10.0)
             .map(|(x, y)| y + (100.0 - x * x).sqrt())
             .fold(0.0, f64::max);
-        assert!((centre - outline.base_radius_mm - 10.0 - cam.lift[i] * 1e3).abs() < 1e-6);
+        assert!((centre - outline.base_radius_mm - 10.0 - cam.cam.lift[i] * 1e3).abs() < 1e-6);
     }
     let tight = LoaderSpec {
         base_radius_mm: Some(5.0),
         roller_radius_mm: Some(25.0),
         ..stand.loader
     };
-    let outline = Outline::new(&cam, 1e5, &tight).unwrap();
+    let outline = Outline::new(&cam.cam, &cam.at_speed(170.0).force(1e5), &tight).unwrap();
     assert!(outline.undercut);
     assert!(!outline.findings.is_empty());
     for finding in &outline.findings {

@@ -3,7 +3,10 @@
 mod cam;
 mod curve;
 mod design;
+mod followers;
+mod loaders;
 mod mechanisms;
+mod tables;
 
 use camstand_model::{CamSpec, LoaderSpec, Model};
 use serde::de::DeserializeOwned;

@@ -11,7 +11,12 @@ pub(super) fn write(page: &mut Page, point: &ReportPoint) -> Result<(), PlotErro
     let title = title(figures);
     page.text("h2", "point", &title);
     page.text("p", "small", &origin(point));
-    page.list("warnings", &figures.findings);
+    let (warnings, notes): (Vec<_>, Vec<_>) = figures
+        .findings
+        .iter()
+        .partition(|finding| finding.is_warning());
+    page.list("warnings", &warnings);
+    page.list("small", &notes);
     if let Some(ramp) = &figures.ramp {
         page.text("p", "", &ramp::beat_zones(ramp));
         page.plots(&title, [ramp::order_map(&ramp.bands)])?;

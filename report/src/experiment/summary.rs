@@ -1,6 +1,7 @@
 //! The first section: the result in a few sentences, the verdict, and a row for each point.
 
 use camstand_analysis::{BrakingFigures, Figures, SweepFigures};
+use camstand_samples::{Finding, Severity};
 
 use super::{Report, ReportPoint};
 use crate::{Page, Table, number};
@@ -55,7 +56,8 @@ fn failures(report: &Report) -> Vec<String> {
 }
 
 fn sentences(report: &Report) -> Vec<String> {
-    let mut sentences = on_k_y(report);
+    let mut sentences = Vec::from_iter(on_dead_sensors(report));
+    sentences.extend(on_k_y(report));
     sentences.extend(on_k_d(report));
     sentences.extend(on_the_model(report));
     sentences.extend(on_advice(report));
@@ -76,11 +78,13 @@ struct Ranked<'a> {
     point: &'a Figures,
 }
 
-/// The steady points that have a figure, from its lowest value to its highest.
+/// The steady points that have a figure and no dead sensor, from its lowest value to its highest.
 fn ranked(report: &Report, figure: fn(&Figures) -> Option<f64>) -> Vec<Ranked<'_>> {
     let mut ranked = Vec::new();
     for point in report.steady() {
-        if let Some(value) = figure(point) {
+        if !is_invalid(point)
+            && let Some(value) = figure(point)
+        {
             ranked.push(Ranked { value, point });
         }
     }
@@ -92,8 +96,30 @@ fn highest(report: &Report, figure: fn(&Figures) -> Option<f64>) -> Option<Ranke
     ranked(report, figure).pop()
 }
 
+fn is_invalid(figures: &Figures) -> bool {
+    figures
+        .findings
+        .iter()
+        .any(|finding| finding.severity == Severity::Invalid)
+}
+
+fn on_dead_sensors(report: &Report) -> Option<String> {
+    let invalid = report
+        .points
+        .iter()
+        .filter(|point| is_invalid(&point.figures));
+    let runs: Vec<&str> = invalid.map(|point| point.run.as_str()).collect();
+    if runs.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "A sensor is dead or stuck in {}, which this summary leaves out.",
+        runs.join(", ")
+    ))
+}
+
 fn on_k_y(report: &Report) -> Vec<String> {
-    if report.steady().next().is_none() {
+    if report.steady().all(is_invalid) {
         return Vec::new();
     }
     let k_y = ranked(report, Figures::k_y);
@@ -191,7 +217,7 @@ fn on_warnings(report: &Report) -> Option<String> {
     let warned = report
         .points
         .iter()
-        .filter(|point| !point.figures.findings.is_empty())
+        .filter(|point| point.figures.findings.iter().any(Finding::is_warning))
         .count();
     if warned == 0 {
         return None;

@@ -1,6 +1,6 @@
 //! The plots of a cam or a linkage: its motion first, then its loads.
 
-use camstand_model::{Linkage, LinkageStudy, Machine, Prediction, Start, rad_per_s};
+use camstand_model::{FollowerKind, Linkage, LinkageStudy, Machine, Prediction, Start, rad_per_s};
 
 use super::drawings::linkage_drawing;
 use crate::plot::{BLACK, BLUE, GREY, PALETTE, Plot, Points, Style, VERMILION};
@@ -15,20 +15,30 @@ struct OutputUnits {
     /// From the model's SI unit to `travel`.
     travel_scale: f64,
     acceleration: &'static str,
+    force: &'static str,
 }
 
-/// A linkage's output moves along a line.
+/// A linkage's output and a translating follower move along a line.
 const LINEAR: OutputUnits = OutputUnits {
     travel: "mm",
     travel_scale: 1e3,
     acceleration: "m/s²",
+    force: "N",
 };
-/// A cam's output turns.
+/// A rocker turns.
 const ANGULAR: OutputUnits = OutputUnits {
     travel: "°",
     travel_scale: 1f64.to_degrees(),
     acceleration: "rad/s²",
+    force: "N·m",
 };
+
+fn units_of(kind: FollowerKind) -> OutputUnits {
+    match kind {
+        FollowerKind::Translating => LINEAR,
+        FollowerKind::Rocker => ANGULAR,
+    }
+}
 
 /// The plots of a [`Subject::Cyclic`](super::Subject::Cyclic), from its fields.
 pub(super) fn cyclic_plots(
@@ -37,7 +47,7 @@ pub(super) fn cyclic_plots(
     points: &[Prediction],
     start: Option<&Start>,
 ) -> Vec<Plot> {
-    let units = if linkage.is_some() { LINEAR } else { ANGULAR };
+    let units = units_of(machine.output_kind());
     // A linkage with no masses has only its kinematics.
     let has_mass = machine.inertia.max() > 0.0;
     let mut plots = Vec::new();
@@ -45,16 +55,36 @@ pub(super) fn cyclic_plots(
         plots.push(linkage_drawing(linkage, study));
     }
     plots.push(travel(machine, &units));
+    for (number, follower) in (1..).zip(&machine.followers).skip(1) {
+        let units = units_of(follower.kind);
+        let plot = Plot::of_cycle(&format!("Travel of cam {number}"), units.travel);
+        plots.push(plot.curve("", BLUE, Style::Line, &follower.drive, units.travel_scale));
+    }
     plots.push(unit_functions(machine));
     if has_mass {
         plots.push(inertia(machine, linkage.map(|(_, study)| study)));
     }
     if let [point] = points {
         plots.extend(at_one_speed(point, &units, has_mass));
+        if machine
+            .followers
+            .first()
+            .is_some_and(|first| first.is_spring_held() || first.load.is_some())
+        {
+            let force = point.response.contact_force.as_ref();
+            plots.push(Plot::of_cycle("Force on the follower", units.force).curve(
+                "",
+                BLUE,
+                Style::Line,
+                force,
+                1.0,
+            ));
+        }
     } else {
         plots.push(against_speed("K_y", points, |point| point.k_y));
         plots.push(against_speed("K_d", points, |point| point.k_d));
         plots.push(against_speed("p0, kPa", points, |point| point.p0_kpa));
+        plots.push(against_speed("preload, N", points, |point| point.preload_n));
         plots.push(against_speed("ε", points, |point| point.epsilon));
     }
     if let Some(start) = start {
@@ -69,10 +99,16 @@ fn travel(machine: &Machine, units: &OutputUnits) -> Plot {
     let scale = units.travel_scale;
     let mut plot = Plot::of_cycle("Travel", units.travel);
     plot = plot.curve("output", BLUE, Style::Line, &machine.travel, scale);
-    if let Some(mass) = &machine.mass
-        && mass.drive != machine.travel
+    if let Some(follower) = machine.followers.first()
+        && follower.polydyne_rpm.is_some()
     {
-        plot = plot.curve("cam as cut", VERMILION, Style::Dashed, &mass.drive, scale);
+        plot = plot.curve(
+            "cam as cut",
+            VERMILION,
+            Style::Dashed,
+            &follower.drive,
+            scale,
+        );
     }
     let dwells = machine.dwells.iter();
     plot.shaded("dwell", dwells.map(|dwell| (dwell.from_deg, dwell.to_deg)))

@@ -31,6 +31,7 @@ impl Subject {
             "K_y",
             "K_d",
             "p0, kPa",
+            "preload, N",
             "ε",
             "p_cp, kPa",
             "M_i, N·m",
@@ -43,6 +44,7 @@ impl Subject {
                 point.k_y,
                 point.k_d,
                 point.p0_kpa,
+                point.preload_n,
                 point.epsilon,
                 point.p_cp_kpa,
                 Some(point.peak_ideal_n_m),
@@ -73,14 +75,15 @@ impl FigureColumn {
         let mut column = FigureColumn::default();
         match subject {
             Subject::Cyclic {
+                machine,
                 linkage,
                 points,
                 start,
-                ..
             } => {
                 if let [point] = &points[..] {
                     column.add_prediction(point);
                 }
+                column.add("the follower jumps from, rpm", machine.jump_rpm());
                 if let Some((_, study)) = linkage.as_deref() {
                     column.add_kinematics(study);
                     if study.inertia_max_kg_m2 > 0.0 {
@@ -114,11 +117,14 @@ impl FigureColumn {
         self.add("K_y", point.k_y);
         self.add("K_d", point.k_d);
         self.add("p0, kPa", point.p0_kpa);
+        self.add("preload, N", point.preload_n);
         self.add("ε", point.epsilon);
         self.add("peak ideal torque, N·m", point.peak_ideal_n_m);
         self.add("peak unbalanced torque, N·m", point.peak_unbalanced_n_m);
         self.add("peak balanced torque, N·m", point.peak_balanced_n_m);
         self.add("design p0, kPa", point.design_p0_kpa);
+        self.add("design preload, N", point.design_preload_n);
+        self.add("starting torque, N·m", point.starting_torque_n_m);
         self.add("p_cp, kPa", point.p_cp_kpa);
         self.add("ν", point.nu);
         self.add("Π", point.pi);

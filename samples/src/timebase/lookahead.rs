@@ -14,7 +14,7 @@ const PATIENT_STAMPS: usize = 48;
 /// A stamp lowers the offset if it gains this share of a step: a late logger catches up by more.
 const LEAST_GAIN: f64 = 0.1;
 /// The most stamps for which a late logger is given to catch up, which bounds the rows held back.
-const LONGEST_CATCH_UP: usize = 256;
+const LONGEST_CATCH_UP: usize = 2048;
 
 /// What a stamp that is out of step turns out to be.
 #[derive(Debug, Clone, Copy, PartialEq)]

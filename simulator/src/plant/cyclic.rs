@@ -9,8 +9,10 @@ use std::f64::consts::TAU;
 use camstand_model::{Balancer, Curve, Machine, ModelError, rad_per_s};
 use camstand_stand::SimulationSpec;
 
+use super::balancer::SimulatedBalancer;
+use super::follower::{MassState, SimulatedFollower};
 use super::governor::Governor;
-use super::mechanics::{Forcing, Mechanics, ShaftAndMass};
+use super::mechanics::{Forcing, Mechanics, PlantState};
 use super::regulator::AirRegulator;
 use super::{Controls, Plant, Truth};
 
@@ -30,7 +32,10 @@ pub(super) struct CyclicPlant {
     mechanics: Mechanics,
     governor: Governor,
     regulator: AirRegulator,
-    state: ShaftAndMass,
+    state: PlantState,
+    /// Room for the middle of a step, and for the rates of change.
+    middle: PlantState,
+    rates: PlantState,
     /// The way that the shaft last moved, 1 or −1.
     direction: f64,
     top_rpm: f64,
@@ -51,8 +56,10 @@ impl CyclicPlant {
         let balancer = balancer.map(|cam| cam.keyed_late(faults.loader_phase_deg.to_radians()));
         let mean_speed = rad_per_s(controls.rpm);
         let steady = machine.respond(controls.rpm)?;
-        let load = match (&balancer, controls.p0) {
-            (Some(cam), Some(p0)) => cam.balance(&steady.torque, p0),
+        let load = match (&balancer, controls.setting) {
+            (Some(cam), Some(setting)) => {
+                cam.at_speed(controls.rpm).balance(&steady.torque, setting)
+            }
             _ => steady.torque,
         };
         let flywheel = match faults.flywheel_kg_m2 {
@@ -60,13 +67,32 @@ impl CyclicPlant {
             None => usual_flywheel(&machine, controls.rpm, top_rpm),
         };
         let inertia = flywheel + machine.shaft_inertia;
-        let state = ShaftAndMass {
+        let has_air = balancer
+            .as_ref()
+            .is_some_and(|cam| cam.loader.pneumatic().is_some());
+        let leak_pct_per_min = if has_air {
+            faults.leak_pct_per_min
+        } else {
+            0.0
+        };
+        let balancer = balancer.map(|cam| SimulatedBalancer::new(cam, mean_speed));
+        let state = PlantState {
             angle,
             speed: speed_at(angle, mean_speed, &load, inertia + machine.inertia.mean()),
-            swing: steady.position.at(angle),
-            swing_speed: mean_speed * steady.position.derivative().at(angle),
+            cooled: balancer
+                .as_ref()
+                .map_or(0.0, |cam| cam.steady_cooled(angle)),
+            masses: steady_masses(&machine, controls.rpm, angle)?,
         };
-        let mechanics = Mechanics::new(machine, balancer, flywheel, faults.backlash_deg);
+        let followers = machine.followers.iter();
+        let mechanics = Mechanics {
+            followers: followers
+                .map(|follower| SimulatedFollower::new(follower, faults.backlash_deg))
+                .collect(),
+            machine,
+            flywheel,
+            balancer,
+        };
         Ok(CyclicPlant {
             longest_step_s: STEP_RAD / mechanics.fastest_rad_s().max(rad_per_s(top_rpm)),
             mechanics,
@@ -75,7 +101,9 @@ impl CyclicPlant {
                 target_speed: mean_speed,
                 learnt_load: load.mean(),
             },
-            regulator: AirRegulator::new(controls.p0, faults.leak_pct_per_min),
+            regulator: AirRegulator::new(controls.setting, leak_pct_per_min),
+            middle: state.clone(),
+            rates: state.clone(),
             state,
             direction: 1.0,
             top_rpm,
@@ -90,7 +118,7 @@ impl CyclicPlant {
     fn forcing(&self, motor_torque: Option<f64>) -> Forcing {
         Forcing {
             motor_torque,
-            p0: self.regulator.p0(),
+            setting: self.regulator.p0(),
             direction: self.direction,
         }
     }
@@ -103,17 +131,20 @@ impl CyclicPlant {
             None => self.state.speed = 0.0,
         }
         let forcing = self.forcing(motor_torque);
-        let start_rates = self.mechanics.dynamics(self.state, forcing).rates;
-        let middle = self.state.after(step_s / 2.0, start_rates);
-        let middle_rates = self.mechanics.dynamics(middle, forcing).rates;
-        self.state = self.state.after(step_s, middle_rates);
+        self.mechanics
+            .dynamics(&self.state, forcing, &mut self.rates);
+        self.middle.copy_from(&self.state);
+        self.middle.advance(step_s / 2.0, &self.rates);
+        self.mechanics
+            .dynamics(&self.middle, forcing, &mut self.rates);
+        self.state.advance(step_s, &self.rates);
         motor_torque
     }
 }
 
 impl Plant for CyclicPlant {
     fn advance(&mut self, seconds: f64, controls: Controls) -> Truth {
-        self.regulator.advance(seconds, controls.p0);
+        self.regulator.advance(seconds, controls.setting);
         let steps = (seconds / self.longest_step_s).ceil().max(1.0);
         let step_s = seconds / steps;
         let mut motor_torque = None;
@@ -121,7 +152,8 @@ impl Plant for CyclicPlant {
             motor_torque = self.step(step_s, controls.rpm);
         }
         let forcing = self.forcing(motor_torque);
-        self.mechanics.dynamics(self.state, forcing).truth
+        self.mechanics
+            .dynamics(&self.state, forcing, &mut self.rates)
     }
 
     fn full_scale(&self) -> Truth {
@@ -131,6 +163,7 @@ impl Plant for CyclicPlant {
             torque: machine.ideal_torque(self.top_rpm).peak() + machine.friction,
             acceleration: machine.travel_bend.peak() * top_speed * top_speed,
             pressure: USUAL_PRESSURE_PA,
+            swing: machine.travel.swing(),
             ..Default::default()
         }
     }
@@ -140,13 +173,25 @@ impl Plant for CyclicPlant {
         let whole_turns = ((self.state.angle - angle) / TAU).round();
         let change = angle - self.state.angle + TAU * whole_turns;
         self.direction = change.signum();
-        self.state = ShaftAndMass {
-            angle: self.state.angle + change,
-            speed: 0.0,
-            swing: self.mechanics.machine.travel.at(angle),
-            swing_speed: 0.0,
-        };
+        self.state.angle += change;
+        self.state.speed = 0.0;
+        for (mass, follower) in self.state.masses.iter_mut().zip(&self.mechanics.followers) {
+            *mass = follower.resting(angle);
+        }
     }
+}
+
+/// Each follower's mass at an angle of the model's steady state.
+fn steady_masses(machine: &Machine, rpm: f64, angle: f64) -> Result<Vec<MassState>, ModelError> {
+    let mut masses = Vec::new();
+    for follower in &machine.followers {
+        let position = follower.respond(rpm)?.position;
+        masses.push(MassState {
+            position: position.at(angle),
+            speed: rad_per_s(rpm) * position.derivative().at(angle),
+        });
+    }
+    Ok(masses)
 }
 
 /// The steady speed at an angle: the flywheel has already given up the work done so far in the turn.
@@ -170,5 +215,8 @@ fn usual_flywheel(machine: &Machine, from_rpm: f64, to_rpm: f64) -> f64 {
             k_d = k_d.max(response.torque.varying().peak() / response.ideal.peak());
         }
     }
-    (FLYWHEEL_RATIO * k_d * machine.inertia.max()).max(LEAST_FLYWHEEL_KG_M2)
+    // Springs and loads need as much of a flywheel as a mass that stores their energy at this speed.
+    let slowest = rad_per_s(if from_rpm > 0.0 { from_rpm } else { to_rpm });
+    let static_inertia = 2.0 * machine.static_torque.integral().swing() / (slowest * slowest);
+    (FLYWHEEL_RATIO * k_d * (machine.inertia.max() + static_inertia)).max(LEAST_FLYWHEEL_KG_M2)
 }

@@ -1,40 +1,45 @@
 //! The equations of motion of a flywheel, the torque gauge, and beyond it the mechanism and its balancer.
 //!
-//! A rigid mechanism has one degree of freedom: (J_f + J)·ω̇ = M_motor − M_load − J′·ω²/2. An elastic shaft or
-//! backlash frees the driven mass, which then loads the cam only through a spring.
+//! Each part takes a torque from the shaft and adds an inertia to it: (J_f + ΣJ)·ω̇ = M_motor − ΣM.
 
 use std::f64::consts::TAU;
 
-use camstand_model::{ATMOSPHERE_PA, Balancer, Curve, DrivenMass, Machine};
+use camstand_model::Machine;
 
 use super::Truth;
-
-/// The natural frequency of the contact in a stand that is rigid but for its backlash.
-const CONTACT_RAD_S: f64 = TAU * 150.0;
-/// That contact's damping ratio, so that the mass rattles a few times and settles.
-const CONTACT_DAMPING: f64 = 0.1;
+use super::balancer::{BalancerMoment, SimulatedBalancer};
+use super::follower::{FollowerMoment, MassState, SimulatedFollower};
 
 /// The variables that are integrated, or their rates of change.
-#[derive(Clone, Copy)]
-pub(super) struct ShaftAndMass {
+#[derive(Clone)]
+pub(super) struct PlantState {
     /// The shaft's angle, which goes on growing past a turn.
     pub angle: f64,
     /// The shaft's speed.
     pub speed: f64,
-    /// The driven mass's angle. It is only used if the mass is free.
-    pub swing: f64,
-    /// That mass's speed.
-    pub swing_speed: f64,
+    /// The squeeze that the loader's air has cooled down from.
+    pub cooled: f64,
+    /// One for each follower. It is only used if the mass is free.
+    pub masses: Vec<MassState>,
 }
 
-impl ShaftAndMass {
-    /// The variables after a time at constant `rates`.
-    pub fn after(self, seconds: f64, rates: ShaftAndMass) -> ShaftAndMass {
-        ShaftAndMass {
-            angle: self.angle + rates.angle * seconds,
-            speed: self.speed + rates.speed * seconds,
-            swing: self.swing + rates.swing * seconds,
-            swing_speed: self.swing_speed + rates.swing_speed * seconds,
+impl PlantState {
+    /// Takes the values of `other`, with no allocation.
+    pub fn copy_from(&mut self, other: &PlantState) {
+        self.angle = other.angle;
+        self.speed = other.speed;
+        self.cooled = other.cooled;
+        self.masses.copy_from_slice(&other.masses);
+    }
+
+    /// Moves on for a time at constant `rates`.
+    pub fn advance(&mut self, seconds: f64, rates: &PlantState) {
+        self.angle += rates.angle * seconds;
+        self.speed += rates.speed * seconds;
+        self.cooled += rates.cooled * seconds;
+        for (mass, rate) in self.masses.iter_mut().zip(&rates.masses) {
+            mass.position += rate.position * seconds;
+            mass.speed += rate.speed * seconds;
         }
     }
 }
@@ -44,62 +49,10 @@ impl ShaftAndMass {
 pub(super) struct Forcing {
     /// `None` if the shaft is held.
     pub motor_torque: Option<f64>,
-    /// The loader's pressure at no stroke; `None` if it is disconnected.
-    pub p0: Option<f64>,
+    /// The loader's setting in SI; `None` if it is disconnected.
+    pub setting: Option<f64>,
     /// The way that the shaft last moved, 1 or −1, which stiction remembers.
     pub direction: f64,
-}
-
-/// The equations of motion, evaluated at one moment.
-pub(super) struct Dynamics {
-    /// How fast each variable changes.
-    pub rates: ShaftAndMass,
-    /// What the sensors would read.
-    pub truth: Truth,
-}
-
-/// What joins a free mass to its cam.
-#[derive(Clone, Copy)]
-struct Spring {
-    stiffness: f64,
-    /// Acts across the spring, and only while it is pressed.
-    contact_damping: f64,
-    half_play_rad: f64,
-}
-
-impl Spring {
-    /// `None` if the mass follows the cam exactly.
-    fn new(mass: &DrivenMass, backlash_deg: f64) -> Option<Spring> {
-        let half_play_rad = backlash_deg.to_radians() / 2.0;
-        match mass.stiffness {
-            Some(stiffness) => Some(Spring {
-                stiffness,
-                contact_damping: 0.0,
-                half_play_rad,
-            }),
-            None if half_play_rad > 0.0 => Some(Spring {
-                stiffness: mass.inertia * CONTACT_RAD_S.powi(2),
-                contact_damping: 2.0 * CONTACT_DAMPING * mass.inertia * CONTACT_RAD_S,
-                half_play_rad,
-            }),
-            None => None,
-        }
-    }
-
-    /// The torque on the mass, which is none within the play.
-    fn torque(&self, twist: f64, twist_speed: f64) -> f64 {
-        let pressed = twist - twist.clamp(-self.half_play_rad, self.half_play_rad);
-        if pressed == 0.0 {
-            return 0.0;
-        }
-        self.stiffness * pressed + self.contact_damping * twist_speed
-    }
-}
-
-/// A balancer, with its absolute pressure over that at no stroke at each angle.
-struct TabulatedBalancer {
-    cam: Balancer,
-    compression: Curve,
 }
 
 /// Everything on the shaft.
@@ -107,146 +60,79 @@ pub(super) struct Mechanics {
     /// The mechanism, with any undeclared inertia added to its shaft's.
     pub machine: Machine,
     /// The inertia on the motor's side of the gauge, in kg·m².
-    flywheel: f64,
-    balancer: Option<TabulatedBalancer>,
-    spring: Option<Spring>,
+    pub flywheel: f64,
+    /// One for each of the machine's. A linkage has none.
+    pub followers: Vec<SimulatedFollower>,
+    /// `None` if the stand has no loader.
+    pub balancer: Option<SimulatedBalancer>,
 }
 
 impl Mechanics {
-    /// Backlash has no effect on a machine without a driven mass.
-    pub fn new(
-        machine: Machine,
-        balancer: Option<Balancer>,
-        flywheel: f64,
-        backlash_deg: f64,
-    ) -> Mechanics {
-        let spring = match &machine.mass {
-            Some(mass) => Spring::new(mass, backlash_deg),
-            None => None,
-        };
-        let balancer = balancer.map(|cam| TabulatedBalancer {
-            compression: cam.pressure(0.0).map(|gauge| 1.0 + gauge / ATMOSPHERE_PA),
-            cam,
-        });
-        Mechanics {
-            machine,
-            flywheel,
-            balancer,
-            spring,
-        }
-    }
-
-    /// The fastest rate at which a free mass vibrates or is damped, or 0 if there is none.
+    /// The fastest rate at which anything but the shaft moves or settles, or 0.
     pub fn fastest_rad_s(&self) -> f64 {
-        let (Some(mass), Some(spring)) = (&self.machine.mass, self.spring) else {
-            return 0.0;
-        };
-        let natural = (spring.stiffness / mass.inertia).sqrt();
-        natural.max(mass.damping / mass.inertia)
+        let of_air = self
+            .balancer
+            .as_ref()
+            .map_or(0.0, SimulatedBalancer::fastest_rad_s);
+        let of_masses = self.followers.iter().map(SimulatedFollower::fastest_rad_s);
+        of_masses.fold(of_air, f64::max)
     }
 
-    /// The rates of change and the sensors' values in a state.
-    pub fn dynamics(&self, state: ShaftAndMass, forcing: Forcing) -> Dynamics {
+    /// Fills in the `rates` of change in a state, and returns what the sensors would read.
+    pub fn dynamics(&self, state: &PlantState, forcing: Forcing, rates: &mut PlantState) -> Truth {
         let cycle = TAU * self.machine.turns() as f64;
         let angle = state.angle - cycle * (state.angle / cycle).floor();
-        let mut load = self.machine.friction * forcing.direction;
-        let mut pressure = 0.0;
-        if let Some(TabulatedBalancer { cam, compression }) = &self.balancer
-            && let Some(p0) = forcing.p0
-        {
-            pressure = (p0 + ATMOSPHERE_PA) * compression.at(angle) - ATMOSPHERE_PA;
-            let torque = pressure * cam.loader.area * cam.lift_slope.at(angle);
-            load += torque + cam.loader.loss * torque.abs();
+        let mut balancer = BalancerMoment::default();
+        if let (Some(simulated), Some(setting)) = (&self.balancer, forcing.setting) {
+            balancer =
+                simulated.moment(angle, state.speed, forcing.direction, setting, state.cooled);
         }
-        let shaft = LoadedShaft {
-            angle,
-            load,
-            pressure,
-            motor_torque: forcing.motor_torque,
-        };
-        match (&self.machine.mass, self.spring) {
-            (Some(mass), Some(spring)) => self.with_free_mass(state, shaft, mass, spring),
-            _ => self.rigid(state, shaft),
+        let mut load = self.machine.friction * forcing.direction + balancer.torque;
+        let mut inertia = self.machine.shaft_inertia + balancer.inertia;
+        let mut output = FollowerMoment::default();
+        if self.followers.is_empty() {
+            output = self.linkage_moment(angle, state.speed);
+            load += output.torque;
+            inertia += output.inertia;
         }
-    }
-
-    fn rigid(&self, state: ShaftAndMass, shaft: LoadedShaft) -> Dynamics {
-        let machine = &self.machine;
-        let angle = shaft.angle;
-        let speed = state.speed;
-        let slope = machine.travel_slope.at(angle);
-        let inertia = machine.shaft_inertia + machine.inertia.at(angle);
-        let inertial = machine.inertia_slope.at(angle) * speed * speed / 2.0;
-        let viscous = machine.damping() * slope * slope * speed;
-        let load = shaft.load + (inertial + viscous);
-        let shaft_acceleration = self.shaft_acceleration(shaft.motor_torque, load, inertia);
-        Dynamics {
-            rates: ShaftAndMass {
-                angle: speed,
-                speed: shaft_acceleration,
-                swing: 0.0,
-                swing_speed: 0.0,
-            },
-            truth: Truth {
-                angle: state.angle,
-                speed,
-                torque: load + inertia * shaft_acceleration,
-                acceleration: machine.travel_bend.at(angle) * speed * speed
-                    + slope * shaft_acceleration,
-                pressure: shaft.pressure,
-                swing: machine.travel.at(angle),
-            },
+        for (index, follower) in self.followers.iter().enumerate() {
+            let mass = state.masses[index];
+            let moment = follower.moment(angle, state.speed, forcing.direction, mass);
+            load += moment.torque;
+            inertia += moment.inertia;
+            rates.masses[index] = MassState {
+                position: mass.speed,
+                speed: moment.acceleration,
+            };
+            if index == 0 {
+                output = moment;
+            }
         }
-    }
-
-    fn with_free_mass(
-        &self,
-        state: ShaftAndMass,
-        shaft: LoadedShaft,
-        mass: &DrivenMass,
-        spring: Spring,
-    ) -> Dynamics {
-        let drive_slope = mass.drive_slope.at(shaft.angle);
-        let twist = mass.drive.at_with_slope(&mass.drive_slope, shaft.angle) - state.swing;
-        let spring_torque = spring.torque(twist, drive_slope * state.speed - state.swing_speed);
-        let acceleration = (spring_torque - mass.damping * state.swing_speed) / mass.inertia;
-        let load = shaft.load + spring_torque * drive_slope;
-        let inertia = self.machine.shaft_inertia;
-        let shaft_acceleration = self.shaft_acceleration(shaft.motor_torque, load, inertia);
-        Dynamics {
-            rates: ShaftAndMass {
-                angle: state.speed,
-                speed: shaft_acceleration,
-                swing: state.swing_speed,
-                swing_speed: acceleration,
-            },
-            truth: Truth {
-                angle: state.angle,
-                speed: state.speed,
-                torque: load + inertia * shaft_acceleration,
-                acceleration,
-                pressure: shaft.pressure,
-                swing: state.swing,
-            },
-        }
-    }
-
-    /// `load` and `inertia` are those beyond the gauge.
-    fn shaft_acceleration(&self, motor_torque: Option<f64>, load: f64, inertia: f64) -> f64 {
-        match motor_torque {
+        rates.angle = state.speed;
+        rates.cooled = balancer.cooling_rate;
+        rates.speed = match forcing.motor_torque {
             Some(torque) => (torque - load) / (self.flywheel + inertia),
             None => 0.0,
+        };
+        Truth {
+            angle: state.angle,
+            speed: state.speed,
+            torque: load + inertia * rates.speed,
+            acceleration: output.acceleration + output.lever * rates.speed,
+            pressure: balancer.pressure,
+            swing: output.position,
         }
     }
-}
 
-/// The shaft at one moment, before the mechanism's own torque is added.
-#[derive(Clone, Copy)]
-struct LoadedShaft {
-    /// Within the cycle.
-    angle: f64,
-    /// The friction and the balancer's torque.
-    load: f64,
-    pressure: f64,
-    motor_torque: Option<f64>,
+    /// A linkage is one rigid part, with the torque J′·ω²/2.
+    fn linkage_moment(&self, angle: f64, speed: f64) -> FollowerMoment {
+        let machine = &self.machine;
+        FollowerMoment {
+            torque: machine.inertia_slope.at(angle) * speed * speed / 2.0,
+            inertia: machine.inertia.at(angle),
+            position: machine.travel.at(angle),
+            acceleration: machine.travel_bend.at(angle) * speed * speed,
+            lever: machine.travel_slope.at(angle),
+        }
+    }
 }

@@ -1,13 +1,15 @@
 //! The mechanics, in time: one plant for each kind of experiment.
 
+mod balancer;
 mod brake;
 mod cyclic;
+mod follower;
 mod governor;
 mod mechanics;
 mod regulator;
 mod sweep;
 
-use camstand_model::{Driveline, Machine, Mechanism};
+use camstand_model::{Driveline, FollowerKind, Machine, Mechanism};
 use camstand_stand::{Stand, StandError};
 
 use crate::Scenario;
@@ -35,11 +37,11 @@ pub(crate) struct Truth {
     pub speed: f64,
     /// The torque at the gauge.
     pub torque: f64,
-    /// The output's: angular for a cam, linear for a linkage.
+    /// The output's: angular for a rocker, and otherwise linear.
     pub acceleration: f64,
     /// The loader's gauge pressure.
     pub pressure: f64,
-    /// The driven mass's angle.
+    /// The output's position, in radians or metres.
     pub swing: f64,
 }
 
@@ -48,8 +50,8 @@ pub(crate) struct Truth {
 pub(crate) struct Controls {
     /// The speed asked of the drive.
     pub rpm: f64,
-    /// Pascals; `None` with the balancer disconnected.
-    pub p0: Option<f64>,
+    /// The loader's, in pascals or newtons; `None` with the balancer disconnected.
+    pub setting: Option<f64>,
 }
 
 /// A mechanism with its drive.
@@ -90,14 +92,21 @@ fn build_cyclic(
     let balancer = match stand.balancer(&machine) {
         Ok(balancer) => balancer,
         // A faulty [loader] does not stop a run without the balancer.
-        Err(_) if controls.p0.is_none() => None,
+        Err(_) if controls.setting.is_none() => None,
         Err(error) => return Err(error),
     };
-    if controls.p0.is_some() && balancer.is_none() {
+    if controls.setting.is_some() && balancer.is_none() {
         return Err(
             stand.error("has no [loader] to put the pressure in. Add one, or give --no-balancer")
         );
     }
+    let mut kinds = machine.followers.iter().map(|follower| follower.kind);
+    let all_slide =
+        !machine.followers.is_empty() && kinds.all(|kind| kind == FollowerKind::Translating);
+    if stand.simulation.backlash_deg > 0.0 && all_slide {
+        return Err(stand.key_error("backlash_deg", "`backlash_deg` is for a rocker. Remove it"));
+    }
+    let stiffness_key = machine.output_kind().keys().stiffness;
     let top_rpm = top_rpm(stand, scenario);
     let plant = CyclicPlant::new(
         machine,
@@ -109,7 +118,7 @@ fn build_cyclic(
     )
     .map_err(|error| stand.locate(error))?;
     if plant.longest_step_s() * MOST_STEPS_PER_S < 1.0 {
-        return Err(too_stiff(stand));
+        return Err(too_stiff(stand, stiffness_key));
     }
     Ok(plant)
 }
@@ -136,7 +145,7 @@ fn build_brake(
         .map_err(|error| stand.locate(error))?;
     for frequency in &closed_form.frequencies_rad_s {
         if BRAKING_STEPS_PER_RAD * frequency > MOST_STEPS_PER_S {
-            return Err(too_stiff(stand));
+            return Err(too_stiff(stand, "stiffness_n_m_per_rad"));
         }
     }
     let steady_s = (scenario.seconds * STEADY_SHARE).min(LONGEST_STEADY_S);
@@ -149,10 +158,9 @@ fn build_brake(
     ))
 }
 
-fn too_stiff(stand: &Stand) -> StandError {
-    stand.key_error(
-        "stiffness_n_m_per_rad",
-        "`stiffness_n_m_per_rad` is too high to simulate in time. \
-         Leave it out for a rigid cam, or join the stiffest shaft's masses",
-    )
+fn too_stiff(stand: &Stand, key: &str) -> StandError {
+    let problem = format!(
+        "`{key}` is too high to simulate in time. Leave it out for a rigid cam, or join the stiffest shaft's masses"
+    );
+    stand.key_error(key, problem)
 }

@@ -3,7 +3,7 @@
 /// The time constant in which the chamber follows the regulator.
 const FILLING_S: f64 = 0.12;
 
-/// The loader's p0 in time. Pressures are gauge, in pascals.
+/// The loader's p0 in time. Pressures are gauge, in pascals. A spring's preload is set in the same way, in newtons.
 pub(super) struct AirRegulator {
     /// `None` with the balancer disconnected.
     set_p0: Option<f64>,

@@ -5,7 +5,7 @@ use std::path::Path;
 use camstand_experiment::jobs::predict::{
     CyclicForecast, Forecast, ForecastRequest, channel_figures, harm, single_stroke,
 };
-use camstand_model::{MechanismSpec, Prediction};
+use camstand_model::{Machine, Prediction};
 use camstand_stand::Stand;
 use serde_json::{Value, json};
 
@@ -57,21 +57,24 @@ fn of_cyclic(stand: &Stand, request: &ForecastRequest, cyclic: &CyclicForecast) 
         object["points"] = cyclic
             .points
             .iter()
-            .map(|point| of_point(stand, point))
+            .map(|point| of_point(stand, &cyclic.machine, point))
             .collect();
     } else if let [point] = &cyclic.points[..] {
-        object = merged(of_point(stand, point), object);
+        object = merged(of_point(stand, &cyclic.machine, point), object);
         // A linkage's null has just replaced the point's value.
         object["peak_ideal_n_m"] = json!(point.peak_ideal_n_m);
     }
+    object["jump_rpm"] = json!(cyclic.machine.jump_rpm());
     object["start"] = json!(cyclic.start);
     object
 }
 
-fn of_point(stand: &Stand, point: &Prediction) -> Value {
-    let mut object = with_findings(json!(point), harm(point).as_slice());
-    if let Some(MechanismSpec::Cam(cam)) = &stand.mechanism {
-        object["single_stroke"] = json!(single_stroke(cam, point));
+fn of_point(stand: &Stand, machine: &Machine, point: &Prediction) -> Value {
+    let mut findings = Vec::from_iter(machine.jump_finding(point.rpm));
+    findings.extend(harm(point));
+    let mut object = with_findings(json!(point), &findings);
+    if !machine.followers.is_empty() {
+        object["single_stroke"] = json!(single_stroke(machine, point));
     }
     object["channels"] = json!(channel_figures(stand, point));
     object

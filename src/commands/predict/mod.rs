@@ -30,7 +30,7 @@ pub struct Args {
     rpm: Option<Speeds>,
     #[command(flatten)]
     balancing: Balancing,
-    /// Compare the four cam laws over the speeds
+    /// Compare the cam laws over the speeds
     #[arg(long)]
     laws: bool,
     /// Study a start from rest to --rpm that takes this long
@@ -57,8 +57,8 @@ impl Args {
                 "--irregularity is a share below 1, such as 0.05".into(),
             ));
         }
-        let pressure = match self.balancing.pressure_kpa {
-            Some(kpa) => Pressure::Set(kpa * 1e3),
+        let pressure = match self.balancing.setting() {
+            Some((kind, value)) => Pressure::Set(value * kind.unit_si()),
             None if self.balancing.no_balancer => Pressure::Disconnected,
             None => Pressure::Best,
         };
@@ -69,6 +69,7 @@ impl Args {
         Ok(ForecastRequest {
             speeds: self.rpm,
             pressure,
+            setting_kind: self.balancing.setting().map(|(kind, _)| kind),
             compare_laws: self.laws,
             start_s: self.start_s,
             start_shape,

@@ -5,12 +5,12 @@ mod origin;
 use std::path::{Path, PathBuf};
 
 use camstand_analysis::StandFit;
-use camstand_experiment::jobs::campaign::{Campaign, CampaignPoint};
+use camstand_experiment::jobs::campaign::{Campaign, CampaignPoint, StatedBalancers};
 use camstand_experiment::jobs::files::expand_folders;
 use camstand_experiment::jobs::fit::fit_runs;
 use camstand_experiment::jobs::simulated::SimulatedTorque;
 use camstand_report::{Page, Report, ReportPoint, Table};
-use camstand_samples::{Code, Finding};
+use camstand_samples::{Code, Finding, printable};
 use serde_json::{Value, json};
 
 use crate::args::{Check, Common};
@@ -41,6 +41,12 @@ pub struct Args {
     /// Compare with another simulator's torque, against angle or time
     #[arg(long, value_name = "CSV")]
     pub against: Option<PathBuf>,
+    /// A run without the balancer, where no pressure tells. The others then count as balanced. May be repeated
+    #[arg(long, value_name = "RUN")]
+    pub baseline: Vec<PathBuf>,
+    /// A run with the balancer, where no pressure tells. The others then count as baselines. May be repeated
+    #[arg(long, value_name = "RUN")]
+    pub balanced: Vec<PathBuf>,
     /// Fit the model to the runs, and show its error before and after
     #[arg(long)]
     pub fit: bool,
@@ -55,7 +61,13 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.named_stand()?;
-    let paths = expand_folders(&args.runs)?;
+    let baselines = expand_folders(&args.baseline)?;
+    let balanced = expand_folders(&args.balanced)?;
+    let paths = expand_folders(&[&args.runs[..], &baselines, &balanced].concat())?;
+    let stated = StatedBalancers {
+        baselines: &baselines,
+        balanced: &balanced,
+    };
     let inputs: Vec<_> = paths.iter().map(PathBuf::as_path).collect();
     if let Some(against) = &args.against {
         common.protect(against);
@@ -66,12 +78,18 @@ pub fn run(args: Args, common: &Common) -> Result {
         None => None,
     };
     let campaign = console::with_progress("analysing", |progress| {
-        Campaign::analyse(&paths, stand.as_ref(), against.as_ref(), progress)
+        Campaign::analyse(&paths, stand.as_ref(), against.as_ref(), stated, progress)
     });
     for skipped in &campaign.skipped {
         console::warn([&Finding::new(Code::RunLeftOut, &skipped.reason)]);
     }
+    let skipped_alarms: Vec<Finding> = campaign
+        .skipped
+        .iter()
+        .flat_map(|run| run.alarms.clone())
+        .collect();
     if campaign.is_empty() {
+        args.check.verdict(&skipped_alarms, None)?;
         return Err(Error::Refused(
             "none of the runs can be used, for the reasons above, so no report was written".into(),
         ));
@@ -82,6 +100,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         None
     };
 
+    let origins: Vec<Value> = campaign.points.iter().map(origin_keys).collect();
     let report = into_report(campaign, fit, args.title);
     let page = report.page()?;
     if let Some(folder) = &args.assets {
@@ -89,7 +108,8 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     destination.write(page.html())?;
     warn_of_points(&report.points);
-    common.output(|| to_json(&report), || text(&report, &args.out))?;
+    common.output(|| to_json(&report, origins), || text(&report, &args.out))?;
+    args.check.verdict(&skipped_alarms, None)?;
     args.check.verdict(all_findings(&report), report.pass())
 }
 
@@ -127,7 +147,7 @@ fn into_report(campaign: Campaign, fit: Option<StandFit>, title: String) -> Repo
 
 fn into_report_point(point: CampaignPoint) -> ReportPoint {
     ReportPoint {
-        run: point.run,
+        run: point.label,
         baseline: point
             .baseline
             .map(|baseline| (baseline.run, baseline.figures)),
@@ -153,11 +173,21 @@ fn warn_of_points(points: &[ReportPoint]) {
     }
 }
 
-fn to_json(report: &Report) -> Value {
+/// The JSON keys that say which runs a point rests on.
+fn origin_keys(point: &CampaignPoint) -> Value {
+    json!({
+    "run": point.run,
+    "path": point.path.to_string_lossy(),
+    "baseline_path": point.baseline_path.as_deref().map(Path::to_string_lossy),
+    })
+}
+
+/// `origins` has the keys of each point's runs.
+fn to_json(report: &Report, origins: Vec<Value>) -> Value {
     let named = |run: &str, figures: Value| console::merged(json!({ "run": run }), figures);
     let mut points = Vec::new();
-    for point in &report.points {
-        points.push(named(&point.run, json!(point.figures)));
+    for (point, origin) in report.points.iter().zip(origins) {
+        points.push(console::merged(origin, json!(point.figures)));
     }
     for (run, figures) in &report.sweeps {
         points.push(named(run, json!(figures)));
@@ -183,5 +213,15 @@ fn text(report: &Report, out: &Path) -> String {
         return wrote;
     }
     let table = Table::of_points(report.steady()).only(&TERMINAL_COLUMNS);
-    format!("{}\n{wrote}", table.text())
+    let mut lines = vec![table.text()];
+    for point in &report.points {
+        if let Some((baseline, _)) = &point.baseline {
+            lines.push(printable(&format!(
+                "{} is set against {baseline}",
+                point.run
+            )));
+        }
+    }
+    lines.push(wrote);
+    lines.join("\n")
 }

@@ -1,6 +1,8 @@
+mod closed_form;
 mod port;
 mod screen;
 
+pub use closed_form::*;
 pub use port::Port;
 pub use screen::Screen;
 

@@ -72,6 +72,9 @@ fn no_figures(snapshot: &Snapshot) -> Banner {
 }
 
 fn advice_or_harm(figures: &Figures) -> Banner {
+    if let Some(dead) = figures.dead.first() {
+        return Banner::new("SENSOR", &plain(&dead.finding().text), theme::BAD);
+    }
     let advice = advice(figures);
     if figures.k_y().is_some_and(|k_y| k_y < 1.0) {
         let sentence = format!("the balancer is doing harm: {}", advice.sentence.content);

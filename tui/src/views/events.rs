@@ -1,7 +1,7 @@
 //! The warnings that hold now, then the events, the newest first.
 
 use camstand_experiment::{LogEntry, Snapshot};
-use camstand_samples::Finding;
+use camstand_samples::{Finding, Severity};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -37,10 +37,11 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot) {
 }
 
 fn warning_line(finding: &Finding) -> Line<'static> {
-    Line::from(vec![
-        Span::styled("! ", theme::BAD),
-        Span::raw(plain(&finding.text)),
-    ])
+    let mark = match finding.severity {
+        Severity::Note => Span::styled("· ", theme::FAINT),
+        _ => Span::styled("! ", theme::BAD),
+    };
+    Line::from(vec![mark, Span::raw(plain(&finding.text))])
 }
 
 fn event_line(entry: &LogEntry) -> Line<'static> {

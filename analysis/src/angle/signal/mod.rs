@@ -14,14 +14,15 @@
 //! - The lock is lost when the harmonic fades or the period changes by a fifth at once. The search then starts again.
 //! - With one mark to a period, the ripple in speed within it is not seen.
 //! - The zero is wherever the harmonic peaks, and moves if the signal changes its shape.
-//! - With no `per_rev`, no model and no witness, a signal that repeats twice a turn gives twice the speed.
+//! - With no `per_rev`, no model and no witness, a signal that repeats twice a turn gives twice the speed. There is a
+//!   note then, and the cycles are checked for signs of a false lock (`cycles::lock_check`).
 
 mod lock;
 mod period;
 mod repeats;
 
 use camstand_model::Model;
-use camstand_samples::Channel;
+use camstand_samples::{Channel, Code, Finding};
 
 use super::{AngleLoss, Mark, Track, Tracker};
 use crate::{AnalysisError, AngleSpec};
@@ -49,6 +50,10 @@ pub(super) struct SignalTracker {
     next_search: usize,
     lock: Option<PhaseLock>,
     ever_locked: bool,
+    /// Neither the stand file nor a model says how often the signal repeats.
+    repeats_are_assumed: bool,
+    /// Over the whole run.
+    travel_turns: f64,
 }
 
 impl SignalTracker {
@@ -75,6 +80,8 @@ impl SignalTracker {
             next_search: FIRST_SEARCH,
             lock: None,
             ever_locked: false,
+            repeats_are_assumed: periods_per_turn.is_none(),
+            travel_turns: 0.0,
         }
     }
 
@@ -120,8 +127,9 @@ impl SignalTracker {
                 out.push(Track::Mark(Mark {
                     position: next.position,
                     turns: next.count / self.periods_per_turn,
-                    slack: 0.0,
+                    ..Mark::default()
                 }));
+                self.travel_turns += 1.0 / self.periods_per_turn;
                 self.discard_before((next.position - next.period).max(0.0) as usize);
             } else {
                 out.push(Track::Lost(AngleLoss::Irregular));
@@ -165,6 +173,22 @@ impl Tracker for SignalTracker {
 
     fn earliest(&self) -> Option<f64> {
         Some(self.signal.base as f64)
+    }
+
+    fn travel_turns(&self) -> f64 {
+        self.travel_turns
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        if !self.repeats_are_assumed || self.witness.is_some() {
+            return Vec::new();
+        }
+        let text = format!(
+            "`{}` is taken to repeat once in a cycle; if it does so more often, the speed reads that many times \
+             too high. Set `per_rev` under [angle] to its repeats in a turn",
+            self.name
+        );
+        vec![Finding::new(Code::AngleChoice, text).on(&self.name)]
     }
 
     fn fault(&self) -> Option<AnalysisError> {

@@ -5,7 +5,6 @@ use super::gap::{GapCheck, GapVerdict};
 use super::layout::WheelLayout;
 use super::pitch::{PitchedPulse, TOLERANCE_PITCHES};
 use crate::angle::edges::Pulse;
-use crate::angle::thinning::Thinning;
 use crate::angle::{AngleLoss, Mark, Track};
 
 /// The doubt that a stray pulse adds; the unit of the doubts below.
@@ -49,9 +48,10 @@ pub(super) struct ToothCount {
     run: i64,
     /// Rises with each stray pulse, and sinks with each tooth.
     doubt: f64,
+    /// Since the last tooth, a stray has come where the tooth before or after a gap would.
+    has_displaced_tooth: bool,
     /// `None` until the gap is found, and on a wheel without one.
     gap: Option<GapCheck>,
-    thinning: Thinning,
     /// Outlasts every loss of the count.
     pub evidence: WheelEvidence,
 }
@@ -65,8 +65,8 @@ impl ToothCount {
             teeth: Vec::new(),
             run: 0,
             doubt: 0.0,
+            has_displaced_tooth: false,
             gap: None,
-            thinning: Thinning::new(layout.per_rev as f64),
             evidence: WheelEvidence::default(),
         }
     }
@@ -101,6 +101,7 @@ impl ToothCount {
         let places = pitches.round() as i64;
         let error = (pitches - places as f64).abs();
         if places == 0 || error > TOLERANCE_PITCHES {
+            self.has_displaced_tooth |= places == 1 || places > self.layout.missing;
             self.add_stray(pulse);
         } else {
             let tooth = Tooth {
@@ -109,6 +110,7 @@ impl ToothCount {
                 error,
             };
             self.add_tooth(last.number, tooth, out);
+            self.has_displaced_tooth = false;
         }
     }
 
@@ -117,7 +119,6 @@ impl ToothCount {
         if self.held_teeth_are_sound() {
             self.release(self.teeth.len(), out);
         }
-        self.thinning.end(out);
         self.teeth.clear();
         self.run = 0;
         self.doubt = 0.0;
@@ -141,13 +142,13 @@ impl ToothCount {
         }
     }
 
-    /// At the end of a count, a gap in the right place must do without its confirming teeth.
+    /// At the end of a count, a gap in the right place must do with fewer confirming teeth.
     fn held_teeth_are_sound(&self) -> bool {
         let Some(last) = self.teeth.last() else {
             return false;
         };
         match &self.gap {
-            Some(gap) => gap.is_past_gap(last.number),
+            Some(gap) => gap.vouches_at_end(last.number),
             None => self.is_counting(),
         }
     }
@@ -167,6 +168,7 @@ impl ToothCount {
     }
 
     fn start_at(&mut self, pulse: Pulse) {
+        self.evidence.survey.restart();
         self.teeth.push(Tooth {
             number: 0,
             pulse,
@@ -197,6 +199,7 @@ impl ToothCount {
         self.doubt *= DOUBT_LEFT;
         self.run += 1;
         self.evidence.add_tooth(self.run, self.pitch);
+        self.evidence.survey.add_tooth(tooth.number - before);
         self.teeth.push(tooth);
         if self.layout.has_gap() {
             self.follow_gap(before, tooth.number, out);
@@ -210,8 +213,15 @@ impl ToothCount {
             self.seek_gap(before, number);
             return;
         };
-        match gap.add(before, number) {
+        let verdict = gap.add(before, number);
+        if let Some(mut turn) = gap.take_finished_turn() {
+            // A pickup displaces the teeth beside the gap. One that is too far out to count is still there.
+            turn.missing -= i64::from(self.has_displaced_tooth);
+            self.evidence.survey.add_turn(turn, self.layout);
+        }
+        match verdict {
             GapVerdict::Pending => {}
+            GapVerdict::Bettered => self.seek_gap(before, number),
             GapVerdict::Confirmed => self.release(self.teeth.len() - 1, out),
             GapVerdict::Slipped => {
                 // Only the numbers were wrong. The last spacing is good, and may be the true gap.
@@ -237,8 +247,8 @@ impl ToothCount {
         for tooth in &mut self.teeth {
             tooth.number -= first_after_gap;
         }
-        self.gap = Some(GapCheck::new(self.layout));
-        self.evidence.add_gap();
+        self.gap = Some(GapCheck::new(self.layout, number - before - 1));
+        self.evidence.found_gap = true;
     }
 
     /// Gives out the first `count` teeth as marks.
@@ -248,8 +258,9 @@ impl ToothCount {
                 position: tooth.pulse.position,
                 turns: tooth.number as f64 / self.layout.per_rev as f64,
                 slack: tooth.pulse.slack,
+                fall_turns: 0.0,
             };
-            self.thinning.add(mark, out);
+            out.push(Track::Mark(mark));
         }
     }
 }

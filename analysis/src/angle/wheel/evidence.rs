@@ -1,6 +1,7 @@
 //! What a whole run shows of the wheel's sensor, and so what to tell the user.
 
 use super::layout::WheelLayout;
+use super::survey::GapSurvey;
 use crate::AnalysisError;
 
 /// A pitch of fewer samples is crowded. The limit is four, less a margin for a wheel that is just at it.
@@ -23,7 +24,10 @@ pub(super) struct WheelEvidence {
     crowded_teeth: u64,
     /// The most teeth numbered without losing count.
     longest_run: i64,
-    found_gap: bool,
+    /// Some spacing has been as wide as the gap.
+    pub found_gap: bool,
+    /// The gaps of every width.
+    pub survey: GapSurvey,
 }
 
 impl WheelEvidence {
@@ -39,9 +43,9 @@ impl WheelEvidence {
         self.longest_run = self.longest_run.max(run);
     }
 
-    /// Notes a spacing as wide as the gap.
-    pub fn add_gap(&mut self) {
-        self.found_gap = true;
+    /// The turns that would give as many pulses as there have been.
+    pub fn travel_turns(&self, layout: WheelLayout) -> f64 {
+        self.pulses as f64 / (layout.per_rev - layout.missing) as f64
     }
 
     /// Why the channel `name` gave no cycles, if the totals show it.
@@ -50,12 +54,17 @@ impl WheelEvidence {
         if self.longest_run < fewest_run {
             return Some(AnalysisError::NoPulses(name.into()));
         }
+        let mismatch = self.survey.mismatch(name, layout);
         let gap_was_due = self.teeth as i64 > TURNS_TO_FIND_GAP * layout.per_rev;
         if layout.has_gap() && gap_was_due && !self.found_gap {
+            let cure = mismatch.unwrap_or("Check `missing` and `per_rev`".into());
             return Some(AnalysisError::NoCycle(format!(
-                "`{name}` has pulses, but no gap of {} teeth. Check `missing` and `per_rev`",
+                "`{name}` has pulses, but no gap of {} teeth. {cure}",
                 layout.missing
             )));
+        }
+        if let Some(mismatch) = mismatch {
+            return Some(AnalysisError::NoCycle(mismatch));
         }
         let mostly_strays = self.pulses > 2 * self.teeth;
         if self.pulses > FEW_PULSES && mostly_strays {

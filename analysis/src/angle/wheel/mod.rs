@@ -8,8 +8,11 @@
 //! 3. A pulse that comes a whole number of pitches after the last tooth is a tooth, and that number is added to the
 //!    count. Any other is a stray, and raises a doubt that each good tooth lowers (`count`).
 //! 4. On a wheel with missing teeth, the first wide spacing is taken for the gap, and the tooth after it is number 0.
+//!    If that was wider than declared, one of the right width within the turn takes its place.
 //!    A turn's teeth are held until the next gap has come where it should (`gap`).
-//! 5. The teeth become marks, averaged in bins on a very fine wheel.
+//! 5. Each tooth becomes a mark. The gaps that were met are held to those declared (`survey`).
+//!
+//! Where the stand file names no edge, a wheel with a gap is first followed on both (`either`).
 //!
 //! # When it fails
 //!
@@ -21,15 +24,20 @@
 //! - With under four samples to a tooth, pulses merge and the speed is false. Such a run is refused (`evidence`).
 
 mod count;
+mod either;
 mod evidence;
 mod gap;
 mod layout;
 mod pitch;
+mod survey;
+
+use camstand_samples::{Code, Finding};
 
 use super::edges::{EdgeFinder, Pulse, PulseTrain};
 use super::{AngleLoss, Track, Tracker};
-use crate::{AnalysisError, AngleSpec};
+use crate::{AnalysisError, AngleSpec, Edge};
 use count::ToothCount;
+pub(super) use either::EitherEdge;
 use layout::WheelLayout;
 use pitch::PulseWindow;
 
@@ -43,6 +51,8 @@ const STOPPED_PITCHES: i64 = 6;
 pub(super) struct WheelTracker {
     name: String,
     layout: WheelLayout,
+    /// An index gives the zero and checks the count, so the gaps do not matter.
+    has_index: bool,
     edges: EdgeFinder,
     /// Found in the latest chunk. A field only so that its memory is used again.
     fresh: Vec<Pulse>,
@@ -51,8 +61,8 @@ pub(super) struct WheelTracker {
 }
 
 impl WheelTracker {
-    /// Reads `per_rev`, `missing` and `edge`.
-    pub fn new(spec: &AngleSpec) -> WheelTracker {
+    /// Reads `per_rev` and `missing`.
+    pub fn new(spec: &AngleSpec, edge: Edge) -> WheelTracker {
         let layout = WheelLayout {
             per_rev: spec.per_rev() as i64,
             missing: spec.missing.into(),
@@ -64,11 +74,17 @@ impl WheelTracker {
         WheelTracker {
             name: spec.channel.clone(),
             layout,
-            edges: EdgeFinder::new(spec.edge, train),
+            has_index: spec.index.is_some(),
+            edges: EdgeFinder::new(edge, train),
             fresh: Vec::new(),
             window: PulseWindow::new(layout),
             count: ToothCount::new(layout),
         }
+    }
+
+    /// Whether any spacing has been as wide as the gap.
+    fn has_seen_gap(&self) -> bool {
+        self.count.evidence.found_gap
     }
 
     /// Numbers the fresh pulses, as far as enough others have come after them.
@@ -126,6 +142,20 @@ impl Tracker for WheelTracker {
         match self.count.first_held().or(self.window.first()) {
             Some(pulse) => Some(pulse.position),
             None => self.edges.earliest(),
+        }
+    }
+
+    fn travel_turns(&self) -> f64 {
+        self.count.evidence.travel_turns(self.layout)
+    }
+
+    fn findings(&self) -> Vec<Finding> {
+        let survey = &self.count.evidence.survey;
+        match survey.mismatch(&self.name, self.layout) {
+            Some(text) if !self.has_index => {
+                vec![Finding::new(Code::AngleSetup, text).on(&self.name)]
+            }
+            _ => Vec::new(),
         }
     }
 

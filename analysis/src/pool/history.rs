@@ -2,13 +2,17 @@
 
 use camstand_samples::Role;
 
-use crate::Cycle;
 use crate::cycles::CycleGrid;
+use crate::sieve::ChannelSet;
+use crate::{AngleKind, Cycle};
 
 /// A run whose speed spans more than this ratio is reported band by band. A lower one would split a steady run that wanders.
 const RAMP_RATIO: f64 = 1.05;
 /// At this many digests, every other one is dropped. Half as many are still plenty for a median or a trend.
 const MOST_DIGESTS: usize = 4096;
+/// A pulse with sharp edges is timed only to a sample. So a speed is taken over enough cycles to support this many terms,
+/// which is about 200 samples, and is then right to 0.5 %.
+const TERMS_PER_SPEED: usize = 80;
 
 /// What is remembered of a single cycle. A figure is NaN if there is no channel for it.
 #[derive(Debug, Clone, Copy)]
@@ -22,18 +26,31 @@ pub(crate) struct CycleDigest {
     pub torque_peak: f64,
     /// In Pa.
     pub pressure_mean: f64,
+    /// The channels that show no repeating signal in it.
+    pub silent: ChannelSet,
+    /// How many cycles it takes to time a speed.
+    cycles_per_speed: usize,
 }
 
 impl CycleDigest {
     pub fn of(cycle: &Cycle, grid: &CycleGrid) -> CycleDigest {
         let torque = grid.find(Role::Torque);
         let pressure = grid.find(Role::Pressure);
+        let cycles_per_speed = match grid.angle.kind {
+            AngleKind::Pulses | AngleKind::Signal => {
+                TERMS_PER_SPEED.div_ceil(cycle.supported.max(1))
+            }
+            _ => 1,
+        };
+        let is_sampled_fast = cycle.supported == grid.terms();
         CycleDigest {
             seconds: (cycle.start_s + cycle.end_s) / 2.0,
             rpm: cycle.rpm,
             torque_mean: torque.map_or(f64::NAN, |channel| cycle.mean(channel)),
             torque_peak: torque.map_or(f64::NAN, |channel| peak(&cycle.waves[channel])),
             pressure_mean: pressure.map_or(f64::NAN, |channel| cycle.mean(channel)),
+            silent: ChannelSet::default(),
+            cycles_per_speed: if is_sampled_fast { 1 } else { cycles_per_speed },
         }
     }
 }
@@ -49,10 +66,10 @@ fn peak(wave: &[f32]) -> f64 {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct History {
     pub digests: Vec<CycleDigest>,
-    /// The highest torque peak of any cycle, in N·m.
-    pub worst_peak: Option<f64>,
-    /// The speeds of the slowest and the fastest cycle.
-    pub rpm_range: Option<[f64; 2]>,
+    /// The lowest and the highest speed, once one has been timed.
+    timed_range: Option<[f64; 2]>,
+    /// The speeds of the latest cycles, as many as it takes to time one.
+    latest_rpms: Vec<f64>,
     /// One cycle in 2 to this power is kept.
     thinnings: u32,
     cycles_seen: u64,
@@ -60,7 +77,7 @@ pub(crate) struct History {
 
 impl History {
     pub fn add(&mut self, digest: CycleDigest) {
-        self.widen_extremes(&digest);
+        self.widen_range(&digest);
         if self.cycles_seen.is_multiple_of(1 << self.thinnings) {
             self.digests.push(digest);
         }
@@ -71,19 +88,30 @@ impl History {
         }
     }
 
-    fn widen_extremes(&mut self, digest: &CycleDigest) {
-        let worst = match self.worst_peak {
-            Some(worst) => worst.max(digest.torque_peak),
-            None => digest.torque_peak,
+    fn widen_range(&mut self, digest: &CycleDigest) {
+        self.latest_rpms.push(digest.rpm);
+        let Some(surplus) = self.latest_rpms.len().checked_sub(digest.cycles_per_speed) else {
+            return;
         };
-        self.worst_peak = if worst.is_finite() { Some(worst) } else { None };
-        let [slowest, fastest] = self.rpm_range.unwrap_or([digest.rpm; 2]);
-        self.rpm_range = Some([slowest.min(digest.rpm), fastest.max(digest.rpm)]);
+        self.latest_rpms.drain(..surplus);
+        let rpm = self.latest_rpm();
+        let [slowest, fastest] = self.timed_range.unwrap_or([rpm; 2]);
+        self.timed_range = Some([slowest.min(rpm), fastest.max(rpm)]);
+    }
+
+    fn latest_rpm(&self) -> f64 {
+        let minutes: f64 = self.latest_rpms.iter().map(|rpm| 1.0 / rpm).sum();
+        self.latest_rpms.len() as f64 / minutes
+    }
+
+    /// The lowest and the highest speed.
+    pub fn rpm_range(&self) -> [f64; 2] {
+        self.timed_range.unwrap_or([self.latest_rpm(); 2])
     }
 
     /// Whether the speed changed too much for one mean cycle to stand for the run.
     pub fn is_ramp(&self) -> bool {
-        self.rpm_range
-            .is_some_and(|[slowest, fastest]| fastest > RAMP_RATIO * slowest)
+        let [slowest, fastest] = self.rpm_range();
+        fastest > RAMP_RATIO * slowest
     }
 }

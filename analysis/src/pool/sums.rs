@@ -104,9 +104,9 @@ struct ChannelSums {
 
 /// The sums of any number of cycles of one [`CycleGrid`].
 #[derive(Debug, Clone, Default)]
-pub(crate) struct CycleSums {
+pub(super) struct CycleSums {
     /// How many have been added.
-    pub cycles: u64,
+    cycles: u64,
     duration_s: f64,
     rpm_squares: f64,
     /// The terms that the sample rate supports in every cycle. `None` with no cycle.
@@ -184,6 +184,7 @@ impl CycleSums {
             signals,
             speed: self.speed_rad_s(shape, rpm),
             matched_deg: None,
+            dead: Vec::new(),
         })
     }
 
@@ -202,7 +203,7 @@ impl CycleSums {
             .mean_terms(self.cycles as f64, RIPPLE_ORDERS * turns + 1);
         // Each step's duration belongs to its middle, half a step on.
         let half_step_rad = PI * (turns as f64) / shape.points() as f64;
-        let slowness = Curve::from_spectrum(turns, &terms).delayed(half_step_rad);
+        let slowness = crate::cycles::slowness_curve(turns, &terms).delayed(half_step_rad);
         Some(slowness.map(|slowness| rad_per_s(mean_rpm) / slowness))
     }
 }

@@ -1,0 +1,104 @@
+//! Faults of single channels that need no model: death, dropouts, knocks and hum.
+
+use camstand_samples::{Code, Finding, Role};
+
+use crate::mean_cycle::Symptom;
+use crate::pool::LeftOut;
+use crate::{CycleStatistics, DeadChannel, Reason, Signal};
+
+/// Hum below this share of the channel's swing is not worth a warning.
+const LEAST_HUM_SHARE: f64 = 0.005;
+
+impl CycleStatistics {
+    /// What is wrong with the run's channels. It bears on every figure that rests on the run, if only as a baseline.
+    pub fn channel_findings(&self) -> Vec<Finding> {
+        let run = &self.mean_cycle;
+        let mut findings: Vec<Finding> = run.dead.iter().map(DeadChannel::finding).collect();
+        for left_out in &self.left_out {
+            if !run
+                .dead
+                .iter()
+                .any(|dead| dead.channel.name == left_out.channel.name)
+            {
+                findings.push(outliers(left_out, self));
+            }
+        }
+        findings.extend(run.signals.iter().filter_map(hum));
+        findings
+    }
+}
+
+impl DeadChannel {
+    /// What to tell the user.
+    pub fn finding(&self) -> Finding {
+        let channel = &self.channel;
+        let symptom = match self.symptom {
+            Symptom::Stuck(value) => {
+                format!("is stuck at {:.4} {}", value / channel.si, channel.unit)
+            }
+            Symptom::OnlyNoise => "is dead: it shows only noise while the shaft turns".into(),
+            Symptom::Faint(share) => format!(
+                "is dead or wrongly scaled: it shows {:.2} % of the model's signal",
+                100.0 * share
+            ),
+            Symptom::Lost => "is dead: its signal has dropped out".into(),
+        };
+        let text = format!(
+            "`{}` {symptom}, so its figures are withheld. Check its cable, its amplifier's power, and that the channel reads its column",
+            channel.name
+        );
+        Finding::new(Code::DeadChannel, text).on(&channel.name)
+    }
+}
+
+fn outliers(left_out: &LeftOut, statistics: &CycleStatistics) -> Finding {
+    let name = &left_out.channel.name;
+    let extent = left_out.extent;
+    let cycles = match extent.cycles {
+        1 => "1 cycle was".into(),
+        cycles => format!("{cycles} cycles were"),
+    };
+    let cure = match (left_out.reason, statistics.worst_knock) {
+        (Reason::Dropout, _) => "Check its cable and its connectors".into(),
+        (_, Some(worst)) if left_out.channel.role == Some(Role::Torque) => format!(
+            "These are impacts that do not repeat, and the worst peaks at {worst:.3} N·m. Look for a loose part or a bad contact"
+        ),
+        _ => "These are impacts that do not repeat. Look for a loose part or a bad contact".into(),
+    };
+    let text = format!(
+        "{cycles} left out for {} on `{name}`, between {:.2} and {:.2} s. {cure}",
+        left_out.reason.describe(),
+        extent.from_s,
+        extent.to_s
+    );
+    Finding::new(Code::OutlierCycles, text).on(name)
+}
+
+fn hum(signal: &Signal) -> Option<Finding> {
+    let channel = &signal.channel;
+    // What could not be taken out matters most.
+    let locked = signal.hum.iter().find(|hum| hum.is_locked);
+    let hum = locked.or(signal.hum.first())?;
+    let size = signal.mean.swing().max(signal.spectrum[0].re.abs());
+    if hum.amplitude < LEAST_HUM_SHARE * size {
+        return None;
+    }
+    let what = if hum.is_locked {
+        format!(
+            "at {} Hz that lies on an order at this speed, and cannot be taken out. Run 2 % faster or slower, and check",
+            hum.hertz
+        )
+    } else {
+        format!(
+            "of about {:.3} {} at {} Hz, which was taken out of the mean cycle. Check",
+            hum.amplitude / channel.si,
+            channel.unit,
+            hum.hertz
+        )
+    };
+    let text = format!(
+        "`{}` carries mains hum {what} the cable's shield and the grounding",
+        channel.name
+    );
+    Some(Finding::new(Code::Hum, text).on(&channel.name))
+}

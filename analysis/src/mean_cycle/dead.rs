@@ -1,0 +1,154 @@
+//! Tells a torque gauge or an accelerometer that is dead or stuck from one that has little to show.
+//!
+//! A live sensor on a turning mechanism shows something that repeats with the shaft. Even a perfectly balanced torque
+//! shows the losses. The pressure needs the torque as a witness, so `figures` judges it.
+
+use camstand_model::{Model, Prediction, Pressure};
+use camstand_samples::{Channel, Role};
+
+use super::{MeanCycle, Signal};
+
+/// A torque under this share of the model's unbalanced peak would mean a K_y of over 100,
+const LEAST_OF_UNBALANCED: f64 = 0.01;
+/// and one under this share of its best balanced peak, a tenth of the losses. Both together are no live gauge.
+const LEAST_OF_BALANCED: f64 = 0.1;
+/// An acceleration under this share of the model's is no error in the stand file, but a sensor that reads nothing.
+const LEAST_OF_ACCELERATION: f64 = 0.02;
+/// A torque that varies by this many standard errors of one order could not be missed.
+const VISIBLE_ERRORS: f64 = 10.0;
+/// A torque that varies by under this share of its mean is flat, whatever the noise.
+const FLAT_SHARE: f64 = 0.001;
+/// The share by which the losses of a perfectly balanced stand may differ from the model's.
+const LOSS_TOLERANCE: f64 = 0.4;
+
+/// A channel whose samples mean nothing.
+#[derive(Debug, Clone)]
+pub struct DeadChannel {
+    /// The channel.
+    pub channel: Channel,
+    pub(crate) symptom: Symptom,
+}
+
+/// How a dead channel looks.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Symptom {
+    /// It holds this value, in SI.
+    Stuck(f64),
+    /// Nothing in it repeats with the shaft.
+    OnlyNoise,
+    /// It has this share of the model's signal.
+    Faint(f64),
+    /// It was live, and has dropped out.
+    Lost,
+}
+
+impl Signal {
+    /// How it looks, if it has nothing that repeats with the shaft, other than hum.
+    pub(crate) fn silence(&self, rpm: f64) -> Option<Symptom> {
+        if self.is_stuck() {
+            Some(Symptom::Stuck(self.spectrum[0].re))
+        } else if self.repeats_beyond_mains(rpm) {
+            None
+        } else {
+            Some(Symptom::OnlyNoise)
+        }
+    }
+}
+
+impl MeanCycle {
+    /// Whether the channel with this role is dead. It then has no signal.
+    pub fn is_dead(&self, role: Role) -> bool {
+        self.dead.iter().any(|dead| dead.channel.role == Some(role))
+    }
+
+    /// Takes a channel's signal away, so that no figure can come of it.
+    pub(crate) fn bury(&mut self, dead: DeadChannel) {
+        let signals = self.signals.len();
+        self.signals
+            .retain(|signal| signal.channel.name != dead.channel.name);
+        if self.signals.len() < signals {
+            self.dead.push(dead);
+        }
+    }
+
+    pub(crate) fn without_dead_sensors(mut self, model: Option<&Model>) -> MeanCycle {
+        let best = model.and_then(|model| model.predict(self.rms_rpm, Pressure::Best).ok());
+        let mut dead = Vec::new();
+        for signal in &self.signals {
+            let symptom = match (signal.channel.role, &best) {
+                (Some(Role::Torque), Some(best)) => torque_symptom(signal, self.rpm, best),
+                (Some(Role::Acceleration), Some(best)) => {
+                    acceleration_symptom(signal, self.rpm, best)
+                }
+                (Some(Role::Torque | Role::Acceleration), None) => {
+                    self.symptom_without_model(signal)
+                }
+                _ => None,
+            };
+            if let Some(symptom) = symptom {
+                let channel = signal.channel.clone();
+                dead.push(DeadChannel { channel, symptom });
+            }
+        }
+        for channel in dead {
+            self.bury(channel);
+        }
+        self
+    }
+
+    /// A load need not keep step with the shaft, so only a constant or an amplifier's own noise tells.
+    fn symptom_without_model(&self, signal: &Signal) -> Option<Symptom> {
+        if signal.is_stuck() {
+            return Some(Symptom::Stuck(signal.spectrum[0].re));
+        }
+        if signal.repeats() || !signal.has_white_scatter(self.rpm) {
+            return None;
+        }
+        let mut others = self.signals.iter();
+        let is_driven = others.any(|other| other.channel.role.is_some() && other.repeats());
+        let noise = signal.spread.as_ref()?.rms();
+        if is_driven || signal.spectrum[0].re.abs() < noise {
+            Some(Symptom::OnlyNoise)
+        } else {
+            None
+        }
+    }
+}
+
+/// `best` is the model at its best pressure, where the torque is as small as it can be.
+fn torque_symptom(gauge: &Signal, rpm: f64, best: &Prediction) -> Option<Symptom> {
+    let least = best.torque();
+    if let Some(symptom) = gauge.silence(rpm) {
+        let visible =
+            (VISIBLE_ERRORS * gauge.noise_floor()).max(FLAT_SHARE * best.peak_unbalanced_n_m);
+        let should_be_flat = least.varying().rms() < visible;
+        let shows_the_losses = (gauge.spectrum[0].re - least.mean()).abs()
+            <= visible + LOSS_TOLERANCE * least.mean().abs();
+        return if should_be_flat && shows_the_losses {
+            None
+        } else {
+            Some(symptom)
+        };
+    }
+    let peak = gauge.denoised.peak();
+    if peak < LEAST_OF_UNBALANCED * best.peak_unbalanced_n_m
+        && peak < LEAST_OF_BALANCED * least.peak()
+    {
+        return Some(Symptom::Faint(peak / least.peak()));
+    }
+    None
+}
+
+fn acceleration_symptom(signal: &Signal, rpm: f64, predicted: &Prediction) -> Option<Symptom> {
+    if let Some(symptom) = signal.silence(rpm) {
+        return Some(symptom);
+    }
+    // A linear accelerometer with no radius is in another unit than the model of a rocker.
+    let is_comparable =
+        signal.channel.dimension == Some(camstand_samples::Dimension::AngularAcceleration);
+    let share = signal.denoised.varying().rms() / predicted.response.acceleration.rms();
+    if is_comparable && share < LEAST_OF_ACCELERATION {
+        return Some(Symptom::Faint(share));
+    }
+    None
+}

@@ -1,0 +1,56 @@
+//! The speed ripple of a shaft that a flywheel carries through each turn, and what it does to the torque.
+//!
+//! A wheel's own errors look like ripple. But on a flywheel the ripple follows from the torque and one inertia, which the
+//! torque's strongest order gives. That ripple is as clean as the torque.
+
+use camstand_model::{Curve, Machine, rad_per_s};
+use camstand_samples::Role;
+
+use super::MeanCycle;
+
+/// A flywheel slows exactly as the torque rises. Further than this from that phase, something else drives the ripple.
+const FLYWHEEL_PHASE_RAD: f64 = 0.5;
+/// A ripple larger than this share of the speed comes of a wheel's errors, and not of a flywheel.
+const MOST_RIPPLE: f64 = 0.4;
+
+impl MeanCycle {
+    /// The flywheel's inertia, if the ripple is the gauge's own torque slowing one.
+    pub(crate) fn flywheel_inertia(&self) -> Option<f64> {
+        let rates = self.shaft_acceleration()?.spectrum();
+        let torques = &self.signal(Role::Torque)?.spectrum;
+        // Only the torque's strongest order lifts the ripple clear of the sensor's errors.
+        let (torque, rate) = torques
+            .iter()
+            .zip(rates)
+            .skip(1)
+            .max_by(|(a, _), (b, _)| a.norm().total_cmp(&b.norm()))?;
+        let inertia = -torque / rate;
+        let in_phase = inertia.arg().abs() < FLYWHEEL_PHASE_RAD;
+        if in_phase && inertia.norm().is_normal() {
+            Some(inertia.norm())
+        } else {
+            None
+        }
+    }
+
+    /// What the ripple would add to the machine's steady torque, if this run's flywheel drove the given `torque`.
+    pub(crate) fn flywheel_torque(&self, torque: &Curve, machine: &Machine) -> Option<Curve> {
+        let flywheel = self.flywheel_inertia()?;
+        let omega = rad_per_s(self.rpm);
+        let speed = torque
+            .integral()
+            .map(|work| omega - work / (flywheel * omega));
+        if speed.swing() > MOST_RIPPLE * omega {
+            return None;
+        }
+        Some(machine.ripple_torque(&speed).band_limited(self.bandwidth()))
+    }
+
+    /// What the ripple has added to this run's torque, as far as it can be told.
+    pub(crate) fn ripple_share(&self, machine: &Machine) -> Option<Curve> {
+        if machine.shaft_inertia > 0.0 {
+            return Some(machine.ripple_torque(self.speed.as_ref()?));
+        }
+        self.flywheel_torque(&self.signal(Role::Torque)?.denoised, machine)
+    }
+}
