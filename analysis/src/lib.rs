@@ -25,6 +25,7 @@ mod series;
 mod sieve;
 mod spec;
 mod speed;
+mod steadied;
 mod sweep;
 
 pub use align::{Match, matches};
@@ -35,14 +36,15 @@ pub use cycles::{Cutter, Cycle, CycleOutcome, Reason};
 pub use error::AnalysisError;
 pub use figures::{
     AccelerationKind, Balance, BandFigures, ChannelFigures, Coefficient, Curves, DwellVibration,
-    FigureInputs, Figures, ModelFigures, ModelResidual, PressureAdvice, PressureFigures,
-    RampFigures, RunFacts, Steady, TorqueLevels, TorquePeak, Unbalanced, Verdict,
+    FigureInputs, Figures, ModelFigures, ModelResidual, MotionFigures, PressureFigures,
+    RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels, TorquePeak, Unbalanced, Verdict,
 };
 pub use fit::{FitRun, FittedParameter, KeyPlace, StandFit, fit_stand};
 pub use live_averager::LiveAverager;
-pub use mean_cycle::{DeadChannel, MeanCycle, Signal};
+pub use mean_cycle::{Connection, DeadChannel, MeanCycle, Signal};
 pub use pool::CycleStatistics;
 pub use run_averager::RunAverager;
 pub use spec::{AnalysisSpec, AngleKind, AngleSpec, Edge, LimitsSpec};
 pub use speed::{SpeedReading, Speedometer};
+pub use steadied::SteadiedTorque;
 pub use sweep::{SweepFigures, SweepWatch};

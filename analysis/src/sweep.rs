@@ -182,13 +182,16 @@ impl SweepWatch {
 
     /// A reading as a twist, unwrapped to lie near the last.
     fn twist_deg(&self, reading_deg: f64) -> f64 {
-        let wrapped_deg = self.angle.offset_deg + f64::from(self.angle.direction) * reading_deg;
+        let gear_ratio = self.angle.gear_ratio;
+        let wrapped_deg =
+            self.angle.offset_deg + f64::from(self.angle.direction) * reading_deg / gear_ratio;
         let near_deg = match self.last_twist_deg {
             Some(last_deg) => last_deg,
             None if wrapped_deg > NEARLY_A_TURN_DEG && self.full_deg < NEARLY_A_TURN_DEG => 0.0,
             None => wrapped_deg,
         };
-        wrapped_deg + 360.0 * ((near_deg - wrapped_deg) / 360.0).round()
+        let wrap_deg = 360.0 / gear_ratio;
+        wrapped_deg + wrap_deg * ((near_deg - wrapped_deg) / wrap_deg).round()
     }
 
     fn points(&self) -> Vec<TwistPoint> {

@@ -15,7 +15,7 @@ const BALANCER_ON: &str = "on";
 const BALANCER_OFF: &str = "off";
 
 /// The event that holds the operator's word on the balancer.
-pub(crate) fn balancer_event(is_on: bool) -> Event {
+pub fn balancer_event(is_on: bool) -> Event {
     let text = if is_on { BALANCER_ON } else { BALANCER_OFF };
     Event::new(0, EventKind::Balancer, text)
 }
@@ -87,10 +87,13 @@ impl AnalysedRun {
         Some(event.text == BALANCER_ON)
     }
 
-    /// Whether the balancer was connected: by the operator's word, or else by the pressure.
+    /// Whether the balancer was connected: by the operator's word, or else by what the run shows.
     pub fn is_balanced(&self) -> bool {
-        self.stated_balancer()
-            .unwrap_or(self.statistics.mean_cycle.is_pressurised())
+        self.stated_balancer().unwrap_or_else(|| {
+            self.statistics
+                .mean_cycle
+                .shows_balancer(self.model.as_ref())
+        })
     }
 
     /// What a run that has this one as its baseline must be told.
@@ -143,6 +146,11 @@ impl AnalysedRun {
     pub fn knows_its_balancer(&self) -> bool {
         self.stated_balancer().is_some()
             || self.statistics.mean_cycle.signal(Role::Pressure).is_some()
+            || self
+                .statistics
+                .mean_cycle
+                .connection(self.model.as_ref())
+                .is_some()
     }
 
     /// Whether `simulate` wrote it, with a zero that is exact by construction.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use camstand_analysis::MeanCycle;
+use camstand_analysis::{Connection, MeanCycle};
 use camstand_model::{Curve, Model};
 use camstand_samples::{Code, Finding, Role};
 
@@ -118,8 +118,11 @@ pub(crate) fn is_same_mechanism(first: Option<&Model>, second: Option<&Model>) -
     is_like(&own.torque, &other.torque) && is_like(&own.position, &other.position)
 }
 
-/// Whether a live run's loader is vented, and so disconnected, whatever baseline there is.
-pub(crate) fn is_vented(run: &MeanCycle, baseline: &MeanCycle) -> bool {
+/// Whether a live run's loader is vented or disconnected, whatever baseline there is.
+pub(crate) fn is_vented(run: &MeanCycle, baseline: &MeanCycle, model: Option<&Model>) -> bool {
+    if run.connection(model) == Some(Connection::Off) {
+        return true;
+    }
     if run.signal(Role::Pressure).is_none() || run.is_pressurised() {
         return false;
     }

@@ -26,7 +26,7 @@ mod studies;
 mod test_stand;
 mod zeroing;
 
-pub use analysed::{AnalysedRun, FigureOptions};
+pub use analysed::{AnalysedRun, FigureOptions, balancer_event};
 pub use angles::Angles;
 pub use baselines::nearest_baseline;
 pub use camstand_daq::LinkState;

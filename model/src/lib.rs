@@ -28,7 +28,7 @@ pub use cam::{
     SingleStroke, Travel, rate_laws,
 };
 pub use curve::{Curve, Order, STEPS};
-pub use design::{Outline, TorqueAtSpeed, flatten, flatten_over};
+pub use design::{Outline, Tolerances, TorqueAtSpeed, flatten, flatten_over};
 pub use driveline::{Braking, BrakingTest, Driveline, DrivelineSpec};
 pub use error::{ListEntry, ModelError};
 pub use lever::{LeverSpec, LeverStudy};
@@ -39,10 +39,10 @@ pub use loader::{
 };
 pub use machine::{Machine, Response};
 pub use mechanism::{Mechanism, MechanismSpec};
-pub use predict::{Model, Prediction, Pressure};
+pub use predict::{Loading, Model, Prediction};
 pub use rustfft::num_complex::Complex64;
 pub use search::minimise;
-pub use sector::Sector;
+pub use sector::{MotionPhase, PhaseKind, Sector};
 pub use spline::PeriodicSpline;
 
 /// Radians a second from turns a minute.

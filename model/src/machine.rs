@@ -6,7 +6,10 @@ use camstand_samples::{Code, Finding};
 
 use crate::cam::jump_rpm;
 use crate::error::invalid;
-use crate::{Curve, Follower, FollowerKind, FollowerResponse, ModelError, Sector, rad_per_s};
+use crate::{
+    Curve, Follower, FollowerKind, FollowerResponse, ModelError, MotionPhase, PhaseKind, Sector,
+    rad_per_s,
+};
 
 /// Cams or a linkage as their shaft sees them. A slope is a derivative by the shaft angle, and a bend a second one.
 ///
@@ -34,7 +37,7 @@ pub struct Machine {
     /// Where the output should stand still.
     pub dwells: Vec<Sector>,
     /// Named parts of the cycle, for marking plots.
-    pub phases: Vec<(&'static str, Sector)>,
+    pub phases: Vec<MotionPhase>,
     /// Reasons to doubt the description, such as a coarse table.
     pub findings: Vec<Finding>,
     /// Worked out when it is first asked for, since it takes a search.
@@ -80,7 +83,10 @@ impl Machine {
             return Err(invalid("cam", "needs at least one cam"));
         };
         let travel = first.travel.clone();
-        let dwells = travel.phases.iter().filter(|(name, _)| *name == "dwell");
+        let dwells = travel
+            .phases
+            .iter()
+            .filter(|phase| phase.kind == PhaseKind::Dwell);
         Ok(Machine {
             inertia,
             inertia_slope,
@@ -91,7 +97,7 @@ impl Machine {
             followers,
             friction: 0.0,
             shaft_inertia: 0.0,
-            dwells: dwells.map(|(_, sector)| *sector).collect(),
+            dwells: dwells.map(|phase| phase.sector).collect(),
             phases: travel.phases,
             findings: Vec::new(),
             jump_rpm: OnceLock::new(),
@@ -115,6 +121,14 @@ impl Machine {
     pub fn is_elastic(&self) -> bool {
         let mut followers = self.followers.iter();
         followers.any(|follower| follower.stiffness.is_some())
+    }
+
+    /// Whether a spring, a process load or friction under load adds to the torque.
+    pub fn is_loaded(&self) -> bool {
+        let mut followers = self.followers.iter();
+        followers.any(|follower| {
+            follower.is_spring_held() || follower.load.is_some() || follower.load_friction > 0.0
+        })
     }
 
     /// J′·ω²/2: the part of M_i that grows with the speed.

@@ -3,7 +3,10 @@
 use serde::Serialize;
 
 use crate::error::positive;
-use crate::{Balancer, Curve, Machine, ModelError, Response, SettingKind, rad_per_s, ratio};
+use crate::{
+    Balancer, Curve, LoaderKind, Machine, ModelError, PhaseKind, Response, SettingKind, rad_per_s,
+    ratio,
+};
 
 /// Below this gauge pressure the chamber is as good as vented, and ε would divide by nothing.
 const VENTED_PA: f64 = 1.0;
@@ -19,7 +22,7 @@ pub struct Model {
 
 /// How the balancer's loader is set.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Pressure {
+pub enum Loading {
     /// The loader adds no torque.
     Disconnected,
     /// The setting that leaves the lowest peak at the speed.
@@ -86,15 +89,15 @@ impl Prediction {
     }
 
     /// `barring` is the mechanism's own static torque.
-    fn add_balancer(&mut self, balancer: &Balancer, asked: Pressure, barring: &Curve) {
+    fn add_balancer(&mut self, balancer: &Balancer, asked: Loading, barring: &Curve) {
         let kilopascals = |pascals: f64| pascals / 1e3;
         let running = balancer.at_speed(self.rpm);
         let setting = match asked {
-            Pressure::Disconnected => None,
-            Pressure::Best => Some(running.best(&self.response.torque).setting),
-            Pressure::Set(setting) => Some(setting),
+            Loading::Disconnected => None,
+            Loading::Best => Some(running.best(&self.response.torque).setting),
+            Loading::Set(setting) => Some(setting),
         };
-        match balancer.loader.setting_kind() {
+        match balancer.loader.kind().setting_kind() {
             Some(SettingKind::Pressure) => {
                 self.setting = setting;
                 self.p0_kpa = setting.map(kilopascals);
@@ -126,12 +129,20 @@ impl Prediction {
 }
 
 impl Model {
-    /// The figures at a constant speed. `pressure` has no effect on a stand without a balancer.
-    pub fn predict(&self, rpm: f64, pressure: Pressure) -> Result<Prediction, ModelError> {
+    /// The kind of its loader. A stand with none is taken to have air.
+    pub fn loader_kind(&self) -> LoaderKind {
+        match &self.balancer {
+            Some(balancer) => balancer.loader.kind(),
+            None => LoaderKind::Pneumatic,
+        }
+    }
+
+    /// The figures at a constant speed. `loading` has no effect on a stand without a balancer.
+    pub fn predict(&self, rpm: f64, loading: Loading) -> Result<Prediction, ModelError> {
         let barring = self.machine.barring_torque();
         let mut prediction = self.predict_unbalanced(positive("rpm", rpm)?, &barring)?;
         if let Some(balancer) = &self.balancer {
-            prediction.add_balancer(balancer, pressure, &barring);
+            prediction.add_balancer(balancer, loading, &barring);
         }
         Ok(prediction)
     }
@@ -142,9 +153,12 @@ impl Model {
         let mut nu = None;
         let mut pi = None;
         if let Some(mass) = machine.followers.first()
-            && let Some((_, rise)) = machine.phases.iter().find(|(name, _)| *name != "dwell")
+            && let Some(rise) = machine
+                .phases
+                .iter()
+                .find(|phase| phase.kind != PhaseKind::Dwell)
         {
-            let rise_s = rise.length_deg().to_radians() / rad_per_s(rpm);
+            let rise_s = rise.sector.length_deg().to_radians() / rad_per_s(rpm);
             nu = mass
                 .stiffness
                 .map(|stiffness| rise_s * (stiffness / mass.inertia).sqrt());

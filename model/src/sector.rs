@@ -13,6 +13,37 @@ pub struct Sector {
     pub to_deg: f64,
 }
 
+/// What an output does during a part of its cycle.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum PhaseKind {
+    /// It moves towards higher positions.
+    Rise,
+    /// It stands still.
+    Dwell,
+    /// It moves towards lower ones.
+    Return,
+}
+
+impl PhaseKind {
+    /// Its label on a plot.
+    pub fn name(self) -> &'static str {
+        match self {
+            PhaseKind::Rise => "rise",
+            PhaseKind::Dwell => "dwell",
+            PhaseKind::Return => "return",
+        }
+    }
+}
+
+/// A rise, a dwell or a return.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MotionPhase {
+    /// Which of those it is.
+    pub kind: PhaseKind,
+    /// The shaft's angles during it.
+    pub sector: Sector,
+}
+
 impl Sector {
     /// The grid points strictly inside, on a cycle of `len` points.
     pub fn indices(&self, len: usize) -> impl Iterator<Item = usize> + use<> {

@@ -78,6 +78,10 @@ fn circle([x, y]: [f64; 2], radius: f64) -> Points {
 
 /// An SVG drawing, to scale, of the profile with its pitch curve, roller, datum and rotation.
 pub fn cam_drawing(outline: &Outline) -> Result<String, PlotError> {
+    cam_plot(outline).svg()
+}
+
+pub(crate) fn cam_plot(outline: &Outline) -> Plot {
     let title = format!(
         "Base radius {} mm, roller radius {} mm",
         outline.base_radius_mm, outline.roller_radius_mm
@@ -96,7 +100,6 @@ pub fn cam_drawing(outline: &Outline) -> Result<String, PlotError> {
         .with(ROTATION, VERMILION, Style::Line, marks.arrow_arc)
         .with("", VERMILION, Style::Line, marks.arrow_head)
         .with("", VERMILION, Style::Line, marks.datum)
-        .svg()
 }
 
 /// DXF R12 in millimetres. The outline is the one polyline, on layer PROFILE; the marks are lines

@@ -9,6 +9,7 @@ mod page;
 mod plot;
 mod table;
 mod terminal;
+mod workshop;
 
 pub use cam::{cam_drawing, cam_dxf, lift_table};
 pub use experiment::{Report, ReportPoint, RunEntry};
@@ -17,3 +18,4 @@ pub use page::Page;
 pub use plot::PlotError;
 pub use table::{Table, csv_cell, number};
 pub use terminal::figures_text;
+pub use workshop::WorkshopSheet;

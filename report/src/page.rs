@@ -33,6 +33,11 @@ impl Page {
         page
     }
 
+    /// Sets the page in small type, for a sheet that must not run over.
+    pub(crate) fn make_compact(&mut self) {
+        self.body += "<span class=\"compact\"></span>\n";
+    }
+
     /// Adds one element. `class` is one of `style.css`, or empty. Only `text` is escaped.
     pub(crate) fn text(&mut self, tag: &str, class: &str, text: &str) {
         self.body += &format!("<{tag} class=\"{class}\">{}</{tag}>\n", encode_text(text));

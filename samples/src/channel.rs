@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Dimension;
+use crate::{Dimension, Unit};
 
 /// The most channels in a scan or a run.
 pub const MAX_CHANNELS: usize = 64;
@@ -147,6 +147,14 @@ impl Channel {
     /// The value of a raw reading, in the channel's unit.
     pub fn value(&self, raw: f64) -> f64 {
         polynomial(&self.coefficients, raw)
+    }
+
+    /// The size in SI of 1 in its figures. A geared torque's are the camshaft's, and not the gauge's own readings.
+    pub fn figure_si(&self) -> f64 {
+        match Unit::parse(&self.unit) {
+            Some(unit) if self.role == Some(Role::Torque) => unit.si,
+            _ => self.si,
+        }
     }
 
     /// Whether it is a time or a sequence channel.

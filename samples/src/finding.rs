@@ -123,10 +123,14 @@ pub enum Code {
     AmbiguousAngle,
     DesignSpeed,
     LoaderTooSmall,
+    NotWorthCutting,
     OneSidedZero,
     OutlierPoint,
     PressureAngle,
+    RippleKept,
+    Uncorrected,
     Undercut,
+    UpperLimit,
 }
 
 impl Code {
@@ -154,6 +158,8 @@ impl Code {
             | Code::BaselineChoice
             | Code::FrameCounter
             | Code::NoReference
+            | Code::Uncorrected
+            | Code::UpperLimit
             | Code::OtherLosses
             | Code::PressurePhase
             | Code::RejectedCycles

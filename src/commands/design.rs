@@ -2,15 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use camstand_experiment::AnalysedRun;
 use camstand_experiment::jobs::Speeds;
 use camstand_experiment::jobs::design::{CamDesign, DesignAim, TorqueSource, design_cam};
+use camstand_experiment::{AnalysedRun, FigureOptions};
 use camstand_model::SettingKind;
-use camstand_report::{Table, cam_drawing, cam_dxf, lift_table, number};
+use camstand_report::{Table, WorkshopSheet, cam_drawing, cam_dxf, lift_table, number};
 use camstand_stand::{Edit, Stand};
 use serde_json::{Value, json};
 
-use crate::args::{Common, speeds};
+use crate::args::{Common, Switch, speeds};
 use crate::console;
 use crate::error::Result;
 
@@ -22,9 +22,15 @@ pub struct Args {
     /// The speed to design for, or a range for the best worst case [default: that of --from]
     #[arg(long, value_name = "N[:M]", value_parser = speeds, required_unless_present = "from")]
     rpm: Option<Speeds>,
-    /// Use this run's measured torque, taken without the balancer
+    /// Use this run's measured torque: a baseline, or a balanced run whose cam is to be corrected
     #[arg(long, value_name = "RUN")]
     from: Option<PathBuf>,
+    /// For a balanced --from: a run at the same speed without the balancer
+    #[arg(long, value_name = "RUN", requires = "from")]
+    baseline: Option<PathBuf>,
+    /// Whether the balancer was connected in --from, where no pressure tells
+    #[arg(long, requires = "from", conflicts_with = "baseline")]
+    balancer: Option<Switch>,
     /// Give the classic cam, which cancels the ideal torque
     #[arg(long, conflicts_with = "from")]
     classic: bool,
@@ -37,11 +43,20 @@ pub fn run(args: Args, common: &Common) -> Result {
         return design_and_write(TorqueSource::Model(&common.stand()?), &args, common);
     };
     let stand = common.named_stand()?;
-    common.protect_run(path);
-    let run = console::with_progress("analysing", |progress| {
-        AnalysedRun::open(path, stand.as_ref(), progress)?.with_live_torque()
-    })?;
-    design_and_write(TorqueSource::Run(&run), &args, common)
+    let open = |path: &Path| {
+        common.protect_run(path);
+        console::with_progress("analysing", |progress| {
+            AnalysedRun::open(path, stand.as_ref(), progress)?.with_live_torque()
+        })
+    };
+    let run = open(path)?;
+    let baseline = args.baseline.as_deref().map(open).transpose()?;
+    let options = FigureOptions {
+        baseline: baseline.as_ref(),
+        balancer: args.balancer.map(|switch| switch == Switch::On),
+        ..FigureOptions::default()
+    };
+    design_and_write(TorqueSource::Run(&run, options), &args, common)
 }
 
 fn design_and_write(source: TorqueSource, args: &Args, common: &Common) -> Result {
@@ -79,6 +94,10 @@ fn cam_files(design: &CamDesign) -> Result<Vec<CamFile>> {
             content: cam_drawing(outline)?,
         });
     }
+    files.push(CamFile {
+        name: "balancer.html".into(),
+        content: workshop_sheet(design).html()?,
+    });
     for cam in &design.driving {
         files.push(CamFile {
             name: match cam.number {
@@ -89,6 +108,38 @@ fn cam_files(design: &CamDesign) -> Result<Vec<CamFile>> {
         });
     }
     Ok(files)
+}
+
+fn workshop_sheet(design: &CamDesign) -> WorkshopSheet<'_> {
+    let mut promise = format!("It should give K_y {:.1}", design.k_y);
+    match design.k_y_interval {
+        Some([low, high]) => promise += &format!(" ({low:.1} to {high:.1})"),
+        None => promise += " at most",
+    }
+    match (design.setting.p0_kpa, design.setting.preload_n) {
+        (Some(p0_kpa), _) => promise += &format!(" at {p0_kpa:.0} kPa"),
+        (_, Some(preload_n)) => promise += &format!(" at a preload of {preload_n:.0} N"),
+        _ => {}
+    }
+    if let Some(k_y) = design.k_y_fitted {
+        promise += &format!(", where the present cam gave {k_y:.1}");
+    }
+    WorkshopSheet {
+        rpm: design.rpm,
+        outline: design.outline.as_ref(),
+        lift: &design.lift.values,
+        lift_unit: if design.outline.is_some() {
+            "mm"
+        } else {
+            "degrees"
+        },
+        tolerances: design.tolerances,
+        promise: promise + ". Each tolerance keeps 95 % of that.",
+        unbalanced: &design.torques.unbalanced,
+        before: design.torques.before.as_ref(),
+        after: &design.torques.after,
+        findings: &design.findings,
+    }
 }
 
 /// Writes the cam's files, and a stand file that has the cam fitted. Returns their names.
@@ -103,7 +154,7 @@ fn write_files(
     let destinations = common.claim_in_folder(folder, names.iter().map(String::as_str))?;
     let stand_destination = common.claim(&folder.join(STAND_FILE), &[])?;
     let mut edit = Edit::new(stand)?;
-    edit.fit_profile(LIFT_FILE);
+    edit.fit_profile(LIFT_FILE, design.phase_deg);
     for (destination, file) in destinations.iter().zip(&files) {
         destination.write(&file.content)?;
     }
@@ -154,9 +205,24 @@ fn figure_table(design: &CamDesign, kind: SettingKind) -> Table {
         [design.setting.value()],
     );
     table.row(k_y_label, [Some(design.k_y)]);
+    if let Some([low, high]) = design.k_y_interval {
+        table.rows.push(vec![
+            "  likely range".into(),
+            format!("{low:.2} to {high:.2}"),
+        ]);
+    }
     table.row("  keyed 1° early", [Some(design.k_y_keyed_early)]);
     table.row("  keyed 1° late", [Some(design.k_y_keyed_late)]);
     table.row("  with the classic cam", [design.k_y_classic]);
+    table.row("  measured with the fitted cam", [design.k_y_fitted]);
+    table.row(
+        "machining tolerance, µm RMS",
+        [design.tolerances.machining_tolerance_um],
+    );
+    table.row(
+        "keying tolerance, ±°",
+        [Some(design.tolerances.keying_tolerance_deg)],
+    );
     let Some(outline) = &design.outline else {
         return table.without_blanks();
     };

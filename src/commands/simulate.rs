@@ -5,6 +5,7 @@ use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
 
+use camstand_experiment::balancer_event;
 use camstand_experiment::jobs::Speeds;
 use camstand_experiment::jobs::design::LoaderSetting;
 use camstand_experiment::jobs::predict::{best_setting, check_setting_kind, machine_findings};
@@ -124,13 +125,15 @@ fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Res
     let stop = console::stop_flag();
     let mut writer = RunWriter::create(&destination, &stand.header(Some(rate_hz))?)?;
     let note = format!("simulated, with seed {}", scenario.seed);
-    writer.append(
-        &rig.scans(rate_hz, 0),
-        &[
-            Event::new(0, EventKind::Note, note),
-            Event::new(0, EventKind::Simulated, "no instrument took part"),
-        ],
-    )?;
+    let mut events = vec![
+        Event::new(0, EventKind::Note, note),
+        Event::new(0, EventKind::Simulated, "no instrument took part"),
+    ];
+    // With no pressure to show it, an operator would say it.
+    if stand.setting_kind() != Some(SettingKind::Pressure) {
+        events.push(balancer_event(scenario.setting.is_some()));
+    }
+    writer.append(&rig.scans(rate_hz, 0), &events)?;
     let total = (scenario.seconds * rate_hz).round() as u64;
     console::with_progress("simulating", |progress| -> Result {
         for done in (0..total).step_by(BLOCK_SCANS) {

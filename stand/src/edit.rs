@@ -79,9 +79,12 @@ impl<'a> Edit<'a> {
         }
     }
 
-    /// Fits the loader with the cam in the file `name`, keyed on its mark.
-    pub fn fit_profile(&mut self, name: &str) {
+    /// Fits the loader with the cam in the file `name`, keyed `phase_deg` late.
+    pub fn fit_profile(&mut self, name: &str, phase_deg: f64) {
         self.remove("loader", "phase_deg");
+        if phase_deg != 0.0 {
+            self.set("loader", "phase_deg", (phase_deg * 1e3).round() / 1e3);
+        }
         self.name_profile(name);
     }
 

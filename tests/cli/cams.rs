@@ -279,3 +279,250 @@ fn fit_allows_for_ripple_and_never_makes_the_model_worse() {
     );
     assert!(number(&fit["rms_error_after_pct"]) <= number(&fit["rms_error_before_pct"]));
 }
+
+/// Records a baseline and a balanced run, and gives the figures with that baseline and with the rebuilt one.
+fn measured_both_ways(lab: &Lab, rpm: u32) -> [Value; 2] {
+    lab.run(&format!(
+        "simulate --rpm {rpm} --seconds 4 --no-balancer --seed 2 --out b.h5 --force"
+    ));
+    lab.run(&format!(
+        "simulate --rpm {rpm} --seconds 4 --out a.h5 --force"
+    ));
+    [
+        lab.json("analyze a.h5 --baseline b.h5"),
+        lab.json("analyze a.h5"),
+    ]
+}
+
+#[test]
+fn every_kind_of_stand_is_measured_as_it_is_predicted() {
+    let elastic = "stiffness_n_per_m = 6e5\ndamping_n_s_per_m = 60\nmass_kg";
+    let second_cam = "\n[[mechanism.cam]]\nlaw = \"cycloidal\"\nphases_deg = [120, 60, 120, 60]\nswing_deg = 20\n\
+                      inertia_kg_m2 = 0.03\nphase_deg = 70\n\n[loader]";
+    let two_cams = example("indexer")
+        .replace(
+            "inertia_kg_m2 = 0.04\nfriction_n_m = 0.08",
+            "friction_n_m = 0.08\n[[mechanism.cam]]\ninertia_kg_m2 = 0.04",
+        )
+        .replace("\n[loader]", second_cam);
+    let real_air = example("rigid")
+        + "piston_kg = 0.3\nseal_friction_n = 5\ncooling_s = 0.1\norifice_mm2 = 6\narea_end_mm2 = 1100\n";
+    for (name, stand, rpm) in [
+        ("indexer", example("indexer"), 300),
+        ("valve", loaded_valve_train(), 450),
+        (
+            "elastic",
+            example("valve-train").replace("mass_kg", elastic),
+            350,
+        ),
+        ("two cams", two_cams, 300),
+        ("spring", example("spring-loader"), 350),
+        ("inertial", inertial(), 250),
+        ("real air", real_air, 350),
+    ] {
+        let lab = Lab::new(&stand);
+        lab.write("load.csv", LOAD);
+        let predicted = lab.json(&format!("predict --rpm {rpm}"));
+        let [recorded, rebuilt] = measured_both_ways(&lab, rpm);
+        assert_eq!(rebuilt["baseline"], "acceleration", "{name}");
+        for figures in [recorded, rebuilt] {
+            println!("{name}: {} for {}", figures["k_y"], predicted["k_y"]);
+            // Noise and ripple of 0.2 % are ten times as much of the balanced torque.
+            close(&figures["k_y"], number(&predicted["k_y"]), 0.02);
+            close(&figures["k_d"], number(&predicted["k_d"]), 0.01);
+            assert_quiet(&figures);
+        }
+    }
+}
+
+#[test]
+fn a_spring_s_part_of_a_baseline_is_not_scaled_with_the_speed() {
+    let lab = Lab::new(&example("valve-train"));
+    lab.run("simulate --rpm 415 --seconds 3 --no-balancer --out b.h5");
+    lab.run("simulate --rpm 450 --seconds 3 --out a.h5");
+    let wanted = number(&lab.json("predict --rpm 450")["peak_unbalanced_n_m"]);
+    // Scaling all of it would be 11 % out.
+    close(
+        &lab.json("analyze a.h5 --baseline b.h5")["peak_unbalanced_n_m"],
+        wanted,
+        0.005,
+    );
+}
+
+#[test]
+fn a_run_shows_the_jump_and_the_motion_beside_its_law() {
+    let lab = Lab::new(&example("valve-train"));
+    lab.run("simulate --rpm 600 --seconds 2 --no-balancer --out fast.h5");
+    assert_eq!(codes(&lab.json("analyze fast.h5")), ["follower_jump"]);
+    lab.run("simulate --rpm 150 --seconds 5 --no-balancer --out slow.h5");
+    let motion = &lab.json("analyze slow.h5")["motion"];
+    // The gauge's noise is 0.02 mm before it is averaged.
+    near(&motion["stroke"], 10.0, 0.02);
+    near(&motion["peak_error"], 0.0, 0.02);
+    lab.run("report slow.h5 --out r.html");
+    has(lab.read("r.html"), "Travel less the law");
+    lab.write(
+        "other.toml",
+        example("valve-train")
+            .replace("cycloidal", "harmonic")
+            .replace("poly345", "harmonic"),
+    );
+    has(
+        &lab.json("analyze slow.h5 --stand other.toml")["warnings"],
+        "from the model's motion",
+    );
+}
+
+#[test]
+fn advice_is_in_the_loader_s_own_setting() {
+    let lab = Lab::new(&example("spring-loader"));
+    let best = number(&lab.json("predict --rpm 350")["preload_n"]);
+    lab.run("simulate --rpm 350 --seconds 3 --no-balancer --out b.h5");
+    lab.run("simulate --rpm 350 --seconds 3 --preload-n 400 --out a.h5");
+    for command in ["analyze a.h5", "analyze a.h5 --baseline b.h5"] {
+        let figures = lab.json(command);
+        // Both rest on the size of a torque, which is good to a few tenths of a per cent.
+        close(&figures["preload_n"], 400.0, 0.01);
+        close(&figures["advised_preload_n"], best, 0.02);
+        assert!(figures["advised_p0_kpa"].is_null());
+        has(&figures["warnings"], "Set preload to");
+    }
+    has(lab.run("report a.h5 b.h5 --out r.html"), "advised preload");
+    assert!(!lab.read("r.html").contains("kPa</"));
+    lab.write("stand.toml", inertial());
+    for figures in measured_both_ways(&lab, 350) {
+        assert!(figures["advised_k_y"].is_null());
+    }
+}
+
+#[test]
+fn with_no_air_the_torque_shows_whether_the_balancer_was_connected() {
+    // At its design point, any loader gives the same torque. These runs hold no word on the balancer.
+    let lab = Lab::new(&example("rigid"));
+    measured_both_ways(&lab, 350);
+    let stand = example("rigid");
+    let spring = example("spring-loader");
+    let (rig, _) = stand.split_once("[loader]").unwrap();
+    let (_, loader) = spring.split_once("[loader]").unwrap();
+    lab.write("spring.toml", format!("{rig}[loader]{loader}"));
+    for (run, balanced) in [("a", true), ("b", false)] {
+        let figures = lab.json(&format!("analyze {run}.h5 --stand spring.toml"));
+        assert_eq!(figures["balanced"], balanced);
+        assert_quiet(&figures);
+    }
+    let report = lab.json("report a.h5 b.h5 --stand spring.toml --out r.html");
+    assert_eq!(report["points"][0]["baseline"], "run");
+}
+
+#[test]
+fn geared_sensors_give_the_camshaft_s_figures_at_the_same_angle_in_every_run() {
+    let lab = Lab::new(&example("valve-train"));
+    let predicted = lab.json("predict --rpm 300 --no-balancer");
+    for ratio in ["2", "3", "0.5", "1.5", "2.3333333"] {
+        let stand = example("valve-train")
+            .replace(
+                "per_rev = 60",
+                &format!("per_rev = 60\noffset_deg = 25\ngear_ratio = {ratio}"),
+            )
+            .replace("\"N*m\"", &format!("\"N*m\"\ngear_ratio = {ratio}"));
+        lab.write("stand.toml", stand);
+        for seed in 1..=3 {
+            lab.run(&format!(
+                "simulate --rpm 300 --seconds 3 --no-balancer --seed {seed} --out b.h5 --force"
+            ));
+            let figures = lab.json("analyze b.h5");
+            close(&figures["rpm"], 300.0, 0.001);
+            let torque = &figures["channels"]["torque"];
+            close(
+                &torque["max"],
+                number(&predicted["channels"]["torque"]["max"]),
+                0.01,
+            );
+            // A wrong choice would be 51° or more away, and so tens of per cent.
+            assert!(
+                number(&figures["model"]["rms_error_pct"]) < 1.0,
+                "{ratio}, {seed}"
+            );
+            assert_quiet(&figures);
+        }
+    }
+}
+
+#[test]
+fn with_no_model_a_geared_sensor_still_starts_every_run_alike() {
+    let geared = example("valve-train").replace("per_rev = 60", "per_rev = 60\ngear_ratio = 3");
+    let lab = Lab::new(&geared);
+    lab.write("bare.toml", geared.split_once("[mechanism]").unwrap().0);
+    let mut phases_deg = Vec::new();
+    for seed in 1..=5 {
+        lab.run(&format!(
+            "simulate --rpm 300 --seconds 2 --no-balancer --seed {seed} --out b.h5 --force"
+        ));
+        let figures = lab.json("analyze b.h5 --stand bare.toml");
+        phases_deg.push(figures["channels"]["lift"]["orders"][0]["phase_deg"].clone());
+    }
+    for phase_deg in &phases_deg {
+        // The other choices are 120° away.
+        near(phase_deg, number(&phases_deg[0]), 1.0);
+    }
+}
+
+#[test]
+fn a_torque_that_jumps_is_named_and_covered() {
+    let lab = Lab::new(&example("dwell").replace("\"harmonic\"", "\"parabolic\""));
+    let predicted = lab.json("predict --rpm 170");
+    let [figures, _] = measured_both_ways(&lab, 170);
+    assert_eq!(codes(&figures), ["bandwidth"]);
+    for key in ["k_y", "k_d"] {
+        let lowest = number(&figures[format!("{key}_interval")][0]);
+        assert!(lowest < number(&predicted[key]), "{key}: {lowest}");
+    }
+}
+
+#[test]
+fn behind_an_orifice_p0_and_its_advice_are_the_receiver_s() {
+    let lab = Lab::new(&(example("rigid").replace("polytropic", "isobaric") + "orifice_mm2 = 6\n"));
+    let best = number(&lab.json("predict --rpm 350")["p0_kpa"]);
+    let [figures, _] = measured_both_ways(&lab, 350);
+    // The lowest pressure is 8 % less.
+    close(&figures["p0_kpa"], best, 0.005);
+    close(&figures["advised_p0_kpa"], best, 0.005);
+}
+
+#[test]
+fn one_wrong_row_of_a_table_is_named_and_mended() {
+    let lab = Lab::new("[mechanism]\nkind = \"cam\"\nmass_kg = 1\ntable = \"cam.csv\"\n");
+    let predict = |wrong_deg: u32, error_mm: f64| {
+        let mut table = String::from("angle_deg,lift_mm\n");
+        for degrees in 0..360 {
+            let k = 1.0 - (f64::from(degrees) / 180.0 - 1.0).abs();
+            let lift = 10.0 * (k - (std::f64::consts::TAU * k).sin() / std::f64::consts::TAU);
+            let error = if degrees == wrong_deg { error_mm } else { 0.0 };
+            table += &format!("{degrees},{:.3}\n", lift + error);
+        }
+        lab.write("cam.csv", table);
+        lab.json("predict --rpm 400")
+    };
+    // D·m·h²·ω²/β³, for a cycloidal stroke of 10 mm in 180°.
+    let peak = 8.162_097 * 0.01f64.powi(2) * (400.0 * std::f64::consts::PI / 30.0).powi(2)
+        / std::f64::consts::PI.powi(3);
+    assert_quiet(&predict(0, 0.0));
+    for (degrees, error_mm) in [(70, 0.01), (200, -0.1), (358, 0.02)] {
+        let figures = predict(degrees, error_mm);
+        has(
+            &finding(&figures, "cam_table")["text"],
+            &format!("the row at {degrees}°"),
+        );
+        close(&figures["peak_unbalanced_n_m"], peak, 0.02);
+    }
+}
+
+#[test]
+fn a_wrong_model_of_an_elastic_stand_does_not_make_a_vented_gauge_dead() {
+    let lab = Lab::new(&example("compliant"));
+    lab.run("simulate --rpm 145 --no-balancer --seconds 4 --out base.h5");
+    lab.write("wrong.toml", example("compliant").replace("0.05", "0.06"));
+    let figures = lab.json("analyze base.h5 --stand wrong.toml");
+    assert_eq!(figures["balanced"], false);
+    assert!(!warning_codes(&figures).contains(&"dead_channel"));
+}

@@ -231,3 +231,23 @@ fn a_poor_wheel_looks_like_ripple_and_spoils_no_figure() {
     assert_quiet(&figures);
     close(&figures["k_y"], TRUE_K_Y, 0.01);
 }
+
+#[test]
+fn a_wrong_count_of_teeth_is_not_blamed_on_the_sensors_alone() {
+    let even = rigid().replace("missing = 2", "missing = 0");
+    let lab = Lab::new(&even);
+    lab.run("simulate --rpm 350 --seconds 5 --no-balancer --out run.h5");
+    lab.write("wrong.toml", even.replace("per_rev = 60", "per_rev = 57"));
+    let figures = lab.json("analyze run.h5 --stand wrong.toml");
+    has(&finding(&figures, "dead_channel")["text"], "`per_rev`");
+    assert!(figures["k_d"].is_null());
+}
+
+#[test]
+fn a_gauge_with_only_crosstalk_from_another_channel_is_dead() {
+    let ghost = "lambda x: (lose('torque')(x), add('torque', lambda x: 1e-4 * x['accel'])(x))";
+    let figures =
+        Lab::with_runs(&rigid(), &format!("save('run.h5', True, {ghost})")).against_baseline();
+    finding(&figures, "dead_channel");
+    assert!(figures["k_y"].is_null());
+}

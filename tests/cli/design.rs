@@ -118,3 +118,88 @@ fn a_polydyne_cam_stills_the_simulated_dwells_and_the_laws_are_compared() {
     assert_eq!(laws[3]["law"], "poly4567");
     near(&laws[0]["avoid_rpm"][0], 127.0, 1.0);
 }
+
+/// The stand as it truly is, with a flywheel that ripples, a poor wheel, and a loader that the user does not know.
+fn unkind(stand: &str) -> String {
+    format!(
+        "{stand}piston_kg = 0.3\n[simulation]\nflywheel_kg_m2 = 0.03\ntooth_error_deg = 0.1\neccentric_deg = 0.4\n"
+    )
+}
+
+#[test]
+fn a_second_cam_corrects_the_first_and_keeps_its_promise() {
+    let lab = Lab::new(&example("rigid"));
+    let record = |stand: &str, options: &str, out: &str| {
+        let folder = stand.trim_end_matches("stand.toml");
+        lab.write(&format!("{folder}true.toml"), unkind(&lab.read(stand)));
+        lab.run(&format!(
+            "simulate --stand {folder}true.toml --rpm 350 --seconds 4 {options} --out {out}"
+        ));
+    };
+    record("stand.toml", "--no-balancer", "base.h5");
+    let first = lab.json("design --from base.h5 --stand stand.toml --out first");
+    finding(&first, "upper_limit");
+    assert!(first["k_y_interval"].is_null());
+
+    record("first/stand.toml", "--seed 2", "first.h5");
+    let second =
+        lab.json("design --from first.h5 --baseline base.h5 --stand first/stand.toml --out second");
+    assert!(number(&second["k_y_fitted"]) < 0.9 * number(&first["k_y"]));
+
+    record("second/stand.toml", "--seed 3", "second.h5");
+    let third = lab
+        .json("design --from second.h5 --baseline base.h5 --stand second/stand.toml --out third");
+    let delivered = number(&third["k_y_fitted"]);
+    assert!(delivered > 0.93 * number(&first["k_y"]), "{delivered}");
+    close(&second["k_y"], delivered, 0.12);
+    has(
+        &finding(&third, "not_worth_cutting")["text"],
+        "The losses are the limit",
+    );
+    has(lab.read("third/balancer.html"), "not worth cutting");
+}
+
+#[test]
+fn a_torque_an_angle_and_a_loader_are_enough() {
+    let rigid = example("rigid");
+    let loader = &rigid[rigid.find("[loader]").unwrap()..];
+    let lab = Lab::with_runs(&(without_model(&rigid) + loader), "");
+    let design = lab.json("design --from base.h5 --out cam");
+    has(&finding(&design, "uncorrected")["text"], "no [mechanism]");
+    // The limit of the theory for this torque and a loss of 0.1.
+    close(&design["k_y"], 10.50, 0.01);
+    has(
+        lab.error("design --from run.h5 --out other"),
+        "which cam was fitted",
+    );
+}
+
+#[test]
+fn the_workshops_page_has_the_lift_and_the_contact_force_has_the_followers_inertia() {
+    let lab = Lab::new(&(example("rigid") + "piston_kg = 2\nbase_radius_mm = 5000\n"));
+    let design = lab.json("design --rpm 350 --classic --out cam");
+    let force = lab.python(&format!(
+        "s = np.loadtxt('cam/balancer.csv', delimiter=',', skiprows=1)[:, 1] / 1e3
+air = (({} + 101.325) * (1 - 1250 * s / 75) ** -1.3 - 101.325) * 1.25
+bend = (np.roll(s, 1) - 2 * s + np.roll(s, -1)) / np.radians(0.25) ** 2
+print((air + 2 * (350 * np.pi / 30) ** 2 * bend).max())",
+        design["p0_kpa"]
+    ));
+    // On so large a base circle the pressure angle is nil.
+    close(&design["contact_force_n"], force.parse().unwrap(), 0.005);
+    let table = lab.read("cam/balancer.csv");
+    let row = table
+        .lines()
+        .find(|row| row.starts_with("47.0000"))
+        .unwrap();
+    let lift: f64 = row.split(',').nth(1).unwrap().parse().unwrap();
+    for text in [
+        &format!(">{lift:.4}<"),
+        "keying tolerance",
+        "machining tolerance",
+        "Torque before and after",
+        "datum",
+    ] {
+        has(lab.read("cam/balancer.html"), text);
+    }
+}

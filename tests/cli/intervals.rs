@@ -205,3 +205,20 @@ fn shared_unkind_rig() {
         .status();
     assert!(status.unwrap().success());
 }
+
+#[test]
+fn a_gain_is_named_with_a_rebuilt_baseline_and_after_a_new_zero() {
+    let lab = Lab::with_runs(
+        &rigid(),
+        "save('run.h5', True, add('torque', lambda x: 0.2 * x['torque']))",
+    );
+    let rebuilt = lab.json("analyze run.h5");
+    finding(&rebuilt, "gain_change");
+    assert_covers(&rebuilt["k_y_interval"], TRUE_K_Y);
+
+    lab.save_runs("save('run.h5', True, add('torque', lambda x: 0.2 * (x['torque'] - 0.08)))");
+    has(
+        &finding(&lab.against_baseline(), "other_losses")["text"],
+        "a gain that changed",
+    );
+}

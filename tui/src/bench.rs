@@ -75,17 +75,19 @@ impl Bench {
         let mut has_baseline = false;
         for saved in snapshot.points.iter() {
             if (saved.rpm / figures.rpm() - 1.0).abs() < SAME_SPEED {
-                has_point |= saved.p0_kpa.is_some();
-                has_baseline |= saved.p0_kpa.is_none();
+                has_point |= saved.setting.is_some();
+                has_baseline |= saved.setting.is_none();
             }
         }
         let step = match Advice::from(figures) {
-            Advice::Raise { kpa } | Advice::Lower { kpa } => return self.step_to_pressure(kpa),
+            Advice::Raise { to } | Advice::Lower { to } => return self.step_to_pressure(to),
             Advice::Hold if !has_point => "K_y is at its peak: press s to save this point",
             Advice::Hold if !has_baseline => {
                 "press c to disconnect the balancer, for a measured baseline"
             }
-            Advice::Hold => "press ← or → for the next speed, or 4 for the experiment so far",
+            Advice::Hold | Advice::NoSetting => {
+                "press ← or → for the next speed, or 4 for the experiment so far"
+            }
             Advice::BalancerOff if !has_baseline => "press b to capture a baseline",
             Advice::BalancerOff => "press c to connect the balancer",
             Advice::Unknown => "press ↑ to raise the pressure",

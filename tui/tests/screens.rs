@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use camstand_analysis::{
-    Balance, BaselineKind, Coefficient, Curves, Figures, PressureAdvice, PressureFigures, RunFacts,
+    Balance, BaselineKind, Coefficient, Curves, Figures, PressureFigures, RunFacts, SettingAdvice,
     Steady, Unbalanced,
 };
 use camstand_experiment::{
     CaptureStatus, Command, LinkState, LogEntry, LogKind, Outlook, PointFigures, RecordingStatus,
     ScopeTrace, ShaftState, Snapshot,
 };
-use camstand_model::{Curve, Sector};
+use camstand_model::{Curve, MotionPhase, PhaseKind, Sector, SettingKind};
 use camstand_samples::{Code, EventKind, Finding};
 use camstand_tui::{Action, Axes, State, draw};
 use crossterm::event::KeyCode;
@@ -43,7 +43,16 @@ fn curves() -> Curves {
         predicted: Some(wave(0.21, 0.71, 2.0)),
         pressure: Some(wave(1.013e5, 2.7e4, 2.0)),
         acceleration: Some(wave(1.3, 352.0, 1.0)),
-        phases: vec![("rise", half_turn(0.0)), ("return", half_turn(180.0))],
+        phases: vec![
+            MotionPhase {
+                kind: PhaseKind::Rise,
+                sector: half_turn(0.0),
+            },
+            MotionPhase {
+                kind: PhaseKind::Return,
+                sector: half_turn(180.0),
+            },
+        ],
         ..Default::default()
     }
 }
@@ -54,8 +63,9 @@ fn steady() -> Steady {
             value: 2.09,
             interval: Some([2.07, 2.11]),
         }),
-        advice: Some(PressureAdvice {
-            p0_kpa: 119.4,
+        advice: Some(SettingAdvice {
+            kind: SettingKind::Pressure,
+            value: 119.4,
             k_y: 7.68,
         }),
         ..Default::default()
@@ -103,7 +113,7 @@ fn point(rpm: f64) -> PointFigures {
         rpm,
         k_y: Some(rpm / 53.0),
         k_d: Some(1.0 + 13.0 / rpm),
-        p0_kpa: Some(rpm * rpm / 1013.0),
+        setting: Some(rpm * rpm / 1013.0),
         epsilon: Some(1.6),
     }
 }

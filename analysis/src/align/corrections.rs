@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use camstand_model::{Complex64, Curve, Machine, Model};
+use camstand_model::{Complex64, Curve, LoaderKind, Machine, Model};
 use camstand_samples::{Role, STANDARD_GRAVITY};
 
 use super::matching::zero;
@@ -21,6 +21,9 @@ impl MeanCycle {
             return self.with_first_turn(None);
         };
         let machine = &model.machine;
+        if model.loader_kind() != LoaderKind::Pneumatic {
+            forget_pressure_role(&mut self);
+        }
         if !self.turns().is_multiple_of(machine.turns()) {
             return Err(AnalysisError::Setting {
                 key: "revs_per_cycle",
@@ -45,13 +48,22 @@ impl MeanCycle {
     }
 
     fn with_first_turn(self, model: Option<&Model>) -> Result<MeanCycle, AnalysisError> {
-        let turns = turns_to_delay(&self, model)? as f64;
+        let turns = turns_to_delay(&self, model)?;
         if turns == 0.0 {
             return Ok(self);
         }
         let mut delayed = self.delayed(TAU * turns);
         delayed.matched_deg = Some(360.0 * turns);
         Ok(delayed)
+    }
+}
+
+/// A loader with no air has no pressure, so a gauge that is left on the stand says nothing of it.
+fn forget_pressure_role(mean_cycle: &mut MeanCycle) {
+    for signal in &mut mean_cycle.signals {
+        if signal.channel.role == Some(Role::Pressure) {
+            signal.channel.role = None;
+        }
     }
 }
 

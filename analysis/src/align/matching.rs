@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use camstand_model::{Curve, Model, Prediction, Pressure};
+use camstand_model::{Curve, LoaderKind, Loading, Model, Prediction};
 use camstand_samples::Role;
 use serde::Serialize;
 
@@ -14,6 +14,9 @@ use crate::{AnalysisError, MeanCycle};
 const LEAST_LIKENESS: f64 = 0.6;
 /// A smaller shift is not advised: a channel's delay or a wheel's errors can cause as much.
 const LEAST_ADVISED_SHIFT_DEG: f64 = 0.3;
+
+/// With no pressure to go by, a torque that varies by under this share of M_u has been balanced.
+const BALANCED_SHARE: f64 = 0.65;
 
 /// A change to the stand file that lines a run up with the model.
 #[derive(Debug, Clone, Serialize)]
@@ -90,43 +93,70 @@ pub fn matches(
 
 /// The shift in rad that gives a zero to a sensor without one, taking the signs as they are.
 pub(super) fn zero(mean_cycle: &MeanCycle, model: &Model) -> Result<Option<f64>, AnalysisError> {
-    let evidence = evidence(mean_cycle, model, mean_cycle.is_pressurised())?;
+    let evidence = evidence(mean_cycle, model, looks_balanced(mean_cycle, model)?)?;
     let found = best_matches(&evidence, Signs::Trusted);
     Ok(found.first().map(|best| best.shift_deg.to_radians()))
 }
 
-/// How like the model the mean cycle is when delayed by 0, 1, … whole turns. `None` if no channel is like it at all.
-pub(super) fn likeness_by_turn(
+/// How like the model the mean cycle is when delayed by each of its `slots`. `None` if no channel is like it at all.
+pub(super) fn likeness_by_slot(
     mean_cycle: &MeanCycle,
     model: &Model,
+    slots: usize,
 ) -> Result<Option<Vec<f64>>, AnalysisError> {
-    let evidence = evidence(mean_cycle, model, mean_cycle.is_pressurised())?;
+    let evidence = evidence(mean_cycle, model, looks_balanced(mean_cycle, model)?)?;
     if evidence.is_empty() {
         return Ok(None);
     }
-    let mut likeness = vec![0.0; mean_cycle.turns()];
-    for (turn, sum) in likeness.iter_mut().enumerate() {
+    let mut likeness = vec![0.0; slots];
+    let slot_rad = TAU * mean_cycle.turns() as f64 / slots as f64;
+    for (slot, sum) in likeness.iter_mut().enumerate() {
         for channel in &evidence {
-            *sum += channel.correlation.at(-TAU * turn as f64);
+            *sum += channel.correlation.at(-slot_rad * slot as f64) / evidence.len() as f64;
         }
     }
     Ok(Some(likeness))
 }
 
-/// The prediction at the measurement's own speed and pressure.
+/// Whether the balancer was connected, as far as that shows before the angle is known.
+fn looks_balanced(mean_cycle: &MeanCycle, model: &Model) -> Result<bool, AnalysisError> {
+    match mean_cycle.signal(Role::Torque) {
+        Some(gauge) if model.loader_kind() != LoaderKind::Pneumatic => {
+            let unbalanced = model.machine.respond(mean_cycle.rms_rpm)?.torque;
+            Ok(gauge.denoised.varying().rms() < BALANCED_SHARE * unbalanced.varying().rms())
+        }
+        _ => Ok(mean_cycle.is_pressurised()),
+    }
+}
+
+/// The prediction at the measurement's own speed and setting. A spring's preload is the one that the torque shows.
 pub(crate) fn prediction(
     mean_cycle: &MeanCycle,
     model: &Model,
     balanced: bool,
 ) -> Result<Prediction, AnalysisError> {
-    let pressure = if !balanced {
-        Pressure::Disconnected
-    } else if let Some(gauge) = mean_cycle.signal(Role::Pressure) {
-        Pressure::Set(gauge.denoised.min())
-    } else {
-        Pressure::Best
-    };
-    Ok(model.predict(mean_cycle.rms_rpm, pressure)?)
+    let rpm = mean_cycle.rms_rpm;
+    let mut loading = gauged_loading(mean_cycle, model, balanced);
+    if balanced
+        && model.loader_kind() == LoaderKind::Spring
+        && let Some(balancer) = &model.balancer
+        && let Some(gauge) = mean_cycle.signal(Role::Torque)
+    {
+        let added = gauge.denoised.minus(&model.machine.respond(rpm)?.torque);
+        loading = Loading::Set(balancer.at_speed(rpm).setting_for(&added));
+    }
+    Ok(model.predict(rpm, loading)?)
+}
+
+/// The loader's setting by its pressure gauge, or else the best one.
+fn gauged_loading(mean_cycle: &MeanCycle, model: &Model, balanced: bool) -> Loading {
+    if !balanced {
+        return Loading::Disconnected;
+    }
+    match mean_cycle.initial_pressure(Some(model)) {
+        Some(p0) => Loading::Set(p0),
+        None => Loading::Best,
+    }
 }
 
 /// The curve that a channel with this role should show.
@@ -134,6 +164,7 @@ pub(crate) fn predicted(prediction: &Prediction, role: Role) -> Option<&Curve> {
     match role {
         Role::Torque => Some(prediction.torque()),
         Role::Acceleration => Some(&prediction.response.acceleration),
+        Role::Displacement => Some(&prediction.response.position),
         Role::Pressure => prediction.pressure.as_ref(),
         _ => None,
     }
@@ -145,14 +176,17 @@ fn evidence<'a>(
     model: &Model,
     balanced: bool,
 ) -> Result<Vec<ChannelEvidence<'a>>, AnalysisError> {
-    let prediction = prediction(mean_cycle, model, balanced)?;
+    let prediction = model.predict(
+        mean_cycle.rms_rpm,
+        gauged_loading(mean_cycle, model, balanced),
+    )?;
     let mut evidence = Vec::new();
-    if let Some(acceleration) = channel_evidence(mean_cycle, &prediction, Role::Acceleration) {
-        evidence.push(acceleration);
-        // A balanced torque and the pressure follow the balancing cam, which may be keyed wrongly.
-        if balanced {
-            return Ok(evidence);
-        }
+    for role in [Role::Acceleration, Role::Displacement] {
+        evidence.extend(channel_evidence(mean_cycle, &prediction, role));
+    }
+    // A balanced torque and the pressure follow the balancing cam, which may be keyed wrongly.
+    if balanced && !evidence.is_empty() {
+        return Ok(evidence);
     }
     // A model without a loader cannot say what a balanced torque looks like.
     let predicts_this_torque = balanced == prediction.balanced.is_some();

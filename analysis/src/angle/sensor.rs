@@ -32,6 +32,10 @@ pub(crate) struct AngleSensor {
     /// How late the sensor is, in seconds and in samples. Its marks are moved back by that.
     delay_s: f64,
     delay_samples: f64,
+    /// The tracker counts the sensor's turns, and the marks given out are the camshaft's.
+    gear_ratio: f64,
+    /// Whether a cycle is a whole number of the sensor's turns.
+    has_whole_cycle: bool,
 }
 
 impl AngleSensor {
@@ -41,6 +45,9 @@ impl AngleSensor {
         channels: &[Channel],
         model: Option<&Model>,
     ) -> Result<AngleSensor, AnalysisError> {
+        let gear_ratio = spec.gear_ratio;
+        let has_whole_cycle = spec.sensor_turns_per_cycle().is_some();
+        let spec = &spec.ungeared();
         let mut columns = spec.locate(channels)?;
         let mut tracker: Box<dyn Tracker> = match spec.kind {
             AngleKind::Pulses if spec.missing > 0 && spec.edge.is_none() => {
@@ -68,6 +75,8 @@ impl AngleSensor {
             fed: 0,
             delay_s: spec.delay_s(channels),
             delay_samples: 0.0,
+            gear_ratio,
+            has_whole_cycle,
         })
     }
 
@@ -92,7 +101,7 @@ impl AngleSensor {
             return None;
         }
         let tracks = self.feed(length);
-        Some(self.undelayed(tracks))
+        Some(self.at_the_camshaft(tracks))
     }
 
     /// Feeds what is left at the end of a stretch, and has the tracker give out all that it holds.
@@ -102,7 +111,7 @@ impl AngleSensor {
             length => self.feed(length),
         };
         self.tracker.end(&mut tracks);
-        self.undelayed(tracks)
+        self.at_the_camshaft(tracks)
     }
 
     /// After [`Self::track_rest`], counts from sample 0 again for the next stretch.
@@ -122,12 +131,12 @@ impl AngleSensor {
 
     /// About how far the shaft has been seen to go in the whole run, whether or not the angle was known.
     pub fn travel_turns(&self) -> f64 {
-        self.tracker.travel_turns()
+        self.tracker.travel_turns() / self.gear_ratio
     }
 
     /// Whether the sensor has told the turns of a cycle apart, as an index with one pulse a cycle does.
     pub fn marks_cycle(&self) -> bool {
-        self.tracker.marks_cycle()
+        self.has_whole_cycle && self.tracker.marks_cycle()
     }
 
     /// What the user should know of the sensor, and of how it was read.
@@ -144,10 +153,13 @@ impl AngleSensor {
         }
     }
 
-    fn undelayed(&self, mut tracks: Vec<Track>) -> Vec<Track> {
+    /// Takes out the sensor's delay and its gear.
+    fn at_the_camshaft(&self, mut tracks: Vec<Track>) -> Vec<Track> {
         for track in &mut tracks {
             if let Track::Mark(mark) = track {
                 mark.position -= self.delay_samples;
+                mark.turns /= self.gear_ratio;
+                mark.fall_turns /= self.gear_ratio;
             }
         }
         tracks

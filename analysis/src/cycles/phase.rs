@@ -37,10 +37,11 @@ impl PhaseAmbiguity {
         let has_index = spec.index.is_some();
         // The device may have been reset, and its count with it.
         let is_free_count = spec.kind == AngleKind::Counter && !has_index;
+        let step_of = |marks| spec.revs_per_cycle as f64 / spec.places_per_cycle(marks) as f64;
         let step_turns = if spec.has_reference() && !is_free_count {
-            1.0
+            step_of(1.0)
         } else if spec.kind == AngleKind::Pulses {
-            (1.0 / spec.per_rev()).max(FINEST_STEP_TURNS)
+            step_of(spec.per_rev())
         } else {
             FINEST_STEP_TURNS
         };

@@ -41,10 +41,17 @@ impl DeadChannel {
                 "is dead or wrongly scaled: it shows {:.2} % of the model's signal",
                 100.0 * share
             ),
+            Symptom::OutOfStep => "has a signal, but not one that repeats with the angle".into(),
             Symptom::Lost => "is dead: its signal has dropped out".into(),
         };
+        let cure = match self.symptom {
+            Symptom::OutOfStep => {
+                "Check `per_rev` and `gear_ratio` under [angle], which would make the speed wrong too; or the sensor may be dead and its input floating"
+            }
+            _ => "Check its cable, its amplifier's power, and that the channel reads its column",
+        };
         let text = format!(
-            "`{}` {symptom}, so its figures are withheld. Check its cable, its amplifier's power, and that the channel reads its column",
+            "`{}` {symptom}, so its figures are withheld. {cure}",
             channel.name
         );
         Finding::new(Code::DeadChannel, text).on(&channel.name)

@@ -4,7 +4,7 @@ use camstand_model::{Curve, Model};
 
 use camstand_samples::Finding;
 
-use crate::{BaselineKind, CycleStatistics, MeanCycle};
+use crate::{BaselineKind, CycleStatistics, MeanCycle, SettingAdvice};
 
 /// A run, and those of its figures that some check reads.
 pub(crate) struct CheckInputs<'a> {
@@ -21,7 +21,7 @@ pub(crate) struct CheckInputs<'a> {
     /// That baseline, in N·m.
     pub baseline_torque: Option<&'a Curve>,
     pub k_y: Option<f64>,
-    pub advised_p0_kpa: Option<f64>,
+    pub advice: Option<SettingAdvice>,
     /// Positive if the balancing cam is late.
     pub loader_phase_deg: Option<f64>,
     /// Of the run's torque against the model's.

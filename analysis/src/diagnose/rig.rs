@@ -10,6 +10,8 @@ use crate::{AnalysisError, MeanCycle};
 
 /// An RMS error above this is reported even with no cause to name. Lower would blame a sound stand for a rough model.
 const TOLERATED_ERROR_PCT: f64 = 10.0;
+/// A travel further than this from the model's, as a share of the stroke, is another law and no error of the gauge.
+const TOLERATED_TRAVEL_PCT: f64 = 2.5;
 
 pub(super) fn findings(inputs: &CheckInputs, model: &Model) -> Result<Vec<Finding>, AnalysisError> {
     let run = inputs.run();
@@ -49,7 +51,7 @@ pub(super) fn findings(inputs: &CheckInputs, model: &Model) -> Result<Vec<Findin
     }
     let is_explained = inputs.known.iter().any(Finding::is_warning);
     if !is_explained && !found.iter().flatten().any(Finding::is_warning) {
-        found.push(unexplained_error(&witness, inputs));
+        found.push(motion_off_its_law(&witness).or_else(|| unexplained_error(&witness, inputs)));
     }
     Ok(found.into_iter().flatten().collect())
 }
@@ -60,6 +62,22 @@ fn without_ripple(run: &MeanCycle, model: &Model) -> MeanCycle {
         Some(ripple) => run.less(Role::Torque, &ripple),
         None => run.clone(),
     }
+}
+
+/// The measured travel is not the model's, with its deflection.
+fn motion_off_its_law(witness: &Witness) -> Option<Finding> {
+    let gauge = witness.cycle.signal(Role::Displacement)?;
+    let predicted = &witness.prediction.response.position;
+    let error_pct = 100.0 * gauge.denoised.minus(predicted).varying().peak() / predicted.swing();
+    if error_pct <= TOLERATED_TRAVEL_PCT {
+        return None;
+    }
+    let name = &gauge.channel.name;
+    let text = format!(
+        "`{name}` is up to {error_pct:.0} % of the stroke from the model's motion. \
+         Check its scale, and the cam's law, angles and stroke"
+    );
+    Some(Finding::new(Code::ModelMismatch, text).on(name))
 }
 
 /// The run's torque, or its baseline's, is far from the model's.

@@ -37,9 +37,14 @@ fn harmful_balancer(inputs: &CheckInputs) -> Option<Finding> {
     if !harmful {
         return None;
     }
-    let cure = match inputs.advised_p0_kpa {
-        Some(p0) => format!("Set p0 to {p0:.0} kPa"),
-        None => "Check the pressure and the cam".into(),
+    let cure = match inputs.advice {
+        Some(advice) => format!(
+            "Set {} to {:.0} {}",
+            advice.kind.name(),
+            advice.value,
+            advice.kind.unit()
+        ),
+        None => "Check the loader and the cam".into(),
     };
     let text = format!("the balancer is doing harm: K_y is {k_y:.2}, below 1. {cure}");
     Some(Finding::new(Code::BalancerHarm, text))
@@ -61,7 +66,7 @@ fn unseen_ripple(run: &MeanCycle) -> Option<Finding> {
     }
     let sensor = if run.angle.kind == AngleKind::Signal {
         "no angle sensor"
-    } else if run.angle.per_rev() == 1.0 {
+    } else if run.angle.steps_per_turn() == 1.0 {
         "one pulse a turn"
     } else {
         "so few pulses a turn"

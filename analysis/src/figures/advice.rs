@@ -1,10 +1,13 @@
-//! The best pressure for the loader, from the measurements alone.
+//! The best setting for the loader. A pressure follows from the measurements alone.
 //!
 //! The balancer's share of the torque, M_b − M_u, scales with the pressure at each angle, and absolute pressure scales
 //! with p0 + p_a. So the torque at any other p0 follows, and a search finds the p0 of the lowest peak. It fails where
 //! the pressure or the share is too small to scale.
+//!
+//! A spring has no gauge. Its preload is the one at which the model's loader gives that share, and only the change from
+//! there is the model's. So the advice is out by as much as the loader's model, but it settles on the best preload.
 
-use camstand_model::{ATMOSPHERE_PA, Curve, minimise};
+use camstand_model::{ATMOSPHERE_PA, Curve, RunningBalancer, SettingKind, minimise};
 
 /// Below this the loader is as good as vented, and dividing by its pressure would magnify the gauge's error.
 const LEAST_P0_PA: f64 = 1e3;
@@ -15,24 +18,53 @@ const SEARCH_REACH: f64 = 3.0;
 /// Steps of the first, coarse scan. The peak has one valley against p0, so few are needed.
 const SEARCH_STEPS: usize = 24;
 
-/// The initial pressure that would leave the lowest peak, and K_y there.
+/// The setting that would leave the lowest peak, and K_y there.
 #[derive(Debug, Clone, Copy)]
-pub struct PressureAdvice {
-    /// The pressure to set.
-    pub p0_kpa: f64,
+pub struct SettingAdvice {
+    /// What is to be set.
+    pub kind: SettingKind,
+    /// What to set it to, in the unit of its kind.
+    pub value: f64,
     /// What K_y would then be.
     pub k_y: f64,
 }
 
-/// The torques are in N·m, and the pressure in Pa.
+impl SettingAdvice {
+    /// The value, if the advice is of this kind.
+    pub fn value_of(self, kind: SettingKind) -> Option<f64> {
+        if self.kind == kind {
+            Some(self.value)
+        } else {
+            None
+        }
+    }
+}
+
+/// `preload` is that of the run, in newtons.
+pub(super) fn best_preload(
+    unbalanced: &Curve,
+    balanced: &Curve,
+    spring: &RunningBalancer,
+    preload: f64,
+) -> SettingAdvice {
+    let rest = balanced.minus(&spring.torque(preload));
+    let best = spring.best(&rest).setting;
+    SettingAdvice {
+        kind: SettingKind::Preload,
+        value: best,
+        k_y: unbalanced.peak() / spring.balance(&rest, best).peak(),
+    }
+}
+
+/// The torques are in N·m, and the pressure and the run's `p0` in Pa.
 pub(super) fn best_pressure(
     unbalanced: &Curve,
     balanced: &Curve,
     pressure: &Curve,
-) -> Option<PressureAdvice> {
-    let p0 = pressure.min();
+    p0: f64,
+) -> Option<SettingAdvice> {
     let share = balanced.zip(unbalanced, |balanced, unbalanced| balanced - unbalanced);
-    if p0 < LEAST_P0_PA || share.rms() < LEAST_SHARE * unbalanced.rms() {
+    if pressure.min() < LEAST_P0_PA || share.rms() < LEAST_SHARE * unbalanced.rms() {
         return None;
     }
     let peak_at = |new_p0: f64| {
@@ -47,8 +79,9 @@ pub(super) fn best_pressure(
     };
     let highest = SEARCH_REACH * pressure.max() * unbalanced.peak() / share.peak();
     let best = minimise(0.0, highest, SEARCH_STEPS, peak_at);
-    Some(PressureAdvice {
-        p0_kpa: best / 1e3,
+    Some(SettingAdvice {
+        kind: SettingKind::Pressure,
+        value: best / 1e3,
         k_y: unbalanced.peak() / peak_at(best),
     })
 }

@@ -1,9 +1,9 @@
 //! The peaks of the torque with the balancer and without, and their ratios K_y and K_d.
 
-use camstand_model::{Curve, Model};
+use camstand_model::{Curve, LoaderKind, Model};
 use camstand_samples::{Code, Finding, Role};
 
-use super::advice::{self, PressureAdvice};
+use super::advice::{self, SettingAdvice};
 use super::baseline::{self, Baseline};
 use super::interval::{self, Coefficient};
 use super::ratio::ratio;
@@ -47,8 +47,10 @@ pub struct Balance {
     pub k_y_peak_to_peak: Option<f64>,
     /// With the shaft's own inertia taken out of both torques, where the stand declares one.
     pub k_y_mechanism: Option<f64>,
-    /// It needs a pressure channel, and a baseline whose angles are the run's.
-    pub advice: Option<PressureAdvice>,
+    /// A spring loader's preload, as its share of the torque shows it.
+    pub preload_n: Option<f64>,
+    /// It needs a pressure channel or a spring loader's model, and a baseline whose angles are the run's.
+    pub advice: Option<SettingAdvice>,
 }
 
 impl Balance {
@@ -63,21 +65,40 @@ impl Balance {
             value,
             interval: interval::of_k_y(unbalanced, balanced, baseline.kind),
         });
-        let advice = match run.signal(Role::Pressure) {
-            Some(pressure) if unbalanced.aligned => {
-                advice::best_pressure(&unbalanced.denoised, &balanced.denoised, &pressure.denoised)
-            }
+        let mut advice = match (run.signal(Role::Pressure), run.initial_pressure(model)) {
+            (Some(pressure), Some(p0)) if unbalanced.aligned => advice::best_pressure(
+                &unbalanced.denoised,
+                &balanced.denoised,
+                &pressure.denoised,
+                p0,
+            ),
             _ => None,
         };
+        let mut preload_n = None;
+        if let Some(balancer) = model.and_then(|model| model.balancer.as_ref())
+            && balancer.loader.kind() == LoaderKind::Spring
+            && unbalanced.aligned
+        {
+            let spring = balancer.at_speed(run.rms_rpm);
+            let preload = spring.setting_for(&balanced.denoised.minus(&unbalanced.denoised));
+            advice = Some(advice::best_preload(
+                &unbalanced.denoised,
+                &balanced.denoised,
+                &spring,
+                preload,
+            ));
+            preload_n = Some(preload);
+        }
         Balance {
             k_y,
+            preload_n,
             k_y_peak_to_peak: ratio(unbalanced.denoised.swing(), balanced.denoised.swing()),
             k_y_mechanism: k_y_mechanism(unbalanced, balanced, run, model),
             advice,
         }
     }
 
-    /// The factor by which the advised pressure would raise K_y.
+    /// The factor by which the advised setting would raise K_y.
     pub fn advice_gain(&self) -> Option<f64> {
         Some(self.advice?.k_y / self.k_y?.value)
     }

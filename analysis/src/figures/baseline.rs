@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use camstand_model::{Curve, Model, rad_per_s};
-use camstand_samples::{Code, Dimension, Finding, Role};
+use camstand_samples::{Code, Finding, Role};
 
 use super::shaft;
 use super::torque::{Noise, RESAMPLING_ERROR, TorqueCycle};
@@ -96,11 +96,31 @@ pub(super) fn from_run(
         }
         _ => (run.rms_rpm / recorded.rms_rpm).powi(2),
     };
+    let mut torque = torque.scaled(factor);
+    if let Some(model) = model
+        && model.machine.is_loaded()
+        && torque.aligned
+    {
+        torque = torque.plus(&scaling_error(run, recorded, model, factor)?);
+    }
     Ok(Baseline {
         kind: BaselineKind::Run,
-        torque: torque.scaled(factor),
+        torque,
         findings,
     })
+}
+
+/// What scaling by `factor` misses, by the model: a spring's or a load's part does not grow with the speed.
+fn scaling_error(
+    run: &MeanCycle,
+    recorded: &MeanCycle,
+    model: &Model,
+    factor: f64,
+) -> Result<Curve, AnalysisError> {
+    let then = model.machine.respond(recorded.rms_rpm)?.torque;
+    let scaled = TorqueCycle::exact(then).scaled(factor).mean;
+    let now = model.machine.respond(run.rms_rpm)?.torque;
+    Ok(now.minus(&scaled).band_limited(run.bandwidth()))
 }
 
 fn check_comparable(run: &MeanCycle, recorded: &MeanCycle) -> Result<(), AnalysisError> {
@@ -185,14 +205,11 @@ fn rebuilt_or_recorded(
     }
 }
 
-/// M_u from the run's own acceleration and the stand's constants. It needs a live angular accelerometer.
+/// M_u from the run's own acceleration and the stand's constants. It needs a live accelerometer.
 fn rebuilt(run: &MeanCycle, model: &Model) -> Option<TorqueCycle> {
     let machine = &model.machine;
     let mass = machine.followers.first()?;
     let signal = run.signal(Role::Acceleration)?;
-    if signal.channel.dimension != Some(Dimension::AngularAcceleration) {
-        return None;
-    }
     let least_rms = LEAST_ACCELERATION * machine.travel_bend.rms() * rad_per_s(run.rpm).powi(2);
     if signal.denoised.varying().rms() < least_rms {
         return None;

@@ -3,13 +3,17 @@
 use std::borrow::Cow;
 use std::cmp::Reverse;
 
+use camstand_model::Model;
 use camstand_samples::{Code, Finding, Role};
 
 use super::balance::Torques;
 use super::cycle::CycleFigures;
 use super::doubts::Doubts;
 use super::setting::Setting;
-use super::{FigureInputs, Figures, RampFigures, RunFacts, Steady, TorqueLevels, channel, verdict};
+use super::{
+    FigureInputs, Figures, MotionFigures, RampFigures, RunFacts, Steady, TorqueLevels, channel,
+    verdict,
+};
 use crate::compare::MeasuredTorque;
 use crate::diagnose::{self, CheckInputs};
 use crate::{AnalysisError, Comparison, CycleStatistics, DeadChannel, Simulated};
@@ -28,6 +32,10 @@ impl Figures {
         };
         let measured = measure(statistics, inputs, &setting)?;
         let mut faults = statistics.channel_findings();
+        if let Some(model) = inputs.model {
+            let [_, fastest_rpm] = statistics.history.rpm_range();
+            faults.extend(model.machine.jump_finding(fastest_rpm));
+        }
         faults.extend(setting.finding.clone());
         faults.extend(check(&measured, statistics, inputs, &setting)?);
         // A wrong rate gives a wrong speed, and so the model a wrong torque. The gauge is not to blame for that.
@@ -84,13 +92,20 @@ fn measure(
     };
     let steady = Steady::of(&cycle, statistics, inputs.model, &doubts);
     Ok(Figures {
-        run: RunFacts::of(&cycle, statistics),
+        run: RunFacts::of(
+            &cycle,
+            statistics,
+            inputs.model.map(Model::loader_kind).unwrap_or_default(),
+        ),
         torque: TorqueLevels::of(&cycle, statistics),
         limits: verdict::judge(inputs.limits, steady.as_ref(), &cycle),
         steady,
         ramp: RampFigures::of(&statistics.bands, inputs)?,
         channels: channel::of_each(&statistics.mean_cycle),
         pressure: cycle.pressure,
+        motion: inputs
+            .model
+            .and_then(|model| MotionFigures::of(&statistics.mean_cycle, &model.machine)),
         model: cycle.model,
         curves: cycle.curves,
         findings: [cycle.torques.findings, doubts.findings].concat(),
@@ -119,7 +134,7 @@ fn check(
         baseline_kind: figures.run.baseline,
         baseline_torque: figures.curves.baseline.as_ref(),
         k_y: figures.k_y(),
-        advised_p0_kpa: figures.advice().map(|advice| advice.p0_kpa),
+        advice: figures.advice(),
         loader_phase_deg: figures
             .pressure
             .and_then(|pressure| pressure.loader_phase_deg),

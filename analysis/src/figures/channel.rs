@@ -60,7 +60,7 @@ impl ChannelFigures {
 
     fn measured(signal: &Signal, run: &MeanCycle) -> ChannelFigures {
         let channel = &signal.channel;
-        let si = channel.si;
+        let si = channel.figure_si();
         let spectrum: Vec<_> = signal.spectrum.iter().map(|term| term / si).collect();
         let mut orders = Order::list(&spectrum, run.turns(), run.listed);
         if let Some(bandwidth_hz) = channel.bandwidth_hz {

@@ -1,6 +1,6 @@
 //! The mean cycles that the views draw.
 
-use camstand_model::{Curve, Sector};
+use camstand_model::{Curve, MotionPhase};
 use camstand_samples::{Dimension, Role};
 
 use super::model::SolvedModel;
@@ -46,7 +46,7 @@ pub struct Curves {
     /// Tells the unit of `acceleration`.
     pub acceleration_kind: AccelerationKind,
     /// The named parts of the cam's cycle, such as its rise and its dwells.
-    pub phases: Vec<(&'static str, Sector)>,
+    pub phases: Vec<MotionPhase>,
 }
 
 impl Curves {

@@ -4,11 +4,11 @@
 
 use std::collections::BTreeMap;
 
-use camstand_model::Prediction;
+use camstand_model::{Prediction, SettingKind};
 use camstand_samples::Finding;
 use serde::{Serialize, Serializer};
 
-use super::{BandFigures, ChannelFigures, DwellVibration, Figures, Verdict};
+use super::{BandFigures, ChannelFigures, DwellVibration, Figures, MotionFigures, Verdict};
 use crate::{BaselineKind, Comparison, Reason};
 
 /// The keys, in the order in which they are written.
@@ -29,6 +29,8 @@ struct Keys<'a> {
     p0_kpa: Option<f64>,
     epsilon: Option<f64>,
     advised_p0_kpa: Option<f64>,
+    preload_n: Option<f64>,
+    advised_preload_n: Option<f64>,
     advised_k_y: Option<f64>,
     peak_ideal_n_m: Option<f64>,
     peak_unbalanced_n_m: Option<f64>,
@@ -39,12 +41,14 @@ struct Keys<'a> {
     peak_cycle_worst_n_m: Option<f64>,
     rms_torque_n_m: Option<f64>,
     speed_irregularity: Option<f64>,
+    wheel_error_deg: Option<f64>,
     rpm_range: Option<[f64; 2]>,
     p_cp_kpa: Option<f64>,
     polytropic_exponent: Option<f64>,
     loader_phase_deg: Option<f64>,
     dwell_vibration_pct: Option<f64>,
     dwell_vibration: Option<DwellVibration>,
+    motion: Option<&'a MotionFigures>,
     max_order: f64,
     model: Option<ModelKeys<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -97,6 +101,7 @@ struct ModelKeys<'a> {
     #[serde(flatten)]
     prediction: &'a Prediction,
     best_p0_kpa: Option<f64>,
+    best_preload_n: Option<f64>,
     rms_error_pct: Option<f64>,
     peak_error_pct: Option<f64>,
 }
@@ -130,7 +135,9 @@ fn keys(figures: &Figures) -> Keys<'_> {
         k_d_interval: figures.k_d_interval(),
         p0_kpa: figures.p0_kpa(),
         epsilon: pressure.epsilon,
-        advised_p0_kpa: balance.advice.map(|advice| advice.p0_kpa),
+        advised_p0_kpa: figures.advised(SettingKind::Pressure),
+        preload_n: balance.preload_n,
+        advised_preload_n: figures.advised(SettingKind::Preload),
         advised_k_y: balance.advice.map(|advice| advice.k_y),
         peak_ideal_n_m: figures.model.as_ref().map(|model| model.peak_ideal_n_m),
         peak_unbalanced_n_m: unbalanced_peak.map(|peak| peak.n_m),
@@ -141,12 +148,14 @@ fn keys(figures: &Figures) -> Keys<'_> {
         peak_cycle_worst_n_m: figures.torque.worst_cycle_peak_n_m,
         rms_torque_n_m: figures.torque.rms_n_m,
         speed_irregularity: run.speed_irregularity,
+        wheel_error_deg: run.wheel_error_deg,
         rpm_range: run.rpm_range,
         p_cp_kpa: pressure.p_cp_kpa,
         polytropic_exponent: pressure.polytropic_exponent,
         loader_phase_deg: pressure.loader_phase_deg,
         dwell_vibration_pct: steady.and_then(|steady| steady.dwell_vibration_pct),
         dwell_vibration: steady.and_then(|steady| steady.dwell_vibration),
+        motion: figures.motion.as_ref(),
         max_order: run.max_order,
         model: model_keys(figures),
         against: figures.against.as_ref(),
@@ -165,6 +174,7 @@ fn model_keys(figures: &Figures) -> Option<ModelKeys<'_>> {
     Some(ModelKeys {
         prediction: &model.prediction,
         best_p0_kpa: model.best_p0_kpa,
+        best_preload_n: model.best_preload_n,
         rms_error_pct: figures.rms_error_pct(),
         peak_error_pct: steady.and_then(|steady| steady.residual.peak_pct),
     })

@@ -9,6 +9,7 @@ mod balance;
 mod channel;
 mod curves;
 mod model;
+mod motion;
 mod pressure;
 mod ramp;
 mod run;
@@ -31,13 +32,15 @@ mod torque;
 mod build;
 mod json;
 
-pub use advice::PressureAdvice;
+pub use advice::SettingAdvice;
 pub use balance::{Balance, TorquePeak, Unbalanced};
 pub use channel::ChannelFigures;
 pub use curves::{AccelerationKind, Curves};
+pub(crate) use doubts::terms_of_hum;
 pub use inputs::FigureInputs;
 pub use interval::Coefficient;
 pub use model::{ModelFigures, ModelResidual};
+pub use motion::MotionFigures;
 pub use pressure::PressureFigures;
 pub use ramp::{BandFigures, RampFigures};
 pub use run::{RunFacts, TorqueLevels};
@@ -47,7 +50,7 @@ pub use vibration::DwellVibration;
 
 use std::collections::BTreeMap;
 
-use camstand_model::Prediction;
+use camstand_model::{Prediction, SettingKind};
 use camstand_samples::Finding;
 
 use crate::{Comparison, DeadChannel};
@@ -63,6 +66,8 @@ pub struct Figures {
     pub steady: Option<Steady>,
     /// `None` without a pressure channel.
     pub pressure: Option<PressureFigures>,
+    /// `None` without a displacement channel and a model.
+    pub motion: Option<MotionFigures>,
     /// `None` if the stand has no model.
     pub model: Option<ModelFigures>,
     /// `None` unless the speed changed enough to be split into bands.
@@ -147,13 +152,38 @@ impl Figures {
         }
     }
 
+    /// A connected spring loader's preload, as the torque shows it.
+    pub fn preload_n(&self) -> Option<f64> {
+        self.balance()?.preload_n
+    }
+
+    /// What the operator adjusts on this stand's loader, if anything.
+    pub fn setting_kind(&self) -> Option<SettingKind> {
+        self.run.loader.setting_kind()
+    }
+
+    /// A connected loader's p0 or preload, in the unit of [`Figures::setting_kind`].
+    pub fn setting(&self) -> Option<f64> {
+        self.working_p0_kpa().or(self.preload_n())
+    }
+
+    /// The advised setting, if it is of this kind.
+    pub fn advised(&self, kind: SettingKind) -> Option<f64> {
+        self.advice()?.value_of(kind)
+    }
+
+    /// The model's best preload at this speed, for a run that a spring balances.
+    pub fn best_model_preload_n(&self) -> Option<f64> {
+        self.model.as_ref()?.best_preload_n
+    }
+
     /// The highest pressure over the lowest.
     pub fn epsilon(&self) -> Option<f64> {
         self.pressure?.epsilon
     }
 
-    /// The pressure to set.
-    pub fn advice(&self) -> Option<PressureAdvice> {
+    /// The pressure or the preload to set.
+    pub fn advice(&self) -> Option<SettingAdvice> {
         self.balance()?.advice
     }
 

@@ -1,6 +1,6 @@
 //! What the model says of a run, and how far the run is from it.
 
-use camstand_model::{Curve, Model, Prediction, Pressure};
+use camstand_model::{Curve, Loading, Model, Prediction};
 
 use super::ratio::ratio;
 use crate::{AnalysisError, MeanCycle, align};
@@ -14,6 +14,8 @@ pub struct ModelFigures {
     pub peak_ideal_n_m: f64,
     /// Its best initial pressure at this speed, for a balanced run.
     pub best_p0_kpa: Option<f64>,
+    /// The same for a spring's preload.
+    pub best_preload_n: Option<f64>,
 }
 
 impl ModelFigures {
@@ -23,15 +25,16 @@ impl ModelFigures {
         balanced: bool,
     ) -> Result<ModelFigures, AnalysisError> {
         let prediction = align::prediction(run, model, balanced)?;
-        let best_p0_kpa = if balanced {
-            model.predict(run.rms_rpm, Pressure::Best)?.p0_kpa
+        let best = if balanced {
+            Some(model.predict(run.rms_rpm, Loading::Best)?)
         } else {
             None
         };
         Ok(ModelFigures {
             prediction,
             peak_ideal_n_m: model.machine.ideal_torque(run.rms_rpm).peak(),
-            best_p0_kpa,
+            best_p0_kpa: best.as_ref().and_then(|best| best.p0_kpa),
+            best_preload_n: best.and_then(|best| best.preload_n),
         })
     }
 

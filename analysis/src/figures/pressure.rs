@@ -20,7 +20,7 @@ const SENSOR_LAG_DEG: Range<f64> = 0.5..30.0;
 /// The figures of the loader's pressure. All but p0 need the balancer connected, and the last three a model.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct PressureFigures {
-    /// The initial pressure: the mean cycle's lowest.
+    /// The initial pressure: the mean cycle's lowest, but for the dip of a declared orifice.
     pub p0_kpa: f64,
     /// The highest pressure over the lowest.
     pub epsilon: Option<f64>,
@@ -52,6 +52,7 @@ impl PressureFigures {
         };
         match solved {
             Some(solved) if balanced => Some(PressureFigures {
+                p0_kpa: run.initial_pressure(Some(solved.model))? / 1e3,
                 p_cp_kpa: Some(pressure[solved.prediction.response.ideal.peak_index()] / 1e3),
                 polytropic_exponent: polytropic_exponent(pressure, solved.model),
                 loader_phase_deg: loader_phase_deg(pressure, run, solved),

@@ -63,7 +63,8 @@ impl RampFigures {
             let cycle = CycleFigures::of(mean_cycle, inputs)?;
             let band = BandFigures::of(&cycle);
             if let Some(peak) = band.measured_peak(cycle.torques.baseline_kind()) {
-                relative_peaks.push((band.rpm, peak / band.rpm.powi(2)));
+                let ideal = band.peak_ideal_n_m.filter(|ideal| *ideal > 0.0);
+                relative_peaks.push((band.rpm, peak / ideal.unwrap_or(band.rpm.powi(2))));
             }
             bands.push(band);
         }

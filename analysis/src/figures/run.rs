@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use camstand_model::Curve;
+use camstand_model::{Curve, LoaderKind};
 
 use super::cycle::CycleFigures;
+use crate::mean_cycle::WheelCalibration;
 use crate::{BaselineKind, CycleStatistics, Reason};
 
 /// How a run went.
@@ -16,6 +17,8 @@ pub struct RunFacts {
     pub rpm_range: Option<[f64; 2]>,
     /// (ω_max − ω_min)/ω within the mean cycle, where the angle sensor shows it.
     pub speed_irregularity: Option<f64>,
+    /// The largest error of the angle sensor, where a torque tells it from the ripple.
+    pub wheel_error_deg: Option<f64>,
     /// How many cycles were averaged.
     pub cycles: u64,
     /// How many were left out, for each reason.
@@ -24,21 +27,34 @@ pub struct RunFacts {
     pub max_order: f64,
     /// Whether the balancer was connected.
     pub balanced: bool,
+    /// The stand's kind of loader, which decides what there is to set.
+    pub loader: LoaderKind,
     /// Where a balanced run's baseline came from, if it has one.
     pub baseline: Option<BaselineKind>,
 }
 
 impl RunFacts {
-    pub(super) fn of(cycle: &CycleFigures, statistics: &CycleStatistics) -> RunFacts {
+    pub(super) fn of(
+        cycle: &CycleFigures,
+        statistics: &CycleStatistics,
+        loader: LoaderKind,
+    ) -> RunFacts {
         let run = &cycle.run;
+        let wheel = WheelCalibration::of(run);
+        let speed = wheel
+            .as_ref()
+            .map(|wheel| &wheel.speed)
+            .or(run.speed.as_ref());
         RunFacts {
             rpm: run.rpm,
             rpm_range: Some(statistics.history.rpm_range()),
-            speed_irregularity: run.speed.as_ref().map(|speed| speed.swing() / speed.mean()),
+            speed_irregularity: speed.map(|speed| speed.swing() / speed.mean()),
+            wheel_error_deg: wheel.as_ref().map(|wheel| wheel.error.peak().to_degrees()),
             cycles: run.cycles,
             rejections: statistics.rejected.clone(),
             max_order: run.bandwidth(),
             balanced: cycle.balanced,
+            loader,
             baseline: cycle.torques.baseline_kind(),
         }
     }

@@ -1,14 +1,15 @@
 //! Whether the balancer was connected, and whether the gauges that tell it are alive.
 //!
 //! The user's word stands, and then a baseline. Otherwise the pressure tells, with the torque as its witness: a flat
-//! pressure is right in a vented chamber or a large receiver, and wrong while a small chamber does work.
+//! pressure is right in a vented chamber or a large receiver, and wrong while a small chamber does work. A loader
+//! with no air has only the torque to tell.
 
 use camstand_model::{Curve, Model};
 use camstand_samples::{Code, Finding, Role};
 
 use super::FigureInputs;
 use crate::mean_cycle::Symptom;
-use crate::{AnalysisError, DeadChannel, MeanCycle, align};
+use crate::{AnalysisError, Connection, DeadChannel, MeanCycle, align};
 
 /// A torque whose variation is within this share of its baseline's shows no work of the loader.
 const IDLE_AGAINST_RUN: f64 = 0.2;
@@ -53,6 +54,19 @@ impl Setting {
         dead.extend(dead_pressure);
 
         let has_word = inputs.balancer.is_some() || inputs.baseline.is_some();
+        if !has_word && let Some(connection) = run.connection(inputs.model) {
+            let outcome = "It is taken as balanced, as its torque suggests";
+            return Ok(Setting {
+                balanced: connection != Connection::Off,
+                is_in_doubt: false,
+                dead,
+                finding: if connection == Connection::Likely {
+                    Some(unknown_and(outcome))
+                } else {
+                    None
+                },
+            });
+        }
         let has_loader = inputs.model.is_some_and(|model| model.balancer.is_some());
         let is_unknown = !has_word
             && !shows_work
@@ -81,6 +95,10 @@ fn unknown(is_in_doubt: bool) -> Finding {
     } else {
         "It is taken as unbalanced, as its torque suggests"
     };
+    unknown_and(outcome)
+}
+
+fn unknown_and(outcome: &str) -> Finding {
     let text = format!(
         "with no pressure to go by, nothing tells whether the balancer was connected. {outcome}. \
          Say it with --balancer on or off to `record` or `analyze`, or with --balanced or --baseline to `report`"
@@ -116,12 +134,20 @@ fn work(run: &MeanCycle, inputs: FigureInputs) -> Result<Option<Work>, AnalysisE
     let Some(model) = inputs.model else {
         return Ok(None);
     };
-    let unbalanced = model.machine.respond(run.rms_rpm)?.torque;
-    let share = size(&gauge.denoised) / size(&unbalanced);
-    let likeness = align::lag(&gauge.denoised, &unbalanced).map_or(0.0, |(_, likeness)| likeness);
+    let response = model.machine.respond(run.rms_rpm)?;
+    let unbalanced = &response.torque;
+    let share = size(&gauge.denoised) / size(unbalanced);
+    let likeness = align::lag(&gauge.denoised, unbalanced).map_or(0.0, |(_, likeness)| likeness);
+    // A wrong model would also be larger than the torque and unlike it. The acceleration shows whether it is wrong.
+    let is_model_sound = match run.signal(Role::Acceleration) {
+        Some(signal) => {
+            (size(&signal.denoised) / size(&response.acceleration) - 1.0).abs() < IDLE_AGAINST_RUN
+        }
+        None => !model.machine.is_elastic(),
+    };
     Ok(Some(if (share - 1.0).abs() < IDLE_AGAINST_MODEL {
         Work::Idle
-    } else if share < 1.0 && likeness < UNBALANCED_LIKENESS {
+    } else if is_model_sound && share < 1.0 && likeness < UNBALANCED_LIKENESS {
         Work::Certain
     } else {
         Work::Likely

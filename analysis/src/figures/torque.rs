@@ -107,6 +107,18 @@ impl TorqueCycle {
         }
     }
 
+    /// With an exact curve added.
+    pub fn plus(self, curve: &Curve) -> TorqueCycle {
+        let denoised = self.denoised.plus(curve);
+        let rise = denoised.peak() - self.peak();
+        TorqueCycle {
+            mean: self.mean.plus(curve),
+            denoised,
+            mechanism_peak: self.mechanism_peak.map(|peak| peak + rise),
+            ..self
+        }
+    }
+
     pub fn peak(&self) -> f64 {
         self.denoised.peak()
     }

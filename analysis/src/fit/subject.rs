@@ -61,7 +61,10 @@ impl StatedStand<'_> {
                 .loader
                 .is_some_and(|spec| spec.process == Some(Process::Polytropic)),
             LoaderStiffness => kind == Some(LoaderKind::Spring),
-            LoaderInertia => kind == Some(LoaderKind::Inertial),
+            // A classic cam gives the same torque with any inertia.
+            LoaderInertia => self
+                .loader
+                .is_some_and(|spec| spec.kind == LoaderKind::Inertial && spec.profile.is_some()),
             _ => true,
         }
     }

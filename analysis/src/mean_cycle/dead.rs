@@ -3,15 +3,15 @@
 //! A live sensor on a turning mechanism shows something that repeats with the shaft. Even a perfectly balanced torque
 //! shows the losses. The pressure needs the torque as a witness, so `figures` judges it.
 
-use camstand_model::{Model, Prediction, Pressure};
+use camstand_model::{Loading, Model, Prediction};
 use camstand_samples::{Channel, Role};
 
 use super::{MeanCycle, Signal};
 
-/// A torque under this share of the model's unbalanced peak would mean a K_y of over 100,
-const LEAST_OF_UNBALANCED: f64 = 0.01;
-/// and one under this share of its best balanced peak, a tenth of the losses. Both together are no live gauge.
-const LEAST_OF_BALANCED: f64 = 0.1;
+/// A torque under this share of the model's unbalanced peak would mean a K_y of over 33,
+const LEAST_OF_UNBALANCED: f64 = 0.03;
+/// and one under this share of its best balanced peak, a quarter of the losses. Both together are no live gauge.
+const LEAST_OF_BALANCED: f64 = 0.25;
 /// An acceleration under this share of the model's is no error in the stand file, but a sensor that reads nothing.
 const LEAST_OF_ACCELERATION: f64 = 0.02;
 /// A torque that varies by this many standard errors of one order could not be missed.
@@ -36,6 +36,8 @@ pub(crate) enum Symptom {
     Stuck(f64),
     /// Nothing in it repeats with the shaft.
     OnlyNoise,
+    /// It has more than noise, but that does not repeat with the angle.
+    OutOfStep,
     /// It has this share of the model's signal.
     Faint(f64),
     /// It was live, and has dropped out.
@@ -49,8 +51,10 @@ impl Signal {
             Some(Symptom::Stuck(self.spectrum[0].re))
         } else if self.repeats_beyond_mains(rpm) {
             None
-        } else {
+        } else if self.cycles < 2 || self.has_white_scatter(rpm) {
             Some(Symptom::OnlyNoise)
+        } else {
+            Some(Symptom::OutOfStep)
         }
     }
 }
@@ -72,7 +76,7 @@ impl MeanCycle {
     }
 
     pub(crate) fn without_dead_sensors(mut self, model: Option<&Model>) -> MeanCycle {
-        let best = model.and_then(|model| model.predict(self.rms_rpm, Pressure::Best).ok());
+        let best = model.and_then(|model| model.predict(self.rms_rpm, Loading::Best).ok());
         let mut dead = Vec::new();
         for signal in &self.signals {
             let symptom = match (signal.channel.role, &best) {
@@ -80,6 +84,7 @@ impl MeanCycle {
                 (Some(Role::Acceleration), Some(best)) => {
                     acceleration_symptom(signal, self.rpm, best)
                 }
+                (Some(Role::Displacement), Some(_)) => signal.silence(self.rpm),
                 (Some(Role::Torque | Role::Acceleration), None) => {
                     self.symptom_without_model(signal)
                 }
@@ -143,11 +148,8 @@ fn acceleration_symptom(signal: &Signal, rpm: f64, predicted: &Prediction) -> Op
     if let Some(symptom) = signal.silence(rpm) {
         return Some(symptom);
     }
-    // A linear accelerometer with no radius is in another unit than the model of a rocker.
-    let is_comparable =
-        signal.channel.dimension == Some(camstand_samples::Dimension::AngularAcceleration);
     let share = signal.denoised.varying().rms() / predicted.response.acceleration.rms();
-    if is_comparable && share < LEAST_OF_ACCELERATION {
+    if share < LEAST_OF_ACCELERATION {
         return Some(Symptom::Faint(share));
     }
     None

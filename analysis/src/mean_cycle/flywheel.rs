@@ -7,6 +7,7 @@ use camstand_model::{Curve, Machine, rad_per_s};
 use camstand_samples::Role;
 
 use super::MeanCycle;
+use crate::AnalysisError;
 
 /// A flywheel slows exactly as the torque rises. Further than this from that phase, something else drives the ripple.
 const FLYWHEEL_PHASE_RAD: f64 = 0.5;
@@ -43,7 +44,8 @@ impl MeanCycle {
         if speed.swing() > MOST_RIPPLE * omega {
             return None;
         }
-        Some(machine.ripple_torque(&speed).band_limited(self.bandwidth()))
+        let added = added_by_ripple(machine, &speed, self.rpm).ok()?;
+        Some(added.band_limited(self.bandwidth()))
     }
 
     /// What the ripple has added to this run's torque, as far as it can be told.
@@ -53,4 +55,24 @@ impl MeanCycle {
         }
         self.flywheel_torque(&self.signal(Role::Torque)?.denoised, machine)
     }
+}
+
+/// What a `speed` that ripples adds to the torque at a steady `rpm`.
+pub(crate) fn added_by_ripple(
+    machine: &Machine,
+    speed: &Curve,
+    rpm: f64,
+) -> Result<Curve, AnalysisError> {
+    if !machine.is_elastic() {
+        // That is reckoned from the mean square of the speed, which is a little more than the square of `rpm`.
+        let faster = machine
+            .inertial_torque(speed.rms() / rad_per_s(1.0))
+            .minus(&machine.inertial_torque(rpm));
+        return Ok(machine.ripple_torque(speed).plus(&faster));
+    }
+    let rippling = machine.respond_to(&speed.one_turn())?.torque;
+    let steady = machine
+        .respond_to(&Curve::from_fn(1, |_| rad_per_s(rpm)))?
+        .torque;
+    Ok(rippling.minus(&steady))
 }

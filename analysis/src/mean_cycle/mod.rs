@@ -1,14 +1,19 @@
 //! The mean cycle of some cycles, with its scatter. The corrections that need a model are in `align`.
 
+mod connection;
 mod dead;
 mod flywheel;
 mod noise_gate;
 mod presence;
 mod signal;
+mod wheel;
 
+pub use connection::Connection;
 pub use dead::DeadChannel;
 pub(crate) use dead::Symptom;
+pub(crate) use flywheel::added_by_ripple;
 pub use signal::Signal;
+pub(crate) use wheel::WheelCalibration;
 
 use camstand_model::{Curve, Model};
 use camstand_samples::Role;
@@ -40,6 +45,8 @@ pub struct MeanCycle {
     pub dead: Vec<DeadChannel>,
     /// ω(φ) in rad/s, where the sensor shows it.
     pub(crate) speed: Option<Curve>,
+    /// How far the measured angle is ahead of an evenly turning shaft, in rad, with every order that it has.
+    pub(crate) lead: Option<Curve>,
     /// The shift given to a sensor with no reference, to match the model.
     pub matched_deg: Option<f64>,
 }
@@ -66,6 +73,22 @@ impl MeanCycle {
     pub fn is_pressurised(&self) -> bool {
         self.signal(Role::Pressure)
             .is_some_and(|pressure| pressure.spectrum[0].re > BALANCED_ABOVE_PA)
+    }
+
+    /// A connected loader's p0 in pascals: the lowest pressure, but for the dip that the model's orifice puts in it.
+    pub(crate) fn initial_pressure(&self, model: Option<&Model>) -> Option<f64> {
+        let pressure = &self.signal(Role::Pressure)?.denoised;
+        if let Some(balancer) = model.and_then(|model| model.balancer.as_ref())
+            && balancer
+                .loader
+                .pneumatic()
+                .is_some_and(|air| air.orifice.is_some())
+        {
+            return balancer
+                .at_speed(self.rms_rpm)
+                .initial_pressure(pressure.mean());
+        }
+        Some(pressure.min())
     }
 
     /// The highest order that the sample rate supports, or that is listed.
@@ -120,8 +143,11 @@ impl MeanCycle {
         for signal in &mut delayed.signals {
             *signal = signal.delayed(angle, self.band);
         }
-        if let Some(speed) = &mut delayed.speed {
-            *speed = signal::shifted(speed, angle);
+        for curve in [&mut delayed.speed, &mut delayed.lead]
+            .into_iter()
+            .flatten()
+        {
+            *curve = signal::shifted(curve, angle);
         }
         delayed
     }

@@ -9,6 +9,8 @@ const OVER_BROADBAND: f64 = 30.0;
 const OVER_OWN_NOISE: f64 = 8.0;
 /// A variation under this share of the level is the rounding of single precision.
 const ROUNDING: f64 = 1e-5;
+/// Resampling spreads up to this share of a strong tone over other orders.
+const RESAMPLING: f64 = 0.01;
 /// The lowest orders are the mechanism's own, even on a shaft that turns with the mains.
 const LEAST_HUM_ORDER: f64 = 2.5;
 /// In white noise, no order's scatter is this many times the median's.
@@ -79,7 +81,11 @@ impl Signal {
         } else {
             self.noise_floor().powi(2)
         };
-        let rounding = ROUNDING * self.spectrum[0].norm();
+        let strongest = self.spectrum[1..]
+            .iter()
+            .map(|term| term.norm())
+            .fold(0.0, f64::max);
+        let rounding = (ROUNDING * self.spectrum[0].norm()).max(RESAMPLING * strongest);
         (1..self.spectrum.len()).filter(move |&term| {
             let power = self.spectrum[term].norm_sqr();
             let broadband = noise_gate::broadband_variance(&self.variances, term) / cycles;

@@ -183,6 +183,7 @@ impl CycleSums {
             angle: shape.angle.clone(),
             signals,
             speed: self.speed_rad_s(shape, rpm),
+            lead: self.lead_rad(shape),
             matched_deg: None,
             dead: Vec::new(),
         })
@@ -190,6 +191,18 @@ impl CycleSums {
 
     fn limit_terms(&mut self, supported: usize) {
         self.supported = Some(supported.min(self.supported.unwrap_or(supported)));
+    }
+
+    /// How far the measured angle is ahead of an evenly turning shaft, if the sensor is fine enough to show it.
+    fn lead_rad(&self, shape: &CycleGrid) -> Option<Curve> {
+        if !shape.angle.sees_ripple() {
+            return None;
+        }
+        let terms = self
+            .slowness
+            .mean_terms(self.cycles as f64, shape.terms() + 1);
+        let slowness = Curve::from_spectrum(shape.turns(), &terms).delayed(half_step_rad(shape));
+        Some(slowness.integral().map(|lag| -lag))
     }
 
     /// The speed through the mean cycle, if the sensor is fine enough to show it.
@@ -201,9 +214,13 @@ impl CycleSums {
         let terms = self
             .slowness
             .mean_terms(self.cycles as f64, RIPPLE_ORDERS * turns + 1);
-        // Each step's duration belongs to its middle, half a step on.
-        let half_step_rad = PI * (turns as f64) / shape.points() as f64;
-        let slowness = crate::cycles::slowness_curve(turns, &terms).delayed(half_step_rad);
+
+        let slowness = crate::cycles::slowness_curve(turns, &terms).delayed(half_step_rad(shape));
         Some(slowness.map(|slowness| rad_per_s(mean_rpm) / slowness))
     }
+}
+
+/// Each step's duration belongs to its middle, which is this far on.
+fn half_step_rad(shape: &CycleGrid) -> f64 {
+    PI * (shape.turns() as f64) / shape.points() as f64
 }

@@ -159,6 +159,12 @@ impl AngleSpec {
                 "goes with kind = \"quadrature\", and only with that",
             );
         }
+        if self.gear_ratio != 1.0 && self.kind == AngleKind::Signal {
+            return refuse(
+                "gear_ratio",
+                "is not for this kind. Set `per_rev` to the signal's repeats in a turn of the camshaft",
+            );
+        }
         if self.index.is_some() && matches!(self.kind, AngleKind::Degrees | AngleKind::Signal) {
             return refuse("index", "is not for this kind");
         }
@@ -232,8 +238,8 @@ impl AngleSpec {
         match self.kind {
             AngleKind::Degrees => f64::INFINITY,
             AngleKind::Signal => 1.0,
-            AngleKind::Quadrature => COUNTS_PER_LINE * self.per_rev(),
-            AngleKind::Pulses | AngleKind::Counter => self.per_rev(),
+            AngleKind::Quadrature => COUNTS_PER_LINE * self.per_rev() * self.gear_ratio,
+            AngleKind::Pulses | AngleKind::Counter => self.per_rev() * self.gear_ratio,
         }
     }
 
@@ -243,7 +249,7 @@ impl AngleSpec {
             AngleKind::Degrees => true,
             AngleKind::Signal => false,
             AngleKind::Pulses | AngleKind::Quadrature | AngleKind::Counter => {
-                self.per_rev() >= LEAST_PER_REV_FOR_RIPPLE
+                self.per_rev() * self.gear_ratio >= LEAST_PER_REV_FOR_RIPPLE
             }
         }
     }

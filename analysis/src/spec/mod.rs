@@ -2,6 +2,7 @@
 
 mod analysis;
 mod angle;
+mod angle_gear;
 mod angle_unit;
 mod limits;
 

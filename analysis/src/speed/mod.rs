@@ -98,7 +98,7 @@ impl Speedometer {
             turns_to_lock: if is_signal {
                 WAVES_TO_LOCK
             } else {
-                TURNS_TO_LOCK * angle.revs_per_cycle as f64
+                TURNS_TO_LOCK * (angle.revs_per_cycle as f64).max(1.0 / angle.gear_ratio)
             },
             chunks_to_lock: if is_slow_to_start {
                 CHUNKS_TO_WARM_UP

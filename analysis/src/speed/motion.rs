@@ -43,7 +43,7 @@ pub(super) struct Travel {
 
 pub(super) struct Motion {
     kind: AngleKind,
-    /// Pulses, counts or degrees to a turn.
+    /// Pulses, counts or degrees to a turn of the camshaft.
     per_turn: f64,
     window: Vec<f64>,
     /// Whether a turn was timed within the window.
@@ -64,7 +64,7 @@ impl Motion {
         };
         Motion {
             kind: angle.kind,
-            per_turn,
+            per_turn: per_turn * angle.gear_ratio,
             window: Vec::new(),
             is_confirmed: false,
             followed_swing: None,

@@ -217,7 +217,7 @@ pub struct SensorAtRest<'a> {
 }
 
 impl SensorAtRest<'_> {
-    /// From two raw readings: one with the shaft at `at_deg`, and one up to half a turn forwards of that.
+    /// From two raw readings: one with the shaft at `at_deg`, and one up to half the sensor's turn forwards of that.
     pub fn setting(
         &self,
         at_deg: f64,
@@ -233,7 +233,10 @@ impl SensorAtRest<'_> {
         }
         let direction = moved_deg.signum();
         Ok(AngleSetting {
-            offset_deg: wrapped(at_deg - direction * there_deg, self.angle.revs_per_cycle),
+            offset_deg: wrapped(
+                at_deg - direction * there_deg / self.angle.gear_ratio,
+                self.angle.revs_per_cycle,
+            ),
             direction: direction as i8,
         })
     }

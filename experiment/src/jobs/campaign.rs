@@ -315,7 +315,12 @@ fn own_figures(run: &AnalysedRun, label: String) -> Option<OfRun<Figures>> {
 
 /// Speeds that round to the same rpm count as one.
 fn by_speed_and_pressure(a: &CampaignPoint, b: &CampaignPoint) -> Ordering {
-    let key = |figures: &Figures| [figures.rpm().round(), figures.p0_kpa().unwrap_or(0.0)];
+    let key = |figures: &Figures| {
+        [
+            figures.rpm().round(),
+            figures.p0_kpa().or(figures.preload_n()).unwrap_or(0.0),
+        ]
+    };
     key(&a.figures)
         .partial_cmp(&key(&b.figures))
         .unwrap_or(Ordering::Equal)

@@ -49,8 +49,8 @@ pub fn cycle_rows(cycle: &MeanCycle) -> ExportedRows {
                 .spread
                 .as_ref()
                 .map_or(f64::NAN, |spread| spread[step]);
-            values.push(signal.mean[step] / signal.channel.si);
-            values.push(spread / signal.channel.si);
+            values.push(signal.mean[step] / signal.channel.figure_si());
+            values.push(spread / signal.channel.figure_si());
         }
     }
     ExportedRows {

@@ -14,7 +14,6 @@ pub mod predict;
 mod predicted_channels;
 pub mod simulated;
 mod speeds;
-mod torques;
 
 pub use error::JobError;
 pub use speeds::Speeds;

@@ -1,8 +1,8 @@
 //! Works out what a stand's model says, with no run.
 
 use camstand_model::{
-    Balancer, Braking, Driveline, LawRating, LeverSpec, Linkage, LinkageStudy, Machine, Mechanism,
-    MechanismSpec, Model, Prediction, Pressure, SettingKind, SingleStroke, Start, StartShape,
+    Balancer, Braking, Driveline, LawRating, LeverSpec, Linkage, LinkageStudy, Loading, Machine,
+    Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke, Start, StartShape,
     rate_laws,
 };
 use camstand_samples::{Code, Finding};
@@ -26,8 +26,8 @@ const RIGID_NU: f64 = 1e3;
 pub struct ForecastRequest {
     /// A cam needs them, and a driveline takes only one.
     pub speeds: Option<Speeds>,
-    /// That of the balancer.
-    pub pressure: Pressure,
+    /// How the balancer is set.
+    pub loading: Loading,
     /// What a set value was given as. It must be what the loader has.
     pub setting_kind: Option<SettingKind>,
     /// Whether to compare the cam laws over the speeds.
@@ -105,7 +105,7 @@ impl Forecast {
                 if let Some(kind) = request.setting_kind {
                     check_setting_kind(stand, kind)?;
                 }
-                let balancer = balancer(stand, &machine, request.pressure)?;
+                let balancer = balancer(stand, &machine, request.loading)?;
                 let model = Model {
                     machine: *machine,
                     balancer,
@@ -173,11 +173,11 @@ pub fn check_setting_kind(stand: &Stand, given: SettingKind) -> Result<(), Stand
 fn balancer(
     stand: &Stand,
     machine: &Machine,
-    pressure: Pressure,
+    loading: Loading,
 ) -> Result<Option<Balancer>, StandError> {
-    match (pressure, stand.balancer(machine)) {
+    match (loading, stand.balancer(machine)) {
         // A fault in a loader that is not connected does not matter.
-        (Pressure::Disconnected, Err(_)) => Ok(None),
+        (Loading::Disconnected, Err(_)) => Ok(None),
 
         (_, balancer) => balancer,
     }
@@ -196,7 +196,7 @@ fn cyclic(
     };
     let mut points = Vec::new();
     for &rpm in &speeds {
-        points.push(model.predict(rpm, request.pressure).map_err(in_stand)?);
+        points.push(model.predict(rpm, request.loading).map_err(in_stand)?);
     }
     let linkage = studied_linkage(stand, request, &speeds)?;
     if linkage.is_none() && speeds.is_empty() {

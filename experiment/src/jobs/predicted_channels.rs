@@ -65,6 +65,10 @@ impl ChannelLabel {
             .iter()
             .find(|spec| spec.role == Some(role))?;
         let channel = stand.channel(spec).ok()?;
-        Some(ChannelLabel::new(&channel.name, &channel.unit, channel.si))
+        Some(ChannelLabel::new(
+            &channel.name,
+            &channel.unit,
+            channel.figure_si(),
+        ))
     }
 }

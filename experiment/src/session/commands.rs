@@ -1,5 +1,6 @@
 //! What the operator's commands do: recording, saving a point, taking a zero.
 
+use camstand_model::LoaderKind;
 use camstand_samples::{Role, Scans};
 use camstand_stand::Stand;
 
@@ -92,7 +93,8 @@ impl SessionState {
             return;
         };
         // With no gauge, the operator's word on the balancer stands.
-        let has_gauge = Role::Pressure.position(&self.setup.channels).is_some();
+        let has_gauge = Role::Pressure.position(&self.setup.channels).is_some()
+            && figures.run.loader == LoaderKind::Pneumatic;
         let is_set = !has_gauge || figures.is_balanced() == (what == Pending::Point);
         let is_checked = self.feed.status.is_rate_checked || self.live.now_s() > RATE_CHECK_S;
         if !is_set || !is_checked || self.live.steady_cycles() < SAVED_CYCLES {

@@ -1,6 +1,6 @@
 //! The model's figures over the speeds around the experiment's.
 
-use camstand_model::{Model, Pressure};
+use camstand_model::{Loading, Model};
 
 use super::PointFigures;
 
@@ -22,7 +22,7 @@ const ELASTIC_STEPS: u32 = 160;
 pub struct Outlook {
     /// The lowest and the highest speed.
     pub rpm_range: [f64; 2],
-    /// At the best pressure for each speed. Empty with no model.
+    /// At the best setting for each speed. Empty with no model.
     pub points: Vec<PointFigures>,
     /// Where a harmonic meets the natural frequency.
     pub beat_zones_rpm: Vec<f64>,
@@ -47,13 +47,13 @@ impl Outlook {
         };
         for step in 0..=steps {
             let rpm = low + (high - low) * f64::from(step) / f64::from(steps);
-            if let Ok(at) = model.predict(rpm, Pressure::Best) {
+            if let Ok(at) = model.predict(rpm, Loading::Best) {
                 outlook.points.push(PointFigures {
                     name: String::new(),
                     rpm: at.rpm,
                     k_y: at.k_y,
                     k_d: at.k_d,
-                    p0_kpa: at.p0_kpa,
+                    setting: at.p0_kpa.or(at.preload_n),
                     epsilon: at.epsilon,
                 });
             }

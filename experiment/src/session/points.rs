@@ -18,8 +18,8 @@ pub struct PointFigures {
     pub k_y: Option<f64>,
     /// The dynamic coefficient.
     pub k_d: Option<f64>,
-    /// The loader's initial pressure; `None` for a baseline.
-    pub p0_kpa: Option<f64>,
+    /// The loader's p0 in kPa or preload in N; `None` for a baseline.
+    pub setting: Option<f64>,
     /// The loader's compression ratio.
     pub epsilon: Option<f64>,
 }
@@ -81,9 +81,7 @@ fn figures_of(run: &AnalysedRun, all: &[AnalysedRun]) -> PointFigures {
         point.k_y = figures.k_y();
         point.k_d = figures.k_d();
         point.epsilon = figures.epsilon();
-        if figures.is_balanced() {
-            point.p0_kpa = figures.p0_kpa();
-        }
+        point.setting = figures.setting();
     }
     point
 }

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use camstand_analysis::Figures;
+use camstand_model::LoaderKind;
 
 use super::{LogEntry, Outlook, Pending, PointFigures, ScopeTrace};
 use crate::CaptureStatus;
 
 /// The advice is to hold once K_y is this share of the best: the top is too flat to find more by hand.
 const HOLD_SHARE: f64 = 0.97;
-/// Nor can a regulator be set more finely than this.
-const HOLD_KPA: f64 = 1.0;
+/// Nor can a loader be set more finely than this, in kPa or N.
+const HOLD_STEP: f64 = 1.0;
 
 /// What the shaft is doing, as far as its sensor shows.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -26,21 +27,23 @@ pub enum ShaftState {
     Fault(String),
 }
 
-/// What to do with the regulator.
+/// What to do with the regulator, or with a spring's preload.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Advice {
-    /// More pressure would help.
+    /// A higher setting would help.
     Raise {
-        /// The best initial pressure.
-        kpa: f64,
+        /// The best setting, in its own unit.
+        to: f64,
     },
     /// Less would.
     Lower {
-        /// The best initial pressure.
-        kpa: f64,
+        /// The best setting, in its own unit.
+        to: f64,
     },
-    /// The pressure is as good as the best.
+    /// The setting is as good as the best.
     Hold,
+    /// The loader has nothing to set.
+    NoSetting,
     /// The balancer is not connected.
     BalancerOff,
     /// The figures cannot tell.
@@ -56,17 +59,20 @@ impl Advice {
         if !figures.is_balanced() {
             return Advice::BalancerOff;
         }
-        let (Some(p0_kpa), Some(best)) = (figures.p0_kpa(), figures.advice()) else {
+        if figures.setting_kind().is_none() {
+            return Advice::NoSetting;
+        }
+        let (Some(setting), Some(best)) = (figures.setting(), figures.advice()) else {
             return Advice::Unknown;
         };
         let near_best =
-            |k_y: f64| k_y >= HOLD_SHARE * best.k_y || (best.p0_kpa - p0_kpa).abs() < HOLD_KPA;
+            |k_y: f64| k_y >= HOLD_SHARE * best.k_y || (best.value - setting).abs() < HOLD_STEP;
         if figures.k_y().is_some_and(near_best) {
             Advice::Hold
-        } else if best.p0_kpa > p0_kpa {
-            Advice::Raise { kpa: best.p0_kpa }
+        } else if best.value > setting {
+            Advice::Raise { to: best.value }
         } else {
-            Advice::Lower { kpa: best.p0_kpa }
+            Advice::Lower { to: best.value }
         }
     }
 }
@@ -100,6 +106,8 @@ pub struct ZeroProgress {
 pub struct Snapshot {
     /// The port or the file.
     pub source: String,
+    /// The stand's kind of loader.
+    pub loader: LoaderKind,
     /// The link, the tally and any recording.
     pub capture: CaptureStatus,
     /// Set if the source is a file.

@@ -247,7 +247,7 @@ impl SessionState {
         let run = &statistics.mean_cycle;
         let model = self.setup.model.as_ref();
         let mut baseline = self.points.baseline(run.rpm, model);
-        if baseline.is_some_and(|baseline| is_vented(run, &baseline.statistics.mean_cycle)) {
+        if baseline.is_some_and(|baseline| is_vented(run, &baseline.statistics.mean_cycle, model)) {
             baseline = None;
         }
         let mut inherited = self.feed.status.lasting.clone();
@@ -336,6 +336,13 @@ impl SessionState {
         let mut alarms: Vec<String> = standing.map(|alarm| alarm.text.clone()).collect();
         alarms.extend(self.operation.recording_failure.clone());
         Snapshot {
+            loader: self
+                .setup
+                .stand
+                .loader
+                .as_ref()
+                .map(|loader| loader.kind)
+                .unwrap_or_default(),
             source: self.feed.name.clone(),
             capture: CaptureStatus {
                 link,

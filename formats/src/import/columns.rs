@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use camstand_samples::{Channel, Code, FileError, Finding, Heading, Unit, assign_columns, is_unit};
+use camstand_samples::{
+    Channel, Code, Dimension, FileError, Finding, Heading, Unit, assign_columns, is_unit,
+};
 
 use crate::TableReader;
 use crate::table::Content;
@@ -116,6 +118,8 @@ fn contradiction(channel: &Channel, heading: &Heading) -> Option<String> {
                  Set unit = \"{stated}\" with no scale, or correct the title"
             ))
         }
+        // A deflection, which the scale converts.
+        Some(column_unit) if column_unit.dimension == Dimension::Length && scale != 1.0 => None,
         // A raw reading such as volts, which the scale converts; or brackets that hold no unit.
         None if scale != 1.0 || !is_unit(stated) => None,
         _ => Some(format!(

@@ -2,6 +2,7 @@
 
 use camstand_samples::{Code, Finding};
 
+use super::table::BEND_ORDER;
 use crate::loader::{LoaderForce, MovingParts};
 use crate::{Balancer, Curve, STEPS, minimise};
 
@@ -31,6 +32,7 @@ pub struct RunningBalancer<'a> {
     balancer: &'a Balancer,
     force: LoaderForce,
     parts: MovingParts,
+    omega: f64,
     /// The torque that accelerates the moving parts.
     inertial: Curve,
 }
@@ -43,6 +45,7 @@ impl<'a> RunningBalancer<'a> {
             balancer,
             force: balancer.loader.running_force(cam, omega),
             parts,
+            omega,
             inertial: cam
                 .slope_by_bend
                 .map(|product| parts.mass * omega * omega * product),
@@ -68,6 +71,17 @@ impl<'a> RunningBalancer<'a> {
     /// The force of the air or the spring at each angle.
     pub fn force(&self, setting: f64) -> Curve {
         (0..STEPS).map(|i| self.force_at(setting, i)).collect()
+    }
+
+    /// What presses the follower on the cam, along its line: that force, its own inertia and the seal's friction.
+    pub fn follower_force(&self, setting: f64) -> Curve {
+        let slope = &self.balancer.cam.slope;
+        let bend = slope.differenced().smoothed(BEND_ORDER);
+        let force_at = |i: usize| {
+            let inertia = self.parts.mass * self.omega * self.omega * bend[i];
+            self.force_at(setting, i) + inertia + self.parts.seal_friction * slope[i].signum()
+        };
+        (0..STEPS).map(force_at).collect()
     }
 
     /// The gauge pressure at each angle, if the loader is pneumatic.

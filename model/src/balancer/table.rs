@@ -14,7 +14,7 @@ const LEAST_SPAN_DEG: f64 = 330.0;
 /// The share of the stroke by which the spline may overshoot at either end.
 const OVERSHOOT_SHARE: f64 = 0.001;
 /// A piston's acceleration is smoothed from about this order, above which a table's rounding would swamp it.
-const BEND_ORDER: f64 = 60.0;
+pub(super) const BEND_ORDER: f64 = 60.0;
 
 /// The cam that lifts a piston with this `stroke`, through a table of degrees and millimetres.
 pub(super) fn lifting(table: &[(f64, f64)], stroke: f64) -> Result<BalancingCam, ModelError> {

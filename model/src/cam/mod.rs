@@ -13,6 +13,7 @@ mod rating;
 mod segments;
 mod smoothing;
 mod spec;
+mod stray_rows;
 mod stroke;
 mod table;
 

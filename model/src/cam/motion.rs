@@ -1,6 +1,6 @@
 //! How a cam moves its follower, whatever describes it.
 
-use crate::{Curve, STEPS, Sector};
+use crate::{Curve, MotionPhase, STEPS};
 
 /// Far enough from a grid angle to be on one side of a jump there, and too near to change anything else.
 const BESIDE_RAD: f64 = 1e-9;
@@ -10,8 +10,8 @@ pub(super) trait Motion {
     /// The position in radians or metres, and its first three derivatives by the angle.
     fn at(&self, angle: f64) -> [f64; 4];
 
-    /// The rises, dwells and returns, with their names.
-    fn phases(&self) -> Vec<(&'static str, Sector)>;
+    /// The rises, dwells and returns.
+    fn phases(&self) -> Vec<MotionPhase>;
 }
 
 /// A motion on the grid of shaft angles, in radians or metres.
@@ -26,7 +26,7 @@ pub struct Travel {
     /// y‴(φ).
     pub jerk: Curve,
     /// Named parts of the turn.
-    pub phases: Vec<(&'static str, Sector)>,
+    pub phases: Vec<MotionPhase>,
 }
 
 impl Travel {
@@ -41,8 +41,8 @@ impl Travel {
         }
         let column = |n: usize| -> Curve { table.iter().map(|row| row[n]).collect() };
         let mut phases = motion.phases();
-        for (_, sector) in &mut phases {
-            *sector = sector.later(late_deg);
+        for phase in &mut phases {
+            phase.sector = phase.sector.later(late_deg);
         }
         Travel {
             position: column(0),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{CamSpec, Law, LoaderSpec, Model, ModelError, Pressure};
+use crate::{CamSpec, Law, LoaderSpec, Loading, Model, ModelError};
 
 /// How one law fares over a range of speeds, with the classic balancing cam cut for it.
 #[derive(Debug, Clone, Serialize)]
@@ -54,7 +54,7 @@ fn rate_law(
     }
     let mut points = Vec::new();
     for &rpm in speeds {
-        points.push(model.predict(rpm, Pressure::Best)?);
+        points.push(model.predict(rpm, Loading::Best)?);
     }
     let peaks = points.iter().map(|point| point.peak_unbalanced_n_m);
     let k_d = points.iter().filter_map(|point| point.k_d);

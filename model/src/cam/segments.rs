@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::motion::Motion;
 use super::{FollowerKind, Law};
 use crate::error::{finite, invalid, not_negative, positive};
-use crate::{ModelError, Sector};
+use crate::{ModelError, MotionPhase, PhaseKind, Sector};
 
 /// A shorter stroke would span too few grid points for its peaks to hold to 0.2 %.
 const SHORTEST_STROKE_DEG: f64 = 10.0;
@@ -185,15 +185,18 @@ impl Motion for Segments {
         ]
     }
 
-    fn phases(&self) -> Vec<(&'static str, Sector)> {
+    fn phases(&self) -> Vec<MotionPhase> {
         let mut phases = Vec::new();
         for segment in &self.0 {
-            let name = match segment.law {
-                None => "dwell",
-                Some(_) if segment.to > segment.from => "rise",
-                Some(_) => "return",
+            let kind = match segment.law {
+                None => PhaseKind::Dwell,
+                Some(_) if segment.to > segment.from => PhaseKind::Rise,
+                Some(_) => PhaseKind::Return,
             };
-            phases.push((name, segment.sector));
+            phases.push(MotionPhase {
+                kind,
+                sector: segment.sector,
+            });
         }
         phases
     }

@@ -8,8 +8,9 @@ use camstand_samples::{Code, Finding};
 use super::FollowerKind;
 use super::motion::Motion;
 use super::smoothing::{SmoothCurve, TableRow};
+use super::stray_rows::{self, unit_weights};
 use crate::error::{finite, invalid};
-use crate::{Curve, ModelError, Sector};
+use crate::{Curve, ModelError, MotionPhase, PhaseKind, Sector};
 
 /// Fewer rows cannot describe a cam.
 const LEAST_ROWS: usize = 12;
@@ -61,6 +62,7 @@ impl TableMotion {
     ) -> Result<TableMotion, ModelError> {
         let mut table = CamTable::new(name, pairs, kind)?;
         let mut findings = Vec::new();
+        findings.extend(table.mend_stray_rows());
         findings.extend(table.close()?);
         findings.extend(table.coarseness());
         table.fill_dwells();
@@ -84,7 +86,7 @@ impl Motion for TableMotion {
         self.curve.at(angle).map(|value| value * self.unit_si)
     }
 
-    fn phases(&self) -> Vec<(&'static str, Sector)> {
+    fn phases(&self) -> Vec<MotionPhase> {
         let slope = Curve::from_fn(1, |angle| self.curve.at(angle)[1]);
         let bend = Curve::from_fn(1, |angle| self.curve.at(angle)[2]);
         let slow = DWELL_SLOPE_SHARE * slope.peak();
@@ -93,20 +95,20 @@ impl Motion for TableMotion {
         let rests = motion.map(|(slope, bend)| slope.abs() < slow && bend.abs() < gentle);
         let rising = slope.iter().map(|&slope| slope >= slow);
         let returning = slope.iter().map(|&slope| slope <= -slow);
-        let parts: [(&'static str, Vec<bool>); 3] = [
-            ("rise", rising.collect()),
-            ("dwell", rests.collect()),
-            ("return", returning.collect()),
+        let parts: [(PhaseKind, Vec<bool>); 3] = [
+            (PhaseKind::Rise, rising.collect()),
+            (PhaseKind::Dwell, rests.collect()),
+            (PhaseKind::Return, returning.collect()),
         ];
         let mut phases = Vec::new();
-        for (name, holds) in parts {
+        for (kind, holds) in parts {
             for sector in Sector::all_where(&holds) {
                 if sector.length_deg() >= SHORTEST_DWELL_DEG {
-                    phases.push((name, sector));
+                    phases.push(MotionPhase { kind, sector });
                 }
             }
         }
-        phases.sort_by(|(_, a), (_, b)| a.from_deg.total_cmp(&b.from_deg));
+        phases.sort_by(|a, b| a.sector.from_deg.total_cmp(&b.sector.from_deg));
         phases
     }
 }
@@ -160,6 +162,36 @@ impl<'a> CamTable<'a> {
             error,
             moving_rows: moves.count() + 1,
         })
+    }
+
+    /// Puts single rows that are out of line back on the curve of their neighbours.
+    fn mend_stray_rows(&mut self) -> Option<Finding> {
+        if self.rows.len() < LEAST_ROWS_FOR_SCATTER {
+            return None;
+        }
+        let strays = stray_rows::find(&self.rows, self.error);
+        let worst = strays
+            .iter()
+            .max_by(|a, b| a.excess.abs().total_cmp(&b.excess.abs()))?;
+        for stray in &strays {
+            if let Some(row) = self
+                .rows
+                .iter_mut()
+                .find(|row| row.degrees == stray.degrees)
+            {
+                row.position -= stray.excess;
+            }
+        }
+        let others = match strays.len() {
+            1 => String::new(),
+            count => format!(", and so are {} more", count - 1),
+        };
+        let text = format!(
+            "in the cam's table {}, the row at {}° is {:+.4} {} out of line with its neighbours{others}. \
+             The model uses their curve instead; check the table, or the cam itself for a dent",
+            self.name, worst.degrees, worst.excess, self.unit
+        );
+        Some(Finding::new(Code::CamTable, text))
     }
 
     /// Spreads a small difference between the two ends over the turn, and refuses a large one.
@@ -304,15 +336,9 @@ fn scatter(rows: &[TableRow]) -> f64 {
         if near.iter().all(|row| row.position == near[0].position) {
             continue;
         }
-        let mut difference = 0.0;
-        let mut variance = 0.0;
-        for row in near {
-            let distances = near.iter().map(|other| row.degrees - other.degrees);
-            let weight = 1.0 / distances.filter(|&apart| apart != 0.0).product::<f64>();
-            difference += weight * row.position;
-            variance += weight * weight;
-        }
-        sizes.push(difference.abs() / f64::sqrt(variance));
+        let weighted = near.iter().zip(unit_weights(near));
+        let difference: f64 = weighted.map(|(row, weight)| weight * row.position).sum();
+        sizes.push(difference.abs());
     }
     median(sizes) / MEDIAN_DEVIATE
 }

@@ -2,6 +2,8 @@
 
 mod outline;
 mod synthesis;
+mod tolerance;
 
 pub use outline::Outline;
 pub use synthesis::{TorqueAtSpeed, flatten, flatten_over};
+pub use tolerance::Tolerances;

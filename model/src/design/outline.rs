@@ -38,7 +38,7 @@ pub struct Outline {
     pub concave_radius_mm: Option<f64>,
     /// Whether the roller is too large to follow the pitch curve's sharpest nose.
     pub undercut: bool,
-    /// The largest force between the roller and the cam.
+    /// The largest force between the roller and the cam, with the follower's inertia.
     pub contact_force_n: f64,
     /// The path of the roller's centre, at each grid angle.
     #[serde(skip)]
@@ -52,7 +52,7 @@ pub struct Outline {
 }
 
 impl Outline {
-    /// Without `base_radius_mm`, takes the least whole millimetre that keeps the limits. `force` is the loader's.
+    /// Without `base_radius_mm`, takes the least whole millimetre that keeps the limits. `force` presses the follower on the cam.
     pub fn new(
         cam: &BalancingCam,
         force: &Curve,

@@ -22,7 +22,7 @@ pub use study::LinkageStudy;
 use std::sync::OnceLock;
 
 use crate::error::{invalid, not_negative};
-use crate::{Curve, Machine, ModelError};
+use crate::{Curve, Machine, ModelError, MotionPhase, PhaseKind};
 use assembly::Assembly;
 use inertia::LinkInertia;
 
@@ -121,7 +121,13 @@ fn reduce_to_shaft(
         followers: Vec::new(),
         friction: not_negative("friction_n_m", spec.friction_n_m)?,
         shaft_inertia: not_negative("shaft_inertia_kg_m2", spec.shaft_inertia_kg_m2)?,
-        phases: dwells.iter().map(|sector| ("dwell", *sector)).collect(),
+        phases: dwells
+            .iter()
+            .map(|&sector| MotionPhase {
+                kind: PhaseKind::Dwell,
+                sector,
+            })
+            .collect(),
         dwells,
         findings: Vec::new(),
         jump_rpm: OnceLock::new(),

@@ -4,7 +4,7 @@
 //! reverse wherever it comes to rest and so end where it began, it swings. Otherwise it must go round, as a flywheel
 //! behind non-circular gears does, and the constant is raised until it makes whole turns.
 
-use super::{Loader, MovingParts, SettingKind};
+use super::{Loader, LoaderKind, MovingParts};
 use crate::search::bisect;
 use crate::{BalancingCam, Curve, ModelError, STEPS};
 
@@ -21,8 +21,8 @@ pub(super) struct InertialLoader {
 }
 
 impl Loader for InertialLoader {
-    fn setting_kind(&self) -> Option<SettingKind> {
-        None
+    fn kind(&self) -> LoaderKind {
+        LoaderKind::Inertial
     }
 
     fn stroke(&self) -> Option<f64> {

@@ -76,8 +76,8 @@ pub struct LoaderForce {
 
 /// A checked loader, in SI. A `setting` is in pascals or newtons, and a loader that has none ignores it.
 pub trait Loader: Debug + Send + Sync {
-    /// What the operator adjusts, if anything.
-    fn setting_kind(&self) -> Option<SettingKind>;
+    /// What it stores energy in, and so what the operator adjusts.
+    fn kind(&self) -> LoaderKind;
 
     /// The most that the cam may lift it, in metres. `None` for one that turns.
     fn stroke(&self) -> Option<f64>;

@@ -2,7 +2,7 @@
 
 use rustfft::num_complex::Complex64;
 
-use super::{Loader, LoaderForce, MovingParts, SettingKind, lifting_cam};
+use super::{Loader, LoaderForce, LoaderKind, MovingParts, lifting_cam};
 use crate::{BalancingCam, Curve, ModelError, STEPS};
 
 /// The standard atmosphere, which turns a gauge pressure into an absolute one.
@@ -95,8 +95,8 @@ impl PneumaticLoader {
 }
 
 impl Loader for PneumaticLoader {
-    fn setting_kind(&self) -> Option<SettingKind> {
-        Some(SettingKind::Pressure)
+    fn kind(&self) -> LoaderKind {
+        LoaderKind::Pneumatic
     }
 
     fn stroke(&self) -> Option<f64> {

@@ -232,6 +232,12 @@ impl LoaderSpec {
         })
     }
 
+    /// The cam of a `profile`, as it is keyed. It needs no mechanism.
+    pub fn tabulated(&self, table: &[(f64, f64)]) -> Result<Balancer, ModelError> {
+        let balancer = Balancer::from_table(self.loader()?, table)?;
+        Ok(balancer.keyed_late(self.phase_deg.to_radians()))
+    }
+
     /// The classic cam, keyed on its mark. It cancels M_i less its mean at `rpm`, or for an inertial loader the
     /// inertial part of M_i at every speed.
     pub fn classic(&self, machine: &Machine, rpm: f64) -> Result<Balancer, ModelError> {

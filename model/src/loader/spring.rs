@@ -1,6 +1,6 @@
 //! The spring loader, whose setting is its preload.
 
-use super::{Loader, MovingParts, SettingKind, lifting_cam};
+use super::{Loader, LoaderKind, MovingParts, lifting_cam};
 use crate::error::invalid;
 use crate::{BalancingCam, Curve, ModelError};
 
@@ -16,8 +16,8 @@ pub(super) struct SpringLoader {
 }
 
 impl Loader for SpringLoader {
-    fn setting_kind(&self) -> Option<SettingKind> {
-        Some(SettingKind::Preload)
+    fn kind(&self) -> LoaderKind {
+        LoaderKind::Spring
     }
 
     fn stroke(&self) -> Option<f64> {

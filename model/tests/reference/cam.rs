@@ -71,7 +71,7 @@ fn the_example_stands_give_the_reference_figures() {
             [79.91, 3.1605, 4.7164, 1.8076, 1.4923, 2.609, 1.763],
         ),
     ] {
-        let p = model(&stand).predict(rpm, Pressure::Best).unwrap();
+        let p = model(&stand).predict(rpm, Loading::Best).unwrap();
         let got = [
             p.p0_kpa,
             Some(p.peak_ideal_n_m),
@@ -103,7 +103,7 @@ fn design_pressures_and_what_leaving_them_costs() {
     for (rpm, k_y) in [(250.0, 0.873), (450.0, 2.142)] {
         close(
             model(&cam_stand("rigid"))
-                .predict(rpm, Pressure::Set(119_470.0))
+                .predict(rpm, Loading::Set(119_470.0))
                 .unwrap()
                 .k_y
                 .unwrap(),
@@ -119,7 +119,7 @@ fn an_isobaric_loader_has_the_closed_form_pressure_and_p_cp() {
     let swing = 30f64.to_radians();
     let time = 30.0 / 350.0f64;
     let p0 = (PI / 2.0).powi(2) * 0.05 * swing * swing / (2.0 * time * time * 0.012 * 1250e-6);
-    let prediction = model(&stand).predict(350.0, Pressure::Best).unwrap();
+    let prediction = model(&stand).predict(350.0, Loading::Best).unwrap();
     close(prediction.design_p0_kpa.unwrap() * 1e3, p0);
     close(prediction.p_cp_kpa.unwrap() * 1e3, p0);
 }
@@ -200,7 +200,7 @@ proptest! {
         stand.loader.exponent = Some(exponent);
         let model = model(&stand);
         let cam = model.balancer.as_ref().unwrap();
-        let balanced = model.predict(170.0, Pressure::Set(cam.cam.design_setting.unwrap())).unwrap();
+        let balanced = model.predict(170.0, Loading::Set(cam.cam.design_setting.unwrap())).unwrap();
         prop_assert!(balanced.peak_balanced_n_m.unwrap() < 1e-9);
         // The slope must be the lift's own derivative; central differences err by h²/6·s‴.
         let difference = Curve::from_fn(1, |phi| (cam.cam.lift.at(phi + Curve::angle(1)) - cam.cam.lift.at(phi - Curve::angle(1))) / Curve::angle(2));

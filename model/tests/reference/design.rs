@@ -46,9 +46,9 @@ fn a_polydyne_cam_stills_the_dwells_and_needs_a_smooth_law() {
             .contains("poly4567")
     );
     stand.cam.law = Some(Law::Poly4567);
-    let after = model(&stand).predict(150.0, Pressure::Best).unwrap();
+    let after = model(&stand).predict(150.0, Loading::Best).unwrap();
     stand.cam.polydyne_rpm = None;
-    let before = model(&stand).predict(150.0, Pressure::Best).unwrap();
+    let before = model(&stand).predict(150.0, Loading::Best).unwrap();
     assert_eq!(before.dwell_vibration_pct.unwrap().round(), 37.0);
     assert!(after.dwell_vibration_pct.unwrap() < 0.01);
     assert_eq!(before.peak_ideal_n_m, after.peak_ideal_n_m);

@@ -10,7 +10,7 @@ use crate::{CamStand, cam_stand, close, model};
 fn as_designed(stand: &CamStand, rpm: f64) -> Prediction {
     let model = model(stand);
     let setting = model.balancer.as_ref().unwrap().cam.design_setting.unwrap();
-    model.predict(rpm, Pressure::Set(setting)).unwrap()
+    model.predict(rpm, Loading::Set(setting)).unwrap()
 }
 
 /// The valve train of the reference values, which have the loader of the other examples.
@@ -100,7 +100,7 @@ fn any_cam_gives_the_reference_figures() {
 fn friction_grows_with_the_load() {
     let mut stand = cam_stand("rigid");
     stand.cam.load_friction = Some(0.05);
-    let point = model(&stand).predict(350.0, Pressure::Best).unwrap();
+    let point = model(&stand).predict(350.0, Loading::Best).unwrap();
     close(point.k_y.unwrap(), 5.871);
     close(point.k_d.unwrap(), 1.0847);
 }

@@ -20,7 +20,7 @@ fn with_air(change: fn(&mut LoaderSpec)) -> CamStand {
 #[test]
 fn a_spring_balances_as_air_does_at_its_own_preload() {
     let model = model(&cam_stand("spring-loader"));
-    let best = model.predict(350.0, Pressure::Best).unwrap();
+    let best = model.predict(350.0, Loading::Best).unwrap();
     close(best.k_y.unwrap(), 7.679);
     assert_eq!(best.p0_kpa, None);
     // P0·S + c·S²/2 is the greatest kinetic energy, which for this law is the peak of M_i.
@@ -29,7 +29,7 @@ fn a_spring_balances_as_air_does_at_its_own_preload() {
     for (rpm, k_y) in [(250.0, 0.873), (450.0, 2.142)] {
         close(
             model
-                .predict(rpm, Pressure::Set(preload))
+                .predict(rpm, Loading::Set(preload))
                 .unwrap()
                 .k_y
                 .unwrap(),
@@ -42,7 +42,7 @@ fn a_spring_balances_as_air_does_at_its_own_preload() {
 fn an_inertial_loader_balances_at_every_speed() {
     let model = model(&with_loader("kind = 'inertial'\ninertia_kg_m2 = 0.03"));
     for (rpm, k_y) in [(250.0, 6.353), (350.0, 7.679), (450.0, 8.437)] {
-        let point = model.predict(rpm, Pressure::Best).unwrap();
+        let point = model.predict(rpm, Loading::Best).unwrap();
         close(point.k_y.unwrap(), k_y);
         assert_eq!(point.setting, None);
     }
@@ -69,14 +69,14 @@ fn what_a_real_loader_adds_gives_the_reference_figures() {
     let cooling = with_air(|air| air.cooling_s = Some(0.1));
     let piston = with_air(|air| air.piston_kg = Some(0.3));
     for (stand, k_y, p0_kpa) in [(cooling, 7.104, 116.9), (piston, 7.155, 120.2)] {
-        let point = model(&stand).predict(350.0, Pressure::Best).unwrap();
+        let point = model(&stand).predict(350.0, Loading::Best).unwrap();
         close(point.k_y.unwrap(), k_y);
         close(point.p0_kpa.unwrap(), p0_kpa);
     }
     let seal = with_air(|air| air.seal_friction_n = Some(15.0));
     close(
         model(&seal)
-            .predict(350.0, Pressure::Best)
+            .predict(350.0, Loading::Best)
             .unwrap()
             .k_y
             .unwrap(),
@@ -86,7 +86,7 @@ fn what_a_real_loader_adds_gives_the_reference_figures() {
         let mut stand = with_air(|air| air.process = Some(Process::Isobaric));
         stand.loader.orifice_mm2 = Some(orifice_mm2);
         let point = model(&stand)
-            .predict(350.0, Pressure::Set(153_450.0))
+            .predict(350.0, Loading::Set(153_450.0))
             .unwrap();
         close(point.k_y.unwrap(), k_y);
     }
@@ -100,12 +100,12 @@ fn a_diaphragm_needs_its_own_cam() {
     });
     let mut model = model(&stand);
     close(
-        model.predict(350.0, Pressure::Best).unwrap().k_y.unwrap(),
+        model.predict(350.0, Loading::Best).unwrap().k_y.unwrap(),
         7.679,
     );
     let cut_for_a_piston = crate::model(&cam_stand("rigid")).balancer.unwrap();
     model.balancer.as_mut().unwrap().cam = cut_for_a_piston.cam;
-    let point = model.predict(350.0, Pressure::Best).unwrap();
+    let point = model.predict(350.0, Loading::Best).unwrap();
     close(point.k_y.unwrap(), 6.287);
     close(point.p0_kpa.unwrap(), 118.8);
 }
@@ -115,14 +115,14 @@ fn the_starting_torque_is_that_of_the_loader_as_set() {
     let model = model(&cam_stand("rigid"));
     close(
         model
-            .predict(350.0, Pressure::Set(119_500.0))
+            .predict(350.0, Loading::Set(119_500.0))
             .unwrap()
             .starting_torque_n_m,
         2.613,
     );
     close(
         model
-            .predict(350.0, Pressure::Disconnected)
+            .predict(350.0, Loading::Disconnected)
             .unwrap()
             .starting_torque_n_m,
         0.08,

@@ -1,7 +1,7 @@
 //! A point's mean cycles and orders, each beside the model's.
 
 use camstand_analysis::Figures;
-use camstand_model::Curve;
+use camstand_model::{Curve, PhaseKind};
 use plotters::style::RGBColor;
 
 use super::ReportPoint;
@@ -26,19 +26,36 @@ const KPA_PER_PA: f64 = 1e-3;
 pub(super) fn of(point: &ReportPoint) -> Vec<Plot> {
     let figures = &point.figures;
     let Some(torque) = &figures.curves.torque else {
-        return channel_plots(figures);
+        let mut plots = channel_plots(figures);
+        plots.extend(motion_plots(figures));
+        return plots;
     };
     let baseline_spread = match &point.baseline {
         Some((_, baseline)) => baseline.curves.torque_spread.as_ref(),
         None => None,
     };
-    vec![
+    let mut plots = vec![
         torque_plot(torque, baseline_spread, figures),
         residual_plot(figures),
         orders_plot(torque, figures),
         pressure_plot(figures),
         acceleration_plot(figures),
-    ]
+    ];
+    plots.extend(motion_plots(figures));
+    plots
+}
+
+/// The measured travel beside the law, and their difference.
+fn motion_plots(figures: &Figures) -> Vec<Plot> {
+    let Some(motion) = &figures.motion else {
+        return Vec::new();
+    };
+    let travel = Plot::of_cycle("Travel", motion.unit)
+        .curve("measured", BLUE, Style::Line, &motion.measured, 1.0)
+        .curve("law", BLACK, Style::Dashed, &motion.law, 1.0);
+    let error = motion.measured.minus(&motion.law);
+    let departure = Plot::of_cycle("Travel less the law", motion.unit);
+    vec![travel, departure.curve("", BLUE, Style::Line, &error, 1.0)]
 }
 
 /// The cycle and the orders of each channel, whatever it measures.
@@ -60,8 +77,8 @@ fn torque_plot(torque: &Curve, baseline_spread: Option<&Curve>, figures: &Figure
     let dwells = curves
         .phases
         .iter()
-        .filter(|(name, _)| *name == "dwell")
-        .map(|(_, sector)| (sector.from_deg, sector.to_deg));
+        .filter(|phase| phase.kind == PhaseKind::Dwell)
+        .map(|phase| (phase.sector.from_deg, phase.sector.to_deg));
     let ideal = figures.prediction().map(|at| &at.response.ideal);
     let baseline = curves.baseline.as_ref();
     let predicted = curves.predicted.as_ref();

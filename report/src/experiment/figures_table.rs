@@ -1,7 +1,7 @@
 //! One run's figures beside the model's. A row with neither value is dropped at the end.
 
 use camstand_analysis::{Comparison, Figures};
-use camstand_model::Prediction;
+use camstand_model::{Prediction, SettingKind};
 
 use crate::{Table, number};
 
@@ -55,8 +55,18 @@ fn balance_rows(table: &mut Table, figures: &Figures) {
     let model_epsilon = predicted(figures, |at| at.epsilon);
     table.row("ε", [figures.epsilon(), model_epsilon]);
 
-    let advised_p0 = figures.advice().map(|advice| advice.p0_kpa);
+    let advised_p0 = figures.advised(SettingKind::Pressure);
     table.row("advised p0, kPa", [advised_p0, figures.best_model_p0_kpa()]);
+    let model_preload = predicted(figures, |at| at.preload_n);
+    table.row(
+        "preload, by the torque, N",
+        [figures.preload_n(), model_preload],
+    );
+    let advised_preload = figures.advised(SettingKind::Preload);
+    table.row(
+        "advised preload, N",
+        [advised_preload, figures.best_model_preload_n()],
+    );
     let Some(balance) = figures.balance() else {
         return;
     };
@@ -111,6 +121,21 @@ fn loader_rows(table: &mut Table, figures: &Figures) {
 }
 
 fn motion_rows(table: &mut Table, figures: &Figures) {
+    if let Some(motion) = &figures.motion {
+        let unit = motion.unit;
+        table.row(
+            format!("stroke, {unit}"),
+            [Some(motion.stroke), Some(motion.law_stroke)],
+        );
+        table.row(
+            format!("  furthest from the law, {unit}"),
+            [Some(motion.peak_error), None],
+        );
+    }
+    table.row(
+        "the follower jumps from, rpm",
+        [None, predicted(figures, |at| at.jump_rpm)],
+    );
     if let Some(share) = figures.run.speed_irregularity {
         table.row("speed irregularity, %", [Some(100.0 * share), None]);
     }

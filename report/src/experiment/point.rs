@@ -40,9 +40,9 @@ fn title(figures: &Figures) -> String {
     if !figures.is_balanced() {
         return format!("{speed}, without the balancer");
     }
-    match figures.p0_kpa() {
-        Some(p0) => format!("{speed}, {p0:.0} kPa"),
-        None => format!("{speed}, with the balancer"),
+    match (figures.setting(), figures.setting_kind()) {
+        (Some(value), Some(kind)) => format!("{speed}, {value:.0} {}", kind.unit()),
+        _ => format!("{speed}, with the balancer"),
     }
 }
 

@@ -1,7 +1,7 @@
 //! The classic figures of the experiment, against speed.
 
 use camstand_analysis::{BandFigures, Figures};
-use camstand_model::{Model, Prediction, Pressure};
+use camstand_model::{Loading, Model, Prediction, SettingKind};
 
 use super::Report;
 use crate::plot::{BLACK, BLUE, GREY, Plot, Style, VERMILION};
@@ -27,10 +27,16 @@ pub(super) fn write(page: &mut Page, report: &Report) -> Result<(), PlotError> {
     let mut plots = Vec::new();
     let mut points = report.points.iter();
     if points.any(|point| point.figures.is_balanced()) {
-        plots.extend([across.k_y(), across.epsilon(), across.p0(), across.p_cp()]);
+        plots.extend([
+            across.k_y(),
+            across.epsilon(),
+            across.p0(),
+            across.preload(),
+            across.p_cp(),
+        ]);
     }
     plots.extend([across.k_d(), across.unbalanced_peak()]);
-    let note = "The model's curves are at its best pressure for each speed.";
+    let note = "The model's curves are at its best setting for each speed.";
     page.text("h2", "", "Across speeds");
     page.text("p", "small", note);
     page.plots("speeds", plots)
@@ -90,12 +96,23 @@ impl<'a> AcrossSpeeds<'a> {
     }
 
     fn p0(&self) -> Plot {
-        let advised = self.measured(|figures| Some(figures.advice()?.p0_kpa));
+        let advised = self.measured(|figures| figures.advised(SettingKind::Pressure));
         self.compared(
             "Initial pressure",
             "p0, kPa",
             |at| at.p0_kpa,
             Figures::working_p0_kpa,
+        )
+        .with("advised", VERMILION, Style::Rings, advised)
+    }
+
+    fn preload(&self) -> Plot {
+        let advised = self.measured(|figures| figures.advised(SettingKind::Preload));
+        self.compared(
+            "Preload",
+            "preload, N",
+            |at| at.preload_n,
+            Figures::preload_n,
         )
         .with("advised", VERMILION, Style::Rings, advised)
     }
@@ -163,12 +180,12 @@ impl<'a> AcrossSpeeds<'a> {
     }
 }
 
-/// The model at its best pressure. A speed at which it has no solution is left out.
+/// The model at its best setting. A speed at which it has no solution is left out.
 fn predictions(model: &Model, from_rpm: f64, to_rpm: f64) -> Vec<Prediction> {
     let mut predictions = Vec::new();
     for step in 0..=CURVE_STEPS {
         let rpm = from_rpm + (to_rpm - from_rpm) * f64::from(step) / f64::from(CURVE_STEPS);
-        if let Ok(prediction) = model.predict(rpm, Pressure::Best) {
+        if let Ok(prediction) = model.predict(rpm, Loading::Best) {
             predictions.push(prediction);
         }
     }

@@ -12,7 +12,7 @@ const LEAST_ADVICE_GAIN: f64 = 1.05;
 const DEFINITIONS: &str = "K_y is the peak torque without the balancer over that with it, \
     and K_d the peak without it over the ideal peak. \
     p0 is the cycle's lowest pressure, and ε its highest over its lowest. \
-    The model is at each run's own speed and pressure.";
+    The model is at each run's own speed and setting.";
 
 pub(super) fn write(page: &mut Page, report: &Report) {
     page.text("p", "lead", &sentences(report).join(" "));
@@ -128,12 +128,12 @@ fn on_k_y(report: &Report) -> Vec<String> {
     };
     let mut sentences = Vec::new();
     if best.value >= 1.0 {
-        let pressure = match best.point.p0_kpa() {
-            Some(p0) => format!(" and {p0:.0} kPa"),
-            None => String::new(),
+        let setting = match (best.point.setting(), best.point.setting_kind()) {
+            (Some(value), Some(kind)) => format!(" and {value:.0} {}", kind.unit()),
+            _ => String::new(),
         };
         sentences.push(format!(
-            "The balancer cuts the peak torque by a factor of {:.2} at best, at {:.0} rpm{pressure}.",
+            "The balancer cuts the peak torque by a factor of {:.2} at best, at {:.0} rpm{setting}.",
             best.value,
             best.point.rpm()
         ));
@@ -173,10 +173,12 @@ fn on_advice(report: &Report) -> Option<String> {
     if !worthwhile {
         return None;
     }
+    let advice = gain.point.advice()?;
     Some(format!(
-        "At {:.0} rpm, {:.0} kPa would raise K_y by {:.0} %.",
+        "At {:.0} rpm, {:.0} {} would raise K_y by {:.0} %.",
         gain.point.rpm(),
-        gain.point.advice()?.p0_kpa,
+        advice.value,
+        advice.kind.unit(),
         100.0 * (gain.value - 1.0)
     ))
 }

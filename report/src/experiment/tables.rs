@@ -1,11 +1,12 @@
 //! The tables that the report and the command line share.
 
 use camstand_analysis::{BrakingFigures, Figures, StandFit, SweepFigures};
+use camstand_model::SettingKind;
 
 use crate::{Table, number};
 
 /// In the order of [`point_row`]'s cells.
-const POINT_COLUMNS: [&str; 15] = [
+const POINT_COLUMNS: [&str; 18] = [
     "rpm",
     "K_y",
     "95 % interval",
@@ -17,6 +18,9 @@ const POINT_COLUMNS: [&str; 15] = [
     "p0, kPa",
     "advised p0",
     "model's best p0",
+    "preload, N",
+    "advised preload",
+    "model's best preload",
     "ε",
     "RMS error, %",
     "baseline",
@@ -145,8 +149,11 @@ fn point_row(figures: &Figures) -> Vec<String> {
         fixed(model_k_d, 3),
         excess_pct(figures.k_d(), model_k_d),
         fixed(figures.working_p0_kpa(), 1),
-        fixed(figures.advice().map(|advice| advice.p0_kpa), 1),
+        fixed(figures.advised(SettingKind::Pressure), 1),
         fixed(figures.best_model_p0_kpa(), 1),
+        fixed(figures.preload_n(), 1),
+        fixed(figures.advised(SettingKind::Preload), 1),
+        fixed(figures.best_model_preload_n(), 1),
         fixed(figures.epsilon(), 2),
         fixed(figures.rms_error_pct(), 2),
         baseline,

@@ -19,6 +19,8 @@ use sweep::SweepPlant;
 
 /// A stand that needs more steps than this for a second of its time would never keep pace.
 const MOST_STEPS_PER_S: f64 = 2e7;
+/// Air that cools faster than this is isothermal at any speed, and would need that many steps.
+const SHORTEST_COOLING_S: f64 = 1e-5;
 /// The steps that a braking takes to each radian of its fastest mode.
 const BRAKING_STEPS_PER_RAD: f64 = 100.0;
 /// The speed that sizes a stopped rig's signals, if its loader has no design speed.
@@ -105,6 +107,12 @@ fn build_cyclic(
         !machine.followers.is_empty() && kinds.all(|kind| kind == FollowerKind::Translating);
     if stand.simulation.backlash_deg > 0.0 && all_slide {
         return Err(stand.key_error("backlash_deg", "`backlash_deg` is for a rocker. Remove it"));
+    }
+    let cooling_s = stand.loader.as_ref().and_then(|loader| loader.cooling_s);
+    if balancer.is_some() && cooling_s.is_some_and(|seconds| seconds < SHORTEST_COOLING_S) {
+        let problem =
+            "`cooling_s` is too short to simulate in time. Leave it out, and set exponent = 1";
+        return Err(stand.key_error("cooling_s", problem));
     }
     let stiffness_key = machine.output_kind().keys().stiffness;
     let top_rpm = top_rpm(stand, scenario);

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use camstand_experiment::jobs::Speeds;
 use camstand_experiment::jobs::predict::{Forecast, ForecastRequest};
-use camstand_model::{Pressure, StartShape};
+use camstand_model::{Loading, StartShape};
 use camstand_report::{Subject, mechanism_page};
 
 use crate::args::{Balancing, Common, DEFAULT_STAND, not_negative, positive, speeds};
@@ -57,10 +57,10 @@ impl Args {
                 "--irregularity is a share below 1, such as 0.05".into(),
             ));
         }
-        let pressure = match self.balancing.setting() {
-            Some((kind, value)) => Pressure::Set(value * kind.unit_si()),
-            None if self.balancing.no_balancer => Pressure::Disconnected,
-            None => Pressure::Best,
+        let loading = match self.balancing.setting() {
+            Some((kind, value)) => Loading::Set(value * kind.unit_si()),
+            None if self.balancing.no_balancer => Loading::Disconnected,
+            None => Loading::Best,
         };
         let start_shape = match self.start {
             StartChoice::Linear => StartShape::Linear,
@@ -68,7 +68,7 @@ impl Args {
         };
         Ok(ForecastRequest {
             speeds: self.rpm,
-            pressure,
+            loading,
             setting_kind: self.balancing.setting().map(|(kind, _)| kind),
             compare_laws: self.laws,
             start_s: self.start_s,

@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 use crate::{console, present};
 
 /// The columns of the page's table that fit a terminal.
-const TERMINAL_COLUMNS: [&str; 10] = [
+const TERMINAL_COLUMNS: [&str; 12] = [
     "rpm",
     "K_y",
     "95 % interval",
@@ -27,6 +27,8 @@ const TERMINAL_COLUMNS: [&str; 10] = [
     "model K_d",
     "p0, kPa",
     "advised p0",
+    "preload, N",
+    "advised preload",
     "ε",
     "limits",
 ];

@@ -2,6 +2,7 @@
 
 use camstand_analysis::Figures;
 use camstand_experiment::{Advice, LinkState, ShaftState, Snapshot};
+use camstand_model::SettingKind;
 use ratatui::style::Style;
 use ratatui::text::Span;
 
@@ -88,18 +89,36 @@ fn advice(figures: &Figures) -> Banner {
         Some(advice) => format!(", for K_y {:.1}", advice.k_y),
         None => String::new(),
     };
+    let kind = figures.setting_kind().unwrap_or(SettingKind::Pressure);
+    let unit = kind.unit();
+    let setting = match kind {
+        SettingKind::Pressure => "pressure",
+        SettingKind::Preload => "preload",
+    };
     match Advice::from(figures) {
-        Advice::Raise { kpa } => Banner::new(
-            &format!("RAISE {kpa:.0}"),
-            &format!("raise to {kpa:.0} kPa{expected}"),
+        Advice::Raise { to } => Banner::new(
+            &format!("RAISE {to:.0}"),
+            &format!("raise to {to:.0} {unit}{expected}"),
             theme::STRONG,
         ),
-        Advice::Lower { kpa } => Banner::new(
-            &format!("LOWER {kpa:.0}"),
-            &format!("lower to {kpa:.0} kPa{expected}"),
+        Advice::Lower { to } => Banner::new(
+            &format!("LOWER {to:.0}"),
+            &format!("lower to {to:.0} {unit}{expected}"),
             theme::STRONG,
         ),
-        Advice::Hold => Banner::new("HOLD", "hold: this is the best pressure", theme::GOOD),
+        Advice::Hold => Banner::new(
+            "HOLD",
+            &format!("hold: this is the best {setting}"),
+            theme::GOOD,
+        ),
+        Advice::NoSetting => {
+            Banner::new("ON", "an inertial loader has nothing to set", theme::GOOD)
+        }
+        Advice::Unknown if kind == SettingKind::Preload => Banner::new(
+            "",
+            "no advice: it needs the torque and its angle",
+            theme::FAINT,
+        ),
         Advice::BalancerOff => Banner::new("OFF", "the balancer is off", theme::STRONG),
         Advice::Unknown => Banner::new(
             "",

@@ -5,6 +5,7 @@ mod status;
 
 use camstand_analysis::Figures;
 use camstand_experiment::Snapshot;
+use camstand_model::LoaderKind;
 use ratatui::Frame;
 use ratatui::layout::{Alignment, Constraint, Layout, Rect};
 use ratatui::style::Style;
@@ -48,7 +49,7 @@ pub(crate) fn render(frame: &mut Frame, area: Rect, snapshot: &Snapshot) {
     frame.render_widget(recording.right_aligned(), first);
     frame.render_widget(coefficients_line(figures, snapshot.settled), first);
     frame.render_widget(Line::from(status::link(snapshot)).right_aligned(), second);
-    frame.render_widget(details_line(figures), second);
+    frame.render_widget(details_line(figures, snapshot.loader), second);
 
     let banner = Banner::of(snapshot);
     let sentence = Line::from(banner.sentence);
@@ -91,12 +92,19 @@ fn coefficients_line(figures: Option<&Figures>, settled: bool) -> Line<'static> 
     Line::from(vec![summary, progress])
 }
 
-/// The pressure, and what K_y rests on.
-fn details_line(figures: Option<&Figures>) -> Line<'static> {
+/// The loader's setting, and what K_y rests on.
+fn details_line(figures: Option<&Figures>, loader: LoaderKind) -> Line<'static> {
     // A vented gauge's noise would read as "-0".
     let p0_kpa = figures.and_then(Figures::p0_kpa).map(|p0| p0.max(0.0));
     let epsilon = figures.and_then(Figures::epsilon);
-    let mut text = format!("p0 {} kPa  ε {}", figure(p0_kpa, 0), figure(epsilon, 2));
+    let mut text = match loader {
+        LoaderKind::Pneumatic => format!("p0 {} kPa  ε {}", figure(p0_kpa, 0), figure(epsilon, 2)),
+        LoaderKind::Spring => format!(
+            "preload {} N",
+            figure(figures.and_then(Figures::preload_n), 0)
+        ),
+        LoaderKind::Inertial => "inertial loader".into(),
+    };
     if let Some([low, high]) = figures.and_then(Figures::k_y_interval) {
         text += &format!("  95 %: {low:.2} to {high:.2}");
     }

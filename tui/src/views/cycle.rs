@@ -52,6 +52,16 @@ fn charts(figures: &Figures) -> Vec<Chart> {
     charts.extend(torque_chart(figures));
     charts.extend(pressure_chart(figures));
     charts.extend(acceleration_chart(figures));
+    if let Some(motion) = &figures.motion {
+        let title = format!("travel, {}", motion.unit);
+        charts.push(chart(
+            &title,
+            &motion.measured,
+            None,
+            Some(&motion.law),
+            1.0,
+        ));
+    }
     if charts.is_empty() {
         for (name, channel) in figures.channels.iter().take(CHANNELS_SHOWN) {
             let title = theme::plain(&format!("{name}, {}", channel.unit));
@@ -67,7 +77,11 @@ fn torque_chart(figures: &Figures) -> Option<Chart> {
     let baseline = curves.baseline.as_ref();
     let model = curves.predicted.as_ref();
     Some(Chart {
-        spans: curves.phases.clone(),
+        spans: curves
+            .phases
+            .iter()
+            .map(|phase| (phase.kind.name(), phase.sector))
+            .collect(),
         ..chart("torque, N·m", live, baseline, model, 1.0)
     })
 }

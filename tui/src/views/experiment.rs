@@ -1,7 +1,7 @@
 //! The runs saved so far: as a table, and against speed beside the model.
 
 use camstand_experiment::{PointFigures, Snapshot};
-use camstand_model::Sector;
+use camstand_model::{LoaderKind, Sector};
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::text::{Line, Text};
@@ -28,7 +28,7 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, axes:
     if area.width >= BESIDE_WIDTH && area.height >= BESIDE_HEIGHT {
         let [left, right] =
             Layout::horizontal([Constraint::Length(TABLE_WIDTH), Constraint::Fill(1)]).areas(area);
-        table(&snapshot.points, left.height).render(left, buffer);
+        table(snapshot, left.height).render(left, buffer);
         super::stack(buffer, right, charts(snapshot), axes);
         return;
     }
@@ -37,7 +37,7 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, axes:
     let table_height = wanted.min(spare.max(LEAST_TABLE_HEIGHT));
     let [above, below] =
         Layout::vertical([Constraint::Length(table_height), Constraint::Fill(1)]).areas(area);
-    table(&snapshot.points, above.height).render(above, buffer);
+    table(snapshot, above.height).render(above, buffer);
     let charts = charts(snapshot);
     for (chart, column) in charts.iter().zip(super::columns(below, charts.len())) {
         chart.render(column, buffer, axes);
@@ -45,8 +45,13 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, axes:
 }
 
 /// A heading, and as many of the latest runs as fit.
-fn table(points: &[PointFigures], height: u16) -> Text<'static> {
-    let heading = "   rpm    K_y    K_d  p0 kPa      ε  run";
+fn table(snapshot: &Snapshot, height: u16) -> Text<'static> {
+    let points = &snapshot.points;
+    let heading = match snapshot.loader {
+        LoaderKind::Pneumatic => "   rpm    K_y    K_d  p0 kPa      ε  run",
+        LoaderKind::Spring => "   rpm    K_y    K_d  preload N      run",
+        LoaderKind::Inertial => "   rpm    K_y    K_d                 run",
+    };
     let mut lines = vec![Line::styled(heading, theme::STRONG)];
     let rows = usize::from(height.saturating_sub(1));
     let hidden = points.len().saturating_sub(rows);
@@ -64,7 +69,7 @@ fn row(point: &PointFigures) -> Line<'static> {
         point.rpm,
         figure(point.k_y, 2),
         figure(point.k_d, 2),
-        figure(point.p0_kpa, 0),
+        figure(point.setting, 0),
         figure(point.epsilon, 2),
         theme::plain(&point.name)
     ))
@@ -81,11 +86,15 @@ fn charts(snapshot: &Snapshot) -> Vec<Chart> {
     } else {
         "K_d, ▼ beat zone"
     };
-    vec![
+    let mut charts = vec![
         chart(snapshot, "K_y", &[0.0], |point| point.k_y),
         chart(snapshot, k_d_title, &K_D_AXIS, |point| point.k_d),
-        chart(snapshot, "p0, kPa", &[0.0], |point| point.p0_kpa),
-    ]
+    ];
+    if let Some(kind) = snapshot.loader.setting_kind() {
+        let title = format!("{}, {}", kind.name(), kind.unit());
+        charts.push(chart(snapshot, &title, &[0.0], |point| point.setting));
+    }
+    charts
 }
 
 /// One figure against speed, on an axis that holds `includes`.

@@ -1,6 +1,6 @@
 //! How many of a signal's periods make a turn.
 
-use camstand_model::{Model, Pressure};
+use camstand_model::{Loading, Model};
 use camstand_samples::{Channel, Role};
 
 use super::LONGEST_SEARCH;
@@ -21,7 +21,7 @@ const ALIKE: f64 = 0.2;
 
 /// How often the model's signal for a channel repeats: twice a turn for the torque of a symmetric cam.
 pub(super) fn predicted_per_turn(model: &Model, channel: &Channel) -> Option<f64> {
-    let prediction = model.predict(ANY_RPM, Pressure::Best).ok()?;
+    let prediction = model.predict(ANY_RPM, Loading::Best).ok()?;
     let curve = predicted(&prediction, channel.role?)?;
     let powers: Vec<f64> = curve
         .spectrum()

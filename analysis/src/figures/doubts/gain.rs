@@ -1,6 +1,6 @@
 //! A gauge whose gain changed between two runs, and a K_y that is too good to be true.
 
-use camstand_model::Pressure;
+use camstand_model::Loading;
 use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
@@ -12,6 +12,10 @@ const LEAST_CHANGE: f64 = 0.04;
 const MOST_BY_RIPPLE: f64 = 0.2;
 /// The friction must be this share of the peak for its change to tell a gain.
 const LEAST_FRICTION: f64 = 0.01;
+/// The logarithm of a change by about a half.
+const GROSS_CHANGE: f64 = 0.4;
+/// The share by which the loader's losses may differ from the stand file's without a word.
+const TOLERATED_LOSSES: f64 = 0.12;
 /// A gain found from the loader's work is right to about this share.
 const WORK_ERROR: f64 = 0.02;
 /// The factor by which K_y may exceed the model's best, whose losses are known roughly.
@@ -34,6 +38,8 @@ pub(super) fn check(evidence: &Evidence, shift: Option<IdleLevel>, doubts: &mut 
             ]);
         }
         doubts.findings.extend(finding(evidence, change));
+    } else if shift.is_none() {
+        doubts.findings.extend(other_losses(evidence));
     }
     implausible(evidence, doubts);
 }
@@ -91,12 +97,25 @@ fn by_friction(evidence: &Evidence, shift: IdleLevel) -> Option<GainChange> {
     let ratio = 1.0 + shift.n_m / friction;
     if friction < LEAST_FRICTION * unbalanced.peak()
         || ratio <= 0.0
-        || (ratio - 1.0).abs() < LEAST_CHANGE
+        || (ratio - 1.0).abs() < LEAST_CHANGE / 2.0
     {
         return None;
     }
     let from_model = (evidence.k_y()? / solved.prediction.k_y?).ln();
-    if (from_model + ratio.ln()).abs() >= from_model.abs() {
+    let left = (from_model + ratio.ln()).abs() / from_model.abs();
+    // A slight change may be chance, and a gross one would have scaled M_b and left its shape, so both need more evidence.
+    let is_borne_out = match ratio.ln().abs() {
+        change if change < 2.0 * LEAST_CHANGE => left < 0.5 && evidence.has_recorded_baseline(),
+        change if change > GROSS_CHANGE => {
+            let scaled = Proportion::of(
+                &evidence.torque.denoised,
+                &evidence.as_measured(solved.prediction.torque()),
+            );
+            left < 1.0 && scaled.shape_error < scaled.gain
+        }
+        _ => left < 1.0,
+    };
+    if !is_borne_out {
         return None;
     }
     Some(GainChange {
@@ -114,7 +133,7 @@ fn finding(evidence: &Evidence, change: GainChange) -> Option<Finding> {
         "the friction differs by that much, and K_y is not the model's"
     };
     let text = format!(
-        "the gain of `{name}` may have changed by {:+.0} % since the baseline: {sign}. K_y would then be {:.2}, \
+        "the gain of `{name}` may be {:+.0} % from the baseline's: {sign}. K_y would then be {:.2}, \
          which the interval covers. Check the amplifier's range and that both runs are of one mechanism, or record both again",
         100.0 * (change.ratio - 1.0),
         evidence.k_y()? * change.ratio
@@ -122,16 +141,49 @@ fn finding(evidence: &Evidence, change: GainChange) -> Option<Finding> {
     Some(Finding::new(Code::GainChange, text).on(name))
 }
 
+/// If the gauge was zeroed again after its gain changed, that looks just like other losses in the loader.
+fn other_losses(evidence: &Evidence) -> Option<Finding> {
+    if !evidence.has_recorded_baseline() {
+        return None;
+    }
+    let unbalanced = &evidence.baseline?.torque;
+    let predicted = evidence.predicted_loader()?.mean();
+    let measured = evidence.torque.mean.mean() - unbalanced.mean.mean();
+    let scatter = evidence
+        .torque
+        .level_margin()
+        .hypot(unbalanced.level_margin());
+    let least = (TOLERATED_LOSSES * predicted)
+        .max(2.0 * scatter)
+        .max(LEAST_FRICTION * unbalanced.peak() / 2.0);
+    if (measured - predicted).abs() <= least {
+        return None;
+    }
+    let text = format!(
+        "the loader adds a mean of {measured:.3} N·m, where the stand file's losses give {predicted:.3}. \
+         Its `loss`, its seal, air that cools or an orifice would do that, and K_y then stands. \
+         So would a gain that changed since the baseline: if that may be so, record both runs again"
+    );
+    Some(Finding::new(Code::OtherLosses, text))
+}
+
 fn implausible(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
     let k_y = evidence.k_y()?;
     let best = evidence.solved.and_then(|solved| {
         let best = solved
             .model
-            .predict(evidence.run.rms_rpm, Pressure::Best)
+            .predict(evidence.run.rms_rpm, Loading::Best)
             .ok()?;
         // Friction or vibration that the model lacks raises M_u, and the loader may rightly cancel it.
         let growth = (evidence.baseline?.torque.peak() / best.peak_unbalanced_n_m).max(1.0);
-        Some(best.k_y? * growth)
+        let classic_best = best.k_y? * growth;
+        // A cam from a table may have been cut to what was measured, and then only the losses hold it back.
+        if solved.model.balancer.as_ref()?.cam.design_setting.is_none() {
+            let by_losses =
+                evidence.baseline?.torque.peak() / solved.prediction.balanced.as_ref()?.mean();
+            return Some(classic_best.max(by_losses));
+        }
+        Some(classic_best)
     });
     let text = match best {
         Some(best) if k_y > MOST_OVER_MODEL * best => {

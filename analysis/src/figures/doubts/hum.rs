@@ -24,6 +24,7 @@ const HIDDEN_SHARE: f64 = 0.2;
 /// An order that may be hum.
 #[derive(Clone, Copy)]
 struct Suspect {
+    term: usize,
     hertz: f64,
     /// In N·m.
     amplitude: f64,
@@ -129,7 +130,25 @@ fn has_order_on(run: &MeanCycle, hertz: f64) -> bool {
 
 /// The strongest order of a run's torque that may be hum, if it exceeds `least`.
 fn suspect(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Option<Suspect> {
-    let gauge = run.signal(Role::Torque)?;
+    let all = suspects(run, predicted, least).into_iter();
+    all.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
+}
+
+/// The terms of a run's torque that may be hum.
+pub(crate) fn terms_of_hum(run: &MeanCycle, predicted: Option<&Curve>) -> Vec<usize> {
+    let least = run
+        .signal(Role::Torque)
+        .map_or(0.0, |gauge| LEAST_SHARE * gauge.denoised.peak());
+    suspects(run, predicted, least)
+        .iter()
+        .map(|suspect| suspect.term)
+        .collect()
+}
+
+fn suspects(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Vec<Suspect> {
+    let Some(gauge) = run.signal(Role::Torque) else {
+        return Vec::new();
+    };
     let expected = match predicted {
         Some(predicted) => predicted.tiled(run.turns()).spectrum(),
         None => vec![Complex64::ZERO; gauge.spectrum.len()],
@@ -160,6 +179,7 @@ fn suspect(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Option<Sus
             amplitude
         };
         suspects.push(Suspect {
+            term,
             hertz,
             amplitude,
             is_known: seen.is_some(),
@@ -167,8 +187,6 @@ fn suspect(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Option<Sus
     }
     suspects.retain(|suspect| suspect.amplitude > least);
     suspects
-        .into_iter()
-        .max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
 }
 
 fn stands_out(sizes: &[f64], term: usize, turns: usize) -> bool {

@@ -7,7 +7,10 @@ mod gain;
 mod hum;
 mod idle;
 mod misfit;
+mod ringing;
 mod zero;
+
+pub(crate) use hum::terms_of_hum;
 
 use camstand_model::Curve;
 use camstand_samples::Finding;
@@ -144,6 +147,7 @@ impl Doubts {
         gain::check(evidence, shift, &mut doubts);
         misfit::check(evidence, &mut doubts);
         misfit::slight_ripple(evidence, &mut doubts);
+        ringing::check(evidence, &mut doubts);
         doubts
     }
 }

@@ -13,10 +13,12 @@ const SHARE_OF_PEAK: f64 = 0.005;
 const SHARE_OF_LOSS: f64 = 0.15;
 /// Or by this share of the predicted mean, since friction is known no better.
 const SHARE_OF_MEAN: f64 = 0.1;
+/// A loader's losses add at least this share of the unbalanced peak to the mean, beyond what it adds at rest.
+const LEAST_LOSSES: f64 = 0.015;
 /// An excess in the mean is not the zero's if the idle angles show under this share of it.
 const IDLE_SHARE_OF_EXCESS: f64 = 0.5;
 
-/// Returns how far the balanced run's zero is from its recorded baseline's, if it clearly moved.
+/// Returns how far the balanced run's zero is from its baseline's, if it clearly moved.
 pub(super) fn check(evidence: &Evidence, hum_n_m: f64, doubts: &mut Doubts) -> Option<IdleLevel> {
     unrecorded(evidence, doubts);
     let shift = shift(evidence).map(|level| IdleLevel {
@@ -25,7 +27,8 @@ pub(super) fn check(evidence: &Evidence, hum_n_m: f64, doubts: &mut Doubts) -> O
     });
     if evidence.balanced && !evidence.has_recorded_baseline() {
         balanced_against_model(evidence, shift, doubts);
-        return None;
+        let scatter = evidence.torque.level_margin();
+        return shift.filter(|shift| shift.is_clear() && shift.n_m.abs() > scatter);
     }
     unbalanced_against_model(evidence, doubts);
     // What the levels' own scatter explains is in the interval already.
@@ -67,20 +70,25 @@ fn level_against(
     if let Some(loader) = evidence.predicted_loader() {
         return level_by(loader);
     }
-    // With no model: a balancing cam rests in the driving cam's dwells, and the pressure changes only while its piston moves.
-    let unbalanced = &evidence.baseline?.torque.denoised;
-    IdleLevel::in_dwells(
-        &share,
-        &less_its_median(unbalanced),
-        evidence.run.bandwidth(),
-        noise,
-    )
-    .or_else(|| level_by(evidence.run.signal(Role::Pressure)?.denoised.derivative()))
-    .or_else(|| {
-        // It also mirrors the torque, but about a level that the mean and the median only bracket.
-        let level = level_by(less_its_median(unbalanced).map(|torque| -torque))?;
-        let margin = level.margin + less_its_median(unbalanced).mean().abs();
-        Some(IdleLevel { margin, ..level })
+    // With no model: the pressure changes only while the piston moves, and the classic cam rests in the driving cam's dwells.
+    // A cam that was cut to flatten the torque does not, and is known by adding as much there as anywhere.
+    let unbalanced = less_its_median(&evidence.baseline?.torque.denoised);
+    let has_rested =
+        |level: &IdleLevel| share.mean() - level.n_m > LEAST_LOSSES * unbalanced.peak();
+    if let Some(level) = IdleLevel::in_dwells(&share, &unbalanced, evidence.run.bandwidth(), noise)
+    {
+        return Some(level).filter(has_rested);
+    }
+    if let Some(gauge) = evidence.run.signal(Role::Pressure)
+        && let Some(level) = level_by(gauge.denoised.derivative())
+    {
+        return Some(level).filter(has_rested);
+    }
+    // It also mirrors the torque, but about a level that the mean and the median only bracket.
+    let level = level_by(unbalanced.map(|torque| -torque)).filter(has_rested)?;
+    Some(IdleLevel {
+        margin: level.margin + unbalanced.mean().abs(),
+        ..level
     })
 }
 
@@ -188,11 +196,18 @@ impl MeanCheck {
     }
 
     fn zero_finding(&self, error: f64) -> Finding {
+        let sign = if self.differs() {
+            format!(
+                "the mean torque is {:.3} N·m where the model has {:.3}",
+                self.measured, self.predicted
+            )
+        } else {
+            "where no cam does work, the torque is not the model's".into()
+        };
         let text = format!(
-            "the mean torque is {:.3} N·m where the model has {:.3}. By the angles where no cam does work, the torque's zero may be out by {error:+.3}, \
-             or the friction may not be the stand file's. The intervals cover both. Take a new zero with the loader vented \
-             (`camstand calibrate zero`). `k_y_peak_to_peak` does not depend on it",
-            self.measured, self.predicted
+            "{sign}: the torque's zero may be out by {error:+.3} N·m, or the friction may not be the stand file's. \
+ The intervals cover both. Take a new zero with the loader vented (`camstand calibrate zero`). \
+ `k_y_peak_to_peak` does not depend on it"
         );
         Finding::new(Code::TorqueZero, text)
     }
