@@ -29,7 +29,7 @@ lint: $(TOOLS)/has-build $(TOOLS)/has-dev
 	$(TOOLS)/bin/ruff format --check benches tests
 	$(TOOLS)/bin/mypy
 
-# BENCH picks some of: record analyze import dashboard report
+# BENCH picks some of: record analyze import tdms dashboard report
 bench: build $(TOOLS)/has-dev
 	$(TOOLS)/bin/python benches/bench.py $(CAMSTAND) $(BENCH)
 
@@ -38,7 +38,7 @@ kills: $(TOOLS)/has-build $(TOOLS)/has-test
 
 # Needs `cargo install cargo-fuzz` and a C++ compiler.
 fuzz: $(TOOLS)/has-build
-	for target in lines frames gsv dataq table; do \
+	for target in lines frames gsv dataq table tdms mat uff wav xlsx sigrok; do \
 		cargo fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
 

@@ -1,6 +1,6 @@
 """camstand beside its Python peers, on the same input in the same run.
 
-usage: bench.py CAMSTAND [record] [analyze] [import] [dashboard] [report]
+usage: bench.py CAMSTAND [record] [analyze] [import] [tdms] [dashboard] [report]
 """
 
 import binascii
@@ -21,6 +21,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 from measure import Cost, measure, median
+from nptdms import ChannelObject, TdmsWriter
 
 CAMSTAND = Path(sys.argv[1]).resolve()
 ROOT = Path(__file__).resolve().parent.parent
@@ -134,6 +135,34 @@ def import_table() -> None:
     show("  ten times the length", afresh())
 
 
+def import_tdms(segment_rows: int) -> None:
+    rows = 5_000_000
+    values = np.random.default_rng(1).normal(0, 100, (4, segment_rows))
+    names = ["torque", "accel", "pressure", "index"]
+    segment = [ChannelObject("rig", name, column, {"wf_increment": 2e-4}) for name, column in zip(names, values)]
+
+    def write(rows: int) -> None:
+        with TdmsWriter("a.tdms") as writer:
+            for _ in range(rows // segment_rows):
+                writer.write_segment(segment)
+
+    def afresh(command: list[object]) -> Cost:
+        Path("a.h5").unlink(missing_ok=True)
+        os.sync()
+        return measure(command)
+
+    ours: list[object] = [CAMSTAND, "import", "a.tdms", "--out", "a.h5", *stand("", "")]
+    write(rows)
+    own = median(5, partial(afresh, ours))
+    show(f"{rows:,} rows of 4, by {segment_rows:,}", own)
+    for name, words in {"npTDMS and h5py": ["a.h5"], "npTDMS, only reading": []}.items():
+        peer = median(3, partial(afresh, [sys.executable, PEERS / "tdms.py", "a.tdms", *words]))
+        show(f"  {name}", peer, f"{peer.wall_s / own.wall_s:.1f} times camstand's wall time")
+    write(10 * rows)
+    show("  ten times the length", afresh(ours))
+    Path("a.tdms").unlink()
+
+
 def dashboard(seconds: int) -> None:
     settings = stand("rate_hz = 5000", "rate_hz = 20000")
     rig = subprocess.Popen(
@@ -180,6 +209,7 @@ def main() -> None:
         "record": [partial(record, "frames", 8_000_000), partial(record, "lines", 2_000_000)],
         "analyze": [analyze],
         "import": [import_table],
+        "tdms": [partial(import_tdms, 1000), partial(import_tdms, 100_000)],
         "dashboard": [partial(dashboard, 15), partial(dashboard, 90)],
         "report": [report],
     }

@@ -47,9 +47,9 @@ enum TopCommand {
     Record(record::Args),
     /// Run the dashboard on a port, or replay a run
     Monitor(monitor::Args),
-    /// Make a run from a text table, a LabVIEW file or a WAV file
+    /// Make a run from a table, a log or another program's file
     Import(import::Args),
-    /// Write a run's samples or its mean cycle as CSV
+    /// Write runs' samples or mean cycles as CSV, xlsx or MAT
     Export(export::Args),
     /// Show what a run holds
     Info(info::Args),

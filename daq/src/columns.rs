@@ -1,6 +1,6 @@
 //! Which column of a binary scan each channel reads.
 
-use camstand_samples::{Channel, Column, Heading, MAX_CHANNELS, assign_columns};
+use camstand_samples::{Channel, Column, Content, Heading, MAX_CHANNELS, assign_columns};
 
 use crate::DaqError;
 
@@ -24,7 +24,8 @@ impl ColumnMap {
             ));
         }
         let nameless = vec![Heading::default(); width];
-        let picks = assign_columns(channels, &nameless, None, |_| false)?;
+        let contents = vec![Content::Numbers; width];
+        let picks = assign_columns(channels, &nameless, &contents, None)?.picks;
         Ok(ColumnMap { picks, width })
     }
 }

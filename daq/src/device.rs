@@ -2,7 +2,9 @@
 //!
 //! Each protocol is handed its own settings from here, and knows nothing of this module.
 
-use camstand_samples::{Channel, Code, Decimal, Finding, MAX_RATE_HZ, Role, SampleType, Timebase};
+use camstand_samples::{
+    Channel, Code, Decimal, Finding, ImportSpec, MAX_RATE_HZ, Role, SampleType, Timebase,
+};
 use serde::Deserialize;
 
 use crate::DaqError;
@@ -55,8 +57,12 @@ pub struct DeviceSpec {
     model: dataq::DataqModel,
     /// The DATAQ's inputs, in the order scanned.
     inputs: Option<Vec<u8>>,
-    /// For an imported table whose decimal mark could be read two ways.
+    /// The decimal mark of a device's lines, or of an imported file.
     pub decimal: Option<Decimal>,
+    /// What ends a line of either, beside LF and CR.
+    pub line_end: Option<String>,
+    /// What is not to be guessed about an imported file.
+    pub import: ImportSpec,
 }
 
 impl Default for DeviceSpec {
@@ -76,6 +82,8 @@ impl Default for DeviceSpec {
             model: dataq::DataqModel::Di2108,
             inputs: None,
             decimal: None,
+            line_end: None,
+            import: ImportSpec::default(),
         }
     }
 }
@@ -133,7 +141,14 @@ impl DeviceSpec {
 
     fn protocol_decoder(&self, channels: &[Channel]) -> Result<Box<dyn Decoder>, DaqError> {
         Ok(match self.protocol {
-            Protocol::Lines => Box::new(lines::LineDecoder::new(channels, self.rate_hz)),
+            Protocol::Lines => {
+                let settings = lines::LineSettings {
+                    rate_hz: self.rate_hz,
+                    decimal: self.decimal,
+                    line_end: self.line_end.as_deref(),
+                };
+                Box::new(lines::LineDecoder::new(channels, &settings))
+            }
             Protocol::Frames => {
                 let layout = self.frame_layout(channels)?;
                 Box::new(frames::FrameDecoder::new(layout, self.rate_hz))

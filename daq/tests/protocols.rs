@@ -102,6 +102,97 @@ fn lines_find_columns_by_label_or_by_a_header() {
     }
 }
 
+/// Twenty scans in a form in which `X` and `Y` stand for the values, after the end of an earlier line.
+fn printed(form: &str) -> String {
+    let scan = |i: u32| {
+        form.replace('X', &format!("{i}.5"))
+            .replace('Y', &format!("-{i}"))
+    };
+    "\n".to_string() + &(0..20).map(scan).collect::<String>()
+}
+
+#[track_caller]
+fn assert_twenty_scans(settings: &str, text: &str) -> Decoded {
+    let decoded = decode(settings, &["a", "b"], text.as_bytes());
+    let first: Vec<f64> = (0..20).map(|i| f64::from(i) + 0.5).collect();
+    let second: Vec<f64> = (0..20).map(|i| -f64::from(i)).collect();
+    assert_eq!(decoded.scans.columns, [first, second], "{text:.60}");
+    assert_eq!(gaps(&decoded), [], "{text:.60}");
+    decoded
+}
+
+#[test]
+fn lines_come_in_every_form_that_devices_print() {
+    for form in [
+        "X Y\r",
+        "(X, Y)\r\n",
+        "(X,Y)",
+        "/*X,Y*/",
+        "$X Y;",
+        "<X|Y>\n",
+        "{\"b\":Y,\"a\":X}",
+        "a: Xkg, b: Y rpm\n",
+        "X,kg,Y,\r\n",
+        "DATA,X,OK,Y\n",
+        "09:41:07.700;X;Y\n",
+        "2025-06-17,09:41:07,X,Y\n",
+        ">a:X\n>b:Y\n",
+        "b = Y\nspare = 1\nready\na = X\n",
+    ] {
+        assert_eq!(assert_twenty_scans("", &printed(form)).events, [], "{form}");
+    }
+    assert_twenty_scans("line_end = \";\"", &printed("X,Y;"));
+    assert_twenty_scans("", printed("(X,Y)").trim_start());
+}
+
+#[test]
+fn decimal_commas_are_stated_or_else_guessed_aloud() {
+    let text = printed("X;Y\n").replace('.', ",");
+    assert_eq!(assert_twenty_scans("decimal = \",\"", &text).events, []);
+    assert!(
+        assert_twenty_scans("", &text).events[0]
+            .text
+            .contains("decimal")
+    );
+}
+
+#[test]
+fn a_label_of_another_name_is_read_aloud_or_not_at_all() {
+    let decoded = assert_twenty_scans("", &printed("left:X right:Y\n"));
+    assert!(decoded.events[0].text.contains("\"left\""));
+    assert_eq!(
+        assert_twenty_scans("", &format!("\nrig ready{}", printed("X Y\n"))).events,
+        []
+    );
+    let crossed = decode("", &["a", "b"], printed("b:X right:Y\n").as_bytes());
+    assert_eq!(crossed.scans.rows(), 0);
+}
+
+#[test]
+fn a_scan_of_several_lines_begins_at_the_first_channel_and_is_lost_whole() {
+    let text = printed("a:X\nb:Y\n");
+    assert_twenty_scans("", &format!(":9.5\nb:-9{text}"));
+    let decoded = decode("", &["a", "b"], text.replace("b:-7\n", "").as_bytes());
+    assert_eq!(gaps(&decoded), [(7, Some(1))]);
+    assert_eq!(decoded.scans.columns[1][7], -8.0);
+}
+
+#[test]
+fn a_line_with_another_unit_or_tag_never_passes_for_a_scan() {
+    for (form, odd) in [
+        ("a:X kg b:Y\n", "a:1 lb b:2\n"),
+        ("ADC,X,Y\n", "TEMP,1,2\n"),
+        ("X,Y\n", "temp:1 damp:2\n"),
+    ] {
+        let text = printed(form) + &odd.repeat(3);
+        assert_eq!(
+            decode("", &["a", "b"], text.as_bytes()).scans.rows(),
+            20,
+            "{odd}"
+        );
+    }
+}
+
 #[test]
 fn an_overlong_line_is_dropped_and_counted() {
     let decoded = decode(
@@ -563,7 +654,7 @@ proptest! {
     #[test]
     fn arbitrary_bytes_decode_alike_however_split(
         settings in prop_oneof![layouts(), Just(String::new()), Just("protocol = \"gsv\"".into()), Just("protocol = \"dataq\"".into())],
-        bytes in prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(&b"\xA5\x5A\xAA\x85\x11\xB0\x00\x04\n,:123"[..])], 0..1500),
+        bytes in prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(&b"\xA5\x5A\xAA\x85\x11\xB0\x00\x04\n\r,:123()a ;"[..])], 0..1500),
         first in prop::sample::select(&["a", "seq", "t"][..]),
     ) {
         let decoded = decode(&settings, &[first, "b"], &bytes);

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use camstand_calibration::{ChannelSpec, Scaler};
 use camstand_daq::Protocol;
-use camstand_formats::{Import, ImportSettings};
+use camstand_formats::{Import, ImportSettings, Understanding};
 use camstand_samples::{
     Block, Channel, Code, FileError, Finding, Header, Role, ScanSource, StoredChannel, Timebase,
     TimedSource, read_ahead,
@@ -32,23 +32,47 @@ pub struct Recording {
     pub rate_hz: Option<f64>,
     /// Where the stand and the file disagree.
     pub findings: Vec<Finding>,
+    /// What was made of another program's file. `None` for a run.
+    pub understanding: Option<Understanding>,
 }
 
 impl Recording {
     /// Without `stand`, a run uses its own, and a table `stand.toml` if there is one.
     pub fn open(path: &Path, stand: Option<&Stand>) -> Result<Recording, ExperimentError> {
+        Recording::open_group(path, stand, None)
+    }
+
+    /// The same, for a `group` of a file's columns in place of the one that the stand names or the fullest.
+    pub fn open_group(
+        path: &Path,
+        stand: Option<&Stand>,
+        group: Option<&str>,
+    ) -> Result<Recording, ExperimentError> {
         match (RunReader::recognises(path)?, stand) {
+            (true, _) if group.is_some() => {
+                let problem = "is a run, which has no groups. Leave --group out";
+                Err(FileError::content(path, problem).into())
+            }
             (true, _) => Recording::of_run(path, stand),
-            (false, Some(stand)) => Recording::of_table(path, stand.clone()),
-            (false, None) => Recording::of_table(path, default_stand()?),
+            (false, Some(stand)) => Recording::of_table(path, stand.clone(), group),
+            (false, None) => Recording::of_table(path, default_stand()?, group),
         }
     }
 
-    fn of_table(path: &Path, stand: Stand) -> Result<Recording, ExperimentError> {
-        let stated = ImportSettings {
+    fn of_table(
+        path: &Path,
+        stand: Stand,
+        group: Option<&str>,
+    ) -> Result<Recording, ExperimentError> {
+        let mut stated = ImportSettings {
             rate_hz: stand.device.rate_hz,
             decimal: stand.device.decimal,
+            line_end: stand.device.line_end.clone(),
+            import: stand.device.import.clone(),
         };
+        if let Some(group) = group {
+            stated.import.group = Some(group.into());
+        }
         let table = Import::open(
             path,
             &stated,
@@ -63,6 +87,7 @@ impl Recording {
         Ok(Recording {
             path: path.into(),
             rate_hz: table.header().rate_hz,
+            understanding: Some(table.understanding.clone()),
             source: Box::new(table),
             stand,
             channels,
@@ -111,6 +136,7 @@ impl Recording {
             stand,
             channels,
             findings,
+            understanding: None,
         })
     }
 

@@ -1,9 +1,10 @@
 //! Reads a whole recording into the study that its mechanism calls for.
 
 use std::path::Path;
+use std::sync::mpsc::sync_channel;
 
 use camstand_analysis::{
-    BrakingFigures, BrakingWatch, Cutter, RunAverager, SweepFigures, SweepWatch,
+    BrakingFigures, BrakingWatch, Cutter, CycleOutcome, RunAverager, SweepFigures, SweepWatch,
 };
 use camstand_model::{Driveline, LeverSpec, Mechanism};
 use camstand_samples::{Code, Finding, Role};
@@ -14,6 +15,8 @@ use crate::{AnalysedRun, ExperimentError, Provenance, Recording, cyclic_model};
 /// The angle of a cycle is confirmed somewhat after its end, so reading goes on past `--to` by this share and this time.
 const READ_ON_SHARE: f64 = 0.5;
 const READ_ON_S: f64 = 5.0;
+/// The cycles of so many blocks may wait to be averaged.
+const BLOCKS_AHEAD: usize = 8;
 /// A time channel and `rate_hz` may differ by this share, as two clocks do.
 const RATE_TOLERANCE: f64 = 0.02;
 
@@ -123,11 +126,20 @@ fn cycles(
     let last_s = window
         .to_s
         .map(|to_s| (1.0 + READ_ON_SHARE) * to_s + READ_ON_S);
-    let mut provenance = Provenance::read(recording, progress, |block| {
-        for outcome in cutter.push(block) {
-            averager.add(&outcome);
-        }
-        last_s.is_none_or(|last_s| cutter.now_s() < last_s)
+    // Judging and summing the cycles takes a fifth as long as cutting them, so it has a thread of its own.
+    let (outcomes, cut) = sync_channel::<Vec<CycleOutcome>>(BLOCKS_AHEAD);
+    let mut provenance = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            cut.into_iter()
+                .flatten()
+                .for_each(|outcome| averager.add(&outcome))
+        });
+        let read = Provenance::read(recording, progress, |block| {
+            let is_wanted = outcomes.send(cutter.push(block)).is_ok();
+            is_wanted && last_s.is_none_or(|last_s| cutter.now_s() < last_s)
+        });
+        drop(outcomes);
+        read
     })?;
     for outcome in cutter.finish() {
         averager.add(&outcome);

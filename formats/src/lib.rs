@@ -1,12 +1,15 @@
 //! Other programs' files, in and out.
 //!
-//! [`TableReader`] reads any text table. [`Import`] presents a table or a WAV file as a run.
+//! [`TableReader`] reads any text table, and [`ColumnFile`] the other formats. [`Import`] presents
+//! either as a run. [`export`] writes text, workbooks and MAT files.
 
 #![warn(missing_docs)]
 
+pub mod export;
+mod format;
 mod import;
 mod table;
-mod wav;
 
-pub use import::{Import, ImportSettings};
+pub use format::{ColumnFile, FileColumn, FileContents};
+pub use import::{Import, ImportSettings, Understanding, UnderstoodColumn};
 pub use table::{TableReader, decode_text};

@@ -45,6 +45,7 @@ pub enum Code {
     Suspended,
 
     // Files.
+    FileNote,
     ColumnGuessed,
     DamagedFile,
     IncompleteRun,
@@ -153,7 +154,8 @@ impl Code {
     pub fn severity(self) -> Severity {
         match self {
             Code::DeadChannel => Severity::Invalid,
-            Code::ZeroUnrecorded
+            Code::FileNote
+            | Code::ZeroUnrecorded
             | Code::AngleChoice
             | Code::BaselineChoice
             | Code::FrameCounter

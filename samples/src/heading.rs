@@ -3,9 +3,11 @@
 use crate::{Dimension, Unit};
 
 /// Units that convert to nothing here, but mark a cell as a unit.
-const OTHER_UNITS: [&str; 24] = [
+const OTHER_UNITS: [&str; 43] = [
     "v", "mv", "volt", "volts", "mv/v", "a", "ma", "в", "мв", "counts", "count", "lsb", "raw",
-    "adc", "kg", "n", "newtons", "mm", "m", "°c", "hz", "rpm", "%", "-",
+    "adc", "kg", "n", "newtons", "mm", "m", "°c", "hz", "rpm", "%", "-", "lb", "lbs", "lbf", "kgf",
+    "gf", "kn", "oz", "cm", "µm", "kw", "khz", "°f", "rad/s", "deg/s", "m/s", "mm/s", "amps",
+    "degc", "degf",
 ];
 /// Without brackets, any other lone letter is more often a label, as in `phase_a`.
 const LONE_LETTER_UNITS: [&str; 3] = ["s", "g", "V"];
@@ -126,7 +128,12 @@ impl Heading {
         if let Some(unit) = Unit::parse(&self.name) {
             return Some(unit);
         }
-        Unit::parse(simplified(&self.name).strip_prefix("time")?)
+        match simplified(&self.name).as_str() {
+            "msecs" => Unit::parse("ms"),
+            "usecs" => Unit::parse("us"),
+            "nsec" | "nsecs" | "nanosec" | "nanoseconds" => Unit::parse("ns"),
+            name => Unit::parse(name.strip_prefix("time")?),
+        }
     }
 
     /// Whether its unit or its name is that of a time column.

@@ -3,12 +3,15 @@
 #![warn(missing_docs)]
 
 mod channel;
+mod column_units;
 mod columns;
 mod error;
 mod event;
 mod finding;
 mod header;
 mod heading;
+mod import_spec;
+mod line;
 mod number;
 mod sample;
 mod scans;
@@ -18,17 +21,23 @@ mod timebase;
 mod unit;
 
 pub use channel::{Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, polynomial};
-pub use columns::{MissingColumn, assign_columns};
+pub use column_units::unit_contradiction;
+pub use columns::{Assignment, Content, MissingColumn, assign_columns};
 pub use error::{FileError, KeyedError};
 pub use event::{Event, EventKind, Label};
 pub use finding::{Code, Finding, FindingKeys, Severity, serialize_findings};
 pub use header::{Header, StoredChannel};
 pub use heading::{Heading, is_unit};
+pub use import_spec::{DamagedLines, ImportSpec, TextForm, TimeForm};
+pub use line::{
+    Cut, Fields, Gathered, Gatherer, LONGEST_LINE_BYTES, LineSplitter, LogLine, LogReader,
+    LogSample, Stopwatch, is_prose, means_no_value, time_of_day_s,
+};
 pub use number::{Decimal, leading_number};
 pub use sample::{SampleType, field, put_field};
 pub use scans::{Block, Gap, Scans, Tally};
 pub use source::{ScanSource, read_ahead};
-pub use text::{excerpt, printable, printable_json};
+pub use text::{control_bytes, excerpt, printable, printable_json};
 pub use timebase::{
     Flow, FrameTimebase, Judged, Spacing, Timebase, TimedSource, Timeline, Unwrapper, Verdict,
 };

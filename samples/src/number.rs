@@ -22,6 +22,16 @@ pub enum Decimal {
     Comma,
 }
 
+impl Decimal {
+    /// The byte that it is written as.
+    pub fn mark(self) -> u8 {
+        match self {
+            Decimal::Point => b'.',
+            Decimal::Comma => b',',
+        }
+    }
+}
+
 /// Every integer of this many digits is exact in an `f64`.
 const MOST_EXACT_DIGITS: usize = 15;
 /// Room for every digit of an `f64`, its sign and its exponent, with plenty to spare.

@@ -58,3 +58,12 @@ fn is_unreadable(character: char) -> bool {
     character == char::REPLACEMENT_CHARACTER
         || (character.is_control() && !character.is_whitespace())
 }
+
+/// How many of the bytes are control codes that text does not use. About a tenth of random bytes are.
+///
+/// Text may have blanks, line ends, escapes, STX and ETX around a record, and DOS's end of file.
+pub fn control_bytes(bytes: &[u8]) -> usize {
+    let is_foreign =
+        |byte: &&u8| byte.is_ascii_control() && !b"\t\n\r\x0c\x1b\x02\x03\x1a".contains(byte);
+    bytes.iter().filter(is_foreign).count()
+}

@@ -1,135 +1,278 @@
-//! `camstand export`: writes a run's samples or its mean cycle as CSV.
+//! `camstand export`: writes runs' samples or their mean cycles as CSV, a workbook or a MAT file.
 
-use std::fmt::Write as _;
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use camstand_experiment::jobs::export::{ExportedRows, SampleExport, cycle_rows, cycle_titles};
 use camstand_experiment::{AnalysedRun, FigureOptions};
+use camstand_formats::export::{ExportFormat, MatWriter, RowWriter, TextWriter, WorkbookWriter};
 use camstand_report::csv_cell;
-use camstand_samples::{FileError, Finding};
+use camstand_samples::Finding;
 use camstand_stand::Stand;
 use camstand_store::Destination;
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::args::Common;
+use crate::args::{Common, create_folder};
 use crate::console;
-use crate::error::Result;
-
-/// The significant digits of a value: more than any sensor has, and few enough to drop the noise of the arithmetic.
-const DIGITS: f64 = 12.0;
-/// 10²² is the largest power of ten that an `f64` holds exactly.
-const MOST_DECIMALS: f64 = 22.0;
+use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
 pub struct Args {
-    run: PathBuf,
-    #[arg(long, value_name = "FILE.csv")]
+    #[arg(required = true, value_name = "RUN")]
+    runs: Vec<PathBuf>,
+    /// A .csv, .tsv, .xlsx or .mat file; for several runs, one .xlsx or a folder
+    #[arg(long, value_name = "FILE|FOLDER")]
     out: PathBuf,
+    /// The format of the files in a folder: csv, tsv, xlsx or mat [default: csv]
+    #[arg(long, value_name = "KIND", value_parser = format_named)]
+    format: Option<ExportFormat>,
     /// Write the mean cycle and its spread, not the samples
     #[arg(long)]
     cycle: bool,
 }
 
-#[derive(Default)]
-struct Written {
+fn format_named(name: &str) -> std::result::Result<ExportFormat, &'static str> {
+    ExportFormat::of_extension(name).ok_or("choose csv, tsv, xlsx or mat")
+}
+
+/// One file to write, and the runs that go into it.
+struct ExportFile<'a> {
+    path: PathBuf,
+    format: ExportFormat,
+    runs: &'a [PathBuf],
+}
+
+/// What was written of one run.
+struct ExportedRun<'a> {
+    run: &'a Path,
+    out: &'a Path,
     rows: usize,
     findings: Vec<Finding>,
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.named_stand()?;
-    let destination = common.claim(&args.out, &[&args.run])?;
-    let Written { rows, findings } = if args.cycle {
-        write_cycle(&args.run, stand.as_ref(), &destination)?
-    } else {
-        write_samples(&args.run, stand.as_ref(), &destination)?
-    };
+    for run in &args.runs {
+        common.protect_run(run);
+    }
+    // That the output is an input matters more than its extension.
+    if args.runs.contains(&args.out) {
+        common.claim(&args.out, &[])?;
+    }
+    let files = args.files()?;
+    let mut destinations = Vec::new();
+    for file in &files {
+        destinations.push(common.claim(&file.path, &[])?);
+    }
+    let mut exported = Vec::new();
+    for (file, destination) in files.iter().zip(&destinations) {
+        exported.extend(file.write(destination, stand.as_ref(), args.cycle)?);
+    }
+    let findings = all_findings(&exported);
     console::warn(&findings);
     common.output(
-        || console::with_findings(json!({ "rows": rows }), &findings),
-        || format!("wrote {}: {rows} rows", args.out.display()),
+        || console::with_findings(to_json(&exported), &findings),
+        || text(&exported),
     )
 }
 
-fn write_cycle(path: &Path, stand: Option<&Stand>, destination: &Destination) -> Result<Written> {
-    let run = console::with_progress("analysing", |progress| {
-        AnalysedRun::open(path, stand, progress)
-    })?;
-    let findings = run.figures(FigureOptions::default())?.findings;
-    let cycle = &run.statistics.mean_cycle;
-    let rows = cycle_rows(cycle);
-    destination.write(csv_header(&cycle_titles(cycle)) + &csv_lines(&rows))?;
-    Ok(Written {
-        rows: rows.iter().len(),
-        findings,
-    })
+impl Args {
+    fn files(&self) -> Result<Vec<ExportFile<'_>>> {
+        if self.names_folder() {
+            return self.files_in_folder();
+        }
+        let format = ExportFormat::of_path(&self.out)?;
+        if self.format.is_some_and(|asked| asked != format) {
+            let problem = "--format disagrees with the extension of --out. Leave it out";
+            return Err(Error::Usage(problem.into()));
+        }
+        if self.runs.len() > 1 && format != ExportFormat::Xlsx {
+            return Err(Error::Usage(format!(
+                "only a workbook holds several runs. Give --out an .xlsx file, \
+                 or a folder with --format {}",
+                format.extension()
+            )));
+        }
+        Ok(vec![ExportFile {
+            path: self.out.clone(),
+            format,
+            runs: &self.runs,
+        }])
+    }
+
+    fn names_folder(&self) -> bool {
+        let ends_in_slash = self
+            .out
+            .to_string_lossy()
+            .ends_with(std::path::is_separator);
+        let wants_folder = self.runs.len() > 1 || self.format.is_some();
+        ends_in_slash || self.out.is_dir() || (wants_folder && self.out.extension().is_none())
+    }
+
+    fn files_in_folder(&self) -> Result<Vec<ExportFile<'_>>> {
+        let format = self.format.unwrap_or(ExportFormat::Csv);
+        let mut files: Vec<ExportFile> = Vec::new();
+        for run in &self.runs {
+            let mut name = short_name(run, &self.runs);
+            name.push(format!(".{}", format.extension()));
+            let path = self.out.join(name);
+            if files.iter().any(|file| file.path == path) {
+                return Err(Error::Refused(format!(
+                    "two of the runs would both be written to {}. Export them one at a time",
+                    path.display()
+                )));
+            }
+            let runs = std::slice::from_ref(run);
+            files.push(ExportFile { path, format, runs });
+        }
+        create_folder(&self.out)?;
+        Ok(files)
+    }
 }
 
-fn write_samples(path: &Path, stand: Option<&Stand>, destination: &Destination) -> Result<Written> {
-    let mut written = Written::default();
-    destination.write_with(|file| -> Result {
-        let mut export = SampleExport::open(path, stand)?;
-        written.rows = console::with_progress("exporting", |progress| {
-            stream(&mut export, file, destination.path(), progress)
+/// A run's name with no extension. Its folder's name comes first if another run has the same.
+fn short_name(run: &Path, all: &[PathBuf]) -> OsString {
+    let stem = run.file_stem().unwrap_or_default();
+    let namesakes = all.iter().filter(|other| other.file_stem() == Some(stem));
+    let mut name = OsString::new();
+    if namesakes.count() > 1
+        && let Some(folder) = run.parent().and_then(Path::file_name)
+    {
+        name.push(folder);
+        name.push("-");
+    }
+    name.push(stem);
+    name
+}
+
+impl ExportFile<'_> {
+    fn write(
+        &self,
+        destination: &Destination,
+        stand: Option<&Stand>,
+        is_cycle: bool,
+    ) -> Result<Vec<ExportedRun<'_>>> {
+        let mut exported = Vec::new();
+        destination.write_with(|out| -> Result {
+            let mut writer = row_writer(self.format, out, destination.path());
+            for run in self.runs {
+                let name = short_name(run, self.runs);
+                let mut table = ExportedRun {
+                    run,
+                    out: &self.path,
+                    rows: 0,
+                    findings: Vec::new(),
+                };
+                if is_cycle {
+                    table.write_cycle(&name.to_string_lossy(), stand, writer.as_mut())?;
+                } else {
+                    table.write_samples(&name.to_string_lossy(), stand, writer.as_mut())?;
+                }
+                exported.push(table);
+            }
+            let findings = writer.finish()?;
+            if let Some(last) = exported.last_mut() {
+                last.findings.extend(findings);
+            }
+            Ok(())
         })?;
-        written.findings = export.findings();
+        Ok(exported)
+    }
+}
+
+fn row_writer<'a>(
+    format: ExportFormat,
+    out: &'a mut dyn Write,
+    path: &'a Path,
+) -> Box<dyn RowWriter + 'a> {
+    match format {
+        ExportFormat::Csv => Box::new(TextWriter::new(out, path, ",", csv_cell)),
+        ExportFormat::Tsv => Box::new(TextWriter::new(out, path, "\t", csv_cell)),
+        ExportFormat::Xlsx => Box::new(WorkbookWriter::new(out, path)),
+        ExportFormat::Mat => Box::new(MatWriter::new(out, path)),
+    }
+}
+
+impl ExportedRun<'_> {
+    fn write_cycle(
+        &mut self,
+        name: &str,
+        stand: Option<&Stand>,
+        writer: &mut dyn RowWriter,
+    ) -> Result {
+        let run = console::with_progress("analysing", |progress| {
+            AnalysedRun::open(self.run, stand, progress)
+        })?;
+        self.findings = run.figures(FigureOptions::default())?.findings;
+        let cycle = &run.statistics.mean_cycle;
+        writer.begin(name, &cycle_titles(cycle))?;
+        self.write_rows(&cycle_rows(cycle), writer)
+    }
+
+    fn write_samples(
+        &mut self,
+        name: &str,
+        stand: Option<&Stand>,
+        writer: &mut dyn RowWriter,
+    ) -> Result {
+        let mut export = SampleExport::open(self.run, stand)?;
+        writer.begin(name, &export.titles())?;
+        console::with_progress("exporting", |progress| -> Result {
+            while let Some(rows) = export.read()? {
+                self.write_rows(&rows, writer)?;
+                progress(export.progress());
+            }
+            Ok(())
+        })?;
+        self.findings = export.findings();
         Ok(())
-    })?;
-    Ok(written)
-}
-
-/// Writes the header and every row to the file at `out`, and returns the number of rows.
-fn stream(
-    export: &mut SampleExport,
-    file: &mut dyn Write,
-    out: &Path,
-    progress: &dyn Fn(f64),
-) -> Result<usize> {
-    let mut write = |text: String| file.write_all(text.as_bytes()).map_err(FileError::io(out));
-    write(csv_header(&export.titles()))?;
-    let mut count = 0;
-    while let Some(rows) = export.read()? {
-        write(csv_lines(&rows))?;
-        count += rows.iter().len();
-        progress(export.progress());
     }
-    Ok(count)
-}
 
-/// A spreadsheet needs a byte-order mark to read a header that is not ASCII.
-fn csv_header(titles: &[String]) -> String {
-    let cells: Vec<_> = titles.iter().map(|title| csv_cell(title)).collect();
-    let line = cells.join(",") + "\n";
-    if line.is_ascii() {
-        line
-    } else {
-        format!("\u{feff}{line}")
+    fn write_rows(&mut self, rows: &ExportedRows, writer: &mut dyn RowWriter) -> Result {
+        for row in rows.iter() {
+            writer.write_row(row)?;
+        }
+        self.rows += rows.iter().len();
+        Ok(())
     }
 }
 
-/// A value that is not known has an empty cell.
-fn csv_lines(rows: &ExportedRows) -> String {
+/// Where there are several runs, each finding begins with its run's name.
+fn all_findings(exported: &[ExportedRun]) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for table in exported {
+        for mut finding in table.findings.iter().cloned() {
+            if exported.len() > 1 {
+                finding.text = format!("{}: {}", table.run.display(), finding.text);
+            }
+            findings.push(finding);
+        }
+    }
+    findings
+}
+
+fn to_json(exported: &[ExportedRun]) -> Value {
+    let mut runs = Vec::new();
+    for table in exported {
+        runs.push(json!({
+            "path": table.run.to_string_lossy(),
+            "out": table.out.to_string_lossy(),
+            "rows": table.rows,
+        }));
+    }
+    let rows: usize = exported.iter().map(|table| table.rows).sum();
+    json!({ "rows": rows, "runs": runs })
+}
+
+fn text(exported: &[ExportedRun]) -> String {
     let mut text = String::new();
-    for row in rows.iter() {
-        for (column, &value) in row.iter().enumerate() {
-            if column > 0 {
-                text.push(',');
-            }
-            if value.is_finite() {
-                // Writing to a string cannot fail.
-                let _ = write!(text, "{}", rounded(value));
-            }
+    for table in exported {
+        text += &format!("wrote {}: {} rows", table.out.display(), table.rows);
+        if exported.len() > 1 {
+            text += &format!(" of {}", table.run.display());
         }
         text.push('\n');
     }
     text
-}
-
-fn rounded(value: f64) -> f64 {
-    let exponent = value.abs().log10().floor();
-    let decimals = (DIGITS - 1.0 - exponent).clamp(0.0, MOST_DECIMALS);
-    let scale = 10f64.powi(decimals as i32);
-    // Adding 0 turns -0 into 0.
-    (value * scale).round() / scale + 0.0
 }

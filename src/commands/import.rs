@@ -1,26 +1,44 @@
-//! `camstand import`: makes a run from another program's file.
+//! `camstand import`: makes a run from another program's file, and shows how it read that.
 
 use std::path::{Path, PathBuf};
 
 use camstand_experiment::Recording;
 use camstand_experiment::jobs::copy::{Copier, ImportedRun};
-use serde_json::Value;
+use camstand_formats::{Understanding, UnderstoodColumn};
+use camstand_report::Table;
+use camstand_samples::{Event, Finding};
+use serde_json::{Value, json};
 
 use crate::args::Common;
 use crate::error::Result;
 use crate::{console, present};
 
+/// Values with more digits than this, such as thirds, are cut to it, so that three fit a line.
+const SHOWN_DIGITS: usize = 12;
+
 #[derive(clap::Args)]
 pub struct Args {
     file: PathBuf,
-    #[arg(long, value_name = "RUN")]
-    out: PathBuf,
+    #[arg(long, value_name = "RUN", required_unless_present = "dry_run")]
+    out: Option<PathBuf>,
+    /// Only show how the file would be read: each column, its channel and unit, and the time
+    #[arg(long)]
+    dry_run: bool,
+    /// Read this group, sheet or rate of a file that has several [default: the fullest]
+    #[arg(long, value_name = "NAME|NUMBER")]
+    group: Option<String>,
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.named_stand()?;
-    let destination = common.claim_run(&args.out, &[&args.file])?;
-    let recording = Recording::open(&args.file, stand.as_ref())?;
+    let open = || Recording::open_group(&args.file, stand.as_ref(), args.group.as_deref());
+    let out = match &args.out {
+        Some(out) if !args.dry_run => out,
+        _ => return show_only(&open()?, common),
+    };
+    let destination = common.claim_run(out, &[&args.file])?;
+    let recording = open()?;
+    let understanding = recording.understanding.clone();
     let stop = console::stop_flag();
     let imported = console::with_progress("copying", |progress| {
         let copier = Copier {
@@ -31,7 +49,28 @@ pub fn run(args: Args, common: &Common) -> Result {
         copier.import(recording)
     })?;
     console::warn(&imported.findings);
-    common.output(|| to_json(&imported), || text(&imported, &args.out))
+    common.output(
+        || console::merged(to_json(&imported), understood_json(understanding.as_ref())),
+        || understood_text(understanding.as_ref()) + &text(&imported, out),
+    )
+}
+
+/// Warns only of what the top of the file shows.
+fn show_only(recording: &Recording, common: &Common) -> Result {
+    let events = recording.source.events();
+    let findings: Vec<Finding> = events.iter().filter_map(Event::finding).collect();
+    let understanding = recording.understanding.as_ref();
+    console::warn(&findings);
+    let rate = json!({ "rate_hz": recording.rate_hz });
+    common.output(
+        || {
+            console::with_findings(
+                console::merged(rate, understood_json(understanding)),
+                &findings,
+            )
+        },
+        || understood_text(understanding) + "nothing was written",
+    )
 }
 
 fn to_json(imported: &ImportedRun) -> Value {
@@ -46,4 +85,71 @@ fn text(imported: &ImportedRun, out: &Path) -> String {
         present::describe(imported.tally),
         imported.channel_names.join(", ")
     )
+}
+
+/// `None` is for a run, of which nothing is guessed.
+fn understood_json(understanding: Option<&Understanding>) -> Value {
+    let Some(understanding) = understanding else {
+        return json!({ "format": "a run", "columns": [], "time": null });
+    };
+    let columns: Vec<Value> = understanding.columns.iter().map(column_json).collect();
+    json!({
+        "format": understanding.format,
+        "columns": columns,
+        "time": { "form": understanding.time_form.name(), "source": understanding.time_source },
+    })
+}
+
+fn column_json(column: &UnderstoodColumn) -> Value {
+    json!({
+        "number": column.number,
+        "title": column.title,
+        "channel": column.channel,
+        "unit": column.unit,
+        "is_time": column.is_time,
+        "first_values": column.first_values,
+    })
+}
+
+fn understood_text(understanding: Option<&Understanding>) -> String {
+    let Some(understanding) = understanding else {
+        return "read as: a run\n".into();
+    };
+    let mut table = Table::new(&["column", "title", "channel", "unit", "first values"]);
+    for column in &understanding.columns {
+        let unread = if column.is_time {
+            "(time)"
+        } else {
+            "(not read)"
+        };
+        let values: Vec<String> = column
+            .first_values
+            .iter()
+            .copied()
+            .map(shown_value)
+            .collect();
+        table.rows.push(vec![
+            column.number.to_string(),
+            column.title.clone(),
+            column.channel.clone().unwrap_or(unread.into()),
+            column.unit.clone().unwrap_or_default(),
+            values.join(", "),
+        ]);
+    }
+    format!(
+        "read as: {}\ntime: {}\n\n{}\n",
+        understanding.format,
+        understanding.time_source,
+        table.text()
+    )
+}
+
+/// As the file has it, so that the two can be compared.
+fn shown_value(value: f64) -> String {
+    let rounded: f64 = format!("{value:.SHOWN_DIGITS$e}").parse().unwrap_or(value);
+    let plain = rounded.to_string();
+    if plain.len() > 2 * SHOWN_DIGITS {
+        return format!("{rounded:e}");
+    }
+    plain
 }

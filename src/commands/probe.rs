@@ -50,11 +50,14 @@ fn draft(found: &Probed) -> String {
     for setting in &found.settings {
         text += &format!("{setting}\n");
     }
-    for (number, column) in (1..).zip(&found.columns) {
+    for column in &found.columns {
         text += "\n[[channel]]\n";
         // A JSON string is a TOML string too.
         text += &format!("name = {}\n", json!(column.name));
-        text += &format!("column = {number}\n");
+        match &column.label {
+            Some(label) => text += &format!("column = {}\n", json!(label)),
+            None => text += &format!("column = {}\n", column.number),
+        }
         match column.role {
             Some(role) => text += &format!("role = \"{role}\"\n"),
             None => text += "# role = \"torque\"  # or acceleration, pressure\n",

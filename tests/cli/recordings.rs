@@ -89,7 +89,9 @@ fn shared_rigs_draw_the_findings_on_the_angle_that_they_deserve() {
             "analyze {FOLDER}/{rig}/{file} --stand {FOLDER}/{rig}/stand.toml"
         ));
         assert_eq!(angle_codes(&figures), codes, "{rig}");
-        assert_eq!(figures["cycles_rejected"], 0, "{rig}");
+        // A knock is no fault of the angle.
+        let knocks = figures["rejections"]["knock"].as_u64().unwrap_or(0);
+        assert_eq!(figures["cycles_rejected"], knocks, "{rig}");
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the probe reports: the rate, and a name, a role and a range for each column.
 
-use camstand_samples::{Heading, MAX_CHANNELS, Role, Spacing};
+use camstand_samples::{Content, Heading, MAX_CHANNELS, Role, Spacing};
 use serde::Serialize;
 
 use super::interpretation::Interpretation;
@@ -25,6 +25,10 @@ const DATAQ_RATE_HZ: f64 = 5000.0;
 pub struct FoundColumn {
     /// From the device's label or greeting if that will do for a channel, else made up.
     pub name: String,
+    /// Its place in a scan, from 1. Words and times of day have places too, but are not listed.
+    pub number: usize,
+    /// What finds it where each value has a line of its own, and so no fixed place.
+    pub label: Option<String>,
     /// From its heading, or for a time column from its pace.
     pub unit: Option<String>,
     /// `time` or `sequence`, for a column that climbs steadily.
@@ -62,6 +66,13 @@ pub(super) fn describe(stream: &Interpretation, baud: u32, clocked_hz: Option<f6
     let mut columns = Vec::new();
     let mut device_hz = None;
     for index in 0..width {
+        if stream
+            .contents
+            .get(index)
+            .is_some_and(|&content| content != Content::Numbers)
+        {
+            continue;
+        }
         let values = column_values(&stream.scans, index);
         let heading = stream.headings.get(index).cloned().unwrap_or_default();
         let step = clock_step(&values, index, &heading);
@@ -77,8 +88,11 @@ pub(super) fn describe(stream: &Interpretation, baud: u32, clocked_hz: Option<f6
             device_hz = Some(clock.rate_hz);
         }
         let name = channel_name(&heading, role, &columns);
+        let has_label = stream.is_gathered && !heading.text.is_empty();
         columns.push(FoundColumn {
             name,
+            number: index + 1,
+            label: if has_label { Some(heading.text) } else { None },
             unit,
             role: role.map(Role::name),
             min: values.iter().copied().reduce(f64::min),
@@ -100,6 +114,8 @@ pub(super) fn describe_dataq(model: &str, baud: u32) -> Probed {
     for input in 0..DATAQ_INPUTS {
         columns.push(FoundColumn {
             name: format!("input{input}"),
+            number: input + 1,
+            label: None,
             unit: None,
             role: None,
             min: None,

@@ -242,6 +242,8 @@ impl FrameGuess {
             protocol: "frames",
             settings,
             headings: Vec::new(),
+            contents: Vec::new(),
+            is_gathered: false,
             scans: self.payload.scans(),
             size: self.frames * candidate.frame_size,
         }

@@ -22,7 +22,7 @@ use crate::port::Port;
 use crate::protocol::{Exchange, dataq};
 use describe::{describe, describe_dataq};
 use interpretation::Interpretation;
-use recognise::recognise;
+use recognise::{is_text, recognise};
 
 /// The commonest first.
 const BAUD_RATES: [u32; 13] = [
@@ -89,11 +89,15 @@ pub fn probe(name: &str, baud: Option<u32>) -> Result<Probed, DaqError> {
 fn measure(port: &mut Port, baud: u32, early: Interpretation) -> Result<Probed, DaqError> {
     let heard = listen(port, MEASURING_TIME, MOST_HEARD_BYTES)?;
     let stream = match recognise(&heard.bytes) {
+        // The later bytes may begin at another part of a scan.
+        _ if early.is_gathered => early,
         // Only the early bytes can hold the greeting that names the columns.
-        Some(later) if later.protocol == early.protocol => Interpretation {
-            headings: early.headings,
-            ..later
-        },
+        Some(later) if later.protocol == early.protocol && later.contents == early.contents => {
+            Interpretation {
+                headings: early.headings,
+                ..later
+            }
+        }
         _ => early,
     };
     let clocked_hz = heard
@@ -107,6 +111,12 @@ fn nothing_found(port: &str, heard: &[u8]) -> DaqError {
         "the port is silent: no data arrives. \
          Check the device's power, the cable, and that it streams unasked"
             .into()
+    } else if is_text(&heard[..heard.len().min(EXCERPT_BYTES)]) {
+        format!(
+            "text arrives, but its lines do not read as scans: {}. \
+             Make the device print decimal numbers, or set `line_end` under [device] if it ends its lines otherwise",
+            excerpt(heard)
+        )
     } else {
         format!(
             "bytes arrive, but no protocol fits at any baud rate tried: {}. \

@@ -1,9 +1,10 @@
 //! Tries each protocol that streams unasked on a sample of bytes.
 
+use camstand_samples::{Cut, Decimal, Fields, LineSplitter, LogLine, LogSample, control_bytes};
+
 use super::framing;
 use super::interpretation::Interpretation;
 use crate::protocol::gsv;
-use crate::protocol::lines::Fields;
 
 /// Plenty of scans, and few enough bytes that trying every layout of frame stays quick.
 const MOST_EXAMINED_BYTES: usize = 1 << 15;
@@ -11,6 +12,9 @@ const MOST_EXAMINED_BYTES: usize = 1 << 15;
 const FEWEST_SCANS: usize = 3;
 /// A protocol must explain this much of the sample. The rest may be damage or remarks.
 const LEAST_EXPLAINED_PCT: usize = 80;
+
+/// Text may have one stray byte in this many, such as a degree sign. Frames have far more.
+const BYTES_PER_STRAY: usize = 25;
 
 /// The first protocol that fits. `frames` is last, since a GSV's would pass for them too.
 pub(super) fn recognise(bytes: &[u8]) -> Option<Interpretation> {
@@ -21,6 +25,9 @@ pub(super) fn recognise(bytes: &[u8]) -> Option<Interpretation> {
     if let Some(gsv) = as_gsv(bytes) {
         return Some(gsv);
     }
+    if is_text(bytes) {
+        return None;
+    }
     framing::infer(bytes)
 }
 
@@ -28,41 +35,77 @@ fn explains_enough(explained: usize, all: usize) -> bool {
     explained * 100 >= all * LEAST_EXPLAINED_PCT
 }
 
-/// A line that parses, and where it stands among the sample's lines.
-struct NumericLine {
-    index: usize,
-    fields: Fields,
+/// Whether the bytes are letters, digits and marks. A run of them can look like frames with a sync.
+pub(super) fn is_text(bytes: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(bytes);
+    let unreadable = text.matches(char::REPLACEMENT_CHARACTER).count() + control_bytes(bytes);
+    unreadable * BYTES_PER_STRAY < bytes.len()
 }
 
 fn as_lines(bytes: &[u8]) -> Option<Interpretation> {
-    let mut lines: Vec<&[u8]> = bytes.split(|byte| *byte == b'\n').collect();
-    // The last has not ended.
-    lines.pop();
-    let mut numeric = Vec::new();
-    // The first may have lost its start, so it can only be a greeting.
-    for (index, line) in lines.iter().enumerate().skip(1) {
-        let mut fields = Fields::default();
-        if fields.parse(line) {
-            numeric.push(NumericLine { index, fields });
+    let cut = CutLines::of(bytes);
+    let lines: Vec<&[u8]> = cut.lines.iter().map(Vec::as_slice).collect();
+    let mut sample = LogSample::learn(&lines, None)?;
+    let mut scans = Vec::new();
+    for line in &lines[sample.first_line..] {
+        if sample.reader.read(line) == LogLine::Scan {
+            scans.push(sample.reader.values().to_vec());
         }
     }
-    // The line in the middle is past any greeting.
-    let width = numeric.get(numeric.len() / 2)?.fields.width();
-    numeric.retain(|line| line.fields.width() == width);
-    let first_scan = numeric.first()?.index;
-    if numeric.len() < FEWEST_SCANS || !explains_enough(numeric.len(), lines.len() - first_scan) {
+    // The lines of a scan that the sample's end cuts short are no damage.
+    let explained = sample.scan_lines + sample.reader.lines_per_scan() - 1;
+    if scans.len() < FEWEST_SCANS || !explains_enough(explained, sample.filled_lines) {
         return None;
     }
-    let greeting = String::from_utf8_lossy(lines[first_scan - 1]);
-    let headings = numeric[numeric.len() / 2].fields.headings(&greeting);
-    let size = numeric.iter().map(|line| lines[line.index].len() + 1).sum();
+    let mut settings = Vec::new();
+    if sample.reader.decimal() == Decimal::Comma {
+        settings.push("decimal = \",\"".into());
+    }
+    let text_bytes: usize = lines[sample.first_line..]
+        .iter()
+        .map(|line| line.len())
+        .sum();
+    let line_end_bytes = cut.line_end_bytes * (lines.len() - sample.first_line) as f64;
     Some(Interpretation {
         protocol: "lines",
-        settings: Vec::new(),
-        headings,
-        scans: numeric.into_iter().map(|line| line.fields.values).collect(),
-        size,
+        settings,
+        headings: sample.headings,
+        contents: sample.reader.example().contents(),
+        is_gathered: sample.reader.lines_per_scan() > 1,
+        scans,
+        size: text_bytes + line_end_bytes.round() as usize,
     })
+}
+
+/// A sample's whole lines, less those that are empty.
+struct CutLines {
+    lines: Vec<Vec<u8>>,
+    /// What ends a line, on average.
+    line_end_bytes: f64,
+}
+
+impl CutLines {
+    fn of(bytes: &[u8]) -> CutLines {
+        let mut lines = Vec::new();
+        LineSplitter::default().split(bytes, |cut| match cut {
+            Cut::Whole([]) | Cut::Tail([]) => {}
+            Cut::Tail(tail) if is_labelled(tail) => lines.push(tail.to_vec()),
+            // It may have lost its start, so it can only be a greeting.
+            Cut::Tail(tail) => lines.push([b"#".as_slice(), tail].concat()),
+            Cut::Whole(line) => lines.push(line.to_vec()),
+        });
+        let line_ends = bytes.iter().filter(|byte| b"\r\n".contains(byte)).count();
+        CutLines {
+            line_end_bytes: line_ends as f64 / lines.len().max(1) as f64,
+            lines,
+        }
+    }
+}
+
+/// A labelled line shows by its label whether it is whole, and may then be the first part of a scan.
+fn is_labelled(line: &[u8]) -> bool {
+    let mut fields = Fields::default();
+    fields.parse(line, Decimal::Point) && fields.has_labels()
 }
 
 fn as_gsv(bytes: &[u8]) -> Option<Interpretation> {
@@ -76,6 +119,8 @@ fn as_gsv(bytes: &[u8]) -> Option<Interpretation> {
         protocol: "gsv",
         settings: Vec::new(),
         headings: Vec::new(),
+        contents: Vec::new(),
+        is_gathered: false,
         scans,
         size,
     })
@@ -92,6 +137,23 @@ mod tests {
         assert_eq!(found.headings[1].name, "right");
         assert_eq!(found.scans, [[1.0, 2.0], [3.0, 4.0], [5.0, 6.0]]);
         assert_eq!(found.size, 12);
+    }
+
+    #[test]
+    fn text_is_lines_or_nothing_but_never_frames() {
+        for line in [
+            "(1, 2)\r\n",
+            "/*1,2*/",
+            "1 2\r",
+            ">a:1\n>b:2\n",
+            "1,0;2,0\n",
+        ] {
+            let found = recognise(line.repeat(100).as_bytes()).unwrap();
+            assert_eq!(found.protocol, "lines", "{line}");
+            assert_eq!(found.scans[0], [1.0, 2.0], "{line}");
+        }
+        let hexadecimal: String = (0..300).map(|i| format!("0x{:04X}\r\n", 7 * i)).collect();
+        assert!(recognise(hexadecimal.as_bytes()).is_none());
     }
 
     #[test]

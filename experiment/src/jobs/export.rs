@@ -5,7 +5,7 @@ use std::path::Path;
 use camstand_analysis::MeanCycle;
 use camstand_calibration::Scaler;
 use camstand_model::{Curve, STEPS};
-use camstand_samples::{Channel, Code, Finding, Scans};
+use camstand_samples::{Channel, Code, Finding, Heading, Scans};
 use camstand_stand::Stand;
 
 use crate::provenance::source_findings;
@@ -30,8 +30,8 @@ impl ExportedRows {
 }
 
 /// The titles of [`cycle_rows`].
-pub fn cycle_titles(cycle: &MeanCycle) -> Vec<String> {
-    let mut titles = vec!["angle_deg".into()];
+pub fn cycle_titles(cycle: &MeanCycle) -> Vec<Heading> {
+    let mut titles = vec![axis_title("angle", "deg")];
     for signal in &cycle.signals {
         titles.push(title(&signal.channel, ""));
         titles.push(title(&signal.channel, " sd"));
@@ -97,10 +97,10 @@ impl SampleExport {
     }
 
     /// One for each value of a row.
-    pub fn titles(&self) -> Vec<String> {
-        let mut titles = vec!["time_s".into()];
+    pub fn titles(&self) -> Vec<Heading> {
+        let mut titles = vec![axis_title("time", "s")];
         if self.angles.is_some() {
-            titles.push("angle_deg".into());
+            titles.push(axis_title("angle", "deg"));
         }
         for &column in &self.columns {
             titles.push(title(&self.recording.channels[column], ""));
@@ -155,10 +155,27 @@ impl SampleExport {
     }
 }
 
-fn title(channel: &Channel, suffix: &str) -> String {
-    if channel.unit.is_empty() {
-        format!("{}{suffix}", channel.name)
-    } else {
-        format!("{}{suffix} ({})", channel.name, channel.unit)
+/// As in `time_s`.
+fn axis_title(quantity: &str, unit: &str) -> Heading {
+    let name = format!("{quantity}_{unit}");
+    Heading {
+        text: name.clone(),
+        name,
+        unit: Some(unit.into()),
     }
+}
+
+/// As in `torque (N*m)`.
+fn title(channel: &Channel, suffix: &str) -> Heading {
+    let name = format!("{}{suffix}", channel.name);
+    let mut heading = Heading {
+        text: name.clone(),
+        name,
+        unit: None,
+    };
+    if !channel.unit.is_empty() {
+        heading.text += &format!(" ({})", channel.unit);
+        heading.unit = Some(channel.unit.clone());
+    }
+    heading
 }

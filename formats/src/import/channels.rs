@@ -4,7 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::Path;
 
 use camstand_calibration::ChannelSpec;
-use camstand_samples::{Channel, Column, FileError, Heading, MAX_CHANNELS};
+use camstand_samples::{Channel, Column, FileError, Heading, MAX_CHANNELS, Role};
+
+use super::stamps::TIME_UNITS;
 
 /// A title is cut to this many characters: at 4 bytes each, that leaves room for a number within
 /// the 200 bytes that a channel's name may have.
@@ -31,12 +33,27 @@ pub(super) fn from_columns(
     Ok(channels)
 }
 
-/// Appends a channel, with a number after its name if that is taken. `path` is for errors.
-pub(super) fn add(
+/// Appends a time channel that reads `column`, which counts in units of `unit_s` seconds.
+pub(super) fn add_time(
     path: &Path,
-    mut spec: ChannelSpec,
+    column: usize,
+    unit_s: f64,
     channels: &mut Vec<Channel>,
 ) -> Result<(), FileError> {
+    let unit = TIME_UNITS.iter().find(|(_, own_s)| *own_s == unit_s);
+    let spec = ChannelSpec {
+        name: "time".into(),
+        role: Some(Role::Time),
+        unit: unit.map_or("s", |(name, _)| *name).into(),
+        scale: if unit.is_none() { Some(unit_s) } else { None },
+        column: NonZeroUsize::new(column + 1).map(Column::Number),
+        ..Default::default()
+    };
+    add(path, spec, channels)
+}
+
+/// Appends a channel, with a number after its name if that is taken. `path` is for errors.
+fn add(path: &Path, mut spec: ChannelSpec, channels: &mut Vec<Channel>) -> Result<(), FileError> {
     if channels.len() == MAX_CHANNELS {
         let problem = format!(
             "has more than the limit of {MAX_CHANNELS} channels. List fewer in a stand file"

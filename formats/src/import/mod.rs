@@ -1,215 +1,286 @@
-//! A table or a WAV file, read as a run.
+//! Another program's file, read as a run.
+//!
+//! `file` makes columns of any format. `time_column` finds the time among them, and `columns` gives
+//! the rest to the channels. `timing` then chooses how the rows are placed in time: at a `rate`, by
+//! their `stamps`, by a `fit` through those, or as a list of `changes`.
 
+mod changes;
 mod channels;
 mod columns;
+mod file;
+mod fit;
+mod picked;
 mod rate;
+mod stamps;
+mod time_column;
 mod timing;
+mod understanding;
 
 use std::path::Path;
 
 use camstand_samples::{
-    Channel, Decimal, Event, FileError, Finding, Header, Heading, Role, SampleType, ScanSource,
-    Scans, StoredChannel, Timebase, TimedSource, assign_columns,
+    Channel, Code, Decimal, Event, FileError, Finding, Header, ImportSpec, Role, SampleType,
+    ScanSource, Scans, StoredChannel, TimeForm, Timebase, TimedSource,
 };
 
-use crate::TableReader;
-use crate::wav::Wav;
-use timing::TimeColumn;
-
-/// About how many samples one read gives: half a megabyte, however many channels share it.
-const READ_SAMPLES: usize = 1 << 16;
+use file::ImportedFile;
+use picked::PickedRows;
+use time_column::TimeColumn;
+use timing::{Retimer, TimeJudge, Timing};
+pub use understanding::{Understanding, UnderstoodColumn};
 
 /// What the stand file's `[device]` says of a file to import.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Default)]
 pub struct ImportSettings {
     /// Scans a second. The file's own rate or times overrule it where they disagree.
     pub rate_hz: Option<f64>,
-    /// A table's decimal mark. `None` leaves it to be worked out.
+    /// The decimal mark of text. `None` leaves it to be worked out.
     pub decimal: Option<Decimal>,
+    /// What ends a line of text, beside LF and CR.
+    pub line_end: Option<String>,
+    /// All else that is not to be guessed.
+    pub import: ImportSpec,
 }
 
 /// Another program's recording, which gives its scans as a stored run does.
 pub struct Import {
-    file: ImportedFile,
-    header: Header,
-    /// Each channel's column, and then a time column read only to find the holes.
-    picks: Vec<usize>,
-    /// Warnings about how the columns and the rate were chosen.
-    findings: Vec<Finding>,
-}
-
-enum ImportedFile {
-    Table(Box<TableReader>),
-    Wav(Wav),
-}
-
-/// An open file of either kind, with a column found for each channel.
-struct MatchedFile {
-    file: ImportedFile,
-    channels: Vec<Channel>,
-    /// The column of each channel.
-    picks: Vec<usize>,
-    /// The rate that the file itself states.
-    own_rate_hz: Option<f64>,
-    sample_type: SampleType,
-    time: Option<TimeColumn>,
+    source: TimedSource<ImportedScans>,
+    /// What was made of the file.
+    pub understanding: Understanding,
 }
 
 impl Import {
-    /// Opens a file to read `channels` from it. With none, every column of numbers becomes one.
+    /// Opens a file to read the `listed` channels from it. With none, every column of numbers becomes one.
     ///
     /// `stand` is the stand file's text, and `files` are those that it names. Both only go into
     /// the header.
     pub fn open(
         path: &Path,
-        stated: &ImportSettings,
-        channels: &[Channel],
+        settings: &ImportSettings,
+        listed: &[Channel],
         stand: &str,
         files: &[(String, Vec<u8>)],
-    ) -> Result<TimedSource<Import>, FileError> {
-        let mut findings = Vec::new();
-        let mut matched = match Wav::open(path)? {
-            Some(wav) => MatchedFile::of_wav(path, wav, channels)?,
-            None => MatchedFile::of_table(path, stated, channels, &mut findings)?,
-        };
-        let rate_hz = rate::choose(path, matched.own_rate_hz, stated.rate_hz, &mut findings)?;
-        if rate_hz.is_none() && !has_time_channel(&matched.channels) {
-            let problem = "has no time column. Set `rate_hz` under [device] in the stand file";
-            return Err(FileError::content(path, problem));
-        }
-        let timebase = matched.timebase(rate_hz);
-        let sample_types = std::iter::repeat(matched.sample_type);
+    ) -> Result<Import, FileError> {
+        let mut matched = MatchedFile::open(path, settings, listed)?;
+        let timing = matched.judge_time(settings, listed)?;
+        let understanding = Understanding::of(&mut matched.rows, &matched.channels, &timing)?;
         let header = Header {
-            rate_hz,
-            started_utc: modified_utc(path).unwrap_or_else(Header::now),
+            rate_hz: timing.rate_hz,
+            started_utc: started_utc(&matched.rows.file).unwrap_or_else(Header::now),
             stand: stand.into(),
-            channels: StoredChannel::list(&matched.channels, sample_types),
+            channels: StoredChannel::list(&matched.channels, matched.sample_types(&timing)),
             files: files.to_vec(),
         };
-        let import = Import {
-            file: matched.file,
+        let timebase = matched.timebase(&timing);
+        let scans = ImportedScans {
+            rows: matched.rows,
+            retimer: timing.retimer,
             header,
-            picks: matched.picks,
-            findings,
+            findings: matched.findings,
         };
-        Ok(TimedSource::new(import, timebase))
+        Ok(Import {
+            source: TimedSource::new(scans, timebase),
+            understanding,
+        })
     }
+}
+
+impl ScanSource for Import {
+    fn header(&self) -> &Header {
+        self.source.header()
+    }
+
+    fn read(&mut self) -> Result<Option<Scans>, FileError> {
+        self.source.read()
+    }
+
+    fn progress(&self) -> f64 {
+        self.source.progress()
+    }
+
+    fn events(&self) -> Vec<Event> {
+        self.source.events()
+    }
+}
+
+/// An open file, with a column found for each channel.
+struct MatchedFile {
+    rows: PickedRows,
+    channels: Vec<Channel>,
+    /// The column at the rows' `time_place`.
+    time: Option<TimeColumn>,
+    /// Warnings about how the columns and the rate were chosen.
+    findings: Vec<Finding>,
 }
 
 impl MatchedFile {
-    fn of_wav(path: &Path, wav: Wav, listed: &[Channel]) -> Result<MatchedFile, FileError> {
-        let headings = vec![Heading::default(); wav.width()];
-        let mut channels = listed.to_vec();
-        if channels.is_empty() {
-            channels = channels::from_columns(path, &headings, 0..wav.width())?;
-        }
-        let picks = assign_columns(&channels, &headings, None, |_| false)
-            .map_err(|error| FileError::content(path, error.to_string()))?;
-        Ok(MatchedFile {
-            channels,
-            picks,
-            own_rate_hz: Some(wav.rate_hz()),
-            sample_type: wav.sample_type(),
-            time: None,
-            file: ImportedFile::Wav(wav),
-        })
-    }
-
-    fn of_table(
+    fn open(
         path: &Path,
-        stated: &ImportSettings,
+        settings: &ImportSettings,
         listed: &[Channel],
-        findings: &mut Vec<Finding>,
     ) -> Result<MatchedFile, FileError> {
-        let table = TableReader::open_with(path, stated.decimal)?;
-        let time = TimeColumn::find(path, stated, listed)?;
-        let time_column = time.as_ref().map(|time| time.column);
+        let mut file = ImportedFile::open(path, settings)?;
+        let mut time = TimeColumn::find(&mut file, settings, listed)?;
         let mut channels = listed.to_vec();
         if channels.is_empty() {
-            let measured = columns::measured(&table, time_column);
-            channels = channels::from_columns(path, table.headings(), measured)?;
+            let contents = columns::measured_contents(&file, time.as_ref());
+            let measured =
+                (0..contents.len()).filter(|&column| contents[column].is_taken_in_order());
+            channels = channels::from_columns(path, &file.headings, measured)?;
         }
-        if !has_time_channel(&channels)
-            && let Some(time) = &time
-            && let Some(spec) = time.channel(&table, stated.rate_hz, findings)?
-        {
-            channels::add(path, spec, &mut channels)?;
+        let mut findings = Vec::new();
+        let mut picks = columns::assign(&file, &channels, time.as_ref(), &mut findings)?;
+        if let Some(time) = &time {
+            findings.extend(time_column::second_clock(&mut file, time, &picks)?);
         }
-        let picks = columns::assign(&table, &channels, time_column, findings)?;
-        let mut own_rate_hz = rate::of_labview(&table, &picks)?;
-        if has_time_channel(&channels) {
-            own_rate_hz = None;
+        let mut time_place = Role::Time.position(&channels);
+        if let Some(place) = time_place {
+            let column = picks[place];
+            let found = time.filter(|found| found.column == column);
+            time = Some(TimeColumn {
+                column,
+                is_declared: true,
+                fraction: found.and_then(|found| found.fraction),
+            });
+        } else if let Some(time) = time {
+            time_place = Some(picks.len());
+            picks.push(time.column);
         }
-        Ok(MatchedFile {
-            file: ImportedFile::Table(Box::new(table)),
-            channels,
+        if channels.is_empty() {
+            let problem = "no column but the time holds numbers. Check `decimal`, and `separator` under [device.import]";
+            return Err(file.error(problem.into()));
+        }
+        let fraction = time.and_then(|time| time.fraction);
+        let rows = PickedRows {
+            file,
             picks,
-            own_rate_hz,
-            sample_type: SampleType::F64,
+            time_place,
+            fraction,
+        };
+        Ok(MatchedFile {
+            rows,
+            channels,
             time,
+            findings,
         })
     }
 
-    /// Chooses the column that shows lost scans, and adds it to the picks if it is no channel's.
-    fn timebase(&mut self, rate_hz: Option<f64>) -> Timebase {
-        let of_channels = Timebase::counting(&self.channels, rate_hz);
-        if let Some(time) = &self.time
-            && time.shows_holes
-            && !of_channels.has_stamps()
-        {
-            self.picks.push(time.column);
-            return Timebase::of_time_column(self.channels.len());
+    /// Chooses the form of time, and adds a time channel if that needs one.
+    fn judge_time(
+        &mut self,
+        settings: &ImportSettings,
+        listed: &[Channel],
+    ) -> Result<Timing, FileError> {
+        let mut judge = TimeJudge {
+            rows: &mut self.rows,
+            settings,
+            channels: &self.channels,
+            findings: &mut self.findings,
+        };
+        let timing = judge.judge(self.time)?;
+        let Some(time) = self.time else {
+            return Ok(timing);
+        };
+        let file = &self.rows.file;
+        if let Some(unit_s) = timing.new_channel_unit_s {
+            channels::add_time(&file.path, time.column, unit_s, &mut self.channels)?;
         }
-        of_channels
+
+        let is_unexplained = timing.form == TimeForm::Rate
+            && !time.is_declared
+            && file.headings[time.column].text.is_empty();
+        let is_contested =
+            listed.is_empty() || listed.iter().any(|channel| channel.column.is_none());
+        if is_unexplained && is_contested {
+            let text = format!(
+                "column {} climbs steadily, so it is taken for row numbers. If it is a channel, set that channel's `column`",
+                time.column + 1
+            );
+            self.findings.push(Finding::new(Code::ColumnGuessed, text));
+        }
+        Ok(timing)
+    }
+
+    /// The number type of each channel. Times that are worked out need all of an `f64`.
+    fn sample_types(&self, timing: &Timing) -> Vec<SampleType> {
+        let is_worked_out =
+            self.rows.fraction.is_some() || !matches!(timing.retimer, Retimer::None);
+        let mut types: Vec<SampleType> = self
+            .rows
+            .picks
+            .iter()
+            .map(|&pick| self.rows.file.sample_type(pick))
+            .collect();
+        if is_worked_out && let Some(place) = self.rows.time_place {
+            types[place] = SampleType::F64;
+        }
+        types
+    }
+
+    /// What finds the lost scans: a channel, or else a time column that is no channel.
+    fn timebase(&self, timing: &Timing) -> Timebase {
+        let of_channels = Timebase::counting(&self.channels, timing.rate_hz);
+        match self.rows.time_place {
+            Some(place) if timing.shows_holes && !of_channels.has_stamps() => {
+                Timebase::of_time_column(place)
+            }
+            _ => of_channels,
+        }
     }
 }
 
-fn has_time_channel(channels: &[Channel]) -> bool {
-    Role::Time.position(channels).is_some()
-}
-
-/// When the file was last written, which is the best guess at when it was recorded.
-fn modified_utc(path: &Path) -> Option<String> {
-    let modified = path.metadata().ok()?.modified().ok()?;
+/// When the file says that it began; or else when it was last written, which is the best guess.
+fn started_utc(file: &ImportedFile) -> Option<String> {
+    if let Some(binary) = file.binary()
+        && let Some(started) = &binary.contents().started_utc
+    {
+        return Some(started.clone());
+    }
+    let modified = file.path.metadata().ok()?.modified().ok()?;
     let time = jiff::Timestamp::try_from(modified).ok()?;
     Some(format!("{time:.3}"))
 }
 
-impl ScanSource for Import {
+/// The file's scans, before the timebase has judged them.
+struct ImportedScans {
+    rows: PickedRows,
+    retimer: Retimer,
+    header: Header,
+    findings: Vec<Finding>,
+}
+
+impl ScanSource for ImportedScans {
     fn header(&self) -> &Header {
         &self.header
     }
 
     fn read(&mut self) -> Result<Option<Scans>, FileError> {
-        let mut scans = Scans::new(self.picks.len());
-        let rows = READ_SAMPLES / self.picks.len().max(1);
-        let found_rows = match &mut self.file {
-            ImportedFile::Table(table) => table.read_into(&self.picks, rows, &mut scans)?,
-            ImportedFile::Wav(wav) => wav.read_into(&self.picks, rows, &mut scans)?,
-        };
-
-        if !found_rows {
-            return Ok(None);
+        match &mut self.retimer {
+            Retimer::None => self.rows.read(),
+            Retimer::Changes(holder) => holder.read(&mut self.rows),
+            Retimer::Fitted(clock) => {
+                let mut scans = self.rows.read()?;
+                if let Some(scans) = &mut scans {
+                    clock.retime(scans);
+                }
+                Ok(scans)
+            }
         }
-
-        Ok(Some(scans))
     }
 
     fn progress(&self) -> f64 {
-        match &self.file {
-            ImportedFile::Table(table) => table.progress(),
-            ImportedFile::Wav(wav) => wav.progress(),
-        }
+        self.rows.file.progress()
     }
 
     fn events(&self) -> Vec<Event> {
         let mut findings = self.findings.clone();
-        if let ImportedFile::Table(table) = &self.file {
-            findings.extend_from_slice(&table.findings);
+        findings.extend(self.rows.file.findings());
+        if let Retimer::Changes(holder) = &self.retimer {
+            findings.extend(holder.finding());
         }
-        findings
+        let events = findings
             .into_iter()
-            .map(|finding| Event::of_finding(0, finding))
-            .collect()
+            .map(|finding| Event::of_finding(0, finding));
+        events.collect()
     }
 }

@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
-use camstand_samples::{Code, FileError, Finding, MAX_RATE_HZ};
+use camstand_samples::{Code, Content, FileError, Finding, MAX_RATE_HZ, TimeForm};
 
-use crate::TableReader;
-use crate::table::Content;
+use super::picked::PickedRows;
+use crate::table::StatedRate;
+use crate::{ImportSettings, TableReader};
 
 /// A scan in twelve days. A file that states less is damaged.
 const LOWEST_RATE_HZ: f64 = 1e-6;
@@ -13,55 +14,112 @@ const LOWEST_RATE_HZ: f64 = 1e-6;
 /// Rates this close are the same one, rounded: a WAV file can state only whole hertz.
 const SAME_RATE_TOLERANCE: f64 = 1e-3;
 
-/// Intervals this close differ only in the last digits that LabVIEW prints.
-const SAME_INTERVAL_TOLERANCE: f64 = 1e-6;
+/// Rates this close differ only in the last digits that LabVIEW prints.
+const LAST_DIGITS: f64 = 1e-6;
 
-/// The run's rate: the stand file's, unless it gives none or the file's own disagrees with it.
+/// A run's rate.
+pub(super) struct ChosenRate {
+    pub hz: f64,
+    /// Where it comes from, for the user.
+    pub source: String,
+}
+
+/// The stand file's rate, unless it gives none or the file's own disagrees with it.
 pub(super) fn choose(
-    path: &Path,
-    own_hz: Option<f64>,
-    stated_hz: Option<f64>,
+    rows: &PickedRows,
+    settings: &ImportSettings,
     findings: &mut Vec<Finding>,
-) -> Result<Option<f64>, FileError> {
-    let Some(own_hz) = own_hz else {
-        return Ok(stated_hz);
-    };
-    if !(LOWEST_RATE_HZ..=MAX_RATE_HZ).contains(&own_hz) {
-        let problem = format!(
-            "its rate of {own_hz} is not above 0 and within the limit of 10 million scans a second"
-        );
-        return Err(FileError::content(path, problem));
+) -> Result<Option<ChosenRate>, FileError> {
+    let of_stand = settings.rate_hz.map(|hz| ChosenRate {
+        hz,
+        source: "`rate_hz`".into(),
+    });
+    if of_stand.is_some() && settings.import.time == Some(TimeForm::Rate) {
+        return Ok(of_stand);
     }
-    let Some(stated_hz) = stated_hz else {
-        return Ok(Some(own_hz));
-    };
-    if (own_hz / stated_hz - 1.0).abs() > SAME_RATE_TOLERANCE {
-        let text = format!(
-            "the file gives {own_hz} scans a second, but `rate_hz` is {stated_hz}. \
-             The file's rate is used"
-        );
-        findings.push(Finding::new(Code::ClockRate, text));
-        return Ok(Some(own_hz));
+    let mut own = rows.file.stated_rate();
+    if let Some(table) = rows.file.text() {
+        own = of_labview(table, &rows.picks)?.or(own);
     }
-    Ok(Some(stated_hz))
+    let Some(own) = own else {
+        return Ok(of_stand);
+    };
+    check_range(&rows.file.path, own.hz)?;
+    let own_hz = rounded(own.hz);
+    match settings.rate_hz {
+        Some(stated_hz)
+            if (stated_hz / own.hz - 1.0).abs()
+                <= SAME_RATE_TOLERANCE.max(own.rounding * stated_hz / own.hz) =>
+        {
+            return Ok(of_stand);
+        }
+        Some(stated_hz) => {
+            let text = format!(
+                "the file gives {own_hz} scans a second, but `rate_hz` is {stated_hz}. \
+                 The file's rate is used, unless `time = \"rate\"` is set under [device.import]"
+            );
+            findings.push(Finding::new(Code::ClockRate, text));
+        }
+        None => findings.extend(warn_of_rounding(own)),
+    }
+    let source = match own.line {
+        Some(line) => format!("line {line}"),
+        None => "the file's header".into(),
+    };
+    // Taking the inverse of an interval leaves an error in the last bit.
+    let is_whole = (own.hz.round() / own.hz - 1.0).abs() <= 4.0 * f64::EPSILON;
+    let hz = if is_whole { own.hz.round() } else { own.hz };
+    Ok(Some(ChosenRate { hz, source }))
+}
+
+/// Refuses a rate that a run cannot have.
+pub(super) fn check_range(path: &Path, rate_hz: f64) -> Result<(), FileError> {
+    if (LOWEST_RATE_HZ..=MAX_RATE_HZ).contains(&rate_hz) {
+        return Ok(());
+    }
+    let problem = format!(
+        "its rate of {rate_hz} is not above 0 and within the limit of 10 million scans a second"
+    );
+    Err(FileError::content(path, problem))
+}
+
+/// To six significant digits, for showing.
+pub(super) fn rounded(rate_hz: f64) -> f64 {
+    format!("{rate_hz:.5e}").parse().unwrap_or(rate_hz)
+}
+
+/// An interval that gives whole hertz is surely exact. Any other may have lost digits.
+fn warn_of_rounding(own: StatedRate) -> Option<Finding> {
+    let is_whole = (own.hz.round() / own.hz - 1.0).abs() < LAST_DIGITS;
+    if is_whole || own.rounding < SAME_RATE_TOLERANCE {
+        return None;
+    }
+    let text = format!(
+        "`Delta_X` is rounded, so the rate of {} scans a second may be {:.2} % off. Set `rate_hz` to the true one",
+        rounded(own.hz),
+        100.0 * own.rounding
+    );
+    Some(Finding::new(Code::ClockRate, text))
 }
 
 /// The one rate that a LabVIEW table states for the columns `picks`. `None` for any other table.
-pub(super) fn of_labview(table: &TableReader, picks: &[usize]) -> Result<Option<f64>, FileError> {
-    let mut intervals_s = Vec::new();
-    for column in 0..table.headings().len() {
-        if picks.contains(&column) && table.content(column) == Content::Numbers {
-            intervals_s.extend(table.labview_interval_s(column));
+fn of_labview(table: &TableReader, picks: &[usize]) -> Result<Option<StatedRate>, FileError> {
+    let mut rates = Vec::new();
+    for &column in picks {
+        if table.contents()[column] == Content::Numbers {
+            rates.extend(table.labview_rate(column));
         }
     }
-    let Some(&first_s) = intervals_s.first() else {
+    let Some(&first) = rates.first() else {
         return Ok(None);
     };
-    let differs = |interval_s: f64| (interval_s / first_s - 1.0).abs() > SAME_INTERVAL_TOLERANCE;
-    if intervals_s.into_iter().any(differs) {
+    if rates
+        .iter()
+        .any(|rate| (rate.hz / first.hz - 1.0).abs() > LAST_DIGITS)
+    {
         let problem = "the channels differ in `Delta_X`, and a run has one rate. \
                        List those of one rate in a stand file";
         return Err(table.header_error(problem.into()));
     }
-    Ok(Some(1.0 / first_s))
+    Ok(Some(first))
 }

@@ -1,145 +1,298 @@
-//! Where a table's time comes from.
+//! Chooses how a file's rows are placed in time: see [`TimeForm`].
 
-use std::path::Path;
+use camstand_samples::{Channel, Code, FileError, Finding, Role, TimeForm};
 
-use camstand_calibration::ChannelSpec;
-use camstand_samples::{Channel, Code, Column, FileError, Finding, Role, Scans, Spacing};
+use super::changes::{self, LevelHolder};
+use super::fit::{Bunching, FittedRate, RateFitter, SteadyClock};
+use super::picked::PickedRows;
+use super::rate;
+use super::stamps::FirstStamps;
+use super::time_column::TimeColumn;
+use crate::ImportSettings;
 
-use crate::table::Content;
-use crate::{ImportSettings, TableReader};
+/// A regular time column this close to `rate_hz` says nothing more, and is not stored.
+const SAME_RATE: f64 = 1e-4;
+/// A time column further than this from `rate_hz` draws a warning. A board's resonator may be 1 % off.
+const CLOCK_TOLERANCE: f64 = 0.02;
+/// Whether the rows are a list of changes is judged from this many, and from no more columns than this.
+const JUDGED_CHANGES: usize = 200;
 
-/// A column of times, judged from its first rows.
-pub(super) struct TimeColumn {
-    pub column: usize,
-    step: f64,
-    regular: bool,
-    /// Whether its long steps can be trusted to be holes.
-    pub shows_holes: bool,
-    whole_numbers: bool,
+/// What stands between the file's rows and the run's scans.
+pub(super) enum Retimer {
+    /// Each row is a scan as it stands.
+    None,
+    Fitted(SteadyClock),
+    Changes(LevelHolder),
 }
 
-impl TimeColumn {
-    /// A column titled as time or holding clock times; else, in a table with a column to spare, a first one that climbs.
-    pub fn find(
-        path: &Path,
-        stated: &ImportSettings,
-        channels: &[Channel],
-    ) -> Result<Option<TimeColumn>, FileError> {
-        let mut table = TableReader::open_with(path, stated.decimal)?;
-        let numeric = table.numeric_columns();
-        let measured = |column: usize| {
-            channels
-                .iter()
-                .filter(|channel| channel.role != Some(Role::Time))
-                .any(|channel| match &channel.column {
-                    Some(Column::Number(number)) => number.get() == column + 1,
-                    Some(Column::Name(name)) => table.headings()[column].is_named(name),
-                    None => table.headings()[column].is_named(&channel.name),
-                })
+/// Where the scans' times come from.
+pub(super) struct Timing {
+    pub form: TimeForm,
+    /// `None` if only a time channel gives it.
+    pub rate_hz: Option<f64>,
+    /// Seconds in the unit of a time column that must be added to the channels.
+    pub new_channel_unit_s: Option<f64>,
+    /// Long steps of the time column can be trusted to be holes.
+    pub shows_holes: bool,
+    pub retimer: Retimer,
+    /// In words, for the user.
+    pub source: String,
+}
+
+/// The evidence on a file's time.
+pub(super) struct TimeJudge<'a> {
+    pub rows: &'a mut PickedRows,
+    pub settings: &'a ImportSettings,
+    /// Those that the stand lists, or that were made from the columns.
+    pub channels: &'a [Channel],
+    pub findings: &'a mut Vec<Finding>,
+}
+
+/// A time column with a known unit.
+struct KnownStamps {
+    first: FirstStamps,
+    unit_s: f64,
+    /// Where it is among the picks.
+    place: usize,
+    /// As in `column 1`.
+    name: String,
+}
+
+impl TimeJudge<'_> {
+    /// `time` is the column at the rows' `time_place`.
+    pub fn judge(&mut self, time: Option<TimeColumn>) -> Result<Timing, FileError> {
+        let wanted = self.settings.import.time;
+        let has_format_rate = self.rows.file.binary().is_some()
+            && self.rows.file.stated_rate().is_some()
+            && self.settings.import.time_column.is_none();
+        if wanted == Some(TimeForm::Rate) || (wanted.is_none() && has_format_rate) {
+            return self.by_rate(false);
+        }
+        let (Some(time), Some(place)) = (time, self.rows.time_place) else {
+            if wanted.is_some() {
+                let problem = "has no time column, which `time` needs. Set `time_column` under [device.import]";
+                return Err(self.rows.file.error(problem.into()));
+            }
+            return self.by_rate(false);
         };
-        let titled = numeric.iter().copied().find(|&i| {
-            !measured(i) && (table.headings()[i].is_time() || table.content(i) == Content::Clock)
-        });
-        let spare = numeric.len()
-            > channels
-                .iter()
-                .filter(|channel| channel.role != Some(Role::Time))
-                .count()
-                .max(1);
-        let declared = channels.iter().any(Channel::is_clock);
-        let Some(column) = titled.or(numeric
-            .first()
-            .copied()
-            .filter(|&first| spare && !declared && !measured(first)))
-        else {
+        let first = FirstStamps::read(&mut self.rows.file, time)?;
+        let shows_holes = time.is_declared || first.is_regular;
+        let Some(unit_s) = self.unit_s(&first)? else {
+            return self.by_rate(shows_holes);
+        };
+        let name = match time.fraction {
+            Some(fraction) => format!("columns {} and {}", time.column + 1, fraction.column + 1),
+            None => format!("column {}", time.column + 1),
+        };
+        let stamps = KnownStamps {
+            first,
+            unit_s,
+            place,
+            name,
+        };
+        if wanted == Some(TimeForm::Changes)
+            || (wanted.is_none() && self.looks_like_changes(&stamps)?)
+        {
+            return self.by_changes(&stamps);
+        }
+        if let Some(timing) = self.by_fit(&stamps)? {
+            return Ok(timing);
+        }
+        self.by_stamps(&stamps, shows_holes)
+    }
+
+    fn time_channel(&self) -> Option<&Channel> {
+        Some(&self.channels[Role::Time.position(self.channels)?])
+    }
+
+    /// Seconds in the time column's unit. `None` if it only numbers the rows.
+    fn unit_s(&mut self, first: &FirstStamps) -> Result<Option<f64>, FileError> {
+        if let Some(channel) = self.time_channel() {
+            return Ok(Some(channel.si * (channel.value(1.0) - channel.value(0.0))));
+        }
+        let file = &self.rows.file;
+        let rate_hz = self
+            .settings
+            .rate_hz
+            .or(file.stated_rate().map(|rate| rate.hz));
+        let stated = self.settings.import.time_unit.as_deref();
+        first.unit_s(file, stated, rate_hz, self.findings)
+    }
+
+    fn by_rate(&mut self, shows_holes: bool) -> Result<Timing, FileError> {
+        let chosen = rate::choose(self.rows, self.settings, self.findings)?;
+        let mut timing = Timing {
+            form: TimeForm::Rate,
+            rate_hz: None,
+            new_channel_unit_s: None,
+            shows_holes,
+            retimer: Retimer::None,
+            source: "the time channel".into(),
+        };
+        if let Some(chosen) = chosen {
+            timing.rate_hz = Some(chosen.hz);
+            timing.source = format!("{} scans a second, from {}", chosen.hz, chosen.source);
+        } else if self.time_channel().is_none() {
+            let problem = "has no time column. Set `rate_hz` under [device] in the stand file";
+            return Err(FileError::content(&self.rows.file.path, problem));
+        }
+        Ok(timing)
+    }
+
+    fn by_stamps(&mut self, stamps: &KnownStamps, shows_holes: bool) -> Result<Timing, FileError> {
+        let own_hz = 1.0 / (stamps.first.step * stamps.unit_s);
+        let mut timing = Timing {
+            form: TimeForm::Stamps,
+            rate_hz: self.settings.rate_hz,
+            new_channel_unit_s: None,
+            shows_holes,
+            retimer: Retimer::None,
+            source: format!(
+                "{}, at about {} scans a second",
+                stamps.name,
+                rate::rounded(own_hz)
+            ),
+        };
+        if self.time_channel().is_some() {
+            return Ok(timing);
+        }
+        if own_hz.is_nan() && (timing.rate_hz.is_some() || self.rows.file.stated_rate().is_some()) {
+            return self.by_rate(shows_holes);
+        }
+        if let Some(rate_hz) = timing.rate_hz {
+            if stamps.first.is_regular && (rate_hz / own_hz - 1.0).abs() < SAME_RATE {
+                timing.source += ", which agrees with `rate_hz`";
+                return Ok(timing);
+            }
+            self.check_rate(&stamps.name, own_hz);
+        }
+        timing.new_channel_unit_s = Some(stamps.unit_s);
+        Ok(timing)
+    }
+
+    /// Warns if the stamps give another rate than the user's.
+    fn check_rate(&mut self, name: &str, own_hz: f64) {
+        if let Some(rate_hz) = self.settings.rate_hz
+            && (rate_hz / own_hz - 1.0).abs() >= CLOCK_TOLERANCE
+        {
+            let text = format!(
+                "the times in {name} give {own_hz:.1} scans a second, but `rate_hz` is {rate_hz}. The file's times are used"
+            );
+            self.findings.push(Finding::new(Code::ClockRate, text));
+        }
+    }
+
+    fn looks_like_changes(&mut self, stamps: &KnownStamps) -> Result<bool, FileError> {
+        let file = &mut self.rows.file;
+        let mut others = file.numeric_columns();
+        others.retain(|&column| column != stamps.first.time.column);
+        others.truncate(JUDGED_CHANGES);
+        let levels = file.peek(&others, JUDGED_CHANGES)?;
+        Ok(changes::is_list(&stamps.first.values, &levels))
+    }
+
+    fn by_changes(&mut self, stamps: &KnownStamps) -> Result<Timing, FileError> {
+        let values = &stamps.first.values;
+        let holder = LevelHolder::new(
+            self.rows,
+            stamps.place,
+            values,
+            stamps.unit_s,
+            self.settings.rate_hz,
+        )?;
+        let source = format!(
+            "{}, as a list of changes: each level is held, at {} scans a second",
+            stamps.name, holder.rate_hz
+        );
+        self.note_guess(&source);
+        Ok(Timing {
+            form: TimeForm::Changes,
+            rate_hz: Some(holder.rate_hz),
+            new_channel_unit_s: None,
+            shows_holes: false,
+            retimer: Retimer::Changes(holder),
+            source,
+        })
+    }
+
+    /// How the stamps are bunched, if a steady rate should be fitted through them.
+    fn bunching(&self, first: &FirstStamps) -> Option<Bunching> {
+        let arrival_column = self
+            .rows
+            .file
+            .text()
+            .and_then(|table| table.arrival_column());
+        let are_late = arrival_column == Some(first.time.column) && !first.is_regular;
+        match self.settings.import.time {
+            Some(TimeForm::Fitted) => Bunching::of(&first.values),
+            None if are_late => Bunching::of(&first.values),
+            None => first.bunching,
+            Some(_) => None,
+        }
+    }
+
+    /// `None` if the stamps are better used as they are.
+    fn by_fit(&mut self, stamps: &KnownStamps) -> Result<Option<Timing>, FileError> {
+        let Some(bunching) = self.bunching(&stamps.first) else {
             return Ok(None);
         };
-        let mut first = Scans::new(1);
-        table.read_into(&[column], 2000, &mut first)?;
-        let stamps = &first.columns[0];
-        let climbs =
-            stamps.windows(2).filter(|pair| pair[1] < pair[0]).count() * 100 <= stamps.len();
-        let Spacing { step, stray } = match Spacing::of(stamps) {
-            Some(spacing) if titled.is_some() || climbs => spacing,
-            None if titled.is_some() => Spacing {
-                step: f64::NAN,
-                stray: 0.0,
-            },
-            _ => return Ok(None),
+        let mut fitter = RateFitter::new(bunching);
+        self.rows.survey(|scans| fitter.take(scans, stamps.place))?;
+        // The timebase knows how a board's own count wraps.
+        if fitter.has_fallen() && !stamps.first.is_wall_clock(&self.rows.file) {
+            return Ok(None);
+        }
+        let Some(fitted) = fitter.finish() else {
+            return self.by_rate(false).map(Some);
         };
-        let regular = stray < 0.01 * step;
-        Ok(Some(TimeColumn {
-            column,
-            step,
-            regular,
-            shows_holes: titled.is_some() || regular,
-            whole_numbers: stamps.iter().all(|stamp| stamp.fract() == 0.0),
+        let own_hz = 1.0 / (fitted.step * stamps.unit_s);
+        rate::check_range(&self.rows.file.path, own_hz)?;
+        let mut source = format!(
+            "a steady rate through the coarse or bunched stamps of {}: {} scans a second",
+            stamps.name,
+            rate::rounded(own_hz)
+        );
+        let mut rate_hz = own_hz;
+        match self.settings.rate_hz {
+            Some(stated_hz)
+                if (stated_hz / own_hz - 1.0).abs() <= fitted.uncertainty.max(SAME_RATE) =>
+            {
+                rate_hz = stated_hz;
+                source += ", which agrees with `rate_hz`";
+            }
+            _ => self.check_rate(&stamps.name, own_hz),
+        }
+        self.note_guess(&source);
+        self.warn_of_fit(stamps, &fitted);
+        let step = 1.0 / (rate_hz * stamps.unit_s);
+        Ok(Some(Timing {
+            form: TimeForm::Fitted,
+            rate_hz: Some(rate_hz),
+            new_channel_unit_s: None,
+            shows_holes: false,
+            retimer: Retimer::Fitted(SteadyClock::new(fitted, step, stamps.place)),
+            source,
         }))
     }
 
-    /// The time channel to add to the stand's, unless `rate_hz` says all that the column does.
-    pub fn channel(
-        &self,
-        table: &TableReader,
-        rate_hz: Option<f64>,
-        findings: &mut Vec<Finding>,
-    ) -> Result<Option<ChannelSpec>, FileError> {
-        let (heading, number) = (&table.headings()[self.column], self.column + 1);
-        let clock = table.content(self.column) == Content::Clock;
-        let agrees = |seconds: f64, within: f64| {
-            rate_hz.is_some_and(|rate| (rate * self.step * seconds - 1.0).abs() < within)
-        };
-        let stated = heading
-            .seconds()
-            .or((clock || heading.is_named("X_Value")).then_some(1.0));
-        let seconds = match stated.or([1.0, 1e-3, 1e-6]
-            .into_iter()
-            .find(|&seconds| agrees(seconds, 0.3)))
-        {
-            Some(seconds) => seconds,
-            // Row numbers, perhaps.
-            None if rate_hz.is_some()
-                && (self.whole_numbers
-                    || self.step.is_nan()
-                    || (table.has_header() && !heading.is_time())) =>
-            {
-                findings.extend((!table.has_header()).then(|| Finding::new(Code::ColumnGuessed, format!("column {number} climbs steadily, so it is taken for row numbers. If it is a channel, set that channel's `column`"))));
-                return Ok(None);
-            }
-            None if self.whole_numbers || self.step > 0.05 => {
-                return Err(table.header_error(format!(
-                    "column {number} looks like time, but its unit is ambiguous. Title it `time (s)`, `time (ms)` or `time (us)`, \
-                     add a channel with role = \"time\", or set `rate_hz`"
-                )));
-            }
-            None => {
-                findings.push(Finding::new(
-                    Code::TimeGuessed,
-                    format!("column {number} is taken as time in seconds, since it names no unit"),
-                ));
-                1.0
-            }
-        };
-        if let Some(rate) = rate_hz {
-            if (self.regular && agrees(seconds, 1e-4)) || self.step.is_nan() {
-                return Ok(None);
-            }
-            if !agrees(seconds, 0.02) {
-                let own = 1.0 / (self.step * seconds);
-                findings.push(Finding::new(Code::ClockRate, format!("the times in column {number} give {own:.1} scans a second, but `rate_hz` is {rate}. The file's times are used")));
-            }
+    fn warn_of_fit(&mut self, stamps: &KnownStamps, fitted: &FittedRate) {
+        if fitted.is_steady {
+            return;
         }
-        let unit = [(1.0, "s"), (1e-3, "ms"), (1e-6, "us")]
-            .into_iter()
-            .find(|unit| unit.0 == seconds)
-            .map_or("ns", |unit| unit.1);
-        let column = std::num::NonZeroUsize::new(number).map(Column::Number);
-        Ok(Some(ChannelSpec {
-            name: "time".into(),
-            role: Some(Role::Time),
-            unit: unit.into(),
-            column,
-            ..Default::default()
-        }))
+        let text = format!(
+            "the stamps in {} stray by {:.3} s from a steady rate, so the rows were not taken at one, \
+             and their times are off by as much. Make the device print its own time",
+            stamps.name,
+            fitted.scatter * stamps.unit_s
+        );
+        self.findings.push(Finding::new(Code::TimeGuessed, text));
+    }
+
+    /// The run keeps a word of times that are not the file's own, unless the user asked for them.
+    fn note_guess(&mut self, source: &str) {
+        if self.settings.import.time.is_none() {
+            let text = format!("the time comes from {source}");
+            self.findings.push(Finding::new(Code::FileNote, text));
+        }
     }
 }

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use camstand_samples::leading_number;
+use camstand_samples::{leading_number, means_no_value, time_of_day_s};
 
-use super::clock::time_of_day_s;
 use super::number::written_number;
 
 /// What a spreadsheet saves where a formula failed.
@@ -12,10 +11,8 @@ const SPREADSHEET_ERRORS: [&str; 7] = [
     "#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!",
 ];
 
-/// What people and loggers write where there is no value, in any letter case.
-const MISSING_WORDS: [&str; 10] = [
-    "", "nan", "na", "n/a", "null", "none", "ovf", "-", "--", "—",
-];
+/// Loggers and spreadsheets fill a cell with one of these where the value is over the range, or missing.
+const FILLERS: [char; 4] = ['+', '-', '*', '#'];
 
 /// Ctrl-Z, with which DOS programs end a file.
 pub(super) const DOS_END_OF_FILE: u8 = 0x1A;
@@ -81,6 +78,21 @@ impl Dialect {
     /// Whether cells are set apart by spaces, as words are.
     pub fn is_spaced(self) -> bool {
         self.separator == b' '
+    }
+
+    /// How the rows are written, for the user.
+    pub fn describe(self) -> String {
+        let separator = match self.separator {
+            b' ' => "spaces".into(),
+            b'\t' => "tabs".into(),
+            other => format!("`{}`", char::from(other)),
+        };
+        let marks = if self.decimal == b',' {
+            "commas"
+        } else {
+            "points"
+        };
+        format!("a table with {separator} between cells, and decimal {marks}")
     }
 
     /// A line's cells, without their quotes and padding. There is always at least one.
@@ -229,6 +241,9 @@ fn is_invisible(character: char) -> bool {
 }
 
 fn means_missing(text: &str) -> bool {
-    let mut words = MISSING_WORDS.iter().chain(&SPREADSHEET_ERRORS);
-    words.any(|word| word.eq_ignore_ascii_case(text))
+    let is_filled_with = |filler: &char| text.chars().all(|c| c == *filler);
+    let mut errors = SPREADSHEET_ERRORS.iter();
+    means_no_value(text)
+        || FILLERS.iter().any(is_filled_with)
+        || errors.any(|error| error.eq_ignore_ascii_case(text))
 }

@@ -41,9 +41,17 @@ struct ScoredDialect {
     score: f64,
 }
 
-/// The dialect that reads `lines` best. `decimal` is the mark that the user stated, if any.
-pub(super) fn detect(lines: &[Vec<u8>], decimal: Option<Decimal>) -> Result<Dialect, LineProblem> {
-    let best = best_dialects(&score_likely_dialects(lines, decimal));
+/// The dialect that reads `lines` best. The user may have stated its `separator` and its `decimal` mark.
+pub(super) fn detect(
+    lines: &[Vec<u8>],
+    separator: Option<u8>,
+    decimal: Option<Decimal>,
+) -> Result<Dialect, LineProblem> {
+    let scored = match separator {
+        Some(separator) => score_each(lines, &with_each_mark(separator, decimal)),
+        None => score_likely_dialects(lines, decimal),
+    };
+    let best = best_dialects(&scored);
     let Some(&first) = best.first() else {
         return Err(LineProblem {
             line: 0,

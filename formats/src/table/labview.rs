@@ -5,13 +5,20 @@
 
 use camstand_samples::Heading;
 
+use super::StatedRate;
 use super::cell::{Cell, Dialect};
 use super::encoding::{code_page, decode_cells};
+
+/// How every such file begins.
+pub(super) const HEADER_LINE: &[u8] = b"LabVIEW Measurement";
+
+/// LabVIEW prints at least this many decimals. Fewer were typed, and so are exact.
+const PRINTED_DECIMALS: usize = 6;
 
 /// Whether these first lines of a file are LabVIEW's.
 pub(super) fn is_labview(lines: &[Vec<u8>]) -> bool {
     let first = lines.first();
-    first.is_some_and(|line| line.starts_with(b"LabVIEW Measurement"))
+    first.is_some_and(|line| line.starts_with(HEADER_LINE))
 }
 
 /// The position of the row of titles. The lines above it are full of numbers that are no data.
@@ -38,13 +45,48 @@ pub(super) fn add_units(
     }
 }
 
-/// A column's `Delta_X`: the time between its samples.
-pub(super) fn interval_s(preamble: &[Vec<u8>], dialect: Dialect, column: usize) -> Option<f64> {
-    let cells = dialect.read_line(property(preamble, b"Delta_X")?);
-    match cells.get(column) {
-        Some(Cell::Number(interval_s)) => Some(*interval_s),
-        _ => None,
+/// The rate by a column's `Delta_X`, which is the time between its samples.
+pub(super) fn rate(preamble: &[Vec<u8>], dialect: Dialect, column: usize) -> Option<StatedRate> {
+    let cells = dialect.split(property(preamble, b"Delta_X")?);
+    let printed = cells.get(column)?;
+    let Cell::Number(interval_s) = dialect.read(printed) else {
+        return None;
+    };
+    Some(StatedRate {
+        hz: 1.0 / interval_s,
+        rounding: rounding(&String::from_utf8_lossy(printed).replace(',', ".")),
+        line: None,
+    })
+}
+
+/// Half of a printed number's last digit, as a share of the number.
+pub(super) fn rounding(printed: &str) -> f64 {
+    let mantissa = printed.split(['E', 'e']).next().unwrap_or("");
+    let decimals = mantissa
+        .split_once('.')
+        .map_or(0, |(_, fraction)| fraction.len());
+    match mantissa.replace('.', "").parse::<f64>() {
+        Ok(last_digits) if last_digits > 0.0 && decimals >= PRINTED_DECIMALS => 0.5 / last_digits,
+        _ => 0.0,
     }
+}
+
+/// What a property's line begins with.
+pub(super) fn label(line: &[u8]) -> &[u8] {
+    line.split(|byte| b"\t,".contains(byte))
+        .next()
+        .unwrap_or(line)
+}
+
+/// A property's value for its first channel, with a point for any decimal comma.
+pub(super) fn first_value(line: &[u8]) -> String {
+    let Some((separator, values)) = line[label(line).len()..].split_first() else {
+        return String::new();
+    };
+    let first = values
+        .split(|byte| byte == separator)
+        .find(|value| !value.is_empty());
+    String::from_utf8_lossy(first.unwrap_or_default()).replace(',', ".")
 }
 
 /// The last line with this label.

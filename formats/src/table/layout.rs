@@ -7,12 +7,12 @@
 //!
 //! It fails if no line fills the numeric columns, or if commas seem to mark both decimals and cells.
 
-use camstand_samples::{Decimal, Heading};
+use camstand_samples::{Content, Decimal, Heading};
 
 use super::cell::{Cell, Dialect};
 use super::dialect::{self, LineProblem};
-use super::labview;
-use super::titles::DataColumns;
+use super::titles::{DataColumns, Titles};
+use super::{cell_units, labview, side_settings};
 
 /// A short table is judged from this many rows, so that one typo is outvoted.
 const FEWEST_JUDGED_ROWS: usize = 3;
@@ -20,21 +20,27 @@ const FEWEST_JUDGED_ROWS: usize = 3;
 /// Titles within this many lines of the first numbers show those to be a date or a count.
 const LATE_TITLE_LINES: usize = 4;
 
-/// What most cells of a column hold.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Content {
-    /// Samples, or times as plain numbers.
-    Numbers,
-    /// Times of day, which are read as seconds from the first.
-    Clock,
-    /// Labels or notes.
-    Text,
-    /// Nothing in the rows that were judged, though later rows may have values.
-    Empty,
+/// What the user has stated of a table. Lines are positions in the sample, from 0.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct StatedLayout {
+    pub separator: Option<u8>,
+    pub decimal: Option<Decimal>,
+    pub title_line: Option<usize>,
+    /// No line is to be taken for titles.
+    pub has_no_titles: bool,
+    pub data_line: Option<usize>,
+}
+
+impl StatedLayout {
+    /// No line above this one is data.
+    pub fn first_possible_row(&self) -> usize {
+        self.data_line
+            .unwrap_or(self.title_line.map_or(0, |line| line + 1))
+    }
 }
 
 /// All that must be known of a table before its rows can be streamed.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct TableLayout {
     /// How every row is written.
     pub dialect: Dialect,
@@ -48,22 +54,26 @@ pub(super) struct TableLayout {
     pub title_line: Option<usize>,
     /// LabVIEW wrote it, so labelled lines may come between segments of data.
     pub is_labview: bool,
+    /// For each column, a unit that its cells repeat. Empty for most.
+    pub cell_units: Vec<Vec<u8>>,
+    /// Its first rows have settings beside their samples.
+    pub has_side_settings: bool,
+    /// How many lines of the sample are rows of data.
+    pub sample_rows: usize,
 }
 
 impl TableLayout {
-    /// Judges the first `lines` of a file. `decimal` is the mark that the user stated, if any.
-    pub fn detect(lines: &[Vec<u8>], decimal: Option<Decimal>) -> Result<TableLayout, LineProblem> {
+    /// Judges the first `lines` of a file.
+    pub fn detect(lines: &[Vec<u8>], stated: &StatedLayout) -> Result<TableLayout, LineProblem> {
         let is_labview = labview::is_labview(lines);
-        let mut start = 0;
+        let mut top = 0;
         if is_labview {
-            start = labview::title_line(lines).unwrap_or(0);
+            top = labview::title_line(lines).unwrap_or(0);
         }
-        let sample = TableSample::read(lines, start, decimal)?;
-        let data_line = sample.data_line()?;
-        let columns = DataColumns {
-            dialect: sample.dialect,
-            numeric: &sample.numeric,
-            width: sample.contents.len(),
+        let sample = TableSample::read(lines, top.max(stated.first_possible_row()), stated)?;
+        let data_line = match stated.data_line {
+            Some(line) => line,
+            None => sample.data_line()?,
         };
         let mut layout = TableLayout {
             dialect: sample.dialect,
@@ -72,17 +82,41 @@ impl TableLayout {
             data_line,
             title_line: None,
             is_labview,
+            cell_units: Vec::new(),
+            has_side_settings: sample.has_side_settings,
+            sample_rows: (data_line..lines.len())
+                .filter(|&line| sample.is_data(line))
+                .count(),
         };
-        if let Some(titles) = columns.find_titles(&lines[..data_line], start) {
+        if layout.has_side_settings {
+            layout.headings = side_settings::describe(lines, layout.dialect, &mut layout.contents);
+        }
+        if let Some(titles) = sample.titles(top, data_line, stated) {
             sample.check_commas(&titles.headings, data_line)?;
             layout.headings = titles.headings;
             layout.title_line = Some(titles.line);
         }
         if is_labview {
-            labview::add_units(lines, start, layout.dialect, &mut layout.headings);
+            labview::add_units(lines, top, layout.dialect, &mut layout.headings);
         }
         layout.end_at_last_used_column();
+        let widest_row = sample.rows[data_line..].iter().map(Vec::len).max();
+        for content in layout.contents.iter_mut().skip(widest_row.unwrap_or(0)) {
+            *content = Content::Absent;
+        }
+        layout.find_cell_units(&lines[data_line..]);
         Ok(layout)
+    }
+
+    /// Makes numbers of the columns that are words only because of a unit in each cell.
+    fn find_cell_units(&mut self, rows: &[Vec<u8>]) {
+        self.cell_units = cell_units::find(rows, self.dialect, &self.contents);
+        for (column, unit) in self.cell_units.iter().enumerate() {
+            if !unit.is_empty() {
+                self.contents[column] = Content::Numbers;
+                self.headings[column].unit = Some(String::from_utf8_lossy(unit).into());
+            }
+        }
     }
 
     /// How many columns the table has.
@@ -107,7 +141,7 @@ fn is_titled(heading: &Heading) -> bool {
 /// The positions of the columns that hold numbers or times of day.
 pub(super) fn numeric_columns(contents: &[Content]) -> Vec<usize> {
     (0..contents.len())
-        .filter(|&column| matches!(contents[column], Content::Numbers | Content::Clock))
+        .filter(|&column| contents[column].is_numeric())
         .collect()
 }
 
@@ -122,21 +156,25 @@ struct TableSample<'a> {
     contents: Vec<Content>,
     /// The positions of the numeric columns.
     numeric: Vec<usize>,
+    has_side_settings: bool,
 }
 
 impl<'a> TableSample<'a> {
     fn read(
         lines: &'a [Vec<u8>],
         start: usize,
-        decimal: Option<Decimal>,
+        stated: &StatedLayout,
     ) -> Result<TableSample<'a>, LineProblem> {
-        let dialect = dialect::detect(&lines[start..], decimal).map_err(|problem| LineProblem {
-            line: start + problem.line,
-            text: problem.text,
-        })?;
+        let dialect = dialect::detect(&lines[start..], stated.separator, stated.decimal).map_err(
+            |problem| LineProblem {
+                line: start + problem.line,
+                text: problem.text,
+            },
+        )?;
         let mut rows = dialect.read_lines(lines);
         rows[..start].fill(Vec::new());
         let contents = judge_columns(&rows);
+        let has_side_settings = side_settings::are_present(&rows, &contents);
         let numeric = numeric_columns(&contents);
         Ok(TableSample {
             lines,
@@ -145,7 +183,23 @@ impl<'a> TableSample<'a> {
             rows,
             contents,
             numeric,
+            has_side_settings,
         })
+    }
+
+    /// The titles, which are not above the line at `top`.
+    fn titles(&self, top: usize, data_line: usize, stated: &StatedLayout) -> Option<Titles> {
+        let columns = DataColumns {
+            dialect: self.dialect,
+            numeric: &self.numeric,
+            width: self.contents.len(),
+        };
+        let above = &self.lines[..data_line];
+        match stated.title_line {
+            Some(line) => Some(columns.titles_at(above, line)),
+            None if stated.has_no_titles => None,
+            None => columns.find_titles(above, top),
+        }
     }
 
     /// The position of the first row of data.
@@ -197,7 +251,7 @@ impl<'a> TableSample<'a> {
             return false;
         }
         let is_prose = self.dialect.is_spaced() && words > 0;
-        let rows_have_labels = self.contents[0] == Content::Text;
+        let rows_have_labels = self.contents[0] == Content::Text || self.has_side_settings;
         let has_odd_label = self.starts_with_text(line) && (is_prose || !rows_have_labels);
         let first_byte = self.lines[line].trim_ascii().first();
         let starts_as_number = first_byte.is_some_and(|byte| b"-+0123456789".contains(byte));

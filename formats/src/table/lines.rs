@@ -4,10 +4,13 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use camstand_samples::FileError;
+use camstand_samples::{FileError, LineSplitter};
+use encoding_rs::Encoding;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::encoding::unmarked_utf16;
+use super::records::{LONGEST_QUOTED_BYTES, RecordsAsLines, ends_within_quotes, quoted_row_length};
+use crate::ImportSettings;
 
 /// Far longer than any row. It keeps a binary file with no line ends from filling the memory.
 const LONGEST_LINE_BYTES: usize = 1 << 20;
@@ -15,8 +18,14 @@ const LONGEST_LINE_BYTES: usize = 1 << 20;
 /// What is read at once: enough to share between two cores.
 const READ_BYTES: u64 = 1 << 20;
 
+/// What is read first: enough for a look at the top of a file, which is taken several times.
+const FIRST_READ_BYTES: u64 = 1 << 16;
+
 /// Enough of a file's start to recognise UTF-16.
 const ENCODING_SAMPLE_BYTES: u64 = 256;
+
+/// Enough of it to hold a greeting and several records that have no line ends.
+const RECORD_SAMPLE_BYTES: u64 = 1 << 14;
 
 type ByteSource = Box<dyn Read + Send>;
 
@@ -24,6 +33,12 @@ type ByteSource = Box<dyn Read + Send>;
 pub(super) struct Lines {
     /// Names the file in errors.
     pub path: PathBuf,
+    /// The bytes of a table in memory.
+    content: Option<Vec<u8>>,
+    /// As the user stated it.
+    encoding: Option<&'static Encoding>,
+    /// What the user says ends a line too.
+    line_end: Option<String>,
     reader: ByteSource,
     /// Shares the reader's position, and so tells the progress. `None` for a table in memory.
     file: Option<File>,
@@ -40,30 +55,71 @@ pub(super) struct Lines {
 
 impl Lines {
     /// With `content`, no file is opened and the path only names it.
-    pub fn open(path: &Path, content: Option<&[u8]>) -> Result<Lines, FileError> {
-        Lines::try_open(path, content).map_err(FileError::io(path))
-    }
-
-    fn try_open(path: &Path, content: Option<&[u8]>) -> io::Result<Lines> {
-        let mut file = None;
-        let raw: ByteSource = match content {
-            Some(content) => Box::new(Cursor::new(content.to_vec())),
-            None => {
-                let opened = File::open(path)?;
-                file = Some(opened.try_clone()?);
-                Box::new(opened)
+    pub fn open(
+        path: &Path,
+        content: Option<&[u8]>,
+        settings: &ImportSettings,
+    ) -> Result<Lines, FileError> {
+        let mut encoding = None;
+        if let Some(name) = &settings.import.encoding {
+            encoding = Encoding::for_label_no_replacement(name.as_bytes());
+            if encoding.is_none() {
+                let problem = format!(
+                    "`encoding` is {name:?}, which is unknown. Try \"utf-8\" or \"windows-1252\""
+                );
+                return Err(FileError::content(path, problem));
             }
-        };
-        Ok(Lines {
+        }
+        let mut lines = Lines {
             path: path.into(),
-            reader: without_utf16(raw)?,
-            file,
+            content: content.map(<[u8]>::to_vec),
+            encoding,
+            line_end: settings.line_end.clone(),
+            reader: Box::new(io::empty()),
+            file: None,
             buffer: Vec::new(),
             start: 0,
             ended: false,
             number: 0,
             unterminated: false,
-        })
+        };
+        lines.rewind()?;
+        Ok(lines)
+    }
+
+    /// Goes back to the first line.
+    pub fn rewind(&mut self) -> Result<(), FileError> {
+        let reader = self.open_bytes();
+        self.reader = reader.map_err(FileError::io(&self.path))?;
+        self.buffer.clear();
+        self.start = 0;
+        self.ended = false;
+        self.number = 0;
+        self.unterminated = false;
+        Ok(())
+    }
+
+    fn open_bytes(&mut self) -> io::Result<ByteSource> {
+        let raw: ByteSource = match &self.content {
+            Some(content) => Box::new(Cursor::new(content.clone())),
+            None => {
+                let opened = File::open(&self.path)?;
+                self.file = Some(opened.try_clone()?);
+                Box::new(opened)
+            }
+        };
+        with_line_ends(without_utf16(raw, self.encoding)?, self.line_end.as_deref())
+    }
+
+    /// The number of the line last read, from 1.
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// Passes over lines until so many have been read, or the file ends.
+    pub fn skip_to(&mut self, number: u64) -> Result<(), FileError> {
+        while self.number < number && self.next_line()?.is_some() {}
+        Ok(())
     }
 
     /// An error in the line last read.
@@ -99,13 +155,15 @@ impl Lines {
     }
 
     /// The next line without its LF, CR or CR LF; `None` at the end of the file.
+    ///
+    /// Line ends within a quoted cell stay in the line, and count among the file's lines.
     pub fn next_line(&mut self) -> Result<Option<&[u8]>, FileError> {
         loop {
             let rest = self.at_hand();
             if self.ended && rest.is_empty() {
                 return Ok(None);
             }
-            let length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
+            let mut length = memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len());
             if length > LONGEST_LINE_BYTES {
                 self.number += 1;
                 let problem =
@@ -118,6 +176,15 @@ impl Lines {
                 self.refill()?;
                 continue;
             }
+            let mut line_count = 1;
+            if ends_within_quotes(&rest[..length]) {
+                if !self.ended && rest.len() <= length + LONGEST_QUOTED_BYTES {
+                    self.refill()?;
+                    continue;
+                }
+                length = quoted_row_length(rest, length).unwrap_or(length);
+                line_count += memchr::memchr_iter(b'\n', &rest[..length]).count();
+            }
             let end_length = match rest[length..] {
                 [] => 0,
                 [b'\r', b'\n', ..] => 2,
@@ -125,15 +192,20 @@ impl Lines {
             };
             let line = self.start..self.start + length;
             self.unterminated = end_length == 0;
-            self.advance(length + end_length, 1);
+            self.advance(length + end_length, line_count);
             return Ok(Some(&self.buffer[line]));
         }
     }
 
     fn refill(&mut self) -> Result<(), FileError> {
+        let wanted = if self.number == 0 {
+            FIRST_READ_BYTES
+        } else {
+            READ_BYTES
+        };
         self.buffer.drain(..self.start);
         self.start = 0;
-        let mut next_part = self.reader.by_ref().take(READ_BYTES);
+        let mut next_part = self.reader.by_ref().take(wanted);
         let added = next_part
             .read_to_end(&mut self.buffer)
             .map_err(FileError::io(&self.path))?;
@@ -142,13 +214,13 @@ impl Lines {
     }
 }
 
-/// Turns UTF-16 into UTF-8. Other encodings pass as they are, since their digits are the same.
-fn without_utf16(mut raw: ByteSource) -> io::Result<ByteSource> {
+/// Turns UTF-16, or a `stated` encoding, into UTF-8. Other encodings pass as they are, since their digits are the same.
+fn without_utf16(mut raw: ByteSource, stated: Option<&'static Encoding>) -> io::Result<ByteSource> {
     let mut start = Vec::new();
     raw.by_ref()
         .take(ENCODING_SAMPLE_BYTES)
         .read_to_end(&mut start)?;
-    let encoding = unmarked_utf16(&start);
+    let encoding = stated.or(unmarked_utf16(&start));
     let whole = Cursor::new(start).chain(raw);
     let decoded = DecodeReaderBytesBuilder::new()
         .encoding(encoding)
@@ -157,4 +229,22 @@ fn without_utf16(mut raw: ByteSource) -> io::Result<ByteSource> {
         .strip_bom(true)
         .build(whole);
     Ok(Box::new(decoded))
+}
+
+/// Gives each record a line of its own, if something else than a line end ends them.
+fn with_line_ends(mut text: ByteSource, line_end: Option<&str>) -> io::Result<ByteSource> {
+    let mut start = Vec::new();
+    text.by_ref()
+        .take(RECORD_SAMPLE_BYTES)
+        .read_to_end(&mut start)?;
+    let mut trial = LineSplitter::new(line_end);
+    trial.split(&start, |_| {});
+    let whole = Cursor::new(start).chain(text);
+    if trial.has_record_end() {
+        return Ok(Box::new(RecordsAsLines::new(
+            whole,
+            LineSplitter::new(line_end),
+        )));
+    }
+    Ok(Box::new(whole))
 }

@@ -1,26 +1,35 @@
-//! The one reader of text tables, as people and instruments really save them.
+//! The one reader of text files, as people, instruments and terminals really save them.
 //!
-//! A table is read in two passes. The first looks only at a sample from the top of the file:
-//! `dialect` finds the separator and the decimal mark, `layout` finds what each column holds and
-//! where the data begins, and `titles` finds the columns' names and units. The second pass,
-//! in `rows`, streams the data.
+//! A file is read in two passes. The first, in `opening`, looks only at a `sample` from the top.
+//! For a table, `dialect` finds the separator and the decimal mark, `layout` finds what each column
+//! holds and where the data begins, `titles` finds the columns' names and units, and `preamble` any
+//! rate. `log` decides whether the lines are a device's instead. The second pass streams the data,
+//! in `rows` or in `log`.
 //!
-//! Every guess comes from the sample. A file that changes its form further down stops the reader
+//! Every guess comes from the sample. A table that changes its form further down stops the reader
 //! with an error that names the line.
 
 mod bulk;
 mod cell;
-mod clock;
+mod cell_units;
 mod dialect;
 mod encoding;
 mod labview;
 mod layout;
 mod lines;
+mod log;
 mod number;
+mod omissions;
+mod opening;
+mod preamble;
 mod reader;
+mod records;
 mod rows;
+mod sample;
+mod segments;
+mod side_settings;
 mod titles;
 
 pub use encoding::decode_text;
-pub(crate) use layout::Content;
+pub(crate) use preamble::StatedRate;
 pub use reader::TableReader;

@@ -2,19 +2,16 @@
 
 use std::path::Path;
 
-use camstand_samples::{Code, Decimal, FileError, Finding, Heading, Scans};
+use camstand_samples::{Code, Content, FileError, Finding, Heading, Scans};
 
+use super::StatedRate;
 use super::labview;
-use super::layout::{Content, TableLayout, numeric_columns};
+use super::layout::numeric_columns;
 use super::lines::Lines;
-use super::rows::TableRows;
+use super::omissions::Omissions;
+use super::opening::{self, OpenedText, RowReader};
 use super::titles::TITLE_SEARCH_LINES;
-
-/// The layout is judged from this many lines: enough for data to outnumber a long preamble.
-const SAMPLE_LINES: usize = 600;
-
-/// The sample stops early at this size, so that very long lines cannot fill the memory.
-const SAMPLE_BYTES: usize = 1 << 20;
+use crate::ImportSettings;
 
 /// The most rows that a table read whole may have: 80 MB of pairs.
 const MOST_ROWS: usize = 5_000_000;
@@ -22,66 +19,96 @@ const MOST_ROWS: usize = 5_000_000;
 /// Rows that are left out get a warning each up to this many, which is a screenful.
 const MOST_FINDINGS: usize = 20;
 
-/// How a zip archive begins, as `.xlsx` and `.ods` do, and how an old `.xls` does.
-const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xD0\xCF\x11\xE0"];
-
-/// A text table, open at its first row of data. It can be read through once.
+/// A text table or a device's log, open at its first row of data.
 pub struct TableReader {
-    rows: TableRows,
-    /// Warnings about the rows read so far.
+    text: OpenedText,
+    lines: Lines,
+    rows: RowReader,
+    omissions: Omissions,
+    /// Warnings about the file. They are whole once every row is read.
     pub findings: Vec<Finding>,
 }
 
 impl TableReader {
     /// Opens a file, and works out its encoding, separator, decimal mark and titles.
     pub fn open(path: &Path) -> Result<TableReader, FileError> {
-        TableReader::new(path, None, None)
+        TableReader::new(path, None, &ImportSettings::default())
     }
 
     /// A table that is already in memory, such as one stored in a run. Errors call it `name`.
     pub fn from_bytes(name: &str, content: &[u8]) -> Result<TableReader, FileError> {
-        TableReader::new(Path::new(name), Some(content), None)
+        TableReader::new(Path::new(name), Some(content), &ImportSettings::default())
     }
 
-    /// Opens a file whose decimal mark the user may have stated.
+    /// Opens a file of which the user may have stated something.
     pub(crate) fn open_with(
         path: &Path,
-        decimal: Option<Decimal>,
+        settings: &ImportSettings,
     ) -> Result<TableReader, FileError> {
-        TableReader::new(path, None, decimal)
+        TableReader::new(path, None, settings)
     }
 
     fn new(
         path: &Path,
         content: Option<&[u8]>,
-        decimal: Option<Decimal>,
+        settings: &ImportSettings,
     ) -> Result<TableReader, FileError> {
-        let mut sample = read_sample(Lines::open(path, content)?)?;
-        check_is_text(path, &sample)?;
-        let layout = TableLayout::detect(&sample, decimal).map_err(|problem| FileError::Line {
-            path: path.into(),
-            line: problem.line as u64 + 1,
-            problem: problem.text,
-        })?;
-        let mut lines = Lines::open(path, content)?;
-        for _ in 0..layout.data_line {
-            lines.next_line()?;
-        }
-        sample.truncate(layout.data_line);
-        Ok(TableReader {
-            rows: TableRows::new(lines, layout, sample),
+        let mut lines = Lines::open(path, content, settings)?;
+        let text = opening::open(&mut lines, settings)?;
+        let mut table = TableReader {
+            rows: text.rows.clone(),
+            text,
+            lines,
+            omissions: Omissions::default(),
             findings: Vec::new(),
-        })
+        };
+        table.rewind()?;
+        Ok(table)
+    }
+
+    /// Goes back to the first row, and forgets what the rows so far have shown.
+    pub(crate) fn rewind(&mut self) -> Result<(), FileError> {
+        self.rows = self.text.rows.clone();
+        self.omissions = Omissions::default();
+        self.findings = self.text.findings.clone();
+        self.lines.rewind()?;
+        self.lines.skip_to(self.text.skipped_lines)
     }
 
     /// One for each column, blank where it has no title.
     pub fn headings(&self) -> &[Heading] {
-        &self.rows.layout.headings
+        &self.text.headings
     }
 
-    /// Whether a line of titles was found above the data.
+    /// Whether the columns have names: titles above the data, or labels within it.
     pub fn has_header(&self) -> bool {
-        self.rows.layout.title_line.is_some()
+        self.headings()
+            .iter()
+            .any(|heading| !heading.text.is_empty())
+    }
+
+    /// How the file is written and where its rows begin, for the user.
+    pub(crate) fn describe(&self) -> String {
+        let mut text = match &self.rows {
+            RowReader::Table(rows) => rows.layout.dialect.describe(),
+            RowReader::Log(rows) => rows.describe(),
+        };
+        let preamble = &self.text.preamble;
+        if let Some(line) = self.text.title_line {
+            text += &format!("; titles on line {}", preamble.number_of(line));
+        }
+        text + &format!(
+            "; rows from line {}",
+            preamble.number_of(preamble.lines.len())
+        )
+    }
+
+    /// The column of a terminal's stamps, which tell when each line arrived and not when it was measured.
+    pub(crate) fn arrival_column(&self) -> Option<usize> {
+        match &self.rows {
+            RowReader::Log(rows) if rows.has_stamps() => Some(self.headings().len() - 1),
+            _ => None,
+        }
     }
 
     /// The column with the first of these names that any column has.
@@ -97,53 +124,75 @@ impl TableReader {
 
     /// The positions, from 0, of the columns that hold numbers or times of day.
     pub fn numeric_columns(&self) -> Vec<usize> {
-        numeric_columns(&self.rows.layout.contents)
+        numeric_columns(self.contents())
     }
 
-    /// What a column holds, judged from the top of the file.
-    pub(crate) fn content(&self, column: usize) -> Content {
-        self.rows.layout.contents[column]
+    /// What each column holds, judged from the top of the file.
+    pub(crate) fn contents(&self) -> &[Content] {
+        &self.text.contents
     }
 
     /// The share of the file that has been read.
     pub(crate) fn progress(&self) -> f64 {
-        self.rows.lines.progress()
+        self.lines.progress()
     }
 
     /// An error about the columns, placed at the titles or else at the first row.
     pub fn header_error(&self, problem: String) -> FileError {
-        let layout = &self.rows.layout;
+        let preamble = &self.text.preamble;
         FileError::Line {
-            path: self.rows.lines.path.clone(),
-            line: layout.title_line.unwrap_or(layout.data_line) as u64 + 1,
+            path: self.lines.path.clone(),
+            line: preamble.number_of(self.text.title_line.unwrap_or(preamble.lines.len())),
             problem,
         }
     }
 
-    /// The number of a line that has the word `name`, just above a table with no header.
+    /// The number of a line just above the data that has the word `name`, and is not the titles.
     ///
-    /// It may hold titles that do not line up with the columns.
-    pub(crate) fn unread_title(&self, name: &str) -> Option<usize> {
-        if self.has_header() {
-            return None;
-        }
-        let upwards = self.rows.preamble.iter().enumerate().rev();
+    /// It may hold titles that do not line up with the columns, or a first row of them.
+    pub(crate) fn unread_title(&self, name: &str) -> Option<u64> {
+        let preamble = &self.text.preamble;
+        let upwards = preamble.lines.iter().enumerate().rev();
         let filled = upwards.filter(|(_, line)| !line.is_empty());
         for (position, line) in filled.take(TITLE_SEARCH_LINES) {
-            if has_word(line, name) {
-                return Some(position + 1);
+            if Some(position) != self.text.title_line && has_word(line, name) {
+                return Some(preamble.number_of(position));
             }
         }
         None
     }
 
-    /// The time between a column's samples, if LabVIEW wrote the table and stated it.
-    pub(crate) fn labview_interval_s(&self, column: usize) -> Option<f64> {
-        let layout = &self.rows.layout;
-        if !layout.is_labview {
+    /// The column of numbers above which the line with this number has a cell that is `name`, if it has a cell for each.
+    pub(crate) fn column_under(&self, name: &str, number: u64) -> Option<usize> {
+        let RowReader::Table(rows) = &self.rows else {
+            return None;
+        };
+        let preamble = &self.text.preamble;
+        let line = preamble.lines.get(preamble.position_of(number as usize))?;
+        let cells = rows.layout.dialect.split(line);
+        let numeric = self.numeric_columns();
+        if rows.layout.dialect.is_spaced() || cells.len() <= *numeric.last()? {
             return None;
         }
-        labview::interval_s(&self.rows.preamble, layout.dialect, column)
+        let has_name = |column: &usize| {
+            Heading::parse(&String::from_utf8_lossy(&cells[*column])).is_named(name)
+        };
+        numeric.into_iter().find(has_name)
+    }
+
+    /// The rate that the lines above the data state for every column.
+    pub(crate) fn preamble_rate(&self) -> Option<StatedRate> {
+        self.text.rate
+    }
+
+    /// A column's rate, if LabVIEW wrote the table and stated it.
+    pub(crate) fn labview_rate(&self, column: usize) -> Option<StatedRate> {
+        match &self.rows {
+            RowReader::Table(rows) if rows.layout.is_labview => {
+                labview::rate(&self.text.preamble.lines, rows.layout.dialect, column)
+            }
+            _ => None,
+        }
     }
 
     /// Two columns of a small table, whole. A row that lacks either is left out, with a warning.
@@ -157,7 +206,7 @@ impl TableReader {
             }
             if pairs.len() > MOST_ROWS {
                 let problem = "the table is over the limit of 5 million rows. Thin it out";
-                return Err(self.rows.lines.error(problem.into()));
+                return Err(self.lines.error(problem.into()));
             }
         }
         Ok(pairs)
@@ -168,7 +217,7 @@ impl TableReader {
             return;
         }
         let problem = "a cell is empty or invalid, so the row is left out";
-        let text = self.rows.lines.error(problem.into()).to_string();
+        let text = self.lines.error(problem.into()).to_string();
         self.findings.push(Finding::new(Code::RowsLeftOut, text));
     }
 
@@ -182,35 +231,20 @@ impl TableReader {
         out: &mut Scans,
     ) -> Result<bool, FileError> {
         let rows_before = out.rows();
-        self.rows.read_into(picks, rows, out, &mut self.findings)?;
+        let lines = &mut self.lines;
+        let omissions = &mut self.omissions;
+        let has_more = match &mut self.rows {
+            RowReader::Table(table) => table.read_into(lines, picks, rows, out, omissions)?,
+            RowReader::Log(log) => log.read_into(lines, picks, rows, out, omissions)?,
+        };
+        if !has_more {
+            self.findings.extend(omissions.take_findings());
+            if let RowReader::Table(table) = &mut self.rows {
+                self.findings.extend(table.take_footer(lines));
+            }
+        }
         Ok(out.rows() > rows_before)
     }
-}
-
-fn read_sample(mut lines: Lines) -> Result<Vec<Vec<u8>>, FileError> {
-    let mut sample = Vec::new();
-    let mut bytes = 0;
-    while let Some(line) = lines.next_line()? {
-        if sample.len() >= SAMPLE_LINES || bytes >= SAMPLE_BYTES {
-            break;
-        }
-        bytes += line.len();
-        sample.push(line.to_vec());
-    }
-    Ok(sample)
-}
-
-fn check_is_text(path: &Path, sample: &[Vec<u8>]) -> Result<(), FileError> {
-    let Some(first) = sample.first() else {
-        return Err(FileError::content(path, "the file is empty"));
-    };
-    for signature in WORKBOOK_SIGNATURES {
-        if first.starts_with(signature) {
-            let problem = "is a spreadsheet workbook or an archive. Save the sheet as CSV";
-            return Err(FileError::content(path, problem));
-        }
-    }
-    Ok(())
 }
 
 /// Whether a line has this whole word, in any letter case.

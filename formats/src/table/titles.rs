@@ -16,6 +16,9 @@ use super::encoding::{code_page, decode_cells, decode_part};
 /// Room for titles, units and two notes. Lines further above the data are about something else.
 pub(super) const TITLE_SEARCH_LINES: usize = 4;
 
+/// What instruments put in the row of units, under a column that has none.
+const NO_UNIT_WORDS: [&str; 5] = ["-", "sequence", "no.", "time", "date"];
+
 const OPENING_BRACKETS: [char; 2] = ['(', '['];
 const CLOSING_BRACKETS: [char; 2] = [')', ']'];
 
@@ -48,18 +51,49 @@ impl DataColumns<'_> {
     pub fn find_titles(&self, above: &[Vec<u8>], start: usize) -> Option<Titles> {
         let worded = self.nearest_worded_lines(above, start);
         let (nearest, higher) = worded.split_first()?;
-        if is_mostly_units(&nearest.cells)
+        if self.is_mostly_units(&nearest.cells)
             && let Some(named) = higher.iter().find(|line| self.fits(&line.cells))
         {
-            let mut titles = parse_titles(named);
-            // Between spaces a missing unit leaves no empty cell, and shifts those after it.
-            if !self.dialect.is_spaced() || nearest.cells.len() == named.cells.len() {
-                set_units(&mut titles.headings, &nearest.cells);
-            }
-            return Some(titles);
+            return Some(self.with_units(named, nearest));
         }
         let named = worded.iter().find(|line| self.fits(&line.cells))?;
         Some(parse_titles(named))
+    }
+
+    /// The titles at `line` of those `above` the data, with the units of a row of them below it.
+    pub fn titles_at(&self, above: &[Vec<u8>], line: usize) -> Titles {
+        let cells = self.split_titles(&above[line], code_page(&above.join(&b'\n')));
+        let named = WordedLine { line, cells };
+        let below = self.nearest_worded_lines(above, line + 1);
+        match below.iter().find(|line| self.is_mostly_units(&line.cells)) {
+            Some(units) => self.with_units(&named, units),
+            None => parse_titles(&named),
+        }
+    }
+
+    fn with_units(&self, named: &WordedLine, units: &WordedLine) -> Titles {
+        let mut titles = parse_titles(named);
+        // Between spaces a missing unit leaves no empty cell, and shifts those after it.
+        if !self.dialect.is_spaced() || units.cells.len() == named.cells.len() {
+            let columns = self.width.min(titles.headings.len());
+            set_units(&mut titles.headings[..columns], &units.cells);
+        }
+        titles
+    }
+
+    /// Whether over half of the words above the numeric columns are known units, or stand in brackets.
+    fn is_mostly_units(&self, cells: &[String]) -> bool {
+        let above_numbers = self.numeric.iter().filter_map(|&column| cells.get(column));
+        let mut units = 0;
+        let mut others = 0;
+        for cell in above_numbers.filter(|cell| !cell.is_empty()) {
+            if is_unit(without_brackets(cell)) || cell.starts_with(OPENING_BRACKETS) {
+                units += 1;
+            } else if !cell.eq_ignore_ascii_case("sequence") {
+                others += 1;
+            }
+        }
+        units > others
     }
 
     /// The lines that could be titles or units, nearest to the data first.
@@ -68,7 +102,11 @@ impl DataColumns<'_> {
         let mut worded = Vec::new();
         for (line, text) in above.iter().enumerate().skip(start).rev() {
             let cells = self.split_titles(text, encoding);
-            if self.count_titled(&cells) > 0 {
+            // Too few numbers for a row are a count, a date, or what is left of a row.
+            let has_words = cells
+                .iter()
+                .any(|cell| self.dialect.read(cell.as_bytes()).is_text());
+            if has_words && self.count_titled(&cells) > 0 {
                 worded.push(WordedLine { line, cells });
             }
             if worded.len() == TITLE_SEARCH_LINES {
@@ -127,7 +165,10 @@ impl DataColumns<'_> {
 }
 
 fn parse_titles(named: &WordedLine) -> Titles {
-    let headings = named.cells.iter().map(|cell| Heading::parse(cell));
+    let headings = named
+        .cells
+        .iter()
+        .map(|cell| Heading::parse(&cell.replace("\r\n", " ").replace('\n', " ")));
     Titles {
         headings: headings.collect(),
         line: named.line,
@@ -166,21 +207,11 @@ fn split_at_wide_spaces(line: &str) -> Vec<String> {
         .collect()
 }
 
-/// Whether over half of the filled cells are known units, or stand in brackets.
-fn is_mostly_units(cells: &[String]) -> bool {
-    let filled: Vec<&String> = cells.iter().filter(|cell| !cell.is_empty()).collect();
-    let units = filled
-        .iter()
-        .filter(|cell| is_unit(without_brackets(cell)) || cell.starts_with(OPENING_BRACKETS))
-        .count();
-    units * 2 > filled.len()
-}
-
 /// An empty cell or a dash leaves the unit that the title itself gave.
 fn set_units(headings: &mut [Heading], units: &[String]) {
     for (heading, unit) in headings.iter_mut().zip(units) {
         let unit = without_brackets(unit);
-        if !unit.is_empty() && unit != "-" {
+        if !unit.is_empty() && !NO_UNIT_WORDS.contains(&unit.to_lowercase().as_str()) {
             heading.unit = Some(unit.into());
         }
     }

@@ -31,12 +31,16 @@ pub(super) fn check(evidence: &Evidence, hum_n_m: f64, doubts: &mut Doubts) -> O
         return shift.filter(|shift| shift.is_clear() && shift.n_m.abs() > scatter);
     }
     unbalanced_against_model(evidence, doubts);
-    // What the levels' own scatter explains is in the interval already.
     let scatter = evidence
         .torque
         .level_margin()
         .hypot(evidence.unbalanced()?.level_margin());
-    let shift = shift.filter(|shift| shift.is_clear() && shift.n_m.abs() > scatter)?;
+    let shift = shift.filter(|shift| shift.is_clear())?;
+    if shift.n_m.abs() <= scatter {
+        // The zero wanders, which is named elsewhere. A short run shows only part of that, so the shift is still covered.
+        doubts.k_y.allow(&[peak_ratio(evidence.torque, shift.n_m)]);
+        return None;
+    }
     between_runs(evidence, shift, doubts);
     Some(shift)
 }

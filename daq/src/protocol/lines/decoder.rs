@@ -1,10 +1,8 @@
 //! Tells a stream's scans from its greeting, its remarks and its damage.
 //!
-//! The decoder first seeks the *pattern* of a scan: how many numbers, with which labels. Text that
-//! comes before any numbers is the greeting. A line of numbers may be a scan, or a greeting such as
-//! `gain: 128`, so it is held. The pattern is settled by a line that is just what the stand file
-//! describes, or else by the second of two alike. The held lines are then read from the first that
-//! has the pattern, so waiting loses no scan.
+//! The decoder first seeks the *pattern* of a scan: how many numbers, with which labels and units.
+//! `opening` holds the lines until that is settled. They are then read from the first that has the
+//! pattern, so waiting loses no scan.
 //!
 //! From then on a line with the pattern is a scan, one that starts with `#` is a remark, and most
 //! others are one lost scan each. `take_odd` has the exceptions.
@@ -13,22 +11,29 @@
 //! line end makes one lost scan of two. A greeting of as many bare numbers as there are channels is
 //! taken for a scan.
 
-use camstand_samples::{Channel, EventKind};
+use camstand_samples::{
+    Channel, Code, Cut, Decimal, Fields, Finding, Gathered, Gatherer, LONGEST_LINE_BYTES,
+    LineSplitter,
+};
 
-use super::Fields;
+use super::opening::{HeldLine, Opening, Settled};
+use super::outlet::ScanOutlet;
 use super::pattern::{ChannelMatcher, LinePattern};
-use super::splitter::{Cut, LONGEST_LINE_BYTES, LineSplitter};
 use crate::DaqError;
-use crate::protocol::{Continuity, Decoded, Decoder};
+use crate::protocol::{Decoded, Decoder};
 
-/// Lines kept while the pattern is in doubt: more than a greeting has, and a bound on memory.
-const MOST_HELD_LINES: usize = 32;
 /// A pattern outlasts this many odd lines in a row however new it is, since damage comes in bursts.
 const TOLERATED_ODD_LINES: u64 = 3;
-/// A board takes about a second to restart, so a shorter pause is no reset.
-const RESTART_S: f64 = 0.75;
-/// Nor is a pause of this many scans, which on a slow device is longer.
-const ORDINARY_PAUSE_SCANS: f64 = 4.0;
+
+/// What the stand file says of a device's lines.
+pub(crate) struct LineSettings<'a> {
+    /// It tells an ordinary pause from a reset.
+    pub rate_hz: Option<f64>,
+    /// `None` for a point, unless the lines plainly have decimal commas.
+    pub decimal: Option<Decimal>,
+    /// What ends a line, beside LF and CR.
+    pub line_end: Option<&'a str>,
+}
 
 /// The `lines` protocol, from bytes to scans.
 pub(crate) struct LineDecoder {
@@ -37,16 +42,18 @@ pub(crate) struct LineDecoder {
 }
 
 impl LineDecoder {
-    /// `rate_hz` tells an ordinary pause from a reset.
-    pub fn new(channels: &[Channel], rate_hz: Option<f64>) -> LineDecoder {
+    /// One that has heard nothing yet.
+    pub fn new(channels: &[Channel], settings: &LineSettings) -> LineDecoder {
         LineDecoder {
-            splitter: LineSplitter::default(),
+            splitter: LineSplitter::new(settings.line_end),
             judge: LineJudge {
                 matcher: ChannelMatcher::new(channels),
+                stated_decimal: settings.decimal,
+                opening: Opening::default(),
                 pattern: None,
-                held: Vec::new(),
+                gatherer: None,
                 rival: Rival::default(),
-                outlet: ScanOutlet::new(rate_hz),
+                outlet: ScanOutlet::new(settings.rate_hz),
                 buffer: Fields::default(),
             },
         }
@@ -57,15 +64,21 @@ impl Decoder for LineDecoder {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
         self.splitter.split(bytes, |cut| match cut {
             Cut::Whole(line) => self.judge.read_line(line, out),
-            Cut::Tail(tail) => self.judge.read_tail(tail),
+            Cut::Tail(tail) => self.judge.read_tail(tail, out),
         });
         Ok(())
     }
 
     fn interrupt(&mut self, out: &mut Decoded) {
-        self.judge.settle_on_last_held(out);
+        let judge = &mut self.judge;
+        if let Some(settled) = judge.opening.end(&mut judge.matcher) {
+            judge.begin(settled, out);
+        }
+        if let Some(gatherer) = &mut judge.gatherer {
+            gatherer.interrupt();
+        }
         self.splitter.interrupt();
-        self.judge.outlet.continuity.broken = true;
+        judge.outlet.continuity.broken = true;
     }
 
     fn waited(&mut self, seconds: f64) {
@@ -84,10 +97,13 @@ impl Decoder for LineDecoder {
 /// Decides what each line is.
 struct LineJudge {
     matcher: ChannelMatcher,
+    stated_decimal: Option<Decimal>,
+    /// Empty once there is a pattern.
+    opening: Opening,
     /// `None` until the scans have begun.
     pattern: Option<LinePattern>,
-    /// The lines since the greeting, while there is no pattern. `None` is one that can be no scan.
-    held: Vec<Option<Fields>>,
+    /// For scans of several lines. The pattern is then that of all their parts together.
+    gatherer: Option<Gatherer>,
     rival: Rival,
     outlet: ScanOutlet,
     /// Every line is parsed into this, which saves allocating.
@@ -97,135 +113,172 @@ struct LineJudge {
 impl LineJudge {
     fn read_line(&mut self, line: &[u8], out: &mut Decoded) {
         let size = line.len() + 1;
+        let mut text = line.trim_ascii();
         if line.len() > LONGEST_LINE_BYTES {
+            text = &[];
+        } else if text.is_empty() {
+            return;
+        }
+        let is_read = match &self.pattern {
+            Some(pattern) => self.read_after_opening(text, pattern.decimal, out),
+            None => self.hold(text, out),
+        };
+        if !is_read {
             out.discarded += size;
-            self.take_damage(out);
+        }
+    }
+
+    /// A line whose start we may have missed is a scan only if it is wrapped, but may name the columns.
+    fn read_tail(&mut self, tail: &[u8], out: &mut Decoded) {
+        if tail.len() > LONGEST_LINE_BYTES || tail.trim_ascii().is_empty() {
             return;
         }
-        let text = line.trim_ascii();
-        if text.is_empty() {
-            return;
+        let decimal = self.stated_decimal.unwrap_or(Decimal::Point);
+        if self.buffer.parse(tail, decimal) && self.buffer.is_enclosed() {
+            self.read_line(tail, out);
+        } else if self.pattern.is_none() {
+            let line = HeldLine {
+                text: tail.to_vec(),
+                fields: None,
+                decimal,
+                is_tail: true,
+            };
+            self.opening.take(line, &mut self.matcher);
         }
-        let is_remark = text.starts_with(b"#");
+    }
+
+    /// Holds a line, and begins the scans if it settles their pattern. False if it has no numbers.
+    fn hold(&mut self, text: &[u8], out: &mut Decoded) -> bool {
+        let mut fields = Fields::default();
+        let mut decimal = self.stated_decimal.unwrap_or(Decimal::Point);
+        if self.stated_decimal.is_none()
+            && fields.parse_plain_decimal_commas(text)
+            && (fields.has_labels() || self.matcher.could_be_fed_by(&fields))
+        {
+            decimal = Decimal::Comma;
+        }
+        let is_read = fields.parse(text, decimal);
+        let line = HeldLine {
+            text: text.to_vec(),
+            fields: if is_read { Some(fields) } else { None },
+            decimal,
+            is_tail: false,
+        };
+        if let Some(settled) = self.opening.take(line, &mut self.matcher) {
+            self.begin(settled, out);
+        }
+        is_read
+    }
+
+    /// Adopts a pattern, and reads the held lines from the first that has it.
+    fn begin(&mut self, settled: Settled, out: &mut Decoded) {
+        let decimal = settled.pattern.decimal;
+        if self.stated_decimal.is_none() && decimal == Decimal::Comma {
+            out.warn(decimal_comma_guess());
+        }
+        self.adopt(settled.pattern, out);
+        self.gatherer = settled.gatherer;
+        // The wait for the first scan was no reset.
+        self.outlet.paused = false;
+        for line in settled.lines.iter().filter(|line| !line.is_tail) {
+            self.read_after_opening(&line.text, decimal, out);
+        }
+    }
+
+    fn adopt(&mut self, mut pattern: LinePattern, out: &mut Decoded) {
+        for finding in pattern.findings.drain(..) {
+            out.warn(finding);
+        }
+        self.pattern = Some(pattern);
+    }
+
+    /// False if the line has no numbers.
+    fn read_after_opening(&mut self, text: &[u8], decimal: Decimal, out: &mut Decoded) -> bool {
+        if text.starts_with(b"#") {
+            return false;
+        }
         let mut fields = std::mem::take(&mut self.buffer);
-        if !is_remark && fields.parse(text) {
-            self.take_numbers(&fields, out);
-        } else {
-            out.discarded += size;
-            if self.pattern.is_none() && self.held.is_empty() {
-                self.matcher.greet(text);
-            } else if !is_remark {
-                self.take_damage(out);
-            }
+        let is_read = fields.parse(text, decimal);
+        if self.gatherer.is_some() {
+            self.take_part(&fields, is_read, out);
+        } else if !is_read {
+            self.outlet.lose_scan(out);
+        } else if let Some(pattern) = &mut self.pattern
+            && fields.is_like(&pattern.example)
+        {
+            pattern.scans += 1;
+            self.rival.lines = 0;
+            self.outlet.deliver(&fields, pattern, out);
+        } else if !self.take_late_decimal_commas(text, out) {
+            self.take_odd(&fields, out);
         }
         self.buffer = fields;
+        is_read
     }
 
-    /// A line whose start we may have missed is never a scan, but may name the columns.
-    fn read_tail(&mut self, tail: &[u8]) {
-        if self.pattern.is_none() && tail.len() <= LONGEST_LINE_BYTES && !self.buffer.parse(tail) {
-            self.matcher.greet(tail);
+    /// A line that is damaged counts only when the next part shows that one is missing.
+    fn take_part(&mut self, fields: &Fields, is_read: bool, out: &mut Decoded) {
+        let (Some(gatherer), Some(pattern)) = (&mut self.gatherer, &self.pattern) else {
+            return;
+        };
+        if !is_read {
+            self.outlet.notice_reset(out);
+            return;
+        }
+        match gatherer.take(fields) {
+            Gathered::Whole => self.outlet.deliver(gatherer.scan(), pattern, out),
+            Gathered::Lost => self.outlet.lose_scan(out),
+            Gathered::Waiting | Gathered::Aside => {}
         }
     }
 
-    fn take_numbers(&mut self, fields: &Fields, out: &mut Decoded) {
-        match &mut self.pattern {
-            None => self.seek_pattern(fields, out),
-            Some(pattern) if fields.is_like(&pattern.example) => {
-                pattern.scans += 1;
-                self.rival.lines = 0;
-                self.outlet.deliver(fields, &pattern.picks, out);
-            }
-            Some(_) => self.take_odd(fields, out),
+    /// A device that began with whole numbers shows its decimal commas only later. True if this line does.
+    fn take_late_decimal_commas(&mut self, text: &[u8], out: &mut Decoded) -> bool {
+        let Some(pattern) = &mut self.pattern else {
+            return false;
+        };
+        let mut fields = Fields::default();
+        let is_scan = self.stated_decimal.is_none()
+            && fields.parse_plain_decimal_commas(text)
+            && fields.is_like(&pattern.example);
+        if is_scan {
+            self.outlet.deliver(&fields, pattern, out);
         }
-    }
-
-    fn take_damage(&mut self, out: &mut Decoded) {
-        if self.pattern.is_some() {
-            self.outlet.lose_scan(out);
-        } else {
-            self.hold(None);
-        }
+        is_scan
     }
 
     /// A line of numbers that does not have the pattern.
     fn take_odd(&mut self, fields: &Fields, out: &mut Decoded) {
-        let Some(pattern) = &mut self.pattern else {
+        let Some(pattern) = &self.pattern else {
             return;
         };
+        // A reading of something else, which comes now and then, stands for no scan.
+        let is_aside = fields.is_like(&self.rival.latest) && fields.is_foreign_to(&pattern.example);
         self.rival.count(fields);
         // A first line that was itself damaged must not shut out all the rest.
         let outnumbers = self.rival.lines > pattern.scans.max(TOLERATED_ODD_LINES);
-        let same_width = fields.width() == pattern.example.width();
         // Labels in another order still say which number is which.
-        let explains_itself = same_width && self.matcher.finds_every_label(fields);
+        let explains_itself =
+            fields.width() == pattern.example.width() && self.matcher.finds_every_label(fields);
         if (outnumbers || explains_itself)
-            && let Some(own) = self.matcher.pattern_of(fields)
+            && let Some(own) = self.matcher.pattern_of(fields, pattern.decimal)
+            // A channel has one unit, once it has had a few scans.
+            && (own.units == pattern.units || (outnumbers && pattern.scans <= TOLERATED_ODD_LINES))
         {
-            self.outlet.deliver(fields, &own.picks, out);
+            self.outlet.deliver(fields, &own, out);
             if outnumbers {
-                *pattern = own;
+                self.adopt(own, out);
             }
-            return;
-        }
-        let labels_conflict = fields.has_labels() && pattern.example.has_labels();
-        if same_width && !labels_conflict {
-            self.outlet.deliver(fields, &pattern.picks, out);
-        } else {
+        } else if !is_aside {
             self.outlet.lose_scan(out);
         }
     }
+}
 
-    /// Holds a line of numbers, and begins the scans if it settles their pattern.
-    fn seek_pattern(&mut self, fields: &Fields, out: &mut Decoded) {
-        let Some(pattern) = self.matcher.pattern_of(fields) else {
-            self.hold(None);
-            return;
-        };
-        let repeats = self.first_held_like(fields).is_some();
-        self.hold(Some(fields.clone()));
-        if repeats || self.matcher.expects(fields) {
-            self.begin(pattern, out);
-        }
-    }
-
-    /// The stream has ended with the pattern in doubt: the last line of numbers is the best guess.
-    fn settle_on_last_held(&mut self, out: &mut Decoded) {
-        let Some(last) = self.held.iter().flatten().next_back() else {
-            return;
-        };
-        if let Some(pattern) = self.matcher.pattern_of(last) {
-            self.begin(pattern, out);
-        }
-    }
-
-    /// Adopts a pattern, and reads the held lines from the first that has it.
-    fn begin(&mut self, pattern: LinePattern, out: &mut Decoded) {
-        let first_scan = self.first_held_like(&pattern.example).unwrap_or(0);
-        self.pattern = Some(pattern);
-        // The wait for the first scan was no reset.
-        self.outlet.paused = false;
-        let held = std::mem::take(&mut self.held);
-        for line in &held[first_scan..] {
-            match line {
-                Some(fields) => self.take_numbers(fields, out),
-                None => self.take_damage(out),
-            }
-        }
-    }
-
-    fn hold(&mut self, line: Option<Fields>) {
-        self.held.push(line);
-        if self.held.len() > MOST_HELD_LINES {
-            self.held.remove(0);
-        }
-    }
-
-    fn first_held_like(&self, fields: &Fields) -> Option<usize> {
-        self.held
-            .iter()
-            .position(|line| matches!(line, Some(held) if held.is_like(fields)))
-    }
+fn decimal_comma_guess() -> Finding {
+    let text = "the device's commas are taken for decimal marks. \
+                Set `decimal = \",\"` under [device] to confirm that, or \".\" if they separate numbers";
+    Finding::new(Code::ColumnGuessed, text)
 }
 
 /// Odd lines that are like each other, and so may be the true scans.
@@ -243,52 +296,5 @@ impl Rival {
         }
         self.lines += 1;
         self.latest = fields.clone();
-    }
-}
-
-/// Passes on scans and losses, and notices a reset: a long pause, and then a line that is no scan.
-struct ScanOutlet {
-    continuity: Continuity,
-    longest_ordinary_pause_s: f64,
-    /// A longer pause than that has come since the last line.
-    paused: bool,
-}
-
-impl ScanOutlet {
-    fn new(rate_hz: Option<f64>) -> ScanOutlet {
-        let longest_ordinary_pause_s = match rate_hz {
-            Some(rate_hz) => RESTART_S.max(ORDINARY_PAUSE_SCANS / rate_hz),
-            None => RESTART_S,
-        };
-        ScanOutlet {
-            continuity: Continuity::default(),
-            longest_ordinary_pause_s,
-            paused: false,
-        }
-    }
-
-    fn waited(&mut self, seconds: f64) {
-        if seconds > self.longest_ordinary_pause_s {
-            self.paused = true;
-        }
-    }
-
-    fn deliver(&mut self, fields: &Fields, picks: &[usize], out: &mut Decoded) {
-        self.continuity.resume(out);
-        self.paused = false;
-        let scan = picks.iter().map(|&column| fields.values[column]);
-        out.scans.push(scan);
-    }
-
-    fn lose_scan(&mut self, out: &mut Decoded) {
-        if self.paused && !self.continuity.broken {
-            out.note(
-                EventKind::Reset,
-                "the device paused and then sent text: it was probably reset",
-            );
-            self.continuity.broken = true;
-        }
-        self.paused = false;
-        out.scans.lose(Some(1));
     }
 }

@@ -1,8 +1,11 @@
 //! Tables as people save them give what the clean one does.
 
+mod logs;
+mod time;
+
 use camstand_calibration::ChannelSpec;
-use camstand_formats::{Import, ImportSettings, TableReader};
-use camstand_samples::{FileError, Header, Role, ScanSource, Scans};
+use camstand_formats::{Import, ImportSettings, TableReader, Understanding};
+use camstand_samples::{Channel, FileError, Header, Role, ScanSource, Scans};
 use proptest::prelude::*;
 
 const CLEAN: &str =
@@ -14,37 +17,64 @@ struct Imported {
     header: Header,
     scans: Scans,
     warnings: Vec<String>,
+    understanding: Understanding,
+}
+
+impl Imported {
+    /// Each channel as `name [unit]`.
+    fn titles(&self) -> Vec<String> {
+        let channels = self.header.channels.iter();
+        channels
+            .map(|channel| format!("{} [{}]", channel.name, channel.unit))
+            .collect()
+    }
+}
+
+fn gaps(imported: &Imported) -> Vec<(usize, Option<u64>)> {
+    let gaps = imported.scans.gaps.iter();
+    gaps.map(|gap| (gap.row, gap.lost)).collect()
 }
 
 /// Imports the channels `torque` and `wheel`. `settings` is the text of a `[device]` section.
 fn import(bytes: &[u8], settings: &str) -> Result<Imported, FileError> {
+    let channels = [
+        channel("torque", Some(Role::Torque), "N*m"),
+        channel("wheel", None, "V"),
+    ];
+    import_channels(bytes, settings, &channels)
+}
+
+/// Imports channels that have only these names, or with none every column.
+fn import_as(bytes: &[u8], settings: &str, names: &[&str]) -> Result<Imported, FileError> {
+    let channels: Vec<Channel> = names.iter().map(|name| channel(name, None, "")).collect();
+    import_channels(bytes, settings, &channels)
+}
+
+fn channel(name: &str, role: Option<Role>, unit: &str) -> Channel {
+    let spec = ChannelSpec {
+        name: name.into(),
+        role,
+        unit: unit.into(),
+        ..Default::default()
+    };
+    spec.resolve(None).unwrap()
+}
+
+fn import_channels(
+    bytes: &[u8],
+    settings: &str,
+    channels: &[Channel],
+) -> Result<Imported, FileError> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, bytes).unwrap();
-    let spec = |name: &str, role, unit: &str| {
-        ChannelSpec {
-            name: name.into(),
-            role,
-            unit: unit.into(),
-            ..Default::default()
-        }
-        .resolve(None)
-        .unwrap()
-    };
     let stated: camstand_daq::DeviceSpec = toml::from_str(settings).unwrap();
     let stated = ImportSettings {
         rate_hz: stated.rate_hz,
         decimal: stated.decimal,
+        line_end: stated.line_end,
+        import: stated.import,
     };
-    let mut source = Import::open(
-        file.path(),
-        &stated,
-        &[
-            spec("torque", Some(Role::Torque), "N*m"),
-            spec("wheel", None, "V"),
-        ],
-        "",
-        &[],
-    )?;
+    let mut source = Import::open(file.path(), &stated, channels, "", &[])?;
     let mut all = Scans::new(source.header().channels.len());
     while let Some(scans) = source.read()? {
         all.append(&scans);
@@ -53,6 +83,7 @@ fn import(bytes: &[u8], settings: &str) -> Result<Imported, FileError> {
     Ok(Imported {
         header: source.header().clone(),
         scans: all,
+        understanding: source.understanding,
         warnings: events.into_iter().map(|event| event.text).collect(),
     })
 }
@@ -397,9 +428,33 @@ proptest! {
     }
 
     #[test]
+    fn no_log_causes_a_panic(
+        forms in prop::collection::vec("(a:|b=|kg|10:00:0N|N|N|N| -> |[,; \t(){}$*\"-]){1,6}", 1..4),
+        digits in prop::collection::vec(0..4u8, 0..40),
+        settings in prop::sample::select(&["", "rate_hz = 10", "import = { time = \"fitted\", time_column = 1, time_unit = \"s\" }"][..]),
+    ) {
+        let lines = digits.iter().zip(forms.iter().cycle());
+        let text: String = lines.map(|(digit, form)| form.replace('N', &digit.to_string()) + "\n").collect();
+        if let Ok(Imported { header, scans, .. }) = import_as(text.as_bytes(), settings, &[]) {
+            prop_assert_eq!(scans.columns.len(), header.channels.len());
+        }
+    }
+
+    #[test]
     fn no_text_causes_a_panic(text in "[-0-9.,;:\t \"\r\n#a(µ]{0,120}") {
         if let Ok(Imported { header, scans, .. }) = import(text.as_bytes(), "rate_hz = 10") {
             prop_assert_eq!(scans.columns.len(), header.channels.len());
         }
     }
+}
+
+#[test]
+fn a_title_with_no_column_under_it_is_no_channel() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let text = "%Time (s)\tLift (mm)\t%2/8/2018 2:58 PM\n0.0\t1\n0.1\t2\n0.2\t3\n";
+    std::fs::write(&file, text).unwrap();
+    let source = Import::open(file.path(), &ImportSettings::default(), &[], "", &[]).unwrap();
+    let channels = source.header().channels.iter();
+    let names: Vec<&str> = channels.map(|channel| channel.name.as_str()).collect();
+    assert_eq!(names, ["Lift", "time"]);
 }

@@ -1,0 +1,294 @@
+//! Where the time of a workspace's signals comes from.
+//!
+//! A vector is time if its name says so and it climbs. Failing that, the first signal of a matrix
+//! is, if it climbs steadily, as in what Simulink's To File block writes. A single number with a
+//! name such as `fs` or `dt` gives a rate. A struct that has its own time or rate is a group apart.
+//!
+//! This fails for a time vector with an unusual name, which then needs a channel with the role
+//! `time`, and for a matrix whose first signal is a steady ramp. So each guess is a finding.
+
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
+
+use camstand_samples::{Code, Finding, SampleType};
+
+use super::names::{leaf, owner, parent};
+use super::variables::{MatSource, Workspace};
+use crate::format::FormatError;
+use crate::format::signals::{FileSignal, SignalKind, SignalList, rate_of_step};
+
+/// Names in lower case with no underscores. The long ones may have anything before them.
+const RATE_NAMES: [&str; 6] = ["fs", "fshz", "sr", "rate", "ratehz", "fsample"];
+const RATE_ENDINGS: [&str; 5] = [
+    "samplerate",
+    "sampleratehz",
+    "samplingrate",
+    "samplefrequency",
+    "samplingfrequency",
+];
+const STEP_NAMES: [&str; 6] = [
+    "dt",
+    "ts",
+    "interval",
+    "tinterval",
+    "sampletime",
+    "timestep",
+];
+
+/// The first values, which show whether a signal climbs.
+const VALUES_JUDGED: u64 = 100;
+/// The values read at once while a whole time vector is checked.
+const VALUES_A_READ: u64 = 1 << 16;
+/// Steady times stray by less than this share of a step. A lost scan adds a whole one.
+const STEADY_TOLERANCE: f64 = 0.05;
+/// Times that were added up step by step in single precision drift by up to this share.
+const SUMMING_ERROR: f64 = 1e-3;
+/// A rate and a step agree within this share, which allows for that drift.
+const AGREEMENT_TOLERANCE: f64 = SUMMING_ERROR;
+/// What a time with no unit may count, in seconds.
+const TIME_UNITS_S: [f64; 3] = [1.0, 1e-3, 1e-6];
+/// What `datenum` gives from 1990 to 2100.
+const DATE_NUMBERS: Range<f64> = 726_834.0..767_011.0;
+/// Ten seconds. Milliseconds since a start can be as large as a date, but then step by more.
+const LONGEST_DATE_STEP_DAYS: f64 = 1.2e-4;
+
+/// A single number that gives a rate.
+struct NamedRate {
+    path: String,
+    rate_hz: f64,
+}
+
+/// What a workspace says of time.
+pub(super) struct WorkspaceTiming {
+    rates: Vec<NamedRate>,
+    /// The signals that are taken for time only because they climb.
+    guessed: HashSet<usize>,
+}
+
+impl WorkspaceTiming {
+    /// Marks the signals that are time or frequency, and puts each signal in its group.
+    pub fn find(
+        workspace: &Workspace,
+        source: &mut MatSource,
+        signals: &mut [FileSignal],
+    ) -> Result<WorkspaceTiming, FormatError> {
+        let mut timing = WorkspaceTiming {
+            rates: workspace.scalars.iter().filter_map(named_rate).collect(),
+            guessed: HashSet::new(),
+        };
+        let mut scopes: HashSet<&str> = HashSet::new();
+        let mut timed_lengths = HashSet::new();
+        for (position, signal) in signals.iter_mut().enumerate() {
+            let matrix = &workspace.matrices[source.places[position].matrix];
+            if matrix.signals == 1 {
+                mark_named_axis(&matrix.path, position, source, signal)?;
+            }
+            if signal.kind != SignalKind::Measured {
+                scopes.insert(parent(owner(&matrix.path)));
+                timed_lengths.insert(signal.values);
+            }
+        }
+        for (position, signal) in signals.iter_mut().enumerate() {
+            let place = source.places[position];
+            let matrix = &workspace.matrices[place.matrix];
+            let may_be_time = matrix.signals > 1 && place.signal == 0;
+            if may_be_time
+                && !timed_lengths.contains(&signal.values)
+                && timing.looks_like_time(position, source, signal)?
+            {
+                signal.kind = SignalKind::Time;
+                timing.guessed.insert(position);
+                scopes.insert(&matrix.path);
+            }
+        }
+        scopes.extend(timing.rates.iter().map(|rate| parent(&rate.path)));
+        for (signal, place) in signals.iter_mut().zip(&source.places) {
+            let mut scope = workspace.matrices[place.matrix].path.as_str();
+            while !scope.is_empty() && !scopes.contains(scope) {
+                scope = parent(scope);
+            }
+            signal.group = scope.into();
+        }
+        Ok(timing)
+    }
+
+    fn looks_like_time(
+        &self,
+        position: usize,
+        source: &mut MatSource,
+        signal: &FileSignal,
+    ) -> Result<bool, FormatError> {
+        let count = signal.values.min(VALUES_JUDGED);
+        let Some(step) = steady_step(position, source, signal, count)? else {
+            return Ok(false);
+        };
+        if !self.rates.is_empty() {
+            return Ok(self.rates.iter().any(|rate| rate.fits(step, None)));
+        }
+        // Any two values are steady, and steps of 1 number the rows.
+        Ok(count > 2 && step != 1.0)
+    }
+
+    /// The rate of the chosen signals, if it says all that their times do.
+    pub fn rate_hz(
+        &self,
+        members: &[usize],
+        source: &mut MatSource,
+        list: &mut SignalList,
+    ) -> Result<Option<f64>, FormatError> {
+        let stated = self.stated_rate(members, &list.signals);
+        let is_time = |member: &&usize| list.signals[**member].kind == SignalKind::Time;
+        let Some(&position) = members.iter().find(is_time) else {
+            let Some(NamedRate { path, rate_hz }) = stated else {
+                return Ok(None);
+            };
+            let text = format!("the variable `{path}` is taken to give the rate, {rate_hz} Hz");
+            list.findings.push(Finding::new(Code::FileNote, text));
+            return Ok(Some(*rate_hz));
+        };
+        let time = &list.signals[position];
+        if self.guessed.contains(&position) {
+            let name = &time.column.heading.text;
+            let text = format!("`{name}` climbs steadily, so it is taken for time");
+            list.findings.push(Finding::new(Code::FileNote, text));
+        }
+        let Some(step) = steady_step(position, source, time, time.values)? else {
+            return Ok(None);
+        };
+        let unit_s = time.column.heading.seconds();
+        match (stated, unit_s) {
+            (Some(rate), _) if rate.fits(step, unit_s) => Ok(Some(rate.rate_hz)),
+            (_, Some(unit_s)) => Ok(rate_of_step(step * unit_s)),
+            _ => Ok(None),
+        }
+    }
+
+    /// The rate in the signals' own struct, or else one that belongs to no other signals.
+    ///
+    /// `None` if there are several that disagree.
+    fn stated_rate(&self, members: &[usize], signals: &[FileSignal]) -> Option<&NamedRate> {
+        let mut is_chosen: HashMap<&str, bool> = HashMap::new();
+        is_chosen.extend(signals.iter().map(|signal| (&*signal.group, false)));
+        is_chosen.extend(members.iter().map(|&at| (&*signals[at].group, true)));
+        let mut own = Vec::new();
+        let mut shared = Vec::new();
+        for rate in &self.rates {
+            match is_chosen.get(parent(&rate.path)) {
+                Some(true) => own.push(rate),
+                Some(false) if !parent(&rate.path).is_empty() => {}
+                _ => shared.push(rate),
+            }
+        }
+        let candidates = if own.is_empty() { shared } else { own };
+        let first = *candidates.first()?;
+        let agrees = |rate: &&NamedRate| rate.fits(1.0 / first.rate_hz, Some(1.0));
+        if candidates.iter().all(agrees) {
+            return Some(first);
+        }
+        None
+    }
+}
+
+impl NamedRate {
+    /// Whether times with this step, in this unit or else in any usual one, come at this rate.
+    fn fits(&self, step: f64, unit_s: Option<f64>) -> bool {
+        let fits = |unit_s: f64| (self.rate_hz * step * unit_s - 1.0).abs() < AGREEMENT_TOLERANCE;
+        match unit_s {
+            Some(unit_s) => fits(unit_s),
+            None => TIME_UNITS_S.into_iter().any(fits),
+        }
+    }
+}
+
+fn named_rate((path, &value): (&String, &f64)) -> Option<NamedRate> {
+    let name = leaf(path).to_lowercase().replace('_', "");
+    let is_rate = RATE_NAMES.contains(&name.as_str())
+        || RATE_ENDINGS.iter().any(|ending| name.ends_with(ending));
+    let rate_hz = if is_rate {
+        rate_of_step(1.0 / value)?
+    } else if STEP_NAMES.contains(&name.as_str()) {
+        rate_of_step(value)?
+    } else {
+        return None;
+    };
+    Some(NamedRate {
+        path: path.clone(),
+        rate_hz,
+    })
+}
+
+/// What a vector's name makes it, if it climbs too. dSPACE has its times in `X.Data`.
+fn named_kind(path: &str, signal: &FileSignal) -> SignalKind {
+    let name = signal.column.heading.name.to_lowercase();
+    let wrapper = leaf(owner(path)).split('(').next();
+    let is_dspace_time = wrapper == Some("X") && leaf(path) == "Data";
+    if signal.column.heading.is_time() || name.contains("time") || name == "tout" || is_dspace_time
+    {
+        return SignalKind::Time;
+    }
+    if name == "f" || name.starts_with("freq") {
+        return SignalKind::Frequency;
+    }
+    SignalKind::Measured
+}
+
+fn mark_named_axis(
+    path: &str,
+    position: usize,
+    source: &mut MatSource,
+    signal: &mut FileSignal,
+) -> Result<(), FormatError> {
+    let kind = named_kind(path, signal);
+    if kind == SignalKind::Measured {
+        return Ok(());
+    }
+    let values = source.values(position, 0..signal.values.min(VALUES_JUDGED))?;
+    let [first, .., last] = values[..] else {
+        return Ok(());
+    };
+    if !values.is_sorted() || last == first {
+        return Ok(());
+    }
+    signal.kind = kind;
+    let step = (last - first) / (values.len() - 1) as f64;
+    let heading = &mut signal.column.heading;
+    if heading.unit.is_none() && DATE_NUMBERS.contains(&first) && step < LONGEST_DATE_STEP_DAYS {
+        source.first_days.insert(position, first);
+        heading.unit = Some("s".into());
+    }
+    Ok(())
+}
+
+/// The step of a signal's first `count` values, if they climb along a straight line.
+fn steady_step(
+    position: usize,
+    source: &mut MatSource,
+    signal: &FileSignal,
+    count: u64,
+) -> Result<Option<f64>, FormatError> {
+    let first = source.values(position, 0..1)?[0];
+    let last = source.values(position, count - 1..count)?[0];
+    let step = (last - first) / (count - 1) as f64;
+    if !step.is_normal() || step < 0.0 {
+        return Ok(None);
+    }
+    let mut step_tolerance = STEADY_TOLERANCE * step;
+    let mut line_tolerance = step_tolerance;
+    if signal.column.sample_type == SampleType::F32 {
+        step_tolerance += f64::from(f32::EPSILON) * first.abs().max(last.abs());
+        line_tolerance = step_tolerance + SUMMING_ERROR * (last - first);
+    }
+    let mut previous = first - step;
+    for start in (0..count).step_by(VALUES_A_READ as usize) {
+        let values = source.values(position, start..count.min(start + VALUES_A_READ))?;
+        for (row, value) in (start..).zip(values) {
+            let is_in_step = (value - previous - step).abs() <= step_tolerance;
+            let is_on_line = (first + row as f64 * step - value).abs() <= line_tolerance;
+            if !is_in_step || !is_on_line {
+                return Ok(None);
+            }
+            previous = value;
+        }
+    }
+    Ok(Some(step))
+}
