@@ -1,6 +1,6 @@
 //! The stand file's `[[channel]]`, and the checked `Channel` that it describes.
 
-use camstand_samples::{Channel, Column, Dimension, Role, Uncertainty, Unit};
+use camstand_samples::{Channel, Column, Dimension, Register, RegisterTable, RegisterType, Role, Uncertainty, Unit, Usage, Wiring, WordOrder};
 use serde::Deserialize;
 
 use crate::fit::LARGEST_NUMBER;
@@ -47,6 +47,19 @@ pub struct ChannelSpec {
     pub delay_ms: Option<f64>,
     /// The amplifier's; orders above it are flagged.
     pub bandwidth_hz: Option<f64>,
+    /// The name of its device, if that is not the first.
+    pub device: Option<String>,
+    /// Another device's channel that is wired to the same signal.
+    pub same_as: Option<String>,
+    /// Its address in a Modbus device, as sent on the wire.
+    pub register: Option<u16>,
+    /// The number that the register holds.
+    #[serde(rename = "type")]
+    pub register_type: Option<RegisterType>,
+    /// The list that the register is in.
+    pub table: Option<RegisterTable>,
+    /// The order of the two registers of a 32-bit value.
+    pub word_order: Option<WordOrder>,
 }
 
 fn role_or_none<'de, D: serde::Deserializer<'de>>(
@@ -116,6 +129,9 @@ impl ChannelSpec {
             bandwidth_hz: self.bandwidth_hz,
             calibrated_range: None,
             uncertainty: Uncertainty::default(),
+            wiring: self.wiring()?,
+            usage: Usage::Waveform,
+            resampled_from_hz: None,
         };
         if let Some(file) = calibration {
             apply_calibration(file, &mut channel)
@@ -127,6 +143,32 @@ impl ChannelSpec {
             channel.uncertainty.zero = zero_sd * channel.si;
         }
         Ok(channel)
+    }
+
+    fn wiring(&self) -> Result<Wiring, CalibrationError> {
+        let mut wiring = Wiring {
+            device: self.device.clone(),
+            same_as: self.same_as.clone(),
+            register: None,
+        };
+        let Some(address) = self.register else {
+            if self.register_type.is_some() || self.table.is_some() || self.word_order.is_some() {
+                let problem = "is needed with `type`, `table` and `word_order`, which describe a Modbus register";
+                return Err(self.error("register", problem));
+            }
+            return Ok(wiring);
+        };
+        let kind = self.register_type.unwrap_or_default();
+        if address.checked_add(kind.words() - 1).is_none() {
+            return Err(self.error("register", "leaves no room for the value's second half"));
+        }
+        wiring.register = Some(Register {
+            address,
+            kind,
+            table: self.table.unwrap_or_default(),
+            word_order: self.word_order.unwrap_or_default(),
+        });
+        Ok(wiring)
     }
 
     fn check_name(&self) -> Result<(), CalibrationError> {

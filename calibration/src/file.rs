@@ -121,6 +121,7 @@ impl Calibration {
         let span = polynomial(&self.coefficients, high) - polynomial(&self.coefficients, low);
         let span_sd = self.weighted_sd(|power| high.powi(power) - low.powi(power));
         Uncertainty {
+            time_s: 0.0,
             zero: self.weighted_sd(|power| unloaded_reading.powi(power)),
             gain: span_sd / span.abs(),
         }

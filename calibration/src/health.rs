@@ -51,7 +51,8 @@ impl Health {
         }
     }
 
-    pub(crate) fn reset(&mut self) {
+    /// Forgets the readings so far.
+    pub fn reset(&mut self) {
         *self = Health::new(self.rails);
     }
 

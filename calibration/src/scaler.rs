@@ -1,6 +1,6 @@
 //! Turns raw scans into blocks in SI.
 
-use camstand_samples::{Block, Channel, Role, Scans, Unwrapper, polynomial};
+use camstand_samples::{Block, Channel, Role, Scans, Unwrapper, Usage, polynomial};
 use multiversion::multiversion;
 
 use crate::Health;
@@ -31,7 +31,7 @@ impl Scaler {
             if channel.role == Some(Role::Time) {
                 self.unwrapper.unwrap(column, &scans.gaps);
             }
-            if !channel.is_clock() {
+            if is_watched(channel) {
                 self.health[i].watch(column);
             }
             scale(column, &channel.coefficients, channel.si);
@@ -42,7 +42,7 @@ impl Scaler {
     /// Each channel that measures something, with what its readings so far say of it.
     pub fn health(&self) -> impl Iterator<Item = (&Channel, &Health)> {
         let all = self.channels.iter().zip(&self.health);
-        all.filter(|(channel, _)| !channel.is_clock())
+        all.filter(|(channel, _)| is_watched(channel))
     }
 
     /// Judges each channel afresh, as after the operator has changed something.
@@ -51,6 +51,11 @@ impl Scaler {
             health.reset();
         }
     }
+}
+
+/// Resampling hides a flat top, so such a channel is judged before it.
+fn is_watched(channel: &Channel) -> bool {
+    !channel.is_clock() && channel.usage != Usage::Timing && channel.resampled_from_hz.is_none()
 }
 
 #[multiversion(targets("x86_64+avx2"))]

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use camstand_samples::{Channel, EventKind};
+use camstand_samples::{Arrival, Channel, EventKind};
 
 use crate::arrival_rate::ArrivalRate;
 use crate::catch_up::{CatchUp, Pause};
+use crate::line::{Delivery, Line};
 use crate::protocol::Exchange;
 use crate::watch::LinkWatch;
 use crate::{DaqError, Decoded, Decoder, DeviceSpec, LinkState, Transport};
@@ -21,11 +22,19 @@ const STALL: Duration = Duration::from_millis(120);
 /// A poll ends early with this many scans, which bounds the memory that a playback takes.
 const BATCH_ROWS: usize = 8192;
 const READ_BYTES: usize = 1 << 16;
+/// A device that gives no scans is sent its `start` again this often: a board is deaf while it boots.
+const RESTART_EVERY: Duration = Duration::from_millis(1000);
 
 /// A device on a transport: set up, read, watched and reconnected. Dropping it stops the device.
 pub struct Acquisition {
     transport: Box<dyn Transport>,
     is_open: bool,
+    /// Its place among the devices that are read.
+    stream: usize,
+    /// The stand file's `start` and `stop`, and when the first was last sent.
+    start_text: Vec<u8>,
+    stop_text: Vec<u8>,
+    last_start: Duration,
     decoder: Box<dyn Decoder>,
     channels: usize,
     rate_hz: Option<f64>,
@@ -52,6 +61,10 @@ impl Acquisition {
         let mut acquisition = Acquisition {
             transport,
             is_open: true,
+            stream: 0,
+            start_text: device.start.clone().unwrap_or_default().into(),
+            stop_text: device.stop.clone().unwrap_or_default().into(),
+            last_start: Duration::ZERO,
             decoder,
             channels: channels.len(),
             rate_hz: None,
@@ -74,8 +87,30 @@ impl Acquisition {
         Ok(acquisition)
     }
 
+    /// The same device, at this place among those that are read.
+    pub(crate) fn numbered(mut self, stream: usize) -> Acquisition {
+        self.stream = stream;
+        self
+    }
+
     fn set_up(&mut self) -> Result<Option<f64>, DaqError> {
+        self.send_start()?;
         self.decoder.start(&mut SetUp(self.transport.as_mut()))
+    }
+
+    fn send_start(&mut self) -> Result<(), DaqError> {
+        self.last_start = self.now();
+        if self.start_text.is_empty() {
+            return Ok(());
+        }
+        self.transport.send(&self.start_text)
+    }
+
+    /// Whether the device has been quiet for too long to be running. Starting one that runs could stop it.
+    fn needs_start(&self) -> bool {
+        let frame_s = self.rate_hz.map_or(0.0, |rate_hz| self.batch_scans as f64 / rate_hz);
+        let quiet = self.now().saturating_sub(self.last_start.max(self.last_bytes));
+        self.link() != LinkState::Streaming && quiet.as_secs_f64() > RESTART_EVERY.as_secs_f64() + 2.0 * frame_s
     }
 
     /// The rate that the device agreed to, else the stand file's.
@@ -105,9 +140,12 @@ impl Acquisition {
             self.reconnect(&mut out);
             return Ok(out);
         }
+        if let Some(finding) = self.transport.take_finding() {
+            out.warn(finding);
+        }
         let deadline = self.now() + POLL;
         loop {
-            match self.transport.read(&mut self.buffer, POLL) {
+            match self.read() {
                 Ok(length) => self.take(length, &mut out)?,
                 Err(error) => {
                     self.disconnect(format!("{error}. Waiting for it to return"), &mut out);
@@ -124,6 +162,29 @@ impl Acquisition {
         Ok(out)
     }
 
+    fn read(&mut self) -> Result<usize, DaqError> {
+        if !self.start_text.is_empty() && self.needs_start() {
+            self.send_start()?;
+        }
+        self.transport.read(&mut self.buffer, POLL)
+    }
+
+    /// Keeps the one arrival of this poll that came soonest after its scan was taken. The others say less.
+    fn note_arrival(&self, now: Duration, out: &mut Decoded) {
+        let arrival = Arrival {
+            row: out.scans.rows() - 1,
+            time_s: now.as_secs_f64(),
+        };
+        let Some(kept) = out.arrivals.last_mut() else {
+            out.arrivals.push(arrival);
+            return;
+        };
+        let scans_s = self.arrival_rate.hz().map(|rate_hz| (arrival.row - kept.row) as f64 / rate_hz);
+        if scans_s.is_none_or(|scans_s| arrival.time_s - kept.time_s < scans_s) {
+            *kept = arrival;
+        }
+    }
+
     /// Decodes what a read has left in the buffer.
     fn take(&mut self, length: usize, out: &mut Decoded) -> Result<(), DaqError> {
         let now = self.now();
@@ -137,9 +198,13 @@ impl Acquisition {
             self.decoder.waited((now - self.last_bytes).as_secs_f64());
             self.last_bytes = now;
             self.watch.heard(bytes);
+            let rows = out.scans.rows();
             match &mut self.catch_up {
                 Some(catch_up) => self.decoder.decode(bytes, &mut catch_up.decoded)?,
                 None => self.decoder.decode(bytes, out)?,
+            }
+            if out.scans.rows() > rows {
+                self.note_arrival(now, out);
             }
         }
         if let Some(catch_up) = &mut self.catch_up {
@@ -274,14 +339,49 @@ impl Acquisition {
     }
 
     fn stop_device(&mut self) -> Result<(), DaqError> {
-        let command = self.decoder.stop_command();
+        let command = [self.decoder.stop_command(), &self.stop_text].concat();
         let mut sent = Ok(());
         if self.is_open && !command.is_empty() {
-            sent = self.transport.send(command);
+            sent = self.transport.send(&command);
         }
         self.transport.close();
         self.is_open = false;
         sent
+    }
+}
+
+impl Acquisition {
+    fn delivery(&self, decoded: Decoded) -> Vec<Delivery> {
+        vec![Delivery {
+            stream: self.stream,
+            decoded,
+            link: self.link(),
+            is_rate_checked: self.is_rate_checked(),
+        }]
+    }
+}
+
+impl Line for Acquisition {
+    fn deliveries(&mut self) -> Result<Vec<Delivery>, DaqError> {
+        let decoded = self.poll()?;
+        Ok(self.delivery(decoded))
+    }
+
+    fn finish(&mut self) -> Vec<Delivery> {
+        let decoded = self.close();
+        self.delivery(decoded)
+    }
+
+    fn rates_hz(&self) -> Vec<(usize, Option<f64>)> {
+        vec![(self.stream, self.rate_hz)]
+    }
+
+    fn time(&self) -> Duration {
+        self.now()
+    }
+
+    fn has_ended(&self) -> bool {
+        self.transport.has_ended()
     }
 }
 

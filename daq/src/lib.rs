@@ -1,26 +1,35 @@
 //! Live devices: transports, one decoder a protocol, and probing.
 //!
-//! An [`Acquisition`] reads a [`Transport`], and has the [`Decoder`] that a [`DeviceSpec`] selects turn its bytes into scans.
+//! [`Devices`] reads all of a stand's ports. On each, an [`Acquisition`] has the [`Decoder`] that a [`DeviceSpec`] selects
+//! turn a [`Transport`]'s bytes into scans, or a bus asks its devices in turn.
 
 #![warn(missing_docs)]
 
 mod acquisition;
 mod arrival_rate;
+mod bus;
 mod catch_up;
 mod columns;
 mod device;
+mod devices;
 mod error;
+mod line;
 mod port;
 mod probe;
 mod protocol;
+mod sharing;
+mod trace;
 mod transport;
 mod watch;
 
 pub use acquisition::Acquisition;
 pub use device::{DeviceSpec, Protocol};
+pub use devices::{Connection, Devices, Member};
 pub use error::DaqError;
-pub use port::{PortInfo, list_ports};
+pub use line::Delivery;
+pub use port::{Framing, Parity, PortInfo, list_ports};
 pub use probe::{Probed, probe};
 pub use protocol::{Decoded, Decoder, Emulator};
-pub use transport::{MemoryPipe, PipeControl, Serial, Transport};
+pub use trace::{Trace, Tracer};
+pub use transport::{MemoryPipe, PipeControl, Replay, Serial, Transport};
 pub use watch::LinkState;

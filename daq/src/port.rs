@@ -4,15 +4,68 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::runtime::Runtime;
-use tokio_serial::{SerialPort, SerialPortType, SerialStream};
+use tokio_serial::{SerialPort, SerialPortType, SerialStream, StopBits};
 
 use crate::DaqError;
 use crate::protocol::Exchange;
+use crate::trace::{Happening, Tracer};
 
 const STABLE_NAMES: &str = "/dev/serial/by-id";
+
+/// The bit that a serial line may add to each byte.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Parity {
+    /// There is no such bit.
+    #[default]
+    None,
+    /// It makes the number of ones even.
+    Even,
+    /// It makes that number odd.
+    Odd,
+}
+
+/// How bytes of 8 bits go on a serial line.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Framing {
+    /// Bits a second.
+    pub baud: u32,
+    /// The check bit.
+    pub parity: Parity,
+    /// 1 or 2.
+    pub stop_bits: u8,
+}
+
+impl Framing {
+    /// With no parity and one stop bit, as nearly all devices have.
+    pub fn usual(baud: u32) -> Framing {
+        Framing {
+            baud,
+            parity: Parity::None,
+            stop_bits: 1,
+        }
+    }
+
+    /// How long so many bytes take on the line.
+    pub(crate) fn time_of(self, bytes: f64) -> Duration {
+        const START_AND_DATA_BITS: u8 = 9;
+        let bits = START_AND_DATA_BITS + u8::from(self.parity != Parity::None) + self.stop_bits;
+        Duration::from_secs_f64(bytes * f64::from(bits) / f64::from(self.baud))
+    }
+
+    fn port_settings(self, name: &str) -> tokio_serial::SerialPortBuilder {
+        let parity = match self.parity {
+            Parity::None => tokio_serial::Parity::None,
+            Parity::Even => tokio_serial::Parity::Even,
+            Parity::Odd => tokio_serial::Parity::Odd,
+        };
+        let stop_bits = if self.stop_bits == 2 { StopBits::Two } else { StopBits::One };
+        tokio_serial::new(name, self.baud).parity(parity).stop_bits(stop_bits)
+    }
+}
 
 /// A serial port of this computer. The fields' names are released JSON keys.
 #[derive(Debug, Clone, Serialize)]
@@ -93,6 +146,7 @@ pub(crate) fn stable_name(port: &str) -> String {
 
 pub(crate) struct Port {
     name: String,
+    tracer: Option<Tracer>,
     // Dropped before the runtime that it is registered with.
     stream: SerialStream,
     runtime: Runtime,
@@ -116,7 +170,7 @@ fn explain(port: &str, error: &tokio_serial::Error) -> String {
 
 impl Port {
     /// The modem lines are left as they are, since a virtual port has none.
-    pub fn open(name: &str, baud: u32) -> Result<Port, DaqError> {
+    pub fn open(name: &str, framing: Framing, tracer: Option<Tracer>) -> Result<Port, DaqError> {
         let failed = |problem| DaqError::Port {
             port: name.into(),
             problem,
@@ -127,17 +181,27 @@ impl Port {
             .map_err(|error| failed(error.to_string()))?;
         let stream = {
             let _entered = runtime.enter();
-            SerialStream::open(&tokio_serial::new(name, baud))
+            SerialStream::open(&framing.port_settings(name))
                 .map_err(|error| failed(explain(name, &error)))?
         };
-        Ok(Port {
+        let port = Port {
             name: name.into(),
+            tracer,
             stream,
             runtime,
-        })
+        };
+        port.trace(|| Happening::Opened(format!("{name} at {} baud", framing.baud)));
+        Ok(port)
+    }
+
+    fn trace(&self, happening: impl FnOnce() -> Happening) {
+        if let Some(tracer) = &self.tracer {
+            tracer.log(happening());
+        }
     }
 
     fn gone(&self, cause: impl ToString) -> DaqError {
+        self.trace(|| Happening::Lost(cause.to_string()));
         DaqError::Port {
             port: self.name.clone(),
             problem: format!("the connection is lost ({})", cause.to_string()),
@@ -153,11 +217,16 @@ impl Port {
             Err(_elapsed) => Ok(0),
             Ok(Ok(0)) => Err(self.gone("the other end closed")),
             Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => Ok(0),
-            Ok(result) => result.map_err(|error| self.gone(error)),
+            Ok(Err(error)) => Err(self.gone(error)),
+            Ok(Ok(length)) => {
+                self.trace(|| Happening::Received(buffer[..length].to_vec()));
+                Ok(length)
+            }
         }
     }
 
     pub fn set_baud(&mut self, baud: u32) -> bool {
+        self.trace(|| Happening::Remark(format!("now at {baud} baud")));
         self.stream.set_baud_rate(baud).is_ok()
     }
 }
@@ -168,6 +237,7 @@ impl Exchange for Port {
     }
 
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
+        self.trace(|| Happening::Sent(bytes.to_vec()));
         let sent = self.runtime.block_on(async {
             tokio::time::timeout(Duration::from_secs(1), self.stream.write_all(bytes)).await
         });

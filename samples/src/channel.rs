@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Dimension, Unit};
+use crate::{Dimension, Unit, Wiring};
 
 /// The most channels in a scan or a run.
 pub const MAX_CHANNELS: usize = 64;
@@ -110,6 +110,20 @@ pub struct Uncertainty {
     pub zero: f64,
     /// As a share of the value.
     pub gain: f64,
+    /// Of its device's clock against the angle sensor's, in seconds.
+    pub time_s: f64,
+}
+
+/// What the analysis makes of a channel.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Usage {
+    /// It has a mean cycle and orders.
+    #[default]
+    Waveform,
+    /// It has only a mean and a range, as a temperature does, and spoils no cycle by its absence.
+    Level,
+    /// It only serves to put the devices on one clock.
+    Timing,
 }
 
 /// A checked channel, with all that turns its raw readings into SI.
@@ -141,6 +155,12 @@ pub struct Channel {
     pub calibrated_range: Option<[f64; 2]>,
     /// From the calibration and the zero; nil where they give none.
     pub uncertainty: Uncertainty,
+    /// Its device, and its place there.
+    pub wiring: Wiring,
+    /// What the analysis makes of it.
+    pub usage: Usage,
+    /// Its device's rate, if its samples have been put on another device's clock. NaN is then no invalid sample, but none.
+    pub resampled_from_hz: Option<f64>,
 }
 
 impl Channel {

@@ -34,13 +34,18 @@ pub enum Severity {
 pub enum Code {
     // The device and the recording.
     BaudRate,
+    ClockAlignment,
     ClockRate,
+    DeviceGap,
+    DeviceRefusal,
     DeviceReset,
     Disconnected,
     DiskStalled,
     FrameCounter,
     LimitUnchecked,
     OverLimit,
+    PollRate,
+    PortShared,
     RecordingFailed,
     Suspended,
 
@@ -68,6 +73,7 @@ pub enum Code {
     InvalidSamples,
     OutsideCalibration,
     ReversedSign,
+    SlowChannel,
     TorqueScale,
     TorqueZero,
     ZeroShift,
@@ -147,7 +153,7 @@ impl Code {
 
     /// Whether it holds for as long as the device streams, and so belongs in every run that is cut from the stream.
     pub fn is_lasting(self) -> bool {
-        matches!(self, Code::ClockRate | Code::FrameCounter)
+        matches!(self, Code::ClockRate | Code::FrameCounter | Code::PollRate | Code::PortShared)
     }
 
     /// The severity of a finding with this code.

@@ -1,6 +1,6 @@
 //! What is known of a run before its first scan.
 
-use crate::{Channel, Role, SampleType};
+use crate::{Channel, Role, SampleType, Stream};
 
 /// What a run says of one of its channels.
 #[derive(Debug, Clone, PartialEq)]
@@ -47,9 +47,30 @@ pub struct Header {
     pub channels: Vec<StoredChannel>,
     /// The name and the content of each file that the stand file names.
     pub files: Vec<(String, Vec<u8>)>,
+    /// Of a run of several devices, with the lead first, whose rate `rate_hz` is. Empty for a run of one.
+    pub streams: Vec<Stream>,
 }
 
 impl Header {
+    /// Its streams; a run of one device has one, with no name.
+    pub fn each_stream(&self) -> Vec<Stream> {
+        if !self.streams.is_empty() {
+            return self.streams.clone();
+        }
+        vec![Stream {
+            name: String::new(),
+            rate_hz: self.rate_hz,
+            columns: (0..self.channels.len()).collect(),
+            unseen_delay_s: 0.0,
+        }]
+    }
+
+    /// The number type of each of a stream's columns.
+    pub fn sample_types(&self, stream: &Stream) -> Vec<SampleType> {
+        let columns = stream.columns.iter();
+        columns.map(|&column| self.channels[column].sample_type).collect()
+    }
+
     /// The present time for `started_utc`: RFC 3339 in UTC, to the millisecond.
     pub fn now() -> String {
         format!("{:.3}", jiff::Timestamp::now())

@@ -16,11 +16,13 @@ mod number;
 mod sample;
 mod scans;
 mod source;
+mod stream;
 mod text;
 mod timebase;
 mod unit;
+mod wiring;
 
-pub use channel::{Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, polynomial};
+pub use channel::{Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, Usage, polynomial};
 pub use column_units::unit_contradiction;
 pub use columns::{Assignment, Content, MissingColumn, assign_columns};
 pub use error::{FileError, KeyedError};
@@ -37,8 +39,10 @@ pub use number::{Decimal, leading_number};
 pub use sample::{SampleType, field, put_field};
 pub use scans::{Block, Gap, Scans, Tally};
 pub use source::{ScanSource, read_ahead};
+pub use stream::{Arrival, LEAD, MAX_DEVICES, SLOW_RATE_HZ, Stream, merged_channels};
 pub use text::{control_bytes, excerpt, printable, printable_json};
 pub use timebase::{
     Flow, FrameTimebase, Judged, Spacing, Timebase, TimedSource, Timeline, Unwrapper, Verdict,
 };
 pub use unit::{Dimension, STANDARD_GRAVITY, Unit};
+pub use wiring::{Register, RegisterTable, RegisterType, Wiring, WordOrder};

@@ -3,7 +3,7 @@
 use camstand_calibration::{Calibration, ChannelSpec};
 use camstand_formats::decode_text;
 use camstand_model::{FollowerKind, MechanismSpec};
-use camstand_samples::{Channel, Dimension, Header, MAX_CHANNELS, Role, StoredChannel};
+use camstand_samples::{Channel, Dimension, MAX_CHANNELS, Role};
 
 use crate::{Stand, StandError, parse};
 
@@ -58,7 +58,7 @@ impl Stand {
         Err(self.error(format!("channel `{name}`: {problem}")))
     }
 
-    /// Every channel in the file's order, which may be none. No two share a name or a role.
+    /// Every channel in the file's order, which may be none. No two share a name or a role, but each device may have its clocks.
     pub fn channels(&self) -> Result<Vec<Channel>, StandError> {
         let specs = &self.channel_specs;
         if specs.len() > MAX_CHANNELS {
@@ -76,9 +76,11 @@ impl Stand {
     }
 
     fn check_distinct(&self, first: &ChannelSpec, second: &ChannelSpec) -> Result<(), StandError> {
+        let are_own_clocks = first.role.is_some_and(Role::is_clock)
+            && self.device_of(first).ok() != self.device_of(second).ok();
         let shared = if first.name == second.name {
             "name"
-        } else if first.role.is_some() && first.role == second.role {
+        } else if first.role.is_some() && first.role == second.role && !are_own_clocks {
             "role"
         } else {
             return Ok(());
@@ -87,37 +89,5 @@ impl Stand {
             "channels `{}` and `{}` have the same {shared}. Give it to only one",
             first.name, second.name
         )))
-    }
-
-    /// The channels of a device that is to be read or simulated: at least one, and a source of time.
-    pub fn device_channels(&self) -> Result<Vec<Channel>, StandError> {
-        let channels = self.channels()?;
-        if channels.is_empty() {
-            let problem = "has no [[channel]]. `camstand probe` drafts them, \
-                           and `camstand init` shows an example";
-            return Err(self.error(problem));
-        }
-        if self.device.rate_hz.is_none() && Role::Time.position(&channels).is_none() {
-            let problem = "has no `rate_hz` under [device], and no channel with role = \"time\". \
-                           Add one of them";
-            return Err(self.error(problem));
-        }
-        Ok(channels)
-    }
-
-    /// The header of a run that starts now, at the rate that the device gave.
-    pub fn header(&self, rate_hz: Option<f64>) -> Result<Header, StandError> {
-        let channels = self.device_channels()?;
-        let sample_types = self
-            .device
-            .sample_types(&channels)
-            .map_err(|error| self.locate(error))?;
-        Ok(Header {
-            rate_hz,
-            started_utc: Header::now(),
-            stand: self.text.clone(),
-            channels: StoredChannel::list(&channels, sample_types),
-            files: self.files(),
-        })
     }
 }

@@ -35,7 +35,7 @@ const COMMENT_COLUMN: usize = 31;
 
 /// How a line starts, and the comment that explains it.
 const COMMENTS: [(&str, &str); 29] = [
-    ("protocol", "lines, frames, gsv or dataq"),
+    ("protocol", "lines, frames, modbus, gsv or dataq"),
     ("scans", "scans in a frame"),
     ("rate_hz", "scans a second"),
     (
@@ -166,8 +166,9 @@ mod tests {
     fn every_commented_example_is_a_whole_stand() {
         for (name, _) in EXAMPLES {
             let stand = Stand::parse(&commented_example(name).unwrap(), name, &[]).unwrap();
-            let channels = stand.device_channels().unwrap();
-            stand.device.decoder(&channels).unwrap();
+            for instrument in stand.instruments().unwrap() {
+                instrument.device.check_channels(&instrument.channels).unwrap();
+            }
             let has_mechanism = stand.build_mechanism().unwrap().is_some();
             assert_eq!(has_mechanism, name != "arduino", "{name}");
         }

@@ -6,6 +6,7 @@
 #![warn(missing_docs)]
 
 mod channels;
+mod devices;
 mod edit;
 mod error;
 mod examples;
@@ -19,6 +20,7 @@ mod stand;
 
 pub use camstand_analysis::{AngleKind, AngleSpec, Edge};
 pub use channels::calibration_text;
+pub use devices::Instrument;
 pub use edit::Edit;
 pub use error::StandError;
 pub use examples::{EXAMPLES, commented_example};

@@ -5,7 +5,8 @@ use camstand_calibration::ChannelSpec;
 use camstand_daq::DeviceSpec;
 use camstand_model::{LoaderSpec, MechanismSpec};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
+use serde::de::{DeserializeOwned, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use crate::{SimulationSpec, StandError};
 
@@ -20,8 +21,8 @@ const PREFIX_BONUS: f64 = 0.5;
 #[derive(Debug, Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Sections {
-    #[serde(default)]
-    pub device: DeviceSpec,
+    #[serde(default = "one_default_device", deserialize_with = "one_or_several")]
+    pub device: Vec<DeviceSpec>,
     #[serde(default)]
     pub channel: Vec<ChannelSpec>,
     pub angle: Option<AngleSpec>,
@@ -33,6 +34,37 @@ pub(crate) struct Sections {
     pub loader: Option<LoaderSpec>,
     #[serde(default)]
     pub simulation: SimulationSpec,
+}
+
+fn one_default_device() -> Vec<DeviceSpec> {
+    vec![DeviceSpec::default()]
+}
+
+/// Reads `[device]` or `[[device]]`. An untagged enum would too, but would lose the line of an error.
+fn one_or_several<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<DeviceSpec>, D::Error> {
+    struct Devices;
+
+    impl<'de> Visitor<'de> for Devices {
+        type Value = Vec<DeviceSpec>;
+
+        fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+            formatter.write_str("a [device] section, or several [[device]]")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<Vec<DeviceSpec>, A::Error> {
+            Ok(vec![DeviceSpec::deserialize(MapAccessDeserializer::new(keys))?])
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<DeviceSpec>, A::Error> {
+            let devices = Vec::deserialize(SeqAccessDeserializer::new(list))?;
+            if devices.is_empty() {
+                return Ok(one_default_device());
+            }
+            Ok(devices)
+        }
+    }
+
+    deserializer.deserialize_any(Devices)
 }
 
 /// The one key of `[mechanism]` that the first pass reads.

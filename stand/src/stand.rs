@@ -17,8 +17,8 @@ use crate::{SimulationSpec, StandError};
 /// Channels and models are built on demand, so a fault in them stops only a command that uses them.
 #[derive(Debug, Clone)]
 pub struct Stand {
-    /// `[device]`: how the ADC is reached and decoded, or how an imported file is read.
-    pub device: DeviceSpec,
+    /// `[device]` or each `[[device]]`: how it is reached and decoded, or how an imported file is read. Never empty.
+    pub devices: Vec<DeviceSpec>,
     /// Each `[[channel]]` as written. [`Stand::channels`] checks and calibrates them.
     pub channel_specs: Vec<ChannelSpec>,
     /// `[angle]`: where the shaft's angle comes from.
@@ -90,7 +90,7 @@ impl Stand {
         let mechanism = sections.read_mechanism(text, origin)?;
         let files = NamedFiles::from_stored(sections.file_names(mechanism.as_ref()), files);
         let stand = Stand {
-            device: sections.device,
+            devices: sections.device,
             channel_specs: sections.channel,
             angle: sections.angle,
             analysis: sections.analysis,
@@ -109,7 +109,7 @@ impl Stand {
 
     /// Checks the sections that need no other section and no file.
     fn check_settings(&self) -> Result<(), StandError> {
-        self.device.check().map_err(|error| self.locate(error))?;
+        self.check_devices()?;
         if let Some(angle) = &self.angle {
             angle.check().map_err(|error| self.locate(error))?;
         }

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use camstand_samples::{FileError, MAX_CHANNELS, MAX_RATE_HZ, Role, SampleType, StoredChannel};
+use camstand_samples::{FileError, MAX_CHANNELS, MAX_DEVICES, MAX_RATE_HZ, Role, SampleType, StoredChannel, Stream};
 use hdf5::types::{FloatSize, IntSize, TypeDescriptor};
-use hdf5::{Dataset, File, Group};
+use hdf5::{Dataset, File, Group, Location};
 
 use crate::attribute;
 use crate::error::hdf5_error;
-use crate::layout::{FORMAT, FORMAT_VERSION, unescape};
+use crate::layout::{FORMAT, ONE_DEVICE, SEVERAL_DEVICES, unescape};
 
 /// One scan in about 12 days: a rate below this is taken for damage.
 const MIN_RATE_HZ: f64 = 1e-6;
@@ -35,16 +35,64 @@ pub(crate) fn channel_group(file: &File, path: &Path) -> Result<Group, FileError
             return Err(FileError::content(path, problem));
         }
     };
-    let version = attribute::number(file, "format_version")
-        .map_err(not_numbers(path))?
-        .unwrap_or(1.0);
-    if version != FORMAT_VERSION as f64 {
+    let version = version(file, path)?;
+    if version != ONE_DEVICE as f64 && version != SEVERAL_DEVICES as f64 {
         let problem = format!(
-            "has format version {version}, and this camstand reads {FORMAT_VERSION}. Use a newer camstand"
+            "has format version {version}, and this camstand reads {ONE_DEVICE} and {SEVERAL_DEVICES}. Use a newer camstand"
         );
         return Err(FileError::content(path, problem));
     }
     Ok(group)
+}
+
+fn version(file: &File, path: &Path) -> Result<f64, FileError> {
+    let stated = attribute::number(file, "format_version").map_err(not_numbers(path))?;
+    Ok(stated.unwrap_or(ONE_DEVICE as f64))
+}
+
+/// Each device of a run of several, with the lead first, and the group that holds its gaps and arrivals.
+pub(crate) fn devices(file: &File, channels: &[OpenChannel], path: &Path) -> Result<Vec<(Stream, Group)>, FileError> {
+    let mut devices = Vec::new();
+    if version(file, path)? == ONE_DEVICE as f64 {
+        return Ok(devices);
+    }
+    let all = match file.group("devices") {
+        Ok(all) if (1..=MAX_DEVICES as u64).contains(&all.len()) => all,
+        _ => {
+            let problem = format!("has format version 2, but no /devices with from 1 to {MAX_DEVICES} groups. If it is a copy, copy it again");
+            return Err(FileError::content(path, problem));
+        }
+    };
+    let owners: Vec<_> = channels.iter().map(|channel| attribute::text(&channel.dataset, "device")).collect();
+    let names = all.member_names().map_err(hdf5_error(path))?;
+    if let Some(stray) = owners.iter().position(|owner| !owner.as_ref().is_some_and(|owner| names.contains(owner))) {
+        let name = &channels[stray].description.name;
+        let problem = format!("channel `{name}` has no `device` attribute that names a group of /devices. Add it");
+        return Err(FileError::content(path, problem));
+    }
+    for name in names {
+        let group = all.group(&name).map_err(hdf5_error(path))?;
+        let unseen_delay_s = attribute::number(&group, "unseen_delay_s").map_err(not_numbers(path))?;
+        let stream = Stream {
+            rate_hz: rate_hz(&group, path)?,
+            columns: (0..channels.len()).filter(|&column| owners[column].as_ref() == Some(&name)).collect(),
+            unseen_delay_s: unseen_delay_s.filter(|delay_s| delay_s.is_finite()).unwrap_or(0.0),
+            name,
+        };
+        if !stream.columns.is_empty() {
+            devices.push((stream, group));
+        }
+    }
+    devices.sort_by_cached_key(|(_, group)| position(group));
+    Ok(devices)
+}
+
+/// An object's place among those of its kind. HDF5 keeps the order of only eight.
+fn position(object: &Location) -> usize {
+    match attribute::number(object, "position") {
+        Ok(Some(place)) => place as usize,
+        _ => usize::MAX,
+    }
 }
 
 /// For `map_err`: an attribute that should hold numbers.
@@ -58,8 +106,8 @@ fn not_numbers(path: &Path) -> impl Fn(&str) -> FileError + '_ {
 }
 
 /// `None` if only a time channel gives the rate.
-pub(crate) fn rate_hz(file: &File, path: &Path) -> Result<Option<f64>, FileError> {
-    let rate = attribute::number(file, "rate_hz")
+pub(crate) fn rate_hz(object: &Location, path: &Path) -> Result<Option<f64>, FileError> {
+    let rate = attribute::number(object, "rate_hz")
         .map_err(not_numbers(path))?
         .unwrap_or(0.0);
     if rate == 0.0 {
@@ -84,10 +132,7 @@ pub(crate) fn channels(group: &Group, path: &Path) -> Result<Vec<OpenChannel>, F
     for name in names {
         channels.push(channel(group, name, path)?);
     }
-    // HDF5 keeps the order of only eight.
-    let position = |channel: &OpenChannel| attribute::number(&channel.dataset, "position").ok()?;
-    channels
-        .sort_by_cached_key(|channel| position(channel).map_or(usize::MAX, |place| place as usize));
+    channels.sort_by_cached_key(|channel| position(&channel.dataset));
     Ok(channels)
 }
 

@@ -1,4 +1,4 @@
-//! The names and types of an HDF5 run, format 1, on which the writer and the reader agree.
+//! The names and types of an HDF5 run, on which the writer and the reader agree.
 
 use std::str::FromStr;
 
@@ -7,8 +7,9 @@ use hdf5::types::FixedUnicode;
 
 /// The root's `format` attribute.
 pub(crate) const FORMAT: &str = "camstand";
-/// The root's `format_version` attribute.
-pub(crate) const FORMAT_VERSION: i64 = 1;
+/// The root's `format_version` attribute, for a run of one device and for one of several.
+pub(crate) const ONE_DEVICE: i64 = 1;
+pub(crate) const SEVERAL_DEVICES: i64 = 2;
 
 /// A text field has a fixed length, since SWMR cannot append text of variable length.
 pub(crate) const EVENT_TEXT_BYTES: usize = 512;

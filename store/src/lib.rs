@@ -1,7 +1,7 @@
 //! The HDF5 run, and every rule about replacing a file. `docs/files.md` describes the format.
 //!
 //! A [`Recorder`] queues live scans for a [`RunWriter`], which a [`Destination`] moves into place.
-//! A [`RunReader`] reads the run in whatever state it was left.
+//! A [`StoredRun`] opens it in whatever state it was left, with a [`RunReader`] for each device.
 
 #![warn(missing_docs)]
 
@@ -23,13 +23,17 @@ mod space;
 mod writer;
 
 // Reading.
+mod arrivals;
 mod damage;
 mod header;
 mod open;
 mod reader;
+mod stored_run;
 
 pub use destination::Destination;
 pub use draft::discard_drafts_and;
+pub use piece::Portion;
 pub use reader::RunReader;
+pub use stored_run::StoredRun;
 pub use recorder::{ClosedRun, Recorder};
 pub use writer::RunWriter;

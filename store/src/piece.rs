@@ -1,6 +1,6 @@
 //! Scans in the number types in which they are stored.
 
-use camstand_samples::{Event, Gap, SampleType, Scans};
+use camstand_samples::{Arrival, Event, Gap, LEAD, SampleType, Scans};
 use hdf5::{Dataset, H5Type};
 
 use crate::events;
@@ -20,8 +20,30 @@ impl<T: H5Type + Send> Appendable for Vec<T> {
     }
 }
 
+/// Some scans of one device, with what goes with them. The rows of its arrivals and events count from their start.
+#[derive(Debug, Clone, Copy)]
+pub struct Portion<'a> {
+    /// The device's place among the header's streams.
+    pub stream: usize,
+    /// With the device's own columns.
+    pub scans: &'a Scans,
+    /// A run of one device keeps none.
+    pub arrivals: &'a [Arrival],
+    /// A run's events count the lead's rows, so those of any other device go at the lead's latest.
+    pub events: &'a [Event],
+}
+
+impl<'a> Portion<'a> {
+    /// For a run of one device.
+    pub fn of_lead(scans: &'a Scans, events: &'a [Event]) -> Portion<'a> {
+        Portion { stream: LEAD, scans, arrivals: &[], events }
+    }
+}
+
 /// Scans that are ready to write. The rows of its gaps and events count from its start.
 pub(crate) struct Piece {
+    pub stream: usize,
+    pub arrivals: Vec<Arrival>,
     pub columns: Vec<Box<dyn Appendable>>,
     pub rows: usize,
     /// About how much it adds to the file.
@@ -31,17 +53,20 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
-    pub fn new(scans: &Scans, events: &[Event], types: &[SampleType]) -> Piece {
+    pub fn new(portion: Portion, types: &[SampleType]) -> Piece {
+ let Portion { stream, scans, arrivals, events } = portion;
         let sample_bytes = scans.rows() * scan_bytes(types);
         let gap_bytes = scans.gaps.len() * size_of::<Gap>();
         let event_bytes: usize = events.iter().map(events::stored_bytes).sum();
         let columns = scans.columns.iter().zip(types);
         Piece {
+ stream,
+ arrivals: arrivals.to_vec(),
             columns: columns
                 .map(|(column, kind)| narrow(column, *kind))
                 .collect(),
             rows: scans.rows(),
-            bytes: sample_bytes + gap_bytes + event_bytes,
+            bytes: sample_bytes + gap_bytes + event_bytes + size_of_val(arrivals),
             gaps: scans
                 .gaps
                 .iter()

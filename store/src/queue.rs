@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::Sender;
 use std::time::{Duration, Instant};
 
-use camstand_samples::{Event, EventKind, SampleType, Scans};
+use camstand_samples::{Event, EventKind, LEAD, SampleType, Scans};
 
-use crate::piece::Piece;
+use crate::piece::{Piece, Portion};
 
 /// A piece's own overhead in memory, so that many small ones fill the queue too.
 const PIECE_OVERHEAD_BYTES: usize = 1024;
@@ -74,9 +74,10 @@ impl Overflow {
     }
 }
 
-/// The sending end of the queue.
+/// One device's sending end of the queue.
 pub(crate) struct Queue {
     sender: Sender<Piece>,
+    stream: usize,
     backlog: Backlog,
     capacity_bytes: usize,
     types: Vec<SampleType>,
@@ -97,6 +98,7 @@ impl Queue {
     ) -> Queue {
         Queue {
             sender,
+            stream: LEAD,
             backlog: Backlog::default(),
             capacity_bytes,
             types,
@@ -104,6 +106,15 @@ impl Queue {
             started: Instant::now(),
             scan_s: rate_hz.map_or(0.0, f64::recip),
             pushed_s: 0.0,
+        }
+    }
+
+    /// Another device's end of the same queue.
+    pub fn beside(&self, stream: usize, types: Vec<SampleType>, rate_hz: Option<f64>) -> Queue {
+        Queue {
+            stream,
+            backlog: self.backlog(),
+            ..Queue::new(self.sender.clone(), self.capacity_bytes, types, rate_hz)
         }
     }
 
@@ -117,9 +128,10 @@ impl Queue {
     }
 
     /// Sends the scans or drops them. It waits for room only until the first are dropped.
-    pub fn push(&mut self, scans: &Scans, events: &[Event]) {
+    pub fn push(&mut self, portion: Portion) {
+ let Portion { scans, events, .. } = portion;
         self.pushed_s += scans.rows() as f64 * self.scan_s;
-        let piece = Piece::new(scans, events, &self.types);
+        let piece = Piece::new(portion, &self.types);
         if !self.is_overflowing() {
             self.wait_for_room(&piece);
         }
@@ -157,7 +169,8 @@ impl Queue {
 
     fn end_overflow(&mut self) {
         if let Some(overflow) = self.overflow.take() {
-            self.send(Piece::new(&overflow.loss, &overflow.events, &self.types));
+            let portion = Portion { stream: self.stream, ..Portion::of_lead(&overflow.loss, &overflow.events) };
+ self.send(Piece::new(portion, &self.types));
         }
     }
 
@@ -194,12 +207,12 @@ mod tests {
         let (sender, pieces) = mpsc::channel();
         let mut queue = Queue::new(sender, 10_000, vec![SampleType::F64], Some(10.0));
         let backlog = queue.backlog();
-        queue.push(&thousand_scans(), &[]);
+        queue.push(Portion::of_lead(&thousand_scans(), &[]));
         std::thread::spawn(move || {
             std::thread::sleep(2 * GRACE);
             clear(&backlog);
         });
-        queue.push(&thousand_scans(), &[]);
+        queue.push(Portion::of_lead(&thousand_scans(), &[]));
         assert_eq!(rows_waiting(&pieces), 2000);
     }
 
@@ -208,11 +221,11 @@ mod tests {
         let (sender, stalled) = mpsc::channel();
         let mut queue = Queue::new(sender, 30_000, vec![SampleType::F64], Some(1e6));
         for _ in 0..10 {
-            queue.push(&thousand_scans(), &[]);
+            queue.push(Portion::of_lead(&thousand_scans(), &[]));
         }
         assert_eq!(rows_waiting(&stalled), 3000);
         clear(&queue.backlog());
-        queue.push(&thousand_scans(), &[]);
+        queue.push(Portion::of_lead(&thousand_scans(), &[]));
         let loss = stalled.recv().unwrap();
         assert_eq!(loss.gaps[0].lost, Some(7000));
         assert_eq!(loss.events[0].kind, EventKind::Overflow);

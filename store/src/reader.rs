@@ -1,39 +1,35 @@
-//! Reads a run's scans, gaps and events, as far as the file really holds them.
+//! Reads the scans of one device, as far as the file really holds them.
 
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use camstand_samples::{
-    Code, Event, EventKind, FileError, Finding, Gap, Header, SampleType, ScanSource, Scans,
-    StoredChannel, Tally,
-};
+use camstand_samples::{Arrival, Event, FileError, Gap, Header, SampleType, ScanSource, Scans, Tally};
 use hdf5::{Dataset, H5Type};
 
-use crate::damage::{ASSUMED_RATE_HZ, Damage, RowCount, Suspect, UNSYNCED_S};
+use crate::StoredRun;
+use crate::arrivals::ArrivalReader;
 use crate::error::hdf5_error;
-use crate::open::{OpenFile, open};
-use crate::{attribute, events, header};
 
 /// Samples, over all channels, in one read: 1 MiB as `f64`. More would save calls to HDF5, and cost memory.
 const READ_SAMPLES: usize = 1 << 17;
-/// The most gaps in a run. They are all held in memory, in 200 MB.
-const MOST_GAPS: usize = 5_000_000;
 /// The first bytes of an HDF5 file.
 const SIGNATURE: &[u8] = b"\x89HDF";
 
-/// Reads a run as it is: finished, growing, or cut off by a crash.
+/// Reads a run of one device, or one device's part of a [`StoredRun`]. A clone reads on from the same place.
+#[derive(Clone)]
 pub struct RunReader {
-    path: PathBuf,
-    header: Header,
+    pub(crate) path: PathBuf,
+    pub(crate) header: Header,
     /// One for each of the header's channels.
-    datasets: Vec<Dataset>,
-    gaps: Vec<Gap>,
-    events: Vec<Event>,
+    pub(crate) datasets: Vec<Dataset>,
+    pub(crate) gaps: Vec<Gap>,
+    pub(crate) arrivals: ArrivalReader,
+    pub(crate) events: Vec<Event>,
     /// Of the shortest channel: a kill can leave some longer.
-    rows: usize,
-    next_row: usize,
-    complete: bool,
+    pub(crate) rows: usize,
+    pub(crate) next_row: usize,
+    pub(crate) complete: bool,
 }
 
 impl RunReader {
@@ -47,73 +43,21 @@ impl RunReader {
         Ok(start == SIGNATURE)
     }
 
-    /// Reads all but the samples. Scans that a growing run gains after this are not seen.
+    /// Opens a run of one device.
     pub fn open(path: &Path) -> Result<RunReader, FileError> {
-        if !RunReader::recognises(path)? {
-            let problem = "is not an HDF5 run. `camstand import` makes one from a table";
-            return Err(FileError::content(path, problem));
+        match <[RunReader; 1]>::try_from(StoredRun::open(path)?.parts) {
+            Ok([only]) => Ok(only),
+            Err(_) => Err(FileError::content(path, "is a run of several devices, and this needs a run of one")),
         }
-        let opened = open(path).map_err(hdf5_error(path))?;
-        let file = &opened.file;
-        let group = header::channel_group(file, path)?;
-        let rate_hz = header::rate_hz(file, path)?;
-        let (channels, datasets): (Vec<StoredChannel>, Vec<Dataset>) =
-            header::channels(&group, path)?
-                .into_iter()
-                .map(|channel| (channel.description, channel.dataset))
-                .unzip();
-        let events = events::read(file);
-        let is_too_long = events::are_past_limit(file);
-        let suspect = Suspect {
-            path,
-            datasets: &datasets,
-            rate_hz,
-            unfinished: opened.unfinished,
-            has_blank_events: !is_too_long && events.iter().flatten().any(is_blank),
-        };
-        let mut rows = suspect.count_rows()?;
-        // Read after the channels' lengths, so that no gap among those rows is missed.
-        let gaps = sound_gaps(&opened, &suspect, &mut rows)?;
-        let was_closed = was_closed(events.as_deref(), &opened);
-        let mut faults = Vec::new();
-        faults.extend(damage_text(rows, rate_hz));
-        if !opened.unfinished && rows.damage.is_none() {
-            faults.extend(unequal_lengths_text(&channels, &datasets));
-        }
-        if is_too_long {
-            faults.push(format!(
-                "the run lists more than the limit of {} events. Later ones are not read",
-                events::MOST_ROWS_READ
-            ));
-        }
-        let mut events = events.unwrap_or_default();
-        events.retain(|event| {
-            !is_blank(event) && (rows.damage.is_none() || event.row <= rows.sound as u64)
-        });
-        for text in faults {
-            events.push(Event::of_finding(
-                rows.sound,
-                Finding::new(Code::DamagedFile, text),
-            ));
-        }
-        let header = Header {
-            rate_hz,
-            started_utc: attribute::text(file, "started_utc").unwrap_or_default(),
-            stand: attribute::text(file, "stand").unwrap_or_default(),
-            channels,
-            files: header::files(file).map_err(hdf5_error(path))?,
-        };
+    }
 
-        Ok(RunReader {
-            path: path.into(),
-            header,
-            datasets,
-            gaps,
-            complete: was_closed && rows.damage.is_none(),
-            events,
-            rows: rows.sound,
-            next_row: 0,
-        })
+    /// The next scans with their times of arrival, whose rows count from their start. `None` at the end.
+    pub fn read_with_arrivals(&mut self) -> Result<Option<(Scans, Vec<Arrival>)>, FileError> {
+        let first_row = self.next_row;
+        let Some(scans) = self.read()? else {
+            return Ok(None);
+        };
+        Ok(Some((scans, self.arrivals.among(first_row..self.next_row))))
     }
 
     /// The scans and the gaps of the whole run.
@@ -180,103 +124,6 @@ impl ScanSource for RunReader {
     fn is_complete(&self) -> bool {
         self.complete
     }
-}
-
-/// A row that never reached the disk reads as zeros, and so has no kind.
-fn is_blank(event: &Event) -> bool {
-    event.kind == EventKind::Other(String::new()) && event.text.is_empty()
-}
-
-fn damage_text(rows: RowCount, rate_hz: Option<f64>) -> Option<String> {
-    let RowCount { stated, sound, .. } = rows;
-    let lost = match rate_hz {
-        Some(rate_hz) => format!(
-            "; the last {:.1} s are lost",
-            (stated - sound) as f64 / rate_hz
-        ),
-        None => String::new(),
-    };
-    Some(match rows.damage? {
-        Damage::CutShort => format!(
-            "the file is cut short or damaged: only the first {sound} of its {stated} scans are there{lost}. \
-             If it is a copy, copy it again"
-        ),
-        Damage::Zeroed => format!(
-            "the file is damaged: it has zeros in place of its end, as after a power cut. \
-             Only the first {sound} of its {stated} scans are sound{lost}"
-        ),
-    })
-}
-
-/// Only a kill can leave the channels of a run unequal. In a closed one, they may not even share a rate.
-fn unequal_lengths_text(channels: &[StoredChannel], datasets: &[Dataset]) -> Option<String> {
-    let numbers = 0..datasets.len();
-    let shortest = numbers.clone().min_by_key(|&i| datasets[i].size())?;
-    let longest = numbers.max_by_key(|&i| datasets[i].size())?;
-    let [fewest, most] = [shortest, longest].map(|i| datasets[i].size());
-    if fewest == most {
-        return None;
-    }
-    Some(format!(
-        "the channels differ in length: `{}` has {fewest} samples and `{}` has {most}. Only the first {fewest} scans are read. \
-         If the channels differ in rate or in start, every figure is wrong: store them at one rate",
-        channels[shortest].name, channels[longest].name
-    ))
-}
-
-/// A run that keeps events says so with its last. Of any other, only HDF5 can tell.
-fn was_closed(events: Option<&[Event]>, opened: &OpenFile) -> bool {
-    match events {
-        Some([.., last]) => last.kind == EventKind::Closed,
-        Some([]) => false,
-        None => !opened.unfinished,
-    }
-}
-
-/// The gaps among the sound rows, ascending. Rows among which a gap may have been lost are no longer sound.
-fn sound_gaps(
-    opened: &OpenFile,
-    suspect: &Suspect,
-    rows: &mut RowCount,
-) -> Result<Vec<Gap>, FileError> {
-    let path = suspect.path;
-    let mut gaps = Vec::new();
-    if !opened.file.link_exists("gaps") {
-        return Ok(gaps);
-    }
-    let dataset = opened.file.dataset("gaps").map_err(hdf5_error(path))?;
-    if dataset.size() > 2 * MOST_GAPS {
-        let problem = "lists more than the limit of 5 million gaps. Check that its /gaps is sound";
-        return Err(FileError::content(path, problem));
-    }
-    let is_in_doubt = opened.unfinished || rows.damage.is_some();
-    let numbers = match dataset.read_raw::<i64>() {
-        Ok(numbers) => numbers,
-        Err(_) if is_in_doubt => vec![0; 2],
-        Err(error) => return Err(hdf5_error(path)(error)),
-    };
-    let (pairs, _) = numbers.as_chunks::<2>();
-    for &[row, lost] in pairs {
-        if let Ok(row) = usize::try_from(row)
-            && lost != 0
-        {
-            // A negative size is an unknown one.
-            let lost = u64::try_from(lost).ok();
-            gaps.push(Gap { row, lost });
-        }
-    }
-    gaps.sort_by_key(|gap| gap.row);
-    // A gap that never reached the disk reads as zeros. It came after the last sync, and after the last that did.
-    if is_in_doubt && pairs.contains(&[0, 0]) {
-        let unsynced = UNSYNCED_S * suspect.rate_hz.unwrap_or(ASSUMED_RATE_HZ);
-        let synced = rows.stated.saturating_sub(unsynced as usize);
-        rows.cut_to(
-            synced.max(gaps.last().map_or(0, |gap| gap.row)),
-            Damage::Zeroed,
-        );
-    }
-    gaps.retain(|gap| gap.row <= rows.sound);
-    Ok(gaps)
 }
 
 fn read_column(dataset: &Dataset, kind: SampleType, rows: Range<usize>) -> hdf5::Result<Vec<f64>> {

@@ -9,13 +9,13 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use camstand_samples::{Code, Event, FileError, Finding, Header, Scans, Tally};
+use camstand_samples::{Code, Event, FileError, Finding, Header, LEAD, Tally};
 
 use crate::destination::Destination;
-use crate::piece::Piece;
+use crate::piece::{Piece, Portion};
 use crate::queue::{Backlog, Queue};
 use crate::rescue::locate_or_rescue;
-use crate::writer::{RunWriter, sample_types};
+use crate::writer::RunWriter;
 
 /// About the most that a kill loses. Each flush costs a rewrite of the datasets' metadata.
 const FLUSH_EVERY: Duration = Duration::from_millis(100);
@@ -29,13 +29,14 @@ const QUEUE_BYTES: usize = 24 << 20;
 pub struct ClosedRun {
     /// Where it is: not its destination, if that was moved or removed during the recording.
     pub path: PathBuf,
-    /// Its scans and gaps.
-    pub tally: Tally,
+    /// Each device's scans and gaps, with the lead's first.
+    pub tallies: Vec<Tally>,
 }
 
 /// Records a live run. It is at its destination, and readable, from the start.
 pub struct Recorder {
-    queue: Queue,
+    /// One for each device.
+    queues: Vec<Queue>,
     writer: JoinHandle<Result<ClosedRun, FileError>>,
 }
 
@@ -43,16 +44,21 @@ impl Recorder {
     /// The file is created on the writer's thread; a failure shows in [`Recorder::has_failed`].
     pub fn start(destination: Destination, header: Header) -> Recorder {
         let (sender, pieces) = mpsc::channel();
-        let queue = Queue::new(sender, QUEUE_BYTES, sample_types(&header), header.rate_hz);
-        let backlog = queue.backlog();
+        let streams = header.each_stream();
+        let lead = Queue::new(sender, QUEUE_BYTES, header.sample_types(&streams[LEAD]), header.rate_hz);
+        let backlog = lead.backlog();
+        let mut queues = vec![lead];
+        for (place, stream) in streams.iter().enumerate().skip(LEAD + 1) {
+            queues.push(queues[LEAD].beside(place, header.sample_types(stream), stream.rate_hz));
+        }
         let writer = std::thread::spawn(move || record(&destination, &header, &pieces, &backlog));
-        Recorder { queue, writer }
+        Recorder { queues, writer }
     }
 
-    /// Queues scans with their gaps and events. The events' rows count from the start of `scans`.
-    pub fn append(&mut self, scans: &Scans, events: &[Event]) {
-        if !scans.is_empty() || !events.is_empty() {
-            self.queue.push(scans, events);
+    /// Queues scans with all that goes with them.
+    pub fn append(&mut self, portion: Portion) {
+        if !portion.scans.is_empty() || !portion.events.is_empty() {
+            self.queues[portion.stream].push(portion);
         }
     }
 
@@ -63,12 +69,14 @@ impl Recorder {
 
     /// Whether scans are being lost to a stalled disk.
     pub fn is_overflowing(&self) -> bool {
-        self.queue.is_overflowing()
+        self.queues.iter().any(Queue::is_overflowing)
     }
 
     /// Waits for all that is queued to be written, and closes the run.
     pub fn finish(self) -> Result<ClosedRun, FileError> {
-        self.queue.close();
+        for queue in self.queues {
+ queue.close();
+}
         join(self.writer)
     }
 }
@@ -87,9 +95,10 @@ fn record(
     let written = write_pieces(&mut writer, pieces, backlog, &syncer);
     let synced = syncer.stop().map_err(FileError::io(destination.path()));
     let Err(error) = written.and(synced) else {
-        let tally = writer.close()?;
+        let tallies = writer.tallies();
+ writer.close()?;
         let path = locate_or_rescue(&handle, destination.path())?;
-        return Ok(ClosedRun { path, tally });
+        return Ok(ClosedRun { path, tallies });
     };
     let finding = Finding::new(Code::RecordingFailed, format!("recording stopped: {error}"));
     // The first failure is the one to report.

@@ -2,25 +2,16 @@
 
 use std::fs::File;
 
-use camstand_samples::{Event, EventKind, FileError, Gap, Header, SampleType, Scans, Tally};
+use camstand_samples::{Event, EventKind, FileError, Gap, Header, LEAD, SampleType, Scans, Tally};
 
-use crate::datasets::{Datasets, EVENT_CHUNK_ROWS};
+use crate::datasets::{Datasets, EVENT_CHUNK_ROWS, chunk_rows};
 use crate::destination::Destination;
 use crate::draft::Draft;
 use crate::error::hdf5_error;
 use crate::layout::{FindingRow, scan_bytes};
 use crate::open::name_for_hdf5;
-use crate::piece::Piece;
+use crate::piece::{Piece, Portion};
 use crate::space::Reserve;
-
-/// About how long a channel's chunk lasts. Longer chunks need less index, but leave more unused at the end.
-const CHUNK_SECONDS: usize = 2;
-/// Keeps the index of a slow run small beside its samples.
-const FEWEST_CHUNK_ROWS: usize = 1024;
-/// Keeps small the space that a fast run must hold in reserve.
-const MOST_CHUNK_ROWS: usize = 65_536;
-/// Sizes the chunks of a run whose rate is not stated, midway between those two limits.
-const ASSUMED_RATE_HZ: f64 = 4000.0;
 
 /// Spare beyond each channel's next chunk, for the growth of its index.
 const SPARE_ROWS: usize = 1024;
@@ -28,6 +19,16 @@ const SPARE_ROWS: usize = 1024;
 const SPARE_BYTES: usize = 48 << 10;
 /// Spare for a new chunk of `/findings`, and as much again for its header and index.
 const SPARE_FINDING_BYTES: usize = 2 * EVENT_CHUNK_ROWS * size_of::<FindingRow>();
+
+/// Spare for a device's next chunks of gaps and of arrivals, with their headers and indexes.
+const SPARE_DEVICE_BYTES: usize = 24 << 10;
+
+/// How far one device's part has been written.
+struct StreamProgress {
+ types: Vec<SampleType>,
+ tally: Tally,
+ last_gap: Option<Gap>,
+}
 
 /// Writes a run in SWMR mode (single writer, multiple readers), which keeps the file readable at every moment.
 pub struct RunWriter {
@@ -38,18 +39,14 @@ pub struct RunWriter {
     /// `None` once the file is at its destination.
     draft: Option<Draft>,
     reserve: Reserve,
-    types: Vec<SampleType>,
-    tally: Tally,
-    last_gap: Option<Gap>,
+    streams: Vec<StreamProgress>,
 }
 
 impl RunWriter {
     /// Starts a run under a temporary name. It appears at its destination on [`RunWriter::close`].
     pub fn create(destination: &Destination, header: &Header) -> Result<RunWriter, FileError> {
         let path = destination.path();
-        let types = sample_types(header);
-        let chunk_rows = chunk_rows(header.rate_hz);
-        let margin = margin_bytes(&types, chunk_rows);
+        let margin = margin_bytes(header);
         let draft = destination.draft()?;
         let handle = draft.as_file().try_clone().map_err(FileError::io(path))?;
 
@@ -63,7 +60,6 @@ impl RunWriter {
         let datasets = Datasets::create(
             &name_for_hdf5(draft.path(), draft.as_file()),
             header,
-            chunk_rows,
         )
         .map_err(hdf5_error(path))?;
         let mut reserve = Reserve::new(margin);
@@ -71,15 +67,21 @@ impl RunWriter {
 
         // Shared, so that readers get in but an overwrite does not. A file system without locks goes without.
         let _ = handle.try_lock_shared();
+        let mut streams = Vec::new();
+        for stream in header.each_stream() {
+            streams.push(StreamProgress {
+                types: header.sample_types(&stream),
+                tally: Tally::default(),
+                last_gap: None,
+            });
+        }
         Ok(RunWriter {
             datasets,
             handle,
             destination: destination.clone(),
             draft: Some(draft),
             reserve,
-            types,
-            tally: Tally::default(),
-            last_gap: None,
+            streams,
         })
     }
 
@@ -101,7 +103,17 @@ impl RunWriter {
 
     /// Adds scans with their gaps and events. The events' rows count from the start of `scans`.
     pub fn append(&mut self, scans: &Scans, events: &[Event]) -> Result<(), FileError> {
-        self.append_piece(&Piece::new(scans, events, &self.types))
+        self.append_portion(Portion::of_lead(scans, events))
+    }
+
+    /// The same for any device of a run.
+    pub fn append_portion(&mut self, portion: Portion) -> Result<(), FileError> {
+        self.append_piece(&Piece::new(portion, &self.streams[portion.stream].types))
+    }
+
+    /// Each device's scans and gaps so far.
+    pub fn tallies(&self) -> Vec<Tally> {
+        self.streams.iter().map(|stream| stream.tally).collect()
     }
 
     /// Adds events whose rows count from the start of the run.
@@ -128,39 +140,45 @@ impl RunWriter {
 
     /// The samples go last, so that a reader who sees them also sees their gaps.
     fn write(&mut self, piece: &Piece) -> hdf5::Result<()> {
-        let first_row = self.tally.scans as usize;
+        let first_row = self.streams[piece.stream].tally.scans as usize;
         let mut gaps = piece.gaps.clone();
         for gap in &mut gaps {
             gap.row += first_row;
         }
-        self.write_gaps(&mut gaps)?;
+        self.write_gaps(piece.stream, &mut gaps)?;
+        let lead_rows = self.streams[LEAD].tally.scans;
         for event in &piece.events {
-            self.datasets.append_event(event, first_row as u64)?;
+            let row = if piece.stream == LEAD { event.row } else { 0 };
+            self.datasets.append_event(&Event { row, ..event.clone() }, lead_rows)?;
         }
-        self.datasets.append_samples(piece, first_row)?;
-        self.tally.add(piece.rows, &gaps);
+        let datasets = &self.datasets.streams[piece.stream];
+        datasets.append_arrivals(&piece.arrivals, first_row)?;
+        datasets.append_samples(piece, first_row)?;
+        self.streams[piece.stream].tally.add(piece.rows, &gaps);
         Ok(())
     }
 
     /// One loss can be reported at the end of one piece and the start of the next. The first of `gaps` then takes in
     /// the last one stored, and takes its place in the file and in the tally.
-    fn write_gaps(&mut self, gaps: &mut [Gap]) -> hdf5::Result<()> {
+    fn write_gaps(&mut self, stream: usize, gaps: &mut [Gap]) -> hdf5::Result<()> {
         let Some(first) = gaps.first_mut() else {
             return Ok(());
         };
-        let mut position = self.datasets.gap_count();
-        if let Some(last) = self.last_gap
+        let datasets = &self.datasets.streams[stream];
+        let progress = &mut self.streams[stream];
+        let mut position = datasets.gap_count();
+        if let Some(last) = progress.last_gap
             && last.row == first.row
         {
             first.lost = match (first.lost, last.lost) {
                 (Some(later), Some(earlier)) => Some(later.saturating_add(earlier)),
                 _ => None,
             };
-            uncount(&mut self.tally, last);
+            uncount(&mut progress.tally, last);
             position -= 1;
         }
-        self.datasets.write_gaps(gaps, position)?;
-        self.last_gap = gaps.last().copied();
+        datasets.write_gaps(gaps, position)?;
+        progress.last_gap = gaps.last().copied();
         Ok(())
     }
 
@@ -171,7 +189,7 @@ impl RunWriter {
             .map_err(hdf5_error(self.destination.path()))
     }
 
-    /// Marks the run as whole, syncs it and moves it into place.
+    /// Marks the run as whole, syncs it and moves it into place. Returns the lead's tally.
     pub fn close(self) -> Result<Tally, FileError> {
         self.end_with(Event::new(0, EventKind::Closed, ""))
     }
@@ -179,8 +197,9 @@ impl RunWriter {
     /// Closes the file with this as its last event, whose row counts from the end of the run.
     pub(crate) fn end_with(self, last: Event) -> Result<Tally, FileError> {
         let path = self.destination.path();
+        let tally = self.streams[LEAD].tally;
         self.datasets
-            .append_event(&last, self.tally.scans)
+            .append_event(&last, tally.scans)
             .map_err(hdf5_error(path))?;
         self.datasets.close().map_err(hdf5_error(path))?;
         Reserve::release(&self.handle).map_err(FileError::io(path))?;
@@ -188,29 +207,17 @@ impl RunWriter {
         if let Some(draft) = self.draft {
             self.destination.publish(draft)?;
         }
-        Ok(self.tally)
+        Ok(tally)
     }
 }
 
-/// The number type of each channel.
-pub(crate) fn sample_types(header: &Header) -> Vec<SampleType> {
-    header
-        .channels
-        .iter()
-        .map(|channel| channel.sample_type)
-        .collect()
-}
-
-fn chunk_rows(rate_hz: Option<f64>) -> usize {
-    let rows = rate_hz.unwrap_or(ASSUMED_RATE_HZ) as usize * CHUNK_SECONDS;
-    rows.clamp(FEWEST_CHUNK_ROWS, MOST_CHUNK_ROWS)
-        .next_power_of_two()
-}
-
 /// What the file may need beyond the bytes that it is given, up to the moment that it is closed.
-fn margin_bytes(types: &[SampleType], chunk_rows: usize) -> u64 {
-    let channel_bytes = (chunk_rows + SPARE_ROWS) * scan_bytes(types);
-    (channel_bytes + SPARE_BYTES + SPARE_FINDING_BYTES) as u64
+fn margin_bytes(header: &Header) -> u64 {
+    let mut bytes = SPARE_BYTES + SPARE_FINDING_BYTES + header.streams.len() * SPARE_DEVICE_BYTES;
+    for stream in header.each_stream() {
+        bytes += (chunk_rows(stream.rate_hz) + SPARE_ROWS) * scan_bytes(&header.sample_types(&stream));
+    }
+    bytes as u64
 }
 
 /// The stand file and the files that it names.

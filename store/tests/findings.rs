@@ -45,6 +45,7 @@ fn header() -> Header {
         stand: String::new(),
         channels: vec![channel],
         files: Vec::new(),
+ streams: Vec::new(),
     }
 }
 

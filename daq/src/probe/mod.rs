@@ -17,7 +17,7 @@ use camstand_samples::excerpt;
 
 pub use describe::Probed;
 
-use crate::DaqError;
+use crate::{DaqError, Framing, Tracer};
 use crate::port::Port;
 use crate::protocol::{Exchange, dataq};
 use describe::{describe, describe_dataq};
@@ -47,14 +47,14 @@ const EXCERPT_BYTES: usize = 60;
 const ARRIVAL_PARTS: usize = 10;
 
 /// Finds what is on the port called `name`. Tries `baud`, or else the common rates.
-pub fn probe(name: &str, baud: Option<u32>) -> Result<Probed, DaqError> {
+pub fn probe(name: &str, baud: Option<u32>, tracer: Option<Tracer>) -> Result<Probed, DaqError> {
     let baud_rates = match baud {
         Some(baud) => vec![baud],
         None => BAUD_RATES.to_vec(),
     };
     let first_baud = baud_rates[0];
     // Opened once: reopening would reset the board again.
-    let mut port = Port::open(name, first_baud)?;
+    let mut port = Port::open(name, Framing::usual(first_baud), tracer)?;
     let boot_bytes = listen(&mut port, BOOT_TIME, BOOTED_BYTES)?.bytes;
     let mut unrecognised = boot_bytes.clone();
     for baud in baud_rates {

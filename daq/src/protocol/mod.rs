@@ -5,13 +5,16 @@ pub(crate) mod dataq;
 pub(crate) mod frames;
 pub(crate) mod gsv;
 pub(crate) mod lines;
+pub(crate) mod modbus;
+mod polled;
 
 use std::time::Duration;
 
-use camstand_samples::{Event, EventKind, Finding, Scans};
+use camstand_samples::{Arrival, Event, EventKind, Finding, Scans};
 
 use crate::DaqError;
 pub(crate) use counted::Counted;
+pub(crate) use polled::{Answer, PolledDriver, Refusal};
 
 const RESET: &str = "the device's count went back: it was probably reset";
 /// How long a device is given to answer a command.
@@ -26,6 +29,8 @@ pub struct Decoded {
     pub scans: Scans,
     /// What happened on the way, such as a reset.
     pub events: Vec<Event>,
+    /// When some of the scans reached the computer.
+    pub arrivals: Vec<Arrival>,
     /// Bytes that belonged to no scan.
     pub discarded: usize,
 }
@@ -46,6 +51,12 @@ impl Decoded {
             self.events.push(Event {
                 row: rows + event.row,
                 ..event
+            });
+        }
+        for arrival in more.arrivals {
+            self.arrivals.push(Arrival {
+                row: self.scans.rows() + arrival.row,
+                ..arrival
             });
         }
         self.scans.append(&more.scans);

@@ -12,8 +12,8 @@ const BUFFER_BYTES: usize = 4096;
 /// USB delivers once in this time.
 const TICK: Duration = Duration::from_millis(1);
 
-/// Appends all that the device has sent up to the given time.
-type Device = Box<dyn FnMut(Duration, &mut Vec<u8>) + Send>;
+/// Takes the time and the bytes that have reached it, and appends all that it has sent by then.
+type Device = Box<dyn FnMut(Duration, &[u8], &mut Vec<u8>) + Send>;
 
 struct Line {
     device: Device,
@@ -22,12 +22,15 @@ struct Line {
     is_open: bool,
     unread: Vec<u8>,
     sent: Vec<u8>,
+    /// How much of that the device has had.
+    delivered: usize,
 }
 
 impl Line {
     fn pass(&mut self, span: Duration) {
         self.now += span;
-        (self.device)(self.now, &mut self.unread);
+        (self.device)(self.now, &self.sent[self.delivered..], &mut self.unread);
+        self.delivered = self.sent.len();
         let is_heard = self.is_plugged_in && self.is_open;
         self.unread
             .truncate(if is_heard { BUFFER_BYTES } else { 0 });
@@ -43,7 +46,12 @@ pub struct PipeControl(Arc<Mutex<Line>>);
 
 impl MemoryPipe {
     /// `device` is given the time, and appends what it has sent since it was last asked.
-    pub fn new(device: impl FnMut(Duration, &mut Vec<u8>) + Send + 'static) -> MemoryPipe {
+    pub fn new(mut device: impl FnMut(Duration, &mut Vec<u8>) + Send + 'static) -> MemoryPipe {
+        MemoryPipe::answering(move |now, _, out| device(now, out))
+    }
+
+    /// The same for a device that is also given the bytes that have reached it since.
+    pub fn answering(device: impl FnMut(Duration, &[u8], &mut Vec<u8>) + Send + 'static) -> MemoryPipe {
         MemoryPipe(PipeControl(Arc::new(Mutex::new(Line {
             device: Box::new(device),
             now: Duration::ZERO,
@@ -51,6 +59,7 @@ impl MemoryPipe {
             is_open: false,
             unread: Vec::new(),
             sent: Vec::new(),
+            delivered: 0,
         }))))
     }
 
@@ -135,5 +144,9 @@ impl Transport for MemoryPipe {
         }
         line.sent.extend_from_slice(bytes);
         Ok(())
+    }
+
+    fn is_virtual(&self) -> bool {
+        true
     }
 }

@@ -1,12 +1,16 @@
 //! The ways to reach a device. A transport owns the clock too, so that one in memory can run in virtual time.
 
 mod memory;
+mod replay;
 mod serial;
 
 pub use memory::{MemoryPipe, PipeControl};
+pub use replay::Replay;
 pub use serial::Serial;
 
 use std::time::Duration;
+
+use camstand_samples::Finding;
 
 use crate::DaqError;
 
@@ -32,6 +36,21 @@ pub trait Transport: Send {
 
     /// Sends all the bytes.
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError>;
+
+    /// Whether its time passes only while it is waited on. Several such lines take turns on one thread.
+    fn is_virtual(&self) -> bool {
+        false
+    }
+
+    /// Whether it has given all that it ever will, as a trace does at its end.
+    fn has_ended(&self) -> bool {
+        false
+    }
+
+    /// What the user should know of the line since it was opened. It is given once.
+    fn take_finding(&mut self) -> Option<Finding> {
+        None
+    }
 }
 
 fn closed(name: &str) -> DaqError {

@@ -3,9 +3,13 @@
 use std::path::Path;
 use std::time::Duration;
 
+use camstand_samples::Finding;
+
 use super::{Transport, closed};
 use crate::DaqError;
-use crate::port::{Port, host_time, stable_name};
+use crate::sharing::sharing_finding;
+use crate::trace::Tracer;
+use crate::port::{Framing, Port, host_time, stable_name};
 use crate::protocol::Exchange;
 
 /// A device just plugged in, or a simulator just started, takes up to this long to appear.
@@ -15,17 +19,21 @@ const LOOK_EVERY: Duration = Duration::from_millis(20);
 /// A serial port, real or virtual.
 pub struct Serial {
     name: String,
-    baud: u32,
+    framing: Framing,
+    tracer: Option<Tracer>,
+    finding: Option<Finding>,
     port: Option<Port>,
     was_opened: bool,
 }
 
 impl Serial {
     /// The port is not opened yet.
-    pub fn new(name: &str, baud: u32) -> Serial {
+    pub fn new(name: &str, framing: Framing, tracer: Option<Tracer>) -> Serial {
         Serial {
             name: name.into(),
-            baud,
+            framing,
+ tracer,
+ finding: None,
             port: None,
             was_opened: false,
         }
@@ -60,7 +68,10 @@ impl Transport for Serial {
         if !self.was_opened {
             self.wait_for_it_to_appear();
         }
-        self.port = Some(Port::open(&self.name, self.baud)?);
+        // The search takes a while, in which an open port's buffer would fill.
+        let finding = if self.was_opened { None } else { sharing_finding(&self.name) };
+        self.port = Some(Port::open(&self.name, self.framing, self.tracer.clone())?);
+        self.finding = finding;
         self.name = stable_name(&self.name);
         self.was_opened = true;
         Ok(())
@@ -76,5 +87,9 @@ impl Transport for Serial {
 
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
         self.port()?.send(bytes)
+    }
+
+    fn take_finding(&mut self) -> Option<Finding> {
+        self.finding.take()
     }
 }

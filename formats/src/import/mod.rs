@@ -70,6 +70,7 @@ impl Import {
             stand: stand.into(),
             channels: StoredChannel::list(&matched.channels, matched.sample_types(&timing)),
             files: files.to_vec(),
+ streams: Vec::new(),
         };
         let timebase = matched.timebase(&timing);
         let scans = ImportedScans {

@@ -8,9 +8,11 @@ mod emulator;
 mod opening;
 mod outlet;
 mod pattern;
+mod polled;
 
 pub(crate) use decoder::{LineDecoder, LineSettings};
 pub(crate) use emulator::LineEmulator;
+pub(crate) use polled::PolledLines;
 
 /// About the least that a scan takes: three digits and a separator a channel, and a line end.
 pub(crate) fn bytes_per_scan(channels: usize) -> f64 {

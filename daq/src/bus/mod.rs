@@ -1,0 +1,153 @@
+//! A port whose devices are asked in turn: Modbus addresses, or text instruments.
+//!
+//! `wire` has one exchange at a time, and `station` keeps each device's schedule and state.
+
+mod station;
+mod wire;
+
+use std::time::Duration;
+
+use crate::line::{Delivery, Line};
+use crate::{DaqError, Member, Transport};
+use station::Station;
+use wire::Wire;
+
+/// About the longest that passes between deliveries, short of a timeout.
+const ROUND: Duration = Duration::from_millis(20);
+/// How often a port that has gone is tried again.
+const RETRY: Duration = Duration::from_millis(100);
+/// Some drives want this long after each reply.
+const POLITE_PAUSE: Duration = Duration::from_millis(10);
+/// The pauses take no more than this share of the line's time.
+const MOST_PAUSED_SHARE: f64 = 0.25;
+
+pub(crate) struct Bus {
+    wire: Wire,
+    stations: Vec<Station>,
+    is_open: bool,
+    last_try: Duration,
+}
+
+impl Bus {
+    /// Opens the transport, and asks each device once, so that a wrong register is refused before anything is recorded.
+    pub fn open(mut transport: Box<dyn Transport>, members: &[Member]) -> Result<Bus, DaqError> {
+        transport.open()?;
+        let now = transport.now();
+        let mut stations = Vec::new();
+        for member in members {
+            stations.push(Station::new(member, members.len() > 1, now)?);
+        }
+        if let (Some(finding), Some(first)) = (transport.take_finding(), stations.first_mut()) {
+            first.out.warn(finding);
+        }
+        let requests_hz: f64 = stations.iter().map(Station::requests_hz).sum();
+        let affordable = Duration::try_from_secs_f64(MOST_PAUSED_SHARE / requests_hz).unwrap_or(POLITE_PAUSE);
+        let mut bus = Bus {
+            wire: Wire::new(transport, members[0].device.framing(), affordable.min(POLITE_PAUSE)),
+            stations,
+            is_open: true,
+            last_try: now,
+        };
+        bus.start_devices()?;
+        for station in &mut bus.stations {
+            station.take_turn(&mut bus.wire)?;
+            station.check_first_reply()?;
+        }
+        Ok(bus)
+    }
+
+    fn start_devices(&mut self) -> Result<(), DaqError> {
+        for station in &self.stations {
+            self.wire.tell(&station.start_text)?;
+        }
+        Ok(())
+    }
+
+    /// An error means that the line is broken.
+    fn serve(&mut self) -> Result<(), DaqError> {
+        let end = self.wire.now() + ROUND;
+        while self.wire.now() < end && !self.wire.transport.has_ended() {
+            match self.stations.iter_mut().min_by_key(|station| station.due()) {
+                Some(station) if station.due() <= self.wire.now() => station.take_turn(&mut self.wire)?,
+                Some(station) => self.wire.idle_until(station.due().min(end))?,
+                None => self.wire.idle_until(end)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn disconnect(&mut self, error: &DaqError) {
+        for station in &mut self.stations {
+            station.lose_port(format!("{error}. Waiting for it to return"));
+        }
+        self.wire.transport.close();
+        self.is_open = false;
+        self.last_try = self.wire.now();
+    }
+
+    fn reconnect(&mut self) {
+        self.wire.transport.sleep(ROUND);
+        if self.wire.now() < self.last_try + RETRY {
+            return;
+        }
+        self.is_open = self.wire.transport.open().is_ok() && self.start_devices().is_ok();
+        self.last_try = self.wire.now();
+        if !self.is_open {
+            self.wire.transport.close();
+            return;
+        }
+        for station in &mut self.stations {
+            station.regain_port(format!("port {} is back", self.wire.transport.name()), self.last_try);
+        }
+    }
+
+    fn stop_devices(&mut self) {
+        if self.is_open {
+            for station in &mut self.stations {
+                if let Err(error) = self.wire.tell(&station.stop_text) {
+                    station.lose_port(format!("the device was not stopped: {error}"));
+                }
+            }
+        }
+        self.wire.transport.close();
+        self.is_open = false;
+    }
+}
+
+impl Line for Bus {
+    fn deliveries(&mut self) -> Result<Vec<Delivery>, DaqError> {
+        if !self.is_open {
+            self.reconnect();
+        } else if let Err(error) = self.serve() {
+            self.disconnect(&error);
+        }
+        Ok(self.stations.iter_mut().map(Station::delivery).collect())
+    }
+
+    fn finish(&mut self) -> Vec<Delivery> {
+        self.stop_devices();
+        for station in &mut self.stations {
+            station.conclude();
+        }
+        self.stations.iter_mut().map(Station::delivery).collect()
+    }
+
+    fn rates_hz(&self) -> Vec<(usize, Option<f64>)> {
+        let stations = self.stations.iter();
+        stations.map(|station| (station.stream, Some(station.rate_hz))).collect()
+    }
+
+    fn time(&self) -> Duration {
+        self.wire.now()
+    }
+
+    fn has_ended(&self) -> bool {
+        self.wire.transport.has_ended()
+    }
+}
+
+impl Drop for Bus {
+    fn drop(&mut self) {
+        self.stop_devices();
+    }
+}
