@@ -48,6 +48,7 @@ impl Acquisition {
         channels: &[Channel],
     ) -> Result<Acquisition, DaqError> {
         let decoder = device.decoder(channels)?;
+        let batch_scans = device.scans.max(decoder.packet_scans());
         transport.open()?;
         let mut acquisition = Acquisition {
             transport,
@@ -55,7 +56,7 @@ impl Acquisition {
             decoder,
             channels: channels.len(),
             rate_hz: None,
-            batch_scans: device.scans,
+            batch_scans,
             watch: LinkWatch::new(Duration::ZERO, 0.0),
             arrival_rate: ArrivalRate::new(None),
             catch_up: None,
@@ -65,7 +66,7 @@ impl Acquisition {
         };
         let rate_hz = acquisition.set_up()?.or(device.rate_hz);
         let now = acquisition.now();
-        let frame_s = rate_hz.map_or(0.0, |rate_hz| device.scans as f64 / rate_hz);
+        let frame_s = rate_hz.map_or(0.0, |rate_hz| batch_scans as f64 / rate_hz);
         acquisition.rate_hz = rate_hz;
         acquisition.arrival_rate = ArrivalRate::new(rate_hz);
         acquisition.watch = LinkWatch::new(now, frame_s);
@@ -204,6 +205,10 @@ impl Acquisition {
     }
 
     fn judge(&mut self, out: &mut Decoded) {
+        if self.decoder.has_stopped() {
+            self.start_again(out);
+            return;
+        }
         let now = self.last_try;
         if now - self.last_bytes > PAUSE {
             self.decoder.flush(out);
@@ -225,6 +230,17 @@ impl Acquisition {
             LinkState::Garbled => self.arrival_rate.restart(),
             _ => {}
         }
+    }
+
+    /// The line is sound, and the decoder has said why the device stopped.
+    fn start_again(&mut self, out: &mut Decoded) {
+        self.drain(out);
+        if let Err(error) = self.set_up() {
+            self.disconnect(error.to_string(), out);
+            return;
+        }
+        self.last_try = self.now();
+        self.watch.restart(self.last_try, LinkState::Waiting);
     }
 
     /// Gives out all that is held back.

@@ -117,7 +117,9 @@ impl ArrivalRate {
             return None;
         }
         let rate_hz = count.scans as f64 / count.seconds();
-        if (rate_hz / stated_hz - 1.0).abs() <= TOLERANCE + DELIVERY_S / count.seconds() {
+        // A packet may end within a scan, which is then counted with the next.
+        let doubt_s = DELIVERY_S + 1.0 / stated_hz;
+        if (rate_hz / stated_hz - 1.0).abs() <= TOLERANCE + doubt_s / count.seconds() {
             return None;
         }
         self.has_warned = true;

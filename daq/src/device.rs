@@ -53,10 +53,14 @@ pub struct DeviceSpec {
     pub scans: usize,
     checksum: frames::Checksum,
     columns: Option<usize>,
+    /// The numbers that a GSV is set to send.
+    data_type: gsv::DataType,
     /// Which DATAQ it is.
     model: dataq::DataqModel,
     /// The DATAQ's inputs, in the order scanned.
     inputs: Option<Vec<u8>>,
+    /// The top of the range of the DATAQ's rate input.
+    rate_range_hz: Option<f64>,
     /// The decimal mark of a device's lines, or of an imported file.
     pub decimal: Option<Decimal>,
     /// What ends a line of either, beside LF and CR.
@@ -79,8 +83,10 @@ impl Default for DeviceSpec {
             scans: 1,
             checksum: frames::Checksum::Crc16,
             columns: None,
+            data_type: gsv::DataType::Float32,
             model: dataq::DataqModel::Di2108,
             inputs: None,
+            rate_range_hz: None,
             decimal: None,
             line_end: None,
             import: ImportSpec::default(),
@@ -155,7 +161,8 @@ impl DeviceSpec {
             }
             Protocol::Gsv => {
                 let columns = ColumnMap::by_position(channels, None)?;
-                Box::new(gsv::GsvDecoder::new(columns, self.required_rate_hz()?))
+                let rate_hz = self.required_rate_hz()?;
+                Box::new(gsv::GsvDecoder::new(columns, rate_hz, self.data_type))
             }
             Protocol::Dataq => {
                 let divider = dataq::ClockDivider::for_rate(self.model, self.required_rate_hz()?)?;
@@ -173,7 +180,7 @@ impl DeviceSpec {
                 let layout = self.frame_layout(channels)?;
                 Box::new(frames::FrameEmulator::new(layout, rate_hz))
             }
-            Protocol::Gsv => Box::new(gsv::GsvEmulator::new(channels, rate_hz)?),
+            Protocol::Gsv => Box::new(gsv::GsvEmulator::new(channels, rate_hz, self.data_type)?),
             Protocol::Dataq => Box::new(dataq::DataqEmulator::new(self.scan_list(channels)?)),
         })
     }
@@ -183,7 +190,7 @@ impl DeviceSpec {
         let bytes_per_scan = match self.protocol {
             Protocol::Lines => lines::bytes_per_scan(channels.len()),
             Protocol::Frames => self.frame_layout(channels).ok()?.bytes_per_scan(),
-            Protocol::Gsv => gsv::bytes_per_scan(channels.len()),
+            Protocol::Gsv => gsv::bytes_per_scan(channels.len(), self.data_type),
             // It is always a native USB device.
             Protocol::Dataq => return None,
         };
@@ -222,6 +229,7 @@ impl DeviceSpec {
     }
 
     fn scan_list(&self, channels: &[Channel]) -> Result<dataq::ScanList, DaqError> {
-        dataq::ScanList::new(self.model, self.inputs.as_deref(), channels)
+        let inputs = self.inputs.as_deref();
+        dataq::ScanList::new(self.model, inputs, self.rate_range_hz, channels)
     }
 }

@@ -43,7 +43,7 @@ pub(crate) struct LinkWatch {
 }
 
 impl LinkWatch {
-    /// `frame_s` is how long the device takes to fill a frame.
+    /// `frame_s` is how long the device takes to fill a frame or a packet.
     pub fn new(now: Duration, frame_s: f64) -> LinkWatch {
         LinkWatch {
             state: LinkState::Waiting,

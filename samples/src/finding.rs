@@ -35,6 +35,7 @@ pub enum Code {
     // The device and the recording.
     BaudRate,
     ClockRate,
+    DeviceOverflow,
     DeviceReset,
     Disconnected,
     DiskStalled,
@@ -68,6 +69,7 @@ pub enum Code {
     InvalidSamples,
     OutsideCalibration,
     ReversedSign,
+    SensorError,
     TorqueScale,
     TorqueZero,
     ZeroShift,

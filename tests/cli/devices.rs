@@ -2,6 +2,7 @@ use std::io::Read;
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
+use rustix::process::Signal;
 
 use crate::support::*;
 
@@ -59,7 +60,7 @@ fn a_dataq_gets_the_maker_s_commands_in_order_and_is_stopped() {
     }
     assert_eq!(
         heard,
-        "stop|encode 0|ps 0|slist 0 2|slist 1 10|srate 60000|dec 10|start|stop|"
+        "stop|encode 0|ps 0|slist 0 2|slist 1 10|filter 2 0|srate 60000|dec 10|deca 1|start|stop|"
     );
     recorder.finish(Some(0));
     assert_eq!(
@@ -98,6 +99,30 @@ fn probe_drafts_a_stand_file_that_records() {
             scope.spawn(move || probe_and_record(device, protocol));
         }
     });
+}
+
+#[test]
+fn probe_finds_a_gsv_that_record_has_stopped() {
+    let lab = Lab::new(&example("rigid").replace("\"frames\"", "\"gsv\""));
+    let _rig = lab.rig("--rpm 350");
+    lab.run("record --port adc --out run.h5 --scans 100");
+    let found = lab.json("probe --port adc");
+    assert_eq!(found["protocol"], "gsv", "{found}");
+    assert_eq!(found["columns"].as_array().unwrap().len(), 4, "{found}");
+    assert_eq!(found["rate_hz"], 5000.0, "{found}");
+}
+
+#[test]
+fn probe_names_the_model_of_a_dataq_that_was_left_streaming() {
+    let device = "\"dataq\"\nmodel = \"DI-1100\"";
+    let lab = Lab::new(&example("rigid").replace("\"frames\"", device));
+    let _rig = lab.rig("--rpm 350");
+    let recorder = lab.spawn("record --port adc --out run.h5");
+    lab.wait_for_scans("run.h5", 100.0);
+    recorder.signal(Signal::KILL);
+    recorder.finish(None);
+    let found = lab.json("probe --port adc --baud 115200");
+    assert_eq!(found["settings"][0], "model = \"DI-1100\"", "{found}");
 }
 
 #[test]

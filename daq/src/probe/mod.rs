@@ -1,14 +1,17 @@
 //! First contact with an unknown device.
 //!
 //! The probe listens at each common baud rate until `recognise` makes sense of the bytes. It then
-//! listens for longer to measure the rate, and `describe` names the columns. A port that stays silent
-//! is sent a DATAQ's `stop`, since that device says nothing unasked. Any other device that waits for
+//! listens for longer to measure the rate, and `describe` names the columns.
+//!
+//! It sends nothing to a device whose stream it is sure of, or that sends text. Any other may be a
+//! DATAQ, and a silent one may be a stopped GSV, so `question` asks. Any other device that waits for
 //! a command is not found.
 
 mod describe;
 mod framing;
 mod interpretation;
 mod payload;
+mod question;
 mod recognise;
 
 use std::time::{Duration, Instant};
@@ -19,9 +22,10 @@ pub use describe::Probed;
 
 use crate::DaqError;
 use crate::port::Port;
-use crate::protocol::{Exchange, dataq};
-use describe::{describe, describe_dataq};
+use crate::protocol::Exchange;
+use describe::describe;
 use interpretation::Interpretation;
+use question::{find_dataq, find_stopped_gsv};
 use recognise::{is_text, recognise};
 
 /// The commonest first.
@@ -72,15 +76,26 @@ pub fn probe(name: &str, baud: Option<u32>) -> Result<Probed, DaqError> {
         };
         bytes.extend(listen(&mut port, trial_time, MOST_HEARD_BYTES)?.bytes);
         if let Some(early) = recognise(&bytes) {
+            if early.may_be_bare_words()
+                && let Some(dataq) = find_dataq(&mut port, baud)?
+            {
+                return Ok(dataq);
+            }
             return measure(&mut port, baud, early);
         }
         unrecognised.extend(bytes.iter().take(EXCERPT_BYTES));
     }
-    if unrecognised.is_empty() && dataq::echoes(&mut port, "stop")? {
-        // Only the DI-2108 knows `dec`.
-        let decimates = dataq::echoes(&mut port, "dec 1")?;
-        let model = if decimates { "DI-2108" } else { "DI-1100" };
-        return Ok(describe_dataq(model, first_baud));
+    if !begins_as_text(&unrecognised)
+        && port.set_baud(first_baud)
+        && let Some(dataq) = find_dataq(&mut port, first_baud)?
+    {
+        return Ok(dataq);
+    }
+    // Second, since a GSV passes over a DATAQ's commands, and a DATAQ would keep a GSV's as the start of its next.
+    if unrecognised.is_empty()
+        && let Some(gsv) = find_stopped_gsv(&mut port, baud)?
+    {
+        return Ok(gsv);
     }
     Err(nothing_found(name, &unrecognised))
 }
@@ -106,12 +121,16 @@ fn measure(port: &mut Port, baud: u32, early: Interpretation) -> Result<Probed, 
     Ok(describe(&stream, baud, clocked_hz))
 }
 
+fn begins_as_text(heard: &[u8]) -> bool {
+    is_text(&heard[..heard.len().min(EXCERPT_BYTES)])
+}
+
 fn nothing_found(port: &str, heard: &[u8]) -> DaqError {
     let problem = if heard.is_empty() {
         "the port is silent: no data arrives. \
          Check the device's power, the cable, and that it streams unasked"
             .into()
-    } else if is_text(&heard[..heard.len().min(EXCERPT_BYTES)]) {
+    } else if begins_as_text(heard) {
         format!(
             "text arrives, but its lines do not read as scans: {}. \
              Make the device print decimal numbers, or set `line_end` under [device] if it ends its lines otherwise",

@@ -110,20 +110,20 @@ fn is_labelled(line: &[u8]) -> bool {
 
 fn as_gsv(bytes: &[u8]) -> Option<Interpretation> {
     let frames = gsv::frames_in(bytes);
-    let scans: Vec<_> = frames.iter().filter_map(gsv::Frame::values).collect();
-    let size = frames.iter().map(gsv::Frame::size).sum();
-    if scans.len() < FEWEST_SCANS || !explains_enough(size, bytes.len()) {
+    let measurements: Vec<_> = frames.iter().filter_map(gsv::Frame::measurement).collect();
+    // The sample may begin within a frame, whose data can look like a frame of another type.
+    let data_type = measurements.get(measurements.len() / 2)?.data_type;
+    let mut scans = Vec::new();
+    for measurement in measurements {
+        if measurement.data_type == data_type {
+            scans.push(measurement.values);
+        }
+    }
+    let stream = Interpretation::of_gsv(data_type, scans);
+    if stream.scans.len() < FEWEST_SCANS || !explains_enough(stream.size, bytes.len()) {
         return None;
     }
-    Some(Interpretation {
-        protocol: "gsv",
-        settings: Vec::new(),
-        headings: Vec::new(),
-        contents: Vec::new(),
-        is_gathered: false,
-        scans,
-        size,
-    })
+    Some(stream)
 }
 
 #[cfg(test)]
@@ -154,6 +154,25 @@ mod tests {
         }
         let hexadecimal: String = (0..300).map(|i| format!("0x{:04X}\r\n", 7 * i)).collect();
         assert!(recognise(hexadecimal.as_bytes()).is_none());
+    }
+
+    #[test]
+    fn a_gsv_s_integers_are_not_taken_for_frames() {
+        let found = recognise(&b"\xAA\x11\x90\x80\x00\xC0\x00\x85".repeat(100)).unwrap();
+        assert_eq!(found.protocol, "gsv");
+        assert_eq!(found.settings, ["data_type = \"int16\""]);
+        assert_eq!(found.scans[0], [0.0, 0.525]);
+    }
+
+    #[test]
+    fn words_with_a_constant_channel_are_not_surely_frames() {
+        let mut bytes = Vec::new();
+        for number in 0..500 {
+            let signal = 3000.0 * (f64::from(number) / 20.0).sin();
+            bytes.extend([0x07, 0x80]);
+            bytes.extend((signal as i16).to_le_bytes());
+        }
+        assert!(recognise(&bytes).unwrap().may_be_bare_words());
     }
 
     #[test]

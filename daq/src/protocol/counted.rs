@@ -84,6 +84,14 @@ impl Decoder for Counted {
         self.inner.start(link)
     }
 
+    fn has_stopped(&self) -> bool {
+        self.inner.has_stopped()
+    }
+
+    fn packet_scans(&self) -> usize {
+        self.inner.packet_scans()
+    }
+
     fn stop_command(&self) -> &'static [u8] {
         self.inner.stop_command()
     }

@@ -120,6 +120,16 @@ pub trait Decoder: Send {
         Ok(None)
     }
 
+    /// Whether the device has said that it stopped, and must be started again.
+    fn has_stopped(&self) -> bool {
+        false
+    }
+
+    /// The scans that the device gathers before it sends any, where its set-up decides that.
+    fn packet_scans(&self) -> usize {
+        1
+    }
+
     /// Empty for a device that streams unasked.
     fn stop_command(&self) -> &'static [u8] {
         &[]

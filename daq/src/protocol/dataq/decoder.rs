@@ -1,20 +1,34 @@
-//! Sets a DATAQ's scan list and rate, and reads its words.
+//! Reads a DATAQ's words, up to the text with which it gives up.
 
-use super::{COUNTER_INPUT, COUNTER_OFFSET, ClockDivider, DIGITAL_BITS, ScanList};
+use camstand_samples::{Code, Finding};
+
+use super::{
+    COUNTER_INPUT, ClockDivider, DIGITAL_INPUT, RATE_INPUT, SMALLEST_PACKET_BYTES, ScanList,
+    WORD_SIZE, commands,
+};
 use crate::DaqError;
-use crate::protocol::{Continuity, Decoded, Decoder, Exchange, ask};
+use crate::protocol::{Continuity, Decoded, Decoder, Exchange};
 
-const WORD_SIZE: usize = 2;
-/// Reads, of a few milliseconds each, that let the end of the last echo arrive before `start`.
-const DRAINING_READS: usize = 4;
+/// What a device sends in place of words when its buffer has overflowed. It then stops.
+const OVERFLOW_TEXT: &[u8] = b"stop 01";
+/// The counter and the rate are sent less this, as signed words.
+const WORD_OFFSET: f64 = 32_768.0;
+/// The steps from 0 Hz to the top of the rate input's range.
+const RATE_STEPS: f64 = 65_535.0;
+/// D0 to D6, in the second byte of the digital input's word.
+const DIGITAL_LINES: u8 = 0x7F;
+/// The bits of a DI-1100's first word that are its two digital inputs.
+const DIGITAL_BITS: i16 = 0b11;
 
 /// The `dataq` protocol, from bytes to scans.
 pub(crate) struct DataqDecoder {
     list: ScanList,
     divider: ClockDivider,
-    /// The start of a scan that has not all come.
+    /// The start of a scan that has not all come, and any scans that may be the start of `OVERFLOW_TEXT`.
     pending: Vec<u8>,
     continuity: Continuity,
+    /// Nothing is a scan until the device has been started again.
+    has_overflowed: bool,
 }
 
 impl DataqDecoder {
@@ -25,35 +39,54 @@ impl DataqDecoder {
             divider,
             pending: Vec::new(),
             continuity: Continuity::default(),
+            has_overflowed: false,
         }
     }
 
-    fn setup_commands(&self) -> Vec<String> {
-        // Binary words, in the smallest packets.
-        let mut commands = vec!["encode 0".to_string(), "ps 0".to_string()];
-        for (position, input) in self.list.inputs.iter().enumerate() {
-            commands.push(format!("slist {position} {input}"));
-        }
-        commands.push(format!("srate {}", self.divider.srate));
-        if self.list.model.decimates() {
-            commands.push(format!("dec {}", self.divider.decimation));
-        }
-        commands
-    }
-}
-
-impl Decoder for DataqDecoder {
-    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
-        self.pending.extend_from_slice(bytes);
+    /// Gives out the whole scans among the first `length` pending bytes.
+    fn take_scans(&mut self, length: usize, out: &mut Decoded) {
         let list = &self.list;
-        let scans = self.pending.chunks_exact(WORD_SIZE * list.inputs.len());
-        let used = self.pending.len() - scans.remainder().len();
-        for scan in scans {
+        let used = length - length % list.scan_size();
+        for scan in self.pending[..used].chunks_exact(list.scan_size()) {
             self.continuity.resume(out);
             let values = list.picks.iter().map(|&pick| value_at(list, scan, pick));
             out.scans.push(values);
         }
         self.pending.drain(..used);
+    }
+
+    fn note_overflow(&mut self, out: &mut Decoded) {
+        self.has_overflowed = true;
+        out.discarded += self.pending.len();
+        self.pending.clear();
+        if self.continuity.started {
+            out.scans.lose(None);
+        }
+        // The gap is noted, so the next scan must not note another.
+        self.continuity = Continuity::default();
+        out.warn(Finding::new(
+            Code::DeviceOverflow,
+            "the DATAQ's buffer overflowed, since this computer did not read it in time, and scans are lost. \
+             Lower `rate_hz`, scan fewer inputs, close busy programs, or plug it in with no hub",
+        ));
+    }
+}
+
+impl Decoder for DataqDecoder {
+    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
+        if self.has_overflowed {
+            out.discarded += bytes.len();
+            return Ok(());
+        }
+        self.pending.extend_from_slice(bytes);
+        let overflow = memchr::memmem::find(&self.pending, OVERFLOW_TEXT);
+        if let Some(length) = overflow {
+            self.take_scans(length, out);
+            self.note_overflow(out);
+            return Ok(());
+        }
+        let length = self.pending.len() - doubtful_bytes(&self.pending);
+        self.take_scans(length, out);
         Ok(())
     }
 
@@ -63,22 +96,18 @@ impl Decoder for DataqDecoder {
     }
 
     fn start(&mut self, link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
-        // A running device need not echo `stop`. Its leftover data is passed over in seeking the next echo.
-        echoes(link, "stop")?;
-        for command in self.setup_commands() {
-            if !echoes(link, &command)? {
-                return Err(DaqError::Device(format!(
-                    "the DATAQ gave no answer to \"{command}\". \
-                     Check the port, `model`, and that the device is in CDC mode"
-                )));
-            }
-        }
-        // With no framing, one trailing NUL of an echo would shift every word.
-        for _ in 0..DRAINING_READS {
-            link.receive(&mut Vec::new())?;
-        }
-        link.send(b"start\r")?;
+        commands::start(link, &self.list, self.divider)?;
+        self.has_overflowed = false;
         Ok(Some(self.divider.rate_hz()))
+    }
+
+    fn has_stopped(&self) -> bool {
+        self.has_overflowed
+    }
+
+    fn packet_scans(&self) -> usize {
+        let packet_size = SMALLEST_PACKET_BYTES << commands::packet_code(&self.list, self.divider);
+        packet_size.div_ceil(self.list.scan_size())
     }
 
     fn stop_command(&self) -> &'static [u8] {
@@ -86,26 +115,22 @@ impl Decoder for DataqDecoder {
     }
 }
 
+/// How many of the last bytes could be the start of `OVERFLOW_TEXT`. Only the next bytes can tell.
+fn doubtful_bytes(bytes: &[u8]) -> usize {
+    (1..OVERFLOW_TEXT.len())
+        .rfind(|&length| bytes.ends_with(&OVERFLOW_TEXT[..length]))
+        .unwrap_or(0)
+}
+
 /// The raw value at one position of a scan's bytes.
 fn value_at(list: &ScanList, scan: &[u8], position: usize) -> f64 {
     let start = WORD_SIZE * position;
     let word = i16::from_le_bytes([scan[start], scan[start + 1]]);
-    if list.inputs[position] == COUNTER_INPUT {
-        f64::from(word) + COUNTER_OFFSET
-    } else if list.model.has_digital_bits(position) {
-        f64::from(word & !DIGITAL_BITS)
-    } else {
-        f64::from(word)
+    match (list.inputs[position], list.rate_range) {
+        (DIGITAL_INPUT, _) => f64::from(scan[start + 1] & DIGITAL_LINES),
+        (RATE_INPUT, Some(range)) => (f64::from(word) + WORD_OFFSET) / RATE_STEPS * range.top_hz,
+        (COUNTER_INPUT, _) => f64::from(word) + WORD_OFFSET,
+        _ if list.model.has_digital_bits(position) => f64::from(word & !DIGITAL_BITS),
+        _ => f64::from(word),
     }
-}
-
-/// Sends a command and waits for its echo, which may hold NULs and follow leftover data.
-pub(crate) fn echoes(link: &mut dyn Exchange, command: &str) -> Result<bool, DaqError> {
-    let line = format!("{command}\r");
-    let find_echo = |bytes: &[u8]| {
-        let text: Vec<u8> = bytes.iter().copied().filter(|byte| *byte != 0).collect();
-        memchr::memmem::find(&text, line.as_bytes())
-    };
-    let echo = ask(link, line.as_bytes(), find_echo)?;
-    Ok(echo.is_some())
 }

@@ -1,28 +1,58 @@
-//! A DATAQ that knows the commands that the decoder uses, and refuses any other.
+//! A DATAQ, written from the maker's description with none of the decoder's code or numbers.
+//!
+//! Every setting stays until the power is cut. `filter` is taken and changes nothing, since the rig
+//! gives one value for each scan that is sent. Its buffer never overflows.
 
-use super::{COUNTER_INPUT, COUNTER_OFFSET, ClockDivider, DIGITAL_BITS, ScanList, USUAL_SRATE};
+use super::{DataqModel, ScanList};
 use crate::columns::value_in;
 use crate::protocol::Emulator;
 
 /// Longer than any command, and a bound on memory.
 const LONGEST_COMMAND_BYTES: usize = 64;
-/// A scan list has room for each of the DI-2108's inputs once.
-const LAST_POSITION: usize = COUNTER_INPUT as usize;
-const POWER_ON_DIVIDER: ClockDivider = ClockDivider {
-    srate: USUAL_SRATE,
-    decimation: 1,
-};
+/// The rate is this over `srate` · `dec` · `deca`.
+const DIVIDEND: u32 = 60_000_000;
+/// The top of the rate input's range, for each code from 1.
+const RATE_TOPS_HZ: [u32; 12] = [
+    50_000, 20_000, 10_000, 5000, 2000, 1000, 500, 200, 100, 50, 20, 10,
+];
+
+// The DI-2108's inputs after the analogue ones.
+const DIGITAL: u8 = 8;
+const RATE: u8 = 9;
+const COUNTER: u8 = 10;
+
+/// What the host can set.
+struct Settings {
+    /// Each has an input in its low byte, and a range code in its high one.
+    entries: Vec<u16>,
+    srate: u16,
+    dec: u16,
+    deca: u16,
+    packet_bytes: usize,
+}
+
+impl Settings {
+    fn at_power_on() -> Settings {
+        Settings {
+            entries: vec![0],
+            srate: 60_000,
+            dec: 1,
+            deca: 1,
+            packet_bytes: 16,
+        }
+    }
+}
 
 /// Silent until it is told to start, and then scans whichever inputs the host chose.
 pub(crate) struct DataqEmulator {
     /// How the stand's channels are wired to the inputs.
     wiring: ScanList,
-    /// The inputs that the host has asked for, in order.
-    scanned: Vec<u8>,
-    divider: ClockDivider,
+    settings: Settings,
     running: bool,
     /// The command under way, until its CR.
     command: Vec<u8>,
+    /// Words that do not yet fill a packet.
+    unsent: Vec<u8>,
 }
 
 impl DataqEmulator {
@@ -30,53 +60,61 @@ impl DataqEmulator {
     pub fn new(wiring: ScanList) -> DataqEmulator {
         DataqEmulator {
             wiring,
-            scanned: vec![0],
-            divider: POWER_ON_DIVIDER,
+            settings: Settings::at_power_on(),
             running: false,
             command: Vec::new(),
+            unsent: Vec::new(),
         }
     }
 
-    /// False if the command is refused.
-    fn obey(&mut self, command: &str) -> bool {
-        let model = self.wiring.model;
+    fn is_di_2108(&self) -> bool {
+        self.wiring.model == DataqModel::Di2108
+    }
+
+    /// What follows the command in its echo. `None` if the command is refused.
+    fn obey(&mut self, command: &str) -> Option<String> {
         let mut words = command.split(' ');
-        let name = words.next().unwrap_or("");
-        let numbers: Result<Vec<u32>, _> = words.map(str::parse).collect();
-        let Ok(numbers) = numbers else {
-            return false;
-        };
+        let name = words.next()?;
+        let numbers: Result<Vec<u16>, _> = words.map(str::parse).collect();
+        let numbers = numbers.ok()?;
+        let is_di_2108 = self.is_di_2108();
+        let least_srate = if is_di_2108 { 375 } else { 1500 };
         match (name, &numbers[..]) {
-            ("stop", []) => self.running = false,
-            _ if self.running => return false,
+            ("stop", []) => self.stop(),
+            _ if self.running => return None,
             ("start", [] | [0]) => self.running = true,
-            ("encode", [0]) | ("ps", [0..=7]) => {}
-            ("srate", &[srate]) if model.srates().contains(&srate) => self.divider.srate = srate,
-            ("dec", &[decimation]) => return self.set_decimation(decimation),
-            ("slist", &[position, input]) => return self.set_input(position as usize, input),
-            _ => return false,
+            ("info", [1]) if is_di_2108 => return Some(" 2108".into()),
+            ("info", [1]) => return Some(" 1100".into()),
+            ("info", [9]) => return Some(format!(" {DIVIDEND}")),
+            ("encode", [0]) | ("filter", [0..=7, 0..=3]) => {}
+            ("ps", &[code @ 0..=7]) => self.settings.packet_bytes = 16 << code,
+            ("srate", &[srate]) if srate >= least_srate => self.settings.srate = srate,
+            ("dec", &[dec @ 1..=512]) if is_di_2108 => self.settings.dec = dec,
+            ("deca", &[deca @ 1..=40_000]) => self.settings.deca = deca,
+            ("slist", &[position, entry]) if self.can_scan(position, entry) => {
+                // The list ends at the position last written.
+                self.settings.entries.truncate(usize::from(position));
+                self.settings.entries.push(entry);
+            }
+            _ => return None,
         }
-        true
+        Some(String::new())
     }
 
-    fn set_decimation(&mut self, decimation: u32) -> bool {
-        let model = self.wiring.model;
-        if !model.decimates() || !(1..=model.most_decimation()).contains(&decimation) {
-            return false;
-        }
-        self.divider.decimation = decimation;
-        true
+    fn stop(&mut self) {
+        self.running = false;
+        self.unsent.clear();
     }
 
-    /// The list is written in order, and ends at the position last written.
-    fn set_input(&mut self, position: usize, input: u32) -> bool {
-        let last_input = u32::from(self.wiring.model.last_input());
-        if position > self.scanned.len().min(LAST_POSITION) || input > last_input {
-            return false;
-        }
-        self.scanned.truncate(position);
-        self.scanned.push(input as u8);
-        true
+    /// The list is written in order, and has room for each input once. Only the rate input has ranges.
+    fn can_scan(&self, position: u16, entry: u16) -> bool {
+        let [input, range_code] = entry.to_le_bytes();
+        let last_input = if self.is_di_2108() { COUNTER } else { 3 };
+        let last_position = self.settings.entries.len().min(usize::from(last_input));
+        let last_code = if input == RATE { RATE_TOPS_HZ.len() } else { 0 };
+        usize::from(position) <= last_position
+            && input <= last_input
+            && usize::from(range_code) <= last_code
     }
 
     /// 0 on an input with nothing wired to it.
@@ -86,36 +124,54 @@ impl DataqEmulator {
             None => 0.0,
         }
     }
+
+    fn word(&self, entry: u16, scan: &[f64]) -> i16 {
+        let [input, range_code] = entry.to_le_bytes();
+        let value = self.value_on(input, scan);
+        match input {
+            DIGITAL => i16::from_le_bytes([0, (value as u8).min(0x7F)]),
+            RATE if range_code > 0 => {
+                let top_hz = f64::from(RATE_TOPS_HZ[usize::from(range_code) - 1]);
+                from_the_bottom(value / top_hz * f64::from(u16::MAX))
+            }
+            COUNTER => from_the_bottom(value),
+            _ => value as i16,
+        }
+    }
+}
+
+/// The word that lies so many steps above the lowest.
+fn from_the_bottom(steps: f64) -> i16 {
+    (f64::from(i16::MIN) + steps.round()) as i16
 }
 
 impl Emulator for DataqEmulator {
     fn rate_hz(&self) -> Option<f64> {
-        if self.running {
-            Some(self.divider.rate_hz())
-        } else {
-            None
+        if !self.running {
+            return None;
         }
+        let settings = &self.settings;
+        let divisor =
+            f64::from(settings.srate) * f64::from(settings.dec) * f64::from(settings.deca);
+        Some(f64::from(DIVIDEND) / divisor)
     }
 
     fn send(&mut self, scan: &[f64], out: &mut Vec<u8>) {
-        for (position, &input) in self.scanned.iter().enumerate() {
-            let mut value = self.value_on(input, scan);
-            if input == COUNTER_INPUT {
-                value -= COUNTER_OFFSET;
+        for (position, &entry) in self.settings.entries.iter().enumerate() {
+            let mut word = self.word(entry, scan);
+            if position == 0 && !self.is_di_2108() {
+                // A DI-1100's two digital inputs, which read high when unconnected.
+                word |= 0b11;
             }
-            let mut word = value as i16;
-            if self.wiring.model.has_digital_bits(position) {
-                // Unconnected digital inputs read high.
-                word |= DIGITAL_BITS;
-            }
-            out.extend(word.to_le_bytes());
+            self.unsent.extend(word.to_le_bytes());
         }
+        let whole_packets = self.unsent.len() - self.unsent.len() % self.settings.packet_bytes;
+        out.extend(self.unsent.drain(..whole_packets));
     }
 
     fn reset(&mut self, _out: &mut Vec<u8>) {
-        self.scanned = vec![0];
-        self.divider = POWER_ON_DIVIDER;
-        self.running = false;
+        self.settings = Settings::at_power_on();
+        self.stop();
     }
 
     fn receive(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> Vec<String> {
@@ -129,10 +185,14 @@ impl Emulator for DataqEmulator {
             }
             let command = String::from_utf8_lossy(&self.command).into_owned();
             self.command.clear();
-            if !self.obey(&command) {
+            let answer = self.obey(&command);
+            // A stopped device echoes even what it does not know.
+            if !self.running {
+                let answer = answer.as_deref().unwrap_or("");
+                out.extend(format!("{command}{answer}\r\0").bytes());
+            }
+            if answer.is_none() {
                 refused.push(command);
-            } else if !self.running {
-                out.extend(format!("{command}\r\0").bytes());
             }
         }
         refused

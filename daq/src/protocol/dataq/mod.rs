@@ -1,13 +1,15 @@
 //! DATAQ DI-2108 and DI-1100.
 //!
 //! The host sends ASCII commands that end in CR, and a stopped device echoes each. After `start`
-//! come bare little-endian 16-bit words, one for each input of the scan list in turn. There is no
-//! framing, so a lost byte shifts every later word and cannot be detected.
+//! come bare little-endian 16-bit words, one for each input of the scan list in turn, in packets of
+//! 16 · 2^`ps` bytes. There is no framing, so a lost byte shifts every later word and cannot be detected.
 
+mod commands;
 mod decoder;
 mod emulator;
 
-pub(crate) use decoder::{DataqDecoder, echoes};
+pub(crate) use commands::identify;
+pub(crate) use decoder::DataqDecoder;
 pub(crate) use emulator::DataqEmulator;
 
 use std::ops::RangeInclusive;
@@ -22,12 +24,20 @@ use crate::columns::ColumnMap;
 const CLOCK_HZ: f64 = 60e6;
 /// The maker's examples keep `srate` within this.
 const USUAL_SRATE: u32 = 60_000;
-/// The DI-2108's pulse counter, which is its last input.
+const WORD_SIZE: usize = 2;
+/// A packet at `ps 0`. Each step of `ps` doubles it.
+const SMALLEST_PACKET_BYTES: usize = 16;
+const LARGEST_PACKET_CODE: u32 = 7;
+
+// The DI-2108's inputs after the analogue ones.
+const DIGITAL_INPUT: u8 = 8;
+const RATE_INPUT: u8 = 9;
 const COUNTER_INPUT: u8 = 10;
-/// The counter is sent less this, as a signed word.
-const COUNTER_OFFSET: f64 = 32_768.0;
-/// The bits of a DI-1100's first word that are its two digital inputs.
-const DIGITAL_BITS: i16 = 0b11;
+
+/// The ranges of the rate input, in the order of their codes from 1.
+const RATE_RANGES_HZ: [f64; 12] = [
+    50_000.0, 20_000.0, 10_000.0, 5000.0, 2000.0, 1000.0, 500.0, 200.0, 100.0, 50.0, 20.0, 10.0,
+];
 
 /// The stand file's `model`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -68,13 +78,13 @@ impl DataqModel {
         self.most_decimation() > 1
     }
 
-    /// Whether the word at this position of a scan carries `DIGITAL_BITS`.
+    /// Whether the word at this position of a scan carries two digital inputs in its lowest bits.
     fn has_digital_bits(self, position: usize) -> bool {
         self == DataqModel::Di1100 && position == 0
     }
 }
 
-/// The two numbers that set the rate: clock / (`srate` · `dec`) scans a second.
+/// The two numbers that set the rate: clock / (`srate` · `dec`) scans a second, with `deca` at 1.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ClockDivider {
     srate: u32,
@@ -105,6 +115,27 @@ impl ClockDivider {
     }
 }
 
+/// One range of the rate input.
+#[derive(Debug, Clone, Copy)]
+struct RateRange {
+    code: u8,
+    top_hz: f64,
+}
+
+impl RateRange {
+    fn up_to(top_hz: f64) -> Result<RateRange, DaqError> {
+        let Some(index) = RATE_RANGES_HZ.iter().position(|&hz| hz == top_hz) else {
+            let ranges = RATE_RANGES_HZ.map(|hz| hz.to_string()).join(", ");
+            let problem = format!("must be one of {ranges}");
+            return Err(DaqError::setting("rate_range_hz", problem));
+        };
+        Ok(RateRange {
+            code: index as u8 + 1,
+            top_hz,
+        })
+    }
+}
+
 /// The inputs that a device scans, and which of them each channel reads.
 #[derive(Debug, Clone)]
 pub(crate) struct ScanList {
@@ -113,6 +144,8 @@ pub(crate) struct ScanList {
     inputs: Vec<u8>,
     /// For each channel, its position.
     picks: Vec<usize>,
+    /// With none, the rate input is given no code, and its word is not scaled.
+    rate_range: Option<RateRange>,
 }
 
 impl ScanList {
@@ -120,6 +153,7 @@ impl ScanList {
     pub fn new(
         model: DataqModel,
         inputs: Option<&[u8]>,
+        rate_range_hz: Option<f64>,
         channels: &[Channel],
     ) -> Result<ScanList, DaqError> {
         let columns = ColumnMap::by_position(channels, inputs.map(<[u8]>::len))?;
@@ -140,12 +174,32 @@ impl ScanList {
             model,
             inputs,
             picks: columns.picks,
+            rate_range: rate_range_hz.map(RateRange::up_to).transpose()?,
         })
     }
 
-    /// The number type of each channel: only the counter is unsigned.
+    /// Bytes in a scan.
+    fn scan_size(&self) -> usize {
+        WORD_SIZE * self.inputs.len()
+    }
+
+    fn analogue_inputs(&self) -> impl Iterator<Item = u8> {
+        let inputs = self.inputs.iter().copied();
+        inputs.filter(|&input| input < DIGITAL_INPUT)
+    }
+
+    /// What `slist` takes for an input: its number, with any range code in the high byte.
+    fn entry(&self, input: u8) -> u16 {
+        match (input, self.rate_range) {
+            (RATE_INPUT, Some(range)) => u16::from_le_bytes([input, range.code]),
+            _ => u16::from(input),
+        }
+    }
+
+    /// The number type of each channel. A narrower one for the digital inputs would make their 0 look clipped.
     pub fn sample_types(&self) -> Vec<SampleType> {
         let type_at = |&position: &usize| match self.inputs[position] {
+            RATE_INPUT if self.rate_range.is_some() => SampleType::F32,
             COUNTER_INPUT => SampleType::U16,
             _ => SampleType::I16,
         };

@@ -7,15 +7,18 @@
 //! |---|---|---|
 //! | Measurement | Channels, less one | Bit 7 set, the sample type in bits 6 to 4, and flags |
 //! | Request | Bytes of payload | The command |
-//! | Answer | Bytes of payload | 0, or an error |
+//! | Answer | Bytes of payload | 0 or 1, or an error |
 
+mod commands;
 mod decoder;
 mod emulator;
 
+pub(crate) use commands::{read_measurement, read_rate_hz};
 pub(crate) use decoder::GsvDecoder;
 pub(crate) use emulator::GsvEmulator;
 
-use camstand_samples::SampleType;
+use camstand_samples::field;
+use serde::Deserialize;
 
 const FIRST_BYTE: u8 = 0xAA;
 const LAST_BYTE: u8 = 0x85;
@@ -23,28 +26,67 @@ const LAST_BYTE: u8 = 0x85;
 const HEAD_SIZE: usize = 3;
 /// Bytes around the payload.
 const OVERHEAD_SIZE: usize = HEAD_SIZE + 1;
-const FLOAT_SIZE: usize = 4;
 
 // The kinds of frame.
 const MEASUREMENT: u8 = 0x10;
 const ANSWER: u8 = 0x50;
 const REQUEST: u8 = 0x90;
 
-// The codes of a request.
-const STOP: u8 = 0x23;
-const START: u8 = 0x24;
-const READ_RATE: u8 = 0x8A;
-const WRITE_RATE: u8 = 0x8B;
+/// An integer's ends lie at this share of the input's range.
+const INTEGER_FULL_SCALE: f64 = 1.05;
 
-/// The code of an answer that is no error.
-const SUCCESS: u8 = 0;
+/// The stand file's `data_type`: the numbers that the amplifier is set to send.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub(crate) enum DataType {
+    /// A share of the range, in offset binary.
+    Int16,
+    /// Likewise.
+    Int24,
+    /// In the unit to which the amplifier is scaled.
+    Float32,
+}
 
-// The high four bits of a measurement's code.
-const INT16_SAMPLES: u8 = 0x90;
-const INT24_SAMPLES: u8 = 0xA0;
-const FLOAT_SAMPLES: u8 = 0xB0;
-/// The flag in a measurement's code for a saturated input.
-const OVERLOAD: u8 = 0x01;
+impl DataType {
+    /// The type that a measurement's code names.
+    fn of(code: u8) -> Option<DataType> {
+        match code & 0xF0 {
+            0x90 => Some(DataType::Int16),
+            0xA0 => Some(DataType::Int24),
+            0xB0 => Some(DataType::Float32),
+            _ => None,
+        }
+    }
+
+    /// Bytes in a sample.
+    fn size(self) -> usize {
+        match self {
+            DataType::Int16 => 2,
+            DataType::Int24 => 3,
+            DataType::Float32 => 4,
+        }
+    }
+
+    /// The raw value of one sample's bytes.
+    fn value(self, sample: &[u8]) -> f64 {
+        let bits = field(sample, true) as u32;
+        let zero: u32 = match self {
+            DataType::Int16 => 0x8000,
+            DataType::Int24 => 0x80_0000,
+            DataType::Float32 => return f64::from(f32::from_bits(bits)),
+        };
+        (f64::from(bits) / f64::from(zero) - 1.0) * INTEGER_FULL_SCALE
+    }
+}
+
+/// One scan, as the amplifier sent it.
+pub(crate) struct Measurement {
+    /// The type of all its samples.
+    pub data_type: DataType,
+    /// A raw value for each of the amplifier's channels.
+    pub values: Vec<f64>,
+}
 
 /// One message, in either direction.
 pub(crate) struct Frame<'a> {
@@ -69,30 +111,21 @@ impl Frame<'_> {
         self.payload.len() + OVERHEAD_SIZE
     }
 
-    /// The scan in a measurement of floats; `None` for any other frame.
-    pub fn values(&self) -> Option<Vec<f64>> {
-        if self.kind != MEASUREMENT || self.code & 0xF0 != FLOAT_SAMPLES {
+    /// `None` for a request or an answer.
+    pub fn measurement(&self) -> Option<Measurement> {
+        if self.kind != MEASUREMENT {
             return None;
         }
-        let mut values = Vec::new();
-        SampleType::F32.decode(self.payload, FLOAT_SIZE, 0, true, &mut values);
-        Some(values)
+        let data_type = DataType::of(self.code)?;
+        let samples = self.payload.chunks_exact(data_type.size());
+        let values = samples.map(|sample| data_type.value(sample)).collect();
+        Some(Measurement { data_type, values })
     }
 }
 
-/// What a measurement of floats takes on the wire.
-pub(crate) fn bytes_per_scan(channels: usize) -> f64 {
-    (FLOAT_SIZE * channels + OVERHEAD_SIZE) as f64
-}
-
-/// Bytes in each sample of a measurement with this code.
-fn sample_size(code: u8) -> Option<usize> {
-    match code & 0xF0 {
-        INT16_SAMPLES => Some(2),
-        INT24_SAMPLES => Some(3),
-        FLOAT_SAMPLES => Some(FLOAT_SIZE),
-        _ => None,
-    }
+/// What a measurement takes on the wire.
+pub(crate) fn bytes_per_scan(channels: usize, data_type: DataType) -> f64 {
+    (data_type.size() * channels + OVERHEAD_SIZE) as f64
 }
 
 /// Looks for a frame at the very start of `bytes`.
@@ -105,8 +138,8 @@ pub(crate) fn parse(bytes: &[u8]) -> Parsed<'_> {
     };
     let kind = kind_and_count & 0xF0;
     let count = usize::from(kind_and_count & 0x0F);
-    let payload_size = match (kind, sample_size(code)) {
-        (MEASUREMENT, Some(size)) => (count + 1) * size,
+    let payload_size = match (kind, DataType::of(code)) {
+        (MEASUREMENT, Some(data_type)) => (count + 1) * data_type.size(),
         (ANSWER | REQUEST, _) => count,
         _ => return Parsed::No,
     };
@@ -134,15 +167,4 @@ pub(crate) fn frames_in(mut bytes: &[u8]) -> Vec<Frame<'_>> {
         }
     }
     frames
-}
-
-/// A frame's bytes. The payload of a measurement is one or more floats.
-fn encode(kind: u8, code: u8, payload: &[u8]) -> Vec<u8> {
-    let count = if kind == MEASUREMENT {
-        payload.len() / FLOAT_SIZE - 1
-    } else {
-        payload.len()
-    };
-    let head = [FIRST_BYTE, kind | count as u8, code];
-    [&head[..], payload, &[LAST_BYTE]].concat()
 }

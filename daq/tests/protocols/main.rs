@@ -1,5 +1,9 @@
 //! The decoders, on bytes written out from each protocol's description.
 
+mod bench;
+mod dataq;
+mod gsv;
+
 use camstand_calibration::ChannelSpec;
 use camstand_daq::{Decoded, DeviceSpec};
 use camstand_samples::{Channel, EventKind, Gap, Role};
@@ -506,98 +510,6 @@ fn a_wrong_frame_size_gives_no_data_even_with_no_checksum() {
         .scans
         .rows(),
         0
-    );
-}
-
-#[test]
-fn gsv_frames_pass_over_answers_flag_overload_and_refuse_integers() {
-    let measurement = |status: u8| {
-        [
-            0xAA, 0x11, status, 0x3F, 0xC0, 0, 0, 0xC0, 0xAA, 0x85, 0, 0x85,
-        ]
-    };
-    let bytes = [
-        &[0, 0x85][..],
-        &measurement(0xB0),
-        &[0xAA, 0x50, 0, 0x85],
-        &measurement(0xB1),
-    ]
-    .concat();
-    let decoded = decode("protocol = \"gsv\"", &["a", "b"], &bytes);
-    assert_eq!(
-        decoded.scans.columns,
-        [[1.5; 2], [f32::from_bits(0xC0AA_8500).into(); 2]]
-    );
-    assert!(decoded.scans.gaps.is_empty() && decoded.events[0].text.contains("overload"));
-    let mut decoder = device("protocol = \"gsv\"")
-        .decoder(&channels(&["a"]))
-        .unwrap();
-    let error = decoder
-        .decode(
-            &[0xAA, 0x10, 0xA0, 1, 2, 3, 0x85].repeat(3),
-            &mut Decoded::new(1),
-        )
-        .unwrap_err();
-    assert!(error.to_string().contains("24-bit"));
-}
-
-#[test]
-fn dataq_words_are_masked_and_its_counter_is_offset() {
-    let bytes = [0x07, 0x80, 0x07, 0x80];
-    assert_eq!(
-        decode(
-            "protocol = \"dataq\"\nmodel = \"DI-1100\"",
-            &["a", "b"],
-            &bytes
-        )
-        .scans
-        .columns,
-        [[-32_764.0], [-32_761.0]]
-    );
-    assert_eq!(
-        decode(
-            "protocol = \"dataq\"\ninputs = [3, 10]",
-            &["a", "b"],
-            &bytes
-        )
-        .scans
-        .columns,
-        [[-32_761.0], [7.0]]
-    );
-}
-
-#[test]
-fn the_emulators_refuse_what_the_devices_would() {
-    let mut out = Vec::new();
-    let mut dataq = device("protocol = \"dataq\"\nmodel = \"DI-1100\"")
-        .emulator(&channels(&["a"]))
-        .unwrap();
-    let refused = dataq.receive(
-        b"dec 2\rslist 3 0\rslist 0 7\rsrate 9\rsrate 6000\rstart\rps 0\r",
-        &mut out,
-    );
-    assert_eq!(
-        (refused.len(), dataq.rate_hz(), &out[..]),
-        (5, Some(10_000.0), &b"srate 6000\r\0"[..])
-    );
-    let (mut gsv, mut out) = (
-        device("protocol = \"gsv\"")
-            .emulator(&channels(&["a"]))
-            .unwrap(),
-        Vec::new(),
-    );
-    let refused = gsv.receive(
-        &[
-            0xAA, 0x90, 0x23, 0x85, 0xAA, 0x90, 0x77, 0x85, 0xAA, 0x90, 0x8A, 0x85,
-        ],
-        &mut out,
-    );
-    assert_eq!((refused.len(), gsv.rate_hz()), (1, None));
-    assert_eq!(
-        out,
-        [
-            0xAA, 0x50, 0, 0x85, 0xAA, 0x50, 0x40, 0x85, 0xAA, 0x54, 0, 0x44, 0x7A, 0, 0, 0x85
-        ]
     );
 }
 
