@@ -3,7 +3,7 @@
 #![no_main]
 mod common;
 
-const SAMPLES: [&str; 8] = ["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32"];
+const SAMPLES: [&str; 9] = ["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32", "f64"];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let [fields, numbers, piece, bytes @ ..] = data {

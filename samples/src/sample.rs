@@ -22,8 +22,7 @@ pub enum SampleType {
     I32,
     /// IEEE 754 single precision.
     F32,
-    /// A number read from text. No frame carries it.
-    #[serde(skip)]
+    /// IEEE 754 double precision, which also holds a number read from text.
     F64,
 }
 
@@ -165,7 +164,7 @@ mod tests {
 
     #[test]
     fn a_name_is_the_stand_file_s_spelling() {
-        for sample in [U8, I8, U16, I16, I24, U32, I32, F32] {
+        for sample in [U8, I8, U16, I16, I24, U32, I32, F32, F64] {
             let spelling = StrDeserializer::<Error>::new(sample.name());
             assert_eq!(SampleType::deserialize(spelling), Ok(sample));
         }

@@ -390,7 +390,7 @@ fn with_no_counter_a_silence_or_a_greeting_after_a_pause_is_a_gap_of_unknown_siz
 #[test]
 fn frames_have_every_option() {
     assert_eq!(crc16(b"123456789"), 0x29B1);
-    let cases: [(&str, &[u8], f64); 8] = [
+    let cases: [(&str, &[u8], f64); 9] = [
         ("sample = \"u8\"", &[0xFE], 254.0),
         ("sample = \"i8\"", &[0xFE], -2.0),
         ("sample = \"u16\"", &[0xFE, 0xFF], 65_534.0),
@@ -401,6 +401,7 @@ fn frames_have_every_option() {
             &[0xFF, 0xFF, 0xFF, 0x00],
             -256.0,
         ),
+        ("sample = \"f64\"", &[0, 0, 0, 0, 0, 0, 0xF8, 0x3F], 1.5),
         ("sample = \"u32\"", &[0xFF; 4], 4_294_967_295.0),
         (
             "sample = \"f32\"\nendian = \"big\"",
@@ -524,7 +525,7 @@ fn layouts() -> impl Strategy<Value = String> {
         key("endian", &["little", "big"]),
         key(
             "sample",
-            &["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32"],
+            &["u8", "i8", "u16", "i16", "i24", "u32", "i32", "f32", "f64"],
         ),
     ];
     keys.prop_map(|keys| format!("{FRAMES}scans = 3\n{}", keys.concat()))
