@@ -1,6 +1,6 @@
 // A four-channel ADC with an encoder count for camstand, on an Arduino Uno.
 //
-// Timer 1 starts each scan: it latches the count, then A0 to A3 are converted in turn, 56 us apart.
+// Timer 1 starts each scan: it latches the count, then A0 to A3 are converted in turn, 60 us apart.
 // A frame is A5 5A, the u16 number of its first scan, 8 scans of five u16, and a CRC-16, all little-endian.
 // ../stand.toml is its stand file, and docs/devices.md has the wiring.
 
@@ -29,7 +29,7 @@ static uint8_t input, phases;
 
 static uint8_t read_phases() { return (PIND >> 2) & 3; }
 
-// Every edge of A (D2) and B (D3) counts; A leading B is forwards.
+// Every edge of A (D2) and B (D3) counts; A leading B is forwards. In simavr it is exact to 100 000 counts a second.
 ISR(INT0_vect) {
   static const int8_t STEP[16] = {0, 1, -1, 0, -1, 0, 0, 1, 1, 0, 0, -1, 0, -1, 1, 0};
   const uint8_t now = read_phases();
@@ -71,6 +71,7 @@ void setup() {
   // The millis() interrupt would jitter the scans.
   TIMSK0 = 0;
   DIDR0 = _BV(INPUTS) - 1;
+  // 250 kHz, over the data sheet's 200 for all ten bits. At 125 kHz the four conversions would nearly fill a scan.
   ADCSRA = _BV(ADEN) | _BV(ADIE) | _BV(ADPS2) | _BV(ADPS1);
   TCCR1A = 0;
   TCCR1B = _BV(WGM12) | _BV(CS10);
