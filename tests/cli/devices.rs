@@ -2,7 +2,6 @@ use std::io::Read;
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use rustix::process::Signal;
 
 use crate::support::*;
 

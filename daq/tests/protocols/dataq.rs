@@ -79,7 +79,7 @@ fn the_rate_input_is_a_bare_word_with_no_range_and_has_only_the_maker_s_ranges()
 #[test]
 fn the_overflow_text_is_never_a_sample_wherever_it_falls_and_however_it_is_split() {
     for part_of_a_scan in 0..4 {
-        let mut bytes = vec![1, 0, 2, 0];
+        let mut bytes: Vec<u8> = vec![1, 0, 2, 0];
         bytes.resize(4 + part_of_a_scan, 9);
         bytes.extend(b"stop 01\r\0");
         for piece in 1..=bytes.len() {
@@ -96,7 +96,7 @@ fn samples_that_only_begin_like_the_overflow_text_are_kept() {
     let decoded = decode(DATAQ, &["a"], b"stop 02\0");
     assert_eq!(
         decoded.scans.columns,
-        [[0x7473, 0x706F, 0x3020, 0x0032].map(|word: i32| f64::from(word))]
+        [[29_811.0, 28_783.0, 12_320.0, 50.0]]
     );
     assert!(decoded.events.is_empty());
 }
