@@ -362,3 +362,17 @@ fn a_loss_behind_a_backlog_is_of_unknown_size_if_the_counter_may_have_wrapped() 
     }
     assert_eq!(timebase.judge(100_000 % 65_536, 1), Verdict::Unknown);
 }
+
+#[test]
+fn scans_before_the_first_valid_stamp_do_not_raise_the_rate() {
+    let channels = [channel(Some(Role::Time), 1.0)];
+    let mut scans = Scans::new(1);
+    scans.columns[0] = vec![f64::NAN, f64::NAN, 7.0, 7.25, 7.5];
+    let block = Block(scans);
+    let mut by_rows = Timeline::new(&channels, None);
+    by_rows.seconds(&block);
+    assert_eq!(by_rows.rate_hz(), Some(4.0));
+    let mut by_blocks = Timeline::new(&channels, None);
+    by_blocks.advance(&block);
+    assert_eq!(by_blocks.rate_hz(), Some(4.0));
+}

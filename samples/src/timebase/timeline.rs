@@ -11,6 +11,8 @@ pub struct Timeline {
     scans: f64,
     /// The time channel's first value.
     origin_s: f64,
+    /// The scans before that value, which span none of the time.
+    scans_before_origin: f64,
     now_s: f64,
 }
 
@@ -22,6 +24,7 @@ impl Timeline {
             rate_hz,
             scans: 0.0,
             origin_s: f64::NAN,
+            scans_before_origin: 0.0,
             now_s: 0.0,
         }
     }
@@ -49,11 +52,10 @@ impl Timeline {
             let stamps = self.time_column.map(|column| &scans.columns[column]);
             if let Some(stamps) = stamps
                 && self.origin_s.is_nan()
+                && let Some(row) = rows.clone().find(|&row| stamps[row].is_finite())
             {
-                let mut valid = stamps[rows.clone()]
-                    .iter()
-                    .filter(|stamp| stamp.is_finite());
-                self.origin_s = valid.next().copied().unwrap_or(f64::NAN);
+                self.origin_s = stamps[row];
+                self.scans_before_origin = self.scans + (row - rows.start) as f64;
             }
             self.scans += rows.len() as f64 - 1.0;
             self.step(stamps.map(|stamps| stamps[last_row]));
@@ -66,6 +68,7 @@ impl Timeline {
             Some(stamp_s) if stamp_s.is_finite() => {
                 if self.origin_s.is_nan() {
                     self.origin_s = stamp_s;
+                    self.scans_before_origin = self.scans;
                 }
                 self.now_s = stamp_s - self.origin_s;
             }
@@ -83,7 +86,8 @@ impl Timeline {
     /// Scans a second: as stated, or else as the time channel shows.
     pub fn rate_hz(&self) -> Option<f64> {
         if self.rate_hz.is_none() && self.now_s > 0.0 {
-            return Some((self.scans - 1.0) / self.now_s);
+            let steps = self.scans - self.scans_before_origin - 1.0;
+            return Some(steps / self.now_s);
         }
         self.rate_hz
     }
