@@ -9,6 +9,8 @@ const OTHER_UNITS: [&str; 43] = [
     "gf", "kn", "oz", "cm", "µm", "kw", "khz", "°f", "rad/s", "deg/s", "m/s", "mm/s", "amps",
     "degc", "degf",
 ];
+/// The same, but only in this case: `mn` is more often a minimum or a mean.
+const EXACT_CASE_UNITS: [&str; 2] = ["mN", "MN"];
 /// Without brackets, any other lone letter is more often a label, as in `phase_a`.
 const LONE_LETTER_UNITS: [&str; 3] = ["s", "g", "V"];
 /// What loggers call their time column.
@@ -31,7 +33,9 @@ const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Whether some text is a unit, even one that converts to nothing here.
 pub fn is_unit(text: &str) -> bool {
-    Unit::parse(text).is_some() || OTHER_UNITS.contains(&text.to_lowercase().as_str())
+    Unit::parse(text).is_some()
+        || EXACT_CASE_UNITS.contains(&text)
+        || OTHER_UNITS.contains(&text.to_lowercase().as_str())
 }
 
 /// A column's title, such as `Torque (N·m)`. The default is a column with none.

@@ -37,9 +37,15 @@ pub struct Unit {
 
 impl Unit {
     /// Reads a unit in any usual spelling: `N·m`, `N*m`, `Nm`, `rad/s^2`, `kgf/cm²`, `us`.
+    ///
+    /// Case matters only where it tells milli from mega, as in `mPa` and `MPa`.
     pub fn parse(text: &str) -> Option<Unit> {
         use Dimension::*;
-        let (dimension, si) = match plain_spelling(text)?.as_str() {
+        let bare = without_marks(text);
+        if let Some(unit) = Unit::by_exact_case(&bare) {
+            return Some(unit);
+        }
+        let (dimension, si) = match plain_spelling(&bare).as_str() {
             "nm" | "нм" | "newtonmeters" | "newtonmetres" => (Torque, 1.0),
             "nmm" | "mnm" | "нмм" => (Torque, 1e-3),
             "ncm" => (Torque, 1e-2),
@@ -77,25 +83,33 @@ impl Unit {
         };
         Some(Unit { dimension, si })
     }
+
+    /// The rarer of two units that differ only in case. Any other spelling means the commoner.
+    fn by_exact_case(bare: &str) -> Option<Unit> {
+        let (dimension, si) = match bare {
+            "mPa" | "мПа" => (Dimension::Pressure, 1e-3),
+            "MNm" | "МНм" => (Dimension::Torque, 1e6),
+            "мНм" => (Dimension::Torque, 1e-3),
+            _ => return None,
+        };
+        Some(Unit { dimension, si })
+    }
 }
 
-/// One spelling for many: `N·m` gives `nm`, and `m/s/s` gives `m/s2`.
-fn plain_spelling(text: &str) -> Option<String> {
-    let bare: String = text
-        .chars()
+/// `N·m` gives `Nm`.
+fn without_marks(text: &str) -> String {
+    text.chars()
         .filter(|c| !c.is_whitespace() && !IGNORED_MARKS.contains(*c))
-        .collect();
-    // In lower case these would pass for MPa and mN·m, which are a billion times off.
-    if bare == "mPa" || bare == "MNm" {
-        return None;
-    }
-    let plain = bare
-        .to_lowercase()
+        .collect()
+}
+
+/// One spelling for many: `Nm` gives `nm`, and `m/s/s` gives `m/s2`.
+fn plain_spelling(bare: &str) -> String {
+    bare.to_lowercase()
         .replace('²', "2")
         .replace(['µ', 'μ'], "u")
         .replace("/s/s", "/s2")
-        .replace("sec2", "s2");
-    Some(plain)
+        .replace("sec2", "s2")
 }
 
 #[cfg(test)]
@@ -112,8 +126,10 @@ mod tests {
             ("kgf·cm", 0.0980665),
             ("lbf·in,in-lb", 0.1129848),
             ("rev,Revs,turns", 2.0 * std::f64::consts::PI),
-            ("kPa,KPA", 1e3),
-            ("MPa", 1e6),
+            ("kPa,KPA,kpa", 1e3),
+            ("MPa,mpa,MPA,Mpa,МПа,мпа,MN·m,MNm,МН·м", 1e6),
+            ("mPa,мПа,mN·m,mNm,mnm,MNM,мН·м", 1e-3),
+            ("nm,NM", 1.0),
             ("bar", 1e5),
             ("psi", 6894.757),
             ("kgf/cm²,kgf/cm^2", 98066.5),
@@ -125,7 +141,6 @@ mod tests {
                 assert!((unit.si / si - 1.0).abs() < 1e-6, "{spelling}");
             }
         }
-        assert_eq!(Unit::parse("mPa"), None);
         assert_eq!(Unit::parse("V"), None);
     }
 }

@@ -458,3 +458,21 @@ fn a_title_with_no_column_under_it_is_no_channel() {
     let names: Vec<&str> = channels.map(|channel| channel.name.as_str()).collect();
     assert_eq!(names, ["Lift", "time"]);
 }
+
+#[test]
+fn a_title_s_milli_is_not_its_mega() {
+    for (role, own, other) in [
+        (Role::Pressure, "MPa", "mPa"),
+        (Role::Torque, "mN·m", "MN·m"),
+        (Role::Torque, "N·m", "mN"),
+    ] {
+        let channels = [channel("a", Some(role), own)];
+        let read = |unit: &str| {
+            let text = format!("a ({unit}),b\n3,1\n1,2\n2,0\n");
+            import_channels(text.as_bytes(), "rate_hz = 1", &channels)
+        };
+        assert!(read(own).is_ok(), "{own}");
+        let error = read(other).unwrap_err().to_string();
+        assert!(error.contains(&format!("is in {other}")), "{error}");
+    }
+}
