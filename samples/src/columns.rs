@@ -268,14 +268,9 @@ fn column_named(
     channel: &Channel,
     headings: &[Heading],
 ) -> Result<Option<usize>, MissingColumn> {
-    let mut columns: Vec<usize> = (0..headings.len()).collect();
-    columns.retain(|&column| headings[column].is_named(name));
+    let mut columns = Heading::positions_named(headings, name);
     if columns.len() <= 1 {
         return Ok(columns.pop());
-    }
-    columns.retain(|&column| headings[column].text == name);
-    if let [only] = columns[..] {
-        return Ok(Some(only));
     }
     let problem = format!("\"{name}\" is ambiguous, since it stands more than once");
     Err(MissingColumn::new(channel, &problem, headings))

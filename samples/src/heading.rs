@@ -108,9 +108,34 @@ impl Heading {
         if wanted.is_empty() {
             return false;
         }
+        self.own_names().iter().any(|own| simplified(own) == wanted)
+    }
+
+    /// The positions of the headings that answer to a name. Of several, any that are spelled so win.
+    pub fn positions_named(headings: &[Heading], name: &str) -> Vec<usize> {
+        let mut named: Vec<usize> = (0..headings.len()).collect();
+        named.retain(|&column| headings[column].is_named(name));
+        let mut spelled_so = named.clone();
+        spelled_so.retain(|&column| headings[column].own_names().contains(&name));
+        let mut titled_so = named.clone();
+        titled_so.retain(|&column| headings[column].text == name);
+        if !titled_so.is_empty() {
+            return titled_so;
+        }
+        if !spelled_so.is_empty() {
+            return spelled_so;
+        }
+        named
+    }
+
+    /// The title whole, without its unit, and without anything in brackets.
+    fn own_names(&self) -> [&str; 3] {
         let before_bracket = self.text.split(['(', '[']).next().unwrap_or("");
-        let own_names = [&self.text, &self.name, before_bracket];
-        own_names.iter().any(|own| simplified(own) == wanted)
+        [
+            self.text.as_str(),
+            self.name.as_str(),
+            before_bracket.trim(),
+        ]
     }
 
     /// Its unit, if that converts to SI.
@@ -142,7 +167,20 @@ impl Heading {
 
     /// Whether its unit or its name is that of a time column.
     pub fn is_time(&self) -> bool {
-        self.seconds().is_some() || TIME_NAMES.iter().any(|name| self.is_named(name))
+        if self.may_be_temperature() {
+            return !self.unit.as_deref().is_some_and(is_unit);
+        }
+        self.seconds().is_some() || self.is_named_time()
+    }
+
+    /// Whether it is a capital `T` with no unit of time. That is time only if no other column is named so.
+    pub fn may_be_temperature(&self) -> bool {
+        self.own_names().contains(&"T") && self.seconds().is_none()
+    }
+
+    /// Whether its name can mean nothing but time.
+    pub fn is_named_time(&self) -> bool {
+        !self.may_be_temperature() && TIME_NAMES.iter().any(|name| self.is_named(name))
     }
 }
 

@@ -74,6 +74,7 @@ def workspaces():
     types = {"flag": a > 0} | {kind: abs(20 * a).astype(kind) for kind in "float32 int16 int64 uint8".split()}
     everywhere("types", types | {"fs": 500.0}, types, 500, codes=["file_note"], says="`fs`")
     everywhere("vectors", {"a_Nm": a, "time_ms": 1000 * t}, {"a|Nm": a, "time|ms": 1000 * t}, 500, time=1)
+    everywhere("warming", {"T": 20 + t, "t": t}, {"T": 20 + t, "t": t}, time=1)
     holed = t + (t > 0.3)
     everywhere("holed", {"a": a, "fs": 500.0, "t": holed}, {"a": a, "t": holed}, time=1)
     summed = np.cumsum(np.full(9000, 1 / 1280, "f4"))

@@ -81,12 +81,21 @@ fn declared_column(
     for column in free {
         // A duration, such as a rise time, has the title of a time and does not climb.
         if file.contents[column] == Content::Clock
-            || (file.headings[column].is_time() && !often_falls(file, column)?)
+            || (is_titled_time(file, column) && !often_falls(file, column)?)
         {
             return Ok(Some(column));
         }
     }
     Ok(None)
+}
+
+/// Beside a column `t` or `time`, a `T` is a temperature.
+fn is_titled_time(file: &ImportedFile, column: usize) -> bool {
+    let heading = &file.headings[column];
+    if heading.may_be_temperature() && file.headings.iter().any(Heading::is_named_time) {
+        return false;
+    }
+    heading.is_time()
 }
 
 fn often_falls(file: &mut ImportedFile, column: usize) -> Result<bool, FileError> {
@@ -104,13 +113,14 @@ pub(super) fn second_clock(
 ) -> Result<Option<Finding>, FileError> {
     for column in file.numeric_columns() {
         let heading = &file.headings[column];
-        let is_titled_time = heading.is_time() || heading.text.to_lowercase().starts_with("time");
+        let is_titled =
+            is_titled_time(file, column) || heading.text.to_lowercase().starts_with("time");
         let is_fraction = time
             .fraction
             .is_some_and(|fraction| fraction.column == column);
         let times_a_channel = picks.iter().any(|&pick| pick > column);
         if column <= time.column
-            || !is_titled_time
+            || !is_titled
             || is_fraction
             || !times_a_channel
             || often_falls(file, column)?
@@ -140,27 +150,32 @@ pub(super) fn second_clock(
 
 fn stated_column(file: &ImportedFile, key: &str, stated: &Column) -> Result<usize, FileError> {
     let mut numeric = file.numeric_columns().into_iter();
-    numeric.find(|&column| is_meant(stated, column, &file.headings[column])).ok_or_else(|| {
+    numeric.find(|&column| is_meant(stated, column, &file.headings)).ok_or_else(|| {
         file.error(format!("`{key}` names no column of numbers or times. `import --dry-run` without it lists the columns"))
     })
 }
 
-fn is_meant(stated: &Column, column: usize, heading: &Heading) -> bool {
+fn is_meant(stated: &Column, column: usize, headings: &[Heading]) -> bool {
     match stated {
         Column::Number(number) => number.get() == column + 1,
-        Column::Name(name) => heading.is_named(name),
+        Column::Name(name) => answers_to(headings, column, name),
     }
+}
+
+/// Whether a column has a name, and no other has it more exactly.
+fn answers_to(headings: &[Heading], column: usize, name: &str) -> bool {
+    headings[column].is_named(name) && Heading::positions_named(headings, name).contains(&column)
 }
 
 /// Whether a channel that is not the time asks for this column, by its key or its name.
 fn is_measured(file: &ImportedFile, column: usize, channels: &[Channel]) -> bool {
-    let heading = &file.headings[column];
+    let headings = &file.headings;
     let mut measuring = channels
         .iter()
         .filter(|channel| channel.role != Some(Role::Time));
     measuring.any(|channel| match &channel.column {
-        Some(stated) => is_meant(stated, column, heading),
-        None => heading.is_named(&channel.name),
+        Some(stated) => is_meant(stated, column, headings),
+        None => answers_to(headings, column, &channel.name),
     })
 }
 

@@ -213,3 +213,22 @@ fn minutes_are_scaled_and_a_spreadsheet_s_days_are_not_taken_for_seconds() {
     );
     assert!(import_as(days, "import.time_unit = \"d\"", &[]).is_ok());
 }
+
+#[test]
+fn case_tells_time_from_temperature() {
+    for titles in ["T,t,P", "T (°C),t (s),P", "T [K],time,P"] {
+        let rows: String = (0..40)
+            .map(|i| format!("{},{},5\n", 20 + i / 3, f64::from(i) / 100.0))
+            .collect();
+        let text = format!("{titles}\n{rows}");
+        for names in [&[][..], &["T", "P"]] {
+            let imported = import_as(text.as_bytes(), "", names).unwrap();
+            assert_eq!(imported.scans.columns[0][3], 21.0, "{titles}");
+            assert_eq!(imported.scans.columns[2][3], 0.03, "{titles}");
+        }
+    }
+    let text = b"t,T,P\n0,20,5\n0.01,21,5\n0.02,22,5\n";
+    let imported = import_as(text, "", &["T", "P"]).unwrap();
+    assert_eq!(imported.scans.columns[0], [20.0, 21.0, 22.0]);
+    assert_eq!(imported.warnings.len(), 1, "{:?}", imported.warnings);
+}

@@ -78,9 +78,13 @@ impl WorkspaceTiming {
         };
         let mut scopes: HashSet<&str> = HashSet::new();
         let mut timed_lengths = HashSet::new();
+        let has_named_time = signals
+            .iter()
+            .any(|signal| signal.column.heading.is_named_time());
         for (position, signal) in signals.iter_mut().enumerate() {
             let matrix = &workspace.matrices[source.places[position].matrix];
-            if matrix.signals == 1 {
+            let is_temperature = has_named_time && signal.column.heading.may_be_temperature();
+            if matrix.signals == 1 && !is_temperature {
                 mark_named_axis(&matrix.path, position, source, signal)?;
             }
             if signal.kind != SignalKind::Measured {
