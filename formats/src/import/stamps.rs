@@ -103,10 +103,7 @@ impl FirstStamps {
             }
         }
         if are_whole || self.step > LONGEST_GUESSED_STEP_S {
-            return Err(file.error(format!(
-                "column {number} looks like time, but its unit is ambiguous. Title it `time (s)`, `time (ms)` or `time (us)`, \
-                 set `time_unit` under [device.import], or set `rate_hz`"
-            )));
+            return Err(file.error(self.ambiguity(rate_hz)));
         }
         let first = self.values.first().copied().unwrap_or(f64::NAN);
         if SPREADSHEET_DAYS.contains(&first) && self.step < LONGEST_STEP_DAYS {
@@ -117,6 +114,23 @@ impl FirstStamps {
         let text = format!("column {number} is taken as time in seconds, since it names no unit");
         findings.push(Finding::new(Code::TimeGuessed, text));
         Ok(Some(1.0))
+    }
+
+    /// Why the unit is not known, and the cures that are left.
+    fn ambiguity(&self, rate_hz: Option<f64>) -> String {
+        let number = self.time.column + 1;
+        let problem = format!("column {number} looks like time, but its unit is ambiguous");
+        let Some(rate_hz) = rate_hz else {
+            return format!(
+                "{problem}. Title it `time (s)`, `time (ms)` or `time (us)`, \
+                 set `time_unit` under [device.import], or set `rate_hz`"
+            );
+        };
+        format!(
+            "{problem}: its step of {} gives {rate_hz} scans a second in none of s, ms, us and ns. \
+             Under [device.import], set `time_unit` to use its times, or `time = \"rate\"` to use the rate",
+            self.step as f32
+        )
     }
 
     /// The unit that the user, the title or the form of the stamps gives.
@@ -131,6 +145,7 @@ impl FirstStamps {
         }
         let is_meant = |unit: &str| match stated {
             Some(stated) => stated == unit,
+            None if heading.unit.as_deref() == Some(unit) => true,
             None => [format!("({unit})"), format!("[{unit}]")]
                 .iter()
                 .any(|ending| heading.text.ends_with(ending)),

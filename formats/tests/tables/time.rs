@@ -232,3 +232,14 @@ fn case_tells_time_from_temperature() {
     assert_eq!(imported.scans.columns[0], [20.0, 21.0, 22.0]);
     assert_eq!(imported.warnings.len(), 1, "{:?}", imported.warnings);
 }
+
+#[test]
+fn a_rate_that_fits_no_unit_of_the_time_is_not_asked_for_again() {
+    let text = "time,a\n0,1\n0.5,2\n1,3\n1.5,1\n";
+    let error = import_as(text.as_bytes(), "rate_hz = 100", &[])
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("step of 0.5"), "{error}");
+    assert!(!error.contains("set `rate_hz`"), "{error}");
+    assert_rate(text, "rate_hz = 100\nimport.time = \"rate\"", 100.0, 0.0);
+}
