@@ -342,3 +342,18 @@ book.save('a.xlsx')",
     );
     has(lab.error("import a.xlsx --out b.h5"), "row 22");
 }
+
+#[test]
+fn a_rate_in_an_unknown_unit_is_refused_until_the_stand_gives_one() {
+    let lab = Lab::new("");
+    lab.python(
+        "import scipy.io
+scipy.io.savemat('a.mat', dict(a=np.ones(9), dt=2.0, dt_unit='ticks'))",
+    );
+    has(lab.error("import a.mat --out a.h5"), "`dt` is in \"ticks\"");
+    lab.write("rate.toml", "[device]\nrate_hz = 500\n");
+    assert_eq!(
+        lab.json("import a.mat --stand rate.toml --out a.h5")["scans"],
+        9
+    );
+}

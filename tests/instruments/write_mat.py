@@ -99,6 +99,27 @@ def workspaces():
     everywhere("spectra", spectra, {"a": a[:99]}, codes=["file_note"] * 2, says="`ratio` (complex)")
 
 
+def rates():
+    with_units = {
+        "listed": {"dt": 2.0, "units": {"dt": "ms"}},
+        "beside": {"fs": 0.5, "fs_unit": "kHz"},
+        "camel": {"dt": 2000.0, "dtUnits": "us"},
+        "ending": {"dt_ms": 2.0},
+        "wrapped": {"fs": {"unit": "kHz", "value": 0.5}},
+        "bare": {"dt": 2.0, "units": "ms"},
+        "axis": {"dt": 2.0, "time_unit": "ms"},
+        "volts": {"dt": 0.002, "units": "V"},
+    }
+    for name, variables in with_units.items():
+        everywhere(f"rate-{name}", {"a": a} | variables, {"a": a}, 500, codes=["file_note"])
+    nested = {"log": {"a": a, "dt": 2.0, "units": {"a": "V", "dt": "ms"}}}
+    everywhere("rate-nested", nested, {"a|V": a}, 500, codes=["file_note"])
+    everywhere("rate-unknown", {"a": a, "dt": 2.0, "dt_unit": "ticks"}, {"a": a}, codes=["file_note"], says="ticks")
+    everywhere("rate-twice", {"a": a, "dt": 0.1, "fs": 2.0}, {"a": a}, codes=["file_note"], says="`fs` gives 2 Hz")
+    shared = {"lag": {"dt": 2.0, "units": "ms", "values": a}}
+    everywhere("rate-shared", shared, {"lag|ms": a}, codes=["file_note"], says="may be the unit")
+
+
 def big_endian():
     """As MATLAB does, it stores doubles that are small whole numbers in fewer bytes."""
     array = (
@@ -145,6 +166,7 @@ def damage():
 
 
 workspaces()
+rates()
 big_endian()
 version_4()
 damage()

@@ -111,6 +111,8 @@ pub(super) struct SignalList {
     pub left_out: Vec<String>,
     /// What listing them has shown.
     pub findings: Vec<Finding>,
+    /// Why a rate that the file states for the chosen signals cannot be used.
+    pub rate_doubt: Option<String>,
 }
 
 impl SignalList {
@@ -143,6 +145,7 @@ impl SignalList {
         let mut contents = FileContents {
             columns: chosen().map(|signal| signal.column.clone()).collect(),
             time_column: chosen().position(|signal| signal.kind == SignalKind::Time),
+            rate_doubt: self.rate_doubt.clone(),
             ..Default::default()
         };
         // The times themselves show holes, which a rate does not.

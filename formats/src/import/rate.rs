@@ -4,6 +4,7 @@ use std::path::Path;
 
 use camstand_samples::{Code, Content, FileError, Finding, MAX_RATE_HZ, TimeForm};
 
+use super::file::ImportedFile;
 use super::picked::PickedRows;
 use crate::table::StatedRate;
 use crate::{ImportSettings, TableReader};
@@ -70,6 +71,18 @@ pub(super) fn choose(
     let is_whole = (own.hz.round() / own.hz - 1.0).abs() <= 4.0 * f64::EPSILON;
     let hz = if is_whole { own.hz.round() } else { own.hz };
     Ok(Some(ChosenRate { hz, source }))
+}
+
+/// The error for a file that has neither times nor a rate, where the stand file gives none.
+pub(super) fn missing(file: &ImportedFile) -> FileError {
+    let mut problem = String::from("has no time column");
+    if let Some(binary) = file.binary()
+        && let Some(doubt) = &binary.contents().rate_doubt
+    {
+        problem += &format!(", and its rate is in doubt: {doubt}");
+    }
+    problem += ". Set `rate_hz` under [device] in the stand file";
+    FileError::content(&file.path, problem)
 }
 
 /// Refuses a rate that a run cannot have.

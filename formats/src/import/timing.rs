@@ -133,8 +133,7 @@ impl TimeJudge<'_> {
             timing.rate_hz = Some(chosen.hz);
             timing.source = format!("{} scans a second, from {}", chosen.hz, chosen.source);
         } else if self.time_channel().is_none() {
-            let problem = "has no time column. Set `rate_hz` under [device] in the stand file";
-            return Err(FileError::content(&self.rows.file.path, problem));
+            return Err(rate::missing(&self.rows.file));
         }
         Ok(timing)
     }

@@ -31,5 +31,5 @@ mod side_settings;
 mod titles;
 
 pub use encoding::decode_text;
-pub(crate) use preamble::StatedRate;
+pub(crate) use preamble::{StatedRate, in_hertz};
 pub use reader::TableReader;

@@ -43,7 +43,16 @@ const INTERVAL_LABELS: [&str; 14] = [
 /// Labels that are a rate's or an interval's only if their value has such a unit.
 const VAGUE_LABELS: [&str; 4] = ["rate", "sampling", "interval", "datarate"];
 /// What follows any prefix in the unit of a rate, in lower case.
-const RATE_UNITS: [&str; 6] = ["hz", "s/s", "sa/s", "sps", "samples/s", "samples/sec"];
+const RATE_UNITS: [&str; 8] = [
+    "hz",
+    "hertz",
+    "1/s",
+    "s/s",
+    "sa/s",
+    "sps",
+    "samples/s",
+    "samples/sec",
+];
 
 /// A rate that a file states.
 #[derive(Debug, Clone, Copy)]
@@ -147,7 +156,7 @@ fn rate_of(label: &str, value: &str, next_cell: Option<&String>) -> Option<f64> 
 }
 
 /// A rate, or an interval's inverse. `None` for any other unit.
-fn in_hertz(number: f64, unit: &str) -> Option<f64> {
+pub(crate) fn in_hertz(number: f64, unit: &str) -> Option<f64> {
     if let Some(known) = Unit::parse(unit)
         && known.dimension == Dimension::Time
     {

@@ -2,10 +2,11 @@
 //!
 //! Each version has a reader (`v4`, `v5`, `v73`) that lists the variables, with structs and cells
 //! taken apart. A workspace does not say what its variables mean, so the rest is convention:
-//! `names` finds each signal's name and unit, and `timing` its time vector or its rate.
+//! `names` finds each signal's name and unit, and `timing` its time vector or one of the `rates`.
 
 mod element;
 mod names;
+mod rates;
 mod stored;
 mod timing;
 mod unpacked;
@@ -70,6 +71,7 @@ impl Format for Mat {
             signals: names::signals(&workspace),
             left_out: std::mem::take(&mut workspace.left_out),
             findings: std::mem::take(&mut workspace.findings),
+            ..Default::default()
         };
         let timing = WorkspaceTiming::find(&workspace, &mut source, &mut list.signals)?;
         names::tell_apart(&workspace, &source, &mut list.signals);

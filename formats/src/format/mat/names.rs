@@ -14,7 +14,7 @@ use crate::format::signals::FileSignal;
 /// Fields that hold numbers but do not say of what.
 const NAMELESS_FIELDS: [&str; 3] = ["values", "value", "data"];
 const NAME_FIELDS: [&str; 5] = ["name", "label", "title", "signalname", "blockname"];
-const UNIT_FIELDS: [&str; 2] = ["unit", "units"];
+pub(super) const UNIT_FIELDS: [&str; 2] = ["unit", "units"];
 
 /// The struct that a path's last field is in; empty for a variable.
 pub(super) fn parent(path: &str) -> &str {
@@ -42,8 +42,7 @@ pub(super) fn signals(workspace: &Workspace) -> Vec<FileSignal> {
         let described = description(&matrix.path);
         let name = text_in(workspace, &described, &NAME_FIELDS);
         let name = name.unwrap_or(leaf(owner(&matrix.path)));
-        let unit = text_in(workspace, &described, &UNIT_FIELDS);
-        let unit = unit.or(unit_beside(workspace, &matrix.path));
+        let unit = unit_of(workspace, &matrix.path);
         for signal in 0..matrix.signals {
             let name = numbered(name, matrix, signal);
             let column = FileColumn::named(&name, unit.unwrap_or_default(), matrix.sample_type);
@@ -70,12 +69,31 @@ fn text_in<'a>(workspace: &'a Workspace, described: &str, fields: &[&str]) -> Op
     Some(texts.find(|text| !text.trim().is_empty())?.trim())
 }
 
-/// From `units.torque`, as an export has it, or from `torque_unit`.
+/// The unit that is stated for the numbers at a path, and for no others.
+pub(super) fn unit_of<'a>(workspace: &'a Workspace, path: &str) -> Option<&'a str> {
+    text_in(workspace, &description(path), &UNIT_FIELDS).or(unit_beside(workspace, path))
+}
+
+/// From `units.torque`, as an export has it, or from `torque_unit` or `torqueUnit`.
 fn unit_beside<'a>(workspace: &'a Workspace, path: &str) -> Option<&'a str> {
     let path = path.to_lowercase();
-    let places = [format!("units.{path}"), format!("{path}_unit")];
-    let unit = places.iter().find_map(|place| workspace.texts.get(place))?;
-    Some(unit)
+    let mut places = Vec::new();
+    for field in UNIT_FIELDS {
+        places.push(format!("{field}.{path}"));
+        places.push(sibling(&path, &format!("{field}.{}", leaf(&path))));
+        places.push(format!("{path}_{field}"));
+        places.push(format!("{path}{field}"));
+    }
+    let mut texts = places.iter().filter_map(|place| workspace.texts.get(place));
+    Some(texts.find(|text| !text.trim().is_empty())?.trim())
+}
+
+/// The path of another field of the same struct, or of another variable.
+pub(super) fn sibling(path: &str, field: &str) -> String {
+    match parent(path) {
+        "" => field.into(),
+        parent => format!("{parent}.{field}"),
+    }
 }
 
 fn numbered(name: &str, matrix: &SignalMatrix, signal: usize) -> String {

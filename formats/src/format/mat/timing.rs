@@ -13,27 +13,10 @@ use std::ops::Range;
 use camstand_samples::{Code, Finding, SampleType};
 
 use super::names::{leaf, owner, parent};
+use super::rates::NamedRate;
 use super::variables::{MatSource, Workspace};
 use crate::format::FormatError;
 use crate::format::signals::{FileSignal, SignalKind, SignalList, rate_of_step};
-
-/// Names in lower case with no underscores. The long ones may have anything before them.
-const RATE_NAMES: [&str; 6] = ["fs", "fshz", "sr", "rate", "ratehz", "fsample"];
-const RATE_ENDINGS: [&str; 5] = [
-    "samplerate",
-    "sampleratehz",
-    "samplingrate",
-    "samplefrequency",
-    "samplingfrequency",
-];
-const STEP_NAMES: [&str; 6] = [
-    "dt",
-    "ts",
-    "interval",
-    "tinterval",
-    "sampletime",
-    "timestep",
-];
 
 /// The first values, which show whether a signal climbs.
 const VALUES_JUDGED: u64 = 100;
@@ -43,20 +26,13 @@ const VALUES_A_READ: u64 = 1 << 16;
 const STEADY_TOLERANCE: f64 = 0.05;
 /// Times that were added up step by step in single precision drift by up to this share.
 const SUMMING_ERROR: f64 = 1e-3;
-/// A rate and a step agree within this share, which allows for that drift.
-const AGREEMENT_TOLERANCE: f64 = SUMMING_ERROR;
-/// What a time with no unit may count, in seconds.
-const TIME_UNITS_S: [f64; 3] = [1.0, 1e-3, 1e-6];
 /// What `datenum` gives from 1990 to 2100.
 const DATE_NUMBERS: Range<f64> = 726_834.0..767_011.0;
 /// Ten seconds. Milliseconds since a start can be as large as a date, but then step by more.
 const LONGEST_DATE_STEP_DAYS: f64 = 1.2e-4;
 
-/// A single number that gives a rate.
-struct NamedRate {
-    path: String,
-    rate_hz: f64,
-}
+/// The number that gives the rate, if any, and its hertz; or why those that are there give none.
+type RateVerdict<'a> = Result<Option<(&'a NamedRate, f64)>, String>;
 
 /// What a workspace says of time.
 pub(super) struct WorkspaceTiming {
@@ -73,7 +49,7 @@ impl WorkspaceTiming {
         signals: &mut [FileSignal],
     ) -> Result<WorkspaceTiming, FormatError> {
         let mut timing = WorkspaceTiming {
-            rates: workspace.scalars.iter().filter_map(named_rate).collect(),
+            rates: NamedRate::list(workspace),
             guessed: HashSet::new(),
         };
         let mut scopes: HashSet<&str> = HashSet::new();
@@ -126,7 +102,7 @@ impl WorkspaceTiming {
         let Some(step) = steady_step(position, source, signal, count)? else {
             return Ok(false);
         };
-        if !self.rates.is_empty() {
+        if self.rates.iter().any(|rate| rate.rate_hz.is_ok()) {
             return Ok(self.rates.iter().any(|rate| rate.fits(step, None)));
         }
         // Any two values are steady, and steps of 1 number the rows.
@@ -143,12 +119,7 @@ impl WorkspaceTiming {
         let stated = self.stated_rate(members, &list.signals);
         let is_time = |member: &&usize| list.signals[**member].kind == SignalKind::Time;
         let Some(&position) = members.iter().find(is_time) else {
-            let Some(NamedRate { path, rate_hz }) = stated else {
-                return Ok(None);
-            };
-            let text = format!("the variable `{path}` is taken to give the rate, {rate_hz} Hz");
-            list.findings.push(Finding::new(Code::FileNote, text));
-            return Ok(Some(*rate_hz));
+            return Ok(note_rate(stated, list));
         };
         let time = &list.signals[position];
         if self.guessed.contains(&position) {
@@ -161,16 +132,14 @@ impl WorkspaceTiming {
         };
         let unit_s = time.column.heading.seconds();
         match (stated, unit_s) {
-            (Some(rate), _) if rate.fits(step, unit_s) => Ok(Some(rate.rate_hz)),
+            (Ok(Some((rate, rate_hz))), _) if rate.fits(step, unit_s) => Ok(Some(rate_hz)),
             (_, Some(unit_s)) => Ok(rate_of_step(step * unit_s)),
             _ => Ok(None),
         }
     }
 
     /// The rate in the signals' own struct, or else one that belongs to no other signals.
-    ///
-    /// `None` if there are several that disagree.
-    fn stated_rate(&self, members: &[usize], signals: &[FileSignal]) -> Option<&NamedRate> {
+    fn stated_rate(&self, members: &[usize], signals: &[FileSignal]) -> RateVerdict<'_> {
         let mut is_chosen: HashMap<&str, bool> = HashMap::new();
         is_chosen.extend(signals.iter().map(|signal| (&*signal.group, false)));
         is_chosen.extend(members.iter().map(|&at| (&*signals[at].group, true)));
@@ -184,41 +153,40 @@ impl WorkspaceTiming {
             }
         }
         let candidates = if own.is_empty() { shared } else { own };
-        let first = *candidates.first()?;
-        let agrees = |rate: &&NamedRate| rate.fits(1.0 / first.rate_hz, Some(1.0));
-        if candidates.iter().all(agrees) {
-            return Some(first);
+        let Some(&first) = candidates.first() else {
+            return Ok(None);
+        };
+        let first_hz = first.rate_hz.clone()?;
+        for other in candidates {
+            let other_hz = other.rate_hz.clone()?;
+            if !other.fits(1.0 / first_hz, Some(1.0)) {
+                return Err(format!(
+                    "`{}` gives {first_hz} Hz, but `{}` gives {other_hz} Hz",
+                    first.path, other.path
+                ));
+            }
         }
-        None
+        Ok(Some((first, first_hz)))
     }
 }
 
-impl NamedRate {
-    /// Whether times with this step, in this unit or else in any usual one, come at this rate.
-    fn fits(&self, step: f64, unit_s: Option<f64>) -> bool {
-        let fits = |unit_s: f64| (self.rate_hz * step * unit_s - 1.0).abs() < AGREEMENT_TOLERANCE;
-        match unit_s {
-            Some(unit_s) => fits(unit_s),
-            None => TIME_UNITS_S.into_iter().any(fits),
+/// The rate of signals that have no times. Where it comes from, or why there is none, goes into `list`.
+fn note_rate(stated: RateVerdict<'_>, list: &mut SignalList) -> Option<f64> {
+    match stated {
+        Ok(None) => None,
+        Ok(Some((rate, rate_hz))) => {
+            let path = &rate.path;
+            let text = format!("the variable `{path}` is taken to give the rate, {rate_hz} Hz");
+            list.findings.push(Finding::new(Code::FileNote, text));
+            Some(rate_hz)
+        }
+        Err(doubt) => {
+            let text = format!("the file's own rate is not used: {doubt}");
+            list.findings.push(Finding::new(Code::FileNote, text));
+            list.rate_doubt = Some(doubt);
+            None
         }
     }
-}
-
-fn named_rate((path, &value): (&String, &f64)) -> Option<NamedRate> {
-    let name = leaf(path).to_lowercase().replace('_', "");
-    let is_rate = RATE_NAMES.contains(&name.as_str())
-        || RATE_ENDINGS.iter().any(|ending| name.ends_with(ending));
-    let rate_hz = if is_rate {
-        rate_of_step(1.0 / value)?
-    } else if STEP_NAMES.contains(&name.as_str()) {
-        rate_of_step(value)?
-    } else {
-        return None;
-    };
-    Some(NamedRate {
-        path: path.clone(),
-        rate_hz,
-    })
 }
 
 /// What a vector's name makes it, if it climbs too. dSPACE has its times in `X.Data`.
