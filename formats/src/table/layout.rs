@@ -12,7 +12,7 @@ use camstand_samples::{Content, Decimal, Heading};
 use super::cell::{Cell, Dialect};
 use super::dialect::{self, LineProblem};
 use super::titles::{DataColumns, Titles};
-use super::{cell_units, labview, side_settings};
+use super::{cell_units, labview, lone_column, side_settings};
 
 /// A short table is judged from this many rows, so that one typo is outvoted.
 const FEWEST_JUDGED_ROWS: usize = 3;
@@ -75,6 +75,21 @@ impl TableLayout {
             Some(line) => line,
             None => sample.data_line()?,
         };
+        let titles = sample.titles(top, data_line, stated);
+        let may_be_one_column = !is_labview
+            && stated.separator.is_none()
+            && sample.dialect.separator == b','
+            && sample.numeric == [0, 1];
+        let title_line = titles.as_ref().map(|titles| titles.line);
+        if may_be_one_column
+            && lone_column::has_decimal_commas(lines, data_line, title_line, stated.decimal)?
+        {
+            let as_one_column = StatedLayout {
+                separator: Some(lone_column::SEPARATOR),
+                ..*stated
+            };
+            return TableLayout::detect(lines, &as_one_column);
+        }
         let mut layout = TableLayout {
             dialect: sample.dialect,
             headings: Vec::new(),
@@ -91,7 +106,7 @@ impl TableLayout {
         if layout.has_side_settings {
             layout.headings = side_settings::describe(lines, layout.dialect, &mut layout.contents);
         }
-        if let Some(titles) = sample.titles(top, data_line, stated) {
+        if let Some(titles) = titles {
             sample.check_commas(&titles.headings, data_line)?;
             layout.headings = titles.headings;
             layout.title_line = Some(titles.line);

@@ -11,6 +11,7 @@ use camstand_samples::{
 use super::dialect::LineProblem;
 use super::layout::TableLayout;
 use super::lines::Lines;
+use super::number::mark_by_digits;
 use super::omissions::Omissions;
 
 /// The scans must be at least one in this many lines. The rest may be messages.
@@ -127,16 +128,8 @@ fn commas_separate(
             _ => {}
         }
     }
-    // Whole numbers are not padded with zeros. Fractions have one length, or else no zeros at their end.
-    let mut long = fractions.iter().filter(|fraction| fraction.len() > 1);
-    if long.clone().any(|fraction| fraction.starts_with(b"0")) {
-        return Ok(false);
-    }
-    let lengths_vary = fractions
-        .windows(2)
-        .any(|pair| pair[0].len() != pair[1].len());
-    if lengths_vary && long.any(|fraction| fraction.ends_with(b"0")) {
-        return Ok(true);
+    if let Some(mark) = mark_by_digits(&fractions) {
+        return Ok(mark == Decimal::Point);
     }
     let text = format!(
         "{} is ambiguous: the comma may mark decimals or separate two numbers. \

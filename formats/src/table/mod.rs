@@ -18,6 +18,7 @@ mod labview;
 mod layout;
 mod lines;
 mod log;
+mod lone_column;
 mod number;
 mod omissions;
 mod opening;

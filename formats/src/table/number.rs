@@ -1,5 +1,7 @@
 //! Numbers as people and spreadsheets write them.
 
+use camstand_samples::Decimal;
+
 /// The hyphen, the true minus sign and the en dash.
 const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 
@@ -58,4 +60,21 @@ fn are_thousands(groups: &[&str]) -> bool {
         && !first.starts_with('0')
         && rest.iter().all(|group| group.len() == GROUP_DIGITS)
         && groups.iter().all(only_digits)
+}
+
+/// The decimal mark, as the digits after the comma in lines such as `7,05` show it. `None` if they do not.
+///
+/// Whole numbers are not padded with zeros. Fractions have one length, or else no zeros at their end.
+pub(super) fn mark_by_digits(after_commas: &[&[u8]]) -> Option<Decimal> {
+    let mut long = after_commas.iter().filter(|digits| digits.len() > 1);
+    if long.clone().any(|digits| digits.starts_with(b"0")) {
+        return Some(Decimal::Comma);
+    }
+    let lengths_vary = after_commas
+        .windows(2)
+        .any(|pair| pair[0].len() != pair[1].len());
+    if lengths_vary && long.any(|digits| digits.ends_with(b"0")) {
+        return Some(Decimal::Point);
+    }
+    None
 }

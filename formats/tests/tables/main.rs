@@ -476,3 +476,26 @@ fn a_title_s_milli_is_not_its_mega() {
         assert!(error.contains(&format!("is in {other}")), "{error}");
     }
 }
+
+#[test]
+fn one_column_with_decimal_commas_is_not_two() {
+    let columns = |text: &str, settings: &str| {
+        let settings = format!("rate_hz = 1\n{settings}");
+        import_as(text.as_bytes(), &settings, &[]).map(|imported| imported.scans.columns)
+    };
+    for title in ["force\n", "Load cell (N)\n", "Kraft, N\n", ""] {
+        let text = format!("{title}1,25\n-0,50\n2,05\n");
+        assert_eq!(columns(&text, "").unwrap(), [[1.25, -0.5, 2.05]], "{title}");
+    }
+    let unclear = "force\n3,25\n1,75\n2,50\n";
+    let error = columns(unclear, "").unwrap_err().to_string();
+    assert!(error.contains("for one column"), "{error}");
+    assert_eq!(
+        columns(unclear, "decimal = \",\"").unwrap(),
+        [[3.25, 1.75, 2.5]]
+    );
+    assert_eq!(columns(unclear, "decimal = \".\"").unwrap().len(), 2);
+    for two in ["a,b\n3,25\n1,05\n2,50\n", "Ready\n3,5\n1,10\n2,7\n"] {
+        assert_eq!(columns(two, "").unwrap().len(), 2, "{two}");
+    }
+}
