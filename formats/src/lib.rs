@@ -10,6 +10,6 @@ mod format;
 mod import;
 mod table;
 
-pub use format::{ColumnFile, FileColumn, FileContents};
+pub use format::{ColumnElsewhere, ColumnFile, FileColumn, FileContents};
 pub use import::{Import, ImportSettings, Understanding, UnderstoodColumn};
 pub use table::{TableReader, decode_text};

@@ -257,6 +257,11 @@ with TdmsWriter('a.tdms') as writer:
     let fullest = lab.json("import a.tdms --out fast.h5");
     assert_eq!(fullest["scans"], 90);
     has(&fullest["findings"], "--group");
+    lab.write("p.toml", "[[channel]]\nname = \"p\"\n");
+    has(
+        lab.error("import a.tdms --stand p.toml --out p.h5"),
+        "--group slow",
+    );
     assert_quiet(&lab.json("import a.tdms --group slow --out slow.h5"));
     let stored = lab.python(
         "run = h5py.File('slow.h5')

@@ -80,6 +80,17 @@ pub(super) fn find(groups: &[ColumnGroup], wanted: &str) -> Option<usize> {
     }
 }
 
+/// What picks the group at a position: its name if that is one word and enough, or else its number.
+pub(super) fn key(groups: &[ColumnGroup], position: usize) -> String {
+    let name = &groups[position].name;
+    let is_word = !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    // Beyond those that a message lists, the search for a namesake is not worth its time.
+    if is_word && position < MOST_LISTED && find(groups, name) == Some(position) {
+        return name.clone();
+    }
+    (position + 1).to_string()
+}
+
 /// The first of those with the most values.
 fn fullest(groups: &[ColumnGroup], qualifies: impl Fn(&ColumnGroup) -> bool) -> Option<usize> {
     let candidates = (0..groups.len()).filter(|&position| qualifies(&groups[position]));

@@ -101,6 +101,17 @@ pub struct FileContents {
     pub time_column: Option<usize>,
     /// When the first row was taken, if the file says, in the form of `Header::started_utc`.
     pub started_utc: Option<String>,
+    /// The columns of the groups that are not read.
+    pub elsewhere: Vec<ColumnElsewhere>,
+}
+
+/// A column in another group of a file than the one that is read.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ColumnElsewhere {
+    /// Its name and unit.
+    pub heading: Heading,
+    /// What `--group` takes to read it: the group's name, or its number.
+    pub group: String,
 }
 
 /// One column of numbers in a file.

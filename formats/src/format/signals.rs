@@ -4,12 +4,13 @@
 //! one length. Nothing is resampled: signals that differ make groups of their own.
 
 use std::cmp::Reverse;
+use std::collections::HashSet;
 use std::ops::Range;
 
 use camstand_samples::{Code, Finding, Scans};
 
 use super::groups::{self, ColumnGroup};
-use super::{ColumnReader, FileColumn, FileContents, FormatError, Opened};
+use super::{ColumnElsewhere, ColumnReader, FileColumn, FileContents, FormatError, Opened};
 
 /// More than any logger writes, and few enough to list in a few megabytes.
 pub(super) const MOST_SIGNALS: usize = 32_768;
@@ -146,6 +147,7 @@ impl SignalList {
             columns: chosen().map(|signal| signal.column.clone()).collect(),
             time_column: chosen().position(|signal| signal.kind == SignalKind::Time),
             rate_doubt: self.rate_doubt.clone(),
+            elsewhere: self.columns_beside(&members),
             ..Default::default()
         };
         // The times themselves show holes, which a rate does not.
@@ -163,6 +165,26 @@ impl SignalList {
             findings: self.findings,
             reader: Box::new(reader),
         }
+    }
+
+    /// The signals of every group but those that were chosen.
+    fn columns_beside(&self, chosen: &[usize]) -> Vec<ColumnElsewhere> {
+        let chosen: HashSet<usize> = chosen.iter().copied().collect();
+        let members = self.sort_into_groups();
+        let groups: Vec<ColumnGroup> = members.iter().map(|set| self.summarise(set)).collect();
+        let mut elsewhere = Vec::new();
+        for (position, set) in members.iter().enumerate() {
+            let group = groups::key(&groups, position);
+            for &member in set {
+                if !chosen.contains(&member) {
+                    elsewhere.push(ColumnElsewhere {
+                        heading: self.signals[member].column.heading.clone(),
+                        group: group.clone(),
+                    });
+                }
+            }
+        }
+        elsewhere
     }
 
     fn report_left_out(&mut self) -> Result<(), FormatError> {

@@ -1,7 +1,8 @@
 //! Which column of a file each channel reads, and whether its title agrees.
 
 use camstand_samples::{
-    Channel, Code, Content, FileError, Finding, Heading, assign_columns, unit_contradiction,
+    Channel, Code, Column, Content, FileError, Finding, Heading, Role, assign_columns,
+    unit_contradiction,
 };
 
 use super::file::ImportedFile;
@@ -48,6 +49,12 @@ pub(super) fn assign(
 ) -> Result<Vec<usize>, FileError> {
     let contents = measured_contents(file, time);
     let time_column = time.map(|time| time.column);
+    for channel in channels {
+        let takes_the_time = channel.role == Some(Role::Time) && time.is_some();
+        if !takes_the_time {
+            check_other_groups(file, channel)?;
+        }
+    }
     let assignment = assign_columns(channels, &file.headings, &contents, time_column)
         .map_err(|error| file.error(error.to_string()))?;
     findings.extend(assignment.findings);
@@ -66,6 +73,33 @@ pub(super) fn assign(
         }
     }
     Ok(assignment.picks)
+}
+
+/// Refuses a channel whose name is in another group of the file, and not in the one that is read.
+fn check_other_groups(file: &ImportedFile, channel: &Channel) -> Result<(), FileError> {
+    let name = match &channel.column {
+        Some(Column::Number(_)) => return Ok(()),
+        Some(Column::Name(name)) => name,
+        None => &channel.name,
+    };
+    if file.headings.iter().any(|heading| heading.is_named(name)) {
+        return Ok(());
+    }
+    let elsewhere = match (file.binary(), file.text()) {
+        (Some(binary), _) => binary.contents().elsewhere.as_slice(),
+        (None, Some(table)) => table.elsewhere(),
+        (None, None) => return Ok(()),
+    };
+    let Some(other) = elsewhere.iter().find(|other| other.heading.is_named(name)) else {
+        return Ok(());
+    };
+    let group = &other.group;
+    Err(file.error(format!(
+        "`{name}` is in group {group}, and not in the group that is read. \
+         Pick that with `import --group {group}`, or `group = \"{group}\"` under [device.import]; \
+         or set the `column` of channel `{}`",
+        channel.name
+    )))
 }
 
 /// Looks for a channel's name above the data, in a line that was not taken for the titles.

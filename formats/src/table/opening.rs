@@ -14,7 +14,7 @@ use super::preamble::{self, StatedRate};
 use super::rows::TableRows;
 use super::sample::TextSample;
 use super::segments::{self, SegmentTracker};
-use crate::ImportSettings;
+use crate::{ColumnElsewhere, ImportSettings};
 
 /// Rows may take turns among at most this many sensors.
 const MOST_SENSORS_IN_TURN: usize = 8;
@@ -46,6 +46,8 @@ pub(super) struct OpenedText {
     pub rows: RowReader,
     /// What the preamble says.
     pub rate: Option<StatedRate>,
+    /// The columns of the groups that are not read.
+    pub elsewhere: Vec<ColumnElsewhere>,
     /// What opening it showed.
     pub findings: Vec<Finding>,
 }
@@ -66,6 +68,7 @@ pub(super) fn open(lines: &mut Lines, settings: &ImportSettings) -> Result<Opene
         if let Some(group) = segments::choose_group(lines, spec.group.as_deref())? {
             let mut opened = open_labview(lines, group.sample, group.tracker, settings)?;
             opened.findings.extend(group.finding);
+            opened.elsewhere = group.elsewhere;
             return Ok(opened);
         }
     }
@@ -204,6 +207,7 @@ fn of_table(
         ))),
         preamble: sample,
         rate,
+        elsewhere: Vec::new(),
         findings,
     }
 }
@@ -222,6 +226,7 @@ fn of_log(log: LogSample, mut sample: TextSample, settings: &ImportSettings) -> 
         skipped_lines: sample.offset + log.first_line as u64,
         rows: RowReader::Log(Box::new(LogRows::new(log.reader, stops_at_damage))),
         rate: stated_rate(&sample, log.first_line, dialect),
+        elsewhere: Vec::new(),
         findings: Vec::from_iter(rows_in_preamble(&sample)),
         preamble: sample,
     }

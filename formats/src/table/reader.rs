@@ -11,7 +11,7 @@ use super::lines::Lines;
 use super::omissions::Omissions;
 use super::opening::{self, OpenedText, RowReader};
 use super::titles::TITLE_SEARCH_LINES;
-use crate::ImportSettings;
+use crate::{ColumnElsewhere, ImportSettings};
 
 /// The most rows that a table read whole may have: 80 MB of pairs.
 const MOST_ROWS: usize = 5_000_000;
@@ -130,6 +130,11 @@ impl TableReader {
     /// What each column holds, judged from the top of the file.
     pub(crate) fn contents(&self) -> &[Content] {
         &self.text.contents
+    }
+
+    /// The columns of the groups that are not read.
+    pub(crate) fn elsewhere(&self) -> &[ColumnElsewhere] {
+        &self.text.elsewhere
     }
 
     /// The share of the file that has been read.

@@ -3,11 +3,12 @@
 //! Segments with the same channels, units and `Delta_X` form a *group*, and a run is one group. Between
 //! two of its segments, `X0` or else the date and time show whether scans are missing.
 
-use camstand_samples::{Code, FileError, Finding, time_of_day_s};
+use camstand_samples::{Code, FileError, Finding, Heading, time_of_day_s};
 
 use super::labview::{self, HEADER_LINE};
 use super::lines::Lines;
 use super::sample::TextSample;
+use crate::ColumnElsewhere;
 
 /// More sets of channels than any file has. It bounds memory and the time to find a segment's group.
 const MOST_GROUPS: usize = 100;
@@ -166,6 +167,16 @@ struct SegmentGroup {
     title_line: u64,
 }
 
+impl SegmentGroup {
+    /// The titles of its channels.
+    fn names(&self) -> Vec<String> {
+        let titles = String::from_utf8_lossy(&self.kind.titles);
+        let is_channel = |title: &&str| !["X_Value", "Comment", ""].contains(title);
+        let names = titles.split(['\t', ',']).filter(is_channel);
+        names.map(String::from).collect()
+    }
+}
+
 /// The group of a file that is read.
 pub(super) struct ChosenGroup {
     /// For reading the file from its top.
@@ -174,6 +185,8 @@ pub(super) struct ChosenGroup {
     pub sample: TextSample,
     /// Which group it is, if the file has several.
     pub finding: Option<Finding>,
+    /// The channels of the other groups.
+    pub elsewhere: Vec<ColumnElsewhere>,
 }
 
 /// Reads the whole file to find the group that the user asks for, or else the fullest.
@@ -221,7 +234,24 @@ pub(super) fn choose_group(
         tracker,
         sample,
         finding,
+        elsewhere: columns_beside(&groups, chosen),
     }))
+}
+
+fn columns_beside(groups: &[SegmentGroup], chosen: usize) -> Vec<ColumnElsewhere> {
+    let mut elsewhere = Vec::new();
+    for (position, group) in groups.iter().enumerate() {
+        if position == chosen {
+            continue;
+        }
+        for name in group.names() {
+            elsewhere.push(ColumnElsewhere {
+                heading: Heading::parse(&name),
+                group: (position + 1).to_string(),
+            });
+        }
+    }
+    elsewhere
 }
 
 fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
@@ -286,13 +316,10 @@ fn read_sample(
 fn listed(groups: &[SegmentGroup]) -> String {
     let mut entries = Vec::new();
     for (number, group) in (1..).zip(groups).take(MOST_LISTED_GROUPS) {
-        let titles = String::from_utf8_lossy(&group.kind.titles);
-        let is_channel = |title: &&str| !["X_Value", "Comment", ""].contains(title);
-        let names: Vec<&str> = titles.split(['\t', ',']).filter(is_channel).collect();
         let interval = labview::first_value(&group.kind.intervals);
         entries.push(format!(
             "{number} ({}; {} rows, {interval} s apart)",
-            names.join(", "),
+            group.names().join(", "),
             group.rows
         ));
     }

@@ -185,6 +185,10 @@ fn labview_s_segments_with_other_channels_or_another_rate_are_other_groups() {
     let third = import_as(text.as_bytes(), "import.group = \"3\"", &[]).unwrap();
     assert_eq!(third.titles(), ["b []"]);
     assert_eq!(third.scans.columns, [[3.0; 4]]);
+    let error = import_as(text.as_bytes(), "", &["b"])
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("--group 3"), "{error}");
 }
 
 #[test]

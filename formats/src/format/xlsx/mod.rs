@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use super::archive::{Archive, ZIP_SIGNATURE};
 use super::groups::{self, ColumnGroup};
-use super::{Format, FormatError, Opened, foreign};
+use super::{ColumnElsewhere, FileContents, Format, FormatError, Opened, foreign};
 use layout::SheetLayout;
 use reader::SheetReader;
 use workbook::{Sheet, Workbook};
@@ -53,14 +53,41 @@ impl Format for Xlsx {
             groups.push(summarise(&workbook, sheet, layout, has_rivals)?);
         }
         let mut findings = Vec::new();
-        let (sheet, layout) = tables.swap_remove(groups::choose(&groups, group, &mut findings)?);
+        let chosen = groups::choose(&groups, group, &mut findings)?;
+        let elsewhere = columns_beside(&tables, &groups, chosen);
+        let (sheet, layout) = tables.swap_remove(chosen);
         findings.extend(layout.findings.iter().cloned());
         Ok(Opened {
-            contents: layout.contents(),
+            contents: FileContents {
+                elsewhere,
+                ..layout.contents()
+            },
             findings,
             reader: Box::new(SheetReader::new(&workbook, sheet, layout)?),
         })
     }
+}
+
+/// The columns of every table but the one that was chosen.
+fn columns_beside(
+    tables: &[(&Sheet, SheetLayout)],
+    groups: &[ColumnGroup],
+    chosen: usize,
+) -> Vec<ColumnElsewhere> {
+    let mut elsewhere = Vec::new();
+    for (position, (_, layout)) in tables.iter().enumerate() {
+        if position == chosen {
+            continue;
+        }
+        let group = groups::key(groups, position);
+        for column in &layout.columns {
+            elsewhere.push(ColumnElsewhere {
+                heading: column.described.heading.clone(),
+                group: group.clone(),
+            });
+        }
+    }
+    elsewhere
 }
 
 /// Counting the rows takes a pass through the sheet, so it is done only where there is a choice.
