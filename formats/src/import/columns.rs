@@ -6,6 +6,7 @@ use camstand_samples::{
 };
 
 use super::file::ImportedFile;
+use super::rate;
 use super::time_column::TimeColumn;
 
 /// What each column holds, with those that are no measurement set aside.
@@ -71,6 +72,9 @@ pub(super) fn assign(
         if goes_by_order && Some(column) != time_column {
             findings.extend(check_unread_title(file, &channel.name, column)?);
         }
+    }
+    if let Some(table) = file.text() {
+        findings.extend(rate::warn_of_pairing(table, &assignment.picks));
     }
     Ok(assignment.picks)
 }

@@ -18,6 +18,9 @@ const SAME_RATE_TOLERANCE: f64 = 1e-3;
 /// Rates this close differ only in the last digits that LabVIEW prints.
 const LAST_DIGITS: f64 = 1e-6;
 
+/// Channels that begin this share of a step apart are nearer to another row than to their own.
+const SAME_START_STEPS: f64 = 0.5;
+
 /// A run's rate.
 pub(super) struct ChosenRate {
     pub hz: f64,
@@ -135,4 +138,28 @@ fn of_labview(table: &TableReader, picks: &[usize]) -> Result<Option<StatedRate>
         return Err(table.header_error(problem.into()));
     }
     Ok(Some(first))
+}
+
+/// Warns if the columns `picks` of a LabVIEW table share their rows, but not their times.
+pub(super) fn warn_of_pairing(table: &TableReader, picks: &[usize]) -> Option<Finding> {
+    let Ok(rate) = of_labview(table, picks) else {
+        let text = "the channels differ in `Delta_X`, but are paired row by row, so the times of some are wrong. \
+                    List those of one rate in a stand file";
+        return Some(Finding::new(Code::TimeGuessed, text));
+    };
+    let starts_s = || {
+        picks
+            .iter()
+            .filter_map(|&column| table.labview_start_s(column))
+    };
+    let spread_s = starts_s().reduce(f64::max)? - starts_s().reduce(f64::min)?;
+    let allowed_s = rate.map_or(0.0, |rate| SAME_START_STEPS / rate.hz);
+    if spread_s <= allowed_s {
+        return None;
+    }
+    let text = format!(
+        "by `X0`, the channels began up to {spread_s:.6} s apart. Their values are paired row by row, \
+         so phases between them are off by as much. List those of one `X0` in a stand file"
+    );
+    Some(Finding::new(Code::TimeGuessed, text))
 }

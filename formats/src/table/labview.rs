@@ -59,6 +59,26 @@ pub(super) fn rate(preamble: &[Vec<u8>], dialect: Dialect, column: usize) -> Opt
     })
 }
 
+/// The time of a column's first sample, by its `X0`.
+pub(super) fn start_s(preamble: &[Vec<u8>], column: usize) -> Option<f64> {
+    let line = property(preamble, b"X0")?;
+    // The first column is the label's.
+    values(line).get(column.checked_sub(1)?)?.parse().ok()
+}
+
+/// The largest of a property's numbers, less the smallest. 0 if it has none.
+pub(super) fn spread(line: &[u8]) -> f64 {
+    let mut least = f64::INFINITY;
+    let mut most = f64::NEG_INFINITY;
+    for value in values(line) {
+        if let Ok(number) = value.parse::<f64>() {
+            least = least.min(number);
+            most = most.max(number);
+        }
+    }
+    (most - least).max(0.0)
+}
+
 /// Half of a printed number's last digit, as a share of the number.
 pub(super) fn rounding(printed: &str) -> f64 {
     let mantissa = printed.split(['E', 'e']).next().unwrap_or("");
@@ -80,13 +100,19 @@ pub(super) fn label(line: &[u8]) -> &[u8] {
 
 /// A property's value for its first channel, with a point for any decimal comma.
 pub(super) fn first_value(line: &[u8]) -> String {
-    let Some((separator, values)) = line[label(line).len()..].split_first() else {
-        return String::new();
+    let first = values(line).into_iter().find(|value| !value.is_empty());
+    first.unwrap_or_default()
+}
+
+/// A property's cells after its label, with points for any decimal commas.
+fn values(line: &[u8]) -> Vec<String> {
+    let Some((separator, cells)) = line[label(line).len()..].split_first() else {
+        return Vec::new();
     };
-    let first = values
+    cells
         .split(|byte| byte == separator)
-        .find(|value| !value.is_empty());
-    String::from_utf8_lossy(first.unwrap_or_default()).replace(',', ".")
+        .map(|cell| String::from_utf8_lossy(cell).replace(',', "."))
+        .collect()
 }
 
 /// The last line with this label.

@@ -200,6 +200,16 @@ impl TableReader {
         }
     }
 
+    /// The time of a column's first sample, if LabVIEW wrote the table and stated it.
+    pub(crate) fn labview_start_s(&self, column: usize) -> Option<f64> {
+        match &self.rows {
+            RowReader::Table(rows) if rows.layout.is_labview => {
+                labview::start_s(&self.text.preamble.lines, column)
+            }
+            _ => None,
+        }
+    }
+
     /// Two columns of a small table, whole. A row that lacks either is left out, with a warning.
     pub fn pairs(&mut self, x: usize, y: usize) -> Result<Vec<(f64, f64)>, FileError> {
         let mut pairs = Vec::new();

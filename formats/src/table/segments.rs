@@ -165,6 +165,8 @@ struct SegmentGroup {
     rows: u64,
     /// The number of its first line of titles.
     title_line: u64,
+    /// Of its segments' `X0` lines, the one in which the channels lie furthest apart.
+    starts: Vec<u8>,
 }
 
 impl SegmentGroup {
@@ -229,7 +231,7 @@ pub(super) fn choose_group(
         ..Default::default()
     };
     lines.rewind()?;
-    let sample = read_sample(lines, tracker.clone(), groups[chosen].title_line)?;
+    let sample = read_sample(lines, tracker.clone(), &groups[chosen])?;
     Ok(Some(ChosenGroup {
         tracker,
         sample,
@@ -258,7 +260,11 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
     let mut tracker = SegmentTracker::default();
     let mut groups: Vec<SegmentGroup> = Vec::new();
     let mut current: Option<usize> = None;
+    let mut starts = Vec::new();
     while let Some(line) = lines.next_line()? {
+        if line.starts_with(b"X0") {
+            starts = line.trim_ascii_end().to_vec();
+        }
         if !is_header(line) {
             if let Some(group) = current
                 && !line.trim_ascii().is_empty()
@@ -267,7 +273,10 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
             }
         } else if tracker.take_header(line) {
             current = groups.iter().position(|group| group.kind == tracker.kind);
-            if current.is_some() {
+            if let Some(group) = current {
+                if labview::spread(&starts) > labview::spread(&groups[group].starts) {
+                    groups[group].starts.clone_from(&starts);
+                }
                 continue;
             }
             if groups.len() == MOST_GROUPS {
@@ -281,6 +290,7 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
                 kind: tracker.kind.clone(),
                 rows: 0,
                 title_line: lines.number(),
+                starts: starts.clone(),
             });
         }
     }
@@ -290,19 +300,20 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
 fn read_sample(
     lines: &mut Lines,
     mut tracker: SegmentTracker,
-    title_line: u64,
+    group: &SegmentGroup,
 ) -> Result<TextSample, FileError> {
     let mut sample = TextSample::default();
     let kind = &tracker.wanted;
     for line in [
         HEADER_LINE,
         &kind.units[..],
+        &group.starts[..],
         &kind.intervals[..],
         &kind.titles[..],
     ] {
         sample.push(line);
     }
-    sample.offset = title_line.saturating_sub(sample.lines.len() as u64);
+    sample.offset = group.title_line.saturating_sub(sample.lines.len() as u64);
     while !sample.is_full()
         && let Some(line) = lines.next_line()?
     {

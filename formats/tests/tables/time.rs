@@ -247,3 +247,23 @@ fn a_rate_that_fits_no_unit_of_the_time_is_not_asked_for_again() {
     assert!(!error.contains("set `rate_hz`"), "{error}");
     assert_rate(text, "rate_hz = 100\nimport.time = \"rate\"", 100.0, 0.0);
 }
+
+#[test]
+fn labview_s_channels_that_are_not_sampled_together_draw_a_warning() {
+    let pair = |starts: &str, intervals: &str, first_row: u32| {
+        let rows: String = (first_row..first_row + 4)
+            .map(|row| format!("0.{row}\t1\t2\n"))
+            .collect();
+        format!("\nX0\t{starts}\nDelta_X\t{intervals}\nX_Value\ta\tb\tComment\n{rows}")
+    };
+    let warnings = |segments: &[String], names: &[&str]| {
+        let imported = import_as(lvm(segments).as_bytes(), "", names).unwrap();
+        imported.warnings.concat()
+    };
+    let together = pair("0\t0", "0.1\t0.1", 0);
+    assert_eq!(warnings(std::slice::from_ref(&together), &[]), "");
+    let apart_later = [together, pair("0.4\t0.7", "0.1\t0.1", 4)];
+    assert!(warnings(&apart_later, &[]).contains("0.300000 s apart"));
+    assert_eq!(warnings(&apart_later, &["a"]), "");
+    assert!(warnings(&[pair("0\t0", "0.1\t0.2", 0)], &[]).contains("differ in `Delta_X`"));
+}
