@@ -56,6 +56,8 @@ pub(super) struct TableLayout {
     pub is_labview: bool,
     /// For each column, a unit that its cells repeat. Empty for most.
     pub cell_units: Vec<Vec<u8>>,
+    /// For each column, a unit that the next column repeats. Empty for most.
+    pub units_beside: Vec<Vec<u8>>,
     /// Its first rows have settings beside their samples.
     pub has_side_settings: bool,
     /// How many lines of the sample are rows of data.
@@ -98,6 +100,7 @@ impl TableLayout {
             title_line: None,
             is_labview,
             cell_units: Vec::new(),
+            units_beside: Vec::new(),
             has_side_settings: sample.has_side_settings,
             sample_rows: (data_line..lines.len())
                 .filter(|&line| sample.is_data(line))
@@ -119,7 +122,9 @@ impl TableLayout {
         for content in layout.contents.iter_mut().skip(widest_row.unwrap_or(0)) {
             *content = Content::Absent;
         }
-        layout.find_cell_units(&lines[data_line..]);
+        let rows = &lines[data_line..];
+        layout.find_cell_units(rows);
+        layout.units_beside = cell_units::find_beside(rows, layout.dialect, &layout.contents);
         Ok(layout)
     }
 

@@ -281,8 +281,18 @@ impl TableRows {
             || self.preamble.iter().any(|above| above == line)
     }
 
-    /// Why the line is no row: a word where a number is needed, or too few or too many cells.
+    /// Why the line is no row: another unit, a word where a number is needed, or too few or too many cells.
     fn find_problem(&self, split: &SplitLine, picks: &[usize]) -> Option<String> {
+        for &column in picks {
+            if let Some((usual, unit)) = self.changed_unit(split, column) {
+                return Some(format!(
+                    "the unit of column {} changes from {} to {}, and a channel has one unit",
+                    column + 1,
+                    excerpt(usual),
+                    excerpt(unit)
+                ));
+            }
+        }
         if let Some(column) = self.misplaced_word(split, picks) {
             let word = excerpt(&split.texts[column]);
             return Some(format!("{word} in column {} is not a number", column + 1));
@@ -295,6 +305,26 @@ impl TableRows {
             return Some(format!(
                 "{problem}, as after a stray separator or a decimal comma"
             ));
+        }
+        None
+    }
+
+    /// A column's usual unit and this line's, if they differ.
+    fn changed_unit<'a>(
+        &'a self,
+        split: &'a SplitLine<'_>,
+        column: usize,
+    ) -> Option<(&'a [u8], &'a [u8])> {
+        let layout = &self.layout;
+        let within = layout.cell_units.get(column)?;
+        if !within.is_empty() && split.cells.get(column)?.is_text() {
+            let unit = cell_units::unit_after_number(&split.texts[column], layout.dialect)?;
+            return Some((within.as_slice(), unit));
+        }
+        let beside = layout.units_beside.get(column)?;
+        let word: &[u8] = split.texts.get(column + 1)?;
+        if cell_units::is_change(beside, word) {
+            return Some((beside.as_slice(), word));
         }
         None
     }

@@ -307,3 +307,22 @@ fn rows_that_take_turns_between_sensors_draw_a_warning() {
     let imported = import_as(text.as_bytes(), RATE, &[]).unwrap();
     assert!(imported.warnings[0].contains("every 2 rows"));
 }
+
+#[test]
+fn a_unit_that_changes_is_named_wherever_it_does() {
+    for (titles, before_unit) in [("n,u", " "), ("n,u,unit", ",")] {
+        for change in [5, 20, 35] {
+            let mut text = format!("{titles}\n");
+            for row in 0..40 {
+                let unit = if row < change { "mV" } else { "V" };
+                text += &format!("{},2.5{before_unit}{unit}\n", row % 3);
+            }
+            let error = import_as(text.as_bytes(), RATE, &[])
+                .unwrap_err()
+                .to_string();
+            let line = change + 2;
+            let wanted = format!("line {line}: the unit of column 2 changes from \"mV\" to \"V\"");
+            assert!(error.contains(&wanted), "{error}");
+        }
+    }
+}
