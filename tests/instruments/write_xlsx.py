@@ -45,6 +45,10 @@ write("thousands.xlsx", log=[["a", "b"], *zip(a, b), [1, "1,234"]])
 refuses("thousands.xlsx", "cell B42")
 write("word.xlsx", log=[["a", "b"], [1, 2], [3, "OVER"], *zip(a, b)])
 refuses("word.xlsx", 'cell B3 of the sheet "log" holds "OVER"')
+write("formulas.xlsx", log=[["a", "b"], *([x, "=2*A2"] for x in a)])
+refuses("formulas.xlsx", 'cell B2 of the sheet "log" holds a formula with no saved value')
+write("formula.xlsx", log=[["a", "b"], *zip(a, b), ["=A2", "=B2"], [1, 2]])
+refuses("formula.xlsx", "cell A42")
 write("broken.xlsx", log=[["a", "b"], *zip(a, b), [], ["a", "b"], *zip(b, a)])
 reads("broken.xlsx", {"a": [a, b], "b": [b, a]}, codes=["rows_left_out"], says="row 42")
 write("early.xlsx", log=[["a", "b"], [1, 2], ["a", "b"], *zip(a, b)])
@@ -76,6 +80,10 @@ replace_part(
     "plain.xlsx", "terse.xlsx", SHEET, f"<x:worksheet xmlns:x='x'><x:sheetData>{terse}</x:sheetData></x:worksheet>"
 )
 reads("terse.xlsx", {"ab": [2, 1]})
+titled = "<row><c t='str'><v>x</v></c><c t='str'><v>y</v></c></row>"
+blank = "<row><c><v>1</v></c><c><v>2</v></c></row>" * 5 + "<row><c><v>1</v></c><c t='str'><f>T(1)</f><v/></c></row>"
+replace_part("plain.xlsx", "blank.xlsx", SHEET, f"<worksheet><sheetData>{titled}{blank}</sheetData></worksheet>")
+reads("blank.xlsx", {"x": [1] * 6, "y": [2] * 5 + [np.nan]})
 replace_part("plain.xlsx", "swelling.xlsx", SHEET, b" " * (40 << 20))
 refuses("swelling.xlsx", "would unpack to")
 replace_part("plain.xlsx", "endless.xlsx", SHEET, b"<a>" + b" " * (2 << 20))

@@ -1,6 +1,6 @@
 //! What the first stamps of a time column show: their step, their unit, and whether they can be trusted singly.
 
-use camstand_samples::{Code, Content, Dimension, FileError, Finding, Spacing, Unit};
+use camstand_samples::{Code, Content, Dimension, FileError, Finding, Scans, Spacing, Unit};
 
 use super::file::ImportedFile;
 use super::fit::Bunching;
@@ -46,6 +46,11 @@ impl FirstStamps {
     /// Reads them, and leaves the file at its first row.
     pub fn read(file: &mut ImportedFile, time: TimeColumn) -> Result<FirstStamps, FileError> {
         let mut values = read_values(file, time, JUDGED_ROWS)?;
+        // A peek stops at a fault in silence. One this early would pass for a time that never advances.
+        if values.len() < 2 {
+            file.read_into(&[time.column], 2, &mut Scans::new(1))?;
+            file.rewind()?;
+        }
         let ticks = values.windows(2).filter(|pair| pair[1] > pair[0]).count();
         if ticks < FEWEST_TICKS && values.len() >= JUDGED_ROWS {
             values = read_values(file, time, MOST_JUDGED_ROWS)?;

@@ -227,7 +227,7 @@ impl<'a> TableTop<'a> {
 fn is_known_number(cell: &SheetValue) -> bool {
     match cell {
         SheetValue::Number(number) | SheetValue::Clock(number) => number.is_finite(),
-        SheetValue::Empty | SheetValue::Text(_) => false,
+        SheetValue::Empty | SheetValue::Unsaved | SheetValue::Text(_) => false,
     }
 }
 

@@ -152,6 +152,15 @@ impl ColumnReader for SheetReader {
 }
 
 fn wrong_cell(sheet: &Sheet, row: &SheetRow, column: &SheetColumn) -> FormatError {
+    if *row.cell(column.position) == SheetValue::Unsaved {
+        return FormatError::refused(format!(
+            "cell {}{} of the sheet \"{}\" holds a formula with no saved value. \
+             Open the workbook in a spreadsheet and save it, which works the formulas out",
+            column_letters(column.position),
+            row.number,
+            sheet.name
+        ));
+    }
     let wanted = if column.is_clock { "time" } else { "number" };
     FormatError::refused(format!(
         "cell {}{} of the sheet \"{}\" holds \"{}\" where a {wanted} should be. \

@@ -107,9 +107,13 @@ impl SheetRows {
     }
 
     fn read_value(&mut self, tag: &CellTag) -> Result<SheetValue, FormatError> {
-        self.xml.content(&mut self.text)?;
+        let has_formula = self.xml.content(&mut self.text)?;
         let mut text = self.text.trim();
         if text.is_empty() {
+            // A formula that gave an empty text is saved as text.
+            if has_formula && matches!(tag.kind, CellKind::Number) {
+                return Ok(SheetValue::Unsaved);
+            }
             return Ok(SheetValue::Empty);
         }
         match tag.kind {

@@ -11,8 +11,10 @@ const INVALID_WORDS: [&str; 5] = ["-", "--", "na", "n/a", "#n/a"];
 /// A cell, as far as it matters here.
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum SheetValue {
-    /// Nothing, or a formula that was never worked out.
+    /// Nothing.
     Empty,
+    /// A formula that was never worked out, as a script writes it.
+    Unsaved,
     /// A number; NaN for an error such as `#N/A`.
     Number(f64),
     /// A date or a time, in seconds from any moment that its column shares.
@@ -51,9 +53,12 @@ impl SheetValue {
         SheetValue::Number(if number.is_finite() { number } else { f64::NAN })
     }
 
-    /// Whether it is a number or a time.
+    /// Whether it is a number or a time, or a formula that may give one.
     pub fn is_numeric(&self) -> bool {
-        matches!(self, SheetValue::Number(_) | SheetValue::Clock(_))
+        matches!(
+            self,
+            SheetValue::Number(_) | SheetValue::Clock(_) | SheetValue::Unsaved
+        )
     }
 
     /// Whether it is words.

@@ -66,14 +66,17 @@ impl XmlPart {
     /// Reads to the end of the cell or the string that has just begun, and gives its text.
     ///
     /// That is what its elements `v` and `t` hold, but for the guides to pronunciation.
-    pub fn content(&mut self, text: &mut String) -> Result<(), FormatError> {
+    /// True if it has a formula.
+    pub fn content(&mut self, text: &mut String) -> Result<bool, FormatError> {
         text.clear();
         let own_depth = self.depth;
         let mut is_wanted = false;
         let mut is_guide = false;
+        let mut has_formula = false;
         while self.depth >= own_depth {
             match self.next_event()? {
                 Event::Start(start) => {
+                    has_formula |= start.local_name().as_ref() == b"f";
                     is_guide |= start.local_name().as_ref() == b"rPh";
                     is_wanted = !is_guide && matches!(start.local_name().as_ref(), b"v" | b"t");
                 }
@@ -90,7 +93,7 @@ impl XmlPart {
                 _ => {}
             }
         }
-        Ok(())
+        Ok(has_formula)
     }
 }
 
