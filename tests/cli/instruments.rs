@@ -362,3 +362,34 @@ scipy.io.savemat('a.mat', dict(a=np.ones(9), dt=2.0, dt_unit='ticks'))",
         9
     );
 }
+
+#[test]
+fn a_sheet_s_preamble_gives_the_rate_unless_a_column_gives_the_times() {
+    let lab = Lab::new("");
+    lab.python(
+        "import openpyxl
+def write(name, setting, first_title, first):
+    book = openpyxl.Workbook()
+    for row in [setting, [first_title, 'y'], *([first(row), 1] for row in range(30))]:
+        book.active.append(row)
+    book.save(name + '.xlsx')
+write('cells', ['Sample rate', 2.5, 'kHz'], 'load', lambda row: row % 3)
+write('text', ['Abtastrate: 2,5 kHz'], 'load', lambda row: row % 3)
+write('unclear', ['Sample rate', '2,500'], 'load', lambda row: row % 3)
+write('timed', ['Sample rate', 2500], 'time (s)', lambda row: row / 10)
+write('formulas', ['Sample rate', 2500], 'time', lambda row: '=ROW()/10')",
+    );
+    for (name, wanted) in [
+        ("cells", "2500 scans"),
+        ("text", "2500 scans"),
+        ("timed", "about 10 scans"),
+    ] {
+        let understood = lab.json(&format!("import {name}.xlsx --dry-run"));
+        has(&understood, wanted);
+    }
+    has(lab.error("import unclear.xlsx --dry-run"), "rate_hz");
+    has(
+        lab.error("import formulas.xlsx --dry-run"),
+        "no saved value",
+    );
+}

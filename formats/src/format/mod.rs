@@ -92,6 +92,8 @@ pub struct FileContents {
     pub columns: Vec<FileColumn>,
     /// Rows a second, which all the columns share. `None` if the file states no steady rate.
     pub rate_hz: Option<f64>,
+    /// A rate that a note above the titles gives. Unlike `rate_hz`, it yields to a column of times.
+    pub preamble_rate_hz: Option<f64>,
     /// Why a rate that the file does state cannot be used.
     pub rate_doubt: Option<String>,
     /// A column that the format knows to hold the rows' times, and so no measurement.

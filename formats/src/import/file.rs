@@ -83,7 +83,10 @@ impl ImportedFile {
         match &self.reader {
             FileReader::Text(table) => table.preamble_rate(),
             FileReader::Columns(file) => Some(StatedRate {
-                hz: file.contents().rate_hz?,
+                hz: file
+                    .contents()
+                    .rate_hz
+                    .or(file.contents().preamble_rate_hz)?,
                 rounding: 0.0,
                 line: None,
             }),

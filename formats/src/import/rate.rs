@@ -76,6 +76,12 @@ pub(super) fn choose(
     Ok(Some(ChosenRate { hz, source }))
 }
 
+/// Whether the file's format gives its rate, which then says all that any column of times does.
+pub(super) fn is_in_format(file: &ImportedFile) -> bool {
+    file.binary()
+        .is_some_and(|binary| binary.contents().rate_hz.is_some())
+}
+
 /// The error for a file that has neither times nor a rate, where the stand file gives none.
 pub(super) fn missing(file: &ImportedFile) -> FileError {
     let mut problem = String::from("has no time column");

@@ -5,6 +5,7 @@ use camstand_samples::{
 };
 
 use super::file::ImportedFile;
+use super::rate;
 use crate::ImportSettings;
 
 /// A column is judged from this many rows.
@@ -185,8 +186,7 @@ fn climbing_first_column(
     channels: &[Channel],
 ) -> Result<Option<TimeColumn>, FileError> {
     let numeric = file.numeric_columns();
-    let has_format_rate = file.binary().is_some() && file.stated_rate().is_some();
-    let is_wanted = !has_format_rate
+    let is_wanted = !rate::is_in_format(file)
         && settings.import.time != Some(TimeForm::Rate)
         && !channels.iter().any(Channel::is_clock);
     if !is_wanted

@@ -62,9 +62,8 @@ impl TimeJudge<'_> {
     /// `time` is the column at the rows' `time_place`.
     pub fn judge(&mut self, time: Option<TimeColumn>) -> Result<Timing, FileError> {
         let wanted = self.settings.import.time;
-        let has_format_rate = self.rows.file.binary().is_some()
-            && self.rows.file.stated_rate().is_some()
-            && self.settings.import.time_column.is_none();
+        let has_format_rate =
+            rate::is_in_format(&self.rows.file) && self.settings.import.time_column.is_none();
         if wanted == Some(TimeForm::Rate) || (wanted.is_none() && has_format_rate) {
             return self.by_rate(false);
         }

@@ -32,5 +32,5 @@ mod side_settings;
 mod titles;
 
 pub use encoding::decode_text;
-pub(crate) use preamble::{StatedRate, in_hertz};
+pub(crate) use preamble::{StatedRate, in_hertz, rate_in_cells};
 pub use reader::TableReader;

@@ -9,7 +9,7 @@ const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 const THOUSANDS_MARKS: [char; 8] = [',', '.', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}'];
 
 /// Only groups of this many digits are thousands, so that `1,5` is never read as 15.
-const GROUP_DIGITS: usize = 3;
+pub(super) const GROUP_DIGITS: usize = 3;
 
 /// Reads `1,234.5`, `−7`, `7-` or `(7)`. `None` if the text is no number with this decimal mark.
 pub(super) fn written_number(text: &str, decimal: char) -> Option<f64> {

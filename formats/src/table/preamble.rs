@@ -7,6 +7,7 @@
 use camstand_samples::{Dimension, Unit, leading_number};
 
 use super::cell::Dialect;
+use super::number::GROUP_DIGITS;
 
 /// Labels of a rate, as `simplified` spells them. With no unit the value is in hertz.
 const RATE_LABELS: [&str; 12] = [
@@ -83,6 +84,45 @@ pub(super) fn find_rate(lines: &[Vec<u8>], dialect: Dialect) -> Option<(f64, usi
         }
     }
     None
+}
+
+/// The last rate that the rows above a sheet's table state, each given as the texts of its cells.
+pub(crate) fn rate_in_cells(rows: &[Vec<String>]) -> Option<f64> {
+    let mut lines = Vec::new();
+    for row in rows {
+        let cells: Vec<String> = row.iter().map(|cell| with_decimal_points(cell)).collect();
+        lines.push(cells.join("\t").into_bytes());
+    }
+    let dialect = Dialect {
+        separator: b'\t',
+        decimal: b'.',
+    };
+    let (rate_hz, _) = find_rate(&lines, dialect)?;
+    Some(rate_hz)
+}
+
+/// A cell's text with points for decimal commas. Empty if a mark in it could as well set off thousands.
+///
+/// A sheet's numbers have no marks, and so do not show which its texts use.
+fn with_decimal_points(cell: &str) -> String {
+    if without_thousands(cell, '.') != cell {
+        return String::new();
+    }
+    let mut text = cell.to_string();
+    for (place, _) in cell.match_indices(',') {
+        let digits = cell[place + 1..]
+            .bytes()
+            .take_while(u8::is_ascii_digit)
+            .count();
+        if digits == 0 || !cell[..place].ends_with(|c: char| c.is_ascii_digit()) {
+            continue;
+        }
+        if digits == GROUP_DIGITS {
+            return String::new();
+        }
+        text.replace_range(place..=place, ".");
+    }
+    text
 }
 
 /// A line cut at separators, colons and equals signs, with points for decimal commas.

@@ -14,6 +14,7 @@ use super::rows::{SheetRow, SheetRows};
 use super::value::SheetValue;
 use super::workbook::{Sheet, Workbook};
 use crate::format::{FileColumn, FileContents, FormatError};
+use crate::table::rate_in_cells;
 
 /// Enough to see past a long preamble, in at most some 100 MB.
 const ROWS_JUDGED: usize = 600;
@@ -38,6 +39,8 @@ pub(super) struct SheetLayout {
     pub first_row: u64,
     /// Whether its numbers that are stored as text have decimal commas.
     pub has_decimal_commas: bool,
+    /// The rate that the rows above it state.
+    pub rate_hz: Option<f64>,
     /// What is passed over.
     pub findings: Vec<Finding>,
 }
@@ -66,6 +69,7 @@ impl SheetLayout {
             columns,
             first_row: rows[top.first_scan].number,
             has_decimal_commas: source.has_decimal_commas,
+            rate_hz: stated_rate_hz(&rows[..top.first_scan]),
             findings: Vec::from_iter(warn_of_rows_above(&rows[..top.first_scan], &numeric)),
         }))
     }
@@ -82,6 +86,7 @@ impl SheetLayout {
         FileContents {
             time_column: columns.clone().position(|column| column.is_clock),
             columns: columns.map(|column| column.described.clone()).collect(),
+            preamble_rate_hz: self.rate_hz,
             ..Default::default()
         }
     }
@@ -98,6 +103,14 @@ fn first_rows(source: &mut SheetRows) -> Result<Vec<SheetRow>, FormatError> {
         }
     }
     Ok(rows)
+}
+
+fn stated_rate_hz(above: &[SheetRow]) -> Option<f64> {
+    let texts: Vec<Vec<String>> = above
+        .iter()
+        .map(|row| row.cells.iter().map(SheetValue::title).collect())
+        .collect();
+    rate_in_cells(&texts)
 }
 
 fn count_down(rows: &[SheetRow], column: usize, is_counted: fn(&SheetValue) -> bool) -> usize {
