@@ -326,3 +326,11 @@ fn a_unit_that_changes_is_named_wherever_it_does() {
         }
     }
 }
+
+#[test]
+fn a_letter_may_be_glued_to_its_number() {
+    let text = printed(|load, speed| format!("X{load} Y{speed}\n"));
+    let imported = import_as(text.as_bytes(), RATE, &[]).unwrap();
+    assert_whole(&imported, &text);
+    assert_eq!(imported.titles(), ["X []", "Y []"]);
+}

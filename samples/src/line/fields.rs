@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::dressing::{Wrapper, undress};
 use super::scanner::{Field, Scanner, as_text, is_known_unit};
-use crate::{Content, Decimal, Heading};
+use crate::{Content, Decimal, Heading, leading_number};
 
 /// How scales begin a line: stable or unstable. Any other leading word tells kinds of line apart.
 const STATUS_WORDS: [&[u8]; 2] = [b"ST", b"US"];
@@ -47,11 +47,14 @@ impl Fields {
         let parts = undress(line, decimal.mark());
         self.wrapper = parts.wrapper;
         let is_json = parts.wrapper.is_some_and(|wrapper| wrapper.open == b"{");
-        let is_read = if is_json {
+        let mut is_read = if is_json {
             self.read_body(without_json_marks(parts.body).trim_ascii(), decimal)
         } else {
             self.read_body(parts.body, decimal)
         };
+        if !is_read || self.numbers() == 0 {
+            is_read = self.read_glued(parts.body, decimal);
+        }
         self.has_stamp = parts.stamp.is_some();
         self.has_marked_stamp = parts.stamp.is_some_and(|stamp| stamp.is_marked);
         if let Some(stamp) = parts.stamp {
@@ -89,6 +92,45 @@ impl Fields {
         }
         self.has_separators = scanner.has_separators;
         self.spaced_labels = scanner.spaced_labels;
+        true
+    }
+
+    /// Reads a line such as `X1.5 Y-2`, over whatever was read of it. False for any other.
+    ///
+    /// It needs several words, each with a letter of its own: `A0 A1` and `v2` are names.
+    fn read_glued(&mut self, body: &[u8], decimal: Decimal) -> bool {
+        let mut glued: Vec<(&[u8], f64)> = Vec::new();
+        for word in body
+            .split(|&byte| byte == b' ')
+            .filter(|word| !word.is_empty())
+        {
+            if !matches!(
+                word,
+                [b'A'..=b'Z' | b'a'..=b'z', b'0'..=b'9' | b'-' | b'+', ..]
+            ) {
+                return false;
+            }
+            let (label, digits) = word.split_at(1);
+            let Some((value, length)) = leading_number(digits, decimal.mark()) else {
+                return false;
+            };
+            if length < digits.len() || glued.iter().any(|(other, _)| *other == label) {
+                return false;
+            }
+            glued.push((label, value));
+        }
+        if glued.len() < 2 {
+            return false;
+        }
+        self.values.clear();
+        self.notes.clear();
+        self.text.clear();
+        self.has_separators = false;
+        self.spaced_labels = 0;
+        for (label, value) in glued {
+            self.note(Content::Numbers, label, &[]);
+            self.values.push(value);
+        }
         true
     }
 
@@ -295,6 +337,7 @@ mod tests {
             ),
             ("T: 1.5 N m Flow: 2 L/min", "T[N m]=1.5 Flow[L/min]=2"),
             ("X 1 V 2 Z -3", "X=1 V=2 Z=-3"),
+            ("X1.5 Y-2  Z3", "X=1.5 Y=-2 Z=3"),
             ("1230,0.12,kg,22.5,", "=1230 [kg]=0.12 =NaN =22.5"),
             ("ST,GS,-  0.5kg", "=NaN =NaN [kg]=-0.5"),
             ("ovf,-∞,OL,1", "=NaN =NaN =NaN =1"),
@@ -328,7 +371,8 @@ mod tests {
     #[test]
     fn damage_and_prose_are_refused() {
         for line in [
-            "", "ready", "1,,2", "1 a:", "a:b:1", "12:30", "1x", "2, 410)", "$A,2*5C",
+            "", "ready", "1,,2", "1 a:", "a:b:1", "12:30", "1x", "2, 410)", "$A,2*5C", "A0 A1",
+            "v2", "X1 Y2x",
         ] {
             assert_eq!(read(line, Decimal::Point), None, "{line}");
         }
