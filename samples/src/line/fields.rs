@@ -47,20 +47,18 @@ impl Fields {
         let parts = undress(line, decimal.mark());
         self.wrapper = parts.wrapper;
         let is_json = parts.wrapper.is_some_and(|wrapper| wrapper.open == b"{");
-        let mut is_read = if is_json {
+        let is_read = if is_json {
             self.read_body(without_json_marks(parts.body).trim_ascii(), decimal)
         } else {
             self.read_body(parts.body, decimal)
         };
-        if !is_read || self.numbers() == 0 {
-            is_read = self.read_glued(parts.body, decimal);
-        }
+        let has_numbers = (is_read && self.numbers() > 0) || self.read_glued(parts.body, decimal);
         self.has_stamp = parts.stamp.is_some();
         self.has_marked_stamp = parts.stamp.is_some_and(|stamp| stamp.is_marked);
         if let Some(stamp) = parts.stamp {
             self.push_stamp(stamp.time_of_day_s);
         }
-        is_read && self.numbers() > 0 && !parts.body.starts_with(b"#")
+        has_numbers && !parts.body.starts_with(b"#")
     }
 
     /// Reads a line whose commas can hardly be anything but decimal marks. False for any other.
