@@ -9,6 +9,8 @@ const OTHER_UNITS: [&str; 43] = [
     "gf", "kn", "oz", "cm", "µm", "kw", "khz", "°f", "rad/s", "deg/s", "m/s", "mm/s", "amps",
     "degc", "degf",
 ];
+/// The same, but only in this case: `mn` is more often a minimum or a mean.
+const EXACT_CASE_UNITS: [&str; 2] = ["mN", "MN"];
 /// Without brackets, any other lone letter is more often a label, as in `phase_a`.
 const LONE_LETTER_UNITS: [&str; 3] = ["s", "g", "V"];
 /// What loggers call their time column.
@@ -31,7 +33,9 @@ const BYTE_ORDER_MARK: char = '\u{feff}';
 
 /// Whether some text is a unit, even one that converts to nothing here.
 pub fn is_unit(text: &str) -> bool {
-    Unit::parse(text).is_some() || OTHER_UNITS.contains(&text.to_lowercase().as_str())
+    Unit::parse(text).is_some()
+        || EXACT_CASE_UNITS.contains(&text)
+        || OTHER_UNITS.contains(&text.to_lowercase().as_str())
 }
 
 /// A column's title, such as `Torque (N·m)`. The default is a column with none.
@@ -104,9 +108,34 @@ impl Heading {
         if wanted.is_empty() {
             return false;
         }
+        self.own_names().iter().any(|own| simplified(own) == wanted)
+    }
+
+    /// The positions of the headings that answer to a name. Of several, any that are spelled so win.
+    pub fn positions_named(headings: &[Heading], name: &str) -> Vec<usize> {
+        let mut named: Vec<usize> = (0..headings.len()).collect();
+        named.retain(|&column| headings[column].is_named(name));
+        let mut spelled_so = named.clone();
+        spelled_so.retain(|&column| headings[column].own_names().contains(&name));
+        let mut titled_so = named.clone();
+        titled_so.retain(|&column| headings[column].text == name);
+        if !titled_so.is_empty() {
+            return titled_so;
+        }
+        if !spelled_so.is_empty() {
+            return spelled_so;
+        }
+        named
+    }
+
+    /// The title whole, without its unit, and without anything in brackets.
+    fn own_names(&self) -> [&str; 3] {
         let before_bracket = self.text.split(['(', '[']).next().unwrap_or("");
-        let own_names = [&self.text, &self.name, before_bracket];
-        own_names.iter().any(|own| simplified(own) == wanted)
+        [
+            self.text.as_str(),
+            self.name.as_str(),
+            before_bracket.trim(),
+        ]
     }
 
     /// Its unit, if that converts to SI.
@@ -138,7 +167,20 @@ impl Heading {
 
     /// Whether its unit or its name is that of a time column.
     pub fn is_time(&self) -> bool {
-        self.seconds().is_some() || TIME_NAMES.iter().any(|name| self.is_named(name))
+        if self.may_be_temperature() {
+            return !self.unit.as_deref().is_some_and(is_unit);
+        }
+        self.seconds().is_some() || self.is_named_time()
+    }
+
+    /// Whether it is a capital `T` with no unit of time. That is time only if no other column is named so.
+    pub fn may_be_temperature(&self) -> bool {
+        self.own_names().contains(&"T") && self.seconds().is_none()
+    }
+
+    /// Whether its name can mean nothing but time.
+    pub fn is_named_time(&self) -> bool {
+        !self.may_be_temperature() && TIME_NAMES.iter().any(|name| self.is_named(name))
     }
 }
 

@@ -257,6 +257,11 @@ with TdmsWriter('a.tdms') as writer:
     let fullest = lab.json("import a.tdms --out fast.h5");
     assert_eq!(fullest["scans"], 90);
     has(&fullest["findings"], "--group");
+    lab.write("p.toml", "[[channel]]\nname = \"p\"\n");
+    has(
+        lab.error("import a.tdms --stand p.toml --out p.h5"),
+        "--group slow",
+    );
     assert_quiet(&lab.json("import a.tdms --group slow --out slow.h5"));
     let stored = lab.python(
         "run = h5py.File('slow.h5')
@@ -341,4 +346,50 @@ book.save('a.xlsx')",
         "changes after 9 values",
     );
     has(lab.error("import a.xlsx --out b.h5"), "row 22");
+}
+
+#[test]
+fn a_rate_in_an_unknown_unit_is_refused_until_the_stand_gives_one() {
+    let lab = Lab::new("");
+    lab.python(
+        "import scipy.io
+scipy.io.savemat('a.mat', dict(a=np.ones(9), dt=2.0, dt_unit='ticks'))",
+    );
+    has(lab.error("import a.mat --out a.h5"), "`dt` is in \"ticks\"");
+    lab.write("rate.toml", "[device]\nrate_hz = 500\n");
+    assert_eq!(
+        lab.json("import a.mat --stand rate.toml --out a.h5")["scans"],
+        9
+    );
+}
+
+#[test]
+fn a_sheet_s_preamble_gives_the_rate_unless_a_column_gives_the_times() {
+    let lab = Lab::new("");
+    lab.python(
+        "import openpyxl
+def write(name, setting, first_title, first):
+    book = openpyxl.Workbook()
+    for row in [setting, [first_title, 'y'], *([first(row), 1] for row in range(30))]:
+        book.active.append(row)
+    book.save(name + '.xlsx')
+write('cells', ['Sample rate', 2.5, 'kHz'], 'load', lambda row: row % 3)
+write('text', ['Abtastrate: 2,5 kHz'], 'load', lambda row: row % 3)
+write('unclear', ['Sample rate', '2,500'], 'load', lambda row: row % 3)
+write('timed', ['Sample rate', 2500], 'time (s)', lambda row: row / 10)
+write('formulas', ['Sample rate', 2500], 'time', lambda row: '=ROW()/10')",
+    );
+    for (name, wanted) in [
+        ("cells", "2500 scans"),
+        ("text", "2500 scans"),
+        ("timed", "about 10 scans"),
+    ] {
+        let understood = lab.json(&format!("import {name}.xlsx --dry-run"));
+        has(&understood, wanted);
+    }
+    has(lab.error("import unclear.xlsx --dry-run"), "rate_hz");
+    has(
+        lab.error("import formulas.xlsx --dry-run"),
+        "no saved value",
+    );
 }

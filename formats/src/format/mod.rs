@@ -92,6 +92,10 @@ pub struct FileContents {
     pub columns: Vec<FileColumn>,
     /// Rows a second, which all the columns share. `None` if the file states no steady rate.
     pub rate_hz: Option<f64>,
+    /// A rate that a note above the titles gives. Unlike `rate_hz`, it yields to a column of times.
+    pub preamble_rate_hz: Option<f64>,
+    /// Why a rate that the file does state cannot be used.
+    pub rate_doubt: Option<String>,
     /// A column that the format knows to hold the rows' times, and so no measurement.
     ///
     /// With `rate_hz` it says no more than the rate does. Its heading has its unit, if that is
@@ -99,6 +103,17 @@ pub struct FileContents {
     pub time_column: Option<usize>,
     /// When the first row was taken, if the file says, in the form of `Header::started_utc`.
     pub started_utc: Option<String>,
+    /// The columns of the groups that are not read.
+    pub elsewhere: Vec<ColumnElsewhere>,
+}
+
+/// A column in another group of a file than the one that is read.
+#[derive(Debug, Clone, PartialEq)]
+pub struct ColumnElsewhere {
+    /// Its name and unit.
+    pub heading: Heading,
+    /// What `--group` takes to read it: the group's name, or its number.
+    pub group: String,
 }
 
 /// One column of numbers in a file.

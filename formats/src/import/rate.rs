@@ -4,6 +4,7 @@ use std::path::Path;
 
 use camstand_samples::{Code, Content, FileError, Finding, MAX_RATE_HZ, TimeForm};
 
+use super::file::ImportedFile;
 use super::picked::PickedRows;
 use crate::table::StatedRate;
 use crate::{ImportSettings, TableReader};
@@ -16,6 +17,9 @@ const SAME_RATE_TOLERANCE: f64 = 1e-3;
 
 /// Rates this close differ only in the last digits that LabVIEW prints.
 const LAST_DIGITS: f64 = 1e-6;
+
+/// Channels that begin this share of a step apart are nearer to another row than to their own.
+const SAME_START_STEPS: f64 = 0.5;
 
 /// A run's rate.
 pub(super) struct ChosenRate {
@@ -72,6 +76,24 @@ pub(super) fn choose(
     Ok(Some(ChosenRate { hz, source }))
 }
 
+/// Whether the file's format gives its rate, which then says all that any column of times does.
+pub(super) fn is_in_format(file: &ImportedFile) -> bool {
+    file.binary()
+        .is_some_and(|binary| binary.contents().rate_hz.is_some())
+}
+
+/// The error for a file that has neither times nor a rate, where the stand file gives none.
+pub(super) fn missing(file: &ImportedFile) -> FileError {
+    let mut problem = String::from("has no time column");
+    if let Some(binary) = file.binary()
+        && let Some(doubt) = &binary.contents().rate_doubt
+    {
+        problem += &format!(", and its rate is in doubt: {doubt}");
+    }
+    problem += ". Set `rate_hz` under [device] in the stand file";
+    FileError::content(&file.path, problem)
+}
+
 /// Refuses a rate that a run cannot have.
 pub(super) fn check_range(path: &Path, rate_hz: f64) -> Result<(), FileError> {
     if (LOWEST_RATE_HZ..=MAX_RATE_HZ).contains(&rate_hz) {
@@ -122,4 +144,28 @@ fn of_labview(table: &TableReader, picks: &[usize]) -> Result<Option<StatedRate>
         return Err(table.header_error(problem.into()));
     }
     Ok(Some(first))
+}
+
+/// Warns if the columns `picks` of a LabVIEW table share their rows, but not their times.
+pub(super) fn warn_of_pairing(table: &TableReader, picks: &[usize]) -> Option<Finding> {
+    let Ok(rate) = of_labview(table, picks) else {
+        let text = "the channels differ in `Delta_X`, but are paired row by row, so the times of some are wrong. \
+                    List those of one rate in a stand file";
+        return Some(Finding::new(Code::TimeGuessed, text));
+    };
+    let starts_s = || {
+        picks
+            .iter()
+            .filter_map(|&column| table.labview_start_s(column))
+    };
+    let spread_s = starts_s().reduce(f64::max)? - starts_s().reduce(f64::min)?;
+    let allowed_s = rate.map_or(0.0, |rate| SAME_START_STEPS / rate.hz);
+    if spread_s <= allowed_s {
+        return None;
+    }
+    let text = format!(
+        "by `X0`, the channels began up to {spread_s:.6} s apart. Their values are paired row by row, \
+         so phases between them are off by as much. List those of one `X0` in a stand file"
+    );
+    Some(Finding::new(Code::TimeGuessed, text))
 }

@@ -12,7 +12,7 @@ use camstand_samples::{Content, Decimal, Heading};
 use super::cell::{Cell, Dialect};
 use super::dialect::{self, LineProblem};
 use super::titles::{DataColumns, Titles};
-use super::{cell_units, labview, side_settings};
+use super::{cell_units, labview, lone_column, side_settings};
 
 /// A short table is judged from this many rows, so that one typo is outvoted.
 const FEWEST_JUDGED_ROWS: usize = 3;
@@ -56,6 +56,8 @@ pub(super) struct TableLayout {
     pub is_labview: bool,
     /// For each column, a unit that its cells repeat. Empty for most.
     pub cell_units: Vec<Vec<u8>>,
+    /// For each column, a unit that the next column repeats. Empty for most.
+    pub units_beside: Vec<Vec<u8>>,
     /// Its first rows have settings beside their samples.
     pub has_side_settings: bool,
     /// How many lines of the sample are rows of data.
@@ -75,6 +77,21 @@ impl TableLayout {
             Some(line) => line,
             None => sample.data_line()?,
         };
+        let titles = sample.titles(top, data_line, stated);
+        let may_be_one_column = !is_labview
+            && stated.separator.is_none()
+            && sample.dialect.separator == b','
+            && sample.numeric == [0, 1];
+        let title_line = titles.as_ref().map(|titles| titles.line);
+        if may_be_one_column
+            && lone_column::has_decimal_commas(lines, data_line, title_line, stated.decimal)?
+        {
+            let as_one_column = StatedLayout {
+                separator: Some(lone_column::SEPARATOR),
+                ..*stated
+            };
+            return TableLayout::detect(lines, &as_one_column);
+        }
         let mut layout = TableLayout {
             dialect: sample.dialect,
             headings: Vec::new(),
@@ -83,6 +100,7 @@ impl TableLayout {
             title_line: None,
             is_labview,
             cell_units: Vec::new(),
+            units_beside: Vec::new(),
             has_side_settings: sample.has_side_settings,
             sample_rows: (data_line..lines.len())
                 .filter(|&line| sample.is_data(line))
@@ -91,7 +109,7 @@ impl TableLayout {
         if layout.has_side_settings {
             layout.headings = side_settings::describe(lines, layout.dialect, &mut layout.contents);
         }
-        if let Some(titles) = sample.titles(top, data_line, stated) {
+        if let Some(titles) = titles {
             sample.check_commas(&titles.headings, data_line)?;
             layout.headings = titles.headings;
             layout.title_line = Some(titles.line);
@@ -104,7 +122,9 @@ impl TableLayout {
         for content in layout.contents.iter_mut().skip(widest_row.unwrap_or(0)) {
             *content = Content::Absent;
         }
-        layout.find_cell_units(&lines[data_line..]);
+        let rows = &lines[data_line..];
+        layout.find_cell_units(rows);
+        layout.units_beside = cell_units::find_beside(rows, layout.dialect, &layout.contents);
         Ok(layout)
     }
 

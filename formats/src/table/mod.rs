@@ -18,6 +18,7 @@ mod labview;
 mod layout;
 mod lines;
 mod log;
+mod lone_column;
 mod number;
 mod omissions;
 mod opening;
@@ -31,5 +32,5 @@ mod side_settings;
 mod titles;
 
 pub use encoding::decode_text;
-pub(crate) use preamble::StatedRate;
+pub(crate) use preamble::{StatedRate, in_hertz, rate_in_cells};
 pub use reader::TableReader;

@@ -1,5 +1,7 @@
 //! Numbers as people and spreadsheets write them.
 
+use camstand_samples::Decimal;
+
 /// The hyphen, the true minus sign and the en dash.
 const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 
@@ -7,7 +9,7 @@ const MINUS_SIGNS: [char; 3] = ['-', '−', '–'];
 const THOUSANDS_MARKS: [char; 8] = [',', '.', '\'', '’', ' ', '\u{a0}', '\u{202f}', '\u{2009}'];
 
 /// Only groups of this many digits are thousands, so that `1,5` is never read as 15.
-const GROUP_DIGITS: usize = 3;
+pub(super) const GROUP_DIGITS: usize = 3;
 
 /// Reads `1,234.5`, `−7`, `7-` or `(7)`. `None` if the text is no number with this decimal mark.
 pub(super) fn written_number(text: &str, decimal: char) -> Option<f64> {
@@ -58,4 +60,21 @@ fn are_thousands(groups: &[&str]) -> bool {
         && !first.starts_with('0')
         && rest.iter().all(|group| group.len() == GROUP_DIGITS)
         && groups.iter().all(only_digits)
+}
+
+/// The decimal mark, as the digits after the comma in lines such as `7,05` show it. `None` if they do not.
+///
+/// Whole numbers are not padded with zeros. Fractions have one length, or else no zeros at their end.
+pub(super) fn mark_by_digits(after_commas: &[&[u8]]) -> Option<Decimal> {
+    let mut long = after_commas.iter().filter(|digits| digits.len() > 1);
+    if long.clone().any(|digits| digits.starts_with(b"0")) {
+        return Some(Decimal::Comma);
+    }
+    let lengths_vary = after_commas
+        .windows(2)
+        .any(|pair| pair[0].len() != pair[1].len());
+    if lengths_vary && long.any(|digits| digits.ends_with(b"0")) {
+        return Some(Decimal::Point);
+    }
+    None
 }

@@ -7,6 +7,7 @@
 use camstand_samples::{Dimension, Unit, leading_number};
 
 use super::cell::Dialect;
+use super::number::GROUP_DIGITS;
 
 /// Labels of a rate, as `simplified` spells them. With no unit the value is in hertz.
 const RATE_LABELS: [&str; 12] = [
@@ -43,7 +44,16 @@ const INTERVAL_LABELS: [&str; 14] = [
 /// Labels that are a rate's or an interval's only if their value has such a unit.
 const VAGUE_LABELS: [&str; 4] = ["rate", "sampling", "interval", "datarate"];
 /// What follows any prefix in the unit of a rate, in lower case.
-const RATE_UNITS: [&str; 6] = ["hz", "s/s", "sa/s", "sps", "samples/s", "samples/sec"];
+const RATE_UNITS: [&str; 8] = [
+    "hz",
+    "hertz",
+    "1/s",
+    "s/s",
+    "sa/s",
+    "sps",
+    "samples/s",
+    "samples/sec",
+];
 
 /// A rate that a file states.
 #[derive(Debug, Clone, Copy)]
@@ -74,6 +84,45 @@ pub(super) fn find_rate(lines: &[Vec<u8>], dialect: Dialect) -> Option<(f64, usi
         }
     }
     None
+}
+
+/// The last rate that the rows above a sheet's table state, each given as the texts of its cells.
+pub(crate) fn rate_in_cells(rows: &[Vec<String>]) -> Option<f64> {
+    let mut lines = Vec::new();
+    for row in rows {
+        let cells: Vec<String> = row.iter().map(|cell| with_decimal_points(cell)).collect();
+        lines.push(cells.join("\t").into_bytes());
+    }
+    let dialect = Dialect {
+        separator: b'\t',
+        decimal: b'.',
+    };
+    let (rate_hz, _) = find_rate(&lines, dialect)?;
+    Some(rate_hz)
+}
+
+/// A cell's text with points for decimal commas. Empty if a mark in it could as well set off thousands.
+///
+/// A sheet's numbers have no marks, and so do not show which its texts use.
+fn with_decimal_points(cell: &str) -> String {
+    if without_thousands(cell, '.') != cell {
+        return String::new();
+    }
+    let mut text = cell.to_string();
+    for (place, _) in cell.match_indices(',') {
+        let digits = cell[place + 1..]
+            .bytes()
+            .take_while(u8::is_ascii_digit)
+            .count();
+        if digits == 0 || !cell[..place].ends_with(|c: char| c.is_ascii_digit()) {
+            continue;
+        }
+        if digits == GROUP_DIGITS {
+            return String::new();
+        }
+        text.replace_range(place..=place, ".");
+    }
+    text
 }
 
 /// A line cut at separators, colons and equals signs, with points for decimal commas.
@@ -147,7 +196,7 @@ fn rate_of(label: &str, value: &str, next_cell: Option<&String>) -> Option<f64> 
 }
 
 /// A rate, or an interval's inverse. `None` for any other unit.
-fn in_hertz(number: f64, unit: &str) -> Option<f64> {
+pub(crate) fn in_hertz(number: f64, unit: &str) -> Option<f64> {
     if let Some(known) = Unit::parse(unit)
         && known.dimension == Dimension::Time
     {

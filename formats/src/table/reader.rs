@@ -11,7 +11,7 @@ use super::lines::Lines;
 use super::omissions::Omissions;
 use super::opening::{self, OpenedText, RowReader};
 use super::titles::TITLE_SEARCH_LINES;
-use crate::ImportSettings;
+use crate::{ColumnElsewhere, ImportSettings};
 
 /// The most rows that a table read whole may have: 80 MB of pairs.
 const MOST_ROWS: usize = 5_000_000;
@@ -132,6 +132,11 @@ impl TableReader {
         &self.text.contents
     }
 
+    /// The columns of the groups that are not read.
+    pub(crate) fn elsewhere(&self) -> &[ColumnElsewhere] {
+        &self.text.elsewhere
+    }
+
     /// The share of the file that has been read.
     pub(crate) fn progress(&self) -> f64 {
         self.lines.progress()
@@ -190,6 +195,16 @@ impl TableReader {
         match &self.rows {
             RowReader::Table(rows) if rows.layout.is_labview => {
                 labview::rate(&self.text.preamble.lines, rows.layout.dialect, column)
+            }
+            _ => None,
+        }
+    }
+
+    /// The time of a column's first sample, if LabVIEW wrote the table and stated it.
+    pub(crate) fn labview_start_s(&self, column: usize) -> Option<f64> {
+        match &self.rows {
+            RowReader::Table(rows) if rows.layout.is_labview => {
+                labview::start_s(&self.text.preamble.lines, column)
             }
             _ => None,
         }

@@ -3,11 +3,12 @@
 //! Segments with the same channels, units and `Delta_X` form a *group*, and a run is one group. Between
 //! two of its segments, `X0` or else the date and time show whether scans are missing.
 
-use camstand_samples::{Code, FileError, Finding, time_of_day_s};
+use camstand_samples::{Code, FileError, Finding, Heading, time_of_day_s};
 
 use super::labview::{self, HEADER_LINE};
 use super::lines::Lines;
 use super::sample::TextSample;
+use crate::ColumnElsewhere;
 
 /// More sets of channels than any file has. It bounds memory and the time to find a segment's group.
 const MOST_GROUPS: usize = 100;
@@ -164,6 +165,18 @@ struct SegmentGroup {
     rows: u64,
     /// The number of its first line of titles.
     title_line: u64,
+    /// Of its segments' `X0` lines, the one in which the channels lie furthest apart.
+    starts: Vec<u8>,
+}
+
+impl SegmentGroup {
+    /// The titles of its channels.
+    fn names(&self) -> Vec<String> {
+        let titles = String::from_utf8_lossy(&self.kind.titles);
+        let is_channel = |title: &&str| !["X_Value", "Comment", ""].contains(title);
+        let names = titles.split(['\t', ',']).filter(is_channel);
+        names.map(String::from).collect()
+    }
 }
 
 /// The group of a file that is read.
@@ -174,6 +187,8 @@ pub(super) struct ChosenGroup {
     pub sample: TextSample,
     /// Which group it is, if the file has several.
     pub finding: Option<Finding>,
+    /// The channels of the other groups.
+    pub elsewhere: Vec<ColumnElsewhere>,
 }
 
 /// Reads the whole file to find the group that the user asks for, or else the fullest.
@@ -216,19 +231,40 @@ pub(super) fn choose_group(
         ..Default::default()
     };
     lines.rewind()?;
-    let sample = read_sample(lines, tracker.clone(), groups[chosen].title_line)?;
+    let sample = read_sample(lines, tracker.clone(), &groups[chosen])?;
     Ok(Some(ChosenGroup {
         tracker,
         sample,
         finding,
+        elsewhere: columns_beside(&groups, chosen),
     }))
+}
+
+fn columns_beside(groups: &[SegmentGroup], chosen: usize) -> Vec<ColumnElsewhere> {
+    let mut elsewhere = Vec::new();
+    for (position, group) in groups.iter().enumerate() {
+        if position == chosen {
+            continue;
+        }
+        for name in group.names() {
+            elsewhere.push(ColumnElsewhere {
+                heading: Heading::parse(&name),
+                group: (position + 1).to_string(),
+            });
+        }
+    }
+    elsewhere
 }
 
 fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
     let mut tracker = SegmentTracker::default();
     let mut groups: Vec<SegmentGroup> = Vec::new();
     let mut current: Option<usize> = None;
+    let mut starts = Vec::new();
     while let Some(line) = lines.next_line()? {
+        if line.starts_with(b"X0") {
+            starts = line.trim_ascii_end().to_vec();
+        }
         if !is_header(line) {
             if let Some(group) = current
                 && !line.trim_ascii().is_empty()
@@ -237,7 +273,10 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
             }
         } else if tracker.take_header(line) {
             current = groups.iter().position(|group| group.kind == tracker.kind);
-            if current.is_some() {
+            if let Some(group) = current {
+                if labview::spread(&starts) > labview::spread(&groups[group].starts) {
+                    groups[group].starts.clone_from(&starts);
+                }
                 continue;
             }
             if groups.len() == MOST_GROUPS {
@@ -251,6 +290,7 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
                 kind: tracker.kind.clone(),
                 rows: 0,
                 title_line: lines.number(),
+                starts: starts.clone(),
             });
         }
     }
@@ -260,19 +300,20 @@ fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
 fn read_sample(
     lines: &mut Lines,
     mut tracker: SegmentTracker,
-    title_line: u64,
+    group: &SegmentGroup,
 ) -> Result<TextSample, FileError> {
     let mut sample = TextSample::default();
     let kind = &tracker.wanted;
     for line in [
         HEADER_LINE,
         &kind.units[..],
+        &group.starts[..],
         &kind.intervals[..],
         &kind.titles[..],
     ] {
         sample.push(line);
     }
-    sample.offset = title_line.saturating_sub(sample.lines.len() as u64);
+    sample.offset = group.title_line.saturating_sub(sample.lines.len() as u64);
     while !sample.is_full()
         && let Some(line) = lines.next_line()?
     {
@@ -286,13 +327,10 @@ fn read_sample(
 fn listed(groups: &[SegmentGroup]) -> String {
     let mut entries = Vec::new();
     for (number, group) in (1..).zip(groups).take(MOST_LISTED_GROUPS) {
-        let titles = String::from_utf8_lossy(&group.kind.titles);
-        let is_channel = |title: &&str| !["X_Value", "Comment", ""].contains(title);
-        let names: Vec<&str> = titles.split(['\t', ',']).filter(is_channel).collect();
         let interval = labview::first_value(&group.kind.intervals);
         entries.push(format!(
             "{number} ({}; {} rows, {interval} s apart)",
-            names.join(", "),
+            group.names().join(", "),
             group.rows
         ));
     }

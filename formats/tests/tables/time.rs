@@ -185,6 +185,10 @@ fn labview_s_segments_with_other_channels_or_another_rate_are_other_groups() {
     let third = import_as(text.as_bytes(), "import.group = \"3\"", &[]).unwrap();
     assert_eq!(third.titles(), ["b []"]);
     assert_eq!(third.scans.columns, [[3.0; 4]]);
+    let error = import_as(text.as_bytes(), "", &["b"])
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("--group 3"), "{error}");
 }
 
 #[test]
@@ -212,4 +216,54 @@ fn minutes_are_scaled_and_a_spreadsheet_s_days_are_not_taken_for_seconds() {
             .contains("days")
     );
     assert!(import_as(days, "import.time_unit = \"d\"", &[]).is_ok());
+}
+
+#[test]
+fn case_tells_time_from_temperature() {
+    for titles in ["T,t,P", "T (°C),t (s),P", "T [K],time,P"] {
+        let rows: String = (0..40)
+            .map(|i| format!("{},{},5\n", 20 + i / 3, f64::from(i) / 100.0))
+            .collect();
+        let text = format!("{titles}\n{rows}");
+        for names in [&[][..], &["T", "P"]] {
+            let imported = import_as(text.as_bytes(), "", names).unwrap();
+            assert_eq!(imported.scans.columns[0][3], 21.0, "{titles}");
+            assert_eq!(imported.scans.columns[2][3], 0.03, "{titles}");
+        }
+    }
+    let text = b"t,T,P\n0,20,5\n0.01,21,5\n0.02,22,5\n";
+    let imported = import_as(text, "", &["T", "P"]).unwrap();
+    assert_eq!(imported.scans.columns[0], [20.0, 21.0, 22.0]);
+    assert_eq!(imported.warnings.len(), 1, "{:?}", imported.warnings);
+}
+
+#[test]
+fn a_rate_that_fits_no_unit_of_the_time_is_not_asked_for_again() {
+    let text = "time,a\n0,1\n0.5,2\n1,3\n1.5,1\n";
+    let error = import_as(text.as_bytes(), "rate_hz = 100", &[])
+        .unwrap_err()
+        .to_string();
+    assert!(error.contains("step of 0.5"), "{error}");
+    assert!(!error.contains("set `rate_hz`"), "{error}");
+    assert_rate(text, "rate_hz = 100\nimport.time = \"rate\"", 100.0, 0.0);
+}
+
+#[test]
+fn labview_s_channels_that_are_not_sampled_together_draw_a_warning() {
+    let pair = |starts: &str, intervals: &str, first_row: u32| {
+        let rows: String = (first_row..first_row + 4)
+            .map(|row| format!("0.{row}\t1\t2\n"))
+            .collect();
+        format!("\nX0\t{starts}\nDelta_X\t{intervals}\nX_Value\ta\tb\tComment\n{rows}")
+    };
+    let warnings = |segments: &[String], names: &[&str]| {
+        let imported = import_as(lvm(segments).as_bytes(), "", names).unwrap();
+        imported.warnings.concat()
+    };
+    let together = pair("0\t0", "0.1\t0.1", 0);
+    assert_eq!(warnings(std::slice::from_ref(&together), &[]), "");
+    let apart_later = [together, pair("0.4\t0.7", "0.1\t0.1", 4)];
+    assert!(warnings(&apart_later, &[]).contains("0.300000 s apart"));
+    assert_eq!(warnings(&apart_later, &["a"]), "");
+    assert!(warnings(&[pair("0\t0", "0.1\t0.2", 0)], &[]).contains("differ in `Delta_X`"));
 }
