@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use camstand_daq::{Trace, Tracer};
+use camstand_experiment::Ports;
 use camstand_model::SettingKind;
 use camstand_samples::{FileError, Finding, Severity, printable, printable_json};
 use camstand_stand::Stand;
@@ -38,6 +40,55 @@ pub struct Common {
     /// The files that the command reads, which no output may replace.
     #[arg(skip)]
     inputs: RefCell<Vec<PathBuf>>,
+    /// The trace that is being written, and where.
+    #[arg(skip)]
+    running_trace: RefCell<Option<(Trace, PathBuf)>>,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Tracing {
+    /// Log every byte on the ports, with its time. Give the file as --port to play it again
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+}
+
+impl Tracing {
+    /// Starts the trace, if one was asked for. It ends with the command.
+    pub fn start(&self, common: &Common) -> Result<Option<Tracer>> {
+        let Some(path) = &self.trace else {
+            return Ok(None);
+        };
+        common.claim(path, &[])?;
+        let trace = Trace::start(std::fs::File::create(path).map_err(FileError::io(path))?);
+        common.protect(path);
+        let tracer = trace.tracer();
+        common.running_trace.replace(Some((trace, path.clone())));
+        Ok(Some(tracer))
+    }
+}
+
+#[derive(clap::Args, Default)]
+pub struct PortArgs {
+    /// The serial port; with several devices, NAME=PATH for each [default: the stand file's `port`]
+    #[arg(long, value_name = "[NAME=]PATH")]
+    pub port: Vec<String>,
+    #[command(flatten)]
+    pub tracing: Tracing,
+}
+
+impl PortArgs {
+    /// The ports of the devices that have channels.
+    pub fn for_reading(&self, stand: &Stand, common: &Common) -> Result<Ports> {
+        self.traced(Ports::for_reading(stand, &self.port)?, stand, common)
+    }
+
+    /// Starts any trace of these ports. A trace that is played is an input like any other.
+    pub fn traced(&self, ports: Ports, stand: &Stand, common: &Common) -> Result<Ports> {
+        for place in 0..stand.devices.len() {
+            common.protect(Path::new(ports.path(place)));
+        }
+        Ok(ports.traced(self.tracing.start(common)?))
+    }
 }
 
 #[derive(clap::Args)]
@@ -198,6 +249,18 @@ impl Common {
         names
             .map(|name| self.claim(&folder.join(name), &[]))
             .collect()
+    }
+
+    /// Waits until any trace is written. The command's own work is not spoilt if that has failed.
+    pub fn end_trace(&self) {
+        if let Some((trace, path)) = self.running_trace.take()
+            && let Err(error) = trace.finish()
+        {
+            console::say(&format!(
+                "warning: the trace {} is not whole: {error}",
+                path.display()
+            ));
+        }
     }
 
     /// Prints the command's result. Only the form that was asked for is worked out.

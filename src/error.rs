@@ -2,16 +2,17 @@
 
 use std::process::ExitCode;
 
+use camstand_experiment::ExperimentError;
 use camstand_experiment::jobs::JobError;
 use thiserror::Error;
 
 /// The status that clap exits with for a wrong command line.
 const WRONG_USAGE: u8 = 2;
 
-/// What a command gives: most print their result, and so return nothing.
 /// With `--check`: the job was done, and its result is not to be passed.
 const CHECK_FAILED: u8 = 3;
 
+/// What a command gives: most print their result, and so return nothing.
 pub type Result<T = ()> = std::result::Result<T, Error>;
 
 /// Any failure of a command. `main` prints it after "error: ".
@@ -23,10 +24,10 @@ pub enum Error {
     /// The command will not do what was asked, for this reason.
     #[error("{0}")]
     Refused(String),
-    /// The result could not be printed, or the terminal or signals could not be set up.
     /// `--check` found this.
     #[error("the check failed: {0}")]
     CheckFailed(String),
+    /// The result could not be printed, or the terminal or signals could not be set up.
     #[error("the terminal or standard output failed: {0}")]
     Console(#[from] std::io::Error),
     /// A port could not be opened or understood.
@@ -40,7 +41,7 @@ pub enum Error {
     Stand(#[from] camstand_stand::StandError),
     /// A run could not be recorded, read or analysed.
     #[error(transparent)]
-    Experiment(#[from] camstand_experiment::ExperimentError),
+    Experiment(#[from] ExperimentError),
     /// A job gave no result. It may be wrong usage too.
     #[error(transparent)]
     Job(#[from] JobError),
@@ -56,7 +57,9 @@ impl Error {
     /// 2 for wrong usage, and 1 for any other failure.
     pub fn exit_code(&self) -> ExitCode {
         match self {
-            Error::Usage(_) | Error::Job(JobError::Usage(_)) => ExitCode::from(WRONG_USAGE),
+            Error::Usage(_)
+            | Error::Job(JobError::Usage(_) | JobError::Experiment(ExperimentError::Usage(_)))
+            | Error::Experiment(ExperimentError::Usage(_)) => ExitCode::from(WRONG_USAGE),
             Error::CheckFailed(_) => ExitCode::from(CHECK_FAILED),
             _ => ExitCode::FAILURE,
         }

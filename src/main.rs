@@ -74,7 +74,9 @@ enum TopCommand {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    match run(cli.command, &cli.common) {
+    let outcome = run(cli.command, &cli.common);
+    cli.common.end_trace();
+    match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             console::say(&format!("error: {error}"));

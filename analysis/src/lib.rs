@@ -16,6 +16,7 @@ mod diagnose;
 mod error;
 mod figures;
 mod fit;
+mod levels;
 mod live_averager;
 mod mains;
 mod mean_cycle;
@@ -36,10 +37,12 @@ pub use cycles::{Cutter, Cycle, CycleOutcome, Reason};
 pub use error::AnalysisError;
 pub use figures::{
     AccelerationKind, Balance, BandFigures, ChannelFigures, Coefficient, Curves, DwellVibration,
-    FigureInputs, Figures, ModelFigures, ModelResidual, MotionFigures, PressureFigures,
-    RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels, TorquePeak, Unbalanced, Verdict,
+    FigureInputs, Figures, LevelFigures, ModelFigures, ModelResidual, MotionFigures,
+    PressureFigures, RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels, TorquePeak,
+    Unbalanced, Verdict,
 };
 pub use fit::{FitRun, FittedParameter, KeyPlace, StandFit, fit_stand};
+pub use levels::Level;
 pub use live_averager::LiveAverager;
 pub use mean_cycle::{Connection, DeadChannel, MeanCycle, Signal};
 pub use pool::CycleStatistics;

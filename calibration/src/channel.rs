@@ -1,6 +1,9 @@
 //! The stand file's `[[channel]]`, and the checked `Channel` that it describes.
 
-use camstand_samples::{Channel, Column, Dimension, Register, RegisterTable, RegisterType, Role, Uncertainty, Unit, Usage, Wiring, WordOrder};
+use camstand_samples::{
+    Channel, Column, Dimension, Register, RegisterTable, RegisterType, Role, Uncertainty, Unit,
+    Usage, Wiring, WordOrder,
+};
 use serde::Deserialize;
 
 use crate::fit::LARGEST_NUMBER;

@@ -9,7 +9,7 @@ use crate::catch_up::{CatchUp, Pause};
 use crate::line::{Delivery, Line};
 use crate::protocol::Exchange;
 use crate::watch::LinkWatch;
-use crate::{DaqError, Decoded, Decoder, DeviceSpec, LinkState, Transport};
+use crate::{DaqError, Decoded, DeviceSpec, Driver, LinkState, Transport};
 
 /// About the longest that a poll takes, short of a device's set-up.
 const POLL: Duration = Duration::from_millis(20);
@@ -35,7 +35,7 @@ pub struct Acquisition {
     start_text: Vec<u8>,
     stop_text: Vec<u8>,
     last_start: Duration,
-    decoder: Box<dyn Decoder>,
+    decoder: Box<dyn Driver>,
     channels: usize,
     rate_hz: Option<f64>,
     /// Scans that come together in one frame.
@@ -109,9 +109,14 @@ impl Acquisition {
 
     /// Whether the device has been quiet for too long to be running. Starting one that runs could stop it.
     fn needs_start(&self) -> bool {
-        let frame_s = self.rate_hz.map_or(0.0, |rate_hz| self.batch_scans as f64 / rate_hz);
-        let quiet = self.now().saturating_sub(self.last_start.max(self.last_bytes));
-        self.link() != LinkState::Streaming && quiet.as_secs_f64() > RESTART_EVERY.as_secs_f64() + 2.0 * frame_s
+        let frame_s = self
+            .rate_hz
+            .map_or(0.0, |rate_hz| self.batch_scans as f64 / rate_hz);
+        let quiet = self
+            .now()
+            .saturating_sub(self.last_start.max(self.last_bytes));
+        self.link() != LinkState::Streaming
+            && quiet.as_secs_f64() > RESTART_EVERY.as_secs_f64() + 2.0 * frame_s
     }
 
     /// The rate that the device agreed to, else the stand file's.
@@ -180,7 +185,10 @@ impl Acquisition {
             out.arrivals.push(arrival);
             return;
         };
-        let scans_s = self.arrival_rate.hz().map(|rate_hz| (arrival.row - kept.row) as f64 / rate_hz);
+        let scans_s = self
+            .arrival_rate
+            .hz()
+            .map(|rate_hz| (arrival.row - kept.row) as f64 / rate_hz);
         if scans_s.is_none_or(|scans_s| arrival.time_s - kept.time_s < scans_s) {
             *kept = arrival;
         }

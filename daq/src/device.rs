@@ -12,8 +12,10 @@ use serde::Deserialize;
 use crate::DaqError;
 use crate::columns::ColumnMap;
 use crate::port::{Framing, Parity};
-use crate::protocol::{Counted, Decoder, Emulator, PolledDriver, dataq, frames, gsv, lines, modbus};
+use crate::protocol::{Counted, Driver, Emulator, PolledDriver, dataq, frames, gsv, lines, modbus};
 
+/// Unless the stand file or a preset says otherwise.
+const USUAL_BAUD: u32 = 115_200;
 /// A scan in twelve days: as good as 0, but safe to divide by.
 const LEAST_RATE_HZ: f64 = 1e-6;
 /// No frame has more bytes than this.
@@ -64,7 +66,7 @@ pub struct DeviceSpec {
     /// Selects the decoder and the emulator.
     pub protocol: Protocol,
     /// Bits a second on the serial line. A native USB device ignores it.
-    pub baud: u32,
+    pub baud: Option<u32>,
     parity: Parity,
     stop_bits: u8,
     /// Scans a second. A time channel can stand in for it, unless the device must be told its rate.
@@ -113,7 +115,7 @@ impl Default for DeviceSpec {
             protocol: Protocol::Lines,
             name: String::new(),
             port: None,
-            baud: 115_200,
+            baud: None,
             parity: Parity::None,
             stop_bits: 1,
             start: None,
@@ -157,38 +159,64 @@ impl DeviceSpec {
             let problem = format!("is over the limit of {MOST_SCANS_IN_A_FRAME} scans in a frame");
             return Err(DaqError::setting("scans", problem));
         }
-        if self.baud == 0 {
+        if self.baud == Some(0) {
             return Err(DaqError::setting("baud", "must be above 0"));
         }
         if !(1..=2).contains(&self.stop_bits) {
             return Err(DaqError::setting("stop_bits", "must be 1 or 2"));
         }
         let name = &self.name;
-        if name.len() > LONGEST_NAME_BYTES || name == "." || name.contains(['/', '=']) || name.contains(char::is_control) {
-            let problem = format!("must be up to {LONGEST_NAME_BYTES} bytes long, with no slash, `=` or control character");
+        if name.len() > LONGEST_NAME_BYTES
+            || name == "."
+            || name.contains(['/', '='])
+            || name.contains(char::is_control)
+        {
+            let problem = format!(
+                "must be up to {LONGEST_NAME_BYTES} bytes long, with no slash, `=` or control character"
+            );
             return Err(DaqError::setting("name", problem));
         }
         self.check_polling()
     }
 
     fn check_polling(&self) -> Result<(), DaqError> {
-        for (key, text) in [("start", &self.start), ("stop", &self.stop), ("poll", &self.poll)] {
-            let takes_text = self.protocol == Protocol::Lines || (self.protocol == Protocol::Frames && key != "poll");
+        for (key, text) in [
+            ("start", &self.start),
+            ("stop", &self.stop),
+            ("poll", &self.poll),
+        ] {
+            let takes_text = self.protocol == Protocol::Lines
+                || (self.protocol == Protocol::Frames && key != "poll");
             if text.is_some() && !takes_text {
-                return Err(DaqError::setting(key, "is for protocol = \"lines\". Remove it"));
+                return Err(DaqError::setting(
+                    key,
+                    "is for protocol = \"lines\". Remove it",
+                ));
             }
             if text.as_deref() == Some("") {
-                return Err(DaqError::setting(key, "is empty. Give the text to send with its line end, or remove it"));
+                return Err(DaqError::setting(
+                    key,
+                    "is empty. Give the text to send with its line end, or remove it",
+                ));
             }
         }
         if !MODBUS_ADDRESSES.contains(&self.address) {
             return Err(DaqError::setting("address", "must be from 1 to 247"));
         }
-        if self.timeout_ms.is_some_and(|timeout_ms| !(1.0..=LONGEST_TIMEOUT_MS).contains(&timeout_ms)) {
-            return Err(DaqError::setting("timeout_ms", format!("must be from 1 to {LONGEST_TIMEOUT_MS}")));
+        if self
+            .timeout_ms
+            .is_some_and(|timeout_ms| !(1.0..=LONGEST_TIMEOUT_MS).contains(&timeout_ms))
+        {
+            return Err(DaqError::setting(
+                "timeout_ms",
+                format!("must be from 1 to {LONGEST_TIMEOUT_MS}"),
+            ));
         }
         if self.retries > MOST_RETRIES {
-            return Err(DaqError::setting("retries", format!("must be from 0 to {MOST_RETRIES}")));
+            return Err(DaqError::setting(
+                "retries",
+                format!("must be from 0 to {MOST_RETRIES}"),
+            ));
         }
         if self.is_polled() && self.rate_hz.is_some_and(|rate_hz| rate_hz > MOST_POLLS_HZ) {
             let problem = format!("is over the limit of {MOST_POLLS_HZ} polls a second");
@@ -202,10 +230,20 @@ impl DeviceSpec {
         self.protocol == Protocol::Modbus || self.poll.is_some()
     }
 
+    /// The most scans that come together, so that the line may be quiet for as long as they take.
+    pub fn scans_at_once(&self, channels: usize) -> usize {
+        /// The words in a DATAQ's smallest packet.
+        const PACKET_SAMPLES: usize = 8;
+        match self.protocol {
+            Protocol::Dataq => PACKET_SAMPLES.div_ceil(channels.max(1)),
+            _ => self.scans,
+        }
+    }
+
     /// How its port is set.
     pub fn framing(&self) -> Framing {
         Framing {
-            baud: self.baud,
+            baud: self.baud.unwrap_or(USUAL_BAUD),
             parity: self.parity,
             stop_bits: self.stop_bits,
         }
@@ -228,7 +266,7 @@ impl DeviceSpec {
             return POLLED_DELAY_S;
         }
         let bytes = self.bytes_per_scan(channels).unwrap_or(0.0) * self.scans as f64;
-        let mut on_the_wire_s = BITS_PER_BYTE_SENT * bytes / f64::from(self.baud);
+        let mut on_the_wire_s = BITS_PER_BYTE_SENT * bytes / f64::from(self.framing().baud);
         if let Some(rate_hz) = self.rate_hz {
             on_the_wire_s = on_the_wire_s.min(self.scans as f64 / rate_hz);
         }
@@ -245,10 +283,17 @@ impl DeviceSpec {
     }
 
     /// The host's end of a device that must be asked.
-    pub(crate) fn polled_driver(&self, channels: &[Channel]) -> Result<Box<dyn PolledDriver>, DaqError> {
+    pub(crate) fn polled_driver(
+        &self,
+        channels: &[Channel],
+    ) -> Result<Box<dyn PolledDriver>, DaqError> {
         self.required_rate_hz()?;
         Ok(match &self.poll {
-            Some(poll) => Box::new(lines::PolledLines::new(poll, channels, &self.line_settings())),
+            Some(poll) => Box::new(lines::PolledLines::new(
+                poll,
+                channels,
+                &self.line_settings(),
+            )),
             None => Box::new(modbus::RegisterReader::new(self.address, channels)?),
         })
     }
@@ -270,14 +315,17 @@ impl DeviceSpec {
             Protocol::Dataq => self.scan_list(channels)?.sample_types(),
             Protocol::Modbus => {
                 let registers = modbus::registers_of(channels)?;
-                registers.iter().map(|register| register.kind.sample_type()).collect()
+                registers
+                    .iter()
+                    .map(|register| register.kind.sample_type())
+                    .collect()
             }
         })
     }
 
     /// The host's end of the protocol. It counts losses by the frames' counter if there is one, else
     /// by any sequence or time channel.
-    pub fn decoder(&self, channels: &[Channel]) -> Result<Box<dyn Decoder>, DaqError> {
+    pub fn decoder(&self, channels: &[Channel]) -> Result<Box<dyn Driver>, DaqError> {
         if Role::Time.position(channels).is_none() {
             self.required_rate_hz()?;
         }
@@ -295,10 +343,15 @@ impl DeviceSpec {
         self.protocol == Protocol::Frames && self.counter != frames::Counter::None
     }
 
-    fn protocol_decoder(&self, channels: &[Channel]) -> Result<Box<dyn Decoder>, DaqError> {
+    fn protocol_decoder(&self, channels: &[Channel]) -> Result<Box<dyn Driver>, DaqError> {
         Ok(match self.protocol {
             Protocol::Lines => Box::new(lines::LineDecoder::new(channels, &self.line_settings())),
-            Protocol::Modbus => return Err(DaqError::setting("protocol", "is polled, and does not stream")),
+            Protocol::Modbus => {
+                return Err(DaqError::setting(
+                    "protocol",
+                    "is polled, and does not stream",
+                ));
+            }
             Protocol::Frames => {
                 let layout = self.frame_layout(channels)?;
                 Box::new(frames::FrameDecoder::new(layout, self.rate_hz))
@@ -319,7 +372,12 @@ impl DeviceSpec {
     pub fn emulator(&self, channels: &[Channel]) -> Result<Box<dyn Emulator>, DaqError> {
         let rate_hz = self.required_rate_hz()?;
         Ok(match self.protocol {
-            Protocol::Modbus => return Err(DaqError::setting("protocol", "is polled, and does not stream")),
+            Protocol::Modbus => {
+                return Err(DaqError::setting(
+                    "protocol",
+                    "is polled, and does not stream",
+                ));
+            }
             Protocol::Lines => Box::new(lines::LineEmulator::new(channels, rate_hz)?),
             Protocol::Frames => {
                 let layout = self.frame_layout(channels)?;
@@ -347,7 +405,7 @@ impl DeviceSpec {
     pub fn bandwidth_finding(&self, channels: &[Channel]) -> Option<Finding> {
         let bytes_per_scan = self.bytes_per_scan(channels)?;
         let rate_hz = self.rate_hz?;
-        let baud = self.baud;
+        let baud = self.framing().baud;
         let needed_baud = BITS_PER_BYTE_SENT * bytes_per_scan * rate_hz;
         if needed_baud <= f64::from(baud) {
             return None;

@@ -14,6 +14,14 @@ pub enum DaqError {
         /// The rest of a sentence that begins with the key.
         problem: String,
     },
+    /// The same for an output.
+    #[error("[[output]] `{key}` {problem}")]
+    Output {
+        /// The key under `[[output]]` to change.
+        key: &'static str,
+        /// The rest of a sentence that begins with the key.
+        problem: String,
+    },
     /// The port cannot be used, or nothing that makes sense comes from it.
     #[error("port {port}: {problem}")]
     Port {
@@ -43,7 +51,7 @@ impl DaqError {
 impl KeyedError for DaqError {
     fn key(&self) -> Option<&str> {
         match self {
-            DaqError::Setting { key, .. } => Some(key),
+            DaqError::Setting { key, .. } | DaqError::Output { key, .. } => Some(key),
             _ => None,
         }
     }

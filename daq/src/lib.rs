@@ -1,6 +1,6 @@
 //! Live devices: transports, one decoder a protocol, and probing.
 //!
-//! [`Devices`] reads all of a stand's ports. On each, an [`Acquisition`] has the [`Decoder`] that a [`DeviceSpec`] selects
+//! [`Devices`] reads all of a stand's ports. On each, an [`Acquisition`] has the [`Driver`] that a [`DeviceSpec`] selects
 //! turn a [`Transport`]'s bytes into scans, or a bus asks its devices in turn.
 
 #![warn(missing_docs)]
@@ -14,6 +14,7 @@ mod device;
 mod devices;
 mod error;
 mod line;
+mod output;
 mod port;
 mod probe;
 mod protocol;
@@ -27,9 +28,10 @@ pub use device::{DeviceSpec, Protocol};
 pub use devices::{Connection, Devices, Member};
 pub use error::DaqError;
 pub use line::Delivery;
+pub use output::{Message, Output, OutputRole, OutputSpec, Preset, Setter};
 pub use port::{Framing, Parity, PortInfo, list_ports};
 pub use probe::{Probed, probe};
-pub use protocol::{Decoded, Decoder, Emulator};
+pub use protocol::{Decoded, Driver, Emulator};
 pub use trace::{Trace, Tracer};
 pub use transport::{MemoryPipe, PipeControl, Replay, Serial, Transport};
 pub use watch::LinkState;

@@ -62,8 +62,14 @@ impl Framing {
             Parity::Even => tokio_serial::Parity::Even,
             Parity::Odd => tokio_serial::Parity::Odd,
         };
-        let stop_bits = if self.stop_bits == 2 { StopBits::Two } else { StopBits::One };
-        tokio_serial::new(name, self.baud).parity(parity).stop_bits(stop_bits)
+        let stop_bits = if self.stop_bits == 2 {
+            StopBits::Two
+        } else {
+            StopBits::One
+        };
+        tokio_serial::new(name, self.baud)
+            .parity(parity)
+            .stop_bits(stop_bits)
     }
 }
 

@@ -47,7 +47,8 @@ fn could_read(process: &Path, device: &Path) -> bool {
         let Ok(target) = fs::read_link(descriptor.path()) else {
             continue;
         };
-        let fact = |key: &str| descriptor_fact(&process.join("fdinfo").join(descriptor.file_name()), key);
+        let fact =
+            |key: &str| descriptor_fact(&process.join("fdinfo").join(descriptor.file_name()), key);
         if target.ends_with("ptmx")
             && fact("tty-index:").is_some_and(|number| Path::new("/dev/pts").join(number) == device)
         {

@@ -38,7 +38,7 @@ pub(crate) enum Happening {
 pub(crate) struct Entry {
     /// Since the trace began.
     pub time: Duration,
-    /// The name of the port's first device.
+    /// The names of the port's devices.
     pub label: String,
     pub happening: Happening,
 }
@@ -94,7 +94,9 @@ fn dump(bytes: &[u8]) -> String {
 
 fn undump(text: &str) -> Option<Vec<u8>> {
     let digits = text.split('|').next()?.split_whitespace();
-    digits.map(|pair| u8::from_str_radix(pair, 16).ok()).collect()
+    digits
+        .map(|pair| u8::from_str_radix(pair, 16).ok())
+        .collect()
 }
 
 /// A trace that is being written, on a thread of its own.
@@ -124,7 +126,8 @@ impl Trace {
             entries,
             dropped: dropped.clone(),
         };
-        let writer = std::thread::spawn(move || write_entries(BufWriter::new(out), &queued, &dropped));
+        let writer =
+            std::thread::spawn(move || write_entries(BufWriter::new(out), &queued, &dropped));
         Trace { tracer, writer }
     }
 
@@ -137,7 +140,9 @@ impl Trace {
     pub fn finish(self) -> io::Result<()> {
         // If the writer has failed, it says why.
         let _ = self.tracer.entries.send(None);
-        self.writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        self.writer
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 }
 
@@ -163,18 +168,28 @@ impl Tracer {
 }
 
 /// A device's name as it stands between a trace's quotes.
-pub(crate) fn trace_label(name: &str) -> String {
+fn trace_label(name: &str) -> String {
     name.replace('"', "'")
 }
 
 /// Flushes whenever nothing waits, so that the trace of a program that is killed is whole.
-fn write_entries(mut out: impl Write, entries: &Receiver<Option<Entry>>, dropped: &AtomicU64) -> io::Result<()> {
+fn write_entries(
+    mut out: impl Write,
+    entries: &Receiver<Option<Entry>>,
+    dropped: &AtomicU64,
+) -> io::Result<()> {
     writeln!(out, "{SIGNATURE}")?;
-    writeln!(out, "# Seconds, device, and `<` for bytes from it or `>` for bytes to it")?;
+    writeln!(
+        out,
+        "# Seconds, device, and `<` for bytes from it or `>` for bytes to it"
+    )?;
     loop {
         let lost = dropped.swap(0, Ordering::Relaxed);
         if lost > 0 {
-            writeln!(out, "# {lost} lines are missing about here: the disk was too slow")?;
+            writeln!(
+                out,
+                "# {lost} lines are missing about here: the disk was too slow"
+            )?;
         }
         let next = match entries.try_recv() {
             Ok(next) => next,

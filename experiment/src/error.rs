@@ -34,6 +34,9 @@ pub enum ExperimentError {
     /// A recording ended before its first scan. The text says what was seen.
     #[error("nothing was recorded, since no scan arrived. {0}")]
     NoScans(String),
+    /// The command line does not fit the stand file.
+    #[error("{0}")]
+    Usage(String),
     /// What was asked cannot be done, for this reason.
     #[error("{0}")]
     Refused(String),

@@ -7,7 +7,7 @@ use camstand_stand::Stand;
 
 use crate::guard::LimitWatch;
 use crate::stand_model::sensor_findings;
-use crate::{ExperimentError, Recording};
+use crate::{DeviceClock, ExperimentError, Recording};
 
 /// The most stored warnings and alarms that are listed with a run's figures. `info` lists them all.
 const MOST_STORED_FINDINGS: usize = 20;
@@ -25,6 +25,8 @@ pub struct Provenance {
     pub channels: Vec<Channel>,
     /// The scans that were read.
     pub tally: Tally,
+    /// Each device and its clock, if there are several.
+    pub devices: Vec<DeviceClock>,
     /// As stored.
     pub events: Vec<Event>,
     /// Those of the recording, its limits and its sensors.
@@ -51,7 +53,8 @@ impl Provenance {
             limits.push(block);
             take(block)
         })?;
-        let sensors = sensor_findings(&scaler, &recording.stand);
+        let mut sensors = sensor_findings(&scaler, &recording.stand);
+        sensors.extend(recording.source.sensor_findings());
         limits.note_sensors(&sensors);
         limits.finish();
         let alarms = limits.worst();
@@ -68,6 +71,7 @@ impl Provenance {
             stand: recording.stand,
             channels: recording.channels,
             tally,
+            devices: recording.devices,
             events,
             findings,
         })

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use camstand_samples::{Event, Finding, Tally};
+use camstand_samples::{Event, Finding, LEAD, Tally};
 
 use crate::capture::Purpose;
-use crate::{Capture, CaptureStatus, ExperimentError, Job, Report};
+use crate::{Capture, CaptureStatus, ExperimentError, Job, Ports, Report};
 
 const STATUS_EVERY: Duration = Duration::from_millis(200);
 /// The most findings that are kept: the first and the last. The run has them all.
@@ -29,8 +29,10 @@ pub trait Onlooker {
 pub struct Recorded {
     /// Where it is.
     pub path: PathBuf,
-    /// Its scans and gaps.
+    /// The lead's scans and gaps.
     pub tally: Tally,
+    /// Each device's name, and its own, if there are several.
+    pub devices: Vec<(String, Tally)>,
     /// As stated, or else as its time channel shows.
     pub rate_hz: Option<f64>,
     /// Its warnings and alarms.
@@ -39,7 +41,7 @@ pub struct Recorded {
 
 /// Records until the job's limit is reached, or `stop` is set.
 pub fn record(
-    port: &str,
+    ports: &Ports,
     job: Job,
     stop: Arc<AtomicBool>,
     onlooker: &mut dyn Onlooker,
@@ -47,6 +49,7 @@ pub fn record(
     let mut recorded = Recorded {
         path: job.destination.path().into(),
         tally: Tally::default(),
+        devices: Vec::new(),
         rate_hz: None,
         findings: Vec::new(),
     };
@@ -55,7 +58,7 @@ pub fn record(
         job: Box::new(job),
         wants_speed: onlooker.wants_speed(),
     };
-    let capture = Capture::open(port, &stand, purpose, stop)?;
+    let capture = Capture::open(ports, &stand, purpose, stop)?;
     let mut failure = None;
     while let Some(reports) = capture.wait_for_reports(STATUS_EVERY) {
         for report in reports {
@@ -69,7 +72,13 @@ pub fn record(
                 }
                 Report::RunClosed(Ok(run)) => {
                     recorded.path = run.path;
-                    recorded.tally = run.tally;
+                    recorded.tally = run.tallies[LEAD];
+                    let names = capture
+                        .header()
+                        .streams
+                        .iter()
+                        .map(|stream| stream.name.clone());
+                    recorded.devices = names.zip(run.tallies).collect();
                 }
                 Report::RunClosed(Err(error)) => failure = Some(error),
                 Report::PointSaved(_) => {}

@@ -3,16 +3,17 @@
 use std::path::{Path, PathBuf};
 
 use camstand_calibration::{ChannelSpec, Scaler};
-use camstand_daq::Protocol;
+use camstand_daq::{DeviceSpec, Protocol};
 use camstand_formats::{Import, ImportSettings, Understanding};
 use camstand_samples::{
-    Block, Channel, Code, FileError, Finding, Header, Role, ScanSource, StoredChannel, Timebase,
-    TimedSource, read_ahead,
+    Block, Channel, Code, FileError, Finding, Header, LEAD, Role, ScanSource, StoredChannel,
+    Timebase, TimedSource, Usage, read_ahead,
 };
 use camstand_stand::Stand;
-use camstand_store::RunReader;
+use camstand_store::{RunReader, StoredRun};
 
-use crate::ExperimentError;
+use crate::merged_run::MergedRun;
+use crate::{DeviceClock, ExperimentError};
 
 const DEFAULT_STAND: &str = "stand.toml";
 /// Rates that differ by less than this share differ only by rounding.
@@ -32,6 +33,8 @@ pub struct Recording {
     pub rate_hz: Option<f64>,
     /// Where the stand and the file disagree.
     pub findings: Vec<Finding>,
+    /// Each device and its clock, if there are several.
+    pub devices: Vec<DeviceClock>,
     /// What was made of another program's file. `None` for a run.
     pub understanding: Option<Understanding>,
 }
@@ -64,15 +67,12 @@ impl Recording {
         stand: Stand,
         group: Option<&str>,
     ) -> Result<Recording, ExperimentError> {
-        let mut stated = ImportSettings {
-            rate_hz: stand.device.rate_hz,
-            decimal: stand.device.decimal,
-            line_end: stand.device.line_end.clone(),
-            import: stand.device.import.clone(),
-        };
-        if let Some(group) = group {
-            stated.import.group = Some(group.into());
+        if stand.sources()?.len() > 1 {
+            let problem = "is one file, but the stand has several devices with channels. \
+                           `camstand import` makes one run of a file from each";
+            return Err(FileError::content(path, problem).into());
         }
+        let stated = import_settings(stand.lead_device(), group);
         let table = Import::open(
             path,
             &stated,
@@ -92,28 +92,97 @@ impl Recording {
             stand,
             channels,
             findings: Vec::new(),
+            devices: Vec::new(),
         })
     }
 
     fn of_run(path: &Path, given: Option<&Stand>) -> Result<Recording, ExperimentError> {
-        let mut run = RunReader::open(path)?;
-        let header = run.header().clone();
-        let stand = match given {
-            Some(stand) => stand.clone(),
-            None => {
-                let origin = format!("the stand stored in {}", path.display());
-                Stand::parse(&header.stand, &origin, &header.files)?
-            }
+        let stored = StoredRun::open(path)?;
+        let stand = stand_for(path, &stored.header, given)?;
+        if stored.header.streams.is_empty() {
+            Recording::of_device(path, stored.parts[LEAD].clone(), stand, given.is_some())
+        } else {
+            Recording::of_devices(path, stored, stand, given.is_some())
+        }
+    }
+
+    /// One device's own scans, at its own rate, from a run of several.
+    pub fn of_one_device(
+        path: &Path,
+        name: &str,
+        given: Option<&Stand>,
+    ) -> Result<Recording, ExperimentError> {
+        let stored = StoredRun::open(path)?;
+        let names: Vec<&str> = stored
+            .header
+            .streams
+            .iter()
+            .map(|stream| stream.name.as_str())
+            .collect();
+        let Some(place) = names.iter().position(|own| *own == name) else {
+            let problem = match names.len() {
+                0 => "is a run of one device. Leave --device out".into(),
+                _ => format!("has no device `{name}`. It has: {}", names.join(", ")),
+            };
+            return Err(FileError::content(path, problem).into());
         };
+        let stand = stand_for(path, &stored.header, given)?;
+        let all = own_channels(path, &stored.header, &stand, given.is_some())?;
+        let stream = &stored.header.streams[place];
+        Ok(Recording {
+            path: path.into(),
+            source: Box::new(stored.parts[place].clone()),
+            channels: stream.channels(&all),
+            rate_hz: stream.rate_hz,
+            stand,
+            findings: Vec::new(),
+            devices: Vec::new(),
+            understanding: None,
+        })
+    }
+
+    fn of_devices(
+        path: &Path,
+        stored: StoredRun,
+        stand: Stand,
+        is_given: bool,
+    ) -> Result<Recording, ExperimentError> {
+        let own = own_channels(path, &stored.header, &stand, is_given)?;
+        let angle_channel = stand.angle.as_ref().map(|angle| angle.channel.as_str());
+        let (run, clocks) = MergedRun::open(stored, &own, angle_channel)?;
+        let mut findings = clocks.findings;
+        if is_given {
+            findings.extend(ignored_rate(&stand, run.header()));
+        }
+        let timebase = following(&stand, &clocks.channels);
+        Ok(Recording {
+            path: path.into(),
+            rate_hz: run.header().rate_hz,
+            source: Box::new(TimedSource::new(run, timebase)),
+            stand,
+            channels: clocks.channels,
+            findings,
+            devices: clocks.devices,
+            understanding: None,
+        })
+    }
+
+    fn of_device(
+        path: &Path,
+        mut run: RunReader,
+        stand: Stand,
+        is_given: bool,
+    ) -> Result<Recording, ExperimentError> {
+        let header = run.header().clone();
         let mut picks = listed_picks(path, &header, &stand)?;
         // A stand that is given calibrates the channels that it lists. All others are as stored.
         let mut channels = Vec::new();
         let mut findings = Vec::new();
-        if given.is_some() {
+        if is_given {
             channels = stand.channels()?;
             findings.extend(ignored_rate(&stand, &header));
         }
-        let takes_all = given.is_none() || picks.is_empty();
+        let takes_all = !is_given || picks.is_empty();
         let needs_time = Role::Time.position(&channels).is_none();
         for (pick, stored) in header.channels.iter().enumerate() {
             let is_wanted = takes_all || (needs_time && stored.role == Some(Role::Time));
@@ -126,13 +195,12 @@ impl Recording {
         }
         run.select(&picks);
 
-        let is_counted =
-            stand.device.counts_scans() || Role::Sequence.position(&channels).is_some();
-        let timebase = Timebase::following(&channels, is_counted);
+        let timebase = following(&stand, &channels);
         Ok(Recording {
             path: path.into(),
             source: Box::new(TimedSource::new(run, timebase)),
-            rate_hz: header.rate_hz.or(stand.device.rate_hz),
+            rate_hz: header.rate_hz.or(stand.lead_device().rate_hz),
+            devices: Vec::new(),
             stand,
             channels,
             findings,
@@ -162,6 +230,66 @@ impl Recording {
         )?;
         Ok(scaler)
     }
+}
+
+/// What a device's keys say of a file to import.
+pub(crate) fn import_settings(device: &DeviceSpec, group: Option<&str>) -> ImportSettings {
+    let mut stated = ImportSettings {
+        rate_hz: device.rate_hz,
+        decimal: device.decimal,
+        line_end: device.line_end.clone(),
+        import: device.import.clone(),
+    };
+    if let Some(group) = group {
+        stated.import.group = Some(group.into());
+    }
+    stated
+}
+
+/// The timebase for stored scans, whose gaps were judged when they were taken.
+fn following(stand: &Stand, channels: &[Channel]) -> Timebase {
+    let is_counted =
+        stand.lead_device().counts_scans() || Role::Sequence.position(channels).is_some();
+    Timebase::following(channels, is_counted)
+}
+
+fn stand_for(
+    path: &Path,
+    header: &Header,
+    given: Option<&Stand>,
+) -> Result<Stand, ExperimentError> {
+    if let Some(stand) = given {
+        return Ok(stand.clone());
+    }
+    let origin = format!("the stand stored in {}", path.display());
+    Ok(Stand::parse(&header.stand, &origin, &header.files)?)
+}
+
+/// Every channel of a run of several devices, as its own device has it.
+///
+/// A stand that is given calibrates the channels that it lists. The others then serve only for timing.
+pub(crate) fn own_channels(
+    path: &Path,
+    header: &Header,
+    stand: &Stand,
+    is_given: bool,
+) -> Result<Vec<Channel>, ExperimentError> {
+    let picks = listed_picks(path, header, stand)?;
+    let mut channels = Vec::new();
+    for stored in &header.channels {
+        channels.push(as_stored(stored, stand)?);
+    }
+    if !is_given || picks.is_empty() {
+        return Ok(channels);
+    }
+    for channel in channels.iter_mut().filter(|channel| !channel.is_clock()) {
+        channel.role = None;
+        channel.usage = Usage::Timing;
+    }
+    for (pick, listed) in picks.into_iter().zip(stand.channels()?) {
+        channels[pick] = listed;
+    }
+    Ok(channels)
 }
 
 fn default_stand() -> Result<Stand, ExperimentError> {
@@ -199,7 +327,7 @@ fn listed_picks(path: &Path, header: &Header, stand: &Stand) -> Result<Vec<usize
 }
 
 /// A stored channel with its own coefficients, and what else the stand says of it.
-fn as_stored(stored: &StoredChannel, stand: &Stand) -> Result<Channel, ExperimentError> {
+pub(crate) fn as_stored(stored: &StoredChannel, stand: &Stand) -> Result<Channel, ExperimentError> {
     let mut spec = match stand
         .channel_specs
         .iter()
@@ -230,10 +358,13 @@ fn as_stored(stored: &StoredChannel, stand: &Stand) -> Result<Channel, Experimen
 
 /// Says so if the given stand states another rate than the run was stored with.
 fn ignored_rate(stand: &Stand, header: &Header) -> Option<Finding> {
-    let stated = stand.device.rate_hz?;
+    let stated = stand.lead_device().rate_hz?;
     let stored = header.rate_hz?;
     // A device that is set up gives its own rate, which need not be the one asked for.
-    let is_negotiated = !matches!(stand.device.protocol, Protocol::Lines | Protocol::Frames);
+    let is_negotiated = matches!(
+        stand.lead_device().protocol,
+        Protocol::Gsv | Protocol::Dataq
+    );
     if is_negotiated || (stated / stored - 1.0).abs() <= SAME_RATE {
         return None;
     }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::io::Write;
 use std::sync::{Arc, Mutex};
 
-use camstand_daq::MemoryPipe;
+use camstand_daq::{Connection, MemoryPipe};
 use camstand_stand::Stand;
 
 pub const RATE_HZ: f64 = 2000.0;
@@ -89,4 +89,14 @@ pub fn device(knobs: Knobs) -> (MemoryPipe, Arc<Mutex<Knobs>>) {
         }
     });
     (pipe, shared)
+}
+
+/// Each of the stand's instruments on a line of its own, with the lead first.
+pub fn connections(stand: &Stand, pipes: impl IntoIterator<Item = MemoryPipe>) -> Vec<Connection> {
+    let members = crate::ports::members(stand).unwrap().into_iter();
+    let connect = |((_, member), pipe)| Connection {
+        transport: Box::new(pipe),
+        members: vec![member],
+    };
+    members.zip(pipes).map(connect).collect()
 }

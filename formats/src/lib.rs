@@ -11,5 +11,5 @@ mod import;
 mod table;
 
 pub use format::{ColumnElsewhere, ColumnFile, FileColumn, FileContents};
-pub use import::{Import, ImportSettings, Understanding, UnderstoodColumn};
+pub use import::{Epoch, FileStart, Import, ImportSettings, Understanding, UnderstoodColumn};
 pub use table::{TableReader, decode_text};

@@ -61,7 +61,10 @@ impl Alignment {
                 && let Some((on_lead, on_follower)) = shared_columns(&lead_channels, &own)
             {
                 shared = Some(SharedSignal {
-                    names: [lead_channels[on_lead].name.clone(), own[on_follower].name.clone()],
+                    names: [
+                        lead_channels[on_lead].name.clone(),
+                        own[on_follower].name.clone(),
+                    ],
                     lead: Pickup::new(&lead_channels, on_lead),
                     follower: Pickup::new(&own, on_follower),
                     clock: PulseClock::default(),
@@ -85,7 +88,9 @@ impl Alignment {
         let timed = track.time.time(scans);
         track.tally.add(scans.rows(), &scans.gaps);
         for arrival in arrivals {
-            let place = timed.stretches.partition_point(|stretch| stretch.rows.end <= arrival.row);
+            let place = timed
+                .stretches
+                .partition_point(|stretch| stretch.rows.end <= arrival.row);
             if let Some(stretch) = timed.stretches.get(place) {
                 track.arrivals.add(Sighting {
                     spell: stretch.spell,
@@ -129,7 +134,12 @@ impl Alignment {
     }
 
     /// From the lead's clock to a follower's, around a time by the first. `None` if either spell has no arrival.
-    pub(crate) fn line(&self, follower: usize, spells: Spells, lead_s: f64) -> Option<(ClockLine, AlignedBy)> {
+    pub(crate) fn line(
+        &self,
+        follower: usize,
+        spells: Spells,
+        lead_s: f64,
+    ) -> Option<(ClockLine, AlignedBy)> {
         let track = &self.tracks[follower];
         let rough = rough_line(&self.tracks[LEAD].arrivals, &track.arrivals, spells, lead_s)?;
         if let Some(shared) = &track.shared
@@ -151,9 +161,16 @@ impl Alignment {
     }
 }
 
-fn rough_line(lead: &ArrivalClock, follower: &ArrivalClock, spells: Spells, lead_s: f64) -> Option<ClockLine> {
+fn rough_line(
+    lead: &ArrivalClock,
+    follower: &ArrivalClock,
+    spells: Spells,
+    lead_s: f64,
+) -> Option<ClockLine> {
     let to_host = lead.line_at(spells.0, lead_s)?;
-    let from_host = follower.line_at_host(spells.1, to_host.at(lead_s))?.inverse();
+    let from_host = follower
+        .line_at_host(spells.1, to_host.at(lead_s))?
+        .inverse();
     Some(to_host.then(&from_host))
 }
 
@@ -167,14 +184,16 @@ impl Pickup {
     }
 
     fn take(&mut self, scans: &Scans, timed: &crate::Timed) {
-        self.finder.find(&scans.columns[self.column], timed, &mut self.edges);
+        self.finder
+            .find(&scans.columns[self.column], timed, &mut self.edges);
         let surplus = self.edges.len().saturating_sub(MOST_WAITING_EDGES);
         self.edges.drain(..surplus);
     }
 
     /// How many of the first edges are of this spell, and before this time.
     fn count_before(&self, spell: usize, time_s: f64) -> usize {
-        self.edges.partition_point(|edge| (edge.spell, edge.time_s) < (spell, time_s))
+        self.edges
+            .partition_point(|edge| (edge.spell, edge.time_s) < (spell, time_s))
     }
 }
 
@@ -188,15 +207,23 @@ impl Track {
         let Some(shared) = &self.shared else {
             return false;
         };
-        let (Some(&first), Some(&other)) = (shared.lead.edges.front(), shared.follower.edges.front()) else {
+        let (Some(&first), Some(&other)) =
+            (shared.lead.edges.front(), shared.follower.edges.front())
+        else {
             return false;
         };
         let end_s = first.time_s + BATCH_S;
         if !has_ended && !lead.has_passed(first.spell, end_s) {
             return false;
         }
-        let rough = rough_line(&lead.arrivals, &self.arrivals, (first.spell, other.spell), first.time_s);
-        let expected = |time_s: f64| rough.map_or(f64::NAN, |rough| rough.at(time_s) + shared.clock.shift_s());
+        let rough = rough_line(
+            &lead.arrivals,
+            &self.arrivals,
+            (first.spell, other.spell),
+            first.time_s,
+        );
+        let expected =
+            |time_s: f64| rough.map_or(f64::NAN, |rough| rough.at(time_s) + shared.clock.shift_s());
         let from_s = expected(first.time_s) - SEARCH_S;
         let to_s = expected(end_s) + SEARCH_S;
         if !has_ended && rough.is_some() && !self.has_passed(other.spell, to_s) {
@@ -215,7 +242,8 @@ impl Track {
         }
         let lead_edges: Vec<Edge> = shared.lead.edges.drain(..batch.max(1)).collect();
         if let Some(rough) = rough {
-            let follower_edges: Vec<Edge> = shared.follower.edges.range(..around).copied().collect();
+            let follower_edges: Vec<Edge> =
+                shared.follower.edges.range(..around).copied().collect();
             shared.clock.pair(&lead_edges, &follower_edges, &rough);
         }
         true

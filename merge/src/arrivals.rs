@@ -93,25 +93,36 @@ impl ArrivalClock {
 
     /// The places of a spell's sightings.
     pub fn places_of(&self, spell: usize) -> Range<usize> {
-        let start = self.sightings.partition_point(|sighting| sighting.spell < spell);
-        start..self.sightings.partition_point(|sighting| sighting.spell <= spell)
+        let start = self
+            .sightings
+            .partition_point(|sighting| sighting.spell < spell);
+        start
+            ..self
+                .sightings
+                .partition_point(|sighting| sighting.spell <= spell)
     }
 
     /// From the device's clock to the computer's, around a time by the first. `None` if nothing of the spell has arrived.
     pub fn line_at(&self, spell: usize, device_s: f64) -> Option<ClockLine> {
-        let place = self.sightings.partition_point(|other| (other.spell, other.device_s) < (spell, device_s));
+        let place = self
+            .sightings
+            .partition_point(|other| (other.spell, other.device_s) < (spell, device_s));
         self.line_around(spell, place)
     }
 
     /// The same around a time by the computer's clock.
     pub fn line_at_host(&self, spell: usize, host_s: f64) -> Option<ClockLine> {
-        let place = self.sightings.partition_point(|other| (other.spell, other.host_s) < (spell, host_s));
+        let place = self
+            .sightings
+            .partition_point(|other| (other.spell, other.host_s) < (spell, host_s));
         self.line_around(spell, place)
     }
 
     fn line_around(&self, spell: usize, place: usize) -> Option<ClockLine> {
         let all = self.places_of(spell);
-        let end = (place + WINDOW_POINTS / 2).max(all.start + WINDOW_POINTS).min(all.end);
+        let end = (place + WINDOW_POINTS / 2)
+            .max(all.start + WINDOW_POINTS)
+            .min(all.end);
         let start = end.saturating_sub(WINDOW_POINTS).max(all.start);
         let points: Vec<Sighting> = self.sightings.range(start..end).copied().collect();
         let span_s = points.last()?.device_s - points.first()?.device_s;
@@ -121,10 +132,19 @@ impl ArrivalClock {
             slope = supporting_slope(&points);
         }
         if !LIKELY_SLOPES.contains(&slope) {
-            return Some(ClockLine { from_s: 0.0, to_s: 0.0, slope: 1.0, error_s: UNKNOWN_S, slope_error: CRYSTAL_ERROR });
+            return Some(ClockLine {
+                from_s: 0.0,
+                to_s: 0.0,
+                slope: 1.0,
+                error_s: UNKNOWN_S,
+                slope_error: CRYSTAL_ERROR,
+            });
         }
         let from_s = points[0].device_s;
-        let mut heights: Vec<f64> = points.iter().map(|point| point.host_s - slope * (point.device_s - from_s)).collect();
+        let mut heights: Vec<f64> = points
+            .iter()
+            .map(|point| point.host_s - slope * (point.device_s - from_s))
+            .collect();
         let to_s = heights.iter().copied().fold(f64::INFINITY, f64::min);
         // The points that the line rests on are no evidence of its error.
         heights.sort_by(f64::total_cmp);
@@ -136,13 +156,20 @@ impl ArrivalClock {
         if shows_slope {
             slope_error = (2.0 * scatter_s / span_s).max(LEAST_SLOPE_ERROR);
         }
-        Some(ClockLine { from_s, to_s, slope, error_s: scatter_s.hypot(self.unseen_delay_s), slope_error })
+        Some(ClockLine {
+            from_s,
+            to_s,
+            slope,
+            error_s: scatter_s.hypot(self.unseen_delay_s),
+            slope_error,
+        })
     }
 }
 
 /// The slope of the lower convex hull at the points' mean time.
 fn supporting_slope(points: &[Sighting]) -> f64 {
-    let slope = |from: &Sighting, to: &Sighting| (to.host_s - from.host_s) / (to.device_s - from.device_s);
+    let slope =
+        |from: &Sighting, to: &Sighting| (to.host_s - from.host_s) / (to.device_s - from.device_s);
     let mut hull: Vec<Sighting> = Vec::new();
     for point in points {
         while let [.., before, last] = &hull[..]
@@ -153,6 +180,8 @@ fn supporting_slope(points: &[Sighting]) -> f64 {
         hull.push(*point);
     }
     let middle_s = points.iter().map(|point| point.device_s).sum::<f64>() / points.len() as f64;
-    let after = hull.partition_point(|corner| corner.device_s <= middle_s).clamp(1, hull.len() - 1);
+    let after = hull
+        .partition_point(|corner| corner.device_s <= middle_s)
+        .clamp(1, hull.len() - 1);
     slope(&hull[after - 1], &hull[after])
 }

@@ -77,7 +77,11 @@ impl DeviceTime {
 
     /// The mean time from scan to scan.
     pub fn step_s(&self) -> f64 {
-        if self.stepped_s > 0.0 { self.stepped_s / self.steps } else { 1.0 / self.rate_hz }
+        if self.stepped_s > 0.0 {
+            self.stepped_s / self.steps
+        } else {
+            1.0 / self.rate_hz
+        }
     }
 
     /// The time of the last scan.
@@ -119,7 +123,9 @@ impl DeviceTime {
     fn time_by_rate(&mut self, rows: usize, timed: &mut Timed) {
         self.open_stretch(timed, rows);
         let step_s = 1.0 / self.rate_hz;
-        timed.seconds.extend((0..rows).map(|row| (self.scans + row as f64) * step_s));
+        timed
+            .seconds
+            .extend((0..rows).map(|row| (self.scans + row as f64) * step_s));
         self.scans += rows as f64;
         self.last_s = (self.scans - 1.0) * step_s;
     }
@@ -129,7 +135,8 @@ impl DeviceTime {
             // An invalid stamp is passed over by this too.
             let now_s = stamp_s.max(self.last_s);
             let step_s = now_s - self.last_s;
-            self.is_broken |= self.stepped_s > 0.0 && step_s > LEAST_PAUSE_S.max(PAUSE_STEPS * self.step_s());
+            self.is_broken |=
+                self.stepped_s > 0.0 && step_s > LEAST_PAUSE_S.max(PAUSE_STEPS * self.step_s());
             if !self.is_broken {
                 self.steps += 1.0;
                 self.stepped_s += step_s;

@@ -72,7 +72,9 @@ impl EdgeFinder {
             while start < stretch.rows.end {
                 let number = (timed.seconds[start] / SLICE_S) as u64;
                 let times = &timed.seconds[start..stretch.rows.end];
-                let length = times.partition_point(|time_s| (time_s / SLICE_S) as u64 <= number).max(1);
+                let length = times
+                    .partition_point(|time_s| (time_s / SLICE_S) as u64 <= number)
+                    .max(1);
                 let values = raw[start..start + length].iter().map(|raw| sign * raw);
                 let [low, high] = self.swing_with(number, values.clone());
                 for (&time_s, value) in times.iter().zip(values) {
@@ -84,7 +86,11 @@ impl EdgeFinder {
     }
 
     fn swing_with(&mut self, number: u64, values: impl Iterator<Item = f64>) -> [f64; 2] {
-        let mut slice = Slice { number, low: f64::INFINITY, high: f64::NEG_INFINITY };
+        let mut slice = Slice {
+            number,
+            low: f64::INFINITY,
+            high: f64::NEG_INFINITY,
+        };
         if let Some(&begun) = self.slices.back()
             && begun.number == number
         {
@@ -101,8 +107,13 @@ impl EdgeFinder {
         }
         let slices = self.slices.iter();
         [
-            slices.clone().map(|slice| slice.low).fold(f64::INFINITY, f64::min),
-            slices.map(|slice| slice.high).fold(f64::NEG_INFINITY, f64::max),
+            slices
+                .clone()
+                .map(|slice| slice.low)
+                .fold(f64::INFINITY, f64::min),
+            slices
+                .map(|slice| slice.high)
+                .fold(f64::NEG_INFINITY, f64::max),
         ]
     }
 
@@ -113,7 +124,10 @@ impl EdgeFinder {
             && (last.value < middle) != (height < 0.0)
         {
             let step_s = sample.time_s - last.time_s;
-            self.crossing = Some((sample.time_s - step_s * height / (sample.value - last.value), step_s));
+            self.crossing = Some((
+                sample.time_s - step_s * height / (sample.value - last.value),
+                step_s,
+            ));
         }
         // While the signal has only been flat, the level that it rests on is on neither side.
         let is_clear = height.abs() > HYSTERESIS * (high - low);
@@ -142,5 +156,9 @@ pub(crate) fn nearest(edges: &[Edge], time_s: f64, is_rising: bool) -> Option<&E
     let after = edges.partition_point(|edge| edge.time_s < time_s);
     let around = &edges[after.saturating_sub(2)..edges.len().min(after + 2)];
     let alike = around.iter().filter(|edge| edge.is_rising == is_rising);
-    alike.min_by(|a, b| (a.time_s - time_s).abs().total_cmp(&(b.time_s - time_s).abs()))
+    alike.min_by(|a, b| {
+        (a.time_s - time_s)
+            .abs()
+            .total_cmp(&(b.time_s - time_s).abs())
+    })
 }

@@ -37,7 +37,10 @@ impl Segment {
 
     /// Drops the scans before a time, but for the last `kept` of them. That moves the rest, so it waits until they are few.
     fn trim(&mut self, time_s: f64, kept: usize) {
-        let spent = self.seconds.partition_point(|&own_s| own_s < time_s).saturating_sub(kept);
+        let spent = self
+            .seconds
+            .partition_point(|&own_s| own_s < time_s)
+            .saturating_sub(kept);
         if 2 * spent > self.seconds.len() {
             for column in self.columns.iter_mut().chain([&mut self.seconds]) {
                 column.drain(..spent);
@@ -68,7 +71,13 @@ pub(crate) struct Follower {
 
 impl Follower {
     /// `own` are all the run's channels as their devices have them, and `merged` as the analysis does.
-    pub fn new(place: usize, stream: &Stream, own: &[Channel], merged: &[Channel], types: &[SampleType]) -> Follower {
+    pub fn new(
+        place: usize,
+        stream: &Stream,
+        own: &[Channel],
+        merged: &[Channel],
+        types: &[SampleType],
+    ) -> Follower {
         let mut readings = Vec::new();
         for &column in &stream.columns {
             let channel = merged[column].clone();
@@ -76,7 +85,8 @@ impl Follower {
             readings.push(Reading {
                 place: column,
                 is_interpolated,
-                is_held: stream.is_slow() && (!is_interpolated || channel.role == Some(Role::Pressure)),
+                is_held: stream.is_slow()
+                    && (!is_interpolated || channel.role == Some(Role::Pressure)),
                 health: Health::new(types[column].rails()),
                 channel,
             });
@@ -105,7 +115,9 @@ impl Follower {
                 });
             }
             if let Some(segment) = self.segments.back_mut() {
-                segment.seconds.extend_from_slice(&timed.seconds[stretch.rows.clone()]);
+                segment
+                    .seconds
+                    .extend_from_slice(&timed.seconds[stretch.rows.clone()]);
                 for (held, column) in segment.columns.iter_mut().zip(&scans.columns) {
                     held.extend_from_slice(&column[stretch.rows.clone()]);
                 }
@@ -115,8 +127,13 @@ impl Follower {
 
     /// What its raw readings say of its sensors.
     pub fn sensor_findings(&self) -> Vec<Finding> {
-        let sensors = self.readings.iter().filter(|reading| reading.channel.usage != Usage::Timing);
-        sensors.flat_map(|reading| reading.health.findings(&reading.channel)).collect()
+        let sensors = self
+            .readings
+            .iter()
+            .filter(|reading| reading.channel.usage != Usage::Timing);
+        sensors
+            .flat_map(|reading| reading.health.findings(&reading.channel))
+            .collect()
     }
 
     pub fn forget_health(&mut self) {
@@ -145,8 +162,17 @@ impl Follower {
         HOLD_S.max(HOLD_SCANS * self.time.step_s())
     }
 
-    fn line(&self, segment: &Segment, moments: &Moments, alignment: &Alignment) -> Option<ClockLine> {
-        let (line, _) = alignment.line(self.stream, (moments.spell, segment.spell), moments.seconds[0])?;
+    fn line(
+        &self,
+        segment: &Segment,
+        moments: &Moments,
+        alignment: &Alignment,
+    ) -> Option<ClockLine> {
+        let (line, _) = alignment.line(
+            self.stream,
+            (moments.spell, segment.spell),
+            moments.seconds[0],
+        )?;
         Some(line)
     }
 
@@ -167,9 +193,13 @@ impl Follower {
         let reach = self.kernel(moments.step_s).reach();
         while let Some(segment) = self.segments.front() {
             let is_last = self.segments.len() == 1;
-            let from_s = self.line(segment, moments, alignment).map(|line| line.at(moments.seconds[0]) - kept_s);
+            let from_s = self
+                .line(segment, moments, alignment)
+                .map(|line| line.at(moments.seconds[0]) - kept_s);
             match from_s {
-                Some(from_s) if is_last || segment.end_s() >= from_s => return self.segments[0].trim(from_s, reach + 1),
+                Some(from_s) if is_last || segment.end_s() >= from_s => {
+                    return self.segments[0].trim(from_s, reach + 1);
+                }
                 // Its arrivals may be still to come.
                 None if is_last => return,
                 _ => self.segments.pop_front(),
@@ -203,7 +233,14 @@ impl Follower {
         }
     }
 
-    fn read_segment(&self, segment: &Segment, lead_seconds: &[f64], line: &ClockLine, kernel: Kernel, out: &mut [&mut [f64]]) {
+    fn read_segment(
+        &self,
+        segment: &Segment,
+        lead_seconds: &[f64],
+        line: &ClockLine,
+        kernel: Kernel,
+        out: &mut [&mut [f64]],
+    ) {
         let times = &segment.seconds;
         let is_weighed = self.readings.iter().any(|reading| reading.is_interpolated);
         let hold_s = self.hold_s();
@@ -226,7 +263,10 @@ impl Follower {
             }
             for (reading, column) in self.readings.iter().zip(&segment.columns) {
                 if is_within && reading.is_interpolated {
-                    let products = weights.iter().zip(&column[first..]).map(|(weight, sample)| weight * sample);
+                    let products = weights
+                        .iter()
+                        .zip(&column[first..])
+                        .map(|(weight, sample)| weight * sample);
                     out[reading.place][moment] = products.sum();
                 } else if is_within || (reading.is_held && time_s - times[row] <= hold_s) {
                     out[reading.place][moment] = column[row];

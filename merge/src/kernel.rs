@@ -18,7 +18,9 @@ static SINC: LazyLock<Vec<f64>> = LazyLock::new(|| {
     let value = |step: usize| {
         let x = PI * step as f64 / STEPS as f64;
         let terms = WINDOW_TERMS.iter().enumerate();
-        let window: f64 = terms.map(|(k, term)| term * (k as f64 * x / ZEROS as f64).cos()).sum();
+        let window: f64 = terms
+            .map(|(k, term)| term * (k as f64 * x / ZEROS as f64).cos())
+            .sum();
         if step == 0 { 1.0 } else { window * x.sin() / x }
     };
     (0..=ZEROS * STEPS + 1).map(value).collect()
@@ -61,7 +63,12 @@ impl Kernel {
             }
             _ if room >= 2 => {
                 let [a, b, c, d] = [share + 1.0, share, share - 1.0, share - 2.0];
-                weights.extend([-b * c * d / 6.0, a * c * d / 2.0, -a * b * d / 2.0, a * b * c / 6.0]);
+                weights.extend([
+                    -b * c * d / 6.0,
+                    a * c * d / 2.0,
+                    -a * b * d / 2.0,
+                    a * b * c / 6.0,
+                ]);
                 row - 1
             }
             _ => {
@@ -102,7 +109,11 @@ mod tests {
         let errors = (0..500).map(|step| {
             let position = 400.0 + 0.137 * f64::from(step);
             let first = kernel.weigh(position as usize, position.fract(), 1000, &mut weights);
-            let value: f64 = weights.iter().zip(first..).map(|(weight, row)| weight * signal(row as f64)).sum();
+            let value: f64 = weights
+                .iter()
+                .zip(first..)
+                .map(|(weight, row)| weight * signal(row as f64))
+                .sum();
             (value - if should_pass { signal(position) } else { 0.0 }).abs()
         });
         errors.fold(0.0, f64::max)

@@ -45,14 +45,20 @@ impl Merger {
     pub fn new(header: &Header, channels: &[Channel]) -> Merger {
         let streams = &header.streams;
         let merged = merged_channels(channels, streams);
-        let types: Vec<SampleType> = header.channels.iter().map(|stored| stored.sample_type).collect();
+        let types: Vec<SampleType> = header
+            .channels
+            .iter()
+            .map(|stored| stored.sample_type)
+            .collect();
         let followers = streams.iter().enumerate().skip(LEAD + 1);
         Merger {
             width: channels.len(),
             lead_columns: streams[LEAD].columns.clone(),
             lead_time: DeviceTime::new(&streams[LEAD].channels(channels), streams[LEAD].rate_hz),
             waiting: VecDeque::new(),
-            followers: followers.map(|(place, stream)| Follower::new(place, stream, channels, &merged, &types)).collect(),
+            followers: followers
+                .map(|(place, stream)| Follower::new(place, stream, channels, &merged, &types))
+                .collect(),
         }
     }
 
@@ -66,7 +72,9 @@ impl Merger {
             let mut start = stretch.rows.start;
             while start < stretch.rows.end {
                 let times = &timed.seconds[start..stretch.rows.end];
-                let length = times.partition_point(|&time_s| time_s - times[0] <= CHUNK_S).max(1);
+                let length = times
+                    .partition_point(|&time_s| time_s - times[0] <= CHUNK_S)
+                    .max(1);
                 self.waiting.push_back(Chunk {
                     spell: stretch.spell,
                     seconds: times[..length].to_vec(),
@@ -78,7 +86,11 @@ impl Merger {
         if let Some(gap) = scans.gaps.last().filter(|gap| gap.row == scans.rows()) {
             let mut loss = Scans::new(scans.columns.len());
             loss.lose(gap.lost);
-            self.waiting.push_back(Chunk { spell: 0, seconds: Vec::new(), scans: loss });
+            self.waiting.push_back(Chunk {
+                spell: 0,
+                seconds: Vec::new(),
+                scans: loss,
+            });
         }
     }
 
@@ -97,19 +109,33 @@ impl Merger {
         let now_s = self.lead_time.now_s();
         self.next_unless(alignment, |follower, moments| {
             let waited_s = now_s - moments.seconds[moments.seconds.len() - 1];
-            follower.lookahead_s(moments.step_s).is_none_or(|needed_s| waited_s > needed_s + PATIENCE_S)
+            follower
+                .lookahead_s(moments.step_s)
+                .is_none_or(|needed_s| waited_s > needed_s + PATIENCE_S)
         })
     }
 
     /// `is_excused` says whether to go on without a follower's next scans.
-    fn next_unless(&mut self, alignment: &Alignment, is_excused: impl Fn(&Follower, &Moments) -> bool) -> Next {
+    fn next_unless(
+        &mut self,
+        alignment: &Alignment,
+        is_excused: impl Fn(&Follower, &Moments) -> bool,
+    ) -> Next {
         let Some(chunk) = self.waiting.front() else {
             return Next::Needs(LEAD);
         };
         let rows = chunk.seconds.len();
-        let moments = Moments { spell: chunk.spell, seconds: &chunk.seconds, step_s: self.lead_time.step_s() };
+        let moments = Moments {
+            spell: chunk.spell,
+            seconds: &chunk.seconds,
+            step_s: self.lead_time.step_s(),
+        };
         // Scans of which none is known to have arrived cannot be placed among the followers'.
-        let is_placed = rows > 0 && !alignment.tracks[LEAD].arrivals.places_of(chunk.spell).is_empty();
+        let is_placed = rows > 0
+            && !alignment.tracks[LEAD]
+                .arrivals
+                .places_of(chunk.spell)
+                .is_empty();
         if is_placed {
             for (place, follower) in self.followers.iter_mut().enumerate() {
                 follower.drop_spent(&moments, alignment);
@@ -130,7 +156,11 @@ impl Merger {
                 follower.read(&moments, alignment, &mut out);
             }
         }
-        let Scans { columns: own, gaps } = self.waiting.pop_front().map(|chunk| chunk.scans).unwrap_or_default();
+        let Scans { columns: own, gaps } = self
+            .waiting
+            .pop_front()
+            .map(|chunk| chunk.scans)
+            .unwrap_or_default();
         for (&place, column) in self.lead_columns.iter().zip(own) {
             columns[place] = column;
         }
@@ -146,7 +176,10 @@ impl Merger {
 
     /// What is wrong with the followers' sensors, judged from their own samples.
     pub fn sensor_findings(&self) -> Vec<Finding> {
-        self.followers.iter().flat_map(Follower::sensor_findings).collect()
+        self.followers
+            .iter()
+            .flat_map(Follower::sensor_findings)
+            .collect()
     }
 
     /// Judges those afresh, as after the operator has changed something.

@@ -73,15 +73,24 @@ impl PulseClock {
     pub fn pair(&mut self, lead: &[Edge], follower: &[Edge], rough: &ClockLine) {
         let mut shifts: Vec<f64> = Vec::new();
         for seed in lead.iter().take(SEEDS) {
-            let alike = follower.iter().filter(|edge| edge.is_rising == seed.is_rising);
+            let alike = follower
+                .iter()
+                .filter(|edge| edge.is_rising == seed.is_rising);
             let all = alike.map(|edge| edge.time_s - rough.at(seed.time_s));
             shifts.extend(all.filter(|shift_s| (shift_s - self.shift_s).abs() <= SEARCH_S));
         }
-        shifts.sort_by(|a, b| (a - self.shift_s).abs().total_cmp(&(b - self.shift_s).abs()));
+        shifts.sort_by(|a, b| {
+            (a - self.shift_s)
+                .abs()
+                .total_cmp(&(b - self.shift_s).abs())
+        });
         let shift_of = |tie: &Tie| tie.follower_s - rough.at(tie.lead_s);
         let mut ties: Vec<Tie> = Vec::new();
         for &shift_s in shifts.iter().take(MOST_SHIFTS) {
-            if ties.iter().any(|tie| (shift_of(tie) - shift_s).abs() <= tie.tolerance_s) {
+            if ties
+                .iter()
+                .any(|tie| (shift_of(tie) - shift_s).abs() <= tie.tolerance_s)
+            {
                 continue;
             }
             // One pair's shift may be a whole tolerance out, so the mean of all is tried again.
@@ -97,7 +106,8 @@ impl PulseClock {
             return;
         };
         let is_rival = |tie: &Tie| {
-            (shift_of(tie) - shift_of(best)).abs() > 2.0 * best.tolerance_s && distance_s(tie) < distance_s(best) + 2.0 * rough.error_s
+            (shift_of(tie) - shift_of(best)).abs() > 2.0 * best.tolerance_s
+                && distance_s(tie) < distance_s(best) + 2.0 * rough.error_s
         };
         if !ties.iter().any(is_rival) {
             self.shift_s = shift_of(best);
@@ -128,12 +138,14 @@ impl PulseClock {
 
         // Weighted least squares of the shift against time, with the rough slope as a prior.
         let weight: f64 = ties.iter().map(Tie::weight).sum();
-        let sum = |of: &dyn Fn(&Tie) -> f64| ties.iter().map(|tie| tie.weight() * of(tie)).sum::<f64>();
+        let sum =
+            |of: &dyn Fn(&Tie) -> f64| ties.iter().map(|tie| tie.weight() * of(tie)).sum::<f64>();
         let middle_s = sum(&|tie| tie.lead_s) / weight;
         let shift_s = sum(&shift_of) / weight;
         let slope_weight = sum(&|tie| (tie.lead_s - middle_s).powi(2)) + rough.slope_error.powi(-2);
         let tilt = sum(&|tie| (tie.lead_s - middle_s) * (shift_of(tie) - shift_s)) / slope_weight;
-        let misfit = sum(&|tie| (shift_of(tie) - shift_s - tilt * (tie.lead_s - middle_s)).powi(2)) / ties.len() as f64;
+        let misfit = sum(&|tie| (shift_of(tie) - shift_s - tilt * (tie.lead_s - middle_s)).powi(2))
+            / ties.len() as f64;
         let variance_s2 = 1.0 / weight + (lead_s - middle_s).powi(2) / slope_weight;
         Some(ClockLine {
             from_s: middle_s,
@@ -145,10 +157,17 @@ impl PulseClock {
     }
 
     fn window(&self, spells: Spells, lead_s: f64) -> Vec<Tie> {
-        let place = self.ties.partition_point(|tie| (tie.spells.0, tie.lead_s) < (spells.0, lead_s));
-        let around = self.ties.range(place.saturating_sub(WINDOW_TIES)..self.ties.len().min(place + WINDOW_TIES));
+        let place = self
+            .ties
+            .partition_point(|tie| (tie.spells.0, tie.lead_s) < (spells.0, lead_s));
+        let around = self
+            .ties
+            .range(place.saturating_sub(WINDOW_TIES)..self.ties.len().min(place + WINDOW_TIES));
         let distance_s = |tie: &Tie| (tie.lead_s - lead_s).abs();
-        let mut ties: Vec<Tie> = around.filter(|tie| tie.spells == spells && distance_s(tie) <= REACH_S).copied().collect();
+        let mut ties: Vec<Tie> = around
+            .filter(|tie| tie.spells == spells && distance_s(tie) <= REACH_S)
+            .copied()
+            .collect();
         ties.sort_by(|a, b| distance_s(a).total_cmp(&distance_s(b)));
         ties.truncate(WINDOW_TIES);
         ties
@@ -156,7 +175,13 @@ impl PulseClock {
 }
 
 /// The mean of the pairs that a shift makes within so many tolerances, if they are too many to be chance.
-fn tie_at(lead: &[Edge], follower: &[Edge], rough: &ClockLine, shift_s: f64, tolerances: f64) -> Option<Tie> {
+fn tie_at(
+    lead: &[Edge],
+    follower: &[Edge],
+    rough: &ClockLine,
+    shift_s: f64,
+    tolerances: f64,
+) -> Option<Tie> {
     let mut sums = Tie {
         spells: (lead.first()?.spell, follower.first()?.spell),
         lead_s: 0.0,
@@ -181,8 +206,12 @@ fn tie_at(lead: &[Edge], follower: &[Edge], rough: &ClockLine, shift_s: f64, tol
     }
     let pairs = sums.pairs as f64;
     let tolerance_s = sums.tolerance_s / pairs;
-    let [first_s, last_s] = [lead.first()?, lead.last()?].map(|edge| rough.at(edge.time_s) + shift_s);
-    let among = follower.iter().filter(|edge| (first_s..=last_s).contains(&edge.time_s)).count();
+    let [first_s, last_s] =
+        [lead.first()?, lead.last()?].map(|edge| rough.at(edge.time_s) + shift_s);
+    let among = follower
+        .iter()
+        .filter(|edge| (first_s..=last_s).contains(&edge.time_s))
+        .count();
     let edges = lead.len().max(among) as f64;
     let is_sparse = 2.0 * BATCH_S / edges >= LEAST_SPACING_TOLERANCES * tolerance_s;
     if pairs < LEAST_PAIRED_SHARE * edges || !is_sparse {

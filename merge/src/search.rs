@@ -42,9 +42,13 @@ const MOST_STEPS: usize = 30_000_000;
 
 /// The columns, among the lead's and among a follower's, that `same_as` joins.
 pub fn shared_columns(lead: &[Channel], follower: &[Channel]) -> Option<(usize, usize)> {
-    let names = |copy: &Channel, source: &Channel| copy.wiring.same_as.as_ref() == Some(&source.name);
+    let names =
+        |copy: &Channel, source: &Channel| copy.wiring.same_as.as_ref() == Some(&source.name);
     for (on_follower, own) in follower.iter().enumerate() {
-        if let Some(on_lead) = lead.iter().position(|other| names(own, other) || names(other, own)) {
+        if let Some(on_lead) = lead
+            .iter()
+            .position(|other| names(own, other) || names(other, own))
+        {
             return Some((on_lead, on_follower));
         }
     }
@@ -91,7 +95,8 @@ impl EdgeList {
     /// Takes the next scans. False once it has edges enough.
     pub fn push(&mut self, scans: &Scans) -> bool {
         let timed = self.time.time(scans);
-        self.finder.find(&scans.columns[self.column], &timed, &mut self.edges);
+        self.finder
+            .find(&scans.columns[self.column], &timed, &mut self.edges);
         self.edges.len() < MOST_EDGES
     }
 
@@ -99,14 +104,24 @@ impl EdgeList {
     pub fn find(&self, follower: &EdgeList, expected_s: f64) -> Option<Overlap> {
         let mut places = Vec::new();
         for start in TEMPLATE_STARTS {
-            places.extend(places_of(template(&self.edges, start), &follower.edges, -expected_s));
+            places.extend(places_of(
+                template(&self.edges, start),
+                &follower.edges,
+                -expected_s,
+            ));
             let reversed = places_of(template(&follower.edges, start), &self.edges, expected_s);
-            places.extend(reversed.into_iter().map(|place| Place { line: place.line.inverse(), ..place }));
+            places.extend(reversed.into_iter().map(|place| Place {
+                line: place.line.inverse(),
+                ..place
+            }));
         }
         // A place where the recordings overlap only a little fits too easily.
         let most_pairs = places.iter().map(|place| place.pairs).max()?;
         places.retain(|place| 2 * place.pairs >= most_pairs);
-        let least_scatter_s = places.iter().map(|place| place.line.error_s).fold(f64::INFINITY, f64::min);
+        let least_scatter_s = places
+            .iter()
+            .map(|place| place.line.error_s)
+            .fold(f64::INFINITY, f64::min);
         places.retain(|place| place.line.error_s <= RIVAL_SCATTER * least_scatter_s);
         let surprise_s = |place: &Place| (place.line.inverse().at(0.0) - expected_s).abs();
         places.sort_by(|a, b| surprise_s(a).total_cmp(&surprise_s(b)));
@@ -117,7 +132,9 @@ impl EdgeList {
         });
         Some(Overlap {
             line: best.line,
-            rival_s: distances_s.filter(|distance_s| *distance_s > SAME_PLACE_BLURS * best.blur_s).reduce(f64::min),
+            rival_s: distances_s
+                .filter(|distance_s| *distance_s > SAME_PLACE_BLURS * best.blur_s)
+                .reduce(f64::min),
         })
     }
 }
@@ -134,7 +151,9 @@ fn places_of(template: &[Edge], others: &[Edge], expected_s: f64) -> Vec<Place> 
     let Some(first) = template.first() else {
         return places;
     };
-    let mut starts: Vec<usize> = (0..others.len()).filter(|&start| others[start].is_rising == first.is_rising).collect();
+    let mut starts: Vec<usize> = (0..others.len())
+        .filter(|&start| others[start].is_rising == first.is_rising)
+        .collect();
     let surprise_s = |start: &usize| (others[*start].time_s - first.time_s - expected_s).abs();
     starts.sort_by(|a, b| surprise_s(a).total_cmp(&surprise_s(b)));
     let mut steps = 0;
@@ -160,7 +179,10 @@ fn follow(template: &[Edge], others: &[Edge], steps: &mut usize) -> Vec<[f64; 2]
     for (tried, edge) in template.iter().enumerate() {
         *steps += 1;
         let expected_s = edge.time_s + shift_s;
-        while others.get(next).is_some_and(|other| other.time_s < expected_s) {
+        while others
+            .get(next)
+            .is_some_and(|other| other.time_s < expected_s)
+        {
             next += 1;
         }
         if next == others.len() {
@@ -196,7 +218,13 @@ fn fit(pairs: &[[f64; 2]], blur_s: f64) -> Place {
     let slope = mean(&|pair| (pair[0] - from_s) * (pair[1] - to_s)) / spread_s2;
     let error_s = mean(&|pair| (pair[1] - to_s - slope * (pair[0] - from_s)).powi(2)).sqrt();
     Place {
-        line: ClockLine { from_s, to_s, slope, error_s, slope_error: blur_s / (count * spread_s2).sqrt() },
+        line: ClockLine {
+            from_s,
+            to_s,
+            slope,
+            error_s,
+            slope_error: blur_s / (count * spread_s2).sqrt(),
+        },
         pairs: pairs.len(),
         blur_s,
     }

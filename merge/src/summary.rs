@@ -86,7 +86,9 @@ struct Look {
 impl Alignment {
     /// Each device's clock, with the lead's first.
     pub fn summary(&self) -> Vec<DeviceClock> {
-        (0..self.tracks.len()).map(|stream| self.clock_of(stream)).collect()
+        (0..self.tracks.len())
+            .map(|stream| self.clock_of(stream))
+            .collect()
     }
 
     fn clock_of(&self, stream: usize) -> DeviceClock {
@@ -106,15 +108,34 @@ impl Alignment {
         }
         let sightings = &self.tracks[LEAD].arrivals.sightings;
         let moments = sightings.iter().step_by(sightings.len() / LOOKS + 1);
-        let looks: Vec<Look> = moments.clone().filter_map(|&moment| self.look(stream, moment)).collect();
+        let looks: Vec<Look> = moments
+            .clone()
+            .filter_map(|&moment| self.look(stream, moment))
+            .collect();
         clock.coverage = looks.len() as f64 / moments.count().max(1) as f64;
         if looks.is_empty() {
-            return DeviceClock { aligned_by: None, offset_ms: None, drift_ppm: None, uncertainty_ms: None, ..clock };
+            return DeviceClock {
+                aligned_by: None,
+                offset_ms: None,
+                drift_ppm: None,
+                uncertainty_ms: None,
+                ..clock
+            };
         }
-        let by_signal = looks.iter().filter(|look| look.aligned_by == AlignedBy::SharedSignal).count();
-        let error_s = quantile(looks.iter().map(|look| look.line.error_s).collect(), COVERED_SHARE);
+        let by_signal = looks
+            .iter()
+            .filter(|look| look.aligned_by == AlignedBy::SharedSignal)
+            .count();
+        let error_s = quantile(
+            looks.iter().map(|look| look.line.error_s).collect(),
+            COVERED_SHARE,
+        );
         DeviceClock {
-            aligned_by: Some(if 2 * by_signal > looks.len() { AlignedBy::SharedSignal } else { AlignedBy::Arrivals }),
+            aligned_by: Some(if 2 * by_signal > looks.len() {
+                AlignedBy::SharedSignal
+            } else {
+                AlignedBy::Arrivals
+            }),
             offset_ms: self.offset_s(stream).map(|offset_s| 1e3 * offset_s),
             drift_ppm: Some(1e6 * (mean_slope(&looks) - 1.0)),
             uncertainty_ms: Some(1e3 * Z * error_s),
@@ -134,11 +155,17 @@ impl Alignment {
             return None;
         }
         let (line, aligned_by) = self.line(stream, (lead.spell, near.spell), lead.device_s)?;
-        Some(Look { lead, follower_spell: near.spell, line, aligned_by })
+        Some(Look {
+            lead,
+            follower_spell: near.spell,
+            line,
+            aligned_by,
+        })
     }
 
     fn offset_s(&self, stream: usize) -> Option<f64> {
-        let first_spell = |stream: usize| Some(self.tracks[stream].arrivals.sightings.front()?.spell);
+        let first_spell =
+            |stream: usize| Some(self.tracks[stream].arrivals.sightings.front()?.spell);
         let spells = (first_spell(LEAD)?, first_spell(stream)?);
         // The line is surest where it is asked for, and that is only known from a first try.
         let roughly_s = self.line(stream, spells, 0.0)?.0.inverse().at(0.0);
@@ -158,7 +185,8 @@ impl Alignment {
 
 /// Over the longest time in which neither clock broke off.
 fn mean_slope(looks: &[Look]) -> f64 {
-    let unbroken = looks.chunk_by(|a, b| (a.lead.spell, a.follower_spell) == (b.lead.spell, b.follower_spell));
+    let unbroken =
+        looks.chunk_by(|a, b| (a.lead.spell, a.follower_spell) == (b.lead.spell, b.follower_spell));
     let longest = unbroken.max_by_key(|looks| looks.len()).unwrap_or(looks);
     let [first, last] = [&longest[0], &longest[longest.len() - 1]];
     let span_s = last.lead.device_s - first.lead.device_s;
@@ -170,11 +198,21 @@ fn mean_slope(looks: &[Look]) -> f64 {
 
 fn absence(track: &Track, clock: &DeviceClock) -> Option<Finding> {
     let name = &clock.name;
-    let Tally { scans, scans_lost, gaps, gaps_of_unknown_size } = clock.tally;
+    let Tally {
+        scans,
+        scans_lost,
+        gaps,
+        gaps_of_unknown_size,
+    } = clock.tally;
     let text = if scans == 0 {
-        format!("device `{name}` gave no scans. `camstand info` lists the run's events, which say why")
+        format!(
+            "device `{name}` gave no scans. `camstand info` lists the run's events, which say why"
+        )
     } else if clock.coverage < COVERED_SHARE {
-        format!("device `{name}` gave scans for only {:.0} % of the run. Check its cable", 100.0 * clock.coverage)
+        format!(
+            "device `{name}` gave scans for only {:.0} % of the run. Check its cable",
+            100.0 * clock.coverage
+        )
     } else if gaps_of_unknown_size > 0 {
         format!("device `{name}` has {gaps} gaps, {gaps_of_unknown_size} of them of unknown size")
     } else if gaps > 0 {
@@ -184,7 +222,10 @@ fn absence(track: &Track, clock: &DeviceClock) -> Option<Finding> {
     };
     let finding = Finding::new(Code::DeviceGap, text);
     if clock.coverage >= COVERED_SHARE && (track.stream.is_slow() || gaps_of_unknown_size == 0) {
-        return Some(Finding { severity: Severity::Note, ..finding });
+        return Some(Finding {
+            severity: Severity::Note,
+            ..finding
+        });
     }
     Some(finding)
 }

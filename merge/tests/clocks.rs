@@ -4,7 +4,9 @@ use std::f64::consts::TAU;
 
 use camstand_calibration::ChannelSpec;
 use camstand_merge::{AlignedBy, Alignment, DeviceClock, EdgeList, LiveMerge, Merger, Next};
-use camstand_samples::{Arrival, Channel, Code, Gap, Header, Role, SampleType, Scans, StoredChannel, Stream};
+use camstand_samples::{
+    Arrival, Channel, Code, Gap, Header, Role, SampleType, Scans, StoredChannel, Stream,
+};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -65,7 +67,12 @@ const ADC: Device = Device {
     away_s: [0.0; 2],
     signal: once_a_turn,
 };
-const METER: Device = Device { rate_hz: 2000.0, ppm: 600.0, start_s: 0.3217, ..ADC };
+const METER: Device = Device {
+    rate_hz: 2000.0,
+    ppm: 600.0,
+    start_s: 0.3217,
+    ..ADC
+};
 
 /// One handing over: the true time of each scan in the first column, and the signal in the second.
 struct Burst {
@@ -97,9 +104,17 @@ impl Device {
                 time_s += 1.0 / (self.rate_hz * (1.0 + ppm * 1e-6));
             }
             if scans.rows() > 0 {
-                last_arrival_s = (now_s + self.delay_s + random.random_range(0.0..=self.jitter_s)).max(last_arrival_s);
-                let arrival = Arrival { row: scans.rows() - 1, time_s: last_arrival_s };
-                bursts.push(Burst { stream, scans, arrival });
+                last_arrival_s = (now_s + self.delay_s + random.random_range(0.0..=self.jitter_s))
+                    .max(last_arrival_s);
+                let arrival = Arrival {
+                    row: scans.rows() - 1,
+                    time_s: last_arrival_s,
+                };
+                bursts.push(Burst {
+                    stream,
+                    scans,
+                    arrival,
+                });
             }
         }
         bursts
@@ -116,12 +131,30 @@ struct Run {
 impl Run {
     fn new(devices: [Device; 2], seconds: f64, is_shared: bool) -> Run {
         let specs = [
-            ChannelSpec { name: "truth".into(), ..Default::default() },
-            ChannelSpec { name: "pulse".into(), ..Default::default() },
-            ChannelSpec { name: "follower's truth".into(), role: Some(Role::Torque), unit: "Nm".into(), ..Default::default() },
-            ChannelSpec { name: "copy".into(), same_as: is_shared.then(|| "pulse".into()), ..Default::default() },
+            ChannelSpec {
+                name: "truth".into(),
+                ..Default::default()
+            },
+            ChannelSpec {
+                name: "pulse".into(),
+                ..Default::default()
+            },
+            ChannelSpec {
+                name: "follower's truth".into(),
+                role: Some(Role::Torque),
+                unit: "Nm".into(),
+                ..Default::default()
+            },
+            ChannelSpec {
+                name: "copy".into(),
+                same_as: is_shared.then(|| "pulse".into()),
+                ..Default::default()
+            },
         ];
-        let channels: Vec<Channel> = specs.iter().map(|spec| spec.resolve(None).unwrap()).collect();
+        let channels: Vec<Channel> = specs
+            .iter()
+            .map(|spec| spec.resolve(None).unwrap())
+            .collect();
         let stream = |place: usize| Stream {
             name: format!("device {place}"),
             rate_hz: Some(devices[place].rate_hz),
@@ -139,7 +172,11 @@ impl Run {
             files: Vec::new(),
             streams: vec![stream(0), stream(1)],
         };
-        Run { header, channels, bursts }
+        Run {
+            header,
+            channels,
+            bursts,
+        }
     }
 
     fn alignment(&self) -> Alignment {
@@ -154,7 +191,11 @@ impl Run {
     fn stored(&self) -> (Scans, DeviceClock) {
         let alignment = self.alignment();
         let mut merger = Merger::new(&self.header, &self.channels);
-        let mut unread = [0, 1].map(|stream| self.bursts.iter().filter(move |burst| burst.stream == stream));
+        let mut unread = [0, 1].map(|stream| {
+            self.bursts
+                .iter()
+                .filter(move |burst| burst.stream == stream)
+        });
         let mut merged = Scans::new(4);
         loop {
             match merger.next(&alignment) {
@@ -180,21 +221,46 @@ impl Run {
 
 /// The furthest that the follower is from the lead after some time, and the share of the rows in which it has a value.
 fn worst_error_ms(merged: &Scans, from_s: f64) -> (f64, f64) {
-    let pairs = merged.columns[0].iter().zip(&merged.columns[2]).filter(|(lead_s, _)| **lead_s >= from_s);
-    let errors: Vec<f64> = pairs.map(|(lead_s, follower_s)| 1e3 * (follower_s - lead_s).abs()).collect();
+    let pairs = merged.columns[0]
+        .iter()
+        .zip(&merged.columns[2])
+        .filter(|(lead_s, _)| **lead_s >= from_s);
+    let errors: Vec<f64> = pairs
+        .map(|(lead_s, follower_s)| 1e3 * (follower_s - lead_s).abs())
+        .collect();
     let known = errors.iter().filter(|error| error.is_finite()).count();
-    (errors.iter().copied().fold(0.0, f64::max), known as f64 / errors.len() as f64)
+    (
+        errors.iter().copied().fold(0.0, f64::max),
+        known as f64 / errors.len() as f64,
+    )
 }
 
 #[test]
 fn arrivals_alone_hold_a_wandering_clock_within_2_ms_for_an_hour() {
-    let slow = |device: Device| Device { rate_hz: device.rate_hz / 10.0, jitter_s: 0.016, ..device };
-    let run = Run::new([slow(ADC), Device { wander_ppm: 300.0, ..slow(METER) }], 3600.0, false);
+    let slow = |device: Device| Device {
+        rate_hz: device.rate_hz / 10.0,
+        jitter_s: 0.016,
+        ..device
+    };
+    let run = Run::new(
+        [
+            slow(ADC),
+            Device {
+                wander_ppm: 300.0,
+                ..slow(METER)
+            },
+        ],
+        3600.0,
+        false,
+    );
     let (merged, clock) = run.stored();
     let (error_ms, known) = worst_error_ms(&merged, 1.0);
     assert!(error_ms < 2.0, "{error_ms} ms");
     assert!(known > 0.9999, "{known}");
-    assert!(error_ms < clock.uncertainty_ms.unwrap(), "{error_ms} ms, {clock:?}");
+    assert!(
+        error_ms < clock.uncertainty_ms.unwrap(),
+        "{error_ms} ms, {clock:?}"
+    );
 }
 
 #[test]
@@ -202,13 +268,32 @@ fn the_offset_and_the_drift_are_reported() {
     let (_, clock) = Run::new([ADC, METER], 30.0, false).stored();
     assert_eq!(clock.aligned_by, Some(AlignedBy::Arrivals));
     assert!((clock.offset_ms.unwrap() - 321.7).abs() < 0.5, "{clock:?}");
-    assert!((clock.drift_ppm.unwrap() - 1000.4).abs() < 20.0, "{clock:?}");
+    assert!(
+        (clock.drift_ppm.unwrap() - 1000.4).abs() < 20.0,
+        "{clock:?}"
+    );
 }
 
 #[test]
 fn a_shared_signal_holds_them_within_a_tenth_of_a_millisecond_whatever_the_delay() {
-    for (name, signal) in [("turn", once_a_turn as Signal), ("second", once_a_second), ("wheel", wheel), ("swing", swing)] {
-        let run = Run::new([Device { signal, ..ADC }, Device { signal, delay_s: 0.012, ..METER }], 40.0, true);
+    for (name, signal) in [
+        ("turn", once_a_turn as Signal),
+        ("second", once_a_second),
+        ("wheel", wheel),
+        ("swing", swing),
+    ] {
+        let run = Run::new(
+            [
+                Device { signal, ..ADC },
+                Device {
+                    signal,
+                    delay_s: 0.012,
+                    ..METER
+                },
+            ],
+            40.0,
+            true,
+        );
         let (merged, clock) = run.stored();
         let (error_ms, _) = worst_error_ms(&merged, 0.0);
         assert!(error_ms < 0.1, "{name}: {error_ms} ms");
@@ -220,12 +305,33 @@ fn a_shared_signal_holds_them_within_a_tenth_of_a_millisecond_whatever_the_delay
 
 #[test]
 fn a_signal_that_is_not_shared_is_named_and_not_believed() {
-    for (lead, follower) in [(hiss as Signal, hiss as Signal), (once_a_turn, hiss), (wheel, once_a_second)] {
-        let run = Run::new([Device { signal: lead, ..ADC }, Device { signal: follower, ..METER }], 20.0, true);
+    for (lead, follower) in [
+        (hiss as Signal, hiss as Signal),
+        (once_a_turn, hiss),
+        (wheel, once_a_second),
+    ] {
+        let run = Run::new(
+            [
+                Device {
+                    signal: lead,
+                    ..ADC
+                },
+                Device {
+                    signal: follower,
+                    ..METER
+                },
+            ],
+            20.0,
+            true,
+        );
         let (error_ms, _) = worst_error_ms(&run.stored().0, 0.0);
         assert!(error_ms < 1.0, "{error_ms} ms");
         let alignment = run.alignment();
-        let codes: Vec<Code> = alignment.findings(&alignment.summary()).iter().map(|finding| finding.code).collect();
+        let codes: Vec<Code> = alignment
+            .findings(&alignment.summary())
+            .iter()
+            .map(|finding| finding.code)
+            .collect();
         assert_eq!(codes, [Code::ClockAlignment]);
     }
 }
@@ -244,7 +350,17 @@ fn live_scans_are_within_2_ms_from_the_start_and_keep_every_row() {
 
 #[test]
 fn an_unplugged_follower_leaves_a_hole_in_its_own_channels_alone() {
-    let run = Run::new([ADC, Device { away_s: [10.0, 14.0], ..METER }], 30.0, true);
+    let run = Run::new(
+        [
+            ADC,
+            Device {
+                away_s: [10.0, 14.0],
+                ..METER
+            },
+        ],
+        30.0,
+        true,
+    );
     for merged in [run.stored().0, run.live()] {
         assert_eq!(merged.gaps, []);
         for (lead_s, follower_s) in merged.columns[0].iter().zip(&merged.columns[2]) {
@@ -259,7 +375,17 @@ fn an_unplugged_follower_leaves_a_hole_in_its_own_channels_alone() {
 
 #[test]
 fn the_follower_is_found_again_after_the_lead_was_unplugged() {
-    let run = Run::new([Device { away_s: [10.0, 25.0], ..ADC }, METER], 40.0, false);
+    let run = Run::new(
+        [
+            Device {
+                away_s: [10.0, 25.0],
+                ..ADC
+            },
+            METER,
+        ],
+        40.0,
+        false,
+    );
     for merged in [run.stored().0, run.live()] {
         assert!(matches!(merged.gaps[..], [Gap { lost: None, .. }]));
         let (error_ms, known) = worst_error_ms(&merged, 25.3);
@@ -270,7 +396,21 @@ fn the_follower_is_found_again_after_the_lead_was_unplugged() {
 
 #[test]
 fn a_follower_faster_than_the_lead_is_as_well_placed() {
-    let (merged, _) = Run::new([Device { rate_hz: 1000.0, ..ADC }, Device { rate_hz: 20_000.0, ..METER }], 20.0, true).stored();
+    let (merged, _) = Run::new(
+        [
+            Device {
+                rate_hz: 1000.0,
+                ..ADC
+            },
+            Device {
+                rate_hz: 20_000.0,
+                ..METER
+            },
+        ],
+        20.0,
+        true,
+    )
+    .stored();
     let (error_ms, _) = worst_error_ms(&merged, 0.0);
     assert!(error_ms < 0.1, "{error_ms} ms");
 }
@@ -279,15 +419,30 @@ fn a_follower_faster_than_the_lead_is_as_well_placed() {
 fn two_files_are_matched_by_their_signal_whichever_began_first() {
     for signal in [once_a_turn as Signal, wheel, swing] {
         for starts_s in [[0.0, 7.3217], [11.5, 0.0]] {
-            let devices = [Device { signal, start_s: starts_s[0], ..ADC }, Device { signal, start_s: starts_s[1], ..METER }];
+            let devices = [
+                Device {
+                    signal,
+                    start_s: starts_s[0],
+                    ..ADC
+                },
+                Device {
+                    signal,
+                    start_s: starts_s[1],
+                    ..METER
+                },
+            ];
             let run = Run::new(devices, 40.0, true);
-            let mut lists = [0, 1].map(|stream| EdgeList::new(&run.channels[..2], 1, Some(devices[stream].rate_hz)));
+            let mut lists = [0, 1]
+                .map(|stream| EdgeList::new(&run.channels[..2], 1, Some(devices[stream].rate_hz)));
             for burst in &run.bursts {
                 lists[burst.stream].push(&burst.scans);
             }
             let overlap = lists[0].find(&lists[1], 0.0).unwrap();
             let truth_s = (20.0 * (1.0 + 400e-6) + starts_s[0] - starts_s[1]) * (1.0 + 600e-6);
-            assert!((overlap.line.at(20.0) - truth_s).abs() < 2e-4, "{overlap:?} against {truth_s}");
+            assert!(
+                (overlap.line.at(20.0) - truth_s).abs() < 2e-4,
+                "{overlap:?} against {truth_s}"
+            );
             assert_eq!(overlap.rival_s, None);
         }
     }
@@ -295,12 +450,32 @@ fn two_files_are_matched_by_their_signal_whichever_began_first() {
 
 #[test]
 fn a_signal_that_repeats_exactly_is_known_to_fit_in_several_places() {
-    let run = Run::new([Device { signal: once_a_second, ..ADC }, Device { signal: once_a_second, ..METER }], 40.0, true);
-    let mut lists = [ADC, METER].map(|device| EdgeList::new(&run.channels[..2], 1, Some(device.rate_hz)));
+    let run = Run::new(
+        [
+            Device {
+                signal: once_a_second,
+                ..ADC
+            },
+            Device {
+                signal: once_a_second,
+                ..METER
+            },
+        ],
+        40.0,
+        true,
+    );
+    let mut lists =
+        [ADC, METER].map(|device| EdgeList::new(&run.channels[..2], 1, Some(device.rate_hz)));
     for burst in &run.bursts {
         lists[burst.stream].push(&burst.scans);
     }
     let overlap = lists[0].find(&lists[1], 0.0).unwrap();
-    assert!((overlap.line.inverse().at(0.0) - 0.3217).abs() < 1e-3, "{overlap:?}");
-    assert!((overlap.rival_s.unwrap() - 1.0 / 1.013).abs() < 1e-2, "{overlap:?}");
+    assert!(
+        (overlap.line.inverse().at(0.0) - 0.3217).abs() < 1e-3,
+        "{overlap:?}"
+    );
+    assert!(
+        (overlap.rival_s.unwrap() - 1.0 / 1.013).abs() < 1e-2,
+        "{overlap:?}"
+    );
 }

@@ -23,6 +23,9 @@ pub struct Order {
     pub amplitude: Option<f64>,
     /// The cosine's phase at shaft angle 0.
     pub phase_deg: Option<f64>,
+    /// Half the 95 % interval that another device's clock gives the phase.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub phase_uncertainty_deg: Option<f64>,
     /// Above the amplifier's `bandwidth_hz`, and so attenuated.
     pub above_bandwidth: bool,
 }
@@ -35,6 +38,7 @@ impl Order {
                 order: k as f64 / turns as f64,
                 amplitude: spectrum.get(k).map(|c| c.norm()),
                 phase_deg: spectrum.get(k).map(|c| c.arg().to_degrees()),
+                phase_uncertainty_deg: None,
                 above_bandwidth: false,
             })
             .collect()

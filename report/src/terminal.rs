@@ -79,6 +79,12 @@ fn levels_table(figures: &Figures) -> Table {
             number(channel.spread),
         ]);
     }
+    for (name, level) in &figures.levels {
+        let values = [level.mean, level.min, level.max, f64::NAN].map(number);
+        table
+            .rows
+            .push([[name.clone(), level.unit.clone()].as_slice(), &values].concat());
+    }
     table
 }
 

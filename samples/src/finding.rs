@@ -155,7 +155,10 @@ impl Code {
 
     /// Whether it holds for as long as the device streams, and so belongs in every run that is cut from the stream.
     pub fn is_lasting(self) -> bool {
-        matches!(self, Code::ClockRate | Code::FrameCounter | Code::PollRate | Code::PortShared)
+        matches!(
+            self,
+            Code::ClockRate | Code::FrameCounter | Code::PollRate | Code::PortShared
+        )
     }
 
     /// The severity of a finding with this code.

@@ -68,7 +68,9 @@ impl Header {
     /// The number type of each of a stream's columns.
     pub fn sample_types(&self, stream: &Stream) -> Vec<SampleType> {
         let columns = stream.columns.iter();
-        columns.map(|&column| self.channels[column].sample_type).collect()
+        columns
+            .map(|&column| self.channels[column].sample_type)
+            .collect()
     }
 
     /// The present time for `started_utc`: RFC 3339 in UTC, to the millisecond.

@@ -22,7 +22,9 @@ mod timebase;
 mod unit;
 mod wiring;
 
-pub use channel::{Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, Usage, polynomial};
+pub use channel::{
+    Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, Usage, polynomial,
+};
 pub use column_units::unit_contradiction;
 pub use columns::{Assignment, Content, MissingColumn, assign_columns};
 pub use error::{FileError, KeyedError};

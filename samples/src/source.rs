@@ -1,6 +1,6 @@
 //! Scans from a file, whatever its format.
 
-use crate::{Event, FileError, Header, Scans};
+use crate::{Event, FileError, Finding, Header, Scans};
 
 /// Blocks that may wait to be taken: enough to even out the two threads' pace, in little memory.
 const BLOCKS_AHEAD: usize = 3;
@@ -18,6 +18,11 @@ pub trait ScanSource: Send {
 
     /// Whole only once every scan has been read.
     fn events(&self) -> Vec<Event>;
+
+    /// What is wrong with sensors whose own samples it has resampled, by the scans so far.
+    fn sensor_findings(&self) -> Vec<Finding> {
+        Vec::new()
+    }
 
     /// False for a run that is still growing, or was cut off.
     fn is_complete(&self) -> bool {

@@ -58,7 +58,8 @@ pub fn merged_channels(own: &[Channel], streams: &[Stream]) -> Vec<Channel> {
                 channel.role = None;
                 channel.si = 1.0;
                 channel.usage = Usage::Timing;
-            } else if channel.role.is_none() && stream.is_slow() {
+            } else if channel.role.is_none() && channel.usage == Usage::Waveform && stream.is_slow()
+            {
                 channel.usage = Usage::Level;
             }
         }

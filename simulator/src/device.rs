@@ -37,8 +37,8 @@ impl EmulatedDevice {
     pub fn new(stand: &Stand, scenario: Scenario) -> Result<EmulatedDevice, StandError> {
         let rig = Rig::new(stand, scenario)?;
         let channels = stand.device_channels()?;
-        let emulator = stand.device.emulator(&channels);
-        let rate_hz = stand.device.rate_hz.unwrap_or(DEFAULT_IDLE_RATE_HZ);
+        let emulator = stand.lead_device().emulator(&channels);
+        let rate_hz = stand.lead_device().rate_hz.unwrap_or(DEFAULT_IDLE_RATE_HZ);
         Ok(EmulatedDevice {
             rig,
             emulator: emulator.map_err(|error| stand.locate(error))?,

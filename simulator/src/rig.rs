@@ -62,7 +62,7 @@ impl Rig {
     /// The stand already running steadily, at a random angle. Fails if the stand file cannot be simulated.
     pub fn new(stand: &Stand, scenario: Scenario) -> Result<Rig, StandError> {
         let channels = stand.device_channels()?;
-        let sample_types = stand.device.sample_types(&channels);
+        let sample_types = stand.lead_device().sample_types(&channels);
         let sample_types = sample_types.map_err(|error| stand.locate(error))?;
         check_channel_names(stand, &channels)?;
         let mut random = StdRng::seed_from_u64(scenario.seed);

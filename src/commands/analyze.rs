@@ -12,6 +12,7 @@ use serde_json::json;
 use crate::args::{Check, Common, Switch, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
+use crate::present::{devices_json, devices_text};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -121,7 +122,11 @@ fn show_cyclic(
     }
     let figures = run.figures(options)?;
     console::warn(&figures.findings);
-    common.output(|| json!(figures), || figures_text(&run.name(), &figures))?;
+    let devices = &run.provenance.devices;
+    common.output(
+        || console::merged(json!(figures), devices_json(devices)),
+        || figures_text(&run.name(), &figures) + &devices_text(devices),
+    )?;
     args.check.verdict(&figures.findings, figures.pass())
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use camstand_experiment::jobs::predict::best_setting;
-use camstand_experiment::{Command, Input, Job, Limit, Session, record};
+use camstand_experiment::{Command, Input, Job, Limit, Ports, Session, record};
 use camstand_samples::FileError;
 use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
 use camstand_stand::Stand;
@@ -102,7 +102,7 @@ impl Demo<'_> {
             false,
         )?;
         let input = Input::Port {
-            port: link.to_string_lossy().into(),
+            ports: Ports::for_reading(&self.stand, &[link.to_string_lossy().into()])?,
             stand: self.stand,
         };
         let session = Session::start(input, None, self.folder, console::stop_flag())?;
@@ -185,7 +185,8 @@ impl Demo<'_> {
             ));
             let adc = VirtualAdc::start(&self.stand, scenario, &link, false)?;
             let mut status = StatusLine::new(job.destination.path());
-            runs.push(record(&link.to_string_lossy(), job, stop.clone(), &mut status)?.path);
+            let ports = Ports::for_reading(&self.stand, &[link.to_string_lossy().into()])?;
+            runs.push(record(&ports, job, stop.clone(), &mut status)?.path);
             adc.stop()?;
             if stop.load(Ordering::Relaxed) {
                 let text = format!(

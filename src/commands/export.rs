@@ -30,6 +30,9 @@ pub struct Args {
     /// Write the mean cycle and its spread, not the samples
     #[arg(long)]
     cycle: bool,
+    /// Write only this device's own scans, at its own rate, from a run of several
+    #[arg(long, value_name = "NAME", conflicts_with = "cycle")]
+    device: Option<String>,
 }
 
 fn format_named(name: &str) -> std::result::Result<ExportFormat, &'static str> {
@@ -67,7 +70,7 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     let mut exported = Vec::new();
     for (file, destination) in files.iter().zip(&destinations) {
-        exported.extend(file.write(destination, stand.as_ref(), args.cycle)?);
+        exported.extend(file.write(destination, stand.as_ref(), &args)?);
     }
     let findings = all_findings(&exported);
     console::warn(&findings);
@@ -151,7 +154,7 @@ impl ExportFile<'_> {
         &self,
         destination: &Destination,
         stand: Option<&Stand>,
-        is_cycle: bool,
+        args: &Args,
     ) -> Result<Vec<ExportedRun<'_>>> {
         let mut exported = Vec::new();
         destination.write_with(|out| -> Result {
@@ -164,10 +167,15 @@ impl ExportFile<'_> {
                     rows: 0,
                     findings: Vec::new(),
                 };
-                if is_cycle {
+                if args.cycle {
                     table.write_cycle(&name.to_string_lossy(), stand, writer.as_mut())?;
                 } else {
-                    table.write_samples(&name.to_string_lossy(), stand, writer.as_mut())?;
+                    table.write_samples(
+                        &name.to_string_lossy(),
+                        stand,
+                        args.device.as_deref(),
+                        writer.as_mut(),
+                    )?;
                 }
                 exported.push(table);
             }
@@ -214,9 +222,10 @@ impl ExportedRun<'_> {
         &mut self,
         name: &str,
         stand: Option<&Stand>,
+        device: Option<&str>,
         writer: &mut dyn RowWriter,
     ) -> Result {
-        let mut export = SampleExport::open(self.run, stand)?;
+        let mut export = SampleExport::open(self.run, stand, device)?;
         writer.begin(name, &export.titles())?;
         console::with_progress("exporting", |progress| -> Result {
             while let Some(rows) = export.read()? {

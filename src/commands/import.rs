@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use camstand_experiment::Recording;
 use camstand_experiment::jobs::copy::{Copier, ImportedRun};
+use camstand_experiment::jobs::loggers::Loggers;
 use camstand_formats::{Understanding, UnderstoodColumn};
 use camstand_report::Table;
 use camstand_samples::{Event, Finding};
@@ -18,7 +19,9 @@ const SHOWN_DIGITS: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Args {
-    file: PathBuf,
+    /// One file; or one for each of the stand's devices, in its order or as NAME=FILE
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
     #[arg(long, value_name = "RUN", required_unless_present = "dry_run")]
     out: Option<PathBuf>,
     /// Only show how the file would be read: each column, its channel and unit, and the time
@@ -30,13 +33,16 @@ pub struct Args {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
+    let [file] = &args.files[..] else {
+        return merge_files(&args, common);
+    };
     let stand = common.named_stand()?;
-    let open = || Recording::open_group(&args.file, stand.as_ref(), args.group.as_deref());
+    let open = || Recording::open_group(file, stand.as_ref(), args.group.as_deref());
     let out = match &args.out {
         Some(out) if !args.dry_run => out,
         _ => return show_only(&open()?, common),
     };
-    let destination = common.claim_run(out, &[&args.file])?;
+    let destination = common.claim_run(out, &[file])?;
     let recording = open()?;
     let understanding = recording.understanding.clone();
     let stop = console::stop_flag();
@@ -52,6 +58,71 @@ pub fn run(args: Args, common: &Common) -> Result {
     common.output(
         || console::merged(to_json(&imported), understood_json(understanding.as_ref())),
         || understood_text(understanding.as_ref()) + &text(&imported, out),
+    )
+}
+
+/// Makes one run of the files of several loggers.
+fn merge_files(args: &Args, common: &Common) -> Result {
+    let stand = common.stand()?;
+    let words: Vec<String> = args
+        .files
+        .iter()
+        .map(|file| file.to_string_lossy().into())
+        .collect();
+    let loggers = Loggers::open(&stand, &words, args.group.as_deref())?;
+    let mut files = Vec::new();
+    let mut understood = String::new();
+    for (path, device, understanding) in loggers.understandings() {
+        common.protect(&path);
+        let names = json!({ "path": path.to_string_lossy(), "device": device });
+        files.push(console::merged(
+            names,
+            understood_json(Some(&understanding)),
+        ));
+        understood += &format!(
+            "{}, as device `{device}`\n{}",
+            path.display(),
+            understood_text(Some(&understanding))
+        );
+    }
+    let files = json!({ "files": files });
+    let out = match &args.out {
+        Some(out) if !args.dry_run => out,
+        _ => {
+            let findings = loggers.findings();
+            console::warn(&findings);
+            return common.output(
+                || console::with_findings(files, &findings),
+                || understood + "nothing was written",
+            );
+        }
+    };
+    let destination = common.claim_run(out, &[])?;
+    let stop = console::stop_flag();
+    let imported = console::with_progress("copying", |progress| {
+        Copier {
+            destination: &destination,
+            stop: &stop,
+            progress,
+        }
+        .import_loggers(loggers)
+    })?;
+    let devices = Recording::open(out, None)?.devices;
+    console::warn(&imported.findings);
+    common.output(
+        || {
+            console::merged(
+                console::merged(to_json(&imported), files),
+                present::devices_json(&devices),
+            )
+        },
+        || {
+            format!(
+                "{understood}{}\n{}",
+                text(&imported, out),
+                present::devices_text(&devices)
+            )
+        },
     )
 }
 

@@ -12,7 +12,7 @@ use serde_json::{Map, Value, json};
 use crate::args::Common;
 use crate::console;
 use crate::error::Result;
-use crate::present::{describe, summary};
+use crate::present::{describe, devices_json, devices_text, summary};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,13 +36,18 @@ pub fn run(args: Args, common: &Common) -> Result {
 
 fn to_json(contents: &RunContents) -> Value {
     let mut channels = Map::new();
-    for channel in &contents.header.channels {
-        let facts = json!({
+    for (column, channel) in contents.header.channels.iter().enumerate() {
+        let mut facts = json!({
             "role": channel.role,
             "unit": channel.unit,
             "type": type_name(channel),
             "coefficients": channel.coefficients,
         });
+        let mut streams = contents.header.streams.iter();
+        if let Some(stream) = streams.find(|stream| stream.columns.contains(&column)) {
+            facts["device"] = json!(stream.name);
+            facts["rate_hz"] = json!(stream.rate_hz);
+        }
         channels.insert(channel.name.clone(), facts);
     }
     let details = json!({
@@ -54,7 +59,7 @@ fn to_json(contents: &RunContents) -> Value {
     });
     console::merged(
         summary(contents.tally, contents.rate_hz, contents.complete),
-        details,
+        console::merged(details, devices_json(&contents.devices)),
     )
 }
 
@@ -79,7 +84,17 @@ fn text(contents: &RunContents, path: &Path) -> String {
     if !header.files.is_empty() {
         text += &format!("stored files: {}\n", file_names(header).join(", "));
     }
-    let channels = channel_table(&header.channels).text();
+    text += &devices_text(&contents.devices);
+    let mut channels = channel_table(&header.channels);
+    if !header.streams.is_empty() {
+        channels.header.insert(1, "device".into());
+    }
+    for stream in &header.streams {
+        for &column in &stream.columns {
+            channels.rows[column].insert(1, stream.name.clone());
+        }
+    }
+    let channels = channels.text();
     let events = event_table(&contents.events).text();
     format!("{text}\n{channels}\n{events}")
 }

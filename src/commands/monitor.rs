@@ -9,17 +9,16 @@ use camstand_experiment::{AnalysedRun, Ending, Input, Session, Snapshot};
 use camstand_tui::{Action, Bench, Driver};
 use serde_json::json;
 
-use crate::args::Common;
+use crate::args::{Common, DEFAULT_STAND, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
 
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("source").required(true))]
 pub struct Args {
-    #[arg(long, group = "source")]
-    port: Option<String>,
+    #[command(flatten)]
+    ports: PortArgs,
     /// Play a run, with pause, seek and speed
-    #[arg(long, value_name = "RUN", group = "source")]
+    #[arg(long, value_name = "RUN", conflicts_with_all = ["port", "trace"])]
     replay: Option<PathBuf>,
     /// A run without the balancer
     #[arg(long, value_name = "RUN")]
@@ -91,6 +90,10 @@ pub fn show(
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
+    let has_stand_file = !common.stand.is_empty() || std::path::Path::new(DEFAULT_STAND).exists();
+    if args.replay.is_none() && args.ports.port.is_empty() && !has_stand_file {
+        return Err(Error::Usage("give --port, or --replay with a run".into()));
+    }
     if !has_terminal() {
         return Err(Error::Refused(
             "the dashboard needs a terminal. Use `camstand record` and `camstand analyze` in scripts".into(),
@@ -103,19 +106,19 @@ pub fn run(args: Args, common: &Common) -> Result {
     };
     let folder = match args.out {
         Some(folder) => folder,
-        None if args.port.is_some() => PathBuf::from("runs"),
+        None if args.replay.is_none() => PathBuf::from("runs"),
         // A replay takes baselines from a folder only if told to, so that it arrives at `analyze`'s figures.
         None => PathBuf::new(),
     };
-    let input = match args.port {
-        Some(port) => Input::Port {
-            port,
-            stand: common.stand()?.instrumented()?,
-        },
-        None => Input::Replay {
-            path: args.replay.unwrap_or_default(),
-            stand,
-        },
+    let input = match args.replay {
+        Some(path) => Input::Replay { path, stand },
+        None => {
+            let stand = common.stand()?.instrumented()?;
+            Input::Port {
+                ports: args.ports.for_reading(&stand, common)?,
+                stand,
+            }
+        }
     };
     show(
         Session::start(input, baseline, &folder, console::stop_flag())?,

@@ -6,7 +6,7 @@ use camstand_daq::{Probed, probe};
 use camstand_report::{Table, number};
 use serde_json::json;
 
-use crate::args::Common;
+use crate::args::{Common, Tracing};
 use crate::console;
 use crate::error::Result;
 
@@ -14,6 +14,8 @@ use crate::error::Result;
 pub struct Args {
     #[arg(long)]
     port: String,
+    #[command(flatten)]
+    tracing: Tracing,
     /// Try only this baud rate
     #[arg(long, value_parser = clap::value_parser!(u32).range(1..))]
     baud: Option<u32>,
@@ -25,7 +27,7 @@ pub struct Args {
 pub fn run(args: Args, common: &Common) -> Result {
     let destination = common.claim_if_named(args.out.as_deref(), &[])?;
     console::say(&format!("listening to {}…", args.port));
-    let found = probe(&args.port, args.baud)?;
+    let found = probe(&args.port, args.baud, args.tracing.start(common)?)?;
     let stand = draft(&found);
     if let Some(destination) = destination {
         destination.write(&stand)?;

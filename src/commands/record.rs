@@ -8,15 +8,15 @@ use camstand_samples::{Code, Event, printable};
 use indicatif::{ProgressBar, ProgressFinish};
 use serde_json::json;
 
-use crate::args::{Check, Common, Switch, positive};
+use crate::args::{Check, Common, PortArgs, Switch, positive};
 use crate::error::Result;
 use crate::{console, present};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("limit"))]
 pub struct Args {
-    #[arg(long)]
-    port: String,
+    #[command(flatten)]
+    ports: PortArgs,
     #[arg(long, value_name = "RUN")]
     out: PathBuf,
     /// Stop after this long by the device's clock
@@ -85,7 +85,12 @@ impl Onlooker for StatusLine {
         if let Some(rpm) = status.rpm {
             parts.push(format!("{rpm:.0} rpm"));
         }
-        parts.push(status.link.to_string());
+        if status.devices.is_empty() {
+            parts.push(status.link.to_string());
+        }
+        for device in &status.devices {
+            parts.push(format!("{} {}", printable(&device.name), device.link));
+        }
         if status
             .recording
             .as_ref()
@@ -102,6 +107,7 @@ impl Onlooker for StatusLine {
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?.instrumented()?;
+    let ports = args.ports.for_reading(&stand, common)?;
     let job = Job {
         destination: common.claim_run(&args.out, &[])?,
         stand,
@@ -110,25 +116,25 @@ pub fn run(args: Args, common: &Common) -> Result {
         balancer: args.balancer.map(|switch| switch == Switch::On),
     };
     let stop = console::stop_flag();
-    let run = record(&args.port, job, stop, &mut StatusLine::new(&args.out))?;
+    let run = record(&ports, job, stop, &mut StatusLine::new(&args.out))?;
     let has_moved = run
         .findings
         .iter()
         .any(|finding| finding.code == Code::RunMoved);
     let shown = if has_moved { &run.path } else { &args.out };
-    let summary = console::merged(
-        present::summary(run.tally, run.rate_hz, true),
-        json!({ "path": shown.to_string_lossy() }),
-    );
+    let mut summary = present::summary(run.tally, run.rate_hz, true);
+    summary["path"] = json!(shown.to_string_lossy());
+    let mut parts = Vec::new();
+    for (name, tally) in &run.devices {
+        summary["devices"][name] = json!(tally);
+        parts.push(format!("{name}, {}", present::describe(*tally)));
+    }
+    if parts.is_empty() {
+        parts.push(present::describe(run.tally));
+    }
     common.output(
         || console::with_findings(summary, &run.findings),
-        || {
-            format!(
-                "wrote {}: {}",
-                shown.display(),
-                present::describe(run.tally)
-            )
-        },
+        || format!("wrote {}: {}", shown.display(), parts.join("; ")),
     )?;
     args.check.verdict(&run.findings, None)
 }

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use camstand_experiment::jobs::copy::Copier;
-use camstand_samples::{Code, Event, ScanSource};
-use camstand_store::RunReader;
+use camstand_samples::{Code, Event, LEAD, ScanSource};
+use camstand_store::StoredRun;
 
 use crate::args::Common;
 use crate::error::Result;
@@ -19,9 +19,13 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Result {
     let destination = common.claim_run(&args.out, &[&args.run])?;
-    let run = RunReader::open(&args.run)?;
-    let rate_hz = run.header().rate_hz;
-    let mut findings: Vec<_> = run.events().iter().filter_map(Event::finding).collect();
+    let run = StoredRun::open(&args.run)?;
+    let rate_hz = run.header.rate_hz;
+    let mut findings: Vec<_> = run.parts[LEAD]
+        .events()
+        .iter()
+        .filter_map(Event::finding)
+        .collect();
     findings.retain(|finding| finding.code == Code::DamagedFile);
     let stop = console::stop_flag();
     let tally = console::with_progress("copying", |progress| {

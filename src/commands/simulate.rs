@@ -115,7 +115,7 @@ fn scenario(args: &Args, stand: &Stand) -> Result<Scenario> {
 
 /// Ctrl-C ends the run early, and keeps it.
 fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Result {
-    let Some(rate_hz) = stand.device.rate_hz else {
+    let Some(rate_hz) = stand.lead_device().rate_hz else {
         return Err(stand
             .error("needs `rate_hz` under [device] to be simulated")
             .into());
@@ -123,7 +123,7 @@ fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Res
     let mut rig = Rig::new(stand, scenario)?;
     let destination = common.claim_run(path, &[])?;
     let stop = console::stop_flag();
-    let mut writer = RunWriter::create(&destination, &stand.header(Some(rate_hz))?)?;
+    let mut writer = RunWriter::create(&destination, &stand.header(&[Some(rate_hz)])?)?;
     let note = format!("simulated, with seed {}", scenario.seed);
     let mut events = vec![
         Event::new(0, EventKind::Note, note),

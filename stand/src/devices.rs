@@ -3,7 +3,8 @@
 use camstand_calibration::ChannelSpec;
 use camstand_daq::{DeviceSpec, Protocol};
 use camstand_samples::{
-    Channel, Header, KeyedError, LEAD, MAX_DEVICES, Role, SampleType, StoredChannel, Stream, merged_channels,
+    Channel, Header, KeyedError, LEAD, MAX_DEVICES, Role, SampleType, StoredChannel, Stream,
+    merged_channels,
 };
 
 use crate::{Stand, StandError};
@@ -29,16 +30,29 @@ impl Stand {
     pub(crate) fn check_devices(&self) -> Result<(), StandError> {
         if self.devices.len() > MAX_DEVICES {
             let count = self.devices.len();
-            return Err(self.error(format!("has {count} devices, over the limit of {MAX_DEVICES}. Remove some")));
+            return Err(self.error(format!(
+                "has {count} devices, over the limit of {MAX_DEVICES}. Remove some"
+            )));
         }
         for (place, device) in self.devices.iter().enumerate() {
             if self.devices.len() > 1 && device.name.is_empty() {
-                return Err(self.error(format!("[[device]] number {} has no `name`. Give each its own", place + 1)));
+                return Err(self.error(format!(
+                    "[[device]] number {} has no `name`. Give each its own",
+                    place + 1
+                )));
             }
-            if self.devices[..place].iter().any(|earlier| earlier.name == device.name) {
-                return Err(self.error(format!("two devices are called `{}`. Give each its own name", device.name)));
+            if self.devices[..place]
+                .iter()
+                .any(|earlier| earlier.name == device.name)
+            {
+                return Err(self.error(format!(
+                    "two devices are called `{}`. Give each its own name",
+                    device.name
+                )));
             }
-            device.check().map_err(|error| self.device_error(device, error))?;
+            device
+                .check()
+                .map_err(|error| self.device_error(device, error))?;
         }
         Ok(())
     }
@@ -57,11 +71,20 @@ impl Stand {
 
     /// The place of the device with this name. The error lists those that there are.
     pub fn device_named(&self, name: &str) -> Result<usize, String> {
-        let names: Vec<&str> = self.devices.iter().map(|device| device.name.as_str()).collect();
+        let names: Vec<&str> = self
+            .devices
+            .iter()
+            .map(|device| device.name.as_str())
+            .collect();
         match names.iter().position(|own| *own == name) {
             Some(place) => Ok(place),
-            None if names == [""] => Err(format!("there is no device `{name}`: [device] has no `name`")),
-            None => Err(format!("there is no device `{name}`. The stand has: {}", names.join(", "))),
+            None if names == [""] => Err(format!(
+                "there is no device `{name}`: [device] has no `name`"
+            )),
+            None => Err(format!(
+                "there is no device `{name}`. The stand has: {}",
+                names.join(", ")
+            )),
         }
     }
 
@@ -86,9 +109,18 @@ impl Stand {
             return place;
         }
         let rate_hz = |place: usize| self.devices[place].rate_hz.unwrap_or(ASSUMED_RATE_HZ);
-        let places = self.channel_specs.iter().filter_map(|spec| self.device_of(spec).ok());
+        let places = self
+            .channel_specs
+            .iter()
+            .filter_map(|spec| self.device_of(spec).ok());
         places
-            .reduce(|fastest, place| if rate_hz(place) > rate_hz(fastest) { place } else { fastest })
+            .reduce(|fastest, place| {
+                if rate_hz(place) > rate_hz(fastest) {
+                    place
+                } else {
+                    fastest
+                }
+            })
             .unwrap_or(0)
     }
 
@@ -106,18 +138,26 @@ impl Stand {
         }
         let mut instruments = Vec::new();
         for (place, device) in self.devices.iter().enumerate() {
-            let columns: Vec<usize> = (0..all.len()).filter(|&column| owners[column] == place).collect();
+            let columns: Vec<usize> = (0..all.len())
+                .filter(|&column| owners[column] == place)
+                .collect();
             if columns.is_empty() {
                 continue;
             }
-            let channels: Vec<Channel> = columns.iter().map(|&column| all[column].clone()).collect();
+            let channels: Vec<Channel> =
+                columns.iter().map(|&column| all[column].clone()).collect();
             let stream = Stream {
                 name: device.name.clone(),
                 rate_hz: device.rate_hz,
                 columns,
                 unseen_delay_s: device.unseen_delay_s(&channels),
             };
-            instruments.push(Instrument { place, device: device.clone(), channels, stream });
+            instruments.push(Instrument {
+                place,
+                device: device.clone(),
+                channels,
+                stream,
+            });
         }
         let lead = self.lead_place();
         instruments.sort_by_key(|instrument| instrument.place != lead);
@@ -136,7 +176,10 @@ impl Stand {
                            and `camstand init` shows an example";
             return Err(self.error(problem));
         }
-        for Instrument { device, channels, .. } in &instruments {
+        for Instrument {
+            device, channels, ..
+        } in &instruments
+        {
             if device.rate_hz.is_none() && Role::Time.position(channels).is_none() {
                 let section = match device.name.as_str() {
                     "" => "[device]".into(),
@@ -147,7 +190,9 @@ impl Stand {
                 )));
             }
             if device.protocol != Protocol::Modbus
-                && let Some(channel) = channels.iter().find(|channel| channel.wiring.register.is_some())
+                && let Some(channel) = channels
+                    .iter()
+                    .find(|channel| channel.wiring.register.is_some())
             {
                 return Err(self.error(format!(
                     "channel `{}` has a `register`, but its device is not Modbus. Set its `device`, or that device's `protocol`",
@@ -165,9 +210,14 @@ impl Stand {
         };
         for (key, name) in [("channel_b", &angle.channel_b), ("index", &angle.index)] {
             if let Some(name) = name
-                && self.device_of_channel(name).is_some_and(|place| place != self.lead_place())
+                && self
+                    .device_of_channel(name)
+                    .is_some_and(|place| place != self.lead_place())
             {
-                let problem = format!("`{key}` is `{name}`, which is on another device than `{}`. Wire them to one", angle.channel);
+                let problem = format!(
+                    "`{key}` is `{name}`, which is on another device than `{}`. Wire them to one",
+                    angle.channel
+                );
                 return Err(self.key_error(key, problem));
             }
         }
@@ -182,20 +232,28 @@ impl Stand {
         let lead = self.lead_place();
         let problem = match self.device_of_channel(source) {
             None => format!("there is no channel `{source}`"),
-            Some(other) if other == own => format!("`{source}` is on the same device. Name the other device's channel"),
+            Some(other) if other == own => {
+                format!("`{source}` is on the same device. Name the other device's channel")
+            }
             Some(other) if other != lead && own != lead => format!(
                 "neither it nor `{source}` is on `{}`, whose clock the run goes by. Wire the signal to that device too",
                 self.devices[lead].name
             ),
             Some(_) => return Ok(()),
         };
-        Err(self.key_error("same_as", format!("channel `{}`, `same_as`: {problem}", spec.name)))
+        Err(self.key_error(
+            "same_as",
+            format!("channel `{}`, `same_as`: {problem}", spec.name),
+        ))
     }
 
     /// All channels of the devices that are to be read, as they are once they are on the lead's clock.
     pub fn device_channels(&self) -> Result<Vec<Channel>, StandError> {
         let instruments = self.instruments()?;
-        let streams: Vec<Stream> = instruments.into_iter().map(|instrument| instrument.stream).collect();
+        let streams: Vec<Stream> = instruments
+            .into_iter()
+            .map(|instrument| instrument.stream)
+            .collect();
         Ok(merged_channels(&self.channels()?, &streams))
     }
 
@@ -206,11 +264,15 @@ impl Stand {
         let mut streams = Vec::new();
         for (instrument, &rate_hz) in self.instruments()?.into_iter().zip(rates_hz) {
             let own_types = instrument.device.sample_types(&instrument.channels);
-            let own_types = own_types.map_err(|error| self.device_error(&instrument.device, error))?;
+            let own_types =
+                own_types.map_err(|error| self.device_error(&instrument.device, error))?;
             for (&column, sample_type) in instrument.stream.columns.iter().zip(own_types) {
                 sample_types[column] = sample_type;
             }
-            streams.push(Stream { rate_hz, ..instrument.stream });
+            streams.push(Stream {
+                rate_hz,
+                ..instrument.stream
+            });
         }
         let rate_hz = streams.get(LEAD).and_then(|lead| lead.rate_hz);
         if streams.len() == 1 {
@@ -228,7 +290,11 @@ impl Stand {
 
     /// The header of another run of the same devices, as after a new zero.
     pub fn header_like(&self, earlier: &Header) -> Result<Header, StandError> {
-        let rates_hz: Vec<_> = earlier.each_stream().iter().map(|stream| stream.rate_hz).collect();
+        let rates_hz: Vec<_> = earlier
+            .each_stream()
+            .iter()
+            .map(|stream| stream.rate_hz)
+            .collect();
         self.header(&rates_hz)
     }
 }

@@ -167,7 +167,10 @@ mod tests {
         for (name, _) in EXAMPLES {
             let stand = Stand::parse(&commented_example(name).unwrap(), name, &[]).unwrap();
             for instrument in stand.instruments().unwrap() {
-                instrument.device.check_channels(&instrument.channels).unwrap();
+                instrument
+                    .device
+                    .check_channels(&instrument.channels)
+                    .unwrap();
             }
             let has_mechanism = stand.build_mechanism().unwrap().is_some();
             assert_eq!(has_mechanism, name != "arduino", "{name}");

@@ -2,7 +2,7 @@
 
 use camstand_analysis::{AnalysisSpec, AngleSpec, LimitsSpec};
 use camstand_calibration::ChannelSpec;
-use camstand_daq::DeviceSpec;
+use camstand_daq::{DeviceSpec, OutputSpec};
 use camstand_model::{LoaderSpec, MechanismSpec};
 use serde::Deserialize;
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
@@ -25,6 +25,8 @@ pub(crate) struct Sections {
     pub device: Vec<DeviceSpec>,
     #[serde(default)]
     pub channel: Vec<ChannelSpec>,
+    #[serde(default)]
+    pub output: Vec<OutputSpec>,
     pub angle: Option<AngleSpec>,
     #[serde(default)]
     pub analysis: AnalysisSpec,
@@ -52,7 +54,9 @@ fn one_or_several<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Vec<Devi
         }
 
         fn visit_map<A: MapAccess<'de>>(self, keys: A) -> Result<Vec<DeviceSpec>, A::Error> {
-            Ok(vec![DeviceSpec::deserialize(MapAccessDeserializer::new(keys))?])
+            Ok(vec![DeviceSpec::deserialize(MapAccessDeserializer::new(
+                keys,
+            ))?])
         }
 
         fn visit_seq<A: SeqAccess<'de>>(self, list: A) -> Result<Vec<DeviceSpec>, A::Error> {

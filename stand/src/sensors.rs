@@ -98,7 +98,11 @@ impl Stand {
 
 fn has_device_section(text: &str) -> bool {
     let mut lines = text.lines();
-    lines.any(|line| line.trim_start().trim_start_matches('[').starts_with("device]"))
+    lines.any(|line| {
+        line.trim_start()
+            .trim_start_matches('[')
+            .starts_with("device]")
+    })
 }
 
 fn usual_rate_hz(mechanism: &MechanismSpec) -> u32 {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use camstand_analysis::{AnalysisSpec, AngleSpec, LimitsSpec};
 use camstand_calibration::ChannelSpec;
-use camstand_daq::DeviceSpec;
+use camstand_daq::{DeviceSpec, OutputSpec};
 use camstand_model::{LoaderSpec, MechanismSpec};
 use camstand_samples::KeyedError;
 
@@ -21,6 +21,8 @@ pub struct Stand {
     pub devices: Vec<DeviceSpec>,
     /// Each `[[channel]]` as written. [`Stand::channels`] checks and calibrates them.
     pub channel_specs: Vec<ChannelSpec>,
+    /// Each `[[output]]` as written. [`Stand::outputs`] checks them.
+    pub output_specs: Vec<OutputSpec>,
     /// `[angle]`: where the shaft's angle comes from.
     pub angle: Option<AngleSpec>,
     /// `[analysis]`: how cycles become figures.
@@ -89,7 +91,8 @@ impl Stand {
         let sections: Sections = parse::read(text, origin)?;
         let mechanism = sections.read_mechanism(text, origin)?;
         let files = NamedFiles::from_stored(sections.file_names(mechanism.as_ref()), files);
-        let stand = Stand {
+        let mut stand = Stand {
+            output_specs: sections.output,
             devices: sections.device,
             channel_specs: sections.channel,
             angle: sections.angle,
@@ -103,6 +106,7 @@ impl Stand {
             origin: origin.into(),
             files,
         };
+        stand.apply_presets();
         stand.check_settings()?;
         Ok(stand)
     }

@@ -53,11 +53,15 @@ impl ArrivalReader {
         let rows = self.next_row..dataset.shape()[0].min(self.next_row + READ_ROWS);
         self.next_row = rows.end;
         if !rows.is_empty()
-            && let Ok(pairs) = dataset.read_slice_2d::<f64, _>((rows, ..))
+            && let Ok(pairs) = dataset.read_slice_2d::<f64, _>((rows.clone(), ..))
         {
-            for pair in pairs.rows() {
-                if pair[0] >= 0.0 && pair[1].is_finite() && (pair[0], pair[1]) != (0.0, 0.0) {
-                    self.ahead.push_back(Arrival { row: pair[0] as usize, time_s: pair[1] });
+            for (row, pair) in (rows.start..).zip(pairs.rows()) {
+                let is_blank = row > 0 && pair[0] == 0.0;
+                if pair[0] >= 0.0 && pair[1].is_finite() && !is_blank {
+                    self.ahead.push_back(Arrival {
+                        row: pair[0] as usize,
+                        time_s: pair[1],
+                    });
                 }
             }
         }

@@ -7,7 +7,8 @@ use hdf5::dataset::FillTime;
 use hdf5::{Dataset, Group, H5Type};
 
 use crate::layout::{
-    EventRow, FORMAT, FindingRow, ONE_DEVICE, SEVERAL_DEVICES, UNKNOWN_LOSS, escape, with_stored_type,
+    EventRow, FORMAT, FindingRow, ONE_DEVICE, SEVERAL_DEVICES, UNKNOWN_LOSS, escape,
+    with_stored_type,
 };
 use crate::piece::{Appendable, Piece};
 use crate::{attribute, events};
@@ -29,7 +30,8 @@ const ASSUMED_RATE_HZ: f64 = 4000.0;
 /// The rows in a chunk of a channel at this rate.
 pub(crate) fn chunk_rows(rate_hz: Option<f64>) -> usize {
     let rows = rate_hz.unwrap_or(ASSUMED_RATE_HZ) as usize * CHUNK_SECONDS;
-    rows.clamp(FEWEST_CHUNK_ROWS, MOST_CHUNK_ROWS).next_power_of_two()
+    rows.clamp(FEWEST_CHUNK_ROWS, MOST_CHUNK_ROWS)
+        .next_power_of_two()
 }
 
 /// An open run's datasets.
@@ -92,7 +94,11 @@ impl Datasets {
         let file = hdf5::File::with_options()
             .with_fapl(|access| access.libver_v110().chunk_cache(1, 0, 1.0))
             .create(path)?;
-        let version = if header.streams.is_empty() { ONE_DEVICE } else { SEVERAL_DEVICES };
+        let version = if header.streams.is_empty() {
+            ONE_DEVICE
+        } else {
+            SEVERAL_DEVICES
+        };
         attribute::set_text(&file, "format", FORMAT)?;
         attribute::set_text(&file, "started_utc", &header.started_utc)?;
         attribute::set_text(&file, "stand", &header.stand)?;
@@ -103,7 +109,12 @@ impl Datasets {
         let events = create_list::<EventRow>(&file, "events")?;
         let findings = create_list::<FindingRow>(&file, "findings")?;
         file.start_swmr()?;
-        Ok(Datasets { streams, events, findings, file })
+        Ok(Datasets {
+            streams,
+            events,
+            findings,
+            file,
+        })
     }
 
     /// Stores an event and its label. Its row counts from `first_row`.
@@ -164,7 +175,11 @@ fn create_streams(file: &hdf5::File, header: &Header) -> hdf5::Result<Vec<Stream
 fn create_channels(group: &Group, header: &Header, stream: &Stream) -> hdf5::Result<Vec<Dataset>> {
     let mut datasets = Vec::new();
     for &position in &stream.columns {
-        let dataset = create_channel(group, &header.channels[position], chunk_rows(stream.rate_hz))?;
+        let dataset = create_channel(
+            group,
+            &header.channels[position],
+            chunk_rows(stream.rate_hz),
+        )?;
         attribute::set(&dataset, "position", position as i64)?;
         datasets.push(dataset);
     }
@@ -214,11 +229,19 @@ fn create_list<Row: H5Type>(file: &hdf5::File, name: &str) -> hdf5::Result<Datas
 
 /// An empty dataset of two columns that can grow.
 fn create_pairs<T: H5Type>(group: &Group, name: &str) -> hdf5::Result<Dataset> {
-    group.new_dataset::<T>().chunk((PAIR_CHUNK_ROWS, 2)).shape((0.., 2)).create(name)
+    group
+        .new_dataset::<T>()
+        .chunk((PAIR_CHUNK_ROWS, 2))
+        .shape((0.., 2))
+        .create(name)
 }
 
 /// Writes rows from `position` on, and makes the dataset end with them.
-fn write_pairs<T: H5Type>(dataset: &Dataset, pairs: &[[T; 2]], position: usize) -> hdf5::Result<()> {
+fn write_pairs<T: H5Type>(
+    dataset: &Dataset,
+    pairs: &[[T; 2]],
+    position: usize,
+) -> hdf5::Result<()> {
     if pairs.is_empty() {
         return Ok(());
     }

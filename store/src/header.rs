@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use camstand_samples::{FileError, MAX_CHANNELS, MAX_DEVICES, MAX_RATE_HZ, Role, SampleType, StoredChannel, Stream};
+use camstand_samples::{
+    FileError, MAX_CHANNELS, MAX_DEVICES, MAX_RATE_HZ, Role, SampleType, StoredChannel, Stream,
+};
 use hdf5::types::{FloatSize, IntSize, TypeDescriptor};
 use hdf5::{Dataset, File, Group, Location};
 
@@ -51,7 +53,11 @@ fn version(file: &File, path: &Path) -> Result<f64, FileError> {
 }
 
 /// Each device of a run of several, with the lead first, and the group that holds its gaps and arrivals.
-pub(crate) fn devices(file: &File, channels: &[OpenChannel], path: &Path) -> Result<Vec<(Stream, Group)>, FileError> {
+pub(crate) fn devices(
+    file: &File,
+    channels: &[OpenChannel],
+    path: &Path,
+) -> Result<Vec<(Stream, Group)>, FileError> {
     let mut devices = Vec::new();
     if version(file, path)? == ONE_DEVICE as f64 {
         return Ok(devices);
@@ -59,24 +65,39 @@ pub(crate) fn devices(file: &File, channels: &[OpenChannel], path: &Path) -> Res
     let all = match file.group("devices") {
         Ok(all) if (1..=MAX_DEVICES as u64).contains(&all.len()) => all,
         _ => {
-            let problem = format!("has format version 2, but no /devices with from 1 to {MAX_DEVICES} groups. If it is a copy, copy it again");
+            let problem = format!(
+                "has format version 2, but no /devices with from 1 to {MAX_DEVICES} groups. If it is a copy, copy it again"
+            );
             return Err(FileError::content(path, problem));
         }
     };
-    let owners: Vec<_> = channels.iter().map(|channel| attribute::text(&channel.dataset, "device")).collect();
+    let owners: Vec<_> = channels
+        .iter()
+        .map(|channel| attribute::text(&channel.dataset, "device"))
+        .collect();
     let names = all.member_names().map_err(hdf5_error(path))?;
-    if let Some(stray) = owners.iter().position(|owner| !owner.as_ref().is_some_and(|owner| names.contains(owner))) {
+    if let Some(stray) = owners
+        .iter()
+        .position(|owner| !owner.as_ref().is_some_and(|owner| names.contains(owner)))
+    {
         let name = &channels[stray].description.name;
-        let problem = format!("channel `{name}` has no `device` attribute that names a group of /devices. Add it");
+        let problem = format!(
+            "channel `{name}` has no `device` attribute that names a group of /devices. Add it"
+        );
         return Err(FileError::content(path, problem));
     }
     for name in names {
         let group = all.group(&name).map_err(hdf5_error(path))?;
-        let unseen_delay_s = attribute::number(&group, "unseen_delay_s").map_err(not_numbers(path))?;
+        let unseen_delay_s =
+            attribute::number(&group, "unseen_delay_s").map_err(not_numbers(path))?;
         let stream = Stream {
             rate_hz: rate_hz(&group, path)?,
-            columns: (0..channels.len()).filter(|&column| owners[column].as_ref() == Some(&name)).collect(),
-            unseen_delay_s: unseen_delay_s.filter(|delay_s| delay_s.is_finite()).unwrap_or(0.0),
+            columns: (0..channels.len())
+                .filter(|&column| owners[column].as_ref() == Some(&name))
+                .collect(),
+            unseen_delay_s: unseen_delay_s
+                .filter(|delay_s| delay_s.is_finite())
+                .unwrap_or(0.0),
             name,
         };
         if !stream.columns.is_empty() {

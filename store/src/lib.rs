@@ -34,6 +34,6 @@ pub use destination::Destination;
 pub use draft::discard_drafts_and;
 pub use piece::Portion;
 pub use reader::RunReader;
-pub use stored_run::StoredRun;
 pub use recorder::{ClosedRun, Recorder};
+pub use stored_run::StoredRun;
 pub use writer::RunWriter;

@@ -36,7 +36,12 @@ pub struct Portion<'a> {
 impl<'a> Portion<'a> {
     /// For a run of one device.
     pub fn of_lead(scans: &'a Scans, events: &'a [Event]) -> Portion<'a> {
-        Portion { stream: LEAD, scans, arrivals: &[], events }
+        Portion {
+            stream: LEAD,
+            scans,
+            arrivals: &[],
+            events,
+        }
     }
 }
 
@@ -54,14 +59,19 @@ pub(crate) struct Piece {
 
 impl Piece {
     pub fn new(portion: Portion, types: &[SampleType]) -> Piece {
- let Portion { stream, scans, arrivals, events } = portion;
+        let Portion {
+            stream,
+            scans,
+            arrivals,
+            events,
+        } = portion;
         let sample_bytes = scans.rows() * scan_bytes(types);
         let gap_bytes = scans.gaps.len() * size_of::<Gap>();
         let event_bytes: usize = events.iter().map(events::stored_bytes).sum();
         let columns = scans.columns.iter().zip(types);
         Piece {
- stream,
- arrivals: arrivals.to_vec(),
+            stream,
+            arrivals: arrivals.to_vec(),
             columns: columns
                 .map(|(column, kind)| narrow(column, *kind))
                 .collect(),

@@ -129,7 +129,7 @@ impl Queue {
 
     /// Sends the scans or drops them. It waits for room only until the first are dropped.
     pub fn push(&mut self, portion: Portion) {
- let Portion { scans, events, .. } = portion;
+        let Portion { scans, events, .. } = portion;
         self.pushed_s += scans.rows() as f64 * self.scan_s;
         let piece = Piece::new(portion, &self.types);
         if !self.is_overflowing() {
@@ -169,8 +169,11 @@ impl Queue {
 
     fn end_overflow(&mut self) {
         if let Some(overflow) = self.overflow.take() {
-            let portion = Portion { stream: self.stream, ..Portion::of_lead(&overflow.loss, &overflow.events) };
- self.send(Piece::new(portion, &self.types));
+            let portion = Portion {
+                stream: self.stream,
+                ..Portion::of_lead(&overflow.loss, &overflow.events)
+            };
+            self.send(Piece::new(portion, &self.types));
         }
     }
 

@@ -4,7 +4,9 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use camstand_samples::{Arrival, Event, FileError, Gap, Header, SampleType, ScanSource, Scans, Tally};
+use camstand_samples::{
+    Arrival, Event, FileError, Gap, Header, SampleType, ScanSource, Scans, Tally,
+};
 use hdf5::{Dataset, H5Type};
 
 use crate::StoredRun;
@@ -47,7 +49,10 @@ impl RunReader {
     pub fn open(path: &Path) -> Result<RunReader, FileError> {
         match <[RunReader; 1]>::try_from(StoredRun::open(path)?.parts) {
             Ok([only]) => Ok(only),
-            Err(_) => Err(FileError::content(path, "is a run of several devices, and this needs a run of one")),
+            Err(_) => Err(FileError::content(
+                path,
+                "is a run of several devices, and this needs a run of one",
+            )),
         }
     }
 

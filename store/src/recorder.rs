@@ -45,7 +45,12 @@ impl Recorder {
     pub fn start(destination: Destination, header: Header) -> Recorder {
         let (sender, pieces) = mpsc::channel();
         let streams = header.each_stream();
-        let lead = Queue::new(sender, QUEUE_BYTES, header.sample_types(&streams[LEAD]), header.rate_hz);
+        let lead = Queue::new(
+            sender,
+            QUEUE_BYTES,
+            header.sample_types(&streams[LEAD]),
+            header.rate_hz,
+        );
         let backlog = lead.backlog();
         let mut queues = vec![lead];
         for (place, stream) in streams.iter().enumerate().skip(LEAD + 1) {
@@ -75,8 +80,8 @@ impl Recorder {
     /// Waits for all that is queued to be written, and closes the run.
     pub fn finish(self) -> Result<ClosedRun, FileError> {
         for queue in self.queues {
- queue.close();
-}
+            queue.close();
+        }
         join(self.writer)
     }
 }
@@ -96,7 +101,7 @@ fn record(
     let synced = syncer.stop().map_err(FileError::io(destination.path()));
     let Err(error) = written.and(synced) else {
         let tallies = writer.tallies();
- writer.close()?;
+        writer.close()?;
         let path = locate_or_rescue(&handle, destination.path())?;
         return Ok(ClosedRun { path, tallies });
     };

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use camstand_samples::{Code, Event, EventKind, FileError, Finding, Gap, Header, LEAD, StoredChannel, Stream};
+use camstand_samples::{
+    Code, Event, EventKind, FileError, Finding, Gap, Header, LEAD, StoredChannel, Stream,
+};
 use hdf5::{Dataset, Group};
 
 use crate::arrivals::ArrivalReader;
@@ -52,17 +54,24 @@ impl StoredRun {
         let group = header::channel_group(file, path)?;
         let mut rate_hz = header::rate_hz(file, path)?;
         let channels = header::channels(&group, path)?;
-        let (streams, mut groups): (Vec<Stream>, Vec<Group>) = header::devices(file, &channels, path)?.into_iter().unzip();
+        let (streams, mut groups): (Vec<Stream>, Vec<Group>) =
+            header::devices(file, &channels, path)?.into_iter().unzip();
         match streams.get(LEAD) {
             Some(lead) => rate_hz = lead.rate_hz,
             None => groups.push(file.as_group().map_err(hdf5_error(path))?),
         }
-        let datasets: Vec<Dataset> = channels.iter().map(|channel| channel.dataset.clone()).collect();
+        let datasets: Vec<Dataset> = channels
+            .iter()
+            .map(|channel| channel.dataset.clone())
+            .collect();
         let header = Header {
             rate_hz,
             started_utc: attribute::text(file, "started_utc").unwrap_or_default(),
             stand: attribute::text(file, "stand").unwrap_or_default(),
-            channels: channels.into_iter().map(|channel| channel.description).collect(),
+            channels: channels
+                .into_iter()
+                .map(|channel| channel.description)
+                .collect(),
             files: header::files(file).map_err(hdf5_error(path))?,
             streams,
         };
@@ -79,7 +88,8 @@ impl StoredRun {
         for (stream, group) in header.each_stream().iter().zip(&groups) {
             checked.push(whole.check(stream, group)?);
         }
-        let is_complete = was_closed(events.as_deref(), &opened) && checked.iter().all(|part| part.rows.damage.is_none());
+        let is_complete = was_closed(events.as_deref(), &opened)
+            && checked.iter().all(|part| part.rows.damage.is_none());
         let events = sound_events(events.unwrap_or_default(), &checked, is_too_long);
         let mut parts: Vec<RunReader> = checked.into_iter().map(|part| part.reader).collect();
         parts[LEAD].events = events;
@@ -94,10 +104,15 @@ impl Whole<'_> {
     /// `group` holds the device's gaps and arrivals.
     fn check(&self, stream: &Stream, group: &Group) -> Result<CheckedPart, FileError> {
         let columns = stream.columns.iter();
-        let datasets: Vec<Dataset> = columns.clone().map(|&column| self.datasets[column].clone()).collect();
+        let datasets: Vec<Dataset> = columns
+            .clone()
+            .map(|&column| self.datasets[column].clone())
+            .collect();
         let header = Header {
             rate_hz: stream.rate_hz,
-            channels: columns.map(|&column| self.header.channels[column].clone()).collect(),
+            channels: columns
+                .map(|&column| self.header.channels[column].clone())
+                .collect(),
             streams: Vec::new(),
             ..self.header.clone()
         };
@@ -129,14 +144,20 @@ impl Whole<'_> {
             next_row: 0,
             complete: false,
         };
-        Ok(CheckedPart { reader, rows, fault })
+        Ok(CheckedPart {
+            reader,
+            rows,
+            fault,
+        })
     }
 }
 
 /// The stored events among the sound rows, and then a finding for each fault of the file.
 fn sound_events(mut events: Vec<Event>, parts: &[CheckedPart], is_too_long: bool) -> Vec<Event> {
     let rows = parts[LEAD].rows;
-    events.retain(|event| !is_blank(event) && (rows.damage.is_none() || event.row <= rows.sound as u64));
+    events.retain(|event| {
+        !is_blank(event) && (rows.damage.is_none() || event.row <= rows.sound as u64)
+    });
     let mut faults: Vec<String> = parts.iter().filter_map(|part| part.fault.clone()).collect();
     if is_too_long {
         faults.push(format!(
@@ -145,7 +166,10 @@ fn sound_events(mut events: Vec<Event>, parts: &[CheckedPart], is_too_long: bool
         ));
     }
     for text in faults {
-        events.push(Event::of_finding(rows.sound, Finding::new(Code::DamagedFile, text)));
+        events.push(Event::of_finding(
+            rows.sound,
+            Finding::new(Code::DamagedFile, text),
+        ));
     }
     events
 }
@@ -246,4 +270,3 @@ fn sound_gaps(
     gaps.retain(|gap| gap.row <= rows.sound);
     Ok(gaps)
 }
-

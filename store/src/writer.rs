@@ -25,9 +25,9 @@ const SPARE_DEVICE_BYTES: usize = 24 << 10;
 
 /// How far one device's part has been written.
 struct StreamProgress {
- types: Vec<SampleType>,
- tally: Tally,
- last_gap: Option<Gap>,
+    types: Vec<SampleType>,
+    tally: Tally,
+    last_gap: Option<Gap>,
 }
 
 /// Writes a run in SWMR mode (single writer, multiple readers), which keeps the file readable at every moment.
@@ -57,11 +57,8 @@ impl RunWriter {
         if !header_fits {
             return Err(FileError::DiskFull(path.into()));
         }
-        let datasets = Datasets::create(
-            &name_for_hdf5(draft.path(), draft.as_file()),
-            header,
-        )
-        .map_err(hdf5_error(path))?;
+        let datasets = Datasets::create(&name_for_hdf5(draft.path(), draft.as_file()), header)
+            .map_err(hdf5_error(path))?;
         let mut reserve = Reserve::new(margin);
         reserve.make_room(&handle, 0).map_err(FileError::io(path))?;
 
@@ -149,7 +146,13 @@ impl RunWriter {
         let lead_rows = self.streams[LEAD].tally.scans;
         for event in &piece.events {
             let row = if piece.stream == LEAD { event.row } else { 0 };
-            self.datasets.append_event(&Event { row, ..event.clone() }, lead_rows)?;
+            self.datasets.append_event(
+                &Event {
+                    row,
+                    ..event.clone()
+                },
+                lead_rows,
+            )?;
         }
         let datasets = &self.datasets.streams[piece.stream];
         datasets.append_arrivals(&piece.arrivals, first_row)?;
@@ -215,7 +218,8 @@ impl RunWriter {
 fn margin_bytes(header: &Header) -> u64 {
     let mut bytes = SPARE_BYTES + SPARE_FINDING_BYTES + header.streams.len() * SPARE_DEVICE_BYTES;
     for stream in header.each_stream() {
-        bytes += (chunk_rows(stream.rate_hz) + SPARE_ROWS) * scan_bytes(&header.sample_types(&stream));
+        bytes +=
+            (chunk_rows(stream.rate_hz) + SPARE_ROWS) * scan_bytes(&header.sample_types(&stream));
     }
     bytes as u64
 }

@@ -45,7 +45,7 @@ fn header() -> Header {
         stand: String::new(),
         channels: vec![channel],
         files: Vec::new(),
- streams: Vec::new(),
+        streams: Vec::new(),
     }
 }
 
@@ -121,7 +121,7 @@ fn a_live_recording_keeps_labels() {
     let folder = TempDir::new().unwrap();
     let path = folder.path().join("run.h5");
     let mut recorder = Recorder::start(Destination::claim(&path, false).unwrap(), header());
-    recorder.append(&scans(), &mixed_events());
+    recorder.append(camstand_store::Portion::of_lead(&scans(), &mixed_events()));
     recorder.finish().unwrap();
     assert_eq!(read_events(&path), mixed_events());
 }

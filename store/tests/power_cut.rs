@@ -36,7 +36,7 @@ fn writer(path: &Path) -> RunWriter {
         stand: String::new(),
         channels: ["a", "b", "c"].map(channel).into(),
         files: Vec::new(),
- streams: Vec::new(),
+        streams: Vec::new(),
     };
     let mut writer = RunWriter::create(&Destination::claim(path, true).unwrap(), &header).unwrap();
     writer.publish().unwrap();

@@ -10,6 +10,11 @@ const LISTED_ORDERS: usize = 32;
 /// Grid points to a wave of the highest order. The resampler's band edges rest on this.
 const POINTS_PER_WAVE: usize = 4;
 
+/// A channel from another device is true up to this share of that device's rate.
+pub(crate) const RESAMPLED_BAND: f64 = 0.3;
+/// With fewer scans than this to a turn, a channel cannot show even the fourth order.
+pub(crate) const FEWEST_SCANS_PER_TURN: f64 = 14.0;
+
 /// What every cycle of a run has in common.
 #[derive(Debug, Clone)]
 pub(crate) struct CycleGrid {
@@ -30,6 +35,19 @@ impl CycleGrid {
     /// A spectrum's terms after the mean. Term k has k waves in a cycle.
     pub fn terms(&self) -> usize {
         self.orders() * self.turns()
+    }
+
+    /// The terms that a cycle of this length can have: fewer, if the torque comes from a slower device.
+    pub fn terms_of_torque(&self, cycle_s: f64) -> usize {
+        let gauge = self.find(Role::Torque).map(|place| &self.channels[place]);
+        match gauge.and_then(|gauge| gauge.resampled_from_hz) {
+            // A gauge that is slower yet is left out, and limits nothing.
+            Some(rate_hz) if rate_hz * cycle_s >= FEWEST_SCANS_PER_TURN * self.turns() as f64 => {
+                self.terms()
+                    .min((RESAMPLED_BAND * rate_hz * cycle_s) as usize)
+            }
+            _ => self.terms(),
+        }
     }
 
     /// The even angles in a cycle at which each channel is resampled.

@@ -53,6 +53,11 @@ impl CycleLedger {
         std::mem::take(&mut self.outcomes)
     }
 
+    /// Whether there has been a sound cycle.
+    pub fn has_accepted(&self) -> bool {
+        self.last.is_some()
+    }
+
     /// Enters a sound cycle, after any that must have been missed before it.
     pub fn accept(&mut self, cycle: Cycle, progress: RunProgress) {
         let duration_s = cycle.end_s - cycle.start_s;

@@ -39,22 +39,23 @@ impl CycleMaker {
         self.phase_lost = true;
     }
 
-    /// The cycle through `positions`, or `None` if a sample that it needs is invalid.
+    /// The cycle through `positions`, or else the place of a channel that lacks a sample which it needs.
     pub fn make(
         &mut self,
         shape: &CycleGrid,
         channels: &[ShiftedSamples],
         positions: Vec<f64>,
         grid: SampleGrid,
-    ) -> Option<Cycle> {
+    ) -> Result<Cycle, usize> {
         let mut waves = self.resampler.resample(channels, &positions);
-        if !waves.iter().all(|wave| is_valid(wave)) {
-            return None;
+        if let Some(channel) = waves.iter().position(|wave| !is_valid(wave)) {
+            return Err(channel);
         }
         let spectra = self.spectra_in_phase(&waves);
         let start = positions[0];
         let end = positions[positions.len() - 1];
-        let supported = ((grid.usable * (end - start)) as usize).min(shape.terms());
+        let supported = ((grid.usable * (end - start)) as usize)
+            .min(shape.terms_of_torque(grid.step_s * (end - start)));
         let kept_terms = supported.min(shape.max_order * shape.turns());
         for (spectrum, wave) in spectra.iter().zip(&mut waves) {
             self.spectra.rebuild(&spectrum[..=kept_terms], wave);
@@ -62,7 +63,7 @@ impl CycleMaker {
         let start_s = grid.seconds(start);
         let end_s = grid.seconds(end);
         let start_deg = 360.0 * self.spectra.offset_turns();
-        Some(Cycle {
+        Ok(Cycle {
             start_s,
             end_s,
             rpm: 60.0 * shape.turns() as f64 / (end_s - start_s),

@@ -25,13 +25,14 @@ mod spectra;
 mod stretch;
 
 use camstand_model::Model;
-use camstand_samples::{Block, Channel, Finding};
+use camstand_samples::{Block, Channel, Finding, Usage};
 
 use crate::angle::{self, AngleSensor};
 use crate::clock::Clock;
-use crate::{AnalysisError, AnalysisSpec, AngleSpec};
+use crate::levels::LevelWatch;
+use crate::{AnalysisError, AnalysisSpec, AngleSpec, Level};
 use doubts::AngleDoubts;
-pub(crate) use grid::CycleGrid;
+pub(crate) use grid::{CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND};
 pub use outcome::{Cycle, CycleOutcome, Reason};
 pub(crate) use slowness::slowness_curve;
 use stretch::Stretch;
@@ -40,6 +41,7 @@ use stretch::Stretch;
 pub struct Cutter {
     clock: Clock,
     stretch: Stretch,
+    levels: LevelWatch,
 }
 
 impl Cutter {
@@ -57,6 +59,7 @@ impl Cutter {
         analysis.check()?;
         let sensor = AngleSensor::new(angle, channels, model)?;
         let measured: Vec<usize> = (0..channels.len())
+            .filter(|&i| channels[i].usage == Usage::Waveform)
             .filter(|&i| !channels[i].is_clock() && !angle.uses_only_for_angle(&channels[i].name))
             .collect();
         let shape = CycleGrid {
@@ -67,11 +70,13 @@ impl Cutter {
         Ok(Cutter {
             clock: Clock::new(channels, rate_hz, angle::blends(Some(angle), channels))?,
             stretch: Stretch::new(shape, measured, sensor),
+            levels: LevelWatch::new(channels, rate_hz),
         })
     }
 
     /// Takes the next block, and returns the outcomes that it settles. A cycle comes some time after its end.
     pub fn push(&mut self, block: &Block) -> Vec<CycleOutcome> {
+        self.levels.push(block);
         self.clock.push(block, &mut self.stretch);
         self.stretch.take_outcomes()
     }
@@ -108,7 +113,13 @@ impl Cutter {
     /// Forgets what the cycles so far have shown, and judges only those between the two times, as far as they are given.
     pub fn judge_between(&mut self, from_s: Option<f64>, to_s: Option<f64>) {
         let window_s = from_s.unwrap_or(f64::NEG_INFINITY)..=to_s.unwrap_or(f64::INFINITY);
+        self.levels.restart(window_s.clone());
         self.stretch.doubts = AngleDoubts::new(self.shape(), window_s);
+    }
+
+    /// The slow channels, over the same time.
+    pub fn levels(&self) -> Vec<Level> {
+        self.levels.levels.clone()
     }
 
     /// What all the cycles have in common.

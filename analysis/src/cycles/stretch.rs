@@ -19,6 +19,9 @@ const FEWEST_FINE_STEPS: f64 = 90.0;
 const PARTS_PER_TURN: usize = 32;
 const LEAST_FINE_SPEED_SHARE: f64 = 0.04;
 
+/// Another device may begin this long after the lead, as when it boots. The cycles before that are no fault.
+const LATE_START_S: f64 = 5.0;
+
 /// What can be done with a cycle whose angles are known.
 enum CycleReadiness {
     Ready,
@@ -176,12 +179,16 @@ impl Stretch {
             .maker
             .make(&self.shape, &channels, positions, self.grid)
         {
-            Some(mut cycle) => {
+            Ok(mut cycle) => {
                 cycle.turn_is_marked = self.sensor.marks_cycle();
                 self.doubts.add(&cycle, self.marks.fall_turns());
                 self.ledger.accept(cycle, self.progress());
             }
-            None => self.reject(Reason::InvalidSamples),
+            Err(channel) if self.shape.channels[channel].resampled_from_hz.is_none() => {
+                self.reject(Reason::InvalidSamples)
+            }
+            Err(_) if self.now_s() < LATE_START_S && !self.ledger.has_accepted() => {}
+            Err(_) => self.reject(Reason::Gap),
         }
     }
 }

@@ -45,7 +45,7 @@ pub(super) fn misalignment(
         Some(best) if best.likeness > LEAST_LIKENESS => best,
         _ => return Ok(None),
     };
-    let tolerated_deg = tolerated_shift_deg(witness, model);
+    let tolerated_deg = tolerated_shift_deg(witness, model) + clock_doubt_deg(witness.cycle);
     if best.reversed.is_empty()
         && let Some(finding) = lag_between_channels(witness, tolerated_deg)
     {
@@ -80,6 +80,15 @@ fn tolerated_shift_deg(witness: &Witness, model: &Model) -> f64 {
         Some(k_d) if model.machine.is_elastic() => SHIFT_DEG * (k_d / RESONANT_K_D).max(1.0),
         _ => SHIFT_DEG,
     }
+}
+
+/// How far the least certain of the devices' clocks may shift its channels: two standard deviations.
+fn clock_doubt_deg(run: &MeanCycle) -> f64 {
+    let errors_s = run
+        .signals
+        .iter()
+        .map(|signal| signal.channel.uncertainty.time_s);
+    (2.0 * errors_s.fold(0.0, f64::max) * rad_per_s(run.rpm)).to_degrees()
 }
 
 /// The torque and the acceleration are shifted by different angles, which no error of the angle sensor could do.

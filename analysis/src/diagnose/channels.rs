@@ -1,7 +1,8 @@
 //! Faults of single channels that need no model: death, dropouts, knocks and hum.
 
-use camstand_samples::{Code, Finding, Role};
+use camstand_samples::{Channel, Code, Finding, Role, Severity};
 
+use crate::cycles::FEWEST_SCANS_PER_TURN;
 use crate::mean_cycle::Symptom;
 use crate::pool::LeftOut;
 use crate::{CycleStatistics, DeadChannel, Reason, Signal};
@@ -43,6 +44,7 @@ impl DeadChannel {
             ),
             Symptom::OutOfStep => "has a signal, but not one that repeats with the angle".into(),
             Symptom::Lost => "is dead: its signal has dropped out".into(),
+            Symptom::TooSlow(scans_per_turn) => return too_slow(channel, scans_per_turn),
         };
         let cure = match self.symptom {
             Symptom::OutOfStep => {
@@ -55,6 +57,29 @@ impl DeadChannel {
             channel.name
         );
         Finding::new(Code::DeadChannel, text).on(&channel.name)
+    }
+}
+
+/// Only the torque's figures are the run's own. A slow gauge for anything else is a choice, and worth only a note.
+fn too_slow(channel: &Channel, scans_per_turn: f64) -> Finding {
+    let is_torque = channel.role == Some(Role::Torque);
+    let withheld = if is_torque {
+        ", and K_y and K_d are withheld"
+    } else {
+        ""
+    };
+    let text = format!(
+        "`{}` is read only {scans_per_turn:.1} times in a turn, so it has a mean but no cycle{withheld}. \
+         A cycle takes {FEWEST_SCANS_PER_TURN} or more: raise its device's `rate_hz`, or run more slowly",
+        channel.name
+    );
+    Finding {
+        severity: if is_torque {
+            Severity::Invalid
+        } else {
+            Severity::Note
+        },
+        ..Finding::new(Code::SlowChannel, text).on(&channel.name)
     }
 }
 

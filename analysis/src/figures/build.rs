@@ -12,7 +12,7 @@ use super::doubts::Doubts;
 use super::setting::Setting;
 use super::{
     FigureInputs, Figures, MotionFigures, RampFigures, RunFacts, Steady, TorqueLevels, channel,
-    verdict,
+    timing, verdict,
 };
 use crate::compare::MeasuredTorque;
 use crate::diagnose::{self, CheckInputs};
@@ -88,7 +88,9 @@ fn measure(
     let doubts = if statistics.history.is_ramp() {
         Doubts::default()
     } else {
-        cycle.doubts(inputs.model)
+        let mut doubts = cycle.doubts(inputs.model);
+        timing::check(&cycle, inputs, &mut doubts)?;
+        doubts
     };
     let steady = Steady::of(&cycle, statistics, inputs.model, &doubts);
     Ok(Figures {
@@ -102,6 +104,7 @@ fn measure(
         steady,
         ramp: RampFigures::of(&statistics.bands, inputs)?,
         channels: channel::of_each(&statistics.mean_cycle),
+        levels: channel::of_levels(&statistics.levels, &statistics.mean_cycle),
         pressure: cycle.pressure,
         motion: inputs
             .model

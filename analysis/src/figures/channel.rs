@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use camstand_model::{Curve, Order};
 use serde::Serialize;
 
-use crate::{MeanCycle, Signal};
+use super::interval::Z;
+use crate::cycles::RESAMPLED_BAND;
+use crate::{Level, MeanCycle, Signal};
 
 /// How many orders are listed of a curve that no sample rate limits.
 const LISTED_ORDERS: usize = 64;
@@ -27,6 +29,9 @@ pub struct ChannelFigures {
     pub peak_deg: f64,
     /// The root mean square, over the cycle, of the standard deviation from cycle to cycle.
     pub spread: Option<f64>,
+    /// Half the 95 % interval that another device's clock gives its angles.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angle_uncertainty_deg: Option<f64>,
     /// The mean cycle.
     pub cycle: Curve,
     /// Ascending, from the lowest above the mean.
@@ -44,6 +49,7 @@ impl ChannelFigures {
             rms: cycle.rms(),
             peak_deg: Curve::degrees(cycle.peak_index()),
             spread: None,
+            angle_uncertainty_deg: None,
             orders: Order::list(
                 &cycle.spectrum(),
                 cycle.turns(),
@@ -63,13 +69,23 @@ impl ChannelFigures {
         let si = channel.figure_si();
         let spectrum: Vec<_> = signal.spectrum.iter().map(|term| term / si).collect();
         let mut orders = Order::list(&spectrum, run.turns(), run.listed);
-        if let Some(bandwidth_hz) = channel.bandwidth_hz {
-            for order in &mut orders {
-                order.above_bandwidth = order.order * run.rpm / 60.0 > bandwidth_hz;
-            }
+        let turns_hz = run.rpm / 60.0;
+        let device_band_hz = RESAMPLED_BAND * channel.resampled_from_hz.unwrap_or(f64::INFINITY);
+        let bandwidth_hz = channel
+            .bandwidth_hz
+            .unwrap_or(f64::INFINITY)
+            .min(device_band_hz);
+        let angle_uncertainty_deg = channel
+            .resampled_from_hz
+            .map(|_| 360.0 * turns_hz * Z * channel.uncertainty.time_s);
+        for order in &mut orders {
+            order.above_bandwidth = order.order * turns_hz > bandwidth_hz;
+            order.phase_uncertainty_deg =
+                angle_uncertainty_deg.map(|degrees| order.order * degrees);
         }
         ChannelFigures {
             orders,
+            angle_uncertainty_deg,
             spread: signal.spread.as_ref().map(|spread| spread.rms() / si),
             ..ChannelFigures::of_curve(&channel.unit, signal.mean.map(|x| x / si))
         }
@@ -86,4 +102,52 @@ pub(super) fn of_each(run: &MeanCycle) -> BTreeMap<String, ChannelFigures> {
         );
     }
     channels
+}
+
+/// A channel that has no cycle, in its own unit. The fields' names are released JSON keys, and NaN is null.
+#[derive(Debug, Clone, Serialize)]
+pub struct LevelFigures {
+    /// The unit of the values below.
+    pub unit: String,
+    /// Over time.
+    pub mean: f64,
+    /// The lowest value.
+    pub min: f64,
+    /// The highest value.
+    pub max: f64,
+    /// Over time.
+    pub rms: f64,
+    /// Its device's scans a second.
+    pub rate_hz: Option<f64>,
+}
+
+/// The figures of each of the `levels` that is neither among a run's signals nor dead, by name.
+pub(super) fn of_levels(levels: &[Level], run: &MeanCycle) -> BTreeMap<String, LevelFigures> {
+    let mut figures = BTreeMap::new();
+    for level in levels {
+        let channel = &level.channel;
+        let has_cycle = run
+            .signals
+            .iter()
+            .any(|signal| signal.channel.name == channel.name);
+        let is_dead = run
+            .dead
+            .iter()
+            .any(|dead| dead.channel.name == channel.name && !dead.is_only_slow());
+        if has_cycle || is_dead {
+            continue;
+        }
+        let si = channel.figure_si();
+        let [min, max] = level.range().map(|value| value / si);
+        let own = LevelFigures {
+            unit: channel.unit.clone(),
+            mean: level.mean() / si,
+            min,
+            max,
+            rms: level.rms() / si,
+            rate_hz: channel.resampled_from_hz,
+        };
+        figures.insert(channel.name.clone(), own);
+    }
+    figures
 }

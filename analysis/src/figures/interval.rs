@@ -11,7 +11,7 @@ use crate::BaselineKind;
 use crate::series::{independent_margin, wander_margin};
 
 /// The standard deviations that leave 2.5 % beyond each end of a normal distribution.
-const Z: f64 = 1.96;
+pub(super) const Z: f64 = 1.96;
 /// The most of a peak that a margin takes off, so that its logarithm stays finite.
 const MOST_SHARE_BELOW: f64 = 0.999;
 

@@ -8,7 +8,9 @@ use camstand_model::{Prediction, SettingKind};
 use camstand_samples::Finding;
 use serde::{Serialize, Serializer};
 
-use super::{BandFigures, ChannelFigures, DwellVibration, Figures, MotionFigures, Verdict};
+use super::{
+    BandFigures, ChannelFigures, DwellVibration, Figures, LevelFigures, MotionFigures, Verdict,
+};
 use crate::{BaselineKind, Comparison, Reason};
 
 /// The keys, in the order in which they are written.
@@ -67,6 +69,15 @@ struct Keys<'a> {
 #[serde(untagged)]
 enum ChannelKeys<'a> {
     Live(&'a ChannelFigures),
+    /// The same keys, with only those values that need no cycle.
+    Level {
+        #[serde(flatten)]
+        level: &'a LevelFigures,
+        peak_deg: (),
+        spread: (),
+        cycle: [f64; 0],
+        orders: [f64; 0],
+    },
     /// The same keys, with no values.
     Dead {
         unit: &'a str,
@@ -91,6 +102,18 @@ fn channel_keys(figures: &Figures) -> BTreeMap<&str, ChannelKeys<'_>> {
             orders: [],
         };
         keys.insert(dead.channel.name.as_str(), without_values);
+    }
+    for (name, level) in &figures.levels {
+        keys.insert(
+            name.as_str(),
+            ChannelKeys::Level {
+                level,
+                peak_deg: (),
+                spread: (),
+                cycle: [],
+                orders: [],
+            },
+        );
     }
     keys
 }

@@ -26,6 +26,7 @@ mod interval;
 mod ratio;
 mod setting;
 mod shaft;
+mod timing;
 mod torque;
 
 // The whole: its assembly, and its released keys.
@@ -34,7 +35,7 @@ mod json;
 
 pub use advice::SettingAdvice;
 pub use balance::{Balance, TorquePeak, Unbalanced};
-pub use channel::ChannelFigures;
+pub use channel::{ChannelFigures, LevelFigures};
 pub use curves::{AccelerationKind, Curves};
 pub(crate) use doubts::terms_of_hum;
 pub use inputs::FigureInputs;
@@ -78,6 +79,8 @@ pub struct Figures {
     pub limits: Vec<Verdict>,
     /// Each channel's mean cycle and orders, by its name.
     pub channels: BTreeMap<String, ChannelFigures>,
+    /// The channels that are too slow to have a cycle, by name.
+    pub levels: BTreeMap<String, LevelFigures>,
     /// The channels whose samples mean nothing. They are not among `channels`.
     pub dead: Vec<DeadChannel>,
     /// For drawing.

@@ -7,6 +7,7 @@ use camstand_model::{Loading, Model, Prediction};
 use camstand_samples::{Channel, Role};
 
 use super::{MeanCycle, Signal};
+use crate::cycles::FEWEST_SCANS_PER_TURN;
 
 /// A torque under this share of the model's unbalanced peak would mean a K_y of over 33,
 const LEAST_OF_UNBALANCED: f64 = 0.03;
@@ -42,6 +43,15 @@ pub(crate) enum Symptom {
     Faint(f64),
     /// It was live, and has dropped out.
     Lost,
+    /// Its device takes only this many scans in a turn.
+    TooSlow(f64),
+}
+
+impl DeadChannel {
+    /// Whether its sensor is sound, and only its device too slow for this speed.
+    pub fn is_only_slow(&self) -> bool {
+        matches!(self.symptom, Symptom::TooSlow(_))
+    }
 }
 
 impl Signal {
@@ -73,6 +83,25 @@ impl MeanCycle {
         if self.signals.len() < signals {
             self.dead.push(dead);
         }
+    }
+
+    pub(crate) fn without_slow_sensors(mut self) -> MeanCycle {
+        for channel in self
+            .signals
+            .iter()
+            .map(|signal| signal.channel.clone())
+            .collect::<Vec<_>>()
+        {
+            let scans_per_turn =
+                channel.resampled_from_hz.unwrap_or(f64::INFINITY) * 60.0 / self.rpm;
+            if scans_per_turn < FEWEST_SCANS_PER_TURN {
+                self.bury(DeadChannel {
+                    channel,
+                    symptom: Symptom::TooSlow(scans_per_turn),
+                });
+            }
+        }
+        self
     }
 
     pub(crate) fn without_dead_sensors(mut self, model: Option<&Model>) -> MeanCycle {

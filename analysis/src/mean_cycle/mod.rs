@@ -137,6 +137,13 @@ impl MeanCycle {
         rest
     }
 
+    /// The same with one of its signals later by `angle` rad.
+    pub(crate) fn with_delayed(&self, signal: usize, angle: f64) -> MeanCycle {
+        let mut delayed = self.clone();
+        delayed.signals[signal] = self.signals[signal].delayed(angle, self.band);
+        delayed
+    }
+
     /// The same with `angle` rad added to the offset.
     pub(crate) fn delayed(&self, angle: f64) -> MeanCycle {
         let mut delayed = self.clone();

@@ -18,7 +18,7 @@ use camstand_samples::{Channel, Role};
 use crate::cycles::CycleGrid;
 use crate::mains::{self, Hum};
 use crate::sieve::{self, Blemish, ChannelSet};
-use crate::{AnalysisError, Cycle, MeanCycle, Reason};
+use crate::{AnalysisError, Cycle, Level, MeanCycle, Reason};
 use batches::Batches;
 use piles::Piles;
 
@@ -37,13 +37,22 @@ pub struct CycleStatistics {
     pub bands: Vec<MeanCycle>,
     /// How many cycles were left out, for each reason.
     pub rejected: BTreeMap<Reason, u64>,
-    /// Those of them that had a dropout or a knock.
+    /// The slow channels, which the cutter watches.
+    pub levels: Vec<Level>,
+    /// The cycles that had a dropout or a knock.
     pub(crate) left_out: Vec<LeftOut>,
     pub(crate) history: History,
     /// The highest torque peak of any cycle in the mean, in N·m.
     pub(crate) worst_peak: Option<f64>,
     /// The same of the cycles that were left out for a knock.
     pub(crate) worst_knock: Option<f64>,
+}
+
+impl CycleStatistics {
+    /// The same, with these slow channels.
+    pub fn with_levels(self, levels: Vec<Level>) -> CycleStatistics {
+        CycleStatistics { levels, ..self }
+    }
 }
 
 /// The cycles that one fault on one channel spoilt.
@@ -207,7 +216,10 @@ impl Judged {
             signal.set_batches(self.batches.means(position, lost));
             signal.hum = self.hum[position].clone();
         }
-        let mean_cycle = mean_cycle.without_dead_sensors(model).corrected(model)?;
+        let mean_cycle = mean_cycle
+            .without_slow_sensors()
+            .without_dead_sensors(model)
+            .corrected(model)?;
         self.history
             .digests
             .retain(|digest| !digest.silent.overlaps(lost));
@@ -226,6 +238,7 @@ impl Judged {
             bands: self.band_means(lost, &mean_cycle, model)?,
             mean_cycle,
             rejected,
+            levels: Vec::new(),
             left_out,
             history: self.history,
             worst_peak: kept.worst_peak,

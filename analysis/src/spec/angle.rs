@@ -176,6 +176,11 @@ impl AngleSpec {
         Ok(())
     }
 
+    /// Whether it tells a shaft at rest from one that turns slowly, which a `signal` does not.
+    pub fn shows_standstill(&self) -> bool {
+        self.kind != AngleKind::Signal
+    }
+
     /// `per_rev`, or 1 if it is not given.
     pub fn per_rev(&self) -> f64 {
         self.per_rev.unwrap_or(1.0)

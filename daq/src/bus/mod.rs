@@ -41,9 +41,14 @@ impl Bus {
             first.out.warn(finding);
         }
         let requests_hz: f64 = stations.iter().map(Station::requests_hz).sum();
-        let affordable = Duration::try_from_secs_f64(MOST_PAUSED_SHARE / requests_hz).unwrap_or(POLITE_PAUSE);
+        let affordable =
+            Duration::try_from_secs_f64(MOST_PAUSED_SHARE / requests_hz).unwrap_or(POLITE_PAUSE);
         let mut bus = Bus {
-            wire: Wire::new(transport, members[0].device.framing(), affordable.min(POLITE_PAUSE)),
+            wire: Wire::new(
+                transport,
+                members[0].device.framing(),
+                affordable.min(POLITE_PAUSE),
+            ),
             stations,
             is_open: true,
             last_try: now,
@@ -68,7 +73,9 @@ impl Bus {
         let end = self.wire.now() + ROUND;
         while self.wire.now() < end && !self.wire.transport.has_ended() {
             match self.stations.iter_mut().min_by_key(|station| station.due()) {
-                Some(station) if station.due() <= self.wire.now() => station.take_turn(&mut self.wire)?,
+                Some(station) if station.due() <= self.wire.now() => {
+                    station.take_turn(&mut self.wire)?
+                }
                 Some(station) => self.wire.idle_until(station.due().min(end))?,
                 None => self.wire.idle_until(end)?,
             }
@@ -97,7 +104,10 @@ impl Bus {
             return;
         }
         for station in &mut self.stations {
-            station.regain_port(format!("port {} is back", self.wire.transport.name()), self.last_try);
+            station.regain_port(
+                format!("port {} is back", self.wire.transport.name()),
+                self.last_try,
+            );
         }
     }
 
@@ -134,7 +144,9 @@ impl Line for Bus {
 
     fn rates_hz(&self) -> Vec<(usize, Option<f64>)> {
         let stations = self.stations.iter();
-        stations.map(|station| (station.stream, Some(station.rate_hz))).collect()
+        stations
+            .map(|station| (station.stream, Some(station.rate_hz)))
+            .collect()
     }
 
     fn time(&self) -> Duration {

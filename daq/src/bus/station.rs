@@ -82,7 +82,8 @@ impl Station {
             out: Decoded::new(member.channels.len()),
             timeout: device.timeout(),
             retries: device.retries,
-            could_confuse: requests.len() > 1 || (shares_its_line && device.protocol != Protocol::Modbus),
+            could_confuse: requests.len() > 1
+                || (shares_its_line && device.protocol != Protocol::Modbus),
             is_reply_overdue: false,
             driver,
             requests,
@@ -121,11 +122,21 @@ impl Station {
         Ok(())
     }
 
-    fn ask(&mut self, request: usize, scan: &mut [f64], wire: &mut Wire) -> Result<Option<Miss>, DaqError> {
-        let mut retries = if self.link == LinkState::Streaming { self.retries } else { 0 };
+    fn ask(
+        &mut self,
+        request: usize,
+        scan: &mut [f64],
+        wire: &mut Wire,
+    ) -> Result<Option<Miss>, DaqError> {
+        let mut retries = if self.link == LinkState::Streaming {
+            self.retries
+        } else {
+            0
+        };
         let mut has_dropped_a_reply = false;
         loop {
-            let judge = |bytes: &[u8], is_quiet| self.driver.read_reply(request, bytes, is_quiet, scan);
+            let judge =
+                |bytes: &[u8], is_quiet| self.driver.read_reply(request, bytes, is_quiet, scan);
             let miss = match wire.ask(&self.requests[request], self.timeout, judge)? {
                 Outcome::Answered(()) if self.is_reply_overdue && self.could_confuse => {
                     wire.idle_until(wire.now() + 2 * self.timeout)?;
@@ -140,11 +151,17 @@ impl Station {
                     self.is_reply_overdue = false;
                     return Ok(None);
                 }
-                Outcome::Refused(refusal) if refusal.is_final => return Ok(Some(Miss::Refused(refusal))),
+                Outcome::Refused(refusal) if refusal.is_final => {
+                    return Ok(Some(Miss::Refused(refusal)));
+                }
                 Outcome::Refused(refusal) => Miss::Refused(refusal),
                 Outcome::Unanswered(heard) => {
                     self.is_reply_overdue = true;
-                    if has_dropped_a_reply { Miss::Late } else { Miss::Unanswered(heard) }
+                    if has_dropped_a_reply {
+                        Miss::Late
+                    } else {
+                        Miss::Unanswered(heard)
+                    }
                 }
             };
             if retries == 0 || wire.transport.has_ended() {
@@ -191,7 +208,10 @@ impl Station {
         pace.missed += missed;
         let slots = pace.scans + pace.missed;
         let is_long_enough = slots >= PACE_SLOTS && slots as f64 / self.rate_hz >= PACE_SPAN_S;
-        if pace.has_warned || !is_long_enough || (pace.missed as f64) < MOST_LOST_SHARE * slots as f64 {
+        if pace.has_warned
+            || !is_long_enough
+            || (pace.missed as f64) < MOST_LOST_SHARE * slots as f64
+        {
             return;
         }
         pace.has_warned = true;
@@ -208,17 +228,19 @@ impl Station {
         if let Miss::Refused(refusal) = &miss
             && !matches!(&self.miss, Some(Miss::Refused(earlier)) if earlier == refusal)
         {
-            self.out.warn(Finding::new(Code::DeviceRefusal, refusal.text.clone()));
+            self.out
+                .warn(Finding::new(Code::DeviceRefusal, refusal.text.clone()));
         }
         self.miss = Some(miss);
         if now >= self.excused_until {
             self.declare_failing();
         }
         let slot = Duration::from_secs_f64(1.0 / self.rate_hz);
-        self.due = now + match self.link {
-            LinkState::Silent => ASK_SILENT_EVERY,
-            _ => slot.min(PATIENCE),
-        };
+        self.due = now
+            + match self.link {
+                LinkState::Silent => ASK_SILENT_EVERY,
+                _ => slot.min(PATIENCE),
+            };
     }
 
     /// Says why the device gives no scans, unless that has been said.
@@ -228,11 +250,23 @@ impl Station {
         let (link, text) = match &self.miss {
             None => return,
             Some(Miss::Refused(refusal)) => (LinkState::Garbled, refusal.text.clone()),
-            Some(Miss::Late) => (LinkState::Garbled, format!("the device's replies take over {timeout_ms} ms. Raise `timeout_ms`")),
-            Some(Miss::Unanswered(heard)) if heard.is_empty() => {
-                (LinkState::Silent, format!("the device is silent: no reply comes within the timeout of {timeout_ms} ms. {advice}"))
-            }
-            Some(Miss::Unanswered(heard)) => (LinkState::Garbled, format!("bytes arrive but no reply fits: {}. {advice}", excerpt(heard))),
+            Some(Miss::Late) => (
+                LinkState::Garbled,
+                format!("the device's replies take over {timeout_ms} ms. Raise `timeout_ms`"),
+            ),
+            Some(Miss::Unanswered(heard)) if heard.is_empty() => (
+                LinkState::Silent,
+                format!(
+                    "the device is silent: no reply comes within the timeout of {timeout_ms} ms. {advice}"
+                ),
+            ),
+            Some(Miss::Unanswered(heard)) => (
+                LinkState::Garbled,
+                format!(
+                    "bytes arrive but no reply fits: {}. {advice}",
+                    excerpt(heard)
+                ),
+            ),
         };
         if !matches!(self.link, LinkState::Silent | LinkState::Garbled) {
             self.out.note(EventKind::Disconnected, text);
@@ -243,7 +277,9 @@ impl Station {
     /// Fails if the device has said that the stand file's request is wrong.
     pub fn check_first_reply(&self) -> Result<(), DaqError> {
         match &self.miss {
-            Some(Miss::Refused(refusal)) if refusal.is_final => Err(DaqError::Device(refusal.text.clone())),
+            Some(Miss::Refused(refusal)) if refusal.is_final => {
+                Err(DaqError::Device(refusal.text.clone()))
+            }
             _ => Ok(()),
         }
     }

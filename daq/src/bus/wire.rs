@@ -109,7 +109,8 @@ impl Wire {
         loop {
             let has_more = self.listen(SLICE, &mut heard)?;
             // Only a read that found nothing shows that nothing came: this program may have been held up.
-            let is_late = !has_more && self.now() >= deadline + self.framing.time_of(heard.len() as f64);
+            let is_late =
+                !has_more && self.now() >= deadline + self.framing.time_of(heard.len() as f64);
             let is_quiet = !has_more && (is_late || self.now() >= self.last_byte + QUIET);
             if has_more || (is_quiet && !heard.is_empty()) {
                 match judge(&heard, is_quiet) {

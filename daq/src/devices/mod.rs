@@ -43,20 +43,29 @@ impl Connection {
             let (one, other) = (&first.device, &other.device);
             let is_twin = |earlier: &&Member| {
                 let earlier = &earlier.device;
-                earlier.poll.is_none() && other.poll.is_none() && earlier.address == other.address && earlier.rate_hz == other.rate_hz
+                earlier.poll.is_none()
+                    && other.poll.is_none()
+                    && earlier.address == other.address
+                    && earlier.rate_hz == other.rate_hz
             };
             let problem = if !one.is_polled() || !other.is_polled() {
                 "but only devices that are polled can share one. Give each its own port"
             } else if one.framing() != other.framing() {
                 "but differ in `baud`, `parity` or `stop_bits`. Set them alike"
-            } else if self.members[..=place].iter().any(|earlier| is_twin(&earlier)) {
+            } else if self.members[..=place]
+                .iter()
+                .any(|earlier| is_twin(&earlier))
+            {
                 "but not each has its own `address`. Set those that the devices have"
             } else {
                 continue;
             };
             return Err(DaqError::Port {
                 port: self.transport.name().into(),
-                problem: format!("`{}` and `{}` are both on it, {problem}", one.name, other.name),
+                problem: format!(
+                    "`{}` and `{}` are both on it, {problem}",
+                    one.name, other.name
+                ),
             });
         }
         Ok(())
@@ -96,7 +105,8 @@ impl Devices {
         {
             return Err(DaqError::Port {
                 port: trace.transport.name().into(),
-                problem: "a trace cannot be played beside a live port. Give it for every device".into(),
+                problem: "a trace cannot be played beside a live port. Give it for every device"
+                    .into(),
             });
         }
         let mut rates_hz = Vec::new();
@@ -128,7 +138,9 @@ impl Devices {
         match &mut self.reading {
             Reading::InTurn(lines) => {
                 let going = lines.iter_mut().filter(|line| !line.has_ended());
-                going.min_by_key(|line| line.time()).map_or(Ok(Vec::new()), |line| line.deliveries())
+                going
+                    .min_by_key(|line| line.time())
+                    .map_or(Ok(Vec::new()), |line| line.deliveries())
             }
             Reading::Threads(threads) => threads.poll(),
         }
@@ -137,7 +149,11 @@ impl Devices {
     /// The time by the clock that the arrivals go by.
     pub fn now(&self) -> Duration {
         match &self.reading {
-            Reading::InTurn(lines) => lines.iter().map(|line| line.time()).max().unwrap_or_default(),
+            Reading::InTurn(lines) => lines
+                .iter()
+                .map(|line| line.time())
+                .max()
+                .unwrap_or_default(),
             Reading::Threads(_) => crate::port::host_time(),
         }
     }

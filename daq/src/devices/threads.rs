@@ -36,12 +36,16 @@ pub(super) struct LineThreads {
 
 fn samples(deliveries: &[Delivery]) -> usize {
     let each = deliveries.iter().map(|delivery| &delivery.decoded.scans);
-    each.map(|scans| OVERHEAD_SAMPLES + scans.rows() * scans.columns.len()).sum()
+    each.map(|scans| OVERHEAD_SAMPLES + scans.rows() * scans.columns.len())
+        .sum()
 }
 
 impl LineThreads {
     /// Waits until every line is open, and adds each device's place and rate to `rates_hz`.
-    pub fn start(connections: Vec<Connection>, rates_hz: &mut Rates) -> Result<LineThreads, DaqError> {
+    pub fn start(
+        connections: Vec<Connection>,
+        rates_hz: &mut Rates,
+    ) -> Result<LineThreads, DaqError> {
         let (deliver, queue) = mpsc::channel();
         let (announce, opened) = mpsc::channel();
         let mut threads = LineThreads {
@@ -53,7 +57,9 @@ impl LineThreads {
             let deliver = deliver.clone();
             let announce = announce.clone();
             let shared = threads.shared.clone();
-            threads.threads.push(std::thread::spawn(move || serve(connection, announce, &deliver, &shared)));
+            threads.threads.push(std::thread::spawn(move || {
+                serve(connection, announce, &deliver, &shared)
+            }));
         }
         drop(announce);
         for outcome in opened {
@@ -66,7 +72,9 @@ impl LineThreads {
         match self.queue.recv_timeout(POLL) {
             Ok(polled) => {
                 let deliveries = polled?;
-                self.shared.queued_samples.fetch_sub(samples(&deliveries), Ordering::Relaxed);
+                self.shared
+                    .queued_samples
+                    .fetch_sub(samples(&deliveries), Ordering::Relaxed);
                 Ok(deliveries)
             }
             Err(_) if self.threads.iter().any(JoinHandle::is_finished) => {
@@ -93,7 +101,12 @@ impl Drop for LineThreads {
 }
 
 /// The whole life of one port's thread. Whoever it tells may have gone, and then it is about to be stopped.
-fn serve(connection: Connection, announce: Sender<Result<Rates, DaqError>>, deliver: &Sender<Polled>, shared: &Shared) {
+fn serve(
+    connection: Connection,
+    announce: Sender<Result<Rates, DaqError>>,
+    deliver: &Sender<Polled>,
+    shared: &Shared,
+) {
     let mut line = match connection.open() {
         Ok(line) => line,
         Err(error) => return drop(announce.send(Err(error))),

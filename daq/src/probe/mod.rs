@@ -20,9 +20,9 @@ use camstand_samples::excerpt;
 
 pub use describe::Probed;
 
-use crate::{DaqError, Framing, Tracer};
 use crate::port::Port;
 use crate::protocol::Exchange;
+use crate::{DaqError, Framing, Tracer};
 use describe::describe;
 use interpretation::Interpretation;
 use question::{find_dataq, find_stopped_gsv};

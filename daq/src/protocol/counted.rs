@@ -2,17 +2,17 @@
 
 use camstand_samples::{Event, EventKind, Flow, Timebase};
 
-use super::{Decoded, Decoder, Exchange, RESET};
+use super::{Decoded, Driver, Exchange, RESET};
 use crate::DaqError;
 
 pub(crate) struct Counted {
-    inner: Box<dyn Decoder>,
+    inner: Box<dyn Driver>,
     timebase: Timebase,
 }
 
 impl Counted {
     /// With no stamps to judge, this is `inner` itself.
-    pub fn wrap(inner: Box<dyn Decoder>, timebase: Timebase) -> Box<dyn Decoder> {
+    pub fn wrap(inner: Box<dyn Driver>, timebase: Timebase) -> Box<dyn Driver> {
         if timebase.has_stamps() {
             Box::new(Counted { inner, timebase })
         } else {
@@ -43,7 +43,7 @@ impl Counted {
     }
 }
 
-impl Decoder for Counted {
+impl Driver for Counted {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
         let mut fresh = Decoded::new(out.scans.columns.len());
         let result = self.inner.decode(bytes, &mut fresh);

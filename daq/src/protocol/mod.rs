@@ -105,7 +105,7 @@ fn ask<T>(
 }
 
 /// A state machine over bytes. Its scans do not depend on how the bytes are split.
-pub trait Decoder: Send {
+pub trait Driver: Send {
     /// Takes the next bytes. Fails only if the device sends what can never be read.
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError>;
 

@@ -28,7 +28,13 @@ pub(crate) trait PolledDriver: Send {
     /// Reads all bytes that have come since a request, and fills its channels' places in `scan`.
     ///
     /// With `is_quiet`, no byte has come for a while, which ends a reply that has no end of its own.
-    fn read_reply(&mut self, request: usize, bytes: &[u8], is_quiet: bool, scan: &mut [f64]) -> Answer<()>;
+    fn read_reply(
+        &mut self,
+        request: usize,
+        bytes: &[u8],
+        is_quiet: bool,
+        scan: &mut [f64],
+    ) -> Answer<()>;
 
     /// What it has had to guess since the last call.
     fn take_findings(&mut self) -> Vec<Finding> {

@@ -51,7 +51,9 @@ impl MemoryPipe {
     }
 
     /// The same for a device that is also given the bytes that have reached it since.
-    pub fn answering(device: impl FnMut(Duration, &[u8], &mut Vec<u8>) + Send + 'static) -> MemoryPipe {
+    pub fn answering(
+        device: impl FnMut(Duration, &[u8], &mut Vec<u8>) + Send + 'static,
+    ) -> MemoryPipe {
         MemoryPipe(PipeControl(Arc::new(Mutex::new(Line {
             device: Box::new(device),
             now: Duration::ZERO,

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use super::Transport;
 use crate::DaqError;
-use crate::trace::{Entry, Happening, SIGNATURE, trace_label};
+use crate::trace::{Entry, Happening, SIGNATURE};
 
 /// A request in the trace is passed over if the driver has not made one this long after it.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -19,13 +19,15 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(3600);
 /// Far longer than the line of any read.
 const LONGEST_LINE_BYTES: u64 = 1 << 20;
 
+/// A fast device fills this much of a trace in the seconds that the others take to open.
+const OPENING_BYTES: u64 = 16 << 20;
+
 /// One port of a trace.
 pub struct Replay {
     name: String,
     lines: Box<dyn BufRead + Send>,
     line_number: u64,
-    /// `None` until the first entry, for a replay that takes whichever port comes first.
-    label: Option<String>,
+    label: String,
     next: Option<Entry>,
     now: Duration,
     /// Requests that the driver has made, and the trace not yet.
@@ -39,17 +41,35 @@ impl Replay {
     pub fn recognises(path: &Path) -> bool {
         let mut start = [0; SIGNATURE.len()];
         path.is_file()
-            && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+            && File::open(path)
+                .and_then(|mut file| file.read_exact(&mut start))
+                .is_ok()
             && start == SIGNATURE.as_bytes()
     }
 
-    /// The part of the device with this name, or with `None` of the first in the trace. `name` names the trace in errors.
-    pub fn new(name: &str, trace: impl Read + Send + 'static, device: Option<&str>) -> Replay {
+    /// The labels of a trace's ports, which are all opened at its start.
+    pub fn labels(trace: impl Read) -> Vec<String> {
+        let mut labels = Vec::new();
+        for line in BufReader::new(trace.take(OPENING_BYTES))
+            .lines()
+            .map_while(Result::ok)
+        {
+            if let Some(entry) = Entry::parse(&line)
+                && !labels.contains(&entry.label)
+            {
+                labels.push(entry.label);
+            }
+        }
+        labels
+    }
+
+    /// The part of the port with this label. `name` names the trace in errors.
+    pub fn new(name: &str, trace: impl Read + Send + 'static, label: &str) -> Replay {
         Replay {
             name: name.into(),
             lines: Box::new(BufReader::new(trace)),
             line_number: 0,
-            label: device.map(trace_label),
+            label: label.into(),
             next: None,
             now: Duration::ZERO,
             requests_ahead: 0,
@@ -70,7 +90,11 @@ impl Replay {
         self.next = None;
         loop {
             let mut line = String::new();
-            let read = self.lines.by_ref().take(LONGEST_LINE_BYTES).read_line(&mut line);
+            let read = self
+                .lines
+                .by_ref()
+                .take(LONGEST_LINE_BYTES)
+                .read_line(&mut line);
             self.line_number += 1;
             // A line with no end was cut off.
             if matches!(read, Ok(0)) || (read.is_ok() && !line.ends_with('\n')) {
@@ -80,9 +104,12 @@ impl Replay {
                 continue;
             }
             let Some(entry) = Entry::parse(line.trim_end()) else {
-                return Err(self.error(format!("line {} is no line of a trace. Correct it or remove it", self.line_number)));
+                return Err(self.error(format!(
+                    "line {} is no line of a trace. Correct it or remove it",
+                    self.line_number
+                )));
             };
-            if entry.label == *self.label.get_or_insert_with(|| entry.label.clone()) {
+            if entry.label == self.label {
                 self.now = self.now.max(entry.time.saturating_sub(LONGEST_SILENCE));
                 self.next = Some(entry);
                 return Ok(());
@@ -107,16 +134,12 @@ impl Transport for Replay {
     fn open(&mut self) -> Result<(), DaqError> {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.advance()?;
-            if self.next.is_none() {
-                let device = self.label.clone().unwrap_or_default();
-                return Err(self.error(format!("the trace has nothing of a device `{device}`. Use the stand file that it was made with")));
-            }
         }
         // What the trace has from before it opened the port again was not read by this driver.
         while let Some(entry) = &self.next {
             let is_opening = matches!(entry.happening, Happening::Opened(_));
             // A trace that was written by hand may begin with its bytes.
- if !is_opening && self.now == Duration::ZERO {
+            if !is_opening && self.now == Duration::ZERO {
                 break;
             }
             self.now = self.now.max(entry.time);
@@ -171,7 +194,11 @@ impl Transport for Replay {
 
     fn send(&mut self, _bytes: &[u8]) -> Result<(), DaqError> {
         match &self.next {
-            Some(Entry { time, happening: Happening::Sent(_), .. }) if self.requests_ahead == 0 => {
+            Some(Entry {
+                time,
+                happening: Happening::Sent(_),
+                ..
+            }) if self.requests_ahead == 0 => {
                 self.now = self.now.max(*time);
                 self.advance()
             }

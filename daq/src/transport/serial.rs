@@ -7,10 +7,10 @@ use camstand_samples::Finding;
 
 use super::{Transport, closed};
 use crate::DaqError;
-use crate::sharing::sharing_finding;
-use crate::trace::Tracer;
 use crate::port::{Framing, Port, host_time, stable_name};
 use crate::protocol::Exchange;
+use crate::sharing::sharing_finding;
+use crate::trace::Tracer;
 
 /// A device just plugged in, or a simulator just started, takes up to this long to appear.
 const APPEARS_WITHIN: Duration = Duration::from_secs(1);
@@ -32,8 +32,8 @@ impl Serial {
         Serial {
             name: name.into(),
             framing,
- tracer,
- finding: None,
+            tracer,
+            finding: None,
             port: None,
             was_opened: false,
         }
@@ -69,7 +69,11 @@ impl Transport for Serial {
             self.wait_for_it_to_appear();
         }
         // The search takes a while, in which an open port's buffer would fill.
-        let finding = if self.was_opened { None } else { sharing_finding(&self.name) };
+        let finding = if self.was_opened {
+            None
+        } else {
+            sharing_finding(&self.name)
+        };
         self.port = Some(Port::open(&self.name, self.framing, self.tracer.clone())?);
         self.finding = finding;
         self.name = stable_name(&self.name);

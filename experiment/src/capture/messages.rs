@@ -43,6 +43,8 @@ pub(crate) enum Instruction {
     SavePoint(PointOrder),
     /// The stand has a new zero, which holds from the next scan.
     Recalibrate(Box<Stand>),
+    /// The followers' sensors are to be judged afresh.
+    ForgetHealth,
 }
 
 /// Something that the capture has to tell. None is ever dropped.
@@ -69,9 +71,24 @@ pub struct RecordingStatus {
     pub overflowing: bool,
 }
 
-/// How a capture stands.
+/// How one device of several stands.
+#[derive(Debug, Clone, PartialEq)]
+pub struct DeviceStatus {
+    /// As in the stand file.
+    pub name: String,
+    /// What its line is doing.
+    pub link: LinkState,
+    /// Its scans and gaps since its port was opened.
+    pub tally: Tally,
+}
+
+/// How a capture stands. What is said of one device is said of the lead.
 #[derive(Debug, Clone, Default)]
 pub struct CaptureStatus {
+    /// Each device, if there are several.
+    pub devices: Vec<DeviceStatus>,
+    /// What is wrong with the followers' sensors, which their merged samples no longer show.
+    pub follower_faults: Vec<Finding>,
     /// What the line is doing.
     pub link: LinkState,
     /// All scans and gaps since the port was opened.

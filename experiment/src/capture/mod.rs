@@ -1,13 +1,15 @@
-//! Reads a port on a thread of its own, guards every scan, and records. It waits for nobody.
+//! Reads the ports on a thread of its own, guards every scan, and records. It waits for nobody.
 //!
 //! ```text
-//! port ─▶ Pump ─▶ guard ─▶ take ─▶ the store's writer       never loses a scan
-//!                    │  └─▶ recent scans ─▶ a saved point
-//!                    └────▶ viewer ─▶ analysis, screen      loses its copy if it falls behind
+//! ports ─▶ Pump ─▶ guards ─▶ take ─▶ the store's writer            never loses a scan
+//!                     │  └─▶ recent scans ─▶ a saved point
+//!                     └────▶ merge ─▶ viewer ─▶ analysis, screen    loses its copy if it falls behind
 //! ```
 
 mod countdown;
+mod intake;
 mod messages;
+mod point;
 mod pump;
 mod recent;
 mod take;
@@ -17,7 +19,7 @@ mod throttle;
 mod viewer;
 
 pub use countdown::Limit;
-pub use messages::{CaptureStatus, Job, RecordingStatus, Report};
+pub use messages::{CaptureStatus, DeviceStatus, Job, RecordingStatus, Report};
 pub(crate) use messages::{Instruction, PointOrder};
 pub(crate) use pump::Pump;
 pub(crate) use viewer::ViewedScans;
@@ -28,11 +30,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use camstand_daq::{Serial, Transport};
 use camstand_samples::{Header, Scans};
 use camstand_stand::Stand;
 
-use crate::ExperimentError;
+use crate::{ExperimentError, Ports};
 
 /// What a capture is for.
 pub(crate) enum Purpose {
@@ -57,23 +58,22 @@ pub struct Capture {
 }
 
 impl Capture {
-    /// Streams a port for its readings alone, until `stop` is set or the capture is finished.
+    /// Streams the ports for their readings alone, until `stop` is set or the capture is finished.
     pub fn for_readings(
-        port: &str,
+        ports: &Ports,
         stand: &Stand,
         stop: Arc<AtomicBool>,
     ) -> Result<Capture, ExperimentError> {
-        Capture::open(port, stand, Purpose::Readings, stop)
+        Capture::open(ports, stand, Purpose::Readings, stop)
     }
 
     pub(crate) fn open(
-        port: &str,
+        ports: &Ports,
         stand: &Stand,
         purpose: Purpose,
         stop: Arc<AtomicBool>,
     ) -> Result<Capture, ExperimentError> {
-        let transport: Box<dyn Transport> = Box::new(Serial::new(port, stand.device.baud));
-        let (pump, mut capture) = Pump::new(transport, stand, purpose)?;
+        let (pump, mut capture) = Pump::new(ports.connections(stand)?, stand, purpose)?;
         capture.thread = Some(std::thread::spawn(move || pump.run(&stop)));
         Ok(capture)
     }

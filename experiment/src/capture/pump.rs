@@ -1,38 +1,38 @@
-//! The capture's loop: poll the device, guard the scans, record them, show them.
+//! The capture's loop: poll the devices, guard the scans, record them, show them.
 
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-use camstand_daq::{Acquisition, Decoded, Transport};
-use camstand_samples::{Event, EventKind, Finding, Header, Tally};
+use camstand_daq::{Connection, Decoded, Delivery, Devices};
+use camstand_merge::LiveMerge;
+use camstand_samples::{Event, EventKind, Finding, Header, LEAD};
 use camstand_stand::Stand;
-use camstand_store::{Destination, RunWriter};
 
+use super::intake::Intake;
+use super::point::Point;
 use super::recent::Recent;
 use super::take::Take;
-use super::throttle::Throttle;
 use super::viewer::Viewer;
 use super::{Capture, CaptureStatus, Instruction, Job, PointOrder, Purpose, Report, join};
 use crate::ExperimentError;
-use crate::analysed::balancer_event;
-use crate::guard::{Guard, Guarded};
+use crate::guard::Guarded;
 
 pub(crate) struct Pump {
-    acquisition: Acquisition,
+    devices: Devices,
     header: Header,
-    /// `None` during a calibration.
-    guard: Option<Guard>,
-    throttle: Throttle,
+    /// One for each device, with the lead's first.
+    intakes: Vec<Intake>,
     lasting: Vec<Finding>,
-    tally: Tally,
     take: Option<Take>,
     /// The capture ends with its take.
     is_single: bool,
-    recent: Option<Recent>,
     viewer: Option<Viewer>,
+    /// For the viewer of several devices.
+    merge: Option<LiveMerge>,
+    /// The lead's rows that have been offered to the viewer.
+    viewed_rows: u64,
     /// Threads that close a run or write a point, since this one must not wait for the disk.
     writers: Vec<JoinHandle<()>>,
     instructions: Receiver<Instruction>,
@@ -41,33 +41,30 @@ pub(crate) struct Pump {
 }
 
 impl Pump {
-    /// Opens the device. Nothing is read until the pump is run or stepped.
+    /// Opens the devices. Nothing is passed on until the pump is run or stepped.
     pub fn new(
-        transport: Box<dyn Transport>,
+        connections: Vec<Connection>,
         stand: &Stand,
         purpose: Purpose,
     ) -> Result<(Pump, Capture), ExperimentError> {
-        let channels = stand.device_channels()?;
-        // A fault in the stand file is named with its line, and before any port is opened.
-        if let Err(error) = stand.device.decoder(&channels) {
-            return Err(stand.locate(error).into());
-        }
-        let acquisition = Acquisition::open(transport, &stand.device, &channels)?;
-        let header = stand.header(acquisition.rate_hz())?;
+        let devices = Devices::open(connections)?;
+        let header = stand.header(devices.rates_hz())?;
+        let streams = header.each_stream().into_iter();
         let (instruct, instructions) = mpsc::channel();
         let (report, reports) = mpsc::channel();
         let (viewer, viewed) = Viewer::new();
         let mut pump = Pump {
-            acquisition,
+            devices,
             header: header.clone(),
-            guard: None,
-            throttle: Throttle::default(),
+            intakes: streams
+                .map(|stream| Intake::new(stream.name, stream.columns.len()))
+                .collect(),
             lasting: Vec::new(),
-            tally: Tally::default(),
             take: None,
             is_single: false,
-            recent: None,
             viewer: Some(viewer),
+            merge: None,
+            viewed_rows: 0,
             writers: Vec::new(),
             instructions,
             reports: report,
@@ -75,19 +72,22 @@ impl Pump {
         };
         match purpose {
             Purpose::Record { job, wants_speed } => {
-                pump.guard = Some(Guard::new(stand, &channels, &header, wants_speed));
+                pump.set_guards(stand, wants_speed)?;
                 pump.take = Some(pump.new_take(*job)?);
                 pump.is_single = true;
                 pump.viewer = None;
             }
             Purpose::Readings => {}
-            Purpose::Session => {
-                pump.guard = Some(Guard::new(stand, &channels, &header, false));
-                pump.recent = Some(Recent::default());
-            }
+            Purpose::Session => pump.calibrate(stand)?,
         }
-        if let Some(finding) = stand.device.bandwidth_finding(&channels) {
-            pump.report(Report::Event(Event::of_finding(0, finding)));
+        if pump.viewer.is_some() && !header.streams.is_empty() {
+            pump.merge = Some(LiveMerge::new(&header, &stand.channels()?));
+        }
+        for (instrument, intake) in stand.instruments()?.iter().zip(&pump.intakes) {
+            if let Some(mut finding) = instrument.device.bandwidth_finding(&instrument.channels) {
+                intake.attribute(&mut finding.text);
+                pump.report(Report::Event(Event::of_finding(0, finding)));
+            }
         }
         let capture = Capture {
             header,
@@ -112,10 +112,11 @@ impl Pump {
 
     /// One poll. False once the capture should end.
     pub fn step(&mut self) -> Result<bool, ExperimentError> {
-        let decoded = self.acquisition.poll()?;
-        self.pass_on(decoded);
+        for delivery in self.devices.poll()? {
+            self.pass_on(delivery);
+        }
         let is_wanted = self.obey_instructions();
-        let is_over = |take: &Take| take.is_over(self.acquisition.link(), self.acquisition.now());
+        let is_over = |take: &Take| take.is_over(self.intakes[LEAD].link, self.devices.now());
         if self.take.as_ref().is_some_and(is_over) {
             if self.is_single {
                 return Ok(false);
@@ -123,18 +124,21 @@ impl Pump {
             self.close_take();
         }
         self.publish_status();
-        Ok(is_wanted)
+        Ok(is_wanted && !self.devices.has_ended())
     }
 
-    /// Stops the device first, and then waits until all is on the disk.
+    /// Stops the devices first, and then waits until all is on the disk.
     pub fn finish(mut self) {
-        let last = self.acquisition.close();
-        self.pass_on(last);
-        if let Some(guard) = &mut self.guard {
-            let guarded = guard.finish();
-            let mut last = self.nothing();
-            self.add_guarded(guarded, &mut last);
-            self.deliver(last);
+        for delivery in self.devices.close() {
+            self.pass_on(delivery);
+        }
+        for stream in 0..self.intakes.len() {
+            let mut last = self.intakes[stream].nothing();
+            if let Some(guard) = &mut self.intakes[stream].guard {
+                let guarded = guard.finish();
+                self.add_guarded(guarded, &mut last);
+                self.deliver(stream, &last);
+            }
         }
         self.close_take();
         self.publish_status();
@@ -147,20 +151,31 @@ impl Pump {
         }
     }
 
-    fn nothing(&self) -> Decoded {
-        Decoded::new(self.header.channels.len())
-    }
-
     fn report(&self, report: Report) {
         // Nobody need be listening.
         let _ = self.reports.send(report);
     }
 
-    fn pass_on(&mut self, mut decoded: Decoded) {
-        if let Some(take) = &mut self.take {
-            take.trim(&mut decoded, self.acquisition.now());
+    fn pass_on(&mut self, delivery: Delivery) {
+        let Delivery {
+            stream,
+            mut decoded,
+            link,
+            is_rate_checked,
+        } = delivery;
+        let now = self.devices.now();
+        let intake = &mut self.intakes[stream];
+        intake.is_rate_checked = is_rate_checked;
+        for event in &mut decoded.events {
+            intake.attribute(&mut event.text);
         }
-        if let Some(guard) = &mut self.guard {
+        decoded.events.extend(intake.note_link(link));
+        if stream == LEAD
+            && let Some(take) = &mut self.take
+        {
+            take.trim(&mut decoded, now);
+        }
+        if let Some(guard) = &mut intake.guard {
             let guarded = guard.watch(&decoded.scans);
             self.add_guarded(guarded, &mut decoded);
         }
@@ -168,15 +183,20 @@ impl Pump {
         self.lasting
             .extend(findings.filter(|finding| finding.code.is_lasting()));
         decoded.events.sort_by_key(|event| event.row);
+        self.deliver_and_keep(stream, decoded);
+    }
 
-        // A point is short, and must have every event that fell within it.
-        let first_row = self.tally.scans;
+    /// A point is short, and must have every event that fell within it, however many the run is spared.
+    fn deliver_and_keep(&mut self, stream: usize, mut decoded: Decoded) {
+        let now = self.devices.now();
+        let intake = &mut self.intakes[stream];
+        let first_row = intake.tally.scans;
         let all_events = decoded.events.clone();
-        decoded.events = self.throttle.filter(decoded.events, self.acquisition.now());
-        let mut decoded = self.deliver(decoded);
-        if let Some(recent) = &mut self.recent {
+        decoded.events = intake.throttle.filter(decoded.events, now);
+        self.deliver(stream, &decoded);
+        if let Some(recent) = &mut self.intakes[stream].recent {
             decoded.events = all_events;
-            recent.add(first_row, decoded);
+            recent.add(first_row, now, decoded);
         }
     }
 
@@ -188,18 +208,25 @@ impl Pump {
     }
 
     /// To the run, the viewer and the listener.
-    fn deliver(&mut self, decoded: Decoded) -> Decoded {
-        self.tally.add(decoded.scans.rows(), &decoded.scans.gaps);
+    fn deliver(&mut self, stream: usize, decoded: &Decoded) {
+        self.intakes[stream]
+            .tally
+            .add(decoded.scans.rows(), &decoded.scans.gaps);
         if let Some(take) = &mut self.take {
-            take.write(&decoded);
+            take.write(stream, decoded);
         }
         if let Some(viewer) = &mut self.viewer {
-            viewer.offer(&decoded.scans, self.tally.scans);
+            let merged = self
+                .merge
+                .as_mut()
+                .map(|merge| merge.push(stream, &decoded.scans, &decoded.arrivals));
+            let scans = merged.as_ref().unwrap_or(&decoded.scans);
+            self.viewed_rows += scans.rows() as u64;
+            viewer.offer(scans, self.viewed_rows);
         }
         for event in &decoded.events {
             self.report(Report::Event(event.clone()));
         }
-        decoded
     }
 
     /// False once the handle has been dropped.
@@ -223,52 +250,68 @@ impl Pump {
                 }
             }
             Instruction::StopRecording => self.close_take(),
-            Instruction::Mark(text) => {
-                let mut mark = self.nothing();
-                mark.note(EventKind::Mark, text);
-                let mark = self.deliver(mark);
-                if let Some(recent) = &mut self.recent {
-                    recent.add(self.tally.scans, mark);
-                }
-            }
+            Instruction::Mark(text) => self.note(Event::new(0, EventKind::Mark, text)),
             Instruction::SavePoint(order) => self.save_point(order),
             Instruction::Recalibrate(stand) => {
-                if let Err(error) = self.recalibrate(&stand) {
+                if let Err(error) = self.calibrate(&stand) {
                     let text = format!("the limits are still watched with the old zero: {error}");
                     self.report(Report::Event(Event::new(0, EventKind::Warning, text)));
                 }
             }
+            Instruction::ForgetHealth => {
+                if let Some(merge) = &mut self.merge {
+                    merge.merger.forget_health();
+                }
+            }
         }
     }
 
-    fn recalibrate(&mut self, stand: &Stand) -> Result<(), ExperimentError> {
-        self.header = stand.header(self.header.rate_hz)?;
-        self.guard = Some(Guard::new(
-            stand,
-            &stand.device_channels()?,
-            &self.header,
-            false,
-        ));
-        self.recent = Some(Recent::default());
+    /// Puts an event that is no device's into the run and the recent scans. It is never held back.
+    fn note(&mut self, event: Event) {
+        let mut noted = self.intakes[LEAD].nothing();
+        noted.events.push(event);
+        self.deliver(LEAD, &noted);
+        let lead = &mut self.intakes[LEAD];
+        if let Some(recent) = &mut lead.recent {
+            recent.add(lead.tally.scans, self.devices.now(), noted);
+        }
+    }
+
+    fn set_guards(&mut self, stand: &Stand, wants_speed: bool) -> Result<(), ExperimentError> {
+        for (place, intake) in self.intakes.iter_mut().enumerate() {
+            intake.set_guard(place, stand, &self.header, wants_speed)?;
+        }
+        Ok(())
+    }
+
+    /// From now on, a session's scans are guarded and kept as this stand calibrates them.
+    fn calibrate(&mut self, stand: &Stand) -> Result<(), ExperimentError> {
+        self.header = stand.header_like(&self.header)?;
+        self.set_guards(stand, false)?;
+        for intake in &mut self.intakes {
+            intake.recent = Some(Recent::default());
+        }
         Ok(())
     }
 
     fn standing_alarms(&self) -> Vec<Finding> {
-        match &self.guard {
-            Some(guard) => guard.limits().standing(),
-            None => Vec::new(),
-        }
+        self.intakes
+            .iter()
+            .flat_map(Intake::standing_alarms)
+            .collect()
     }
 
     fn new_take(&self, job: Job) -> Result<Take, ExperimentError> {
         let conditions = [self.lasting.clone(), self.standing_alarms()].concat();
-        Take::new(job, self.header.rate_hz, conditions, self.acquisition.now())
+        Take::new(job, &self.header, conditions, self.devices.now())
     }
 
     fn close_take(&mut self) {
-        let mut held_back = self.nothing();
-        held_back.events = self.throttle.release();
-        self.deliver(held_back);
+        for stream in 0..self.intakes.len() {
+            let mut held_back = self.intakes[stream].nothing();
+            held_back.events = self.intakes[stream].throttle.release();
+            self.deliver(stream, &held_back);
+        }
         if let Some(take) = self.take.take() {
             let reports = self.reports.clone();
             // Nobody need be listening.
@@ -278,29 +321,16 @@ impl Pump {
         }
     }
 
-    /// The point carries all that stood while it was taken.
     fn save_point(&mut self, order: PointOrder) {
-        let Some(recent) = &self.recent else { return };
-        let mut cut = recent.cut(&order.rows, self.header.channels.len());
-        let mut events = vec![balancer_event(order.is_balanced)];
-        for finding in &self.lasting {
-            events.push(Event::of_finding(0, finding.clone()));
+        if let Some(point) = Point::cut(
+            order,
+            &self.intakes,
+            &self.header,
+            &self.lasting,
+            self.devices.now(),
+        ) {
+            self.in_background(move || Report::PointSaved(point.write()));
         }
-        let is_lasting = |event: &Event| {
-            event
-                .finding()
-                .is_some_and(|finding| finding.code.is_lasting())
-        };
-        cut.events.retain(|event| !is_lasting(event));
-        events.extend(Throttle::default().filter(cut.events, self.acquisition.now()));
-        cut.events = events;
-        let header = Header {
-            started_utc: Header::now(),
-            ..self.header.clone()
-        };
-        self.in_background(move || {
-            Report::PointSaved(write_point(&order.destination, &header, &cut))
-        });
     }
 
     fn in_background(&mut self, write: impl FnOnce() -> Report + Send + 'static) {
@@ -313,33 +343,31 @@ impl Pump {
     }
 
     fn publish_status(&self) {
-        let now = self.acquisition.now();
+        let lead = &self.intakes[LEAD];
         let mut status = CaptureStatus {
-            link: self.acquisition.link(),
-            tally: self.tally,
-            recording: self.take.as_ref().map(|take| take.status(now)),
+            link: lead.link,
+            tally: lead.tally,
+            recording: self
+                .take
+                .as_ref()
+                .map(|take| take.status(self.devices.now())),
             rate_hz: self.header.rate_hz,
             alarms: self.standing_alarms(),
             lasting: self.lasting.clone(),
-            is_rate_checked: self.acquisition.is_rate_checked(),
+            is_rate_checked: lead.is_rate_checked,
             ..Default::default()
         };
-        if let Some(guard) = &self.guard {
+        if self.intakes.len() > 1 {
+            status.devices = self.intakes.iter().map(Intake::status).collect();
+        }
+        if let Some(merge) = &self.merge {
+            status.follower_faults = merge.merger.sensor_findings();
+        }
+        if let Some(guard) = &lead.guard {
             status.seconds = guard.limits().now_s();
             status.rate_hz = guard.limits().rate_hz();
             status.rpm = guard.limits().rpm();
         }
         *self.status.lock().unwrap_or_else(PoisonError::into_inner) = status;
     }
-}
-
-fn write_point(
-    destination: &Destination,
-    header: &Header,
-    cut: &Decoded,
-) -> Result<PathBuf, ExperimentError> {
-    let mut writer = RunWriter::create(destination, header)?;
-    writer.append(&cut.scans, &cut.events)?;
-    writer.close()?;
-    Ok(destination.path().into())
 }

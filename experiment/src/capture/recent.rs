@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
+use std::time::Duration;
 
 use camstand_daq::Decoded;
 use camstand_samples::Event;
@@ -14,6 +15,7 @@ const MOST_POLLS: usize = 1 << 14;
 struct Poll {
     /// Counted from the start of the capture.
     first_row: u64,
+    time: Duration,
     decoded: Decoded,
 }
 
@@ -28,7 +30,7 @@ fn samples(decoded: &Decoded) -> usize {
 }
 
 impl Recent {
-    pub fn add(&mut self, first_row: u64, mut decoded: Decoded) {
+    pub fn add(&mut self, first_row: u64, time: Duration, mut decoded: Decoded) {
         if decoded.scans.is_empty() && decoded.events.is_empty() {
             return;
         }
@@ -36,12 +38,32 @@ impl Recent {
             column.shrink_to_fit();
         }
         self.samples += samples(&decoded);
-        self.polls.push_back(Poll { first_row, decoded });
+        self.polls.push_back(Poll {
+            first_row,
+            time,
+            decoded,
+        });
         while (self.samples > MOST_SAMPLES || self.polls.len() > MOST_POLLS)
             && let Some(oldest) = self.polls.pop_front()
         {
             self.samples -= samples(&oldest.decoded);
         }
+    }
+
+    /// About when a row came.
+    pub fn time_of(&self, row: u64) -> Option<Duration> {
+        let mut polls = self.polls.iter();
+        let poll = polls.find(|poll| poll.first_row + poll.decoded.scans.rows() as u64 > row)?;
+        Some(poll.time)
+    }
+
+    /// The last row that came before a time, or else 0.
+    pub fn last_row_before(&self, time: Duration) -> u64 {
+        let earlier = self.polls.iter().take_while(|poll| poll.time < time);
+        let end_row = earlier
+            .last()
+            .map_or(0, |poll| poll.first_row + poll.decoded.scans.rows() as u64);
+        end_row.saturating_sub(1)
     }
 
     /// These rows, as far as they are still held, with the gaps and the events among them.
@@ -64,6 +86,11 @@ impl Recent {
             ..event
         });
         cut.events = moved.collect();
+        cut.arrivals
+            .retain(|arrival| arrival.row >= surplus as usize);
+        for arrival in &mut cut.arrivals {
+            arrival.row -= surplus as usize;
+        }
         cut
     }
 }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use camstand_daq::{Decoded, LinkState};
-use camstand_samples::{Code, Event, EventKind, Finding, Header, Scans, Tally};
-use camstand_store::{ClosedRun, Destination, Recorder};
+use camstand_samples::{Code, Event, EventKind, Finding, Header, LEAD, Scans, Tally};
+use camstand_store::{ClosedRun, Destination, Portion, Recorder};
 
 use super::countdown::Countdown;
 use super::{Job, Limit, RecordingStatus};
@@ -15,6 +15,9 @@ const LEAST_WAIT: Duration = Duration::from_millis(2500);
 /// The most events that are kept while no scan has come.
 const MOST_EARLY_EVENTS: usize = 100;
 
+/// Once the lead has reached the limit, the followers' scans of the same moment are given this long to arrive.
+const FOLLOWERS_GRACE: Duration = Duration::from_millis(60);
+
 pub(super) struct Take {
     destination: Destination,
     header: Header,
@@ -22,7 +25,8 @@ pub(super) struct Take {
     recorder: Option<Recorder>,
     early_events: Vec<Event>,
     countdown: Countdown,
-    has_reached_limit: bool,
+    /// When the limit was reached.
+    reached_limit: Option<Duration>,
     started: Duration,
     /// When `--seconds` is up by the computer's clock.
     deadline: Option<Duration>,
@@ -30,10 +34,10 @@ pub(super) struct Take {
 }
 
 impl Take {
-    /// `conditions` are the findings that stand at its start.
+    /// `running` is the header of the devices as they run, and `conditions` are the findings that stand at its start.
     pub fn new(
         job: Job,
-        rate_hz: Option<f64>,
+        running: &Header,
         conditions: Vec<Finding>,
         now: Duration,
     ) -> Result<Take, ExperimentError> {
@@ -49,31 +53,32 @@ impl Take {
         for finding in conditions {
             early_events.push(Event::of_finding(0, finding));
         }
-        let channels = job.stand.device_channels()?;
+        let channels = running.each_stream()[LEAD].channels(&job.stand.channels()?);
         Ok(Take {
-            header: job.stand.header(rate_hz)?,
-            countdown: Countdown::new(job.limit, &job.stand, &channels, rate_hz)?,
+            header: job.stand.header_like(running)?,
+            countdown: Countdown::new(job.limit, &job.stand, &channels, running.rate_hz)?,
             destination: job.destination,
             recorder: None,
             early_events,
-            has_reached_limit: false,
+            reached_limit: None,
             started: now,
             deadline,
             tally: Tally::default(),
         })
     }
 
-    /// Cuts off what lies beyond the limit. Findings about the whole stream stay.
+    /// Cuts off those of the lead's scans that lie beyond the limit. Findings about the whole stream stay.
     pub fn trim(&mut self, decoded: &mut Decoded, now: Duration) {
         let elapsed_s = now.saturating_sub(self.started).as_secs_f64();
-        let end = if self.has_reached_limit {
+        let end = if self.reached_limit.is_some() {
             Some(0)
         } else {
             self.countdown.ends_within(&decoded.scans, elapsed_s)
         };
         let Some(rows) = end else { return };
-        self.has_reached_limit = true;
+        self.reached_limit.get_or_insert(now);
         decoded.scans.split_off(rows);
+        decoded.arrivals.retain(|arrival| arrival.row < rows);
         let is_lasting = |event: &Event| {
             event
                 .label
@@ -91,7 +96,7 @@ impl Take {
         }
     }
 
-    pub fn write(&mut self, decoded: &Decoded) {
+    pub fn write(&mut self, stream: usize, decoded: &Decoded) {
         let scans = &decoded.scans;
         if self.recorder.is_none() && scans.rows() > 0 {
             let header = Header {
@@ -99,13 +104,28 @@ impl Take {
                 ..self.header.clone()
             };
             let mut recorder = Recorder::start(self.destination.clone(), header);
-            recorder.append(&Scans::new(scans.columns.len()), &self.early_events);
+            let nothing = Scans::new(scans.columns.len());
+            recorder.append(Portion {
+                stream,
+                ..Portion::of_lead(&nothing, &self.early_events)
+            });
             self.recorder = Some(recorder);
         }
         match &mut self.recorder {
             Some(recorder) => {
-                recorder.append(scans, &decoded.events);
-                self.tally.add(scans.rows(), &scans.gaps);
+                let mut arrivals = decoded.arrivals.clone();
+                for arrival in &mut arrivals {
+                    arrival.time_s -= self.started.as_secs_f64();
+                }
+                recorder.append(Portion {
+                    stream,
+                    scans,
+                    arrivals: &arrivals,
+                    events: &decoded.events,
+                });
+                if stream == LEAD {
+                    self.tally.add(scans.rows(), &scans.gaps);
+                }
             }
             None => {
                 self.early_events.extend_from_slice(&decoded.events);
@@ -118,7 +138,13 @@ impl Take {
         // After a gap of unknown size, the device's clock no longer tells how long it has been.
         let has_no_clock = link != LinkState::Streaming || self.tally.gaps_of_unknown_size > 0;
         let is_overdue = has_no_clock && self.deadline.is_some_and(|deadline| now > deadline);
-        self.has_reached_limit
+        let grace = if self.header.streams.is_empty() {
+            Duration::ZERO
+        } else {
+            FOLLOWERS_GRACE
+        };
+        self.reached_limit
+            .is_some_and(|reached| now >= reached + grace)
             || is_overdue
             || self.recorder.as_ref().is_some_and(Recorder::has_failed)
     }

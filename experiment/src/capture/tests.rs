@@ -31,7 +31,12 @@ fn record(stand: &str, lines: Vec<String>, limit: Limit, path: &Path) -> (RunRea
         job,
         wants_speed: false,
     };
-    let (pump, capture) = Pump::new(Box::new(pipe), &stand, purpose).unwrap();
+    let (pump, capture) = Pump::new(
+        crate::test_stand::connections(&stand, [pipe]),
+        &stand,
+        purpose,
+    )
+    .unwrap();
     pump.run(&AtomicBool::new(false)).unwrap();
     let mut told = Vec::new();
     for report in capture.reports() {

@@ -56,6 +56,8 @@ struct LevelLimit {
     column: usize,
     /// The bound's unit in SI.
     unit_si: f64,
+    /// NaN is then only the absence of its device, whose own guard has raised that alarm.
+    is_resampled: bool,
 }
 
 struct SpeedWatch {
@@ -128,6 +130,7 @@ impl LimitWatch {
                 channel: channels[column].name.clone(),
                 column,
                 unit_si,
+                is_resampled: channels[column].resampled_from_hz.is_some(),
             }),
             None => self.uncheckable.push(bound.unchecked(&format!(
                 "no channel has role = \"{}\". Give one that role, or remove the limit",
@@ -266,7 +269,9 @@ impl LevelLimit {
                 self.bound.passed_by(peak / self.unit_si, &self.channel),
             ));
         }
-        if let Some(row) = samples.iter().position(|sample| !sample.is_finite()) {
+        if !self.is_resampled
+            && let Some(row) = samples.iter().position(|sample| !sample.is_finite())
+        {
             causes.push((row, self.bound.has_invalid_samples(&self.channel)));
         }
         causes

@@ -26,7 +26,7 @@ fn scans(legs: &[Leg]) -> Scans {
 }
 
 fn alarms(stand: &Stand, scans: &Scans) -> Vec<Finding> {
-    let header = stand.header(Some(RATE_HZ)).unwrap();
+    let header = stand.header(&[Some(RATE_HZ)]).unwrap();
     let mut guard = Guard::new(stand, &stand.channels().unwrap(), &header, false);
     let mut events = Vec::new();
     for start in (0..scans.rows()).step_by(40) {

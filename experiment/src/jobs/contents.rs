@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use camstand_samples::{Event, Header, ScanSource, Tally};
+use camstand_samples::{Event, Header, LEAD, ScanSource, Tally};
 use camstand_stand::Stand;
-use camstand_store::RunReader;
+use camstand_store::StoredRun;
 
 use super::error::JobError;
-use crate::{Recording, Timeline};
+use crate::{DeviceClock, Recording, Timeline};
 
 /// All of a run but its samples.
 #[derive(Debug, Clone)]
@@ -20,6 +20,8 @@ pub struct RunContents {
     pub tally: Tally,
     /// As stated, or else as its time channel shows.
     pub rate_hz: Option<f64>,
+    /// Each device and its clock, if there are several.
+    pub devices: Vec<DeviceClock>,
     /// False for a run that is still growing, or was cut off.
     pub complete: bool,
 }
@@ -27,14 +29,24 @@ pub struct RunContents {
 impl RunContents {
     /// Of an HDF5 run. Its scans are read only if it states no rate.
     pub fn of_run(path: &Path, progress: &dyn Fn(f64)) -> Result<RunContents, JobError> {
-        let run = RunReader::open(path)?;
-        let rate_hz = run.header().rate_hz;
-        if rate_hz.is_some() {
-            return Ok(RunContents::new(&run, run.tally(), rate_hz));
+        let stored = StoredRun::open(path)?;
+        let lead = &stored.parts[LEAD];
+        let mut contents = RunContents::new(lead, lead.tally(), stored.header.rate_hz);
+        if contents.rate_hz.is_some() && stored.header.streams.is_empty() {
+            return Ok(contents);
         }
         // What a run holds does not hang on its stand file being sound.
-        let empty_stand = Stand::parse("", "", &[])?;
-        RunContents::of_recording(Recording::open(path, Some(&empty_stand))?, progress)
+        let recording = match Recording::open(path, None) {
+            Ok(recording) if !stored.header.streams.is_empty() => recording,
+            _ => Recording::open(path, Some(&Stand::parse("", "", &[])?))?,
+        };
+        if stored.header.streams.is_empty() {
+            return RunContents::of_recording(recording, progress);
+        }
+        contents.header = stored.header;
+        contents.rate_hz = Some(recording.devices[LEAD].rate_hz);
+        contents.devices = recording.devices;
+        Ok(contents)
     }
 
     /// Reads every scan, for the count and the rate.
@@ -63,6 +75,7 @@ impl RunContents {
             events: source.events(),
             tally,
             rate_hz,
+            devices: Vec::new(),
             complete: source.is_complete(),
         }
     }

@@ -71,11 +71,18 @@ pub struct SampleExport {
 }
 
 impl SampleExport {
-    /// A fault in the angle costs only that column.
-    pub fn open(path: &Path, stand: Option<&Stand>) -> Result<SampleExport, ExperimentError> {
-        let recording = Recording::open(path, stand)?;
+    /// With a `device`, only its own scans, at its own rate and with no angle. A fault in the angle costs only that column.
+    pub fn open(
+        path: &Path,
+        stand: Option<&Stand>,
+        device: Option<&str>,
+    ) -> Result<SampleExport, ExperimentError> {
+        let (recording, angles) = match device {
+            Some(name) => (Recording::of_one_device(path, name, stand)?, Ok(None)),
+            None => (Recording::open(path, stand)?, Angles::open(path, stand)),
+        };
         let mut findings = Vec::new();
-        let angles = match Angles::open(path, stand) {
+        let angles = match angles {
             Ok(angles) => angles,
             Err(error) => {
                 let text = format!("the angle is left out: {error}");

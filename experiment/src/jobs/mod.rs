@@ -10,6 +10,7 @@ mod error;
 pub mod export;
 pub mod files;
 pub mod fit;
+pub mod loggers;
 pub mod predict;
 mod predicted_channels;
 pub mod simulated;

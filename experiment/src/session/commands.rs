@@ -153,7 +153,7 @@ impl SessionState {
         stand: Stand,
     ) -> Result<(), ExperimentError> {
         self.setup.channels = stand.device_channels()?;
-        self.setup.header = stand.header(self.setup.header.rate_hz)?;
+        self.setup.header = stand.header_like(&self.setup.header)?;
         self.setup.stand = stand;
         self.restart_analysis()?;
         self.effects.push(Effect::Recalibrate);

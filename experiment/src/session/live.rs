@@ -218,7 +218,12 @@ impl Live {
         };
         match cutter.fault(true) {
             Some(fault) => Err(fault),
-            None => averager.statistics(model),
+            None => {
+                let levels = cutter.levels();
+                Ok(averager
+                    .statistics(model)?
+                    .map(|statistics| statistics.with_levels(levels)))
+            }
         }
     }
 }

@@ -35,7 +35,7 @@ use std::time::{Duration, Instant};
 use camstand_stand::Stand;
 
 use crate::capture::{Purpose, join};
-use crate::{AnalysedRun, Capture, ExperimentError};
+use crate::{AnalysedRun, Capture, ExperimentError, Ports};
 use player::Player;
 use runner::{Feed, Runner};
 
@@ -48,8 +48,8 @@ const WAIT: Duration = Duration::from_millis(15);
 pub enum Input {
     /// A live device.
     Port {
-        /// Its port.
-        port: String,
+        /// Where it is, and any others beside it.
+        ports: Ports,
         /// Its stand.
         stand: Stand,
     },
@@ -82,14 +82,14 @@ impl Session {
         let folder = folder::Folder::new(folder);
         let resumed = folder.resume();
         let feed = match input {
-            Input::Port { port, stand } => Feed::Port {
+            Input::Port { ports, stand } => Feed::Port {
                 capture: Box::new(Capture::open(
-                    &port,
+                    &ports,
                     &stand,
                     Purpose::Session,
                     stop.clone(),
                 )?),
-                name: port,
+                name: ports.describe(),
                 stand: Box::new(stand),
             },
             Input::Replay { path, stand } => Feed::Replay(Box::new(Player::open(path, stand)?)),

@@ -237,6 +237,7 @@ fn act_on_port(
             return Ok(Some(Stimulus::Zeroed(zeroing, Box::new(stand))));
         }
         Effect::Recalibrate => capture.instruct(Instruction::Recalibrate(Box::new(stand.clone()))),
+        Effect::ForgetHealth => capture.instruct(Instruction::ForgetHealth),
         Effect::TogglePause | Effect::Seek { .. } | Effect::ScaleSpeed(_) => {}
     }
     Ok(None)

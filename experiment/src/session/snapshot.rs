@@ -53,7 +53,7 @@ pub enum Advice {
 impl Advice {
     /// The advice that these figures support.
     pub fn from(figures: &Figures) -> Advice {
-        if !figures.dead.is_empty() {
+        if figures.dead.iter().any(|dead| !dead.is_only_slow()) {
             return Advice::Unknown;
         }
         if !figures.is_balanced() {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use camstand_analysis::{AnalysisError, CycleStatistics, FigureInputs, Figures};
 use camstand_daq::LinkState;
-use camstand_samples::{Event, EventKind};
+use camstand_samples::{Event, EventKind, LEAD};
 use camstand_store::ClosedRun;
 
 use super::commands::Operation;
@@ -157,12 +157,12 @@ impl SessionState {
 
     fn note_closed_run(&mut self, outcome: Result<ClosedRun, ExperimentError>) {
         match outcome {
-            Ok(ClosedRun { path, tally }) => {
+            Ok(ClosedRun { path, tallies }) => {
+                let gaps: u64 = tallies.iter().map(|tally| tally.gaps).sum();
                 let text = format!(
-                    "saved {}: {} scans, {} gaps",
+                    "saved {}: {} scans, {gaps} gaps",
                     path.display(),
-                    tally.scans,
-                    tally.gaps
+                    tallies[LEAD].scans
                 );
                 self.journal.ending.saved.push(text.clone());
                 self.tell(LogKind::Event(EventKind::Closed), text);
@@ -231,6 +231,7 @@ impl SessionState {
         self.show(figures.map_err(|fault| fault.to_string()));
         if self.live.steady_cycles() == 1 {
             self.live.forget_health();
+            self.effects.push(Effect::ForgetHealth);
         }
         if self.live.is_settled() {
             self.update_outlook();
@@ -251,6 +252,7 @@ impl SessionState {
             baseline = None;
         }
         let mut inherited = self.feed.status.lasting.clone();
+        inherited.extend(self.feed.status.follower_faults.clone());
         inherited.extend(self.live.sensor_findings(&self.setup.stand));
         if let Some(baseline) = baseline {
             inherited.extend(baseline.findings_as_baseline());
@@ -294,7 +296,13 @@ impl SessionState {
     /// The link, which counts as silent sooner than the capture says so: stale figures must not stay on show.
     fn link(&self) -> LinkState {
         let frame_s = match self.setup.header.rate_hz {
-            Some(rate_hz) => self.setup.stand.device.scans as f64 / rate_hz,
+            Some(rate_hz) => {
+                self.setup
+                    .stand
+                    .lead_device()
+                    .scans_at_once(self.setup.channels.len()) as f64
+                    / rate_hz
+            }
             None => 0.0,
         };
         let quiet_s = self.now.saturating_sub(self.feed.last_scans).as_secs_f64();

@@ -83,6 +83,8 @@ pub(super) enum Effect {
     WriteZeros(Zeroing),
     /// The capture is to use the session's stand from now on.
     Recalibrate,
+    /// It is to judge the followers' sensors afresh.
+    ForgetHealth,
     TogglePause,
     Seek {
         seconds: f64,

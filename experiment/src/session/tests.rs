@@ -12,7 +12,7 @@ use super::folder::Folder;
 use super::runner::{Feed, Runner};
 use super::*;
 use crate::capture::{Pump, Purpose};
-use crate::test_stand::{Knobs, device, stand};
+use crate::test_stand::{Knobs, connections, device, stand};
 
 struct Lab {
     pump: Pump,
@@ -27,7 +27,8 @@ impl Lab {
         let (pipe, knobs) = device(knobs);
         let control = pipe.control();
         let stand = stand(more);
-        let (pump, capture) = Pump::new(Box::new(pipe), &stand, Purpose::Session).unwrap();
+        let (pump, capture) =
+            Pump::new(connections(&stand, [pipe]), &stand, Purpose::Session).unwrap();
         let folder = tempfile::tempdir().unwrap();
         let feed = Feed::Port {
             name: "memory".into(),

@@ -54,6 +54,16 @@ impl ImportedFile {
         }
     }
 
+    /// The time of day from which a column counts, if it holds such times.
+    pub fn first_time_of_day_s(&mut self, column: usize) -> Result<Option<f64>, FileError> {
+        match &mut self.reader {
+            FileReader::Text(table) if self.contents[column] == Content::Clock => {
+                table.first_time_of_day_s(column)
+            }
+            _ => Ok(None),
+        }
+    }
+
     /// Its reader, if it is of one of the other formats.
     pub fn binary(&self) -> Option<&ColumnFile> {
         match &self.reader {

@@ -48,7 +48,7 @@ pub(super) struct Bunching {
     /// Many rows share a stamp, or nearly so.
     pub is_marked: bool,
     /// The usual step from bunch to bunch.
-    interval: f64,
+    pub interval: f64,
     /// A longer step is a leap.
     reach: f64,
 }
@@ -175,6 +175,8 @@ pub(super) struct FittedRate {
     /// The scatter is no more than bunching explains.
     pub is_steady: bool,
     pub first_stamp: f64,
+    /// Where the line is at the first row.
+    pub origin: f64,
     /// Rows count from the file's first.
     pub holes: Vec<Gap>,
 }
@@ -253,6 +255,13 @@ impl RateFitter {
             scatter,
             is_steady: scatter < self.bunching.interval.max(UNSTEADY_SHARE * length),
             first_stamp: self.first_stamp?,
+            origin: self.first_stamp?
+                + self
+                    .spells
+                    .iter()
+                    .find(|spell| spell.bunches > 0.0)?
+                    .head
+                    .offset(step),
             holes: self.holes(step, scatter),
         })
     }

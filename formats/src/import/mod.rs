@@ -12,6 +12,7 @@ mod fit;
 mod picked;
 mod rate;
 mod stamps;
+mod start;
 mod time_column;
 mod timing;
 mod understanding;
@@ -25,6 +26,7 @@ use camstand_samples::{
 
 use file::ImportedFile;
 use picked::PickedRows;
+pub use start::{Epoch, FileStart};
 use time_column::TimeColumn;
 use timing::{Retimer, TimeJudge, Timing};
 pub use understanding::{Understanding, UnderstoodColumn};
@@ -47,6 +49,8 @@ pub struct Import {
     source: TimedSource<ImportedScans>,
     /// What was made of the file.
     pub understanding: Understanding,
+    /// When its first scan was taken, if it tells.
+    pub start: Option<FileStart>,
 }
 
 impl Import {
@@ -64,13 +68,23 @@ impl Import {
         let mut matched = MatchedFile::open(path, settings, listed)?;
         let timing = matched.judge_time(settings, listed)?;
         let understanding = Understanding::of(&mut matched.rows, &matched.channels, &timing)?;
+        let stated_start = matched
+            .rows
+            .file
+            .binary()
+            .and_then(|binary| FileStart::of_utc(binary.contents().started_utc.as_ref()?));
+        let start = timing
+            .start
+            .filter(|start| start.epoch != Epoch::Own)
+            .or(stated_start)
+            .or(timing.start);
         let header = Header {
             rate_hz: timing.rate_hz,
             started_utc: started_utc(&matched.rows.file).unwrap_or_else(Header::now),
             stand: stand.into(),
             channels: StoredChannel::list(&matched.channels, matched.sample_types(&timing)),
             files: files.to_vec(),
- streams: Vec::new(),
+            streams: Vec::new(),
         };
         let timebase = matched.timebase(&timing);
         let scans = ImportedScans {
@@ -82,6 +96,7 @@ impl Import {
         Ok(Import {
             source: TimedSource::new(scans, timebase),
             understanding,
+            start,
         })
     }
 }

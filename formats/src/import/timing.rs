@@ -7,6 +7,7 @@ use super::fit::{Bunching, FittedRate, RateFitter, SteadyClock};
 use super::picked::PickedRows;
 use super::rate;
 use super::stamps::FirstStamps;
+use super::start::{FileStart, STAMP_ERROR_S};
 use super::time_column::TimeColumn;
 use crate::ImportSettings;
 
@@ -16,6 +17,9 @@ const SAME_RATE: f64 = 1e-4;
 const CLOCK_TOLERANCE: f64 = 0.02;
 /// Whether the rows are a list of changes is judged from this many, and from no more columns than this.
 const JUDGED_CHANGES: usize = 200;
+
+/// USB bunches come closer together than this, so stamps that move on more slowly are a coarse clock's.
+const COARSE_TICK_S: f64 = 0.09;
 
 /// What stands between the file's rows and the run's scans.
 pub(super) enum Retimer {
@@ -35,6 +39,8 @@ pub(super) struct Timing {
     /// Long steps of the time column can be trusted to be holes.
     pub shows_holes: bool,
     pub retimer: Retimer,
+    /// By the time column, if there is one.
+    pub start: Option<FileStart>,
     /// In words, for the user.
     pub source: String,
 }
@@ -126,6 +132,7 @@ impl TimeJudge<'_> {
             new_channel_unit_s: None,
             shows_holes,
             retimer: Retimer::None,
+            start: None,
             source: "the time channel".into(),
         };
         if let Some(chosen) = chosen {
@@ -145,6 +152,7 @@ impl TimeJudge<'_> {
             new_channel_unit_s: None,
             shows_holes,
             retimer: Retimer::None,
+            start: self.first_start(stamps)?,
             source: format!(
                 "{}, at about {} scans a second",
                 stamps.name,
@@ -166,6 +174,45 @@ impl TimeJudge<'_> {
         }
         timing.new_channel_unit_s = Some(stamps.unit_s);
         Ok(timing)
+    }
+
+    fn start_at(
+        &mut self,
+        stamps: &KnownStamps,
+        seconds: f64,
+        error_s: f64,
+    ) -> Result<Option<FileStart>, FileError> {
+        let time_of_day_s = self
+            .rows
+            .file
+            .first_time_of_day_s(stamps.first.time.column)?;
+        Ok(seconds
+            .is_finite()
+            .then(|| FileStart::of_stamp(seconds, time_of_day_s, error_s)))
+    }
+
+    fn first_start(&mut self, stamps: &KnownStamps) -> Result<Option<FileStart>, FileError> {
+        let first = stamps.first.values.first().copied().unwrap_or(f64::NAN);
+        self.start_at(stamps, first * stamps.unit_s, STAMP_ERROR_S)
+    }
+
+    /// The fitted line goes through the last row of each bunch. A coarse clock's stamp is a whole tick old by then.
+    fn fitted_start(
+        &mut self,
+        stamps: &KnownStamps,
+        fitted: &FittedRate,
+        bunching: Bunching,
+    ) -> Result<Option<FileStart>, FileError> {
+        let mut seconds = fitted.origin * stamps.unit_s;
+        let tick_s = bunching.interval * stamps.unit_s;
+        let step_s = fitted.step * stamps.unit_s;
+        if tick_s >= COARSE_TICK_S {
+            seconds += tick_s - step_s / 2.0;
+        }
+        let error_s = STAMP_ERROR_S
+            .hypot(fitted.scatter * stamps.unit_s)
+            .hypot(step_s / 2.0);
+        self.start_at(stamps, seconds, error_s)
     }
 
     /// Warns if the stamps give another rate than the user's.
@@ -209,6 +256,7 @@ impl TimeJudge<'_> {
             new_channel_unit_s: None,
             shows_holes: false,
             retimer: Retimer::Changes(holder),
+            start: self.first_start(stamps)?,
             source,
         })
     }
@@ -268,6 +316,7 @@ impl TimeJudge<'_> {
             rate_hz: Some(rate_hz),
             new_channel_unit_s: None,
             shows_holes: false,
+            start: self.fitted_start(stamps, &fitted, bunching)?,
             retimer: Retimer::Fitted(SteadyClock::new(fitted, step, stamps.place)),
             source,
         }))

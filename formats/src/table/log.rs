@@ -150,7 +150,7 @@ pub(super) struct LogRows {
     /// A damaged line is an error, and not a lost scan.
     stops_at_damage: bool,
     /// Started by the first time of day that is read.
-    stopwatch: Option<Stopwatch>,
+    pub stopwatch: Option<Stopwatch>,
 }
 
 impl LogRows {

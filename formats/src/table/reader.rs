@@ -111,6 +111,18 @@ impl TableReader {
         }
     }
 
+    /// The time of day from which a column of them counts.
+    pub(crate) fn first_time_of_day_s(&mut self, column: usize) -> Result<Option<f64>, FileError> {
+        self.read_into(&[column], 1, &mut Scans::new(1))?;
+        let stopwatch = match &self.rows {
+            RowReader::Table(rows) => &rows.stopwatch,
+            RowReader::Log(rows) => &rows.stopwatch,
+        };
+        let start_s = stopwatch.as_ref().map(|stopwatch| stopwatch.start_s);
+        self.rewind()?;
+        Ok(start_s)
+    }
+
     /// The column with the first of these names that any column has.
     pub fn find(&self, names: &[&str]) -> Option<usize> {
         for name in names {

@@ -36,7 +36,7 @@ pub(super) struct TableRows {
     /// How many have been read.
     rows: u64,
     /// Started by the first time of day that is read.
-    stopwatch: Option<Stopwatch>,
+    pub stopwatch: Option<Stopwatch>,
     /// The first line since the last row that could be a footer.
     possible_footer: Option<LineFault>,
 }

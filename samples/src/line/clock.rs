@@ -185,6 +185,8 @@ fn is_date(text: &str) -> bool {
 /// Turns a column's times of day into seconds from the first of them, through midnight.
 #[derive(Debug, Clone)]
 pub struct Stopwatch {
+    /// The time of day at which it read zero.
+    pub start_s: f64,
     /// The time of day in the row before.
     last_s: f64,
     /// What is added to a time of day to give the time elapsed.
@@ -195,6 +197,7 @@ impl Stopwatch {
     /// One that reads zero at this time of day.
     pub fn starting_at(time_of_day_s: f64) -> Stopwatch {
         Stopwatch {
+            start_s: time_of_day_s,
             last_s: time_of_day_s,
             shift_s: -time_of_day_s,
         }

@@ -1,7 +1,7 @@
 //! A file's scans, passed through the timebase.
 
 use super::{Flow, Timebase};
-use crate::{Event, FileError, Header, ScanSource, Scans};
+use crate::{Event, FileError, Finding, Header, ScanSource, Scans};
 
 /// A source whose gaps are the timebase's verdicts.
 pub struct TimedSource<S> {
@@ -51,6 +51,10 @@ impl<S: ScanSource> ScanSource for TimedSource<S> {
 
     fn events(&self) -> Vec<Event> {
         self.source.events()
+    }
+
+    fn sensor_findings(&self) -> Vec<Finding> {
+        self.source.sensor_findings()
     }
 
     fn is_complete(&self) -> bool {

@@ -50,9 +50,9 @@ fn channel(role: Option<Role>, si: f64) -> Channel {
         bandwidth_hz: None,
         calibrated_range: None,
         uncertainty: Default::default(),
- wiring: Default::default(),
- usage: Default::default(),
- resampled_from_hz: None,
+        wiring: Default::default(),
+        usage: Default::default(),
+        resampled_from_hz: None,
     }
 }
 

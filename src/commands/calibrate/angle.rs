@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::bench::Bench;
-use crate::args::{Common, DEFAULT_STAND, finite};
+use crate::args::{Common, DEFAULT_STAND, PortArgs, finite};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -18,17 +18,15 @@ use crate::error::{Error, Result};
 const STEADY_S: f64 = 0.3;
 
 #[derive(clap::Args)]
-#[command(group = clap::ArgGroup::new("source").required(true))]
 pub struct Args {
-    /// A slow run without the balancer, to match against the model
-    #[arg(group = "source")]
+    /// A slow run without the balancer, to match against the model. With none, the port is read with the shaft barred to a known angle
+    #[arg(conflicts_with_all = ["port", "trace"])]
     run: Option<PathBuf>,
     /// Take this one of several equally good matches
-    #[arg(long, value_name = "N", conflicts_with = "port")]
+    #[arg(long, value_name = "N", requires = "run", conflicts_with = "port")]
     choose: Option<std::num::NonZeroUsize>,
-    /// Read the sensor with the shaft barred to a known angle
-    #[arg(long, group = "source")]
-    port: Option<String>,
+    #[command(flatten)]
+    ports: PortArgs,
     /// That angle, from the start of the rise
     #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = finite, allow_hyphen_values = true, conflicts_with = "run")]
     at_deg: f64,
@@ -57,7 +55,7 @@ pub fn run(args: Args, common: &Common) -> Result {
     let sensor = ReferencedSensor::of(&stand)?;
     let mut result = match &args.run {
         Some(path) => from_run(sensor, path, &args)?,
-        None => from_port(sensor, &stand, &args)?,
+        None => from_port(sensor, &stand, &args, common)?,
     };
     if let Some(offset_deg) = result.offset_deg {
         let setting = AngleSetting {
@@ -90,9 +88,13 @@ fn from_run(sensor: ReferencedSensor, path: &Path, args: &Args) -> Result<AngleR
     })
 }
 
-fn from_port(sensor: ReferencedSensor, stand: &Stand, args: &Args) -> Result<AngleResult> {
-    // Clap has seen to it that there is a port if there is no run.
-    let bench = Bench::open(args.port.as_deref().unwrap_or_default(), stand)?;
+fn from_port(
+    sensor: ReferencedSensor,
+    stand: &Stand,
+    args: &Args,
+    common: &Common,
+) -> Result<AngleResult> {
+    let bench = Bench::open(&args.ports, stand, common)?;
     let taken = if sensor.reads_at_rest() {
         bar_to_angle(&bench, sensor, args.at_deg)
     } else {

@@ -11,6 +11,7 @@ use camstand_experiment::{Capture, Meter, Report};
 use camstand_samples::Scans;
 use camstand_stand::Stand;
 
+use crate::args::{Common, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -33,9 +34,10 @@ fn forward_answers(answers: &Sender<String>) {
 }
 
 impl Bench {
-    pub fn open(port: &str, stand: &Stand) -> Result<Bench> {
+    pub fn open(ports: &PortArgs, stand: &Stand, common: &Common) -> Result<Bench> {
         let stop = console::stop_flag();
-        let capture = Capture::for_readings(port, stand, stop.clone())?;
+        let capture =
+            Capture::for_readings(&ports.for_reading(stand, common)?, stand, stop.clone())?;
         let (sender, answers) = mpsc::channel();
         std::thread::spawn(move || forward_answers(&sender));
         Ok(Bench {

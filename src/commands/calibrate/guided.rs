@@ -12,7 +12,7 @@ use camstand_store::Destination;
 
 use super::bench::Bench;
 use super::conclude::{FitOptions, conclude};
-use crate::args::{Common, finite, positive};
+use crate::args::{Common, PortArgs, finite, positive};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -21,8 +21,8 @@ const GRAVITY_LOADS: [f64; 3] = [-1.0, 0.0, 1.0];
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(long)]
-    port: String,
+    #[command(flatten)]
+    ports: PortArgs,
     /// The channel to calibrate
     #[arg(long, value_name = "NAME")]
     channel: String,
@@ -63,7 +63,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         findings: Vec::new(),
     };
 
-    let bench = Bench::open(&args.port, &stand)?;
+    let bench = Bench::open(&args.ports, &stand, common)?;
     console::say(loads.hint);
     let guide = Guide {
         bench: &bench,

@@ -6,7 +6,7 @@ use camstand_samples::{Code, Finding};
 use serde_json::{Map, Value, json};
 
 use super::bench::Bench;
-use crate::args::{Common, positive};
+use crate::args::{Common, PortArgs, positive};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -18,8 +18,8 @@ const STEPS: [&str; 2] = [
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(long)]
-    port: String,
+    #[command(flatten)]
+    ports: PortArgs,
     /// How long each reading must be steady
     #[arg(long, value_name = "S", default_value_t = 0.5, value_parser = positive)]
     average_s: f64,
@@ -28,7 +28,7 @@ pub struct Args {
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?;
     let mut zeroing = Zeroing::new(&stand.device_channels()?)?;
-    let bench = Bench::open(&args.port, &stand)?;
+    let bench = Bench::open(&args.ports, &stand, common)?;
     let taken = take_sides(&bench, &mut zeroing, args.average_s);
     bench.close()?;
     let findings = taken?;

@@ -21,7 +21,22 @@ pub(super) fn link(snapshot: &Snapshot) -> Span<'static> {
         let file_name = snapshot.source.rsplit('/').next().unwrap_or("");
         return Span::styled(plain(file_name), theme::FAINT);
     }
-    let gaps = snapshot.capture.tally.gaps;
+    let devices = &snapshot.capture.devices;
+    let is_failing = |link: LinkState| !matches!(link, LinkState::Streaming | LinkState::Waiting);
+    if let Some(device) = devices.iter().find(|device| is_failing(device.link)) {
+        return Span::styled(
+            format!("{}: {}", plain(&device.name), device.link),
+            theme::ALARM,
+        );
+    }
+    if let Some(device) = devices
+        .iter()
+        .find(|device| device.link == LinkState::Waiting)
+    {
+        return Span::styled(format!("{}: waiting", plain(&device.name)), theme::FAINT);
+    }
+    let followers_gaps: u64 = devices.iter().skip(1).map(|device| device.tally.gaps).sum();
+    let gaps = snapshot.capture.tally.gaps + followers_gaps;
     match snapshot.capture.link {
         LinkState::Streaming if gaps == 0 => Span::styled("link ok", theme::GOOD),
         LinkState::Streaming => Span::styled(format!("link: {gaps} gaps"), theme::BAD),

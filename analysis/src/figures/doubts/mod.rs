@@ -111,7 +111,7 @@ impl Default for Readings {
 
 impl Readings {
     /// Takes in the readings that one fault leaves open.
-    fn allow(&mut self, factors: &[f64]) {
+    pub fn allow(&mut self, factors: &[f64]) {
         let sound = factors
             .iter()
             .copied()

@@ -7,7 +7,7 @@ use super::{
     WORD_SIZE, commands,
 };
 use crate::DaqError;
-use crate::protocol::{Continuity, Decoded, Decoder, Exchange};
+use crate::protocol::{Continuity, Decoded, Driver, Exchange};
 
 /// What a device sends in place of words when its buffer has overflowed. It then stops.
 const OVERFLOW_TEXT: &[u8] = b"stop 01";
@@ -72,7 +72,7 @@ impl DataqDecoder {
     }
 }
 
-impl Decoder for DataqDecoder {
+impl Driver for DataqDecoder {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
         if self.has_overflowed {
             out.discarded += bytes.len();

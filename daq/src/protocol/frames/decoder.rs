@@ -6,7 +6,7 @@ use camstand_samples::{Code, EventKind, Finding, FrameTimebase, Verdict, field};
 
 use super::{Checksum, Layout};
 use crate::DaqError;
-use crate::protocol::{Continuity, Decoded, Decoder, RESET};
+use crate::protocol::{Continuity, Decoded, Driver, RESET};
 
 /// What some bytes begin with.
 enum Candidate {
@@ -201,7 +201,7 @@ impl FrameDecoder {
     }
 }
 
-impl Decoder for FrameDecoder {
+impl Driver for FrameDecoder {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
         self.pending.extend_from_slice(bytes);
         self.drain(false, out);

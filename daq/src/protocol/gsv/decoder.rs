@@ -5,7 +5,7 @@ use camstand_samples::{Code, Finding};
 use super::{ANSWER, DataType, Frame, Parsed, commands, parse};
 use crate::DaqError;
 use crate::columns::ColumnMap;
-use crate::protocol::{Continuity, Decoded, Decoder, Exchange};
+use crate::protocol::{Continuity, Decoded, Driver, Exchange};
 
 /// Noise can look like one frame of another data type. This many before any scan are the device's setting.
 const CONVINCING_FRAMES: u32 = 3;
@@ -139,7 +139,7 @@ impl GsvDecoder {
     }
 }
 
-impl Decoder for GsvDecoder {
+impl Driver for GsvDecoder {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
         let mut pending = std::mem::take(&mut self.pending);
         pending.extend_from_slice(bytes);

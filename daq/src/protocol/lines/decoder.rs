@@ -20,7 +20,7 @@ use super::opening::{HeldLine, Opening, Settled};
 use super::outlet::ScanOutlet;
 use super::pattern::{ChannelMatcher, LinePattern};
 use crate::DaqError;
-use crate::protocol::{Decoded, Decoder};
+use crate::protocol::{Decoded, Driver};
 
 /// A pattern outlasts this many odd lines in a row however new it is, since damage comes in bursts.
 const TOLERATED_ODD_LINES: u64 = 3;
@@ -60,7 +60,7 @@ impl LineDecoder {
     }
 }
 
-impl Decoder for LineDecoder {
+impl Driver for LineDecoder {
     fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
         self.splitter.split(bytes, |cut| match cut {
             Cut::Whole(line) => self.judge.read_line(line, out),

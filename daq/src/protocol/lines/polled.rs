@@ -34,22 +34,37 @@ impl PolledLines {
 
     /// Fills `scan` from a line, or says why the line is no reading.
     fn read_line(&mut self, line: &[u8], scan: &mut [f64]) -> Result<(), String> {
-        let not_a_reading = || format!("the device answers {}, which is no reading. Check `poll` against its manual", excerpt(line));
+        let not_a_reading = || {
+            format!(
+                "the device answers {}, which is no reading. Check `poll` against its manual",
+                excerpt(line)
+            )
+        };
         if is_error_code(line) {
             return Err(not_a_reading());
         }
         let mut fields = Fields::default();
         let mut decimal = self.decimal.unwrap_or(Decimal::Point);
-        if self.decimal.is_none() && fields.parse_plain_decimal_commas(line) && self.matcher.could_be_fed_by(&fields) {
+        if self.decimal.is_none()
+            && fields.parse_plain_decimal_commas(line)
+            && self.matcher.could_be_fed_by(&fields)
+        {
             decimal = Decimal::Comma;
         }
         if !fields.parse(line, decimal) {
             return Err(not_a_reading());
         }
-        if !self.pattern.as_ref().is_some_and(|pattern| fields.is_like(&pattern.example)) {
+        if !self
+            .pattern
+            .as_ref()
+            .is_some_and(|pattern| fields.is_like(&pattern.example))
+        {
             self.adopt(line, &fields, decimal)?;
         }
-        for (value, &column) in scan.iter_mut().zip(self.pattern.iter().flat_map(|pattern| &pattern.picks)) {
+        for (value, &column) in scan
+            .iter_mut()
+            .zip(self.pattern.iter().flat_map(|pattern| &pattern.picks))
+        {
             *value = fields.values[column];
         }
         Ok(())
@@ -64,10 +79,19 @@ impl PolledLines {
         match &self.pattern {
             None => self.findings.append(&mut pattern.findings),
             Some(earlier) if earlier.units != pattern.units => {
-                return Err(format!("the device answers {}, in another unit than before. Set it back", excerpt(line)));
+                return Err(format!(
+                    "the device answers {}, in another unit than before. Set it back",
+                    excerpt(line)
+                ));
             }
-            Some(earlier) if earlier.picks != pattern.picks || earlier.example.numbers() != fields.numbers() => {
-                return Err(format!("the device answers {}, which is unlike its readings", excerpt(line)));
+            Some(earlier)
+                if earlier.picks != pattern.picks
+                    || earlier.example.numbers() != fields.numbers() =>
+            {
+                return Err(format!(
+                    "the device answers {}, which is unlike its readings",
+                    excerpt(line)
+                ));
             }
             Some(_) => {}
         }
@@ -79,8 +103,12 @@ impl PolledLines {
 /// As Mark-10's `*10`, Alicat's `?`, SCPI's `-113,"Undefined header"`, or `ERR 3`.
 fn is_error_code(line: &[u8]) -> bool {
     let text = String::from_utf8_lossy(line).to_lowercase();
-    let is_starred_number = text.strip_prefix('*').is_some_and(|code| code.parse::<u32>().is_ok());
-    let is_scpi = text.split_once(",\"").is_some_and(|(code, _)| code.parse::<i32>().is_ok_and(|code| code < 0));
+    let is_starred_number = text
+        .strip_prefix('*')
+        .is_some_and(|code| code.parse::<u32>().is_ok());
+    let is_scpi = text
+        .split_once(",\"")
+        .is_some_and(|(code, _)| code.parse::<i32>().is_ok_and(|code| code < 0));
     is_starred_number || is_scpi || text.starts_with('?') || text.starts_with("err")
 }
 
@@ -89,11 +117,19 @@ impl PolledDriver for PolledLines {
         vec![self.poll.clone()]
     }
 
-    fn read_reply(&mut self, _request: usize, bytes: &[u8], is_quiet: bool, scan: &mut [f64]) -> Answer<()> {
+    fn read_reply(
+        &mut self,
+        _request: usize,
+        bytes: &[u8],
+        is_quiet: bool,
+        scan: &mut [f64],
+    ) -> Answer<()> {
         // Some devices pad their replies with NULs.
         let mut text: Vec<u8> = bytes.iter().copied().filter(|&byte| byte != 0).collect();
         if let Some(line_end) = self.line_end.as_deref().filter(|end| !end.is_empty()) {
-            text = String::from_utf8_lossy(&text).replace(line_end, "\n").into_bytes();
+            text = String::from_utf8_lossy(&text)
+                .replace(line_end, "\n")
+                .into_bytes();
         }
         let is_line_end = |byte: &u8| matches!(byte, b'\r' | b'\n');
         let mut refusal = None;
@@ -109,7 +145,12 @@ impl PolledDriver for PolledLines {
                     self.has_line_ends |= has_end;
                     return Answer::Given(());
                 }
-                Err(text) => refusal = Some(Refusal { text, is_final: false }),
+                Err(text) => {
+                    refusal = Some(Refusal {
+                        text,
+                        is_final: false,
+                    })
+                }
             }
         }
         // A reading may still follow a remark.

@@ -35,7 +35,12 @@ impl Request {
             RegisterTable::Holding => READ_HOLDING,
             RegisterTable::Input => READ_INPUT,
         };
-        Request { address, function, register: start, operand: count }
+        Request {
+            address,
+            function,
+            register: start,
+            operand: count,
+        }
     }
 
     pub fn bytes(self) -> Vec<u8> {
@@ -70,23 +75,44 @@ impl Request {
     fn refusal(self, code: u8) -> Refusal {
         let (name, cure) = match code {
             1 => ("illegal function", "Try the other `table`"),
-            2 if MANUAL_NUMBERS.iter().any(|numbers| numbers.contains(&self.register)) => (
+            2 if MANUAL_NUMBERS
+                .iter()
+                .any(|numbers| numbers.contains(&self.register)) =>
+            {
+                (
+                    "illegal data address",
+                    "`register` is the address on the wire: a manual's 40001 is 0, and its 30001 is 0 with table = \"input\"",
+                )
+            }
+            2 => (
                 "illegal data address",
-                "`register` is the address on the wire: a manual's 40001 is 0, and its 30001 is 0 with table = \"input\"",
+                "Check `register`, `type` and `table` against the device's manual; the wire counts from 0",
             ),
-            2 => ("illegal data address", "Check `register`, `type` and `table` against the device's manual; the wire counts from 0"),
-            3 => ("illegal data value", "Check the register and its range against the device's manual"),
-            4 => ("server device failure", "Look at the device's own display for the fault"),
+            3 => (
+                "illegal data value",
+                "Check the register and its range against the device's manual",
+            ),
+            4 => (
+                "server device failure",
+                "Look at the device's own display for the fault",
+            ),
             5 => ("acknowledge", "The device needs longer: lower `rate_hz`"),
             6 => ("server device busy", "Lower `rate_hz`"),
             8 => ("memory parity error", "Restart the device"),
             10 => ("gateway path unavailable", "Check the gateway's settings"),
-            11 => ("gateway target device failed to respond", "Check the device behind the gateway"),
+            11 => (
+                "gateway target device failed to respond",
+                "Check the device behind the gateway",
+            ),
             _ => ("the maker's own", "The device's manual explains it"),
         };
-        let Request { address, register, .. } = self;
+        let Request {
+            address, register, ..
+        } = self;
         Refusal {
-            text: format!("Modbus address {address} refuses register {register} (0x{register:04X}) with exception {code}, {name}. {cure}"),
+            text: format!(
+                "Modbus address {address} refuses register {register} (0x{register:04X}) with exception {code}, {name}. {cure}"
+            ),
             is_final: (1..=3).contains(&code),
         }
     }
@@ -96,7 +122,9 @@ impl Request {
 fn find_frame<'a>(bytes: &'a [u8], head: &[u8], data_bytes: usize) -> Option<&'a [u8]> {
     let length = head.len() + data_bytes;
     let mut frames = bytes.windows(length + CRC_BYTES);
-    let frame = frames.find(|frame| frame.starts_with(head) && CRC.checksum(&frame[..length]).to_le_bytes() == frame[length..])?;
+    let frame = frames.find(|frame| {
+        frame.starts_with(head) && CRC.checksum(&frame[..length]).to_le_bytes() == frame[length..]
+    })?;
     Some(&frame[head.len()..length])
 }
 
@@ -122,7 +150,10 @@ mod tests {
     fn a_reply_is_found_after_an_echo_or_a_stray_byte_and_only_when_whole() {
         for before in [vec![], vec![0], request().bytes()] {
             let bytes = [before, REPLY.to_vec()].concat();
-            assert_eq!(request().registers_in(&bytes), Answer::Given(vec![0x42F6, 0xE979]));
+            assert_eq!(
+                request().registers_in(&bytes),
+                Answer::Given(vec![0x42F6, 0xE979])
+            );
             for length in 0..bytes.len() {
                 assert_eq!(request().registers_in(&bytes[..length]), Answer::Incomplete);
             }
@@ -142,10 +173,15 @@ mod tests {
 
     #[test]
     fn an_exception_is_named() {
-        let Answer::Refused(refusal) = request().registers_in(&[0x01, 0x83, 0x02, 0xC0, 0xF1]) else {
+        let Answer::Refused(refusal) = request().registers_in(&[0x01, 0x83, 0x02, 0xC0, 0xF1])
+        else {
             panic!("the exception was missed");
         };
-        assert!(refusal.text.contains("exception 2, illegal data address"), "{}", refusal.text);
+        assert!(
+            refusal.text.contains("exception 2, illegal data address"),
+            "{}",
+            refusal.text
+        );
         assert!(refusal.is_final);
     }
 }

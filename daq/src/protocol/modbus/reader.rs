@@ -11,7 +11,10 @@ pub(crate) fn registers_of(channels: &[Channel]) -> Result<Vec<Register>, DaqErr
     let mut registers = Vec::new();
     for channel in channels {
         let Some(register) = channel.wiring.register else {
-            let problem = format!("is \"modbus\", so channel `{}` needs a `register`", channel.name);
+            let problem = format!(
+                "is \"modbus\", so channel `{}` needs a `register`",
+                channel.name
+            );
             return Err(DaqError::setting("protocol", problem));
         };
         registers.push(register);
@@ -34,7 +37,9 @@ impl Span {
         if register.table != self.table || register.address - self.start > self.count {
             return false;
         }
-        let count = self.count.max(register.address - self.start + register.kind.words());
+        let count = self
+            .count
+            .max(register.address - self.start + register.kind.words());
         if count > MOST_READ {
             return false;
         }
@@ -58,7 +63,10 @@ impl RegisterReader {
         let mut spans: Vec<Span> = Vec::new();
         for column in columns {
             let register = registers[column];
-            if !spans.last_mut().is_some_and(|span| span.take(column, register)) {
+            if !spans
+                .last_mut()
+                .is_some_and(|span| span.take(column, register))
+            {
                 spans.push(Span {
                     table: register.table,
                     start: register.address,
@@ -67,7 +75,11 @@ impl RegisterReader {
                 });
             }
         }
-        Ok(RegisterReader { address, registers, spans })
+        Ok(RegisterReader {
+            address,
+            registers,
+            spans,
+        })
     }
 
     fn request(&self, span: &Span) -> Request {
@@ -77,10 +89,19 @@ impl RegisterReader {
 
 impl PolledDriver for RegisterReader {
     fn requests(&self) -> Vec<Vec<u8>> {
-        self.spans.iter().map(|span| self.request(span).bytes()).collect()
+        self.spans
+            .iter()
+            .map(|span| self.request(span).bytes())
+            .collect()
     }
 
-    fn read_reply(&mut self, request: usize, bytes: &[u8], _is_quiet: bool, scan: &mut [f64]) -> Answer<()> {
+    fn read_reply(
+        &mut self,
+        request: usize,
+        bytes: &[u8],
+        _is_quiet: bool,
+        scan: &mut [f64],
+    ) -> Answer<()> {
         let span = &self.spans[request];
         let words = match self.request(span).registers_in(bytes) {
             Answer::Given(words) => words,
@@ -89,7 +110,10 @@ impl PolledDriver for RegisterReader {
         };
         for &column in &span.columns {
             let register = self.registers[column];
-            scan[column] = value(register, &words[usize::from(register.address - span.start)..]);
+            scan[column] = value(
+                register,
+                &words[usize::from(register.address - span.start)..],
+            );
         }
         Answer::Given(())
     }

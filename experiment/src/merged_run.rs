@@ -1,0 +1,194 @@
+//! A stored run of several devices, read as if one device had taken it all.
+//!
+//! It is read twice: first for its clocks, which needs only the times of arrival and any shared signal, and then for
+//! its scans.
+
+use camstand_merge::{Alignment, DeviceClock, Merger, Next, shared_columns};
+use camstand_samples::{
+    Channel, Code, Event, FileError, Finding, Header, LEAD, Role, ScanSource, Scans, Stream, Usage,
+    merged_channels,
+};
+use camstand_store::{RunReader, StoredRun};
+
+/// A channel whose device covers less of the run than this is not worth the cycles that its absence would cost. The
+/// torque always is, and another channel with a role is worth more than one without.
+const LEAST_COVERAGE: f64 = 0.9;
+const LEAST_COVERAGE_WITH_ROLE: f64 = 0.5;
+
+/// The merged scans.
+pub(crate) struct MergedRun {
+    header: Header,
+    parts: Vec<RunReader>,
+    events: Vec<Event>,
+    alignment: Alignment,
+    merger: Merger,
+    has_ended: bool,
+}
+
+/// What a run's clocks come to.
+pub(crate) struct Clocks {
+    /// As the merged scans have them, each with the uncertainty of its time.
+    pub channels: Vec<Channel>,
+    pub devices: Vec<DeviceClock>,
+    pub findings: Vec<Finding>,
+}
+
+impl MergedRun {
+    /// `channels` are the header's, as each device has them. The device of `angle_channel` leads, if there is one.
+    pub fn open(
+        run: StoredRun,
+        channels: &[Channel],
+        angle_channel: Option<&str>,
+    ) -> Result<(MergedRun, Clocks), FileError> {
+        let StoredRun {
+            mut header,
+            mut parts,
+        } = run;
+        let events = parts[LEAD].events();
+        let has_angle = |stream: &Stream| {
+            stream
+                .columns
+                .iter()
+                .any(|&column| Some(channels[column].name.as_str()) == angle_channel)
+        };
+        let lead = header.streams.iter().position(has_angle).unwrap_or(LEAD);
+        header.streams.swap(LEAD, lead);
+        parts.swap(LEAD, lead);
+        header.rate_hz = header.streams[LEAD].rate_hz;
+
+        let alignment = align(&parts, channels, &header.streams)?;
+        let devices = alignment.summary();
+        let mut findings = alignment.findings(&devices);
+        for (stream, clock) in header.streams.iter_mut().zip(&devices).skip(LEAD + 1) {
+            if clock.tally.scans > 1 {
+                stream.rate_hz = Some(clock.rate_hz);
+            }
+        }
+        let mut merged = merged_channels(channels, &header.streams);
+        for (stream, clock) in header.streams.iter().zip(&devices).skip(LEAD + 1) {
+            for &column in &stream.columns {
+                merged[column].uncertainty.time_s = clock.error_s();
+                findings.extend(set_aside_if_absent(&mut merged[column], clock));
+            }
+        }
+        let run = MergedRun {
+            merger: Merger::new(&header, channels),
+            header,
+            parts,
+            events,
+            alignment,
+            has_ended: false,
+        };
+        Ok((
+            run,
+            Clocks {
+                channels: merged,
+                devices,
+                findings,
+            },
+        ))
+    }
+}
+
+/// Reads the parts side by side, in the order in which they arrived, and only the columns that tell of time.
+fn align(
+    parts: &[RunReader],
+    channels: &[Channel],
+    streams: &[Stream],
+) -> Result<Alignment, FileError> {
+    let lead_channels = streams[LEAD].channels(channels);
+    let mut picks: Vec<Vec<usize>> = vec![Vec::new(); streams.len()];
+    for (place, stream) in streams.iter().enumerate() {
+        let own = stream.channels(channels);
+        picks[place].extend(Role::Time.position(&own));
+        if place != LEAD
+            && let Some((on_lead, on_follower)) = shared_columns(&lead_channels, &own)
+        {
+            picks[LEAD].push(on_lead);
+            picks[place].push(on_follower);
+        }
+    }
+    let mut readers = parts.to_vec();
+    let mut narrow = streams.to_vec();
+    for ((reader, stream), mut picks) in readers.iter_mut().zip(&mut narrow).zip(picks) {
+        // Any column will do to count the rows.
+        if picks.is_empty() {
+            picks.push(0);
+        }
+        picks.sort_unstable();
+        picks.dedup();
+        reader.select(&picks);
+        stream.columns = picks.iter().map(|&pick| stream.columns[pick]).collect();
+    }
+    let mut alignment = Alignment::new(channels, &narrow);
+    let mut unread: Vec<usize> = (0..readers.len()).collect();
+    while let Some(&stream) = unread.iter().min_by(|a, b| {
+        alignment
+            .reached_s(**a)
+            .total_cmp(&alignment.reached_s(**b))
+    }) {
+        match readers[stream].read_with_arrivals()? {
+            Some((scans, arrivals)) => alignment.push(stream, &scans, &arrivals),
+            None => unread.retain(|other| *other != stream),
+        }
+    }
+    alignment.finish();
+    Ok(alignment)
+}
+
+/// Makes a level of a channel whose device was away for too long, so that the other channels keep their cycles.
+fn set_aside_if_absent(channel: &mut Channel, clock: &DeviceClock) -> Option<Finding> {
+    let is_absent = match channel.role {
+        Some(Role::Torque) => clock.coverage == 0.0,
+        Some(_) => clock.coverage < LEAST_COVERAGE_WITH_ROLE,
+        None => clock.coverage < LEAST_COVERAGE,
+    };
+    if !is_absent || channel.usage != Usage::Waveform {
+        return None;
+    }
+    channel.usage = Usage::Level;
+    channel.role?;
+    let text = format!(
+        "`{}` has samples for only {:.0} % of the run, so its figures are withheld. Check device `{}` and its cable",
+        channel.name,
+        100.0 * clock.coverage,
+        clock.name
+    );
+    Some(Finding::new(Code::DeadChannel, text).on(&channel.name))
+}
+
+impl ScanSource for MergedRun {
+    fn header(&self) -> &Header {
+        &self.header
+    }
+
+    fn read(&mut self) -> Result<Option<Scans>, FileError> {
+        while !self.has_ended {
+            match self.merger.next(&self.alignment) {
+                Next::Scans(scans) => return Ok(Some(scans)),
+                Next::Needs(stream) => match self.parts[stream].read()? {
+                    Some(scans) => self.merger.push(stream, &scans),
+                    None if stream == LEAD => self.has_ended = true,
+                    None => self.merger.end(stream),
+                },
+            }
+        }
+        Ok(None)
+    }
+
+    fn progress(&self) -> f64 {
+        self.parts[LEAD].progress()
+    }
+
+    fn events(&self) -> Vec<Event> {
+        self.events.clone()
+    }
+
+    fn sensor_findings(&self) -> Vec<Finding> {
+        self.merger.sensor_findings()
+    }
+
+    fn is_complete(&self) -> bool {
+        self.parts[LEAD].is_complete()
+    }
+}
