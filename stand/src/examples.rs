@@ -13,7 +13,7 @@ macro_rules! example {
 }
 
 /// The name and the text of each built-in stand. [`Stand::example`] completes the text.
-pub const EXAMPLES: [(&str, &str); 14] = [
+pub const EXAMPLES: [(&str, &str); 16] = [
     example!("rigid"),
     example!("dwell"),
     example!("compliant"),
@@ -28,6 +28,8 @@ pub const EXAMPLES: [(&str, &str); 14] = [
     example!("twisted-lever"),
     example!("driveline"),
     ("arduino", include_str!("../../daq/firmware/stand.toml")),
+    example!("dyn-200"),
+    example!("mark-10"),
 ];
 
 /// A line is padded to this width before its comment, so that the comments line up.
@@ -173,7 +175,8 @@ mod tests {
                     .unwrap();
             }
             let has_mechanism = stand.build_mechanism().unwrap().is_some();
-            assert_eq!(has_mechanism, name != "arduino", "{name}");
+            let is_only_devices = matches!(name, "arduino" | "dyn-200" | "mark-10");
+            assert_eq!(has_mechanism, !is_only_devices, "{name}");
         }
     }
 }

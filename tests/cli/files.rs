@@ -70,7 +70,7 @@ with h5py.File('run.h5', 'w') as f:
     );
     close(&lab.json("analyze run.h5")["k_d"], 1.0348, 0.001);
     assert_eq!(lab.json("info run.h5")["complete"], true);
-    lab.python("h5py.File('run.h5', 'r+').attrs['format_version'] = 2");
+    lab.python("h5py.File('run.h5', 'r+').attrs['format_version'] = 3");
     has(lab.error("analyze run.h5"), "newer camstand");
 }
 
