@@ -24,4 +24,5 @@ mod recordings;
 mod report;
 mod rigs;
 mod safety;
+mod several;
 mod support;
