@@ -16,7 +16,7 @@
 use std::collections::VecDeque;
 
 use crate::edges::{Edge, nearest};
-use crate::line::{ClockLine, quantile};
+use crate::line::ClockLine;
 
 /// Edges are paired in batches this long, within which the arrivals' error in rate does not matter.
 pub(crate) const BATCH_S: f64 = 1.0;
@@ -32,13 +32,18 @@ const LEAST_PAIRED_SHARE: f64 = 0.8;
 const LEAST_SPACING_TOLERANCES: f64 = 3.0;
 /// Shifts are equally good if their counts of pairs differ by no more than this share.
 const EQUAL_SHARE: f64 = 0.005;
+/// Of equal shifts, the nearest is taken only if the next is this many times as far: a delay that the arrivals cannot
+/// show may have carried the true one most of a tooth away.
+const CLEARLY_NEARER: f64 = 3.0;
 /// Allows for the arrivals' error in rate over a batch.
 const LEAST_TOLERANCE_S: f64 = 1e-4;
 /// A line rests on this many ties, if there are so many within this long.
 const WINDOW_TIES: usize = 30;
 const REACH_S: f64 = 120.0;
-/// A tie this much further out than its edges' blur has paired the wrong teeth.
-const STRAY_S: f64 = 1e-3;
+/// From one tie to the next, a shift that moves by this much more than their edges' blur has stepped.
+const STEP_S: f64 = 1e-3;
+/// Fewer ties than this between two steps have paired the wrong teeth. More show scans that were lost unnoticed.
+const FEWEST_STEADY_TIES: usize = 3;
 
 /// The spells of the lead and of the follower.
 pub(crate) type Spells = (usize, usize);
@@ -107,7 +112,7 @@ impl PulseClock {
         };
         let is_rival = |tie: &Tie| {
             (shift_of(tie) - shift_of(best)).abs() > 2.0 * best.tolerance_s
-                && distance_s(tie) < distance_s(best) + 2.0 * rough.error_s
+                && distance_s(tie) < CLEARLY_NEARER * distance_s(best) + 2.0 * rough.error_s
         };
         if !ties.iter().any(is_rival) {
             self.shift_s = shift_of(best);
@@ -128,13 +133,9 @@ impl PulseClock {
 
     /// From the lead's clock to the follower's, around a time by the first. `rough` gives the slope until the ties show it.
     pub fn line_at(&self, spells: Spells, lead_s: f64, rough: &ClockLine) -> Option<ClockLine> {
-        let mut ties = self.window(spells, lead_s);
-        if ties.is_empty() {
-            return None;
-        }
+        let window = self.window(spells, lead_s);
+        let ties = steady_stretch(&window, lead_s, rough)?;
         let shift_of = |tie: &Tie| tie.follower_s - rough.at(tie.lead_s);
-        let usual_s = quantile(ties.iter().map(shift_of).collect(), 0.5);
-        ties.retain(|tie| (shift_of(tie) - usual_s).abs() <= STRAY_S + tie.tolerance_s);
 
         // Weighted least squares of the shift against time, with the rough slope as a prior.
         let weight: f64 = ties.iter().map(Tie::weight).sum();
@@ -156,6 +157,7 @@ impl PulseClock {
         })
     }
 
+    /// The ties nearest to a moment, in order.
     fn window(&self, spells: Spells, lead_s: f64) -> Vec<Tie> {
         let place = self
             .ties
@@ -170,8 +172,24 @@ impl PulseClock {
             .collect();
         ties.sort_by(|a, b| distance_s(a).total_cmp(&distance_s(b)));
         ties.truncate(WINDOW_TIES);
+        ties.sort_by(|a, b| a.lead_s.total_cmp(&b.lead_s));
         ties
     }
+}
+
+/// Of the stretches of ties with no step among them, the nearest to a moment. `None` if there are no ties.
+fn steady_stretch<'a>(ties: &'a [Tie], lead_s: f64, rough: &ClockLine) -> Option<&'a [Tie]> {
+    let shift_of = |tie: &Tie| tie.follower_s - rough.at(tie.lead_s);
+    let is_steady = |a: &Tie, b: &Tie| (shift_of(a) - shift_of(b)).abs() <= STEP_S + b.tolerance_s;
+    let is_stray = |stretch: &[Tie]| stretch.len() < FEWEST_STEADY_TIES;
+    let distance_s = |stretch: &[Tie]| {
+        let each = stretch.iter().map(|tie| (tie.lead_s - lead_s).abs());
+        each.fold(f64::INFINITY, f64::min)
+    };
+    ties.chunk_by(is_steady).min_by(|&a, &b| {
+        let by_length = is_stray(a).cmp(&is_stray(b));
+        by_length.then(distance_s(a).total_cmp(&distance_s(b)))
+    })
 }
 
 /// The mean of the pairs that a shift makes within so many tolerances, if they are too many to be chance.

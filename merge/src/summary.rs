@@ -174,6 +174,10 @@ impl Alignment {
 
     /// What is doubtful about the followers, given the `summary`.
     pub fn findings(&self, summary: &[DeviceClock]) -> Vec<Finding> {
+        // With no scans of the lead, there is nothing to hold the followers against.
+        if summary[LEAD].tally.scans == 0 {
+            return Vec::from_iter(absence(&self.tracks[LEAD], &summary[LEAD]));
+        }
         let mut findings = Vec::new();
         for (track, clock) in self.tracks.iter().zip(summary).skip(LEAD + 1) {
             findings.extend(absence(track, clock));
@@ -238,7 +242,8 @@ fn poor_alignment(track: &Track, clock: &DeviceClock) -> Option<Finding> {
             let [on_lead, on_follower] = &shared.names;
             format!(
                 "`{on_lead}` and `{on_follower}` do not show the same edges, so device `{name}` is placed by its times of arrival, \
-                 within {uncertainty_ms:.1} ms. Check that both carry the signal, the same way up, and that each pulse lasts over two scans"
+                 within {uncertainty_ms:.1} ms. Check that both carry the signal, the same way up, and that each pulse lasts over two scans. \
+                 A wheel needs a gap, or its teeth cannot be told apart"
             )
         }
         // A slow device's own scans are further apart than that.

@@ -51,6 +51,11 @@ fn a_reading_in_another_unit_is_not_stored() {
 }
 
 #[test]
+fn a_gauge_in_another_unit_than_its_channel_is_named() {
+    case("polled", "a_gauge_in_the_wrong_unit");
+}
+
+#[test]
 fn a_device_is_started_and_stopped_with_text() {
     case("polled", "start_and_stop");
 }
@@ -101,6 +106,29 @@ fn a_shared_pulse_keeps_two_devices_within_a_tenth_of_a_ms() {
 }
 
 #[test]
+fn an_even_wheel_is_not_paired_a_tooth_out() {
+    case("clocks", "an_even_wheel_is_not_paired_a_tooth_out");
+}
+
+#[test]
+fn a_shared_pulse_follows_a_loss_that_nothing_counts() {
+    case(
+        "clocks",
+        "a_shared_pulse_follows_a_loss_that_nothing_counts",
+    );
+}
+
+#[test]
+fn a_replayed_port_returns_when_it_did() {
+    case("clocks", "a_replayed_port_returns_when_it_did");
+}
+
+#[test]
+fn a_silent_lead_is_not_blamed_on_the_others() {
+    case("clocks", "a_silent_lead_is_not_blamed_on_the_others");
+}
+
+#[test]
 fn k_y_is_the_same_on_two_devices_as_on_one() {
     case("clocks", "k_y_is_the_same_on_two_devices_as_on_one");
 }
@@ -118,6 +146,11 @@ fn a_gap_in_the_torque_costs_only_its_cycles() {
 #[test]
 fn two_files_are_merged_by_their_stamps() {
     case("clocks", "two_files_by_their_stamps");
+}
+
+#[test]
+fn two_files_that_do_not_overlap_are_refused() {
+    case("clocks", "two_files_that_do_not_overlap");
 }
 
 #[test]

@@ -52,12 +52,12 @@ def worst_error_ms(path):
     return 1e3 * np.nanmax(abs(errors_s))
 
 
-def write_trace(**devices):
-    """Each device is its scans' true times, and its delay."""
-    entries = []
+def write_trace(signal=pulse, entries=(), **devices):
+    """Each device is its scans' true times, and its delay. `entries` are further lines, each after its time."""
+    entries = list(entries)
     for seed, (name, (true_s, delay_s)) in enumerate(devices.items()):
         # The first line is never read, since it may have been joined in the middle.
-        lines = ["\n"] + [f"{time_s:.6f},{level:.2f}\n" for time_s, level in zip(true_s, pulse(true_s))]
+        lines = ["\n"] + [f"{time_s:.6f},{level:.2f}\n" for time_s, level in zip(true_s, signal(true_s))]
         entries.append((0.0, f'"{name}" open /dev/tty{name}'))
         sent = 0
         for row, arrival_s in zip(*bursts(true_s, seed, delay_s)):
@@ -94,6 +94,52 @@ def a_shared_pulse_keeps_them_within_a_tenth():
     # The stated uncertainty takes each edge to be sharp, and so known only to half a scan.
     assert worst_ms < 0.1 and worst_ms < clock["uncertainty_ms"] < 0.2, (worst_ms, clock)
     assert abs(clock["offset_ms"] - 250) < 0.1 and abs(clock["drift_ppm"] - 1000) < 7, clock
+
+
+def an_even_wheel_is_not_paired_a_tooth_out():
+    # The teeth are 10 ms apart, so a delay of 7 ms looks like one of -3 ms.
+    write_pair_stand(True, adc=1000, amplifier=600)
+    write_trace(
+        lambda true_s: 5.0 * (true_s * 100.3 % 1 < 0.5),
+        adc=(times(1000, 10, 0.1), 0),
+        amplifier=(times(600, 10, 0.35, 500), 0.007),
+    )
+    run("record --port trace.txt --out run.h5")
+    assert run("info run.h5")["devices"]["amplifier"]["aligned_by"] == "arrivals"
+    assert "needs a gap" in text_of(run("export run.h5 --out run.csv"), "clock_alignment")
+
+
+def a_shared_pulse_follows_a_loss_that_nothing_counts():
+    write_pair_stand(True, adc=1000, amplifier=600)
+    with_a_hole = np.delete(times(600, 30, 0.35, 500), range(6000, 6006))
+    write_trace(adc=(times(1000, 30, 0.1), 0), amplifier=(with_a_hole, 0))
+    run("record --port trace.txt --out run.h5")
+    columns = exported("run.h5")
+    is_away_from_it = abs(columns["lead_s"] - 10.35) > 4
+    # 10 ms were lost. That tilts the arrivals' line, on which the pulses' leans a little, so 0.1 ms is doubled.
+    assert np.nanmax(abs(columns["follower_s"] - columns["lead_s"])[is_away_from_it]) < 0.0002
+
+
+def a_replayed_port_returns_when_it_did():
+    write_pair_stand(False, adc=1000, amplifier=600)
+    true_s = times(600, 6, 0.1)
+    write_trace(
+        entries=[(2.1, '"amplifier" lost unplugged'), (4.0, '"amplifier" open /dev/ttyamplifier')],
+        adc=(times(1000, 6), 0),
+        amplifier=(true_s[(true_s < 2) | (true_s > 4.1)], 0),
+    )
+    run("record --port trace.txt --out run.h5")
+    rows = {event["kind"]: event["row"] for event in run("info run.h5")["events"]}
+    # A port is tried again ten times a second.
+    assert abs(rows["disconnected"] - 2100) < 100 and abs(rows["reconnected"] - 4000) < 200, rows
+
+
+def a_silent_lead_is_not_blamed_on_the_others():
+    write_pair_stand(False, adc=1000, amplifier=600)
+    write_trace(entries=[(0, '"adc" open /dev/ttyadc')], amplifier=(times(600, 1), 0))
+    run("record --port trace.txt --out run.h5")
+    text = text_of(run("export run.h5 --out run.csv"), "device_gap")
+    assert "`adc` gave no scans" in text and "amplifier" not in text, text
 
 
 # The rigid example at 350 rpm, as in tests/cli/support/closed_form.rs.
@@ -215,6 +261,10 @@ def dates(first_s, own_s):
     return [(before_midnight + timedelta(seconds=first_s + time_s)).isoformat(" ", "microseconds") for time_s in own_s]
 
 
+def unix_times(first_s, own_s):
+    return [f"{1.75e9 + first_s + time_s:.6f}" for time_s in own_s]
+
+
 def from_zero(_first_s, own_s):
     return [f"{time_s:.6f}" for time_s in own_s]
 
@@ -229,11 +279,16 @@ def two_files_by_their_stamps():
     assert worst_error_ms("run.h5") < 0.05
     np.testing.assert_allclose(Run("run.h5").raw["follower_s"], times(600, 20, 1.25), atol=1e-6)
 
-    write_logs(dates, first_s=100)
-    assert "does not overlap" in error("import a.csv b.csv --out apart.h5")
-    assert not Path("apart.h5").exists()
     write_logs(from_zero)
     assert "begun together" in text_of(run("import a.csv b.csv --out guessed.h5"), "clock_alignment")
+
+
+def two_files_that_do_not_overlap():
+    write_pair_stand(False, adc=None, amplifier=None)
+    for stamps_of, first_s in [(dates, 100), (unix_times, 86400 + 1)]:
+        write_logs(stamps_of, first_s)
+        assert "does not overlap" in error("import a.csv b.csv --out run.h5")
+        assert not Path("run.h5").exists()
 
 
 def two_files_by_a_shared_signal():

@@ -150,6 +150,15 @@ def a_gauge_that_changes_its_unit():
     assert list(Run("run.h5").raw["load"]) == [4.285] * 3
 
 
+def a_gauge_in_the_wrong_unit():
+    write_patient_example("mark-10")
+    mocks.Cable("gauge", mocks.Mark10(lambda n: "37.93 lbFin"))
+    mocks.Cable("uno", mocks.arduino(lambda n: [600, 0, 0, 0, 0]))
+    recorder = Command("record --port adc=uno --port gauge=gauge --out run.h5")
+    wait_for_scans("run.h5", adc=8, gauge=1)
+    assert "is in lbFin" in text_of(recorder.interrupt(), "column_guessed")
+
+
 def start_and_stop():
     stream = mocks.lines(200, lambda n: [n, 3 * n])
     is_running = False

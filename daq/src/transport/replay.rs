@@ -16,6 +16,8 @@ use crate::trace::{Entry, Happening, SIGNATURE};
 const PATIENCE: Duration = Duration::from_secs(2);
 /// A silence is cut to this, so that a damaged time cannot make a replay endless.
 const LONGEST_SILENCE: Duration = Duration::from_secs(3600);
+/// A port that was lost opens again up to this long early: more than the time between a driver's tries.
+const EARLY_RETURN: Duration = Duration::from_millis(150);
 /// Far longer than the line of any read.
 const LONGEST_LINE_BYTES: u64 = 1 << 20;
 
@@ -132,11 +134,16 @@ impl Transport for Replay {
     }
 
     fn open(&mut self) -> Result<(), DaqError> {
-        if !std::mem::replace(&mut self.has_begun, true) {
+        let is_return = std::mem::replace(&mut self.has_begun, true);
+        if !is_return {
             self.advance()?;
         }
         // What the trace has from before it opened the port again was not read by this driver.
         while let Some(entry) = &self.next {
+            // A leap to its return would put this port's time ahead of the others'.
+            if is_return && entry.time > self.now + EARLY_RETURN {
+                return Err(super::closed(&self.name));
+            }
             let is_opening = matches!(entry.happening, Happening::Opened(_));
             // A trace that was written by hand may begin with its bytes.
             if !is_opening && self.now == Duration::ZERO {

@@ -5,6 +5,8 @@ const DAY_S: f64 = 86_400.0;
 const ZONE_STEP_S: f64 = 900.0;
 /// No logger has been on for this long, so a larger stamp is a date: a Unix time, or a spreadsheet's.
 const LEAST_DATE_S: f64 = 1e9;
+/// Dates within three years of each other count from one epoch: the nearest two, 1900 and 1904, are further apart.
+const SAME_EPOCH_S: f64 = 1e8;
 /// A computer stamps a scan about this long after it was taken, give or take as much.
 pub(super) const STAMP_ERROR_S: f64 = 1e-3;
 
@@ -57,13 +59,16 @@ impl FileStart {
 
     /// How long after another file this one began. `None` unless both tell the time of day.
     pub fn after(&self, other: &FileStart) -> Option<f64> {
+        let difference_s = self.seconds - other.seconds;
         let period_s = match (self.epoch, other.epoch) {
             (Epoch::Own, _) | (_, Epoch::Own) => return None,
+            (Epoch::Date, Epoch::Date) if difference_s.abs() < SAME_EPOCH_S => {
+                return Some(difference_s);
+            }
             (Epoch::Date, Epoch::Date) | (Epoch::Midnight, Epoch::Midnight) => DAY_S,
             // One may be in UTC, and the other in local time.
             _ => ZONE_STEP_S,
         };
-        let difference_s = self.seconds - other.seconds;
         Some(difference_s - period_s * (difference_s / period_s).round())
     }
 }

@@ -1,6 +1,6 @@
 //! An instrument that gives one line of text each time that it is asked.
 
-use camstand_samples::{Channel, Decimal, Fields, Finding, excerpt};
+use camstand_samples::{Channel, Decimal, Fields, Finding, Unit, excerpt};
 
 use super::LineSettings;
 use super::pattern::{ChannelMatcher, LinePattern};
@@ -21,9 +21,16 @@ pub(crate) struct PolledLines {
 
 impl PolledLines {
     pub fn new(poll: &str, channels: &[Channel], settings: &LineSettings) -> PolledLines {
+        // A gauge's unit is set by a button, so it is checked even for a channel with no role.
+        let mut channels = channels.to_vec();
+        for channel in &mut channels {
+            if channel.dimension.is_none() {
+                channel.dimension = Unit::parse(&channel.unit).map(|unit| unit.dimension);
+            }
+        }
         PolledLines {
             poll: poll.into(),
-            matcher: ChannelMatcher::new(channels),
+            matcher: ChannelMatcher::new(&channels),
             decimal: settings.decimal,
             line_end: settings.line_end.map(str::to_string),
             pattern: None,
