@@ -100,6 +100,19 @@ fn the_manual_s_python_reads_a_run() {
 }
 
 #[test]
+fn the_manual_s_python_reads_a_run_of_several_devices() {
+    let lab = Lab::new("");
+    std::fs::copy(format!("{ROOT}/tests/formats/2/run.h5"), lab.path("run.h5")).unwrap();
+    let manual = std::fs::read_to_string(format!("{ROOT}/docs/files.md")).unwrap();
+    let from_snippet = manual.split("```python\n").nth(2).unwrap();
+    let printed = lab.python(from_snippet.split("```").next().unwrap());
+    has(&printed, "pressure: 4000 scans from 0.050 s");
+    has(&printed, "oil: 9 scans from 0.040 s, mean 41.00");
+    // It began at 0.020 s, and the snippet does not allow for its clock, which gains 1 ms in the run.
+    has(&printed, "torque: 3064 scans from 0.019 s");
+}
+
+#[test]
 fn a_run_cut_short_in_copying_gives_only_the_scans_that_are_there() {
     let lab = Lab::new(&example("rigid"));
     lab.run("simulate --rpm 350 --seconds 20 --out whole.h5");

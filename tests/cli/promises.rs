@@ -9,6 +9,7 @@ use crate::support::*;
 
 const RELEASE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/releases/0.1.0");
 const FORMAT_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/1");
+const FORMAT_2: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/formats/2");
 
 /// The lines of one of the release's lists, without comments and blank lines.
 fn listed(name: &str) -> Vec<String> {
@@ -275,5 +276,77 @@ fn format_1_gives_its_figures_with_the_stand_inside_it_or_beside_it() {
         close(&figures["k_y"], 7.679, 0.02);
         close(&figures["model"]["k_y"], 7.679, 0.02);
         assert_eq!(figures["rejections"]["gap"], 1);
+    }
+}
+
+#[test]
+fn format_2_gives_each_device_s_counts_and_clock() {
+    let info = lab_with(FORMAT_2).json("info run.h5");
+    assert_eq!(info["scans"], 4000);
+    assert_eq!(info["complete"], true);
+    assert_eq!(info["events"][0]["text"], "format 2");
+    assert_eq!(info["channels"]["oil"]["device"], "thermometer");
+    assert_eq!(info["devices"]["adc"]["aligned_by"], "lead");
+    assert_eq!(info["devices"]["thermometer"]["scans"], 9);
+    let amplifier = &info["devices"]["amplifier"];
+    assert_eq!(amplifier["scans"], 3064);
+    assert_eq!(amplifier["gaps"], 1);
+    assert_eq!(amplifier["scans_lost"], 8);
+    assert_eq!(amplifier["rate_hz"], 1500.0);
+    // The arrivals were computed with no jitter, and written to a microsecond.
+    near(&amplifier["offset_ms"], -30.0, 0.01);
+    near(&amplifier["drift_ppm"], 500.0, 5.0);
+}
+
+#[test]
+fn format_2_gives_each_device_s_samples_as_h5py_reads_them() {
+    let lab = lab_with(FORMAT_2);
+    for device in ["adc", "amplifier", "thermometer"] {
+        lab.run(&format!(
+            "export run.h5 --device {device} --out {device}.csv"
+        ));
+    }
+    lab.python(
+        "run = h5py.File('run.h5')
+for device, names in dict(adc=['accel', 'pressure', 'index'], amplifier=['torque'], thermometer=['oil']).items():
+    table = np.genfromtxt(device + '.csv', delimiter=',', skip_header=1).T
+    scan = np.arange(table.shape[1])
+    for row, lost in run['devices'][device]['gaps'][:]: scan[row:] += lost
+    np.testing.assert_allclose(table[0], scan / run['devices'][device].attrs['rate_hz'], rtol=0, atol=1e-6)
+    for column, name in enumerate(names, 1):
+        channel = run['channels'][name]
+        values = np.polynomial.polynomial.polyval(channel[:], channel.attrs['coefficients'])
+        np.testing.assert_allclose(table[column], values, rtol=1e-6, atol=1e-9, err_msg=name)",
+    );
+}
+
+#[test]
+fn format_2_is_copied_with_nothing_left_behind() {
+    let lab = lab_with(FORMAT_2);
+    lab.run("recover run.h5 --out copy.h5");
+    lab.python(
+        "run, copy = h5py.File('run.h5'), h5py.File('copy.h5')
+names = ['/']
+run.visit(names.append)
+for name in names:
+    for key, value in run[name].attrs.items(): np.testing.assert_array_equal(copy[name].attrs[key], value, err_msg=key)
+    if isinstance(run[name], h5py.Dataset): assert copy[name][:].tolist() == run[name][:].tolist(), name",
+    );
+}
+
+#[test]
+fn format_2_gives_its_figures_with_the_stand_inside_it_or_beside_it() {
+    let lab = Lab::new("");
+    for line in [
+        "analyze $ROOT/tests/formats/2/run.h5",
+        "analyze $ROOT/tests/formats/2/run.h5 --stand $ROOT/tests/formats/2/stand.toml",
+    ] {
+        let figures = lab.json(line);
+        // The closed form's values. Two seconds of noisy samples give K_y to 2 %.
+        close(&figures["rpm"], 350.0, 0.002);
+        close(&figures["p0_kpa"], 119.47, 0.005);
+        close(&figures["k_y"], 7.679, 0.02);
+        assert_eq!(figures["channels"]["oil"]["max"], 42.0);
+        assert_eq!(figures["rejections"]["gap"], 2);
     }
 }
