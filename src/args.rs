@@ -146,6 +146,17 @@ impl Check {
 }
 
 impl Common {
+    /// The same options, for replacing a command's own output. Each run is then read with its own stand.
+    pub fn forcing(&self) -> Common {
+        Common {
+            stand: Vec::new(),
+            json: self.json,
+            force: true,
+            inputs: self.inputs.clone(),
+            running_trace: RefCell::default(),
+        }
+    }
+
     /// The stand that `--stand` names, if it does.
     pub fn named_stand(&self) -> Result<Option<Stand>> {
         match &self.stand[..] {

@@ -4,13 +4,17 @@ use std::io::{ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use camstand_experiment::Outputs;
 use camstand_samples::{Finding, FindingKeys, printable};
 use camstand_store::discard_drafts_and;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{
+    SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2,
+    SIGXCPU, SIGXFSZ,
+};
 use signal_hook::iterator::Signals;
-use signal_hook::low_level::emulate_default_handler;
+use signal_hook::low_level::{emulate_default_handler, signal_name};
 
 use crate::error::Result;
 
@@ -90,4 +94,38 @@ pub fn handle_signals() -> Result {
 /// A flag that an interruption sets from now on, in place of ending the program.
 pub fn stop_flag() -> Arc<AtomicBool> {
     STOP.get_or_init(Arc::default).clone()
+}
+
+/// From now on, any signal that would end or suspend the program, and any panic, first stops these outputs.
+pub fn guard_outputs(outputs: &Outputs) -> Result {
+    let stop = stop_flag();
+    let mut signals = Signals::new([
+        SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGALRM,
+        SIGXCPU,
+    ])?;
+    let on_signal = outputs.clone();
+    std::thread::spawn(move || {
+        for signal in &mut signals {
+            on_signal.halt(&format!(
+                "camstand got the signal {}",
+                signal_name(signal).unwrap_or("?")
+            ));
+            stop.store(true, Ordering::Relaxed);
+        }
+    });
+    let on_panic = outputs.clone();
+    let usual_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        on_panic.trip("camstand has failed");
+        usual_hook(panic);
+    }));
+    Ok(())
+}
+
+/// Writes what the operator must do at once, so that it cannot be overlooked.
+pub fn shout(text: &str) {
+    let rule = "!".repeat(text.len().min(80));
+    say(&format!("\n{rule}\n{text}\n{rule}"));
+    // The bell is a control character, which `say` would show as text.
+    let _ = write!(std::io::stderr(), "\x07");
 }

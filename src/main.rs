@@ -47,6 +47,8 @@ enum TopCommand {
     Record(record::Args),
     /// Run the dashboard on a port, or replay a run
     Monitor(monitor::Args),
+    /// Drive the stand through a plan of speeds and pressures, and write the report
+    Sweep(sweep::Args),
     /// Make a run from a table, a log or another program's file
     Import(import::Args),
     /// Write runs' samples or mean cycles as CSV, xlsx or MAT
@@ -95,6 +97,7 @@ fn run(command: TopCommand, common: &Common) -> Result {
         TopCommand::Simulate(args) => simulate::run(args, common),
         TopCommand::Record(args) => record::run(args, common),
         TopCommand::Monitor(args) => monitor::run(args, common),
+        TopCommand::Sweep(args) => sweep::run(args, common),
         TopCommand::Import(args) => import::run(args, common),
         TopCommand::Export(args) => export::run(args, common),
         TopCommand::Info(args) => info::run(args, common),

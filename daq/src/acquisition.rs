@@ -7,9 +7,10 @@ use camstand_samples::{Arrival, Channel, EventKind};
 use crate::arrival_rate::ArrivalRate;
 use crate::catch_up::{CatchUp, Pause};
 use crate::line::{Delivery, Line};
+use crate::output::{Actuator, Heard};
 use crate::protocol::Exchange;
 use crate::watch::LinkWatch;
-use crate::{DaqError, Decoded, DeviceSpec, Driver, LinkState, Transport};
+use crate::{DaqError, Decoded, DeviceSpec, Driver, LinkState, OutputMember, Transport};
 
 /// About the longest that a poll takes, short of a device's set-up.
 const POLL: Duration = Duration::from_millis(20);
@@ -31,6 +32,8 @@ pub struct Acquisition {
     is_open: bool,
     /// Its place among the devices that are read.
     stream: usize,
+    /// The outputs that the same device sets.
+    actuators: Vec<Actuator>,
     /// The stand file's `start` and `stop`, and when the first was last sent.
     start_text: Vec<u8>,
     stop_text: Vec<u8>,
@@ -63,6 +66,7 @@ impl Acquisition {
             transport,
             is_open: true,
             stream: 0,
+            actuators: Vec::new(),
             start_text: device.start.clone().unwrap_or_default().into(),
             stop_text: device.stop.clone().unwrap_or_default().into(),
             last_start: Duration::ZERO,
@@ -88,8 +92,16 @@ impl Acquisition {
         Ok(acquisition)
     }
 
-    /// The same device, at this place among those that are read.
-    pub(crate) fn numbered(mut self, stream: usize) -> Acquisition {
+    /// The same device, at this place among those that are read, and setting these outputs.
+    pub(crate) fn in_stand(mut self, stream: usize, outputs: &[OutputMember]) -> Acquisition {
+        for OutputMember { device, knob } in outputs {
+            self.actuators.push(Actuator::new(
+                knob.clone(),
+                &device.name,
+                device.address,
+                true,
+            ));
+        }
         self.stream = stream;
         self
     }
@@ -172,7 +184,31 @@ impl Acquisition {
         if !self.start_text.is_empty() && self.needs_start() {
             self.send_start()?;
         }
+        self.serve_outputs()?;
         self.transport.read(&mut self.buffer, POLL)
+    }
+
+    fn serve_outputs(&mut self) -> Result<(), DaqError> {
+        for actuator in &mut self.actuators {
+            while let Some((bytes, _)) = actuator.speak(self.transport.now()) {
+                self.transport.send(&bytes)?;
+                actuator.hear(Heard::Sent, self.transport.now());
+            }
+        }
+        Ok(())
+    }
+
+    /// Tells the outputs to stop, and reads on until they have been told.
+    fn stop_outputs(&mut self, out: &mut Decoded) {
+        for actuator in &mut self.actuators {
+            actuator.retire(self.transport.now());
+        }
+        while self.actuators.iter().any(Actuator::is_stopping) && !self.transport.has_ended() {
+            // Bytes that cannot be read are no reason to leave a shaft turning.
+            if let Ok(decoded) = self.poll() {
+                out.append(decoded);
+            }
+        }
     }
 
     /// Keeps the one arrival of this poll that came soonest after its scan was taken. The others say less.
@@ -336,6 +372,9 @@ impl Acquisition {
     }
 
     fn reconnect(&mut self, out: &mut Decoded) {
+        for actuator in &mut self.actuators {
+            actuator.lose_port(self.transport.now());
+        }
         self.transport.sleep(POLL);
         if self.now() < self.last_try + RETRY {
             return;
@@ -354,6 +393,7 @@ impl Acquisition {
     /// Stops the device, lets go of its port, and returns the last scans.
     pub fn close(&mut self) -> Decoded {
         let mut out = Decoded::new(self.channels);
+        self.stop_outputs(&mut out);
         self.drain(&mut out);
         if let Err(error) = self.stop_device() {
             let text = format!("the device was not stopped: {error}");
@@ -411,6 +451,7 @@ impl Line for Acquisition {
 
 impl Drop for Acquisition {
     fn drop(&mut self) {
+        self.stop_outputs(&mut Decoded::new(self.channels));
         // Without `close`, another error is already on its way to the user.
         let _ = self.stop_device();
     }

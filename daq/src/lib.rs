@@ -25,10 +25,13 @@ mod watch;
 
 pub use acquisition::Acquisition;
 pub use device::{DeviceSpec, Protocol};
-pub use devices::{Connection, Devices, Member};
+pub use devices::{Connection, Devices, Member, OutputMember};
 pub use error::DaqError;
 pub use line::Delivery;
-pub use output::{Message, Output, OutputRole, OutputSpec, Preset, Setter};
+pub use output::{
+    Interlock, Knob, Message, Output, OutputPhase, OutputRole, OutputSpec, OutputStatus, Preset,
+    Setter, Wish,
+};
 pub use port::{Framing, Parity, PortInfo, list_ports};
 pub use probe::{Probed, probe};
 pub use protocol::{Decoded, Driver, Emulator};

@@ -13,6 +13,7 @@ mod analysed;
 mod angles;
 mod baselines;
 mod capture;
+mod control;
 mod error;
 mod guard;
 pub mod jobs;
@@ -31,18 +32,23 @@ mod zeroing;
 pub use analysed::{AnalysedRun, FigureOptions, balancer_event};
 pub use angles::Angles;
 pub use baselines::nearest_baseline;
-pub use camstand_daq::LinkState;
+pub use camstand_daq::{LinkState, OutputRole};
 pub use camstand_merge::{AlignedBy, DeviceClock};
 pub use camstand_samples::Timeline;
-pub use capture::{Capture, CaptureStatus, DeviceStatus, Job, Limit, RecordingStatus, Report};
+pub use capture::{
+    Capture, CaptureStatus, DeviceStatus, Job, Limit, RecordingStatus, Report, Start, Trigger,
+};
+pub use control::{
+    DriveCommand, DriveView, Gauges, Itinerary, Outputs, PlannedRun, PlannedStep, Prompt, Setting,
+};
 pub use error::ExperimentError;
 pub use ports::Ports;
 pub use provenance::Provenance;
 pub use record::{Onlooker, Recorded, record};
 pub use recording::Recording;
 pub use session::{
-    Advice, Command, Ending, Input, LogEntry, LogKind, Outlook, Pending, PointFigures, Replay,
-    ScopeTrace, Session, ShaftState, Snapshot, ZeroProgress,
+    Advice, Command, Driving, Ending, Input, LogEntry, LogKind, Outlook, Pending, PointFigures,
+    Replay, ScopeTrace, Session, ShaftState, Snapshot, ZeroProgress,
 };
 pub use stand_model::cyclic_model;
 pub use studies::{Analysis, Window, analyse};

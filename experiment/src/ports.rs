@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::path::Path;
 
-use camstand_daq::{Connection, Member, Replay, Serial, Tracer, Transport};
+use camstand_daq::{Connection, Knob, Member, OutputMember, Replay, Serial, Tracer, Transport};
 use camstand_samples::FileError;
 use camstand_stand::Stand;
 
@@ -95,6 +95,26 @@ impl Ports {
         Ports::resolve(stand, &needed, words, "--port")
     }
 
+    /// For the devices that have channels or outputs.
+    pub fn for_driving(stand: &Stand, words: &[String]) -> Result<Ports, ExperimentError> {
+        let mut needed: Vec<usize> = stand
+            .instruments()?
+            .iter()
+            .map(|instrument| instrument.place)
+            .collect();
+        needed.extend(stand.outputs_to_drive()?.iter().map(|wired| wired.place));
+        let ports = Ports::resolve(stand, &needed, words, "--port")?;
+        if needed
+            .iter()
+            .any(|&place| Replay::recognises(Path::new(ports.path(place))))
+        {
+            return Err(ExperimentError::Usage(
+                "a trace cannot be driven. Play it with `camstand record`".into(),
+            ));
+        }
+        Ok(ports)
+    }
+
     /// The same ports, with every byte logged.
     pub fn traced(self, tracer: Option<Tracer>) -> Ports {
         Ports { tracer, ..self }
@@ -138,10 +158,20 @@ impl Ports {
         lines
     }
 
-    /// A line for each port that the stand's instruments are on. None is opened yet.
-    pub(crate) fn connections(&self, stand: &Stand) -> Result<Vec<Connection>, ExperimentError> {
+    /// A line for each port that the stand's instruments are on, or these outputs, each after its device's place.
+    /// None is opened yet.
+    pub(crate) fn connections(
+        &self,
+        stand: &Stand,
+        knobs: &[(usize, Knob)],
+    ) -> Result<Vec<Connection>, ExperimentError> {
         let members = members(stand)?;
-        let places: Vec<usize> = members.iter().map(|(place, _)| *place).collect();
+        let mut places: Vec<usize> = members.iter().map(|(place, _)| *place).collect();
+        for (place, _) in knobs {
+            if !places.contains(place) {
+                places.push(*place);
+            }
+        }
         let mut connections = Vec::new();
         for line in self.lines(&places) {
             let on_it = members.iter().filter(|(place, _)| line.contains(place));
@@ -151,18 +181,26 @@ impl Ports {
                 connections.extend(replays(path, on_it)?);
                 continue;
             }
-            let names: Vec<&str> = on_it
+            let names: Vec<&str> = line
                 .iter()
-                .map(|member| member.device.name.as_str())
+                .map(|&place| stand.devices[place].name.as_str())
                 .collect();
             let tracer = self
                 .tracer
                 .as_ref()
                 .map(|tracer| tracer.labelled(&names.join(JOINT)));
-            let transport = Box::new(Serial::new(path, on_it[0].device.framing(), tracer));
+            let mut outputs = Vec::new();
+            for (place, knob) in knobs.iter().filter(|(place, _)| line.contains(place)) {
+                outputs.push(OutputMember {
+                    device: stand.devices[*place].clone(),
+                    knob: knob.clone(),
+                });
+            }
+            let transport = Box::new(Serial::new(path, stand.devices[line[0]].framing(), tracer));
             connections.push(Connection {
                 transport,
                 members: on_it,
+                outputs,
             });
         }
         Ok(connections)
@@ -204,6 +242,7 @@ fn replays(path: &str, mut members: Vec<Member>) -> Result<Vec<Connection>, Expe
             connections.push(Connection {
                 transport,
                 members: on_it,
+ outputs: Vec::new(),
             });
         }
     }

@@ -81,7 +81,7 @@ pub fn record(
                     recorded.devices = names.zip(run.tallies).collect();
                 }
                 Report::RunClosed(Err(error)) => failure = Some(error),
-                Report::PointSaved(_) => {}
+                Report::PointSaved(_) | Report::TripSaved(_) => {}
             }
         }
         onlooker.status(&capture.status());

@@ -20,31 +20,73 @@ const MOST_WINDOWS: usize = 12;
 
 struct MeteredColumn {
     column: usize,
+    /// Only every so many rows are taken: those between are resampled from the same scans, and would pass for quiet.
+    stride: usize,
+    /// The samples that are averaged.
+    window: usize,
     settling: Settling,
 }
 
 /// Waits until some channels' raw readings have settled.
 pub struct Meter {
     columns: Vec<MeteredColumn>,
-    /// The scans that are averaged, and those seen so far.
+    /// The rows that the longest window takes, and those seen so far.
     window: usize,
     seen: usize,
 }
 
 impl Meter {
-    /// Each reading is the mean over `seconds`.
+    /// Each reading is the mean over `seconds`. The columns are all of the device that gives the rows.
     pub fn new(
         columns: impl IntoIterator<Item = usize>,
         rate_hz: Option<f64>,
         seconds: f64,
     ) -> Meter {
-        let window = ((rate_hz.unwrap_or(USUAL_RATE_HZ) * seconds) as usize).max(SHORTEST_WINDOW);
-        let metered = |column| MeteredColumn {
-            column,
-            settling: Settling::new(window),
-        };
+        Meter::with_rates(
+            columns.into_iter().map(|column| (column, None)),
+            rate_hz,
+            seconds,
+        )
+    }
+
+    /// The same for columns among `channels`, which may come from slower devices.
+    pub fn of_channels(
+        channels: &[Channel],
+        columns: impl IntoIterator<Item = usize>,
+        rate_hz: Option<f64>,
+        seconds: f64,
+    ) -> Meter {
+        let with_rates = columns
+            .into_iter()
+            .map(|column| (column, channels[column].resampled_from_hz));
+        Meter::with_rates(with_rates, rate_hz, seconds)
+    }
+
+    /// Each column comes with its own device's rate, if that is another.
+    fn with_rates(
+        columns: impl Iterator<Item = (usize, Option<f64>)>,
+        rate_hz: Option<f64>,
+        seconds: f64,
+    ) -> Meter {
+        let rate_hz = rate_hz.unwrap_or(USUAL_RATE_HZ);
+        let mut metered = Vec::new();
+        for (column, own_hz) in columns {
+            let stride = (rate_hz / own_hz.unwrap_or(rate_hz)).ceil().max(1.0);
+            let window = ((rate_hz / stride * seconds) as usize).max(SHORTEST_WINDOW);
+            metered.push(MeteredColumn {
+                column,
+                stride: stride as usize,
+                window,
+                settling: Settling::new(window),
+            });
+        }
+        let window = metered
+            .iter()
+            .map(|metered| metered.window * metered.stride)
+            .max()
+            .unwrap_or(SHORTEST_WINDOW);
         Meter {
-            columns: columns.into_iter().map(metered).collect(),
+            columns: metered,
             window,
             seen: 0,
         }
@@ -52,10 +94,15 @@ impl Meter {
 
     /// Takes the next scans. Returns a reading for each column once all have settled.
     pub fn push(&mut self, scans: &Scans) -> Option<Vec<Reading>> {
-        self.seen += scans.rows();
         for metered in &mut self.columns {
-            metered.settling.push(&scans.columns[metered.column]);
+            let first = self.seen.next_multiple_of(metered.stride) - self.seen;
+            let own = scans.columns[metered.column]
+                .iter()
+                .skip(first)
+                .step_by(metered.stride);
+            metered.settling.push(&own.copied().collect::<Vec<f64>>());
         }
+        self.seen += scans.rows();
         let lateness = self.seen as f64 / (STRICT_WINDOWS * self.window as f64);
         let patience = lateness.max(1.0).powi(2);
         let columns = self.columns.iter();
@@ -131,8 +178,10 @@ impl Zeroing {
 
     /// A meter for one side's readings.
     pub fn meter(&self, rate_hz: Option<f64>, seconds: f64) -> Meter {
-        Meter::new(
-            self.channels.iter().map(|zeroed| zeroed.column),
+        Meter::with_rates(
+            self.channels
+                .iter()
+                .map(|zeroed| (zeroed.column, zeroed.channel.resampled_from_hz)),
             rate_hz,
             seconds,
         )

@@ -29,6 +29,10 @@ pub enum EventKind {
     Reset,
     /// The disk fell so far behind that scans were lost.
     Overflow,
+    /// An output was given a new set point, or was started or stopped.
+    SetPoint,
+    /// The outputs were stopped for a fault, or by the operator.
+    Trip,
     /// The run is a copy of one that was not closed.
     Recovered,
     /// No instrument took part: `simulate` wrote the run.
@@ -127,6 +131,7 @@ impl Event {
             EventKind::Alarm => Code::OverLimit,
             EventKind::Failure => Code::RecordingFailed,
             EventKind::Disconnected => Code::Disconnected,
+            EventKind::Trip => Code::Tripped,
             EventKind::Reset => Code::DeviceReset,
             EventKind::Overflow => Code::DiskStalled,
             _ => return None,

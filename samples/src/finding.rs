@@ -50,6 +50,11 @@ pub enum Code {
     RecordingFailed,
     Suspended,
 
+    // Outputs and plans.
+    BeatZone,
+    Tripped,
+    Unsettled,
+
     // Files.
     FileNote,
     ColumnGuessed,

@@ -104,6 +104,7 @@ impl Demo<'_> {
         let input = Input::Port {
             ports: Ports::for_reading(&self.stand, &[link.to_string_lossy().into()])?,
             stand: self.stand,
+            driving: None,
         };
         let session = Session::start(input, None, self.folder, console::stop_flag())?;
         let mut is_running = true;
@@ -145,13 +146,14 @@ impl Demo<'_> {
             for (kind, p0_kpa) in [("baseline", None), ("point", best_kpa)] {
                 let name = format!("{kind}-{:03}-{rpm}rpm.h5", plan.len() + 1);
                 let job = Job {
-                    destination: self.common.claim_run(&self.folder.join(&name), &[])?,
-                    stand: self.stand.clone(),
                     limit: Some(Limit::Seconds(
                         (TURNS_RECORDED * 60.0 / rpm).max(SHORTEST_RUN_S),
                     )),
                     note: Some("a simulated stand".into()),
-                    balancer: None,
+                    ..Job::new(
+                        self.common.claim_run(&self.folder.join(&name), &[])?,
+                        self.stand.clone(),
+                    )
                 };
                 plan.push(PlannedRun {
                     scenario: scenario(rpm, p0_kpa, plan.len() as u64),

@@ -20,3 +20,4 @@ pub mod record;
 pub mod recover;
 pub mod report;
 pub mod simulate;
+pub mod sweep;

@@ -5,7 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use camstand_experiment::{AnalysedRun, Ending, Input, Session, Snapshot};
+use camstand_experiment::{AnalysedRun, Driving, Ending, Input, Outputs, Ports, Session, Snapshot};
+use camstand_stand::Stand;
 use camstand_tui::{Action, Bench, Driver};
 use serde_json::json;
 
@@ -57,12 +58,11 @@ pub fn has_terminal() -> bool {
 }
 
 /// Shows a session until it ends, and closes it whatever becomes of the screen. `overhear` sees each action.
-pub fn show(
+pub fn show_to_its_end(
     session: Session,
     bench: Option<Bench>,
     overhear: impl FnMut(&Action),
-    common: &Common,
-) -> Result {
+) -> (Ending, Result) {
     let mut dashboard = Dashboard {
         session: &session,
         overhear,
@@ -70,8 +70,27 @@ pub fn show(
     let shown = catch_unwind(AssertUnwindSafe(|| {
         camstand_tui::run(&mut dashboard, bench)
     }));
-    let Ending { saved, failures } = session.finish();
+    let ending = session.finish();
+    for alert in &ending.alerts {
+        console::shout(alert);
+    }
     let shown = shown.unwrap_or_else(|panic| resume_unwind(panic));
+    (ending, shown.map_err(Error::from))
+}
+
+/// The same, and then says what it saved.
+pub fn show(
+    session: Session,
+    bench: Option<Bench>,
+    overhear: impl FnMut(&Action),
+    common: &Common,
+) -> Result {
+    let (
+        Ending {
+            saved, failures, ..
+        },
+        shown,
+    ) = show_to_its_end(session, bench, overhear);
     // A recording that failed may have kept much, and its error says so.
     if !saved.is_empty() || failures.is_empty() {
         let text = || {
@@ -86,7 +105,35 @@ pub fn show(
     if !failures.is_empty() {
         return Err(Error::Refused(failures.join("; ")));
     }
-    Ok(shown?)
+    shown
+}
+
+/// A stand's outputs are offered to the keys, unless a device that is only written to has been given no port.
+fn live_input(stand: Stand, args: &PortArgs, common: &Common) -> Result<Input> {
+    let mut ports = Ports::for_reading(&stand, &args.port);
+    let mut driving = None;
+    if !stand.output_specs.is_empty() {
+        let outputs = Outputs::of(&stand)?;
+        match Ports::for_driving(&stand, &args.port) {
+            Ok(with_outputs) => {
+                console::guard_outputs(&outputs)?;
+                ports = Ok(with_outputs);
+                driving = Some(Driving {
+                    outputs,
+                    itinerary: None,
+                });
+            }
+            Err(error) if ports.is_ok() => {
+                console::say(&format!("note: the outputs are not driven: {error}"))
+            }
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Ok(Input::Port {
+        ports: args.traced(ports?, &stand, common)?,
+        stand,
+        driving,
+    })
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
@@ -112,13 +159,7 @@ pub fn run(args: Args, common: &Common) -> Result {
     };
     let input = match args.replay {
         Some(path) => Input::Replay { path, stand },
-        None => {
-            let stand = common.stand()?.instrumented()?;
-            Input::Port {
-                ports: args.ports.for_reading(&stand, common)?,
-                stand,
-            }
-        }
+        None => live_input(common.stand()?.instrumented()?, &args.ports, common)?,
     };
     show(
         Session::start(input, baseline, &folder, console::stop_flag())?,

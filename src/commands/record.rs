@@ -3,12 +3,12 @@
 use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
-use camstand_experiment::{CaptureStatus, Job, Limit, Onlooker, record};
+use camstand_experiment::{CaptureStatus, Job, Limit, Onlooker, Start, Trigger, record};
 use camstand_samples::{Code, Event, printable};
 use indicatif::{ProgressBar, ProgressFinish};
 use serde_json::json;
 
-use crate::args::{Check, Common, PortArgs, Switch, positive};
+use crate::args::{Check, Common, PortArgs, Switch, not_negative, positive};
 use crate::error::Result;
 use crate::{console, present};
 
@@ -28,6 +28,15 @@ pub struct Args {
     /// Stop after this many scans
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), group = "limit")]
     scans: Option<u64>,
+    /// Begin once the speed and the pressure are steady
+    #[arg(long, conflicts_with = "trigger")]
+    steady: bool,
+    /// Begin at the first sample beyond a level, in the channel's unit. Any limit counts from there
+    #[arg(long, value_name = "'CHANNEL>LEVEL'")]
+    trigger: Option<Trigger>,
+    /// Keep this much from before the trigger
+    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = not_negative, requires = "trigger")]
+    before: f64,
     /// A note to store in the run
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     note: Option<String>,
@@ -39,6 +48,17 @@ pub struct Args {
 }
 
 impl Args {
+    fn start(&self) -> Start {
+        match &self.trigger {
+            Some(trigger) => Start::Level {
+                trigger: trigger.clone(),
+                before_s: self.before,
+            },
+            None if self.steady => Start::Steady,
+            None => Start::Now,
+        }
+    }
+
     fn limit(&self) -> Option<Limit> {
         match (self.seconds, self.revs, self.scans) {
             (Some(seconds), ..) => Some(Limit::Seconds(seconds)),
@@ -98,6 +118,9 @@ impl Onlooker for StatusLine {
         {
             parts.push("DISK STALLED".into());
         }
+        if status.is_armed {
+            parts.push("waiting to begin".into());
+        }
         if !status.alarms.is_empty() {
             parts.push("ALARM".into());
         }
@@ -109,11 +132,11 @@ pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?.instrumented()?;
     let ports = args.ports.for_reading(&stand, common)?;
     let job = Job {
-        destination: common.claim_run(&args.out, &[])?,
-        stand,
         limit: args.limit(),
-        note: args.note,
+        start: args.start(),
         balancer: args.balancer.map(|switch| switch == Switch::On),
+        note: args.note,
+        ..Job::new(common.claim_run(&args.out, &[])?, stand)
     };
     let stop = console::stop_flag();
     let run = record(&ports, job, stop, &mut StatusLine::new(&args.out))?;

@@ -4,11 +4,11 @@ use camstand_experiment::{Advice, ShaftState, Snapshot};
 use crossterm::event::KeyCode;
 
 /// The pressure's step on ↑ and ↓. A held key crosses the range in a few seconds.
-const STEP_KPA: f64 = 5.0;
+pub(crate) const STEP_KPA: f64 = 5.0;
 /// That on Page Up and Page Down.
 const LEAP_KPA: f64 = 25.0;
 /// That on + and -, which is as fine as the advice.
-const TRIM_KPA: f64 = 1.0;
+pub(crate) const TRIM_KPA: f64 = 1.0;
 /// Within this of the advised pressure, a whole step would gain little or overshoot.
 const TRIM_WITHIN_KPA: f64 = 3.5;
 /// The regulator's range.

@@ -1,6 +1,6 @@
 //! The boxes that open over a view: the keys, a note being typed, and the steps of a zero.
 
-use camstand_experiment::Snapshot;
+use camstand_experiment::{DriveView, Snapshot};
 use ratatui::Frame;
 use ratatui::layout::Constraint;
 use ratatui::text::{Line, Span};
@@ -48,8 +48,26 @@ const BENCH_KEYS: [(&str, &str); 4] = [
     ("x", "start or stop the simulated motor"),
 ];
 
+/// The further keys of a stand with outputs.
+const STOP_KEY: (&str, &str) = ("Space", "stop the drive and vent at once; so do Esc and q");
+const DRIVE_KEYS: [(&str, &str); 4] = [
+    ("x", "start, or vent and ramp down"),
+    ("← →", "speed by 10 rpm"),
+    ("↑ ↓", "pressure by 5 kPa; + - by 1"),
+    ("h", "hold the best pressure"),
+];
+
 /// Draws the open dialog, if there is one. A zero in progress shows unless help or a note is open.
 pub(crate) fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
+    if let Some(drive) = &snapshot.drive
+        && let Some(prompt) = drive
+            .prompt
+            .as_ref()
+            .filter(|prompt| prompt.number.is_some())
+        && state.dialog.is_none()
+    {
+        return render_box(frame, " Confirm ", confirmation_lines(&prompt.text, drive));
+    }
     match &state.dialog {
         Some(Dialog::Help) => render_box(frame, " Keys ", help_lines(snapshot, state)),
         Some(Dialog::Note(text)) => render_box(frame, " Mark ", note_lines(text, snapshot)),
@@ -83,6 +101,11 @@ fn help_lines(snapshot: &Snapshot, state: &State) -> Vec<Line<'static>> {
     let mut keys = KEYS.to_vec();
     if snapshot.replay.is_some() {
         keys.extend(REPLAY_KEYS);
+    } else if let Some(drive) = &snapshot.drive {
+        keys.push(STOP_KEY);
+        if !drive.is_planned {
+            keys.extend(DRIVE_KEYS);
+        }
     } else if state.bench.is_some() {
         keys.extend(BENCH_KEYS);
     }
@@ -90,6 +113,39 @@ fn help_lines(snapshot: &Snapshot, state: &State) -> Vec<Line<'static>> {
     for (key, effect) in keys {
         let key = Span::styled(format!("{key:<8}"), theme::STRONG);
         lines.push(Line::from(vec![key, Span::raw(effect)]));
+    }
+    lines
+}
+
+/// A plan's cautions were read before it began.
+fn confirmation_lines(text: &str, drive: &DriveView) -> Vec<Line<'static>> {
+    let mut lines: Vec<Line> = wrapped(text)
+        .into_iter()
+        .map(|line| Line::styled(line, theme::STRONG))
+        .collect();
+    if !drive.is_running {
+        for caution in &drive.cautions {
+            lines.extend(wrapped(caution).into_iter().map(Line::from));
+        }
+    }
+    lines.push(Line::from(if drive.is_running {
+        "Enter confirms. Esc stops."
+    } else {
+        "Enter confirms. Esc cancels."
+    }));
+    lines
+}
+
+/// Broken between words, since a box's height must be known before it is drawn.
+fn wrapped(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < SHOWN_LETTERS => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(word.into()),
+        }
     }
     lines
 }

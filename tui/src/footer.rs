@@ -1,6 +1,6 @@
 //! The bottom of the screen: a line of status, and the keys.
 
-use camstand_experiment::{Pending, Snapshot};
+use camstand_experiment::{DriveView, Pending, Snapshot};
 use camstand_samples::Code;
 use ratatui::text::{Line, Span};
 
@@ -30,6 +30,7 @@ const VIEW_KEYS: &[Hint] = &[
     hint("a", "restart average"),
     hint("Tab", "view"),
 ];
+const STOP_KEYS: &[Hint] = &[hint("Space", "STOP (no emergency stop)")];
 /// Shown however narrow the window is.
 const ESSENTIAL_KEYS: &[Hint] = &[hint("?", "help"), hint("q", "quit")];
 
@@ -63,6 +64,20 @@ pub(crate) fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<
     if let Some(bench) = &state.bench {
         lines.push(bench_line(bench, width));
     }
+    if let Some(drive) = &snapshot.drive {
+        lines.push(drive_line(drive, width));
+        let keys = if drive.is_planned {
+            VIEW_KEYS
+        } else {
+            RECORDING_KEYS
+        };
+        lines.push(keys_line(
+            &[STOP_KEYS, keys].concat(),
+            ESSENTIAL_KEYS,
+            width,
+        ));
+        return lines;
+    }
     let is_replay = snapshot.replay.is_some();
     let source_keys = if is_replay {
         REPLAY_KEYS
@@ -79,8 +94,16 @@ pub(crate) fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<
     lines
 }
 
-/// The first of: a save that waits, the answer to a key, a warning, the demo's next step.
+/// The first of: what the operator is to set, a save that waits, the answer to a key, a warning, the demo's next step.
 fn status_line(snapshot: &Snapshot, state: &State) -> Line<'static> {
+    if let Some(prompt) = snapshot
+        .drive
+        .as_ref()
+        .and_then(|drive| drive.prompt.as_ref())
+        && prompt.number.is_none()
+    {
+        return Line::styled(format!(" {} ", prompt.text), theme::SELECTED);
+    }
     if let Some(pending) = snapshot.pending {
         let text = if pending == Pending::Baseline {
             "the baseline is saved once steady with the balancer off; Esc cancels"
@@ -123,6 +146,33 @@ fn bench_line(bench: &Bench, width: u16) -> Line<'static> {
     ];
     let room = width.saturating_sub(BENCH_LABEL.len() as u16);
     let mut spans = vec![Span::styled(BENCH_LABEL, theme::FAINT)];
+    spans.extend(keys_line(&controls, &[], room).spans);
+    Line::from(spans)
+}
+
+/// A plan's progress, or else the outputs' keys, each with its setting.
+fn drive_line(drive: &DriveView, width: u16) -> Line<'static> {
+    if drive.is_planned {
+        return Line::styled(drive.progress.clone(), theme::STRONG);
+    }
+    let label = format!("{}: ", drive.progress);
+    let speed = drive.rpm.map(|rpm| format!("{rpm:.0} rpm"));
+    let pressure = drive.kpa.map(|kpa| format!("{kpa:.0} kPa"));
+    let best = format!("hold best: {}", on_or_off(drive.holds_best));
+    let mut controls = vec![hint("x", if drive.is_running { "stop" } else { "start" })];
+    controls.extend(speed.as_deref().map(|speed| hint("←→", speed)));
+    if let Some(pressure) = &pressure {
+        controls.extend([hint("↑↓", pressure), hint("h", &best), hint("+-", "trim")]);
+    }
+    let room = width.saturating_sub(label.len() as u16);
+    let mut spans = vec![Span::styled(
+        label,
+        if drive.is_running {
+            theme::GOOD
+        } else {
+            theme::FAINT
+        },
+    )];
     spans.extend(keys_line(&controls, &[], room).spans);
     Line::from(spans)
 }

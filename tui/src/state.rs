@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use camstand_experiment::{Command, Pending, Snapshot};
+use camstand_experiment::{Command, DriveCommand, DriveView, Pending, Snapshot};
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use crate::Bench;
+use crate::bench::{STEP_KPA, TRIM_KPA};
 
 /// A note takes no more letters past this length, so a stuck key cannot swell the run.
 const LONGEST_NOTE_BYTES: usize = 400;
@@ -13,6 +14,9 @@ const LONGEST_NOTE_BYTES: usize = 400;
 const SEEK_S: f64 = 5.0;
 /// Longer than any run, so that a seek by this much stops at the run's end.
 const WHOLE_RUN_S: f64 = 1e9;
+
+/// How far an arrow moves a real drive. The pressure's steps are the simulated stand's.
+const STEP_RPM: f64 = 10.0;
 
 /// What fills the screen between the header and the footer.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -106,8 +110,15 @@ impl State {
         if key.modifiers.contains(KeyModifiers::CONTROL) {
             return match key.code {
                 KeyCode::Char('c') => Some(Action::Quit),
+                // In a raw terminal Ctrl-Z and Ctrl-\ are only keys. The second is reported as Ctrl-4.
+                KeyCode::Char('z' | '\\' | '4') if snapshot.drive.is_some() => Some(Action::Quit),
                 _ => None,
             };
+        }
+        if let Some(drive) = &snapshot.drive
+            && let Some(action) = self.press_for_drive(key.code, drive)
+        {
+            return Some(action);
         }
         let closes_help = matches!(key.code, KeyCode::Esc | KeyCode::Enter | KeyCode::Char('?'));
         let confirms_zero = matches!(key.code, KeyCode::Enter | KeyCode::Char('z'));
@@ -119,6 +130,37 @@ impl State {
             None if is_zeroing && confirms_zero => Some(Action::Command(Command::Zero)),
             _ => self.press_in_view(key.code, snapshot),
         }
+    }
+
+    /// While the stand runs no note can be typed, so that Space, Esc and q always stop it.
+    fn press_for_drive(&mut self, key: KeyCode, drive: &DriveView) -> Option<Action> {
+        let asked = drive.prompt.as_ref().and_then(|prompt| prompt.number);
+        let is_engaged = drive.is_running || asked.is_some();
+        if is_engaged && matches!(self.dialog, Some(Dialog::Note(_))) {
+            self.dialog = None;
+        }
+        let command = match key {
+            KeyCode::Char(' ') | KeyCode::Esc if is_engaged => DriveCommand::Halt,
+            KeyCode::Char('m') if is_engaged => {
+                return Some(Action::Command(Command::Mark("mark".into())));
+            }
+            _ if self.dialog.is_some() => return None,
+            // The snapshot may be a moment older than a start.
+            KeyCode::Char(' ') => DriveCommand::Halt,
+            KeyCode::Enter => DriveCommand::Confirm(asked?),
+            _ if drive.is_planned => return None,
+            KeyCode::Char('x') => DriveCommand::StartOrStop,
+            KeyCode::Char('h') => DriveCommand::HoldBest,
+            KeyCode::Right => DriveCommand::Speed(STEP_RPM),
+            KeyCode::Left => DriveCommand::Speed(-STEP_RPM),
+            KeyCode::Up => DriveCommand::Pressure(STEP_KPA),
+            KeyCode::Down => DriveCommand::Pressure(-STEP_KPA),
+            KeyCode::Char('+' | '=') => DriveCommand::Pressure(TRIM_KPA),
+            KeyCode::Char('-') => DriveCommand::Pressure(-TRIM_KPA),
+            _ => return None,
+        };
+        self.dialog = None;
+        Some(Action::Command(Command::Drive(command)))
     }
 
     /// The dialog has been taken, and is put back unless the key ends the note.

@@ -25,7 +25,7 @@ mod spectra;
 mod stretch;
 
 use camstand_model::Model;
-use camstand_samples::{Block, Channel, Finding, Usage};
+use camstand_samples::{Block, Channel, Finding, Role, Usage};
 
 use crate::angle::{self, AngleSensor};
 use crate::clock::Clock;
@@ -115,6 +115,11 @@ impl Cutter {
         let window_s = from_s.unwrap_or(f64::NEG_INFINITY)..=to_s.unwrap_or(f64::INFINITY);
         self.levels.restart(window_s.clone());
         self.stretch.doubts = AngleDoubts::new(self.shape(), window_s);
+    }
+
+    /// The mean pressure in one of its cycles, in Pa.
+    pub fn mean_pressure(&self, cycle: &Cycle) -> Option<f64> {
+        Some(cycle.mean(self.shape().find(Role::Pressure)?))
     }
 
     /// The slow channels, over the same time.

@@ -239,7 +239,7 @@ impl AngleSpec {
     }
 
     /// The steps of the sensor in one turn; infinite for an angle that is given as a number.
-    pub(crate) fn steps_per_turn(&self) -> f64 {
+    pub fn steps_per_turn(&self) -> f64 {
         match self.kind {
             AngleKind::Degrees => f64::INFINITY,
             AngleKind::Signal => 1.0,

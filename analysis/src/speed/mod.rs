@@ -70,6 +70,7 @@ struct TurnMeter {
     turns_to_lock: f64,
     chunks_to_lock: u64,
     reading: SpeedReading,
+    still_s: f64,
 }
 
 impl Speedometer {
@@ -106,6 +107,7 @@ impl Speedometer {
                 CHUNKS_TO_LOCK
             },
             reading: SpeedReading::default(),
+            still_s: 0.0,
         };
         Ok(Speedometer {
             clock: Clock::new(channels, rate_hz, blends(Some(angle), channels))?,
@@ -126,6 +128,11 @@ impl Speedometer {
         self.meter.chunks_to_lock = 0;
         self.meter.judge_following();
         std::mem::take(&mut self.meter.reading)
+    }
+
+    /// For how long the sensor has shown no movement.
+    pub fn still_s(&self) -> f64 {
+        self.meter.still_s
     }
 
     /// The speed of the last turn; `None` once turns have stopped coming.
@@ -181,6 +188,7 @@ impl TurnMeter {
         let Some(travel) = self.motion.add(samples, self.grid.step_s) else {
             return;
         };
+        self.still_s = travel.still_s.map_or(0.0, |seconds| self.still_s + seconds);
         if travel.turns > 0.0 {
             self.unfollowed_turns += travel.turns;
             self.apparent_rpm = travel.rpm;

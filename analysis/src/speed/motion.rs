@@ -32,6 +32,9 @@ const LEAST_CORRELATION: f64 = 0.35;
 const HUM_HZ: [f64; 4] = [50.0, 60.0, 100.0, 120.0];
 const HUM_SHARE: f64 = 0.03;
 
+/// A count that moves by this share of a turn in half a window is a shaft at about 1 rpm.
+const CREEP_TURNS: f64 = 0.002;
+
 /// How far the shaft seems to have gone in one window.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Travel {
@@ -39,6 +42,8 @@ pub(super) struct Travel {
     pub turns: f64,
     /// 0 if the signal cannot tell.
     pub rpm: f64,
+    /// How long the window is, if nothing in it shows any movement, however slow.
+    pub still_s: Option<f64>,
 }
 
 pub(super) struct Motion {
@@ -107,6 +112,7 @@ impl Motion {
         } else {
             self.pulses(seconds) / self.per_turn
         };
+        let is_still = !self.is_confirmed && turns == 0.0 && !self.creeps();
         self.repeats = repeats(&self.window[self.window.len().saturating_sub(NOISE_SAMPLES)..]);
         self.window.clear();
         self.is_confirmed = false;
@@ -114,7 +120,27 @@ impl Motion {
             AngleKind::Signal => 0.0,
             _ => 60.0 * turns / seconds,
         };
-        Some(Travel { turns, rpm })
+        Some(Travel {
+            turns,
+            rpm,
+            still_s: is_still.then_some(seconds),
+        })
+    }
+
+    /// Whether the window has a single edge, or a count that has moved by more than its chatter.
+    fn creeps(&self) -> bool {
+        let (_, swing) = self.levels();
+        match self.kind {
+            AngleKind::Counter | AngleKind::Degrees => {
+                // A sensor that rests on its wrap flickers between the two ends of its range.
+                let (first, last) = self.window.split_at(self.window.len() / 2);
+                let moved = (median(last) - median(first)).abs() % self.per_turn;
+                moved.min(self.per_turn - moved) > CREEP_TURNS * self.per_turn
+            }
+            _ => self
+                .followed_swing
+                .is_some_and(|followed| swing > LEAST_SWING_SHARE * followed),
+        }
     }
 
     /// The middle of the window's range, and that range.
@@ -186,6 +212,13 @@ impl Motion {
         let strongest = (1..=terms.len() / 2).max_by(|a, b| power(a).total_cmp(&power(b)));
         strongest.unwrap_or(0) as f64
     }
+}
+
+fn median(samples: &[f64]) -> f64 {
+    let mut sorted = samples.to_vec();
+    *sorted
+        .select_nth_unstable_by(samples.len() / 2, f64::total_cmp)
+        .1
 }
 
 /// Whether pulses that start at these samples are evenly spaced, and not by the mains.

@@ -112,13 +112,15 @@ impl Station {
             wire.tell(&self.start_text)?;
         }
         let mut scan = vec![f64::NAN; self.out.scans.columns.len()];
+        let mut asked_at = None;
         for request in 0..self.requests.len() {
             if let Some(miss) = self.ask(request, &mut scan, wire)? {
                 self.note_miss(miss, wire.now());
                 return Ok(());
             }
+            asked_at.get_or_insert(wire.asked_at);
         }
-        self.note_scan(scan, wire.asked_at, wire.now());
+        self.note_scan(scan, asked_at.unwrap_or(wire.asked_at), wire.now());
         Ok(())
     }
 
@@ -155,6 +157,10 @@ impl Station {
                     return Ok(Some(Miss::Refused(refusal)));
                 }
                 Outcome::Refused(refusal) => Miss::Refused(refusal),
+                Outcome::Abandoned => {
+                    self.is_reply_overdue = true;
+                    return Ok(Some(Miss::Unanswered(Vec::new())));
+                }
                 Outcome::Unanswered(heard) => {
                     self.is_reply_overdue = true;
                     if has_dropped_a_reply {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::port::Framing;
 use crate::protocol::{Answer, Refusal};
-use crate::{DaqError, Transport};
+use crate::{DaqError, Knob, Transport, Wish};
 
 /// Modbus sets frames apart by a silence of this many bytes, and at least this long.
 const SILENT_BYTES: f64 = 3.5;
@@ -13,6 +13,8 @@ const LEAST_SILENCE: Duration = Duration::from_micros(1750);
 const QUIET: Duration = Duration::from_millis(50);
 /// The longest single wait, and so how soon a quiet line is noticed.
 const SLICE: Duration = Duration::from_millis(10);
+/// An idle line looks this often whether it must stop.
+const LONGEST_IDLE: Duration = Duration::from_millis(20);
 /// Longer than any reply. A device that streams must not fill the memory.
 const MOST_REPLY_BYTES: usize = 4096;
 /// A line that never falls silent is spoken into all the same after this long.
@@ -24,6 +26,8 @@ pub(super) enum Outcome<T> {
     Refused(Refusal),
     /// No reply came in time. These bytes did.
     Unanswered(Vec<u8>),
+    /// The wait was cut short, since an output must be stopped.
+    Abandoned,
 }
 
 /// Any error of its methods means that the line is broken.
@@ -35,6 +39,8 @@ pub(super) struct Wire {
     last_byte: Duration,
     /// When the last request went out.
     pub asked_at: Duration,
+    /// Those of the line's outputs that are on. No wait goes on once one of them must stop.
+    pub live_knobs: Vec<Knob>,
 }
 
 impl Wire {
@@ -46,11 +52,17 @@ impl Wire {
             pause: pause.max(framing.time_of(SILENT_BYTES)).max(LEAST_SILENCE),
             last_byte: Duration::ZERO,
             asked_at: Duration::ZERO,
+            live_knobs: Vec::new(),
         }
     }
 
     pub fn now(&self) -> Duration {
         self.transport.now()
+    }
+
+    fn must_stop(&self) -> bool {
+        let mut knobs = self.live_knobs.iter();
+        knobs.any(|knob| knob.interlock.is_tripped() || knob.status().wish == Wish::Stop)
     }
 
     /// Appends what comes within `wait`. False if nothing does.
@@ -66,8 +78,11 @@ impl Wire {
 
     /// Drops whatever comes meanwhile: a reply carries no number, so a late one would pass for the next.
     pub fn idle_until(&mut self, time: Duration) -> Result<(), DaqError> {
-        while self.now() < time {
-            self.listen(time.saturating_sub(self.now()), &mut Vec::new())?;
+        while self.now() < time && !self.must_stop() {
+            self.listen(
+                time.saturating_sub(self.now()).min(LONGEST_IDLE),
+                &mut Vec::new(),
+            )?;
         }
         Ok(())
     }
@@ -118,6 +133,9 @@ impl Wire {
                     Answer::Refused(refusal) => return Ok(Outcome::Refused(refusal)),
                     Answer::Incomplete => {}
                 }
+            }
+            if self.must_stop() {
+                return Ok(Outcome::Abandoned);
             }
             if is_late || heard.len() > MOST_REPLY_BYTES {
                 return Ok(Outcome::Unanswered(heard));

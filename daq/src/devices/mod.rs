@@ -1,7 +1,8 @@
 //! All of a stand's devices, read together.
 //!
 //! Each real port of several has a thread, so that a device that is being set up or waited for holds up no other, and
-//! each byte's time of arrival is taken as it comes. A single port, and lines in virtual time, use the caller's thread.
+//! each byte's time of arrival is taken as it comes. So has any port with an output, which must be stopped whatever holds up
+//! the caller. A single port with none, and lines in virtual time, use the caller's thread.
 
 mod threads;
 
@@ -11,7 +12,7 @@ use camstand_samples::Channel;
 
 use crate::bus::Bus;
 use crate::line::{Delivery, Line};
-use crate::{Acquisition, DaqError, DeviceSpec, Transport};
+use crate::{Acquisition, DaqError, DeviceSpec, Knob, Protocol, Transport};
 use threads::LineThreads;
 
 /// A device that is to be read.
@@ -25,60 +26,91 @@ pub struct Member {
     pub channels: Vec<Channel>,
 }
 
+/// An output that may be set.
+#[derive(Debug, Clone)]
+pub struct OutputMember {
+    /// The device that it is on.
+    pub device: DeviceSpec,
+    /// Nothing is sent until this is wished to.
+    pub knob: Knob,
+}
+
 /// A line that is not open yet, and the devices on it.
 pub struct Connection {
     /// The way to them.
     pub transport: Box<dyn Transport>,
     /// One that streams, or any number that are polled.
     pub members: Vec<Member>,
+    /// Those on the same devices, or on others that only answer.
+    pub outputs: Vec<OutputMember>,
 }
 
 impl Connection {
+    /// Each device once, with whether it streams.
+    fn devices(&self) -> Vec<(&DeviceSpec, bool)> {
+        let mut devices: Vec<_> = self
+            .members
+            .iter()
+            .map(|member| (&member.device, !member.device.is_polled()))
+            .collect();
+        for output in &self.outputs {
+            if devices
+                .iter()
+                .all(|(device, _)| device.name != output.device.name)
+            {
+                devices.push((&output.device, false));
+            }
+        }
+        devices
+    }
+
     /// Checks that the devices can share their line.
     fn check(&self) -> Result<(), DaqError> {
-        let Some((first, others)) = self.members.split_first() else {
-            return Ok(());
+        let devices = self.devices();
+        // One device may be listed twice, to read some registers more slowly.
+        let is_twin = |one: &DeviceSpec, other: &DeviceSpec| {
+            one.protocol == Protocol::Modbus
+                && other.protocol == Protocol::Modbus
+                && one.address == other.address
+                && one.rate_hz == other.rate_hz
         };
-        for (place, other) in others.iter().enumerate() {
-            let (one, other) = (&first.device, &other.device);
-            let is_twin = |earlier: &&Member| {
-                let earlier = &earlier.device;
-                earlier.poll.is_none()
-                    && other.poll.is_none()
-                    && earlier.address == other.address
-                    && earlier.rate_hz == other.rate_hz
-            };
-            let problem = if !one.is_polled() || !other.is_polled() {
-                "but only devices that are polled can share one. Give each its own port"
-            } else if one.framing() != other.framing() {
-                "but differ in `baud`, `parity` or `stop_bits`. Set them alike"
-            } else if self.members[..=place]
-                .iter()
-                .any(|earlier| is_twin(&earlier))
-            {
-                "but not each has its own `address`. Set those that the devices have"
-            } else {
-                continue;
-            };
-            return Err(DaqError::Port {
-                port: self.transport.name().into(),
-                problem: format!(
-                    "`{}` and `{}` are both on it, {problem}",
-                    one.name, other.name
-                ),
-            });
+        for (place, &(other, other_streams)) in devices.iter().enumerate() {
+            for &(one, one_streams) in &devices[..place] {
+                let problem = if one_streams || other_streams {
+                    "but only devices that are polled can share one. Give each its own port"
+                } else if one.framing() != other.framing() {
+                    "but differ in `baud`, `parity` or `stop_bits`. Set them alike"
+                } else if is_twin(one, other) {
+                    "with one `address`. Set those that the devices have"
+                } else {
+                    continue;
+                };
+                return Err(DaqError::Port {
+                    port: self.transport.name().into(),
+                    problem: format!(
+                        "`{}` and `{}` are both on it, {problem}",
+                        one.name, other.name
+                    ),
+                });
+            }
         }
         Ok(())
     }
 
     fn open(self) -> Result<Box<dyn Line>, DaqError> {
-        match &self.members[..] {
-            [only] if !only.device.is_polled() => {
-                let acquisition = Acquisition::open(self.transport, &only.device, &only.channels)?;
-                Ok(Box::new(acquisition.numbered(only.stream)))
-            }
-            members => Ok(Box::new(Bus::open(self.transport, members)?)),
+        if let [only] = &self.members[..]
+            && !only.device.is_polled()
+        {
+            let acquisition = Acquisition::open(self.transport, &only.device, &only.channels)?;
+            return Ok(Box::new(acquisition.in_stand(only.stream, &self.outputs)));
         }
+        let framing = self
+            .devices()
+            .first()
+            .map_or(DeviceSpec::default().framing(), |(device, _)| {
+                device.framing()
+            });
+        Ok(Box::new(Bus::open(self, framing)?))
     }
 }
 
@@ -110,7 +142,8 @@ impl Devices {
             });
         }
         let mut rates_hz = Vec::new();
-        let reading = if connections.len() == 1 || connections.iter().all(is_virtual) {
+        let is_plain = matches!(&connections[..], [only] if only.outputs.is_empty());
+        let reading = if is_plain || connections.iter().all(is_virtual) {
             let mut lines = Vec::new();
             for connection in connections {
                 let line = connection.open()?;

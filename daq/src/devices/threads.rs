@@ -107,6 +107,8 @@ fn serve(
     deliver: &Sender<Polled>,
     shared: &Shared,
 ) {
+    // An output must be attended to. It stops by itself if the queue is no longer emptied.
+    let may_wait = connection.outputs.is_empty();
     let mut line = match connection.open() {
         Ok(line) => line,
         Err(error) => return drop(announce.send(Err(error))),
@@ -114,7 +116,7 @@ fn serve(
     let _ = announce.send(Ok(line.rates_hz()));
     drop(announce);
     while !shared.should_stop.load(Ordering::Relaxed) {
-        if shared.queued_samples.load(Ordering::Relaxed) > MOST_QUEUED_SAMPLES {
+        if may_wait && shared.queued_samples.load(Ordering::Relaxed) > MOST_QUEUED_SAMPLES {
             std::thread::sleep(LOOK_FOR_ROOM_EVERY);
             continue;
         }

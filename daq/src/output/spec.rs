@@ -222,6 +222,11 @@ impl Output {
         whole / steps_in_one + 0.0
     }
 
+    /// The value that is really asked for, once it has been rounded to be sent.
+    pub fn value_sent(&self, value: f64) -> f64 {
+        (self.number_for(value) - self.offset) / self.scale
+    }
+
     /// What is sent to set a value.
     pub fn message_for(&self, value: f64) -> Message {
         let number = self.number_for(value);

@@ -63,6 +63,28 @@ impl Decoded {
         self.discarded += more.discarded;
     }
 
+    /// Removes and returns all from this row on.
+    pub fn split_off(&mut self, row: usize) -> Decoded {
+        let events = self.events.extract_if(.., |event| event.row >= row as u64);
+        let arrivals = self.arrivals.extract_if(.., |arrival| arrival.row >= row);
+        Decoded {
+            scans: self.scans.split_off(row),
+            events: events
+                .map(|event| Event {
+                    row: event.row - row as u64,
+                    ..event
+                })
+                .collect(),
+            arrivals: arrivals
+                .map(|arrival| Arrival {
+                    row: arrival.row - row,
+                    ..arrival
+                })
+                .collect(),
+            discarded: 0,
+        }
+    }
+
     /// Adds an event before the next row.
     pub fn note(&mut self, kind: EventKind, text: impl Into<String>) {
         self.events.push(Event::new(self.scans.rows(), kind, text));

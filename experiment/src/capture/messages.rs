@@ -7,8 +7,8 @@ use camstand_samples::{Event, Finding, Tally};
 use camstand_stand::Stand;
 use camstand_store::{ClosedRun, Destination};
 
-use super::Limit;
-use crate::ExperimentError;
+use super::{Limit, Start};
+use crate::{ExperimentError, Gauges};
 
 /// A run to record.
 #[derive(Debug)]
@@ -23,6 +23,25 @@ pub struct Job {
     pub note: Option<String>,
     /// Whether the balancer is connected, if the operator says.
     pub balancer: Option<bool>,
+    /// What it waits for before it begins.
+    pub start: Start,
+    /// What it is to carry, beside all that stands when it begins.
+    pub findings: Vec<Finding>,
+}
+
+impl Job {
+    /// One that begins at once, and goes on until it is stopped.
+    pub fn new(destination: Destination, stand: Stand) -> Job {
+        Job {
+            destination,
+            stand,
+            limit: None,
+            note: None,
+            balancer: None,
+            start: Start::Now,
+            findings: Vec::new(),
+        }
+    }
 }
 
 /// A run to cut from the recent scans.
@@ -39,7 +58,8 @@ pub(crate) enum Instruction {
     /// Closes any recording, and starts this one.
     Record(Box<Job>),
     StopRecording,
-    Mark(String),
+    /// A mark or a set point.
+    Note(Event),
     SavePoint(PointOrder),
     /// The stand has a new zero, which holds from the next scan.
     Recalibrate(Box<Stand>),
@@ -56,6 +76,8 @@ pub enum Report {
     RunClosed(Result<ClosedRun, ExperimentError>),
     /// A point has been written to this path, or could not be.
     PointSaved(Result<PathBuf, ExperimentError>),
+    /// The same for the seconds around a trip.
+    TripSaved(Result<PathBuf, ExperimentError>),
 }
 
 /// A recording under way.
@@ -105,6 +127,10 @@ pub struct CaptureStatus {
     pub alarms: Vec<Finding>,
     /// Findings that hold for as long as the device streams, such as a wrong rate.
     pub lasting: Vec<Finding>,
+    /// Whether a recording waits for its start.
+    pub is_armed: bool,
+    /// Set if the stand has outputs.
+    pub gauges: Option<Gauges>,
     /// Whether a wrong rate would be among those by now.
     pub is_rate_checked: bool,
 }

@@ -7,23 +7,27 @@
 //! ```
 
 mod countdown;
+mod drive;
+mod excerpt;
 mod intake;
 mod messages;
-mod point;
 mod pump;
 mod recent;
 mod take;
 #[cfg(test)]
 mod tests;
 mod throttle;
+mod trigger;
 mod viewer;
 
 pub use countdown::Limit;
 pub use messages::{CaptureStatus, DeviceStatus, Job, RecordingStatus, Report};
 pub(crate) use messages::{Instruction, PointOrder};
 pub(crate) use pump::Pump;
+pub use trigger::{Start, Trigger};
 pub(crate) use viewer::ViewedScans;
 
+use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -33,7 +37,7 @@ use std::time::Duration;
 use camstand_samples::{Header, Scans};
 use camstand_stand::Stand;
 
-use crate::{ExperimentError, Ports};
+use crate::{ExperimentError, Outputs, Ports};
 
 /// What a capture is for.
 pub(crate) enum Purpose {
@@ -43,6 +47,8 @@ pub(crate) enum Purpose {
     Readings,
     /// The dashboard, which records and saves points when told to.
     Session,
+    /// The same with outputs. The seconds around any trip are saved in the folder.
+    Driving { outputs: Outputs, folder: PathBuf },
 }
 
 /// The other threads' handle on a capture.
@@ -73,7 +79,11 @@ impl Capture {
         purpose: Purpose,
         stop: Arc<AtomicBool>,
     ) -> Result<Capture, ExperimentError> {
-        let (pump, mut capture) = Pump::new(ports.connections(stand)?, stand, purpose)?;
+        let knobs = match &purpose {
+            Purpose::Driving { outputs, .. } => outputs.knobs.as_slice(),
+            _ => &[],
+        };
+        let (pump, mut capture) = Pump::new(ports.connections(stand, knobs)?, stand, purpose)?;
         capture.thread = Some(std::thread::spawn(move || pump.run(&stop)));
         Ok(capture)
     }

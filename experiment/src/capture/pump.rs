@@ -4,20 +4,28 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use camstand_daq::{Connection, Decoded, Delivery, Devices};
 use camstand_merge::LiveMerge;
 use camstand_samples::{Event, EventKind, Finding, Header, LEAD};
 use camstand_stand::Stand;
 
+use super::drive::Drive;
+use super::excerpt::Excerpt;
 use super::intake::Intake;
-use super::point::Point;
 use super::recent::Recent;
 use super::take::Take;
+use super::trigger::Armed;
 use super::viewer::Viewer;
-use super::{Capture, CaptureStatus, Instruction, Job, PointOrder, Purpose, Report, join};
+use super::{Capture, CaptureStatus, Instruction, Job, PointOrder, Purpose, Report, Start, join};
 use crate::ExperimentError;
+use crate::analysed::balancer_event;
+use crate::control::Sentry;
 use crate::guard::Guarded;
+
+/// This much is saved around a trip, as far as it is held.
+const AROUND_A_TRIP: Duration = Duration::from_secs(12);
 
 pub(crate) struct Pump {
     devices: Devices,
@@ -26,6 +34,9 @@ pub(crate) struct Pump {
     intakes: Vec<Intake>,
     lasting: Vec<Finding>,
     take: Option<Take>,
+    /// A take that waits for its start.
+    armed: Option<Armed>,
+    drive: Option<Drive>,
     /// The capture ends with its take.
     is_single: bool,
     viewer: Option<Viewer>,
@@ -61,6 +72,8 @@ impl Pump {
                 .collect(),
             lasting: Vec::new(),
             take: None,
+            armed: None,
+            drive: None,
             is_single: false,
             viewer: Some(viewer),
             merge: None,
@@ -73,12 +86,16 @@ impl Pump {
         match purpose {
             Purpose::Record { job, wants_speed } => {
                 pump.set_guards(stand, wants_speed)?;
-                pump.take = Some(pump.new_take(*job)?);
+                pump.order_take(*job)?;
                 pump.is_single = true;
                 pump.viewer = None;
             }
             Purpose::Readings => {}
             Purpose::Session => pump.calibrate(stand)?,
+            Purpose::Driving { outputs, folder } => {
+                pump.drive = Some(Drive::new(Sentry::new(stand, outputs)?, folder));
+                pump.calibrate(stand)?;
+            }
         }
         if pump.viewer.is_some() && !header.streams.is_empty() {
             pump.merge = Some(LiveMerge::new(&header, &stand.channels()?));
@@ -106,6 +123,13 @@ impl Pump {
         while matches!(going, Ok(true)) && !stop.load(Ordering::Relaxed) {
             going = self.step();
         }
+        if let Some(drive) = &self.drive {
+            let reason = match &going {
+                Err(error) => error.to_string(),
+                Ok(_) => "camstand was told to end".into(),
+            };
+            drive.sentry.outputs.halt(&reason);
+        }
         self.finish();
         going.map(drop)
     }
@@ -113,8 +137,9 @@ impl Pump {
     /// One poll. False once the capture should end.
     pub fn step(&mut self) -> Result<bool, ExperimentError> {
         for delivery in self.devices.poll()? {
-            self.pass_on(delivery);
+            self.pass_on(delivery)?;
         }
+        self.watch_outputs();
         let is_wanted = self.obey_instructions();
         let is_over = |take: &Take| take.is_over(self.intakes[LEAD].link, self.devices.now());
         if self.take.as_ref().is_some_and(is_over) {
@@ -129,8 +154,15 @@ impl Pump {
 
     /// Stops the devices first, and then waits until all is on the disk.
     pub fn finish(mut self) {
+        let unfired = self.armed.take();
         for delivery in self.devices.close() {
-            self.pass_on(delivery);
+            // Only a take that starts can fail, and none is armed any more.
+            let _ = self.pass_on(delivery);
+        }
+        self.note_any_trip(Duration::MAX);
+        if unfired.is_some() {
+            let why = "nothing was recorded, since what the recording waited for did not come";
+            self.report(Report::RunClosed(Err(ExperimentError::Refused(why.into()))));
         }
         for stream in 0..self.intakes.len() {
             let mut last = self.intakes[stream].nothing();
@@ -156,7 +188,7 @@ impl Pump {
         let _ = self.reports.send(report);
     }
 
-    fn pass_on(&mut self, delivery: Delivery) {
+    fn pass_on(&mut self, delivery: Delivery) -> Result<(), ExperimentError> {
         let Delivery {
             stream,
             mut decoded,
@@ -170,6 +202,28 @@ impl Pump {
             intake.attribute(&mut event.text);
         }
         decoded.events.extend(intake.note_link(link));
+        if let Some(drive) = &mut self.drive {
+            drive
+                .sentry
+                .watch(stream, &decoded.scans, now.as_secs_f64());
+        }
+        if let Some((row, why)) = self
+            .armed
+            .as_mut()
+            .and_then(|armed| armed.fires(stream, &decoded.scans))
+        {
+            let later = decoded.split_off(row);
+            self.guard_and_deliver(stream, decoded);
+            self.start_armed_take(why)?;
+            decoded = later;
+        }
+        self.guard_and_deliver(stream, decoded);
+        Ok(())
+    }
+
+    fn guard_and_deliver(&mut self, stream: usize, mut decoded: Decoded) {
+        let now = self.devices.now();
+        let intake = &mut self.intakes[stream];
         if stream == LEAD
             && let Some(take) = &mut self.take
         {
@@ -244,13 +298,12 @@ impl Pump {
         match instruction {
             Instruction::Record(job) => {
                 self.close_take();
-                match self.new_take(*job) {
-                    Ok(take) => self.take = Some(take),
-                    Err(error) => self.report(Report::RunClosed(Err(error))),
+                if let Err(error) = self.order_take(*job) {
+                    self.report(Report::RunClosed(Err(error)));
                 }
             }
             Instruction::StopRecording => self.close_take(),
-            Instruction::Mark(text) => self.note(Event::new(0, EventKind::Mark, text)),
+            Instruction::Note(event) => self.note(event),
             Instruction::SavePoint(order) => self.save_point(order),
             Instruction::Recalibrate(stand) => {
                 if let Err(error) = self.calibrate(&stand) {
@@ -268,6 +321,10 @@ impl Pump {
 
     /// Puts an event that is no device's into the run and the recent scans. It is never held back.
     fn note(&mut self, event: Event) {
+        if let (Some(drive), None, EventKind::SetPoint) = (&mut self.drive, &self.take, &event.kind)
+        {
+            drive.keep_for_next_run(event.clone());
+        }
         let mut noted = self.intakes[LEAD].nothing();
         noted.events.push(event);
         self.deliver(LEAD, &noted);
@@ -287,7 +344,10 @@ impl Pump {
     /// From now on, a session's scans are guarded and kept as this stand calibrates them.
     fn calibrate(&mut self, stand: &Stand) -> Result<(), ExperimentError> {
         self.header = stand.header_like(&self.header)?;
-        self.set_guards(stand, false)?;
+        self.set_guards(stand, self.drive.is_some())?;
+        if let Some(drive) = &mut self.drive {
+            drive.sentry = Sentry::new(stand, drive.sentry.outputs.clone())?;
+        }
         for intake in &mut self.intakes {
             intake.recent = Some(Recent::default());
         }
@@ -301,9 +361,123 @@ impl Pump {
             .collect()
     }
 
-    fn new_take(&self, job: Job) -> Result<Take, ExperimentError> {
-        let conditions = [self.lasting.clone(), self.standing_alarms()].concat();
-        Take::new(job, &self.header, conditions, self.devices.now())
+    /// The events that any run which begins now must carry.
+    fn conditions(&mut self, with_alarms: bool) -> Vec<Event> {
+        let mut findings = self.lasting.clone();
+        if with_alarms {
+            findings.extend(self.standing_alarms());
+        }
+        let mut events: Vec<Event> = findings
+            .into_iter()
+            .map(|finding| Event::of_finding(0, finding))
+            .collect();
+        if let Some(drive) = &mut self.drive {
+            events.append(&mut drive.unrecorded);
+        }
+        events
+    }
+
+    fn order_take(&mut self, job: Job) -> Result<(), ExperimentError> {
+        if job.start == Start::Now {
+            let conditions = self.conditions(true);
+            self.take = Some(Take::new(
+                job,
+                &self.header,
+                conditions,
+                self.devices.now(),
+            )?);
+            return Ok(());
+        }
+        let armed = Armed::new(job, &self.header)?;
+        for (intake, stream) in self.intakes.iter_mut().zip(self.header.each_stream()) {
+            intake.recent = Some(Recent::holding(
+                armed.samples_before(stream.rate_hz, intake.width),
+            ));
+        }
+        self.armed = Some(armed);
+        Ok(())
+    }
+
+    /// Begins with the scans before this moment, which do not count towards the take's limit.
+    fn start_armed_take(&mut self, why: String) -> Result<(), ExperimentError> {
+        let Some(armed) = self.armed.take() else {
+            return Ok(());
+        };
+        let now = self.devices.now();
+        let lead = &self.intakes[LEAD];
+        let rate_hz = lead
+            .guard
+            .as_ref()
+            .and_then(|guard| guard.limits().rate_hz())
+            .unwrap_or(0.0);
+        let first_row = lead
+            .tally
+            .scans
+            .saturating_sub((armed.before_s * rate_hz).round() as u64);
+        let excerpt = Excerpt::cut(&(first_row..u64::MAX), &self.intakes, now);
+        let conditions = self.conditions(true);
+        let mut take = Take::new(armed.job, &self.header, conditions, now)?;
+        for (stream, part) in excerpt
+            .iter()
+            .flat_map(|excerpt| &excerpt.parts)
+            .enumerate()
+        {
+            take.write(stream, part);
+        }
+        self.take = Some(take);
+        for intake in &mut self.intakes {
+            intake.recent = None;
+        }
+        self.note(Event::new(0, EventKind::Mark, why));
+        Ok(())
+    }
+
+    fn watch_outputs(&mut self) {
+        let now = self.devices.now();
+        let alarms = if self.drive.is_some() {
+            self.standing_alarms()
+        } else {
+            Vec::new()
+        };
+        if let (Some(drive), Some(guard)) = (&mut self.drive, &self.intakes[LEAD].guard) {
+            drive.gauges = drive.sentry.judge(
+                now.as_secs_f64(),
+                &alarms,
+                guard.limits().rpm(),
+                guard.limits().still_s(),
+            );
+        }
+        self.note_any_trip(now);
+    }
+
+    /// Makes an event of a new trip, and saves the seconds around one if they are due by the time `until`.
+    fn note_any_trip(&mut self, until: Duration) {
+        let now = self.devices.now();
+        if let Some(event) = self.drive.as_mut().and_then(|drive| drive.new_trip(now)) {
+            self.note(event);
+        }
+        let Some(drive) = &mut self.drive else { return };
+        if !drive.is_trip_due(until) {
+            return;
+        }
+        let claim = drive.trip_destination();
+        let trip = drive.last_trip.clone();
+        let recent = self.intakes[LEAD].recent.as_ref();
+        let first_row = recent.map_or(0, |recent| {
+            recent.last_row_before(now.saturating_sub(AROUND_A_TRIP))
+        });
+        if let Some(excerpt) = Excerpt::cut(&(first_row..u64::MAX), &self.intakes, now) {
+            let excerpt =
+                excerpt.opened_with([self.conditions(false), trip.into_iter().collect()].concat());
+            let header = self.header.clone();
+            self.in_background(move || {
+                Report::TripSaved(
+                    claim()
+                        .map_err(Into::into)
+                        .and_then(|path| excerpt.write(&path, header)),
+                )
+            });
+        }
     }
 
     fn close_take(&mut self) {
@@ -321,15 +495,20 @@ impl Pump {
         }
     }
 
+    /// The point carries all that stood while it was taken.
     fn save_point(&mut self, order: PointOrder) {
-        if let Some(point) = Point::cut(
-            order,
-            &self.intakes,
-            &self.header,
-            &self.lasting,
-            self.devices.now(),
-        ) {
-            self.in_background(move || Report::PointSaved(point.write()));
+        if let Some(excerpt) = Excerpt::cut(&order.rows, &self.intakes, self.devices.now()) {
+            let excerpt = excerpt.opened_with(
+                [
+                    vec![balancer_event(order.is_balanced)],
+                    self.conditions(false),
+                ]
+                .concat(),
+            );
+            let header = self.header.clone();
+            self.in_background(move || {
+                Report::PointSaved(excerpt.write(&order.destination, header))
+            });
         }
     }
 
@@ -355,6 +534,8 @@ impl Pump {
             alarms: self.standing_alarms(),
             lasting: self.lasting.clone(),
             is_rate_checked: lead.is_rate_checked,
+            is_armed: self.armed.is_some(),
+            gauges: self.drive.as_ref().map(|drive| drive.gauges),
             ..Default::default()
         };
         if self.intakes.len() > 1 {

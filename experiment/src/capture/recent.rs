@@ -21,6 +21,8 @@ struct Poll {
 
 #[derive(Default)]
 pub(super) struct Recent {
+    /// It holds this many samples, if that is more than usual.
+    wanted_samples: usize,
     polls: VecDeque<Poll>,
     samples: usize,
 }
@@ -30,6 +32,14 @@ fn samples(decoded: &Decoded) -> usize {
 }
 
 impl Recent {
+    /// One that holds at least so many samples.
+    pub fn holding(wanted_samples: usize) -> Recent {
+        Recent {
+            wanted_samples,
+            ..Recent::default()
+        }
+    }
+
     pub fn add(&mut self, first_row: u64, time: Duration, mut decoded: Decoded) {
         if decoded.scans.is_empty() && decoded.events.is_empty() {
             return;
@@ -43,7 +53,8 @@ impl Recent {
             time,
             decoded,
         });
-        while (self.samples > MOST_SAMPLES || self.polls.len() > MOST_POLLS)
+        while (self.samples > MOST_SAMPLES.max(self.wanted_samples)
+            || self.polls.len() > MOST_POLLS)
             && let Some(oldest) = self.polls.pop_front()
         {
             self.samples -= samples(&oldest.decoded);
@@ -78,7 +89,9 @@ impl Recent {
             }
         }
         let surplus = rows.start.saturating_sub(first_row.unwrap_or(rows.start));
-        cut.scans = cut.scans.split_off(surplus as usize);
+        cut.scans = cut
+            .scans
+            .split_off((surplus as usize).min(cut.scans.rows()));
         cut.scans.gaps.retain(|gap| gap.row > 0);
         let kept = cut.events.drain(..).filter(|event| event.row >= surplus);
         let moved = kept.map(|event| Event {

@@ -13,7 +13,7 @@ use crate::ExperimentError;
 /// However short `--seconds` is, a port that has stopped is given this long: its diagnosis takes that.
 const LEAST_WAIT: Duration = Duration::from_millis(2500);
 /// The most events that are kept while no scan has come.
-const MOST_EARLY_EVENTS: usize = 100;
+const MOST_EARLY_EVENTS: usize = 1000;
 
 /// Once the lead has reached the limit, the followers' scans of the same moment are given this long to arrive.
 const FOLLOWERS_GRACE: Duration = Duration::from_millis(60);
@@ -34,11 +34,11 @@ pub(super) struct Take {
 }
 
 impl Take {
-    /// `running` is the header of the devices as they run, and `conditions` are the findings that stand at its start.
+    /// `running` is the header of the devices as they run, and `conditions` are what stands at its start.
     pub fn new(
         job: Job,
         running: &Header,
-        conditions: Vec<Finding>,
+        conditions: Vec<Event>,
         now: Duration,
     ) -> Result<Take, ExperimentError> {
         let mut deadline = None;
@@ -50,9 +50,12 @@ impl Take {
         let mut early_events = Vec::new();
         early_events.extend(job.note.map(|note| Event::new(0, EventKind::Note, note)));
         early_events.extend(job.balancer.map(crate::analysed::balancer_event));
-        for finding in conditions {
-            early_events.push(Event::of_finding(0, finding));
-        }
+        early_events.extend(
+            job.findings
+                .into_iter()
+                .map(|finding| Event::of_finding(0, finding)),
+        );
+        early_events.extend(conditions);
         let channels = running.each_stream()[LEAD].channels(&job.stand.channels()?);
         Ok(Take {
             header: job.stand.header_like(running)?,

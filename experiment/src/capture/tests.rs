@@ -21,11 +21,8 @@ fn record(stand: &str, lines: Vec<String>, limit: Limit, path: &Path) -> (RunRea
     });
     let stand = Stand::parse(stand, "", &[]).unwrap();
     let job = Box::new(Job {
-        destination: Destination::claim(path, true).unwrap(),
-        stand: stand.clone(),
         limit: Some(limit),
-        note: None,
-        balancer: None,
+        ..Job::new(Destination::claim(path, true).unwrap(), stand.clone())
     });
     let purpose = Purpose::Record {
         job,
@@ -43,7 +40,7 @@ fn record(stand: &str, lines: Vec<String>, limit: Limit, path: &Path) -> (RunRea
         match report {
             Report::Event(event) => told.push(event),
             Report::RunClosed(closed) => assert_eq!(closed.unwrap().path, path),
-            Report::PointSaved(_) => panic!("no point was ordered"),
+            Report::PointSaved(_) | Report::TripSaved(_) => panic!("no point was ordered"),
         }
     }
     (RunReader::open(path).unwrap(), told)

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use camstand_samples::Event;
+use camstand_samples::{Event, EventKind};
 
 /// This many of one kind pass in a row.
 const BURST: u32 = 5;
@@ -25,7 +25,7 @@ pub(super) struct Throttle {
 }
 
 impl Throttle {
-    /// The events that may pass.
+    /// The events that may pass. What the operator or a plan did always does.
     pub fn filter(&mut self, events: Vec<Event>, now: Duration) -> Vec<Event> {
         events
             .into_iter()
@@ -34,6 +34,12 @@ impl Throttle {
     }
 
     fn admit(&mut self, event: Event, now: Duration) -> Option<Event> {
+        if matches!(
+            event.kind,
+            EventKind::Mark | EventKind::SetPoint | EventKind::Trip
+        ) {
+            return Some(event);
+        }
         let is_alike =
             |stream: &Stream| stream.last.kind == event.kind && stream.last.label == event.label;
         let place = self.streams.iter().position(is_alike).unwrap_or_else(|| {

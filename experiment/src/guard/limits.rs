@@ -216,6 +216,13 @@ impl LimitWatch {
         self.speed.as_ref()?.speedometer.rpm()
     }
 
+    /// For how long the shaft has shown no movement; 0 if its speed is not watched.
+    pub fn still_s(&self) -> f64 {
+        self.speed
+            .as_ref()
+            .map_or(0.0, |speed| speed.speedometer.still_s())
+    }
+
     /// The alarms that stand now.
     pub fn standing(&self) -> Vec<Finding> {
         [self.alarms.standing(self.now_s()), self.announced.clone()].concat()

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use camstand_analysis::{BrakingFigures, Figures, SweepFigures};
 use camstand_model::{Curve, Model};
-use camstand_samples::{Code, Finding, Role};
+use camstand_samples::{Code, EventKind, Finding, Role};
 use camstand_stand::Stand;
 
 use super::files::{file_name, is_same_file, sha256};
@@ -130,7 +130,7 @@ impl Campaign {
         let mut campaign = Campaign::default();
         for (done, path) in paths.iter().enumerate() {
             let own_progress = |share| progress((done as f64 + share) / paths.len() as f64);
-            match analyse(path, stand, Window::default(), &own_progress) {
+            match analyse(path, stand, Window::default(), &own_progress).and_then(unless_tripped) {
                 Ok(analysis) => campaign.add(file_name(path), analysis),
                 Err(error) => campaign.skip(path, &error),
             }
@@ -356,4 +356,22 @@ impl Fingerprint {
                 .map(|balancer| balancer.cam.lift.clone()),
         }
     }
+}
+
+/// A run in which the stand was stopped is at no one speed or pressure.
+fn unless_tripped(analysis: Analysis) -> Result<Analysis, ExperimentError> {
+    if let Analysis::Cyclic(run) = &analysis
+        && let Some(trip) = run
+            .provenance
+            .events
+            .iter()
+            .find(|event| event.kind == EventKind::Trip)
+    {
+        return Err(ExperimentError::Refused(format!(
+            "{}: left out, since the stand {}",
+            run.name(),
+            trip.text
+        )));
+    }
+    Ok(analysis)
 }

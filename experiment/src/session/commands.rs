@@ -1,9 +1,10 @@
 //! What the operator's commands do: recording, saving a point, taking a zero.
 
 use camstand_model::LoaderKind;
-use camstand_samples::{Role, Scans};
+use camstand_samples::{Event, EventKind, Role, Scans};
 use camstand_stand::Stand;
 
+use super::driving::Cockpit;
 use super::state::SessionState;
 use super::stimulus::Effect;
 use super::{Command, Pending, ZeroProgress};
@@ -63,6 +64,20 @@ impl SessionState {
             Command::TogglePause => self.effects.push(Effect::TogglePause),
             Command::Seek { seconds } => self.effects.push(Effect::Seek { seconds }),
             Command::ScaleSpeed(factor) => self.effects.push(Effect::ScaleSpeed(factor)),
+            Command::Drive(command) => self.obey_drive(command),
+            Command::ToggleRecording | Command::Save(_) | Command::Zero
+                if self.cockpit.as_ref().is_some_and(Cockpit::is_planned) =>
+            {
+                return refuse("a plan is running, and records by itself");
+            }
+            Command::Zero
+                if self
+                    .cockpit
+                    .as_ref()
+                    .is_some_and(|cockpit| cockpit.view().is_running) =>
+            {
+                return refuse("stop the drive with x, and isolate it, before taking a zero");
+            }
             _ if self.feed.replay.is_some() => {
                 return refuse("this is a replay: recording, saving and zeroing need a live port");
             }
@@ -70,7 +85,10 @@ impl SessionState {
                 self.effects.push(Effect::StopRecording)
             }
             Command::ToggleRecording => self.effects.push(Effect::StartRecording),
-            Command::Mark(text) => self.effects.push(Effect::Mark(text)),
+            Command::Mark(text) => {
+                self.effects
+                    .push(Effect::Note(Event::new(0, EventKind::Mark, text)))
+            }
             Command::Save(what) => {
                 self.operation.pending = Some(what);
                 self.save_if_ready();

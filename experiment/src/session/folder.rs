@@ -6,13 +6,16 @@ use camstand_samples::FileError;
 use camstand_store::Destination;
 
 use super::Pending;
-use crate::{AnalysedRun, ExperimentError};
+use crate::{AnalysedRun, ExperimentError, PlannedRun};
 
 /// The first word of a free recording's name. It spans many settings, and is no point.
 const FREE_RUN: &str = "run";
 
+/// Nor are the seconds around a trip.
+const TRIP_PREFIX: &str = "trip-";
+
 pub(super) struct Folder {
-    path: PathBuf,
+    pub path: PathBuf,
     /// The number of the last name given out, whose file may not be there yet.
     last_number: u32,
 }
@@ -30,7 +33,7 @@ impl Folder {
     pub fn resume(&self) -> Vec<Result<AnalysedRun, ExperimentError>> {
         let mut runs = Vec::new();
         for name in self.names() {
-            if !name.starts_with(&format!("{FREE_RUN}-")) {
+            if !name.starts_with(&format!("{FREE_RUN}-")) && !name.starts_with(TRIP_PREFIX) {
                 runs.push(AnalysedRun::open(&self.path.join(name), None, &|_| ()));
             }
         }
@@ -58,6 +61,11 @@ impl Folder {
             Pending::Point => "point",
         };
         self.claim(kind, &format!("-{rpm:.0}rpm"))
+    }
+
+    pub fn claim_planned(&self, run: &PlannedRun) -> Result<Destination, FileError> {
+        std::fs::create_dir_all(&self.path).map_err(FileError::io(&self.path))?;
+        Destination::claim(&self.path.join(run.file_name()), false)
     }
 
     fn claim(&mut self, kind: &str, suffix: &str) -> Result<Destination, FileError> {

@@ -20,15 +20,17 @@ pub enum LogKind {
     Rejected,
     /// A key could not be obeyed.
     Refused,
+    /// The operator was asked to do something.
+    Prompt,
 }
 
 impl LogKind {
     /// Whether the operator should look at it.
     pub fn is_trouble(&self) -> bool {
-        use EventKind::{Alarm, Disconnected, Failure, Warning};
+        use EventKind::{Alarm, Disconnected, Failure, Trip, Warning};
         matches!(
             self,
-            LogKind::Refused | LogKind::Event(Alarm | Disconnected | Failure | Warning)
+            LogKind::Refused | LogKind::Event(Alarm | Disconnected | Failure | Trip | Warning)
         )
     }
 }
@@ -38,6 +40,7 @@ impl fmt::Display for LogKind {
         match self {
             LogKind::Event(kind) => kind.fmt(formatter),
             LogKind::Rejected => formatter.write_str("rejected"),
+            LogKind::Prompt => formatter.write_str("to do"),
             LogKind::Refused => formatter.write_str("refused"),
         }
     }
@@ -63,6 +66,8 @@ pub struct Ending {
     pub saved: Vec<String>,
     /// A line for each that could not be, and for anything that ended the session against the operator's will.
     pub failures: Vec<String>,
+    /// What the operator must do by hand, at once.
+    pub alerts: Vec<String>,
 }
 
 struct Notice {
@@ -74,11 +79,23 @@ struct Notice {
 pub(super) struct Journal {
     log: Arc<Vec<LogEntry>>,
     notice: Option<Notice>,
+    /// The entries since they were last taken, each by itself. Only a plan keeps them.
+    pub fresh: Option<Vec<LogEntry>>,
     pub ending: Ending,
 }
 
 impl Journal {
     pub fn log(&mut self, seconds: f64, kind: LogKind, text: String) {
+        if let Some(fresh) = &mut self.fresh
+            && kind != LogKind::Rejected
+        {
+            fresh.push(LogEntry {
+                seconds,
+                kind: kind.clone(),
+                text: text.clone(),
+                times: 1,
+            });
+        }
         let log = Arc::make_mut(&mut self.log);
         let latest = log.len().saturating_sub(JOIN_WITHIN);
         let mut times = 1;

@@ -9,6 +9,7 @@ use camstand_samples::{Channel, Finding, Header, Scans, Timeline};
 use camstand_stand::Stand;
 
 use crate::ExperimentError;
+use crate::control::Turn;
 use crate::stand_model::sensor_findings;
 
 /// A cycle's figures are out of date after this many cycles' time, and this long for the next to be confirmed.
@@ -34,7 +35,7 @@ pub(super) struct Rejection {
 /// What came of some scans.
 #[derive(Default)]
 pub(super) struct Progress {
-    pub completed_a_cycle: bool,
+    pub turns: Vec<Turn>,
     pub rejections: Vec<Rejection>,
 }
 
@@ -112,7 +113,12 @@ impl Live {
                         stale_after_s: now_s + STALE_S + STALE_CYCLES * seconds,
                     });
                     self.has_turned = true;
-                    progress.completed_a_cycle = true;
+                    let mean_kpa = cutter.mean_pressure(&cycle).map(|pascals| pascals / 1e3);
+                    progress.turns.push(Turn {
+                        seconds,
+                        rpm: cycle.rpm,
+                        mean_kpa,
+                    });
                 }
                 CycleOutcome::Rejected { reason, cycles, .. } => {
                     if reason == Reason::Stopped {

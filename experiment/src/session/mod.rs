@@ -4,6 +4,7 @@
 //! it from a port or a file, and carries the effects out.
 
 mod commands;
+mod driving;
 mod folder;
 mod journal;
 mod live;
@@ -18,6 +19,7 @@ mod stimulus;
 #[cfg(test)]
 mod tests;
 
+pub use driving::Driving;
 pub use journal::{Ending, LogEntry, LogKind};
 pub use outlook::Outlook;
 pub use points::PointFigures;
@@ -35,7 +37,7 @@ use std::time::{Duration, Instant};
 use camstand_stand::Stand;
 
 use crate::capture::{Purpose, join};
-use crate::{AnalysedRun, Capture, ExperimentError, Ports};
+use crate::{AnalysedRun, Capture, DriveCommand, ExperimentError, Outputs, Ports};
 use player::Player;
 use runner::{Feed, Runner};
 
@@ -52,6 +54,8 @@ pub enum Input {
         ports: Ports,
         /// Its stand.
         stand: Stand,
+        /// Its outputs, if they are to be driven.
+        driving: Option<Driving>,
     },
     /// A file, played back.
     Replay {
@@ -68,6 +72,8 @@ type SharedSnapshot = Arc<Mutex<Arc<Snapshot>>>;
 pub struct Session {
     commands: Sender<Command>,
     snapshot: SharedSnapshot,
+    log: Receiver<LogEntry>,
+    outputs: Option<Outputs>,
     thread: JoinHandle<Ending>,
 }
 
@@ -81,27 +87,48 @@ impl Session {
     ) -> Result<Session, ExperimentError> {
         let folder = folder::Folder::new(folder);
         let resumed = folder.resume();
-        let feed = match input {
-            Input::Port { ports, stand } => Feed::Port {
-                capture: Box::new(Capture::open(
-                    &ports,
-                    &stand,
-                    Purpose::Session,
-                    stop.clone(),
-                )?),
-                name: ports.describe(),
-                stand: Box::new(stand),
-            },
-            Input::Replay { path, stand } => Feed::Replay(Box::new(Player::open(path, stand)?)),
+        let (feed, driving) = match input {
+            Input::Port {
+                ports,
+                stand,
+                driving,
+            } => {
+                let purpose = match &driving {
+                    Some(driving) => Purpose::Driving {
+                        outputs: driving.outputs.clone(),
+                        folder: folder.path.clone(),
+                    },
+                    None => Purpose::Session,
+                };
+                let capture = Box::new(Capture::open(&ports, &stand, purpose, stop.clone())?);
+                (
+                    Feed::Port {
+                        capture,
+                        name: ports.describe(),
+                        stand: Box::new(stand),
+                    },
+                    driving,
+                )
+            }
+            Input::Replay { path, stand } => {
+                (Feed::Replay(Box::new(Player::open(path, stand)?)), None)
+            }
         };
-        let runner = Runner::new(feed, folder, resumed, baseline)?;
+        let mut runner = Runner::new(feed, folder, resumed, baseline)?;
+        let outputs = driving.as_ref().map(|driving| driving.outputs.clone());
+        if let Some(driving) = driving {
+            runner.drive(driving);
+        }
+        let (tell, log) = mpsc::channel();
         let (commands, received) = mpsc::channel();
         let snapshot = Arc::new(Mutex::new(Arc::new(runner.snapshot())));
         let shared = snapshot.clone();
         Ok(Session {
             commands,
             snapshot,
-            thread: std::thread::spawn(move || run(runner, &received, &shared, &stop)),
+            log,
+            outputs,
+            thread: std::thread::spawn(move || run(runner, &received, &shared, &tell, &stop)),
         })
     }
 
@@ -115,8 +142,24 @@ impl Session {
 
     /// Never waits. The answer shows in a later snapshot.
     pub fn command(&self, command: Command) {
+        // A stop must not wait for the session's thread.
+        if command == Command::Drive(DriveCommand::Halt) {
+            self.halt("the operator stopped the stand");
+        }
         // If the session has ended, `finish` says why.
         let _ = self.commands.send(command);
+    }
+
+    /// Stops any outputs that run, at once.
+    pub fn halt(&self, reason: &str) {
+        if let Some(outputs) = &self.outputs {
+            outputs.halt(reason);
+        }
+    }
+
+    /// The next line of a plan's log, if one comes within `wait`.
+    pub fn next_log_entry(&self, wait: Duration) -> Option<LogEntry> {
+        self.log.recv_timeout(wait).ok()
     }
 
     /// Whether it has been stopped, or has failed.
@@ -126,6 +169,7 @@ impl Session {
 
     /// Closes any recording, and says what the session saved and what it could not.
     pub fn finish(self) -> Ending {
+        self.halt("the operator quit");
         drop(self.commands);
         join(self.thread)
     }
@@ -136,6 +180,7 @@ fn run(
     mut runner: Runner,
     commands: &Receiver<Command>,
     shared: &SharedSnapshot,
+    log: &Sender<LogEntry>,
     stop: &AtomicBool,
 ) -> Ending {
     let start = Instant::now();
@@ -147,7 +192,12 @@ fn run(
             Err(TryRecvError::Empty) if !stop.load(Ordering::Relaxed) => {}
             Err(_) => break,
         }
-        if !runner.advance(now, WAIT) {
+        let goes_on = runner.advance(now, WAIT);
+        for entry in runner.take_log() {
+            // Nobody need be listening.
+            let _ = log.send(entry);
+        }
+        if !goes_on {
             break;
         }
         if now - published >= PUBLISH_EVERY {

@@ -4,18 +4,23 @@ use std::collections::VecDeque;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
-use camstand_samples::{EventKind, Scans};
+use camstand_samples::{EventKind, Finding, Scans};
 use camstand_stand::Stand;
 
+use super::driving::{Cockpit, Driving, OutputsSeen};
 use super::folder::Folder;
 use super::live::Setup;
 use super::player::Player;
 use super::points::SavedPoints;
 use super::state::SessionState;
 use super::stimulus::{Effect, Stimulus};
-use super::{Command, Ending, LogKind, Pending, Snapshot};
+use super::{Command, Ending, LogEntry, LogKind, Pending, Snapshot};
 use crate::capture::{Instruction, PointOrder, ViewedScans};
-use crate::{AnalysedRun, Capture, ExperimentError, Job, Report, cyclic_model};
+use crate::control::Pilot;
+use crate::{
+    AnalysedRun, Capture, ExperimentError, Job, Limit, Outputs, PlannedRun, Report, Setting,
+    cyclic_model,
+};
 
 pub(super) enum Feed {
     Port {
@@ -30,6 +35,7 @@ pub(super) struct Runner {
     state: SessionState,
     feed: Feed,
     folder: Folder,
+    outputs: Option<Outputs>,
 }
 
 impl Runner {
@@ -84,7 +90,33 @@ impl Runner {
             state,
             feed,
             folder,
+            outputs: None,
         })
+    }
+
+    /// From now on it drives the outputs that its capture was opened with.
+    pub fn drive(&mut self, Driving { outputs, itinerary }: Driving) {
+        let setup = &self.state.setup;
+        if itinerary.is_some() {
+            self.state.journal.fresh = Some(Vec::new());
+        }
+        let pilot = Pilot::new(&setup.stand, setup.model.as_ref(), &outputs, itinerary);
+        self.state.cockpit = Some(Cockpit::new(pilot, &outputs));
+        self.outputs = Some(outputs);
+    }
+
+    /// What a plan has logged since the last call.
+    pub fn take_log(&mut self) -> Vec<LogEntry> {
+        self.state
+            .journal
+            .fresh
+            .as_mut()
+            .map(std::mem::take)
+            .unwrap_or_default()
+    }
+
+    fn is_planned(&self) -> bool {
+        self.state.cockpit.as_ref().is_some_and(Cockpit::is_planned)
     }
 
     pub fn snapshot(&self) -> Snapshot {
@@ -97,8 +129,9 @@ impl Runner {
 
     /// Takes in what has arrived, or waits up to `wait` for it. False once the feed has ended for good.
     pub fn advance(&mut self, now: Duration, wait: Duration) -> bool {
+        let is_planned = self.is_planned();
         let gathered = match &mut self.feed {
-            Feed::Port { capture, .. } => Ok(gather_from_port(capture, wait)),
+            Feed::Port { capture, .. } => Ok(gather_from_port(capture, wait, is_planned)),
             Feed::Replay(player) => gather_from_file(player, now, wait).map(Some),
         };
         match gathered {
@@ -106,7 +139,10 @@ impl Runner {
                 for stimulus in stimuli {
                     self.stimulate(now, stimulus);
                 }
-                true
+                if let Some(outputs) = &self.outputs {
+                    self.stimulate(now, Stimulus::Outputs(Box::new(OutputsSeen::of(outputs))));
+                }
+                !self.state.has_ended
             }
             Ok(None) => false,
             Err(error) => {
@@ -128,6 +164,12 @@ impl Runner {
     }
 
     fn carry_out(&mut self, effect: Effect) -> Result<Option<Stimulus>, ExperimentError> {
+        match (&effect, &self.outputs) {
+            (Effect::Wish(role, wish), Some(outputs)) => outputs.wish(*role, *wish),
+            (Effect::Trip(reason), Some(outputs)) => outputs.trip(reason),
+            (Effect::ResetInterlock, Some(outputs)) => outputs.interlock.reset(),
+            _ => {}
+        }
         match &mut self.feed {
             Feed::Port { capture, .. } => {
                 act_on_port(effect, capture, &mut self.folder, &self.state.setup.stand)
@@ -138,34 +180,60 @@ impl Runner {
 
     /// Stops the device, and waits until all is on the disk.
     pub fn finish(mut self, now: Duration) -> Ending {
+        if let Some(outputs) = &self.outputs
+            && self.is_planned()
+            && !self.state.has_ended
+        {
+            outputs.trip("the plan was interrupted");
+        }
         if let Feed::Port { capture, .. } = self.feed {
             let (outcome, reports) = capture.finish();
             for report in reports {
-                self.state.step(now, stimulus_of(report));
+                self.state.step(now, stimulus_of(report, false));
             }
             if let Err(error) = outcome {
                 self.state.note_failure(error.to_string());
             }
         }
-        self.state.journal.ending
+        let mut ending = self.state.journal.ending;
+        if let Some(outputs) = &self.outputs {
+            ending.alerts = outputs.alerts();
+            // The capture may have ended before it could tell of the trip.
+            if let Some(reason) = outputs.interlock.reason()
+                && ending.failures.is_empty()
+            {
+                ending.failures.push(format!("tripped: {reason}"));
+            }
+        }
+        ending
     }
 }
 
 /// `None` once the capture has ended.
-fn gather_from_port(capture: &Capture, wait: Duration) -> Option<Vec<Stimulus>> {
+fn gather_from_port(capture: &Capture, wait: Duration, is_planned: bool) -> Option<Vec<Stimulus>> {
     let viewed = match capture.next_viewed(wait) {
         Ok(viewed) => Some(viewed),
         Err(RecvTimeoutError::Timeout) => None,
         Err(RecvTimeoutError::Disconnected) => return None,
     };
-    let mut stimuli: Vec<_> = capture.reports().into_iter().map(stimulus_of).collect();
+    let mut stimuli: Vec<_> = capture
+        .reports()
+        .into_iter()
+        .map(|report| stimulus_of(report, is_planned))
+        .collect();
     stimuli.extend(viewed.map(Stimulus::Scans));
     stimuli.push(Stimulus::Status(capture.status(), None));
     Some(stimuli)
 }
 
-fn stimulus_of(report: Report) -> Stimulus {
+/// A plan's runs are read back, since its search needs the baselines.
+fn stimulus_of(report: Report, is_planned: bool) -> Stimulus {
     match report {
+        Report::RunClosed(Ok(closed)) if is_planned => {
+            let analysed = AnalysedRun::open(&closed.path, None, &|_| ()).map(Box::new);
+            Stimulus::PlannedRunClosed(closed, analysed)
+        }
+        Report::TripSaved(saved) => Stimulus::TripSaved(saved),
         Report::Event(event) => Stimulus::Event(event),
         Report::RunClosed(outcome) => Stimulus::RunClosed(outcome),
         Report::PointSaved(saved) => {
@@ -213,17 +281,19 @@ fn act_on_port(
         Effect::StartRecording => {
             let destination = folder.claim_free_run()?;
             let path = destination.path().display().to_string();
-            capture.instruct(Instruction::Record(Box::new(Job {
+            capture.instruct(Instruction::Record(Box::new(Job::new(
                 destination,
-                stand: stand.clone(),
-                limit: None,
-                note: None,
-                balancer: None,
-            })));
+                stand.clone(),
+            ))));
             return Ok(Some(Stimulus::RecordingOrdered(path)));
         }
         Effect::StopRecording => capture.instruct(Instruction::StopRecording),
-        Effect::Mark(text) => capture.instruct(Instruction::Mark(text)),
+        Effect::RecordPlanned(run, finding) => match planned_job(&run, finding, folder, stand) {
+            Ok(job) => capture.instruct(Instruction::Record(Box::new(job))),
+            Err(error) => return Ok(Some(Stimulus::RunClosed(Err(error)))),
+        },
+        Effect::Note(event) => capture.instruct(Instruction::Note(event)),
+        Effect::Wish(..) | Effect::Trip(_) | Effect::ResetInterlock => {}
         Effect::SavePoint { what, rpm, rows } => match folder.claim_point(what, rpm) {
             Ok(destination) => capture.instruct(Instruction::SavePoint(PointOrder {
                 destination,
@@ -241,6 +311,22 @@ fn act_on_port(
         Effect::TogglePause | Effect::Seek { .. } | Effect::ScaleSpeed(_) => {}
     }
     Ok(None)
+}
+
+fn planned_job(
+    run: &PlannedRun,
+    finding: Option<Finding>,
+    folder: &Folder,
+    stand: &Stand,
+) -> Result<Job, ExperimentError> {
+    Ok(Job {
+        limit: Some(Limit::Revs(
+            run.cycles * stand.required_angle()?.revs_per_cycle as u64,
+        )),
+        balancer: Some(run.setting != Setting::Off),
+        findings: finding.into_iter().collect(),
+        ..Job::new(folder.claim_planned(run)?, stand.clone())
+    })
 }
 
 fn act_on_replay(effect: Effect, player: &mut Player) -> Result<Option<Stimulus>, ExperimentError> {

@@ -6,7 +6,7 @@ use camstand_analysis::Figures;
 use camstand_model::LoaderKind;
 
 use super::{LogEntry, Outlook, Pending, PointFigures, ScopeTrace};
-use crate::CaptureStatus;
+use crate::{CaptureStatus, DriveView};
 
 /// The advice is to hold once K_y is this share of the best: the top is too flat to find more by hand.
 const HOLD_SHARE: f64 = 0.97;
@@ -112,6 +112,8 @@ pub struct Snapshot {
     pub capture: CaptureStatus,
     /// Set if the source is a file.
     pub replay: Option<Replay>,
+    /// Set if the stand has outputs.
+    pub drive: Option<DriveView>,
     /// What the shaft is doing.
     pub shaft: ShaftState,
     /// `None` whenever they would be stale.

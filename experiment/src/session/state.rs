@@ -9,6 +9,7 @@ use camstand_samples::{Event, EventKind, LEAD};
 use camstand_store::ClosedRun;
 
 use super::commands::Operation;
+use super::driving::Cockpit;
 use super::journal::Journal;
 use super::live::{Live, Setup};
 use super::points::SavedPoints;
@@ -58,6 +59,10 @@ pub(super) struct SessionState {
     points: SavedPoints,
     pub operation: Operation,
     pub journal: Journal,
+    /// Set if the stand has outputs.
+    pub cockpit: Option<Cockpit>,
+    /// Its plan is over.
+    pub has_ended: bool,
     /// Those of the step under way.
     pub effects: Vec<Effect>,
 }
@@ -83,6 +88,8 @@ impl SessionState {
             points,
             operation: Operation::default(),
             journal: Journal::default(),
+            cockpit: None,
+            has_ended: false,
             effects: Vec::new(),
         };
         state.update_outlook();
@@ -111,6 +118,22 @@ impl SessionState {
                     self.save_if_ready();
                 }
             }
+            Stimulus::Outputs(seen) => self.steer(*seen),
+            Stimulus::PlannedRunClosed(closed, analysed) => {
+                self.note_closed_run(Ok(closed));
+                match analysed {
+                    Ok(run) => self.points.add(*run),
+                    Err(error) => self.log(LogKind::Event(EventKind::Warning), error.to_string()),
+                }
+            }
+            Stimulus::TripSaved(Ok(path)) => {
+                let text = format!("saved {}: the seconds around the trip", path.display());
+                self.journal.ending.saved.push(text.clone());
+                self.log(LogKind::Event(EventKind::Closed), text);
+            }
+            Stimulus::TripSaved(Err(error)) => self.note_failure(format!(
+                "the seconds around the trip were not saved: {error}"
+            )),
             Stimulus::RecordingOrdered(path) => {
                 self.operation.recording_failure = None;
                 self.tell_done(format!("recording to {path}"));
@@ -147,8 +170,15 @@ impl SessionState {
 
     fn note_event(&mut self, event: Event) {
         let kind = LogKind::Event(event.kind.clone());
-        // An alarm has a banner of its own.
-        if event.kind == EventKind::Alarm || event.text.is_empty() {
+        if event.kind == EventKind::Trip {
+            self.journal.ending.failures.push(event.text.clone());
+        }
+        // These have places of their own on the screen.
+        if matches!(
+            event.kind,
+            EventKind::Alarm | EventKind::Trip | EventKind::SetPoint
+        ) || event.text.is_empty()
+        {
             self.log(kind, event.text);
         } else {
             self.tell(kind, event.text);
@@ -166,10 +196,12 @@ impl SessionState {
                 );
                 self.journal.ending.saved.push(text.clone());
                 self.tell(LogKind::Event(EventKind::Closed), text);
+                self.tell_pilot_of_run(Ok(()));
             }
             Err(error) => {
                 let text = format!("recording stopped: {error}");
                 self.operation.recording_failure = Some(text.clone());
+                self.tell_pilot_of_run(Err(text.clone()));
                 self.note_failure(text);
             }
         }
@@ -205,7 +237,10 @@ impl SessionState {
         self.scope.push(&scans, self.live.rate_hz());
         let zero = self.continue_zero(&scans);
         let progress = self.live.push(scans);
-        self.shown.has_new_cycle |= progress.completed_a_cycle;
+        self.shown.has_new_cycle |= !progress.turns.is_empty();
+        if let Some(cockpit) = &mut self.cockpit {
+            cockpit.turns.extend(progress.turns);
+        }
         for rejection in progress.rejections {
             let text = format!(
                 "{} cycles for {}",
@@ -341,7 +376,8 @@ impl SessionState {
         let has_cycles = figures.as_ref().is_some_and(|figures| figures.cycles() > 1);
         let has_ended = self.feed.replay.is_some_and(|replay| replay.ended);
         let standing = self.feed.status.alarms.iter();
-        let mut alarms: Vec<String> = standing.map(|alarm| alarm.text.clone()).collect();
+        let mut alarms = self.cockpit.as_ref().map_or(Vec::new(), Cockpit::alarms);
+        alarms.extend(standing.map(|alarm| alarm.text.clone()));
         alarms.extend(self.operation.recording_failure.clone());
         Snapshot {
             loader: self
@@ -357,6 +393,7 @@ impl SessionState {
                 ..self.feed.status.clone()
             },
             replay: self.feed.replay,
+            drive: self.cockpit.as_ref().map(Cockpit::view),
             shaft: self.shaft(figures.is_some()),
             settled: (has_cycles && self.live.is_settled()) || has_ended,
             figures,

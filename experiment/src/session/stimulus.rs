@@ -1,14 +1,17 @@
 //! What goes into the session's step, and what comes out of it.
 
 use std::ops::Range;
+use std::path::PathBuf;
 
-use camstand_samples::Event;
+use camstand_daq::{OutputRole, Wish};
+use camstand_samples::{Event, Finding};
 use camstand_stand::Stand;
 use camstand_store::ClosedRun;
 
 use super::Replay;
+use super::driving::OutputsSeen;
 use crate::capture::ViewedScans;
-use crate::{AnalysedRun, CaptureStatus, ExperimentError, Zeroing};
+use crate::{AnalysedRun, CaptureStatus, DriveCommand, ExperimentError, PlannedRun, Zeroing};
 
 /// What the operator asks for.
 #[derive(Debug, Clone, PartialEq)]
@@ -34,6 +37,8 @@ pub enum Command {
     },
     /// Multiplies a replay's speed.
     ScaleSpeed(f64),
+    /// Something for the outputs.
+    Drive(DriveCommand),
 }
 
 /// What will be saved once the figures have settled.
@@ -52,6 +57,11 @@ pub(super) enum Stimulus {
     Event(Event),
     /// How the port stands, and how the replay does if it is one. It comes regularly, and so also says that time has passed.
     Status(CaptureStatus, Option<Replay>),
+    /// How the outputs stand. It comes after each status, if there are any.
+    Outputs(Box<OutputsSeen>),
+    /// A plan's run has been closed, and read back if it can be.
+    PlannedRunClosed(ClosedRun, Result<Box<AnalysedRun>, ExperimentError>),
+    TripSaved(Result<PathBuf, ExperimentError>),
     /// A recording has been ordered, to this path.
     RecordingOrdered(String),
     RunClosed(Result<ClosedRun, ExperimentError>),
@@ -73,7 +83,13 @@ pub(super) enum Effect {
     /// Closes any recording, and starts a new one.
     StartRecording,
     StopRecording,
-    Mark(String),
+    /// A mark or a set point.
+    Note(Event),
+    Wish(OutputRole, Wish),
+    Trip(String),
+    ResetInterlock,
+    /// With what it is to carry.
+    RecordPlanned(PlannedRun, Option<Finding>),
     SavePoint {
         what: Pending,
         rpm: f64,

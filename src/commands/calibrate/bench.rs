@@ -8,7 +8,7 @@ use std::time::Duration;
 use camstand_calibration::Reading;
 use camstand_daq::LinkState;
 use camstand_experiment::{Capture, Meter, Report};
-use camstand_samples::Scans;
+use camstand_samples::{Channel, Code, Scans};
 use camstand_stand::Stand;
 
 use crate::args::{Common, PortArgs};
@@ -19,7 +19,10 @@ use crate::error::{Error, Result};
 const TICK: Duration = Duration::from_millis(30);
 
 pub struct Bench {
+    /// The channel that measures the loads, if one does.
+    pub reference: Option<String>,
     capture: Capture,
+    channels: Vec<Channel>,
     answers: Receiver<String>,
     stop: Arc<AtomicBool>,
 }
@@ -41,7 +44,9 @@ impl Bench {
         let (sender, answers) = mpsc::channel();
         std::thread::spawn(move || forward_answers(&sender));
         Ok(Bench {
+            reference: None,
             capture,
+            channels: stand.device_channels()?,
             answers,
             stop,
         })
@@ -51,11 +56,23 @@ impl Bench {
         self.capture.header().rate_hz
     }
 
+    /// A meter for these columns. One from a slower device counts only its own scans.
+    pub fn meter(&self, columns: impl IntoIterator<Item = usize>, seconds: f64) -> Meter {
+        Meter::of_channels(&self.channels, columns, self.rate_hz(), seconds)
+    }
+
     /// Tells what has happened on the port. Fails if the operator has interrupted.
     fn check(&self) -> Result {
         for report in self.capture.reports() {
             if let Report::Event(event) = report {
                 console::say(&format!("{}: {}", event.kind, event.text));
+                if let Some(finding) = event.finding()
+                    && finding.code == Code::ColumnGuessed
+                    && finding.channel.is_some()
+                    && finding.channel == self.reference
+                {
+                    return Err(Error::Refused("the reference is in doubt, as said above, and every load would be wrong with it".into()));
+                }
             }
         }
         if self.stop.load(Ordering::Relaxed) {
@@ -86,8 +103,16 @@ impl Bench {
         loop {
             let received = self.capture.next_scans(TICK);
             self.check()?;
-            let link = self.capture.status().link;
-            let may_come = matches!(link, LinkState::Streaming | LinkState::Waiting);
+            let status = self.capture.status();
+            let has_failed =
+                |link: LinkState| !matches!(link, LinkState::Streaming | LinkState::Waiting);
+            if let Some(device) = status.devices.iter().find(|device| has_failed(device.link)) {
+                return Err(Error::Refused(format!(
+                    "no readings arrive from device `{}`. Check it, and try again",
+                    device.name
+                )));
+            }
+            let may_come = !has_failed(status.link);
             match received {
                 Ok(scans) => return Ok(scans),
                 Err(RecvTimeoutError::Timeout) if may_come => {}

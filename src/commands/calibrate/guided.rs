@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 
 use camstand_calibration::CalibrationPoint;
-use camstand_experiment::Meter;
 use camstand_experiment::jobs::calibration_table::CalibrationTable;
 use camstand_formats::TableReader;
 use camstand_report::{csv_cell, number};
@@ -29,6 +28,9 @@ pub struct Args {
     /// The loads to go up through and down again [default: asked for one by one; ±1 g for an accelerometer]
     #[arg(long, value_name = "A,B,…", value_delimiter = ',', value_parser = finite, allow_hyphen_values = true)]
     loads: Vec<f64>,
+    /// Take each load from this channel, such as a reference gauge's, in place of a typed number
+    #[arg(long, value_name = "NAME", conflicts_with = "lever_mm")]
+    reference_channel: Option<String>,
     /// How long each reading must be steady
     #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive)]
     average_s: f64,
@@ -53,7 +55,17 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     let channels = stand.device_channels()?;
     let column = find_channel(&channels, &args.channel)?;
-    let loads = Loads::new(&channels[column], &args.options)?;
+    let mut loads = Loads::new(&channels[column], &args.options)?;
+    let mut reference = None;
+    if let Some(name) = &args.reference_channel {
+        reference = Some(Reference::new(
+            &channels,
+            find_channel(&channels, name)?,
+            column,
+            &loads.unit,
+        )?);
+        loads.hint = "Apply each load and press Enter: the reference is read with the sensor.";
+    }
     let destination = common.claim(&args.out, &[])?;
     let path = args.out.with_extension("points.csv");
     let mut table = CalibrationTable {
@@ -63,11 +75,13 @@ pub fn run(args: Args, common: &Common) -> Result {
         findings: Vec::new(),
     };
 
-    let bench = Bench::open(&args.ports, &stand, common)?;
+    let mut bench = Bench::open(&args.ports, &stand, common)?;
+    bench.reference = args.reference_channel.clone();
     console::say(loads.hint);
     let guide = Guide {
         bench: &bench,
         column,
+        reference,
         average_s: args.average_s,
         plan: loads.plan(&args.loads),
         loads,
@@ -191,11 +205,52 @@ impl Loads {
     }
 }
 
+/// A channel that measures each load.
+struct Reference {
+    column: usize,
+    channel: Channel,
+    /// The size of its unit in the calibration's.
+    factor: f64,
+}
+
+impl Reference {
+    /// `unit` is the calibration's.
+    fn new(channels: &[Channel], column: usize, sensor: usize, unit: &str) -> Result<Reference> {
+        let channel = channels[column].clone();
+        if column == sensor {
+            return Err(Error::Usage(
+                "--reference-channel must be another channel than --channel".into(),
+            ));
+        }
+        let factor = match (Unit::parse(&channel.unit), Unit::parse(unit)) {
+            _ if channel.unit == unit => 1.0,
+            (Some(own), Some(wanted)) if own.dimension == wanted.dimension => own.si / wanted.si,
+            _ => {
+                return Err(Error::Usage(format!(
+                    "`{}` is in \"{}\", which does not convert to \"{unit}\". Give both channels a `unit` of one kind",
+                    channel.name, channel.unit
+                )));
+            }
+        };
+        Ok(Reference {
+            column,
+            channel,
+            factor,
+        })
+    }
+
+    /// The load at a raw reading, in the calibration's unit.
+    fn load(&self, raw: f64) -> f64 {
+        self.factor * self.channel.value(raw)
+    }
+}
+
 /// The dialogue with the operator.
 struct Guide<'a> {
     bench: &'a Bench,
     /// The sensor's column in the port's scans.
     column: usize,
+    reference: Option<Reference>,
     average_s: f64,
     loads: Loads,
     plan: Vec<f64>,
@@ -205,13 +260,20 @@ impl Guide<'_> {
     /// Adds points until the operator has done, and saves the table after each.
     fn take_points(&self, table: &mut CalibrationTable) -> Result {
         while let Some(load) = self.next_load(&mut table.points)? {
-            let meter = Meter::new([self.column], self.bench.rate_hz(), self.average_s);
-            let readings = self.bench.read(meter, |_| Ok(()))?;
-            let Some([reading]) = readings.as_deref() else {
+            let columns = std::iter::once(self.column)
+                .chain(self.reference.as_ref().map(|reference| reference.column));
+            let readings = self
+                .bench
+                .read(self.bench.meter(columns, self.average_s), |_| Ok(()))?;
+            let Some([reading, of_reference @ ..]) = readings.as_deref() else {
                 console::say(
                     "  the reading does not settle, so the point is not taken. Steady the load, and try again",
                 );
                 continue;
+            };
+            let load = match (&self.reference, of_reference) {
+                (Some(reference), [own]) => reference.load(own.mean) / self.loads.scale,
+                _ => load,
             };
             table.points.push(CalibrationPoint {
                 reference: load * self.loads.scale,
@@ -219,7 +281,12 @@ impl Guide<'_> {
             });
             save_points(table)?;
             console::say(&format!(
-                "  {load} {} reads {} ± {}",
+                "  {} {} reads {} ± {}",
+                if self.reference.is_some() {
+                    number(load)
+                } else {
+                    load.to_string()
+                },
                 self.loads.stated_unit,
                 number(reading.mean),
                 number(reading.std_error)
@@ -239,6 +306,7 @@ impl Guide<'_> {
             }
             match answer.to_lowercase().as_str() {
                 "" if !self.plan.is_empty() => return Ok(self.plan.get(points.len()).copied()),
+                "" if self.reference.is_some() => return Ok(Some(f64::NAN)),
                 "done" | "d" | "q" => return Ok(None),
                 "retake" | "r" if !points.is_empty() => {
                     return Ok(points.pop().map(|point| point.reference / self.loads.scale));
@@ -255,6 +323,9 @@ impl Guide<'_> {
             Some(load) => format!(
                 "point {number} of {}: apply {load} {unit} and press Enter, or type the load that is on (`retake`, `done`)",
                 self.plan.len()
+            ),
+            None if self.plan.is_empty() && self.reference.is_some() => format!(
+                "point {number}: apply a load and press Enter, going up and then down again (`retake`, `done`)"
             ),
             None if self.plan.is_empty() => format!(
                 "point {number}: apply a load and type it in {unit}, going up and then down again (`retake`, `done`)"

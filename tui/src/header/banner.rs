@@ -73,7 +73,7 @@ fn no_figures(snapshot: &Snapshot) -> Banner {
 }
 
 fn advice_or_harm(figures: &Figures) -> Banner {
-    if let Some(dead) = figures.dead.first() {
+    if let Some(dead) = figures.dead.iter().find(|dead| !dead.is_only_slow()) {
         return Banner::new("SENSOR", &plain(&dead.finding().text), theme::BAD);
     }
     let advice = advice(figures);

@@ -12,6 +12,7 @@ const CRC: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 const CRC_BYTES: usize = 2;
 const READ_HOLDING: u8 = 3;
 const READ_INPUT: u8 = 4;
+const WRITE_ONE: u8 = 6;
 /// Added to the function in a reply that refuses.
 const EXCEPTION: u8 = 0x80;
 /// The most registers in one reply.
@@ -25,7 +26,7 @@ pub(crate) struct Request {
     address: u8,
     function: u8,
     register: u16,
-    /// How many registers to read.
+    /// How many registers to read, or the value to write.
     operand: u16,
 }
 
@@ -41,6 +42,28 @@ impl Request {
             register: start,
             operand: count,
         }
+    }
+
+    pub fn write(address: u8, register: u16, value: u16) -> Request {
+        Request {
+            address,
+            function: WRITE_ONE,
+            register,
+            operand: value,
+        }
+    }
+
+    /// Whether a write has been taken. Its reply is the request again, which an adapter that echoes gives once more.
+    pub fn acknowledgement_in(self, bytes: &[u8], is_echoed: bool) -> Answer<()> {
+        let request = self.bytes();
+        let copies = bytes
+            .windows(request.len())
+            .filter(|window| *window == request)
+            .count();
+        if copies > usize::from(is_echoed) {
+            return Answer::Given(());
+        }
+        self.refusal_in(bytes)
     }
 
     pub fn bytes(self) -> Vec<u8> {

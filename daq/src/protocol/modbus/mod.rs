@@ -11,4 +11,5 @@
 mod frame;
 mod reader;
 
+pub(crate) use frame::Request;
 pub(crate) use reader::{RegisterReader, registers_of};

@@ -1,0 +1,178 @@
+//! What goes into a pilot's step, and what comes out of it.
+
+use camstand_analysis::{Figures, SettingAdvice};
+use camstand_daq::{OutputPhase, OutputRole, OutputStatus, Wish};
+use camstand_model::Curve;
+use camstand_samples::Finding;
+
+use super::PlannedRun;
+use crate::Advice;
+
+/// What the guard's side reads from every scan, whether or not the shaft gives cycles.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Gauges {
+    /// Whether every device gives scans.
+    pub are_streaming: bool,
+    /// The speed of the last turn; `None` if no turns come.
+    pub rpm: Option<f64>,
+    /// For how long the shaft has shown no movement.
+    pub still_s: f64,
+    /// The loader's lowest pressure of late, which is its p0. `None` with no gauge.
+    pub least_kpa: Option<f64>,
+}
+
+/// One cycle.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Turn {
+    pub seconds: f64,
+    pub rpm: f64,
+    /// `None` with no gauge.
+    pub mean_kpa: Option<f64>,
+}
+
+/// The live figures, as far as a pilot needs them.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Reading {
+    pub cycles: u64,
+    pub p0_kpa: Option<f64>,
+    pub peak_kpa: Option<f64>,
+    pub k_y: Option<f64>,
+    pub advice: Option<SettingAdvice>,
+    /// What the dashboard makes of that.
+    pub verdict: Option<Advice>,
+    pub torque: Option<Curve>,
+    /// What is wrong with a sensor that has a role and has died.
+    pub dead_sensor: Option<String>,
+}
+
+impl Reading {
+    pub fn of(figures: &Figures) -> Reading {
+        let mut dead = figures.dead.iter();
+        Reading {
+            cycles: figures.cycles(),
+            p0_kpa: figures.p0_kpa(),
+            peak_kpa: figures
+                .curves
+                .pressure
+                .as_ref()
+                .map(|pressure| pressure.max() / 1e3),
+            k_y: figures.k_y(),
+            advice: figures.advice(),
+            verdict: Some(Advice::from(figures)),
+            torque: figures.curves.torque.clone(),
+            dead_sensor: dead
+                .find(|dead| dead.channel.role.is_some() && !dead.is_only_slow())
+                .map(|dead| dead.finding().text),
+        }
+    }
+}
+
+/// The stand at one moment.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Sensed {
+    pub now_s: f64,
+    pub gauges: Gauges,
+    /// `None` for an output that the stand lacks.
+    pub speed: Option<OutputStatus>,
+    pub pressure: Option<OutputStatus>,
+    /// The cycles since the last step.
+    pub turns: Vec<Turn>,
+    pub reading: Option<Reading>,
+    /// Why the interlock has tripped, if it has.
+    pub trip: Option<String>,
+}
+
+impl Sensed {
+    pub fn status(&self, role: OutputRole) -> Option<OutputStatus> {
+        match role {
+            OutputRole::Speed => self.speed,
+            OutputRole::Pressure => self.pressure,
+        }
+    }
+
+    /// Whether no output runs, or is still being told to stop.
+    pub fn are_outputs_at_rest(&self) -> bool {
+        let is_at_rest = |status: &OutputStatus| match status.phase {
+            OutputPhase::Untouched => status.wish == Wish::Untouched,
+            OutputPhase::Stopped | OutputPhase::StopUnconfirmed => !status.is_live(),
+            _ => false,
+        };
+        self.speed.iter().chain(&self.pressure).all(is_at_rest)
+    }
+}
+
+/// Trips on a sensor that the live figures find dead. The sentry cannot tell one that gives only noise.
+#[derive(Debug, Default)]
+pub(super) struct DeadWatch {
+    since_s: Option<f64>,
+}
+
+impl DeadWatch {
+    /// The figures are worked out several times in this long, so one odd cycle does not do it.
+    const PATIENCE_S: f64 = 0.25;
+    /// With fewer cycles, a sensor that has little to show cannot be told from a dead one.
+    const FEWEST_CYCLES: u64 = 3;
+
+    /// Only a shaft that `is_at_speed` is sure to give its sensors something to show.
+    pub fn check(&mut self, sensed: &Sensed, is_at_speed: bool, acts: &mut Vec<Act>) {
+        let reading = sensed
+            .reading
+            .as_ref()
+            .filter(|reading| is_at_speed && reading.cycles >= Self::FEWEST_CYCLES);
+        let Some(fault) = reading.and_then(|reading| reading.dead_sensor.as_ref()) else {
+            self.since_s = None;
+            return;
+        };
+        if sensed.now_s >= *self.since_s.get_or_insert(sensed.now_s) + Self::PATIENCE_S {
+            acts.push(Act::Trip(fault.clone()));
+        }
+    }
+}
+
+/// One thing that a pilot wants done.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Act {
+    /// With the words of its event.
+    Wish(OutputRole, Wish, String),
+    Trip(String),
+    /// Lets the outputs start again, after the operator has confirmed.
+    Reset,
+    Say(String),
+    RestartAverage,
+    /// With what it is to carry.
+    Record(PlannedRun, Option<Finding>),
+    StopRecording,
+    /// The plan is over, done or not, and the outputs are at rest.
+    End,
+}
+
+/// What the operator is asked to do.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Prompt {
+    /// The instruction.
+    pub text: String,
+    /// Set if nothing goes on until the operator confirms. The answer must carry it, so that no earlier key can count.
+    /// Without, the gauges show when it is done.
+    pub number: Option<u64>,
+}
+
+/// What the dashboard shows of the outputs.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct DriveView {
+    /// Whether a plan decides. If not, the operator's keys do.
+    pub is_planned: bool,
+    /// Whether the stand runs, or is on its way to.
+    pub is_running: bool,
+    /// What is aimed at; `None` where the keys set nothing.
+    pub rpm: Option<f64>,
+    /// Likewise.
+    pub kpa: Option<f64>,
+    /// Whether the pressure follows the advice.
+    pub holds_best: bool,
+    /// What is going on, in a few words.
+    pub progress: String,
+    /// What the operator is to do.
+    pub prompt: Option<Prompt>,
+    /// What must be known before a start is confirmed.
+    pub cautions: Vec<String>,
+}

@@ -1,0 +1,284 @@
+//! Goes through a plan's steps. After a trip it only waits for the outputs to stop: nothing starts again by itself.
+
+use camstand_samples::{Code, Finding};
+
+use super::helm::{Goal, Helm, Progress};
+use super::search::{PressureLimits, Search, Verdict};
+use super::sensed::DeadWatch;
+use super::{
+    Act, DriveCommand, DriveView, Itinerary, PlannedRun, PlannedStep, Prompt, Sensed, Setting,
+};
+
+/// Every device must give scans within this long, or nothing is started.
+const LONGEST_WAIT_FOR_SCANS_S: f64 = 10.0;
+/// The search believes figures of this many cycles, and waits no longer than so many turns for them.
+const SEARCH_CYCLES: u64 = 8;
+const LONGEST_SEARCH_TURNS: f64 = 40.0;
+/// A run that lacks its cycles after this many times their length, and this long, is closed as it is.
+const RECORDING_PATIENCE: f64 = 3.0;
+const RECORDING_PATIENCE_S: f64 = 10.0;
+
+/// What the present step is waiting for.
+enum Stage {
+    /// The first scans, since this time.
+    Listening(Option<f64>),
+    Approaching,
+    /// The operator's confirmation of this prompt.
+    Hands(Prompt),
+    /// A run, which is cut short at this time.
+    Recording(Option<f64>),
+    Ended,
+}
+
+pub(crate) struct Sweep {
+    steps: Vec<PlannedStep>,
+    next: usize,
+    stage: Stage,
+    helm: Helm,
+    limits: PressureLimits,
+    /// The search at the present speed, and what it has come to.
+    search: Search,
+    trying_kpa: Option<f64>,
+    found: Option<Verdict>,
+    steady_since_s: Option<f64>,
+    dead: DeadWatch,
+    doing: &'static str,
+}
+
+impl Sweep {
+    pub(super) fn new(itinerary: Itinerary, helm: Helm, limits: PressureLimits) -> Sweep {
+        Sweep {
+            steps: itinerary.steps,
+            next: 0,
+            stage: Stage::Listening(None),
+            helm,
+            limits,
+            search: Search::default(),
+            trying_kpa: None,
+            found: None,
+            steady_since_s: None,
+            dead: DeadWatch::default(),
+            doing: "waiting for the first scans",
+        }
+    }
+
+    pub(super) fn step(&mut self, sensed: &Sensed, acts: &mut Vec<Act>) {
+        if sensed.trip.is_some() {
+            self.doing = "stopping";
+            self.helm.prompt = None;
+            if matches!(self.stage, Stage::Hands(_)) {
+                self.stage = Stage::Approaching;
+            }
+            if sensed.are_outputs_at_rest() && !matches!(self.stage, Stage::Ended) {
+                self.end(acts);
+            }
+            return;
+        }
+        match &mut self.stage {
+            Stage::Listening(_) if sensed.gauges.are_streaming => self.begin_step(acts),
+            Stage::Listening(since_s) => {
+                if sensed.now_s > *since_s.get_or_insert(sensed.now_s) + LONGEST_WAIT_FOR_SCANS_S {
+                    acts.push(Act::Trip("not every device gives scans, so nothing was started. Check their cables and ports".into()));
+                }
+            }
+            Stage::Approaching => self.approach(sensed, acts),
+            Stage::Hands(_) => {
+                // The operator may turn the shaft by hand meanwhile, and that is no fault.
+                if !sensed.gauges.are_streaming {
+                    acts.push(Act::Trip(
+                        "a device is silent. Check its cable and its power".into(),
+                    ));
+                }
+            }
+            Stage::Recording(deadline_s) => {
+                if deadline_s
+                    .take_if(|deadline_s| sensed.now_s > *deadline_s)
+                    .is_some()
+                {
+                    acts.push(Act::StopRecording);
+                }
+                self.dead.check(sensed, true, acts);
+            }
+            Stage::Ended => {}
+        }
+    }
+
+    pub(super) fn obey(&mut self, command: DriveCommand, acts: &mut Vec<Act>) {
+        match (command, &self.stage) {
+            (DriveCommand::Halt, _) => acts.push(Act::Trip("the operator stopped the plan".into())),
+            (DriveCommand::Confirm(number), Stage::Hands(prompt))
+                if prompt.number == Some(number) =>
+            {
+                self.finish_step(acts)
+            }
+            (DriveCommand::Confirm(number), _) => self.helm.confirm(number),
+            _ => {}
+        }
+    }
+
+    pub(super) fn note_run(&mut self, outcome: Result<(), String>, acts: &mut Vec<Act>) {
+        match (outcome, &self.stage) {
+            (Ok(()), Stage::Recording(_)) => self.finish_step(acts),
+            (Err(problem), _) => acts.push(Act::Trip(problem)),
+            _ => {}
+        }
+    }
+
+    fn end(&mut self, acts: &mut Vec<Act>) {
+        self.stage = Stage::Ended;
+        acts.push(Act::End);
+    }
+
+    fn finish_step(&mut self, acts: &mut Vec<Act>) {
+        let speed_of = |step: Option<&PlannedStep>| match step {
+            Some(PlannedStep::Run(run)) => Some(run.rpm),
+            _ => None,
+        };
+        if speed_of(self.steps.get(self.next)) != speed_of(self.steps.get(self.next + 1)) {
+            self.search = Search::default();
+            self.trying_kpa = None;
+            self.found = None;
+        }
+        self.next += 1;
+        self.begin_step(acts);
+    }
+
+    fn begin_step(&mut self, acts: &mut Vec<Act>) {
+        self.stage = Stage::Approaching;
+        self.steady_since_s = None;
+        acts.push(Act::Say(self.heading()));
+    }
+
+    fn heading(&self) -> String {
+        match self.steps.get(self.next) {
+            Some(step) => format!("step {} of {}: {step}", self.next + 1, self.steps.len()),
+            None => "all runs are taken: bringing the stand to rest".into(),
+        }
+    }
+
+    fn approach(&mut self, sensed: &Sensed, acts: &mut Vec<Act>) {
+        let step = self.steps.get(self.next).cloned();
+        let goal = match &step {
+            Some(PlannedStep::Run(run)) => Goal {
+                rpm: run.rpm,
+                kpa: self.pressure_for(run),
+            },
+            _ => Goal::REST,
+        };
+        self.helm.aim(goal);
+        let progress = self.helm.step(sensed, acts);
+        self.dead.check(sensed, progress.is_at_speed(), acts);
+        match (progress, step) {
+            (Progress::Moving(doing), _) => self.doing = doing,
+            (Progress::Settling, _) => self.doing = "settling",
+            (Progress::Steady, Some(PlannedStep::Run(run))) => self.arrive(run, None, sensed, acts),
+            (Progress::Unsettled(fault), Some(PlannedStep::Run(run))) => {
+                self.arrive(run, Some(fault), sensed, acts)
+            }
+            (_, Some(PlannedStep::Hands { connects })) => self.call_hands(connects),
+            _ => self.end(acts),
+        }
+    }
+
+    fn pressure_for(&mut self, run: &PlannedRun) -> f64 {
+        match run.setting {
+            Setting::Off | Setting::Connected => 0.0,
+            Setting::Kpa(kpa) => kpa,
+            Setting::Best => *self
+                .trying_kpa
+                .get_or_insert_with(|| self.limits.first_guess(run.rpm)),
+        }
+    }
+
+    fn call_hands(&mut self, connects: bool) {
+        let work = if connects { "connect" } else { "disconnect" };
+        let text = format!(
+            "The shaft is at a standstill and the loader is vented. Isolate the drive: switch its supply off and lock it. \
+             Only then {work} the balancer. Close the guards, clear the stand, and switch the drive on again. \
+             THE SHAFT STARTS when you confirm."
+        );
+        self.doing = "waiting for you";
+        self.stage = Stage::Hands(Prompt {
+            text,
+            number: Some(self.helm.next_prompt_number()),
+        });
+    }
+
+    /// The stand is as near to its goal as it will get. `fault` says how it falls short.
+    fn arrive(
+        &mut self,
+        run: PlannedRun,
+        mut fault: Option<String>,
+        sensed: &Sensed,
+        acts: &mut Vec<Act>,
+    ) {
+        if run.setting == Setting::Best && self.found.is_none() {
+            self.doing = "searching";
+            return self.search_on(&run, sensed, acts);
+        }
+        if let (Setting::Best, Some(Verdict::Capped(kpa))) = (run.setting, self.found) {
+            fault.get_or_insert(format!("the best pressure lies above {kpa:.0} kPa, the most that the output's `max` and [limits] allow"));
+        }
+        let length_s = run.cycles as f64
+            * sensed
+                .turns
+                .last()
+                .map_or(60.0 / run.rpm, |turn| turn.seconds);
+        self.stage = Stage::Recording(Some(
+            sensed.now_s + RECORDING_PATIENCE * length_s + RECORDING_PATIENCE_S,
+        ));
+        self.doing = "recording";
+        let finding = fault.map(|fault| {
+            Finding::new(
+                Code::Unsettled,
+                format!("the point did not settle: {fault}"),
+            )
+        });
+        acts.push(Act::Record(run, finding));
+    }
+
+    fn search_on(&mut self, run: &PlannedRun, sensed: &Sensed, acts: &mut Vec<Act>) {
+        let waited_s = sensed.now_s - *self.steady_since_s.get_or_insert(sensed.now_s);
+        let reading = sensed.reading.clone().unwrap_or_default();
+        if reading.cycles < SEARCH_CYCLES && waited_s < LONGEST_SEARCH_TURNS * 60.0 / run.rpm {
+            return;
+        }
+        let kpa = self.helm.goal().kpa;
+        self.limits.learn(&reading);
+        let verdict = self.search.judge(kpa, &reading, &self.limits);
+        let k_y = reading
+            .k_y
+            .map_or(String::new(), |k_y| format!(" gives K_y {k_y:.2}"));
+        acts.push(Act::Say(format!(
+            "try {}: {kpa:.1} kPa{k_y}",
+            self.search.tries()
+        )));
+        let (Verdict::Try(next_kpa) | Verdict::Best(next_kpa) | Verdict::Capped(next_kpa)) =
+            verdict;
+        self.trying_kpa = Some(next_kpa);
+        self.steady_since_s = None;
+        if next_kpa != kpa {
+            acts.push(Act::RestartAverage);
+        }
+        if !matches!(verdict, Verdict::Try(_)) {
+            self.limits.note_best(run.rpm, next_kpa);
+            self.found = Some(verdict);
+        }
+    }
+
+    pub(super) fn view(&self) -> DriveView {
+        let goal = self.helm.goal();
+        DriveView {
+            is_planned: true,
+            is_running: true,
+            rpm: Some(goal.rpm),
+            kpa: Some(goal.kpa),
+            progress: format!("{} ({})", self.heading(), self.doing),
+            prompt: match &self.stage {
+                Stage::Hands(prompt) => Some(prompt.clone()),
+                _ => self.helm.prompt.clone(),
+            },
+            ..DriveView::default()
+        }
+    }
+}
