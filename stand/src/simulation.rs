@@ -1,5 +1,7 @@
 //! The faults that a stand file can give to the simulated rig.
 
+use std::collections::BTreeMap;
+
 use camstand_samples::KeyedError;
 use serde::Deserialize;
 use thiserror::Error;
@@ -73,14 +75,27 @@ pub struct SimulationSpec {
 
     /// How far each sample's time strays, as a share of the interval.
     pub jitter_pct: f64,
-    /// How much faster than `rate_hz` the device truly samples.
+    /// How much faster than `rate_hz` the lead device truly samples.
     pub clock_error_pct: f64,
+    /// The same for devices by name, in parts per million. The seed decides for any other follower.
+    pub clock_ppm: BTreeMap<String, f64>,
     /// The share of the bytes on the link that arrive changed.
     pub corrupt_bytes_pct: f64,
     /// The share of the bytes on the link that never arrive.
     pub dropped_bytes_pct: f64,
     /// Stray bytes on the link, as a share of those sent.
     pub inserted_bytes_pct: f64,
+
+    /// The time constant in which the drive follows its set point. `None` is 0.4.
+    pub drive_lag_s: Option<f64>,
+    /// How much slower than its drive the shaft turns. `None` is 3.
+    pub drive_slip_pct: Option<f64>,
+    /// The drive stops once nothing has reached it for this long. `None` is never.
+    pub drive_watchdog_s: Option<f64>,
+    /// The time constant in which the regulator follows its set point. `None` is 0.3.
+    pub regulator_lag_s: Option<f64>,
+    /// How much more the loader gets than the regulator reads. `None` is 4.
+    pub regulator_offset_kpa: Option<f64>,
 }
 
 /// A key of `[simulation]` whose value the rig cannot take.
@@ -142,9 +157,29 @@ impl SimulationSpec {
         within("jitter_pct", self.jitter_pct, 0.0, 45.0)?;
         // From a tenth of the rate to ten times it.
         within("clock_error_pct", self.clock_error_pct, -90.0, 900.0)?;
+        for &ppm in self.clock_ppm.values() {
+            // Up to 5 %, which is worse than any oscillator.
+            within("clock_ppm", ppm, -5e4, 5e4)?;
+        }
         share("corrupt_bytes_pct", self.corrupt_bytes_pct)?;
         share("dropped_bytes_pct", self.dropped_bytes_pct)?;
-        share("inserted_bytes_pct", self.inserted_bytes_pct)
+        share("inserted_bytes_pct", self.inserted_bytes_pct)?;
+        self.check_outputs()
+    }
+
+    fn check_outputs(&self) -> Result<(), SimulationRangeError> {
+        for (key, value, low, high) in [
+            ("drive_lag_s", self.drive_lag_s, 0.0, 100.0),
+            ("drive_slip_pct", self.drive_slip_pct, -100.0, 100.0),
+            ("drive_watchdog_s", self.drive_watchdog_s, 0.01, HUGE),
+            ("regulator_lag_s", self.regulator_lag_s, 0.0, 100.0),
+            ("regulator_offset_kpa", self.regulator_offset_kpa, -1e3, 1e3),
+        ] {
+            if let Some(value) = value {
+                within(key, value, low, high)?;
+            }
+        }
+        Ok(())
     }
 }
 
