@@ -9,6 +9,7 @@ use camstand_stand::{AngleKind, Stand};
 use crate::pickup::Pickup;
 use crate::plant::Truth;
 use crate::sensor::{Amplifier, Converter, PULSE_VOLTS};
+use crate::signal::{Signal, steady_level, sync_level, unit_ratio};
 
 /// Typical of a strain-gauge amplifier in a workshop.
 const DEFAULT_NOISE_PCT: f64 = 0.2;
@@ -33,6 +34,8 @@ pub(crate) struct ScanMoment {
     pub number: u64,
     /// The nominal time from one scan to the next.
     pub interval_s: f64,
+    /// Whether the channel's sensor is dead.
+    pub is_dead: bool,
 }
 
 /// What a channel carries.
@@ -53,6 +56,10 @@ enum Wiring {
     },
     /// A wheel's teeth, an encoder's phase or an index.
     AnglePulses(Pickup),
+    /// The pulse that several devices record to compare their clocks.
+    SyncPulse,
+    /// Something that the plant does not affect, such as a temperature.
+    Level,
     /// Any other sensor, through its amplifier.
     Analogue,
 }
@@ -80,6 +87,10 @@ impl HungWeight {
 /// A channel of the stand file, with the sensor behind it.
 pub(crate) struct SimulatedChannel {
     channel: Channel,
+    /// The channel whose sensor it reads, which is usually itself. Its `si` is that of this channel's unit.
+    source: Channel,
+    /// How many of this channel's unit make one of the source's.
+    units_per_source_unit: f64,
     wiring: Wiring,
     amplifier: Amplifier,
     converter: Converter,
@@ -101,26 +112,43 @@ impl SimulatedChannel {
     pub fn new(
         stand: &Stand,
         channel: Channel,
+        signal: Signal,
         sample_type: SampleType,
         sizes: &Truth,
         seed: u64,
     ) -> SimulatedChannel {
         let faults = &stand.simulation;
         let rails = sample_type.rails();
-        let angle_wiring = angle_wiring(stand, &channel, seed);
-        let full_scale = match angle_wiring {
-            Some(_) => PULSE_VOLTS,
-            None => quantity(&channel, sizes) / channel.si,
+        let mut source = match signal {
+            Signal::CopyOf(source) => source.clone(),
+            _ => channel.clone(),
+        };
+        let units_per_source_unit = unit_ratio(&source, &channel);
+        source.si /= units_per_source_unit;
+        let sensor_wiring = match signal {
+            Signal::SyncPulse => Wiring::SyncPulse,
+            Signal::Level => Wiring::Level,
+            _ => angle_wiring(stand, &source.name, &channel, seed).unwrap_or(Wiring::Analogue),
+        };
+        let mut weight = HungWeight::default();
+        if matches!(signal, Signal::Level) {
+            weight.value = steady_level(&channel, rails);
+            weight.value_before = weight.value;
+        }
+        let full_scale = match sensor_wiring {
+            Wiring::Analogue => quantity(&source, sizes) / source.si,
+            Wiring::Level => weight.value.abs(),
+            _ => PULSE_VOLTS,
         };
         let tick_s = channel.si * channel.coefficients[1];
         let wiring = match channel.role {
             Some(Role::Sequence) => Wiring::Sequence,
             Some(Role::Time) if tick_s < COARSEST_TICK_S || rails.is_some() => Wiring::TimerTicks,
             Some(Role::Time) => Wiring::DecimalTime,
-            _ => angle_wiring.unwrap_or(Wiring::Analogue),
+            _ => sensor_wiring,
         };
         let mut delay_s = channel.delay;
-        if channel.role == Some(Role::Torque) {
+        if source.role == Some(Role::Torque) {
             delay_s += faults.torque_delay_ms * 1e-3;
         }
         let reversed = faults.reversed.contains(&channel.name);
@@ -132,9 +160,11 @@ impl SimulatedChannel {
             noise_share: faults.noise_pct.unwrap_or(DEFAULT_NOISE_PCT) / 100.0,
             full_scale,
             sign: if reversed { -1.0 } else { 1.0 },
-            weight: HungWeight::default(),
-            angle_delay_s: angle_delay_s(stand),
+            weight,
+            angle_delay_s: angle_delay_s(stand) + (channel.delay - source.delay),
             channel,
+            source,
+            units_per_source_unit,
         }
     }
 
@@ -143,8 +173,15 @@ impl SimulatedChannel {
         &self.channel.name
     }
 
-    /// Replaces the static load on the sensor, at the true time `seconds`.
-    pub fn hang(&mut self, value: f64, seconds: f64) {
+    /// Replaces the static load on the channel `name` at the true time `seconds`, if this is it or a copy of it.
+    pub fn hang(&mut self, name: &str, value: f64, seconds: f64) {
+        let value = if name == self.channel.name {
+            value
+        } else if name == self.source.name {
+            value * self.units_per_source_unit
+        } else {
+            return;
+        };
         self.weight = HungWeight {
             value,
             value_before: self.weight.value,
@@ -174,12 +211,26 @@ impl SimulatedChannel {
             }
             Wiring::AnglePulses(pickup) => {
                 let step_rad = truth.speed * moment.interval_s;
-                let level = pickup.level(&self.channel.name, angle, step_rad);
+                let level = pickup.level(&self.source.name, angle, step_rad);
                 converter.quantise(converter.pulse_height() * (level + self.noise_share * noise))
+            }
+            Wiring::SyncPulse => {
+                let mut level = self.noise_share * noise;
+                if !moment.is_dead {
+                    level += sync_level(moment.seconds - self.channel.delay, moment.interval_s);
+                }
+                converter.quantise(converter.pulse_height() * level)
+            }
+            Wiring::Level => {
+                let mut value = self.noise_share * self.full_scale * noise;
+                if !moment.is_dead {
+                    value += self.sign * self.weight.at(moment.seconds);
+                }
+                converter.quantise(converter.reading(value))
             }
             Wiring::Analogue => {
                 let sensed =
-                    sensed(&self.channel, truth) / self.channel.si + self.weight.at(moment.seconds);
+                    sensed(&self.source, truth) / self.source.si + self.weight.at(moment.seconds);
                 let amplified = self.amplifier.pass(sensed, moment.interval_s);
                 let noisy = self.sign * amplified + self.noise_share * self.full_scale * noise;
                 converter.quantise(converter.reading(noisy))
@@ -205,9 +256,8 @@ fn angle_delay_s(stand: &Stand) -> f64 {
     }
 }
 
-/// The wiring of a channel that serves only to tell the angle.
-fn angle_wiring(stand: &Stand, channel: &Channel, seed: u64) -> Option<Wiring> {
-    let name = channel.name.as_str();
+/// The wiring of a channel whose source, called `name`, serves only to tell the angle.
+fn angle_wiring(stand: &Stand, name: &str, channel: &Channel, seed: u64) -> Option<Wiring> {
     let angle = stand.angle.as_ref()?;
     if !angle.uses_only_for_angle(name) {
         return None;

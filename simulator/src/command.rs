@@ -41,12 +41,30 @@ pub enum Manoeuvre {
         /// The shaft goes there the shorter way round.
         degrees: f64,
     },
-    /// Pulls the cable, so that the port vanishes. The rig runs on.
+    /// Pulls every cable, so that the ports vanish. The rig runs on.
     Unplug {
         /// The time until it is plugged in again.
         seconds: f64,
     },
-    /// Restarts the device, which clears its clock and its count.
+    /// Pulls one device's cable, and so that of any other on its port.
+    UnplugDevice {
+        /// The device's name in the stand file.
+        device: String,
+        /// The time until it is plugged in again.
+        seconds: f64,
+    },
+    /// Cuts a device off behind its port, which stays. It neither speaks nor hears.
+    Mute {
+        /// The device's name in the stand file.
+        device: String,
+        /// The time until it is back.
+        seconds: f64,
+    },
+    /// Jams the shaft, whatever the drive does.
+    Stall,
+    /// Releases it.
+    Free,
+    /// Restarts each device that has channels, which clears its clock and its count.
     Reset,
 }
 
@@ -68,6 +86,18 @@ impl FromStr for Manoeuvre {
             },
             (["bar", _], Some(degrees)) => Manoeuvre::Bar { degrees },
             (["unplug", _], Some(seconds @ 0.0..)) => Manoeuvre::Unplug { seconds },
+            (["unplug", name @ .., _], Some(seconds @ 0.0..)) => Manoeuvre::UnplugDevice {
+                device: name.join(" "),
+                seconds,
+            },
+            (["mute", name @ .., _], Some(seconds @ 0.0..)) if !name.is_empty() => {
+                Manoeuvre::Mute {
+                    device: name.join(" "),
+                    seconds,
+                }
+            }
+            (["stall"], _) => Manoeuvre::Stall,
+            (["free"], _) => Manoeuvre::Free,
             (["reset"], _) => Manoeuvre::Reset,
             _ => return Err(SimulationError::Manoeuvre(line.trim().into())),
         })
@@ -80,5 +110,30 @@ fn last_number(words: &[&str]) -> Option<f64> {
         Some(number)
     } else {
         None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_is_named_before_the_seconds() {
+        let parsed = |line: &str| line.parse::<Manoeuvre>().ok();
+        let seconds = 2.0;
+        assert_eq!(parsed("unplug 2"), Some(Manoeuvre::Unplug { seconds }));
+        let device = "load cell".to_string();
+        assert_eq!(
+            parsed("unplug load cell 2"),
+            Some(Manoeuvre::UnplugDevice { device, seconds })
+        );
+        let device = "drive".to_string();
+        assert_eq!(
+            parsed("mute drive 2"),
+            Some(Manoeuvre::Mute { device, seconds })
+        );
+        for wrong in ["mute 2", "mute drive", "unplug drive -1", "stall 2"] {
+            assert_eq!(parsed(wrong), None, "{wrong}");
+        }
     }
 }

@@ -1,104 +1,145 @@
-//! The ADC itself: it scans a rig by its own clock, and speaks the stand file's protocol.
+//! One device that is played: its firmware, its outputs and its cable. It knows nothing of the port.
 
-use std::time::{Duration, Instant};
-
-use camstand_daq::Emulator;
 use camstand_stand::{Stand, StandError};
 
+use crate::Manoeuvre;
+use crate::actuator::Actuator;
 use crate::damage::CableDamage;
-use crate::{Manoeuvre, Rig, Scenario};
+use crate::firmware::{self, Firmware};
+use crate::rig::Rig;
 
 /// How long the device is silent after a reset, about as long as a board's bootloader waits.
 const BOOT_S: f64 = 1.0;
-/// The rate at which the rig is stepped while nothing is sent, if the stand file has no `rate_hz`.
-const DEFAULT_IDLE_RATE_HZ: f64 = 1000.0;
-/// Scans that are not sent need be no closer than this.
-const HIGHEST_IDLE_RATE_HZ: f64 = 1e4;
-/// A burst ends once it has both this many bytes and has taken this long, so that a rate beyond this computer does
-/// not shut out the commands.
-const LONG_BURST_BYTES: usize = 1 << 16;
-const LONG_BURST_TIME: Duration = Duration::from_millis(100);
 
-/// A device on its rig. It knows nothing of the port.
+/// A device on a rig.
 pub(crate) struct EmulatedDevice {
-    rig: Rig,
-    emulator: Box<dyn Emulator>,
+    /// Its place in the stand file.
+    pub place: usize,
+    pub name: String,
+    /// Its place among the stand's instruments. `None` if it is only written to.
+    pub stream: Option<usize>,
+    firmware: Box<dyn Firmware>,
+    actuators: Vec<Actuator>,
+    /// Whether it speaks only when it is spoken to.
+    only_answers: bool,
     damage: CableDamage,
-    /// Room for one scan's raw values.
-    scan: Vec<f64>,
-    idle_rate_hz: f64,
-    /// The true time that it has run to.
-    seconds: f64,
+    /// What it has streamed since the last exchange.
+    streamed: Vec<u8>,
     booting_until_s: Option<f64>,
+    muted_until_s: f64,
 }
 
 impl EmulatedDevice {
-    /// A device at the moment that it has booted.
-    pub fn new(stand: &Stand, scenario: Scenario) -> Result<EmulatedDevice, StandError> {
-        let rig = Rig::new(stand, scenario)?;
-        let channels = stand.device_channels()?;
-        let emulator = stand.lead_device().emulator(&channels);
-        let rate_hz = stand.lead_device().rate_hz.unwrap_or(DEFAULT_IDLE_RATE_HZ);
+    /// The device at a place in the stand file, at the moment that it has booted. `seed` is the rig's.
+    pub fn new(stand: &Stand, place: usize, seed: u64) -> Result<EmulatedDevice, StandError> {
+        let Some(spec) = stand.devices.get(place) else {
+            return Err(stand.error(format!("has no device number {}", place + 1)));
+        };
+        let instruments = stand.instruments()?;
+        let stream = instruments
+            .iter()
+            .position(|instrument| instrument.place == place);
+        let channels = match stream {
+            Some(stream) => instruments[stream].channels.clone(),
+            None => Vec::new(),
+        };
+        let mut actuators = Vec::new();
+        for wired in stand.outputs()? {
+            if wired.place == place {
+                actuators.push(Actuator::new(&wired.output, &stand.simulation));
+            }
+        }
+        let firmware = firmware::build(spec, &channels, &actuators);
         Ok(EmulatedDevice {
-            rig,
-            emulator: emulator.map_err(|error| stand.locate(error))?,
-            damage: CableDamage::new(&stand.simulation, scenario.seed),
-            scan: vec![0.0; channels.len()],
-            idle_rate_hz: rate_hz.min(HIGHEST_IDLE_RATE_HZ),
-            seconds: 0.0,
+            place,
+            name: spec.name.clone(),
+            stream,
+            firmware: firmware.map_err(|error| stand.device_error(spec, error))?,
+            actuators,
+            only_answers: spec.is_polled() || stream.is_none(),
+            damage: CableDamage::new(&stand.simulation, seed.wrapping_add(place as u64)),
+            streamed: Vec::new(),
             booting_until_s: Some(0.0),
+            muted_until_s: 0.0,
         })
     }
 
-    /// The true time that it has run to, from its start.
-    pub fn seconds(&self) -> f64 {
-        self.seconds
-    }
-
-    /// A reset is the device's own affair. Any other command goes to the rig.
-    pub fn obey(&mut self, command: &Manoeuvre) {
+    /// Does its own part of a command that is given at the true time `now_s`.
+    pub fn obey(&mut self, command: &Manoeuvre, now_s: f64) {
         match command {
-            Manoeuvre::Reset => self.booting_until_s = Some(self.seconds + BOOT_S),
-            _ => self.rig.obey(command),
-        }
-    }
-
-    /// Takes the host's bytes, and appends any answer to `out`. Returns the commands that it refused.
-    pub fn receive(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> Vec<String> {
-        self.emulator.receive(bytes, out)
-    }
-
-    /// The bytes sent up to a time.
-    pub fn run_until(&mut self, seconds: f64) -> Vec<u8> {
-        let began = Instant::now();
-        let mut bytes = Vec::new();
-        while self.seconds < seconds {
-            if bytes.len() >= LONG_BURST_BYTES && began.elapsed() >= LONG_BURST_TIME {
-                break;
+            Manoeuvre::Reset if self.stream.is_some() => {
+                self.booting_until_s = Some(now_s + BOOT_S);
+                for actuator in &mut self.actuators {
+                    actuator.stop();
+                }
             }
-            self.run_one_scan(&mut bytes);
+            Manoeuvre::Mute { device, seconds } if *device == self.name => {
+                self.muted_until_s = now_s + seconds;
+            }
+            _ => {
+                for actuator in &mut self.actuators {
+                    actuator.obey(command);
+                }
+            }
         }
-        self.damage.apply(bytes)
     }
 
-    /// The rig turns on whether or not the device is streaming.
-    fn run_one_scan(&mut self, out: &mut Vec<u8>) {
+    /// Ends its boot, if that is due.
+    pub fn boot(&mut self, rig: &mut Rig) {
         if let Some(until_s) = self.booting_until_s
-            && self.seconds >= until_s
+            && rig.seconds() >= until_s
         {
             self.booting_until_s = None;
-            self.emulator.reset(out);
-            self.rig.obey(&Manoeuvre::Reset);
+            self.firmware.reset(&mut self.streamed);
+            if let Some(stream) = self.stream {
+                rig.restart(stream);
+            }
         }
-        let streaming_hz = match self.booting_until_s {
+    }
+
+    /// Scans a second, while it streams.
+    pub fn streaming_hz(&self) -> Option<f64> {
+        match self.booting_until_s {
             Some(_) => None,
-            None => self.emulator.rate_hz(),
-        };
-        let rate_hz = streaming_hz.unwrap_or(self.idle_rate_hz);
-        self.rig.scan(rate_hz, &mut self.scan);
-        self.seconds += 1.0 / (rate_hz * self.rig.clock_ratio());
-        if streaming_hz.is_some() {
-            self.emulator.send(&self.scan, out);
+            None => self.firmware.streaming_hz(),
         }
+    }
+
+    /// Runs its outputs on for a time.
+    pub fn act(&mut self, seconds: f64, rig: &mut Rig) {
+        for actuator in &mut self.actuators {
+            actuator.advance(seconds, rig);
+        }
+    }
+
+    /// Takes a scan of its own channels.
+    pub fn take_scan(&mut self, scan: &[f64]) {
+        if self.booting_until_s.is_none() {
+            self.firmware.take_scan(scan, &mut self.streamed);
+        }
+    }
+
+    /// How many bytes wait for the next exchange.
+    pub fn waiting_bytes(&self) -> usize {
+        self.streamed.len()
+    }
+
+    /// Takes the host's bytes, and appends all that it has to say to `out`. Returns the commands that it refused.
+    pub fn exchange(&mut self, heard: &[u8], now_s: f64, out: &mut Vec<u8>) -> Vec<String> {
+        let streamed = std::mem::take(&mut self.streamed);
+        if now_s < self.muted_until_s || (self.only_answers && self.booting_until_s.is_some()) {
+            return Vec::new();
+        }
+        out.extend(self.damage.apply(streamed));
+        let mut answers = Vec::new();
+        let refused = self
+            .firmware
+            .receive(heard, &mut self.actuators, &mut answers);
+        // A streaming device answers only while it is set up, and the damage is meant for its scans.
+        if self.only_answers {
+            answers = self.damage.apply(answers);
+        }
+        out.extend(answers);
+        refused
     }
 }

@@ -17,7 +17,7 @@ pub enum SimulationError {
     /// A line of text is no [`Manoeuvre`](crate::Manoeuvre).
     #[error(
         "\"{0}\" is not a command. Give one of: rpm N, pressure KPA, preload N, balancer on, balancer off, \
-         hold CHANNEL VALUE, bar DEGREES, unplug SECONDS, reset"
+         hold CHANNEL VALUE, bar DEGREES, stall, free, unplug [DEVICE] SECONDS, mute DEVICE SECONDS, reset"
     )]
     Manoeuvre(String),
 }

@@ -34,8 +34,12 @@ impl Outage {
     ) -> f64 {
         let is_out = self.seconds.contains(&moment.seconds);
         if is_out && self.is_dead {
-            let truth = Truth::default();
-            return channel.sample(&ScanMoment { truth, ..*moment }, noise);
+            let unfelt = ScanMoment {
+                truth: Truth::default(),
+                is_dead: true,
+                ..*moment
+            };
+            return channel.sample(&unfelt, noise);
         }
         let raw = channel.sample(moment, noise);
         if is_out && self.is_stuck {

@@ -173,6 +173,12 @@ impl Pickup {
     }
 }
 
+/// A square wave from 0 to 1 that rises at each whole number of pitches, and moves `step_pitches` in one sample.
+pub(crate) fn square_wave(pitches: f64, step_pitches: f64) -> f64 {
+    let edge = edge_pitches(TAU * step_pitches, 1.0);
+    pulse(pitches - pulse_number(pitches), [0.0, TOOTH_PITCHES], edge)
+}
+
 /// The number of the pulse that a position belongs to.
 fn pulse_number(pitches: f64) -> f64 {
     (pitches + LEAD_IN_PITCHES).floor()

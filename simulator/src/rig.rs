@@ -1,103 +1,119 @@
-//! The plant with its sensors: raw scans, as the ADC would convert them.
+//! The plant with its sensors: raw scans, as each device would convert them.
+//!
+//! The plant is run from one scan to the next, whichever device takes it. So each sees it at its own true times.
 
 use std::f64::consts::TAU;
 
+use camstand_daq::OutputRole;
 use camstand_model::SettingKind;
-use camstand_samples::{Channel, Scans};
+use camstand_samples::Channel;
 use camstand_stand::{SimulationSpec, Stand, StandError};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
-use rand_distr::StandardNormal;
 
 use crate::Manoeuvre;
-use crate::channel::{ScanMoment, SimulatedChannel};
+use crate::crystal::{Crystal, check_clock_names};
 use crate::disturbance::{Coupling, TorqueDisturbance, Wander};
-use crate::outage::Outage;
-use crate::plant::{self, Controls, Plant};
+use crate::plant::{self, Controls, Plant, Truth};
+use crate::sampler::Sampler;
 
 /// How a simulated stand is run, until a [`Manoeuvre`] changes it.
 #[derive(Debug, Clone, Copy)]
 pub struct Scenario {
-    /// The speed at the start; 0 holds the shaft still.
+    /// The speed at the start; 0 holds the shaft still. With a played drive, it only sizes the signals.
     pub rpm: f64,
     /// A ramp to this speed.
     pub to_rpm: Option<f64>,
     /// The length of the ramp. A driveline brakes after a quarter of it, or 2 s at most.
     pub seconds: f64,
     /// The loader's p0 in kPa, or its preload in N; any value if it has no setting. `None` disconnects the balancer.
+    /// With a played regulator, the loader starts connected and vented instead.
     pub setting: Option<f64>,
     /// Fixes the starting angle, the noise and every random fault.
     pub seed: u64,
 }
 
+/// The next scan that any device will take.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Due {
+    /// The device's place among the stand's instruments.
+    pub stream: usize,
+    /// The true time until then.
+    pub wait_s: f64,
+}
+
 /// A simulated stand, which runs only as its scans are asked for.
-pub struct Rig {
+pub(crate) struct Rig {
     plant: Box<dyn Plant>,
-    channels: Vec<SimulatedChannel>,
-    /// One for each channel.
-    outages: Vec<Outage>,
+    /// One for each of the stand's instruments, with the lead first.
+    samplers: Vec<Sampler>,
     faults: SimulationSpec,
     coupling: Coupling,
     speed_wander: Wander,
     disturbance: TorqueDisturbance,
     scenario: Scenario,
+    /// What is asked for, before any jam or disconnection. With no setting, the loader's chamber is open.
     controls: Controls,
     setting_kind: Option<SettingKind>,
-    /// What the loader is left at while it is disconnected.
-    last_setting: f64,
+    is_connected: bool,
+    is_jammed: bool,
     random: StdRng,
-    /// The most that a scan is early or late, as a share of the interval.
-    jitter_share: f64,
-    clock_ratio: f64,
     /// The true time.
     seconds: f64,
-    /// How far the last scan was taken from its due time.
-    lateness_s: f64,
-    /// The device's own clock, which a reset clears.
-    uptime_s: f64,
-    scans_since_reset: u64,
+    /// What the sensors feel at that time.
+    felt: Truth,
 }
 
 impl Rig {
-    /// The stand already running steadily, at a random angle. Fails if the stand file cannot be simulated.
-    pub fn new(stand: &Stand, scenario: Scenario) -> Result<Rig, StandError> {
-        let channels = stand.device_channels()?;
-        let sample_types = stand.lead_device().sample_types(&channels);
-        let sample_types = sample_types.map_err(|error| stand.locate(error))?;
-        check_channel_names(stand, &channels)?;
+    /// The stand already running steadily, at a random angle, but for what the host is to set: the `played` outputs.
+    pub fn new(
+        stand: &Stand,
+        scenario: Scenario,
+        played: &[OutputRole],
+    ) -> Result<Rig, StandError> {
+        let instruments = stand.instruments()?;
+        check_channel_names(stand, &stand.channels()?)?;
+        check_clock_names(stand, &instruments)?;
+        let setting_kind = stand.setting_kind();
+        let has_drive = played.contains(&OutputRole::Speed);
+        let has_regulator =
+            played.contains(&OutputRole::Pressure) && setting_kind == Some(SettingKind::Pressure);
+        let unit_si = setting_kind.map_or(1.0, SettingKind::unit_si);
+        let mut controls = Controls {
+            rpm: if has_drive { 0.0 } else { scenario.rpm },
+            setting: scenario.setting.map(|value| value * unit_si),
+            has_drive,
+        };
+        if has_regulator {
+            controls.setting = None;
+        }
         let mut random = StdRng::seed_from_u64(scenario.seed);
-        let angle = if scenario.rpm > 0.0 {
+        let angle = if controls.rpm > 0.0 {
             random.random_range(0.0..TAU)
         } else {
             0.0
         };
-        let setting_kind = stand.setting_kind();
-        let controls = Controls {
-            rpm: scenario.rpm,
-            setting: scenario
-                .setting
-                .map(|value| value * setting_kind.map_or(1.0, SettingKind::unit_si)),
-        };
         let plant = plant::build(stand, scenario, controls, angle)?;
         let sizes = plant.full_scale();
-        let mut simulated = Vec::new();
-        for (channel, sample_type) in channels.into_iter().zip(sample_types) {
-            simulated.push(SimulatedChannel::new(
+        let faults = &stand.simulation;
+        let mut samplers = Vec::new();
+        for (stream, instrument) in instruments.iter().enumerate() {
+            let crystal = Crystal::new(faults, &instrument.device, stream, &mut random);
+            samplers.push(Sampler::new(
                 stand,
-                channel,
-                sample_type,
+                instrument,
+                crystal,
                 &sizes,
                 scenario.seed,
-            ));
+            )?);
         }
-        let faults = &stand.simulation;
+        let is_connected = has_regulator || controls.setting.is_some();
+        if !is_connected {
+            controls.setting = Some(0.0);
+        }
         Ok(Rig {
             plant,
-            outages: simulated
-                .iter()
-                .map(|channel| Outage::new(channel.name(), faults))
-                .collect(),
-            channels: simulated,
+            samplers,
             faults: faults.clone(),
             coupling: Coupling::default(),
             speed_wander: Wander::default(),
@@ -105,67 +121,116 @@ impl Rig {
             scenario,
             controls,
             setting_kind,
-            last_setting: controls.setting.unwrap_or(0.0),
+            is_connected,
+            is_jammed: false,
             random,
-            jitter_share: faults.jitter_pct / 100.0,
-            clock_ratio: 1.0 + faults.clock_error_pct / 100.0,
             seconds: 0.0,
-            lateness_s: 0.0,
-            uptime_s: 0.0,
-            scans_since_reset: 0,
+            felt: Truth::default(),
         })
     }
 
-    /// Takes effect from the next scan. A rig has no cable to unplug, and only a stopped shaft can be barred.
+    /// The true time of the last scan, from the start.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// Takes effect from the next scan. Cables and devices are not the rig's, and only a stopped shaft can be barred.
     pub fn obey(&mut self, command: &Manoeuvre) {
         match command {
-            Manoeuvre::Speed { rpm } => {
-                self.controls.rpm = *rpm;
-                self.scenario.to_rpm = None;
-            }
-            Manoeuvre::Pressure { kpa: None } => self.controls.setting = None,
+            Manoeuvre::Speed { rpm } => self.set_speed(*rpm),
+            Manoeuvre::Pressure { kpa: None } => self.is_connected = false,
             Manoeuvre::Pressure { kpa: Some(kpa) } => self.set_loader(SettingKind::Pressure, *kpa),
             Manoeuvre::Preload { newtons } => self.set_loader(SettingKind::Preload, *newtons),
-            Manoeuvre::Connect => self.controls.setting = Some(self.last_setting),
+            Manoeuvre::Connect => self.is_connected = true,
             Manoeuvre::Hold { channel, value } => {
-                for simulated in &mut self.channels {
-                    if simulated.name() == channel.as_str() {
-                        simulated.hang(*value, self.seconds);
-                    }
+                for sampler in &mut self.samplers {
+                    sampler.hang(channel, *value, self.seconds);
                 }
             }
             Manoeuvre::Bar { degrees } if self.controls.rpm == 0.0 => {
                 self.plant.bar(degrees.to_radians())
             }
-            Manoeuvre::Reset => {
-                self.uptime_s = 0.0;
-                self.scans_since_reset = 0;
+            Manoeuvre::Stall => {
+                self.is_jammed = true;
+                self.plant.jam();
             }
-            Manoeuvre::Bar { .. } | Manoeuvre::Unplug { .. } => {}
+            Manoeuvre::Free => self.is_jammed = false,
+            Manoeuvre::Bar { .. }
+            | Manoeuvre::Unplug { .. }
+            | Manoeuvre::UnplugDevice { .. }
+            | Manoeuvre::Mute { .. }
+            | Manoeuvre::Reset => {}
+        }
+    }
+
+    /// Asks the motor for a speed, and ends any ramp.
+    pub fn set_speed(&mut self, rpm: f64) {
+        self.controls.rpm = rpm;
+        self.scenario.to_rpm = None;
+    }
+
+    /// Gives a pneumatic loader its p0, connected or not. `None` opens its chamber.
+    pub fn set_air(&mut self, kpa: Option<f64>) {
+        if self.setting_kind == Some(SettingKind::Pressure) {
+            self.controls.setting = kpa.map(|kpa| kpa * SettingKind::Pressure.unit_si());
         }
     }
 
     /// Sets and connects the loader, if it has a setting of this kind.
     fn set_loader(&mut self, kind: SettingKind, value: f64) {
         if self.setting_kind == Some(kind) {
-            self.last_setting = value * kind.unit_si();
-            self.controls.setting = Some(self.last_setting);
+            self.controls.setting = Some(value * kind.unit_si());
+            self.is_connected = true;
         }
     }
 
-    /// Runs for one scan of a device set to `rate_hz`, and fills in each channel's raw value.
-    pub fn scan(&mut self, rate_hz: f64, scan: &mut [f64]) {
-        let interval_s = 1.0 / rate_hz;
-        let step_s = self.advance_clocks(interval_s);
+    /// Clears one instrument's clock and its count.
+    pub fn restart(&mut self, stream: usize) {
+        self.samplers[stream].crystal.restart();
+    }
+
+    /// Which scan comes next, with the instruments set to these rates.
+    pub fn next_due(&mut self, rates_hz: &[f64]) -> Due {
+        let mut first = Due {
+            stream: 0,
+            wait_s: f64::INFINITY,
+        };
+        for (stream, sampler) in self.samplers.iter_mut().enumerate() {
+            let wait_s = sampler.crystal.wait_s(rates_hz[stream], &mut self.random);
+            if wait_s < first.wait_s {
+                first = Due { stream, wait_s };
+            }
+        }
+        first
+    }
+
+    /// Runs on to that scan, and returns the raw value of each of its device's channels.
+    pub fn scan(&mut self, due: Due) -> &[f64] {
+        // Two devices may scan at the same moment.
+        if due.wait_s > 0.0 {
+            self.advance(due.wait_s);
+        }
+        self.samplers[due.stream].scan(self.felt, self.seconds, &mut self.random)
+    }
+
+    fn advance(&mut self, step_s: f64) {
+        self.seconds += step_s;
+        for sampler in &mut self.samplers {
+            sampler.crystal.pass(step_s);
+        }
         self.follow_ramp();
         let faults = &self.faults;
         let wander =
             self.speed_wander
                 .next(faults.speed_wander_pct / 100.0, step_s, &mut self.random);
-        let controls = Controls {
-            rpm: self.controls.rpm * (1.0 + wander),
-            ..self.controls
-        };
+        let mut controls = self.controls;
+        controls.rpm *= 1.0 + wander;
+        if self.is_jammed {
+            controls.rpm = 0.0;
+        }
+        if !self.is_connected {
+            controls.setting = None;
+        }
         let mut truth = self.plant.advance(step_s, controls);
         truth.acceleration = self
             .coupling
@@ -174,50 +239,7 @@ impl Rig {
         truth.torque += self
             .disturbance
             .torque(self.seconds, step_s, &mut self.random);
-        let moment = ScanMoment {
-            truth,
-            seconds: self.seconds,
-            uptime_s: self.uptime_s,
-            number: self.scans_since_reset,
-            interval_s,
-        };
-        for ((channel, outage), raw) in self.channels.iter_mut().zip(&mut self.outages).zip(scan) {
-            let noise: f64 = self.random.sample(StandardNormal);
-            *raw = outage.sample(channel, &moment, noise);
-        }
-        self.scans_since_reset += 1;
-    }
-
-    /// The next `rows` scans.
-    pub fn scans(&mut self, rate_hz: f64, rows: usize) -> Scans {
-        let mut scans = Scans::new(self.channels.len());
-        let mut scan = vec![0.0; self.channels.len()];
-        for _ in 0..rows {
-            self.scan(rate_hz, &mut scan);
-            scans.push(scan.iter().copied());
-        }
-        scans
-    }
-
-    /// The device's true rate over the one that it is set to.
-    pub(crate) fn clock_ratio(&self) -> f64 {
-        self.clock_ratio
-    }
-
-    /// Moves both clocks on to the next scan, and returns the true time that has passed.
-    fn advance_clocks(&mut self, interval_s: f64) -> f64 {
-        let jitter_s = self.jitter_share * interval_s;
-        let lateness_s = if jitter_s > 0.0 {
-            self.random.random_range(-jitter_s..jitter_s)
-        } else {
-            0.0
-        };
-        let device_step_s = interval_s + lateness_s - self.lateness_s;
-        let true_step_s = device_step_s / self.clock_ratio;
-        self.lateness_s = lateness_s;
-        self.uptime_s += device_step_s;
-        self.seconds += true_step_s;
-        true_step_s
+        self.felt = truth;
     }
 
     fn follow_ramp(&mut self) {
@@ -226,6 +248,12 @@ impl Rig {
             let share = (self.seconds / scenario.seconds).min(1.0);
             self.controls.rpm = scenario.rpm + (to_rpm - scenario.rpm) * share;
         }
+    }
+
+    /// What the sensors felt at the last scan.
+    #[cfg(test)]
+    pub fn felt(&self) -> Truth {
+        self.felt
     }
 }
 

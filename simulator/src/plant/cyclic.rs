@@ -24,6 +24,8 @@ const FLYWHEEL_RATIO: f64 = 250.0;
 const LEAST_FLYWHEEL_KG_M2: f64 = 1e-4;
 /// The steps in which a ramp is searched for its worst vibration.
 const RAMP_STEPS: u16 = 32;
+/// A drive is firm below this share of the top speed, which keeps the ripple within about 2 %.
+const FIRM_SHARE: f64 = 0.3;
 /// The rough size of a loader's pressure: one bar.
 const USUAL_PRESSURE_PA: f64 = 1e5;
 
@@ -93,6 +95,11 @@ impl CyclicPlant {
             flywheel,
             balancer,
         };
+        let firm_rpm = if controls.has_drive {
+            FIRM_SHARE * top_rpm
+        } else {
+            0.0
+        };
         Ok(CyclicPlant {
             longest_step_s: STEP_RAD / mechanics.fastest_rad_s().max(rad_per_s(top_rpm)),
             mechanics,
@@ -100,6 +107,8 @@ impl CyclicPlant {
                 inertia,
                 target_speed: mean_speed,
                 learnt_load: load.mean(),
+                firm_below: rad_per_s(firm_rpm),
+                last_load: load.mean(),
             },
             regulator: AirRegulator::new(controls.setting, leak_pct_per_min),
             middle: state.clone(),
@@ -135,8 +144,11 @@ impl CyclicPlant {
             .dynamics(&self.state, forcing, &mut self.rates);
         self.middle.copy_from(&self.state);
         self.middle.advance(step_s / 2.0, &self.rates);
-        self.mechanics
+        let middle = self
+            .mechanics
             .dynamics(&self.middle, forcing, &mut self.rates);
+        let shaft_torque = self.mechanics.machine.shaft_inertia * self.rates.speed;
+        self.governor.last_load = middle.torque - shaft_torque;
         self.state.advance(step_s, &self.rates);
         motor_torque
     }
@@ -166,6 +178,10 @@ impl Plant for CyclicPlant {
             swing: machine.travel.swing(),
             ..Default::default()
         }
+    }
+
+    fn jam(&mut self) {
+        self.governor.target_speed = 0.0;
     }
 
     fn bar(&mut self, angle: f64) {

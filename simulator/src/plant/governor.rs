@@ -1,4 +1,7 @@
 //! The drive's speed loop: a critically damped PI controller behind a ramp.
+//!
+//! The ripple that a spring or a loader leaves to the flywheel grows as 1/ω², so near rest the shaft would lurch and
+//! roll back. A drive that must start it therefore meets the load itself, all but a share that grows as ω².
 
 use camstand_model::rad_per_s;
 
@@ -15,6 +18,10 @@ pub(super) struct Governor {
     pub target_speed: f64,
     /// The integral term: the mean load that it has learnt, in N·m.
     pub learnt_load: f64,
+    /// Below this speed it meets the load from moment to moment, in rad/s. At 0 it never does.
+    pub firm_below: f64,
+    /// The load during the last step, in N·m.
+    pub last_load: f64,
 }
 
 impl Governor {
@@ -28,6 +35,11 @@ impl Governor {
         }
         let error = self.target_speed - speed;
         self.learnt_load += self.inertia * error * step_s / (2.0 * RESPONSE_S).powi(2);
-        Some(self.learnt_load + self.inertia * (error / RESPONSE_S + change / step_s))
+        let torque = self.learnt_load + self.inertia * (error / RESPONSE_S + change / step_s);
+        if self.target_speed >= self.firm_below {
+            return Some(torque);
+        }
+        let met_share = 1.0 - (self.target_speed / self.firm_below).powi(2);
+        Some(torque + met_share * (self.last_load - self.learnt_load))
     }
 }

@@ -54,6 +54,8 @@ pub(crate) struct Controls {
     pub rpm: f64,
     /// The loader's, in pascals or newtons; `None` with the balancer disconnected.
     pub setting: Option<f64>,
+    /// Whether the host sets the speed, so that the shaft must start and stop smoothly.
+    pub has_drive: bool,
 }
 
 /// A mechanism with its drive.
@@ -63,6 +65,9 @@ pub(crate) trait Plant: Send {
 
     /// The rough size of each signal, which sets the sensors' noise.
     fn full_scale(&self) -> Truth;
+
+    /// Stops the shaft dead, if the plant allows it. It stays so while the speed asked for is 0.
+    fn jam(&mut self) {}
 
     /// Turns the stopped shaft by hand to an angle in radians, if the plant allows it.
     fn bar(&mut self, _angle: f64) {}
