@@ -141,7 +141,7 @@ impl Bench {
         let links = vec![LinkState::Waiting; members.len()];
         let connection = Connection {
             transport: Box::new(pipe),
- outputs: Vec::new(),
+            outputs: Vec::new(),
             members,
         };
         Bench {

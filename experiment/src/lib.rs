@@ -26,6 +26,8 @@ mod session;
 mod stand_model;
 mod studies;
 #[cfg(test)]
+mod test_plant;
+#[cfg(test)]
 mod test_stand;
 mod zeroing;
 

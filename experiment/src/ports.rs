@@ -242,7 +242,7 @@ fn replays(path: &str, mut members: Vec<Member>) -> Result<Vec<Connection>, Expe
             connections.push(Connection {
                 transport,
                 members: on_it,
- outputs: Vec::new(),
+                outputs: Vec::new(),
             });
         }
     }

@@ -97,7 +97,7 @@ pub fn connections(stand: &Stand, pipes: impl IntoIterator<Item = MemoryPipe>) -
     let connect = |((_, member), pipe)| Connection {
         transport: Box::new(pipe),
         members: vec![member],
- outputs: Vec::new(),
+        outputs: Vec::new(),
     };
     members.zip(pipes).map(connect).collect()
 }

@@ -11,10 +11,14 @@ use camstand_stand::Stand;
 use camstand_tui::{Action, Bench};
 
 use super::record::StatusLine;
+use super::sweep::Sweep;
 use super::{monitor, report};
 use crate::args::{Check, Common, create_folder};
 use crate::console;
 use crate::error::{Error, Result};
+use camstand_experiment::Outputs;
+use camstand_experiment::jobs::plan::Preview;
+use camstand_stand::Plan;
 
 #[derive(Clone, Copy)]
 struct Example {
@@ -40,6 +44,9 @@ const EXAMPLES: [Example; 5] = [
     example("worn", [170.0, 200.0, 135.0], 270.0),
     example("needle-six-bar", [1000.0, 800.0, 1200.0], 300.0),
 ];
+/// The stand and the plan of `--sweep`.
+const DRIVEN: &str = "driven";
+const PLAN: &str = include_str!("../../examples/plan.toml");
 /// Enough for five whole cycles, and at least this long.
 const TURNS_RECORDED: f64 = 7.5;
 const SHORTEST_RUN_S: f64 = 1.5;
@@ -53,6 +60,9 @@ pub struct Args {
     /// Record a short experiment and write its report, with no dashboard
     #[arg(long)]
     headless: bool,
+    /// Let camstand drive the simulated stand through a plan by itself
+    #[arg(long, conflicts_with = "example")]
+    sweep: bool,
     /// Where the runs go [default: a new folder under camstand-demo]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -165,6 +175,43 @@ impl Demo<'_> {
         Ok(plan)
     }
 
+    fn sweep(self, shows_dashboard: bool) -> Result {
+        let stand = self.stand;
+        let plan = Plan::parse(PLAN, "the demo's plan", &stand)?;
+        let outputs = Outputs::of(&stand)?;
+        let names = stand.devices.iter().map(|device| device.name.as_str());
+        let links: Vec<(usize, PathBuf)> = names
+            .clone()
+            .map(|name| self.ports.join(name))
+            .enumerate()
+            .collect();
+        let words: Vec<String> = names
+            .zip(&links)
+            .map(|(name, (_, link))| format!("{name}={}", link.display()))
+            .collect();
+        let ports = Ports::for_driving(&stand, &words)?;
+        let rig = VirtualAdc::start_linked(
+            &stand,
+            scenario(self.example.speeds_rpm[0], Some(0.0), 1),
+            &links,
+            false,
+        )?;
+        let preview = Preview::new(&plan, &stand, &outputs, Some(self.folder))?;
+        let sweep = Sweep {
+            stand,
+            outputs,
+            preview,
+            folder: self.folder,
+            shows_dashboard,
+            common: self.common,
+        };
+        console::say("The drive, the regulator and the stand are all simulated.");
+        sweep.announce();
+        sweep.carry_out(ports)?;
+        rig.stop()?;
+        sweep.report("A sweep of a simulated stand", Check::default())
+    }
+
     fn headless(self) -> Result {
         create_folder(self.folder)?;
         let stop = console::stop_flag();
@@ -227,16 +274,20 @@ pub fn run(args: Args, common: &Common) -> Result {
     let example = EXAMPLES
         .into_iter()
         .find(|example| example.name == args.example);
-    let folder = args.out.unwrap_or_else(|| unused_folder(&args.example));
+    let name = if args.sweep { DRIVEN } else { &args.example };
+    let folder = args.out.unwrap_or_else(|| unused_folder(name));
     let ports = tempfile::tempdir().map_err(FileError::io(&std::env::temp_dir()))?;
     let demo = Demo {
         example: example.unwrap_or(EXAMPLES[0]),
-        stand: Stand::example(&args.example)?,
+        stand: Stand::example(name)?,
         ports: ports.path(),
         folder: &folder,
         common,
     };
-    if args.headless || common.json || !monitor::has_terminal() {
+    let is_headless = args.headless || common.json || !monitor::has_terminal();
+    if args.sweep {
+        demo.sweep(!is_headless)
+    } else if is_headless {
         demo.headless()
     } else {
         demo.dashboard()

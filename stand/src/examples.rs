@@ -13,8 +13,9 @@ macro_rules! example {
 }
 
 /// The name and the text of each built-in stand. [`Stand::example`] completes the text.
-pub const EXAMPLES: [(&str, &str); 16] = [
+pub const EXAMPLES: [(&str, &str); 17] = [
     example!("rigid"),
+    example!("driven"),
     example!("dwell"),
     example!("compliant"),
     example!("worn"),

@@ -17,8 +17,6 @@ mod sensed;
 mod sentry;
 mod steadiness;
 mod sweep;
-#[cfg(test)]
-mod tests;
 
 pub use itinerary::{Itinerary, PlannedRun, PlannedStep, Setting};
 pub use manual::DriveCommand;

@@ -4,6 +4,8 @@
 //! it from a port or a file, and carries the effects out.
 
 mod commands;
+#[cfg(test)]
+mod driven_tests;
 mod driving;
 mod folder;
 mod journal;
