@@ -1,6 +1,6 @@
 """camstand beside its Python peers, on the same input in the same run.
 
-usage: bench.py CAMSTAND [record] [analyze] [import] [tdms] [dashboard] [report]
+usage: bench.py CAMSTAND [record] [devices] [analyze] [import] [tdms] [dashboard] [report]
 """
 
 import binascii
@@ -54,23 +54,29 @@ def stream(protocol: str) -> bytes:
     return b"".join(b"\xa5\x5a" + body + struct.pack("<H", binascii.crc_hqx(body, 0xFFFF)) for body in bodies)
 
 
-def flood(command: Callable[[str], list[object]], data: bytes, scans: int) -> Cost:
-    device, host = os.openpty()
-    tty.setraw(host)
-    os.set_blocking(device, False)
+def flood(command: Callable[..., list[object]], data: bytes, scans: int, ports: int = 1) -> Cost:
+    """`command` is given each port's path. They are sent the same bytes, in step."""
+    pairs = [os.openpty() for _ in range(ports)]
+    for device, host in pairs:
+        tty.setraw(host)
+        os.set_blocking(device, False)
 
     def send() -> None:
         # pyserial discards whatever came before it opened the port.
         time.sleep(1)
-        for rest in [memoryview(b"\n")] + [memoryview(data)] * (scans // PERIOD + 1):
-            while rest:
-                if not select.select([], [device], [], 1)[1]:
+        for part in [b"\n"] + [data] * (scans // PERIOD + 1):
+            unsent = {device: memoryview(part) for device, _ in pairs}
+            while waiting := [device for device, rest in unsent.items() if rest]:
+                ready = select.select([], waiting, [], 1)[1]
+                if not ready:
                     return
-                rest = rest[os.write(device, rest) :]
+                for device in ready:
+                    unsent[device] = unsent[device][os.write(device, unsent[device]) :]
 
-    cost = measure(command(os.ttyname(host)), send)
-    os.close(device)
-    os.close(host)
+    cost = measure(command(*(os.ttyname(host) for _, host in pairs)), send)
+    for pair in pairs:
+        for descriptor in pair:
+            os.close(descriptor)
     return cost
 
 
@@ -92,6 +98,34 @@ def record(protocol: str, scans: int) -> None:
     show(f"{protocol}, {scans:,} scans", own, f"{own.cpu_s / peer.cpu_s:.2f} of the peer's CPU time, none lost")
     show("  pyserial and h5py", peer)
     show("  ten times the length", ours(10 * scans), "none lost")
+
+
+def record_two(scans: int) -> None:
+    """The rigid stand's device alone, and beside a second one like it."""
+    data = stream("frames")
+    second = '[[device]]\nname = "second"\nprotocol = "frames"\nscans = 16\nrate_hz = 5000\n'
+    channels = "".join(f'[[channel]]\nname = "extra_{number}"\ndevice = "second"\n' for number in range(4))
+    Path("one.toml").write_text(RIGID)
+    Path("two.toml").write_text(RIGID.replace("[device]", '[[device]]\nname = "adc"') + second + channels)
+
+    def ours(devices: int, count: int) -> Cost:
+        def command(*ports: str) -> list[object]:
+            named = [f"--port={name}={port}" for name, port in zip(["adc", "second"], ports)]
+            wiring = ["--stand=two.toml", *named] if devices == 2 else ["--stand=one.toml", f"--port={ports[0]}"]
+            return [CAMSTAND, "record", "--out", "a.h5", "--force", "--scans", count, *wiring]
+
+        cost = flood(command, data, count, devices)
+        with h5py.File("a.h5") as run:
+            parts = run["devices"].values() if devices == 2 else [run]
+            assert all(len(part["gaps"]) == 0 for part in parts), "scans were lost"
+            assert all(len(channel) > count - 2 * PERIOD for channel in run["channels"].values())
+        return cost
+
+    one = median(5, partial(ours, 1, scans))
+    two = median(5, partial(ours, 2, scans))
+    show(f"two devices, {scans:,} scans each", two, f"{two.cpu_s / one.cpu_s:.2f} times the CPU time of one, none lost")
+    show("  one device", one)
+    show("  ten times the length", ours(2, 10 * scans), "none lost")
 
 
 def analyze() -> None:
@@ -207,6 +241,7 @@ def report() -> None:
 def main() -> None:
     benchmarks: dict[str, list[Callable[[], None]]] = {
         "record": [partial(record, "frames", 8_000_000), partial(record, "lines", 2_000_000)],
+        "devices": [partial(record_two, 8_000_000)],
         "analyze": [analyze],
         "import": [import_table],
         "tdms": [partial(import_tdms, 1000), partial(import_tdms, 100_000)],
