@@ -74,7 +74,17 @@ enum TopCommand {
     Completions(completions::Args),
 }
 
+/// glibc's allocator hands freed blocks back to the system, and then pays for each page anew, unless it has once freed a
+/// larger block. Freeing one at the start saves an import a third of its time. The block is never touched.
+fn keep_freed_memory() {
+    const LARGER_THAN_ANY_BLOCK: usize = 8 << 20;
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(
+        LARGER_THAN_ANY_BLOCK,
+    )));
+}
+
 fn main() -> ExitCode {
+    keep_freed_memory();
     let cli = Cli::parse();
     let outcome = run(cli.command, &cli.common);
     cli.common.end_trace();

@@ -36,6 +36,8 @@ impl Decimal {
 const MOST_EXACT_DIGITS: usize = 15;
 /// Room for every digit of an `f64`, its sign and its exponent, with plenty to spare.
 const LONGEST_NUMBER_BYTES: usize = 40;
+/// The quick way looks at a sign, eight digits on each side of the mark, and the byte after them.
+const SHORT_NUMBER_BYTES: usize = 19;
 /// Times a byte, gives that byte in all eight places of a word.
 const EACH_BYTE: u64 = 0x0101_0101_0101_0101;
 
@@ -91,6 +93,17 @@ fn leading_digits(text: &[u8]) -> Digits {
 /// `decimal` is the decimal mark.
 #[inline(always)]
 pub fn leading_number(text: &[u8], decimal: u8) -> Option<(f64, usize)> {
+    // Given a fixed length, the compiler drops every check of bounds, which are a fifth of the work.
+    let short = match text.first_chunk::<SHORT_NUMBER_BYTES>() {
+        Some(start) => short_number(start, decimal),
+        None => short_number(text, decimal),
+    };
+    short.or_else(|| any_number(text, decimal))
+}
+
+/// `leading_number`, the quick way. `None` for what that cannot read.
+#[inline(always)]
+fn short_number(text: &[u8], decimal: u8) -> Option<(f64, usize)> {
     let negative = text.first() == Some(&b'-');
     let mut length = usize::from(negative);
     let whole = leading_digits(&text[length..]);
@@ -102,7 +115,7 @@ pub fn leading_number(text: &[u8], decimal: u8) -> Option<(f64, usize)> {
     }
     let is_exact = (1..=MOST_EXACT_DIGITS).contains(&(whole.count + fraction.count));
     if !is_exact || matches!(text.get(length), Some(b'e' | b'E' | b'0'..=b'9')) {
-        return any_number(text, decimal);
+        return None;
     }
     let denominator = POWERS_OF_TEN[fraction.count];
     let numerator = whole.value * u64::from(denominator) + fraction.value;

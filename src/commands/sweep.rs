@@ -102,11 +102,11 @@ impl Sweep<'_> {
             console::say(&caution);
         }
         let keys = if self.shows_dashboard {
-            "Space, Esc, q and Ctrl-C stop"
+            "Each of Space, Esc, q and Ctrl-C"
         } else {
-            "Ctrl-C stops"
+            "Ctrl-C"
         };
-        console::say(&format!("{keys} the drive and vent the loader."));
+        console::say(&format!("{keys} stops the drive and vents the loader."));
     }
 
     /// Takes the steps that are left. Fails after any trip.

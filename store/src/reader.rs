@@ -13,8 +13,8 @@ use crate::StoredRun;
 use crate::arrivals::ArrivalReader;
 use crate::error::hdf5_error;
 
-/// Samples, over all channels, in one read: 1 MiB as `f64`. More would save calls to HDF5, and cost memory.
-const READ_SAMPLES: usize = 1 << 17;
+/// Samples, over all channels, in one read: 512 KiB as `f64`. More would save calls to HDF5, and overflow a core's cache.
+const READ_SAMPLES: usize = 1 << 16;
 /// The first bytes of an HDF5 file.
 const SIGNATURE: &[u8] = b"\x89HDF";
 

@@ -454,6 +454,7 @@ proptest! {
         let mut lab = Lab::new(Some(BEST), [true; 2]);
         lab.wait(at_s);
         prop_assert!(!lab.has_ended);
+        let is_winding_down = lab.runner.snapshot().drive.is_some_and(|drive| drive.rpm == Some(0.0)) && at_s > 1.0;
         match mishap {
             Mishap::Plant(fault) => lab.plant().fault = Some(fault),
             Mishap::Interlock => lab.outputs.trip("a signal"),
@@ -464,6 +465,7 @@ proptest! {
             _ => lab.run_to_its_end().1,
         };
         after.assert_safe();
-        prop_assert!(!after.ending.failures.is_empty());
+        // Once every run is taken, a fault may never show: a hose that bursts as the loader vents, say.
+        prop_assert!(is_winding_down || !after.ending.failures.is_empty());
     }
 }

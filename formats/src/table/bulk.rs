@@ -19,20 +19,41 @@ pub(super) fn read(
     out: &mut Scans,
 ) -> usize {
     let (first_half, second_half) = text.split_at(middle_line_start(text));
-    let mut later = Scans::new(picks.len());
-    let mut first_bytes = 0;
-    let second_bytes = std::thread::scope(|scope| {
-        let second = scope.spawn(|| read_part(dialect, width, picks, second_half, &mut later));
-        first_bytes = read_part(dialect, width, picks, first_half, out);
+    let [first_lines, second_lines] =
+        [first_half, second_half].map(|half| memchr::memchr_iter(b'\n', half).count());
+    // Each half writes straight into its own part of every column.
+    let rows_before = out.rows();
+    let mut first_places = Vec::new();
+    let mut second_places = Vec::new();
+    for column in &mut out.columns {
+        column.resize(rows_before + first_lines + second_lines, 0.0);
+        let (first, second) = column[rows_before..].split_at_mut(first_lines);
+        first_places.push(first);
+        second_places.push(second);
+    }
+    let mut read = Extent::default();
+    let later = std::thread::scope(|scope| {
+        let second = scope.spawn(|| read_part(dialect, width, picks, second_half, second_places));
+        read = read_part(dialect, width, picks, first_half, first_places);
         second
             .join()
             .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     });
-    if first_bytes < first_half.len() {
-        return first_bytes;
+    if read.bytes == first_half.len() && read.rows == first_lines {
+        read.bytes += later.bytes;
+        read.rows += later.rows;
     }
-    out.append(&later);
-    first_bytes + second_bytes
+    for column in &mut out.columns {
+        column.truncate(rows_before + read.rows);
+    }
+    read.bytes
+}
+
+/// How much was read.
+#[derive(Default)]
+struct Extent {
+    bytes: usize,
+    rows: usize,
 }
 
 /// Where the first line after the middle begins, or the end of the text if none does.
@@ -44,19 +65,25 @@ fn middle_line_start(text: &[u8]) -> usize {
     }
 }
 
-/// Does what [`read`] does, on one core.
+/// Reads plain rows into `places`, one for each pick, until they are full or a line is not plain.
 fn read_part(
     dialect: Dialect,
     width: usize,
     picks: &[usize],
     text: &[u8],
-    out: &mut Scans,
-) -> usize {
+    mut places: Vec<&mut [f64]>,
+) -> Extent {
+    let most_rows = places.first().map_or(0, |place| place.len());
     let mut row = vec![0.0; width];
-    let mut bytes_read = 0;
-    while let Some(length) = dialect.read_plain(&text[bytes_read..], &mut row) {
-        out.push(picks.iter().map(|&column| row[column]));
-        bytes_read += length;
+    let mut read = Extent::default();
+    while read.rows < most_rows
+        && let Some(length) = dialect.read_plain(&text[read.bytes..], &mut row)
+    {
+        for (place, &column) in places.iter_mut().zip(picks) {
+            place[read.rows] = row[column];
+        }
+        read.bytes += length;
+        read.rows += 1;
     }
-    bytes_read
+    read
 }
