@@ -1,19 +1,23 @@
 //! A stored run of several devices, read as if one device had taken it all.
 //!
 //! It is read twice: first for its clocks, which needs only the times of arrival and any shared signal, and then for
-//! its scans.
+//! its scans. Where the first reading finds a loss that nothing counted, that becomes a gap, and the clocks are read again.
 
-use camstand_merge::{Alignment, DeviceClock, Merger, Next, shared_columns};
+use camstand_daq::Protocol;
+use camstand_merge::{Alignment, DeviceClock, Merger, Next, UncountedLoss, shared_columns};
 use camstand_samples::{
-    Channel, Code, Event, FileError, Finding, Header, LEAD, Role, ScanSource, Scans, Stream, Usage,
-    merged_channels,
+    Channel, Code, Event, FileError, Finding, Header, LEAD, Role, ScanSource, Scans, Severity,
+    Stream, Usage, merged_channels,
 };
+use camstand_stand::Stand;
 use camstand_store::{RunReader, StoredRun};
 
 /// A channel whose device covers less of the run than this is not worth the cycles that its absence would cost. The
 /// torque always is, and another channel with a role is worth more than one without.
 const LEAST_COVERAGE: f64 = 0.9;
 const LEAST_COVERAGE_WITH_ROLE: f64 = 0.5;
+/// A device this many times as fast as the lead loses enough of its bandwidth to be told of.
+const NARROWED_RATIO: f64 = 2.0;
 
 /// The merged scans.
 pub(crate) struct MergedRun {
@@ -34,17 +38,18 @@ pub(crate) struct Clocks {
 }
 
 impl MergedRun {
-    /// `channels` are the header's, as each device has them. The device of `angle_channel` leads, if there is one.
+    /// `channels` are the header's, as each device has them. The device of the stand's angle sensor leads, if there is one.
     pub fn open(
         run: StoredRun,
         channels: &[Channel],
-        angle_channel: Option<&str>,
+        stand: &Stand,
     ) -> Result<(MergedRun, Clocks), FileError> {
         let StoredRun {
             mut header,
             mut parts,
         } = run;
         let events = parts[LEAD].events();
+        let angle_channel = stand.angle.as_ref().map(|angle| angle.channel.as_str());
         let has_angle = |stream: &Stream| {
             stream
                 .columns
@@ -56,9 +61,27 @@ impl MergedRun {
         parts.swap(LEAD, lead);
         header.rate_hz = header.streams[LEAD].rate_hz;
 
-        let alignment = align(&parts, channels, &header.streams)?;
-        let devices = alignment.summary();
-        let mut findings = alignment.findings(&devices);
+        let stored_tallies: Vec<_> = parts.iter().map(RunReader::tally).collect();
+        let mut alignment = align(&parts, channels, &header.streams)?;
+        let mut findings = Vec::new();
+        for (place, (stream, part)) in header.streams.iter().zip(&mut parts).enumerate() {
+            let Some(scans_at_once) = uncounted_delivery(stream, channels, stand) else {
+                continue;
+            };
+            let losses = alignment.uncounted_losses(place, scans_at_once);
+            findings.extend(loss_finding(stream, &losses));
+            for loss in losses {
+                part.set_adrift(loss.rows);
+            }
+        }
+        if !findings.is_empty() {
+            alignment = align(&parts, channels, &header.streams)?;
+        }
+        let mut devices = alignment.summary();
+        for (clock, tally) in devices.iter_mut().zip(stored_tallies) {
+            clock.tally = tally;
+        }
+        findings.extend(alignment.findings(&devices));
         for (stream, clock) in header.streams.iter_mut().zip(&devices).skip(LEAD + 1) {
             if clock.tally.scans > 1 {
                 stream.rate_hz = Some(clock.rate_hz);
@@ -69,6 +92,7 @@ impl MergedRun {
             for &column in &stream.columns {
                 merged[column].uncertainty.time_s = clock.error_s();
                 findings.extend(set_aside_if_absent(&mut merged[column], clock));
+                findings.extend(narrowed(&merged[column], clock, &devices[LEAD]));
             }
         }
         let run = MergedRun {
@@ -88,6 +112,56 @@ impl MergedRun {
             },
         ))
     }
+}
+
+/// How many scans a device may send at once, if nothing in its stream would show a loss.
+fn uncounted_delivery(stream: &Stream, channels: &[Channel], stand: &Stand) -> Option<usize> {
+    if stream.channels(channels).iter().any(Channel::is_clock) {
+        return None;
+    }
+    let device = &stand.devices[stand.device_named(&stream.name).ok()?];
+    match device.protocol {
+        _ if device.counts_scans() || device.is_polled() => None,
+        // Its packets grow with its rate.
+        Protocol::Dataq => Some(usize::MAX),
+        _ => Some(device.scans),
+    }
+}
+
+fn loss_finding(stream: &Stream, losses: &[UncountedLoss]) -> Option<Finding> {
+    let first = losses.first()?;
+    let lost_ms: f64 = losses.iter().map(|loss| 1e3 * loss.length_s).sum();
+    let places = match losses.len() {
+        1 => "at".to_string(),
+        count => format!("in {count} places, from"),
+    };
+    let text = format!(
+        "by its times of arrival, device `{}` lost about {lost_ms:.0} ms of scans {places} {:.1} s, and nothing in its stream \
+         counts them. The scans around each loss are left out. Check its cable, and have it send a `sequence` or `time` channel",
+        stream.name, first.at_s
+    );
+    Some(Finding::new(Code::DeviceGap, text))
+}
+
+/// Says so if the lead is too slow to carry all that a sensor on another device has measured.
+fn narrowed(channel: &Channel, clock: &DeviceClock, lead: &DeviceClock) -> Option<Finding> {
+    let has_peaks = matches!(channel.role, Some(Role::Torque | Role::Acceleration));
+    if !has_peaks || clock.rate_hz < NARROWED_RATIO * lead.rate_hz {
+        return None;
+    }
+    let text = format!(
+        "`{}` is sampled {:.0} times a second, but is read at the {:.0} of device `{}`, whose clock is the run's. Anything \
+         above {:.0} Hz is filtered out, so sharp peaks read low. Raise that device's rate",
+        channel.name,
+        clock.rate_hz,
+        lead.rate_hz,
+        lead.name,
+        lead.rate_hz / 2.0
+    );
+    Some(Finding {
+        severity: Severity::Note,
+        ..Finding::new(Code::ClockAlignment, text).on(&channel.name)
+    })
 }
 
 /// Reads the parts side by side, in the order in which they arrived, and only the columns that tell of time.

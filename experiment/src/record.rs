@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use camstand_samples::{Event, Finding, LEAD, Tally};
+use camstand_samples::{Code, Event, Finding, LEAD, Severity, Tally};
 
 use crate::capture::Purpose;
 use crate::{Capture, CaptureStatus, ExperimentError, Job, Ports, Report};
@@ -87,6 +87,21 @@ pub fn record(
         onlooker.status(&capture.status());
     }
     recorded.rate_hz = capture.status().rate_hz;
+    for (name, _) in recorded
+        .devices
+        .iter()
+        .filter(|(_, tally)| tally.scans == 0)
+    {
+        let finding = Finding {
+            severity: Severity::Invalid,
+            ..Finding::new(
+                Code::DeviceGap,
+                format!("device `{name}` gave no scans, so the run lacks its channels"),
+            )
+        };
+        onlooker.event(&Event::of_finding(0, finding.clone()));
+        recorded.findings.push(finding);
+    }
     // A device's own error says more than that nothing was recorded.
     capture.finish().0?;
     match failure {

@@ -148,8 +148,7 @@ impl Recording {
         is_given: bool,
     ) -> Result<Recording, ExperimentError> {
         let own = own_channels(path, &stored.header, &stand, is_given)?;
-        let angle_channel = stand.angle.as_ref().map(|angle| angle.channel.as_str());
-        let (run, clocks) = MergedRun::open(stored, &own, angle_channel)?;
+        let (run, clocks) = MergedRun::open(stored, &own, &stand)?;
         let mut findings = clocks.findings;
         if is_given {
             findings.extend(ignored_rate(&stand, run.header()));

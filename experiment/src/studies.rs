@@ -109,6 +109,15 @@ fn cycles(
     progress: &dyn Fn(f64),
 ) -> Result<Analysis, ExperimentError> {
     let failed = ExperimentError::analysis(path);
+    if let Some(lead) = recording.devices.first()
+        && lead.tally.scans == 0
+    {
+        let problem = format!(
+            "device `{}`, which has the angle sensor, gave no scans. `camstand info` lists the run's events, which say why",
+            lead.name
+        );
+        return Err(camstand_samples::FileError::content(path, problem).into());
+    }
     let model = cyclic_model(&recording.stand, &mut recording.findings)?;
     let stand = &recording.stand;
     let stated_hz = recording.rate_hz;

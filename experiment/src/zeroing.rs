@@ -111,6 +111,16 @@ impl Meter {
             .collect()
     }
 
+    /// The columns that it reads.
+    pub fn columns(&self) -> Vec<usize> {
+        self.columns.iter().map(|metered| metered.column).collect()
+    }
+
+    /// The fewest rows that give a reading.
+    pub fn rows(&self) -> usize {
+        self.window
+    }
+
     /// Whether the readings will plainly never settle.
     pub fn has_given_up(&self) -> bool {
         self.seen > MOST_WINDOWS * self.window

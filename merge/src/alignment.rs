@@ -86,6 +86,7 @@ impl Alignment {
     pub fn push(&mut self, stream: usize, scans: &Scans, arrivals: &[Arrival]) {
         let track = &mut self.tracks[stream];
         let timed = track.time.time(scans);
+        let first_row = track.tally.scans as usize;
         track.tally.add(scans.rows(), &scans.gaps);
         for arrival in arrivals {
             let place = timed
@@ -94,6 +95,7 @@ impl Alignment {
             if let Some(stretch) = timed.stretches.get(place) {
                 track.arrivals.add(Sighting {
                     spell: stretch.spell,
+                    row: first_row + arrival.row,
                     device_s: timed.seconds[arrival.row],
                     host_s: arrival.time_s,
                 });

@@ -12,7 +12,7 @@
 //!
 //! - A delay that every scan has cannot be seen. The stream's `unseen_delay_s` stands for it.
 //! - Scans that are lost unnoticed look like a lasting delay, and tilt the line for a window's length. The points then
-//!   lie well above it, and the error says so.
+//!   lie well above it, and the error says so. In a stored run, `losses` finds them first.
 //! - Bytes that were played faster than they were taken tell nothing.
 
 use std::collections::VecDeque;
@@ -29,7 +29,7 @@ const LEAST_SPAN_S: f64 = 1.5;
 /// Until a slope is known, it is 1 within a poor crystal's error.
 const CRYSTAL_ERROR: f64 = 1e-3;
 /// Even a wrong `rate_hz` gives a slope within these. Any other is a playback's.
-const LIKELY_SLOPES: RangeInclusive<f64> = 0.2..=5.0;
+pub(crate) const LIKELY_SLOPES: RangeInclusive<f64> = 0.2..=5.0;
 /// The error of a playback, which is taken to have begun with the others.
 const UNKNOWN_S: f64 = 1.0;
 /// The line may be as far out as this share of the points lie within.
@@ -43,6 +43,8 @@ const LEAST_SLOPE_ERROR: f64 = 1e-5;
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Sighting {
     pub spell: usize,
+    /// Among all the device's own.
+    pub row: usize,
     pub device_s: f64,
     pub host_s: f64,
 }

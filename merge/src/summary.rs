@@ -21,6 +21,8 @@ const PRESENT_SCANS: f64 = 3.0;
 const LEAST_DRIFT_SPAN_S: f64 = 5.0;
 /// Arrivals alone should keep the devices within this, with room for a frame's unseen time on the wire.
 const POOR_MS: f64 = 5.0;
+/// Devices that are stopped together end within this of each other.
+const LEAST_UNUSED_S: f64 = 2.0;
 
 /// What put a device on the run's clock.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -183,7 +185,26 @@ impl Alignment {
             findings.extend(absence(track, clock));
             findings.extend(poor_alignment(track, clock));
         }
+        findings.extend(self.early_end());
         findings
+    }
+
+    /// The merged scans end with the lead's, however long the others went on.
+    fn early_end(&self) -> Option<Finding> {
+        let ends_s = (0..self.tracks.len()).map(|stream| self.reached_s(stream));
+        let unused_s = ends_s.fold(f64::NEG_INFINITY, f64::max) - self.reached_s(LEAD);
+        if !unused_s.is_finite() || unused_s < LEAST_UNUSED_S {
+            return None;
+        }
+        let text = format!(
+            "device `{}`, whose clock is the run's, ends {unused_s:.1} s before another, so that time is left out. \
+             `camstand export --device` gives each device's own scans",
+            self.tracks[LEAD].stream.name
+        );
+        Some(Finding {
+            severity: Severity::Note,
+            ..Finding::new(Code::DeviceGap, text)
+        })
     }
 }
 
@@ -246,6 +267,10 @@ fn poor_alignment(track: &Track, clock: &DeviceClock) -> Option<Finding> {
                  A wheel needs a gap, or its teeth cannot be told apart"
             )
         }
+        Some(_) if uncertainty_ms > POOR_MS => format!(
+            "device `{name}` is placed in time only within {uncertainty_ms:.1} ms, although it shares a signal, which blurs the \
+             phases of its channels. Check that the signal has edges all through the run, and that no device loses scans"
+        ),
         // A slow device's own scans are further apart than that.
         None if uncertainty_ms > POOR_MS && !track.stream.is_slow() => format!(
             "device `{name}` is placed in time only within {uncertainty_ms:.1} ms, which blurs the phases of its channels. \

@@ -252,7 +252,10 @@ fn explain(error: &toml::de::Error, text: &str, origin: &str) -> StandError {
         TomlFault::UnknownValue { given, known } => {
             format!("unknown value {}", suggest(&shorten(given), &known))
         }
-        TomlFault::MissingKey(key) => format!("`{key}` is missing under {source}. Add it"),
+        TomlFault::MissingKey(key) if source.starts_with('[') => {
+            format!("`{key}` is missing under {source}. Add it")
+        }
+        TomlFault::MissingKey(key) => format!("`{key}` is missing. Add it"),
         TomlFault::LongList(_) | TomlFault::Other => {
             format!("{}. Correct `{source}`", error.message().trim_end())
         }

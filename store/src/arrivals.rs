@@ -16,6 +16,8 @@ pub(crate) struct ArrivalReader {
     next_row: usize,
     /// Read, and not yet asked for.
     ahead: VecDeque<Arrival>,
+    /// The rows whose arrivals are passed over, in order.
+    pub ignored: Vec<Range<usize>>,
 }
 
 impl ArrivalReader {
@@ -25,6 +27,7 @@ impl ArrivalReader {
             dataset: device.dataset("arrivals").ok().filter(has_two_columns),
             next_row: 0,
             ahead: VecDeque::new(),
+            ignored: Vec::new(),
         }
     }
 
@@ -37,12 +40,21 @@ impl ArrivalReader {
                     return arrivals;
                 }
                 self.ahead.pop_front();
-                if let Some(row) = arrival.row.checked_sub(rows.start) {
+                if let Some(row) = arrival.row.checked_sub(rows.start)
+                    && !self.is_ignored(arrival.row)
+                {
                     arrivals.push(Arrival { row, ..arrival });
                 }
             }
         }
         arrivals
+    }
+
+    fn is_ignored(&self, row: usize) -> bool {
+        let next = self.ignored.partition_point(|rows| rows.end <= row);
+        self.ignored
+            .get(next)
+            .is_some_and(|rows| rows.contains(&row))
     }
 
     /// False at the end. After a crash the last rows may be unreadable or zeros, and the clocks are then told by the rest.

@@ -13,8 +13,8 @@ use crate::StoredRun;
 use crate::arrivals::ArrivalReader;
 use crate::error::hdf5_error;
 
-/// Samples, over all channels, in one read: 512 KiB as `f64`. More would save calls to HDF5, and overflow a core's cache.
-const READ_SAMPLES: usize = 1 << 16;
+/// Samples, over all channels, in one read: 1 MiB as `f64`. More would save calls to HDF5, and cost memory.
+const READ_SAMPLES: usize = 1 << 17;
 /// The first bytes of an HDF5 file.
 const SIGNATURE: &[u8] = b"\x89HDF";
 
@@ -70,6 +70,17 @@ impl RunReader {
         let mut tally = Tally::default();
         tally.add(self.rows, &self.gaps);
         tally
+    }
+
+    /// Reads these rows as of unknown time: between gaps of unknown size, and with no arrivals. Call it in the rows' order.
+    pub fn set_adrift(&mut self, rows: Range<usize>) {
+        for row in [rows.start, rows.end] {
+            match self.gaps.binary_search_by_key(&row, |gap| gap.row) {
+                Ok(place) => self.gaps[place].lost = None,
+                Err(place) => self.gaps.insert(place, Gap { row, lost: None }),
+            }
+        }
+        self.arrivals.ignored.push(rows);
     }
 
     /// Reads only these of the header's channels, in this order.

@@ -111,6 +111,11 @@ fn an_even_wheel_is_not_paired_a_tooth_out() {
 }
 
 #[test]
+fn a_loss_that_nothing_counts_becomes_a_gap() {
+    case("clocks", "a_loss_that_nothing_counts_becomes_a_gap");
+}
+
+#[test]
 fn a_shared_pulse_follows_a_loss_that_nothing_counts() {
     case(
         "clocks",

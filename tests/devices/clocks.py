@@ -120,6 +120,18 @@ def a_shared_pulse_follows_a_loss_that_nothing_counts():
     assert np.nanmax(abs(columns["follower_s"] - columns["lead_s"])[is_away_from_it]) < 0.0002
 
 
+def a_loss_that_nothing_counts_becomes_a_gap():
+    for is_shared, loser, lost_s in [(True, 1, 0.1), (False, 1, 0.33), (False, 1, 0.01), (False, 0, 0.05)]:
+        write_pair_stand(is_shared, adc=1000, amplifier=600)
+        both = [times(1000, 20, 0.1), times(600, 20, 0.35, 500)]
+        both[loser] = both[loser][(both[loser] < 9.1) | (both[loser] > 9.1 + lost_s)]
+        write_trace(adc=(both[0], 0), amplifier=(both[1], 0))
+        run("record --port trace.txt --out run.h5 --force")
+        assert worst_error_ms("run.h5") < (0.2 if is_shared else 2), (is_shared, loser, lost_s)
+        text = text_of(run("info run.h5"), "device_gap")
+        assert f"`{['adc', 'amplifier'][loser]}` lost about" in text and "`sequence`" in text, text
+
+
 def a_replayed_port_returns_when_it_did():
     write_pair_stand(False, adc=1000, amplifier=600)
     true_s = times(600, 6, 0.1)

@@ -9,7 +9,8 @@ use std::path::{Path, PathBuf};
 use camstand_formats::{Epoch, FileStart, Import, Understanding};
 use camstand_merge::{ClockLine, DeviceTime, EdgeList, shared_columns};
 use camstand_samples::{
-    Arrival, Channel, Code, Event, Finding, Header, LEAD, ScanSource, StoredChannel, Stream,
+    Arrival, Channel, Code, Event, Finding, Header, LEAD, ScanSource, Severity, StoredChannel,
+    Stream,
 };
 use camstand_stand::{Instrument, Stand};
 use camstand_store::{Portion, RunWriter};
@@ -171,17 +172,19 @@ impl<'a> Loggers<'a> {
             error_s: MATCHED_START_S,
             ..overlap.line.inverse()
         };
-        // The stamps settle it if they are well within half of the way to the next place.
-        let doubtful_s = overlap.rival_s.filter(|rival_s| {
-            by_stamps.finding.is_some() || *rival_s < 6.0 * by_stamps.line.error_s
-        });
-        let finding = doubtful_s.map(|rival_s| {
+        let finding = overlap.rival_s.map(|rival_s| {
             let text = format!(
                 "{names} repeat so evenly that they fit as well {rival_s:.4} s apart, so device `{}` may be out by a multiple \
                  of that. Let both loggers run through a start or a stop",
                 file.instrument.device.name
             );
-            Finding::new(Code::ClockAlignment, text)
+            let mut finding = Finding::new(Code::ClockAlignment, text);
+            // Stamps that are well within half of the way to the next place settle it, if the loggers' clocks agree.
+            if by_stamps.finding.is_none() && rival_s >= 6.0 * by_stamps.line.error_s {
+                finding.severity = Severity::Note;
+                finding.text += ", unless their clocks are known to agree: the files' stamps have chosen";
+            }
+            finding
         });
         Ok(Placement { line, finding })
     }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use camstand_calibration::Reading;
 use camstand_daq::LinkState;
-use camstand_experiment::{Capture, Meter, Report};
+use camstand_experiment::{Capture, DeviceStatus, Meter, Report};
 use camstand_samples::{Channel, Code, Scans};
 use camstand_stand::Stand;
 
@@ -17,6 +17,8 @@ use crate::error::{Error, Result};
 
 /// How soon an interruption or an event is noticed.
 const TICK: Duration = Duration::from_millis(30);
+/// A longer wait than was asked for is announced, from this much more.
+const NOTICEABLE_S: f64 = 2.0;
 
 pub struct Bench {
     /// The channel that measures the loads, if one does.
@@ -58,7 +60,16 @@ impl Bench {
 
     /// A meter for these columns. One from a slower device counts only its own scans.
     pub fn meter(&self, columns: impl IntoIterator<Item = usize>, seconds: f64) -> Meter {
-        Meter::of_channels(&self.channels, columns, self.rate_hz(), seconds)
+        let meter = Meter::of_channels(&self.channels, columns, self.rate_hz(), seconds);
+        if let Some(rate_hz) = self.rate_hz()
+            && meter.rows() as f64 / rate_hz > seconds + NOTICEABLE_S
+        {
+            console::say(&format!(
+                "  a slow device takes {:.0} s for enough readings",
+                meter.rows() as f64 / rate_hz
+            ));
+        }
+        meter
     }
 
     /// Tells what has happened on the port. Fails if the operator has interrupted.
@@ -131,14 +142,39 @@ impl Bench {
         mut meter: Meter,
         check: impl Fn(&Scans) -> Result,
     ) -> Result<Option<Vec<Reading>>> {
+        let before = self.capture.status().devices;
         while !meter.has_given_up() {
             let scans = self.scans()?;
             check(&scans)?;
             if let Some(readings) = meter.push(&scans) {
-                return Ok(Some(readings));
+                let are_fresh = self.have_kept_up(&before, meter.columns())?;
+                return Ok(are_fresh.then_some(readings));
             }
         }
         Ok(None)
+    }
+
+    /// Whether the devices of these columns have gone on with no gap. A slow device's last reading stands for a while
+    /// after it falls silent, and would pass for a steady one.
+    fn have_kept_up(&self, before: &[DeviceStatus], columns: Vec<usize>) -> Result<bool> {
+        let at_the_end = self.capture.status().devices;
+        for (place, stream) in self.capture.header().streams.iter().enumerate() {
+            let is_metered = stream.columns.iter().any(|column| columns.contains(column));
+            let (Some(first), Some(last)) = (before.get(place), at_the_end.get(place)) else {
+                continue;
+            };
+            if !is_metered || !stream.is_slow() {
+                continue;
+            }
+            while self.capture.status().devices[place].tally.scans == last.tally.scans {
+                self.scans()?;
+            }
+            if self.capture.status().devices[place].tally.gaps > first.tally.gaps {
+                console::say(&format!("  device `{}` missed some readings", stream.name));
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Stops the device.
