@@ -189,25 +189,41 @@ struct Survey {
 
 /// Written in lanes, and with plain comparisons, so that the compiler can vectorise it.
 #[multiversion(targets("x86_64+avx2"))]
-fn survey(raw: &[f64], [low, high]: [f64; 2]) -> Survey {
-    const LANES: usize = 16;
-    let mut lows = [low; LANES];
-    let mut highs = [high; LANES];
+fn survey(raw: &[f64], earlier: [f64; 2]) -> Survey {
+    const LANES: usize = 8;
+    let mut lows = [f64::INFINITY; LANES];
+    let mut highs = [f64::NEG_INFINITY; LANES];
+    let mut sums = [0.0; LANES];
     let (chunks, rest) = raw.as_chunks::<LANES>();
     for chunk in chunks {
         for lane in 0..LANES {
             let x = chunk[lane];
             lows[lane] = if x < lows[lane] { x } else { lows[lane] };
             highs[lane] = if x > highs[lane] { x } else { highs[lane] };
+            sums[lane] += x;
         }
     }
-    let low = lows.iter().chain(rest).copied().fold(low, f64::min);
-    let high = highs.iter().chain(rest).copied().fold(high, f64::max);
+    let own_low = lows
+        .iter()
+        .chain(rest)
+        .copied()
+        .fold(f64::INFINITY, f64::min);
+    let own_high = highs
+        .iter()
+        .chain(rest)
+        .copied()
+        .fold(f64::NEG_INFINITY, f64::max);
+    let [low, high] = [own_low.min(earlier[LOW]), own_high.max(earlier[HIGH])];
     let mut survey = Survey {
         extremes: [low, high],
         hits: [0; 2],
         invalid: 0,
     };
+    // Most readings are valid and stay within the earlier extremes, and then there is nothing to count.
+    let are_valid = sums.iter().chain(rest).all(|sum| sum.is_finite());
+    if are_valid && own_low > low && own_high < high {
+        return survey;
+    }
     for &x in raw {
         survey.hits[LOW] += u64::from(x == low);
         survey.hits[HIGH] += u64::from(x == high);
