@@ -28,6 +28,7 @@ mod spec;
 mod speed;
 mod steadied;
 mod sweep;
+pub mod vibration;
 
 pub use align::{Match, matches};
 pub use baseline_kind::BaselineKind;
