@@ -1,8 +1,8 @@
 //! The stand file's `[[channel]]`, and the checked `Channel` that it describes.
 
 use camstand_samples::{
-    Channel, Column, Dimension, Register, RegisterTable, RegisterType, Role, Uncertainty, Unit,
-    Usage, Wiring, WordOrder,
+    Channel, ChannelLimits, Column, Dimension, Register, RegisterTable, RegisterType, Role,
+    Uncertainty, Unit, Usage, Wiring, WordOrder,
 };
 use serde::Deserialize;
 
@@ -40,6 +40,10 @@ pub struct ChannelSpec {
     pub zero: Option<f64>,
     /// One standard deviation of the zero, in the channel's unit.
     pub zero_uncertainty: Option<f64>,
+    /// A value under this, in the channel's unit, raises an alarm.
+    pub min: Option<f64>,
+    /// A value over this, in the channel's unit, raises an alarm.
+    pub max: Option<f64>,
     /// How far a linear accelerometer or displacement gauge is from the rocker's axis.
     pub radius_mm: Option<f64>,
     /// That accelerometer also reads g·cos(γ + this) at the rocker's angle γ.
@@ -132,6 +136,7 @@ impl ChannelSpec {
             bandwidth_hz: self.bandwidth_hz,
             calibrated_range: None,
             uncertainty: Uncertainty::default(),
+            limits: self.limits()?,
             wiring: self.wiring()?,
             usage: Usage::Waveform,
             resampled_from_hz: None,
@@ -146,6 +151,24 @@ impl ChannelSpec {
             channel.uncertainty.zero = zero_sd * channel.si;
         }
         Ok(channel)
+    }
+
+    fn limits(&self) -> Result<ChannelLimits, CalibrationError> {
+        let limits = ChannelLimits {
+            min: self.min,
+            max: self.max,
+        };
+        if self.role.is_some_and(Role::is_clock) && limits != ChannelLimits::default() {
+            let key = if self.min.is_some() { "min" } else { "max" };
+            return Err(self.error(key, "is for a sensor, not a clock. Remove it"));
+        }
+        if let (Some(min), Some(max)) = (self.min, self.max)
+            && min >= max
+        {
+            let problem = format!("must be below `max`, but {min} is not below {max}");
+            return Err(self.error("min", problem));
+        }
+        Ok(limits)
     }
 
     fn wiring(&self) -> Result<Wiring, CalibrationError> {
@@ -195,6 +218,8 @@ impl ChannelSpec {
             ("offset", self.offset, Finite),
             ("zero", self.zero, Finite),
             ("zero_uncertainty", self.zero_uncertainty, NotNegative),
+            ("min", self.min, Finite),
+            ("max", self.max, Finite),
             ("radius_mm", self.radius_mm, Positive),
             ("gravity_deg", self.gravity_deg, Finite),
             ("gear_ratio", self.gear_ratio, Positive),

@@ -2,14 +2,14 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Dimension, Unit, Wiring};
+use crate::{Dimension, Quantity, Unit, Wiring};
 
 /// The most channels in a scan or a run.
 pub const MAX_CHANNELS: usize = 64;
 /// The most scans a second.
 pub const MAX_RATE_HZ: f64 = 1e7;
 
-/// What a channel means to the analysis. One with no role is only recorded and shown.
+/// Which input of the balance study, or which clock, a channel is. Its unit alone tells its quantity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
@@ -114,6 +114,15 @@ pub struct Uncertainty {
     pub time_s: f64,
 }
 
+/// The `min` and `max` of a channel: signed, and in its own unit, so a block's sample is first divided by `si`.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct ChannelLimits {
+    /// A value under this raises an alarm.
+    pub min: Option<f64>,
+    /// A value over this raises an alarm.
+    pub max: Option<f64>,
+}
+
 /// What the analysis makes of a channel.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Usage {
@@ -131,7 +140,7 @@ pub enum Usage {
 pub struct Channel {
     /// The stand file's name for it, which the run keeps.
     pub name: String,
-    /// `None` if it is only recorded and shown, or gives the angle.
+    /// `None` if it is neither a clock nor an input of the balance study.
     pub role: Option<Role>,
     /// As the stand file or the calibration spells it; may be empty.
     pub unit: String,
@@ -155,6 +164,8 @@ pub struct Channel {
     pub calibrated_range: Option<[f64; 2]>,
     /// From the calibration and the zero; nil where they give none.
     pub uncertainty: Uncertainty,
+    /// The values that it must stay between.
+    pub limits: ChannelLimits,
     /// Its device, and its place there.
     pub wiring: Wiring,
     /// What the analysis makes of it.
@@ -175,6 +186,11 @@ impl Channel {
             Some(unit) if self.role == Some(Role::Torque) => unit.si,
             _ => self.si,
         }
+    }
+
+    /// What its `unit` measures, whether or not it has a role. `None` if the unit is empty or unknown.
+    pub fn quantity(&self) -> Option<Quantity> {
+        Quantity::of_unit(&self.unit)
     }
 
     /// Whether it is a time or a sequence channel.

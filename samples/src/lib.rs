@@ -13,6 +13,7 @@ mod heading;
 mod import_spec;
 mod line;
 mod number;
+mod quantity;
 mod sample;
 mod scans;
 mod source;
@@ -23,7 +24,7 @@ mod unit;
 mod wiring;
 
 pub use channel::{
-    Channel, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, Usage, polynomial,
+    Channel, ChannelLimits, Column, MAX_CHANNELS, MAX_RATE_HZ, Role, Uncertainty, Usage, polynomial,
 };
 pub use column_units::unit_contradiction;
 pub use columns::{Assignment, Content, MissingColumn, assign_columns};
@@ -38,6 +39,7 @@ pub use line::{
     LogSample, Stopwatch, is_prose, means_no_value, time_of_day_s,
 };
 pub use number::{Decimal, leading_number};
+pub use quantity::Quantity;
 pub use sample::{SampleType, field, put_field};
 pub use scans::{Block, Gap, Scans, Tally};
 pub use source::{ScanSource, read_ahead};

@@ -100,14 +100,14 @@ impl Unit {
 }
 
 /// `N·m` gives `Nm`.
-fn without_marks(text: &str) -> String {
+pub(crate) fn without_marks(text: &str) -> String {
     text.chars()
         .filter(|c| !c.is_whitespace() && !IGNORED_MARKS.contains(*c))
         .collect()
 }
 
 /// One spelling for many: `Nm` gives `nm`, and `m/s/s` gives `m/s2`.
-fn plain_spelling(bare: &str) -> String {
+pub(crate) fn plain_spelling(bare: &str) -> String {
     bare.to_lowercase()
         .replace('²', "2")
         .replace(['µ', 'μ'], "u")

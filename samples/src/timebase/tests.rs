@@ -50,6 +50,7 @@ fn channel(role: Option<Role>, si: f64) -> Channel {
         bandwidth_hz: None,
         calibrated_range: None,
         uncertainty: Default::default(),
+        limits: Default::default(),
         wiring: Default::default(),
         usage: Default::default(),
         resampled_from_hz: None,
