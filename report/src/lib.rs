@@ -9,6 +9,8 @@ mod page;
 mod plot;
 mod table;
 mod terminal;
+mod text;
+mod vibration;
 mod workshop;
 
 pub use cam::{cam_drawing, cam_dxf, lift_table};
@@ -18,4 +20,5 @@ pub use page::Page;
 pub use plot::PlotError;
 pub use table::{Table, csv_cell, number};
 pub use terminal::figures_text;
+pub use vibration::spectrum_page;
 pub use workshop::WorkshopSheet;

@@ -1,5 +1,6 @@
 //! An HTML page, built from the top down out of text, tables and plots.
 
+use camstand_samples::Finding;
 use html_escape::encode_text;
 
 use crate::plot::Plot;
@@ -55,6 +56,25 @@ impl Page {
         self.body += "</ul>\n";
     }
 
+    /// Adds the warnings in a box, and the other findings in small type.
+    pub(crate) fn findings(&mut self, findings: &[Finding]) {
+        let (warnings, notes): (Vec<&Finding>, Vec<&Finding>) =
+            findings.iter().partition(|finding| finding.is_warning());
+        self.list("warnings", &warnings);
+        self.list("small", &notes);
+    }
+
+    /// Adds named tables side by side, leaving out those with no rows.
+    pub(crate) fn tables_abreast(&mut self, tables: &[(String, Table)]) {
+        self.body += "<div class=\"halves\">";
+        for (name, table) in tables {
+            if !table.rows.is_empty() {
+                self.table(name, table);
+            }
+        }
+        self.body += "</div>\n";
+    }
+
     /// Adds a table. `name` is not shown: it names the CSV file.
     pub(crate) fn table(&mut self, name: &str, table: &Table) {
         self.body += &table.html();
@@ -63,6 +83,9 @@ impl Page {
 
     /// Adds a long, narrow table, shown in two halves side by side and saved whole.
     pub(crate) fn folded_table(&mut self, name: &str, table: &Table) {
+        if table.rows.is_empty() {
+            return;
+        }
         let (left, right) = table.rows.split_at(fold_row(&table.rows));
         self.body += "<div class=\"halves\">";
         for rows in [left, right] {

@@ -3,9 +3,10 @@
 use plotters::prelude::*;
 
 use super::ranges::PlotRanges;
-use super::simplify::{PixelSize, simplified};
-use super::svg::{Area, FONT_FAMILY, FONT_PX};
-use super::ticks::{PlotAxis, tick_label};
+use super::simplify::{PixelSize, envelope, simplified};
+use super::svg::{Area, FONT_FAMILY, FONT_PX, RASTER_MARK};
+use super::tags;
+use super::ticks::PlotAxis;
 use super::{Plot, PlotError, PlotSeries, Style};
 
 /// Room for an axis' tick labels and its name.
@@ -40,8 +41,8 @@ const LABEL_OFFSET_PX: (i32, i32) = (18, -46);
 type DataArea<'a> = DrawingArea<SVGBackend<'a>, Cartesian2d<PlotAxis, PlotAxis>>;
 
 impl Plot {
-    /// Draws everything under the heading.
-    pub(super) fn draw_body(&self, area: &Area) -> Result<(), PlotError> {
+    /// Draws everything under the heading but the raster, whose SVG is returned.
+    pub(super) fn draw_body(&self, area: &Area) -> Result<Option<String>, PlotError> {
         let (width_px, height_px) = area.dim_in_pixel();
         let frame_width_px = width_px - LEFT_MARGIN_PX - Y_LABELS_PX - RIGHT_MARGIN_PX;
         let frame_height_px = height_px.saturating_sub(X_LABELS_PX + TOP_MARGIN_PX).max(1);
@@ -49,10 +50,25 @@ impl Plot {
         let inside = self.draw_axes(area, &ranges)?;
         self.draw_shading(&inside, &ranges)?;
         self.draw_map(&inside)?;
+        let raster = self.mark_raster(&inside)?;
         for series in &self.series {
             series.draw(&inside, ranges.pixel)?;
         }
-        Ok(())
+        for tag in tags::placed(&self.series, &ranges) {
+            tag.series.draw_name(&inside, tag.offset_px)?;
+        }
+        Ok(raster)
+    }
+
+    fn mark_raster(&self, area: &DataArea) -> Result<Option<String>, PlotError> {
+        let Some(raster) = &self.raster else {
+            return Ok(None);
+        };
+        let corners = raster.corners();
+        let mark = WHITE.mix(RASTER_MARK).filled();
+        area.draw(&Rectangle::new([corners[0]; 2], mark))?;
+        let corners_px = corners.map(|corner| area.map_coordinate(&corner));
+        Ok(Some(raster.svg(corners_px)))
     }
 
     fn draw_axes<'a>(
@@ -60,8 +76,8 @@ impl Plot {
         area: &Area<'a>,
         ranges: &PlotRanges,
     ) -> Result<DataArea<'a>, PlotError> {
-        let x_axis = PlotAxis::new(&ranges.x, self.x_is_degrees);
-        let y_axis = PlotAxis::new(&ranges.y, false);
+        let x_axis = PlotAxis::new(&ranges.x, self.x_scale);
+        let y_axis = PlotAxis::new(&ranges.y, self.y_scale);
         let mut chart = ChartBuilder::on(area)
             .margin_top(TOP_MARGIN_PX)
             .margin_left(LEFT_MARGIN_PX)
@@ -84,8 +100,8 @@ impl Plot {
             .axis_style(BLACK.stroke_width(RULE_PX))
             .set_all_tick_mark_size(TICK_LENGTH_PX)
             .label_style((FONT_FAMILY, FONT_PX))
-            .x_label_formatter(&tick_label)
-            .y_label_formatter(&tick_label)
+            .x_label_formatter(&|place: &f64| self.x_scale.label(*place))
+            .y_label_formatter(&|place: &f64| self.y_scale.label(*place))
             .x_desc(&self.x_label)
             .y_desc(&self.y_label)
             .draw()?;
@@ -122,18 +138,27 @@ impl PlotSeries {
                 let path = simplified(&self.points, pixel);
                 area.draw(&PathElement::new(path, self.paint()))?;
             }
+            Style::Trace => {
+                let path = simplified(&envelope(&self.points, pixel), pixel);
+                area.draw(&PathElement::new(path, self.paint()))?;
+            }
             Style::Band => {
                 let outline = simplified(&self.points, pixel);
                 area.draw(&Polygon::new(outline, self.paint()))?;
             }
             Style::Dots | Style::Rings => self.draw_markers(area)?,
             Style::Bars(width) => self.draw_bars(area, width, pixel)?,
-            Style::Label => {
-                let font = (FONT_FAMILY, FONT_PX).into_font().color(&self.colour);
-                let text = Text::new(self.name.clone(), LABEL_OFFSET_PX, font);
-                area.draw(&(EmptyElement::at(self.points[0]) + text))?;
-            }
+            Style::Label => self.draw_name(area, LABEL_OFFSET_PX)?,
+            // Tags are placed together, over everything else.
+            Style::Tag => {}
         }
+        Ok(())
+    }
+
+    fn draw_name(&self, area: &DataArea, offset_px: (i32, i32)) -> Result<(), PlotError> {
+        let font = (FONT_FAMILY, FONT_PX).into_font().color(&self.colour);
+        let text = Text::new(self.name.clone(), offset_px, font);
+        area.draw(&(EmptyElement::at(self.points[0]) + text))?;
         Ok(())
     }
 

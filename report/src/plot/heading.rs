@@ -45,7 +45,7 @@ impl Plot {
         // The title fills its line.
         let mut x = right_edge;
         for series in entries {
-            let width = entry_width_px(&series.name);
+            let width = SAMPLE_AND_GAP_PX + text_width_px(&series.name);
             if x + width > right_edge {
                 x = INDENT_PX;
                 y += LINE_HEIGHT_PX;
@@ -63,9 +63,10 @@ fn font(style: FontStyle) -> TextStyle<'static> {
     TextStyle::from(font).pos(Pos::new(HPos::Left, VPos::Center))
 }
 
-fn entry_width_px(name: &str) -> i32 {
-    let letters = name.chars().count() as i32;
-    SAMPLE_AND_GAP_PX + letters * FONT_PX as i32 * LETTER_WIDTH_PCT / 100
+/// About as much as a text takes.
+pub(super) fn text_width_px(text: &str) -> i32 {
+    let letters = text.chars().count() as i32;
+    letters * FONT_PX as i32 * LETTER_WIDTH_PCT / 100
 }
 
 fn draw_entry(area: &Area, series: &PlotSeries, x: i32, y: i32) -> Result<(), PlotError> {
@@ -80,7 +81,7 @@ fn draw_entry(area: &Area, series: &PlotSeries, x: i32, y: i32) -> Result<(), Pl
             let bottom_right = (x + SAMPLE_WIDTH_PX, y + PATCH_HALF_HEIGHT_PX);
             area.draw(&Rectangle::new([top_left, bottom_right], paint))?;
         }
-        Style::Line | Style::Dashed | Style::Label => {
+        Style::Line | Style::Trace | Style::Dashed | Style::Label | Style::Tag => {
             area.draw(&PathElement::new([(x, y), (x + SAMPLE_WIDTH_PX, y)], paint))?;
         }
     }

@@ -1,19 +1,25 @@
 //! What a plot holds, and how one is built up.
 //!
 //! [`Plot::svg`] sizes the picture. It draws the `heading`, finds the `ranges` of the data, and has
-//! `draw` put the axes, with their `ticks`, and the series beneath. `simplify` keeps curves small.
+//! `draw` put the axes, with their `ticks`, and the series beneath. `simplify` keeps curves small,
+//! `raster` does so for a waterfall, and `tags` finds room for the texts beside points.
 
 mod draw;
 mod heading;
 mod ranges;
+mod raster;
 mod simplify;
 mod svg;
+mod tags;
 mod ticks;
 
+pub(crate) use raster::Raster;
 pub use svg::PlotError;
 
 use camstand_model::Curve;
 use plotters::style::RGBColor;
+
+use ticks::Scale;
 
 // Okabe and Ito's colours, which readers with any colour blindness can tell apart.
 pub(crate) const BLUE: RGBColor = RGBColor(0, 114, 178);
@@ -36,6 +42,8 @@ pub(crate) type Points = Vec<(f64, f64)>;
 pub(crate) enum Style {
     /// Joined in their order.
     Line,
+    /// A fine line through very many points that ascend in x, of which the peaks and troughs are kept.
+    Trace,
     /// Joined by a thinner, broken line.
     Dashed,
     /// A filled circle at each.
@@ -48,6 +56,8 @@ pub(crate) enum Style {
     Bars(f64),
     /// The name, written at the first point.
     Label,
+    /// The same, but moved or left out so as to cover no earlier tag.
+    Tag,
 }
 
 #[derive(Debug, Clone)]
@@ -61,7 +71,7 @@ struct PlotSeries {
 
 impl PlotSeries {
     fn is_in_legend(&self) -> bool {
-        !self.name.is_empty() && self.style != Style::Label
+        !self.name.is_empty() && !matches!(self.style, Style::Label | Style::Tag)
     }
 }
 
@@ -95,9 +105,11 @@ pub(crate) struct Plot {
     series: Vec<PlotSeries>,
     shading: Shading,
     cells: Vec<MapCell>,
+    raster: Option<Raster>,
     /// A drawing, with one scale for both axes.
     to_scale: bool,
-    x_is_degrees: bool,
+    x_scale: Scale,
+    y_scale: Scale,
 }
 
 /// A cycle's points, closed at its end.
@@ -110,11 +122,16 @@ fn cycle_points(curve: &Curve, scale: f64) -> Points {
 impl Plot {
     /// An empty plot. Labels end in their units, and an x in `°` gets ticks at parts of a turn.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Plot {
+        let x_scale = if x_label.ends_with('°') {
+            Scale::Degrees
+        } else {
+            Scale::Linear
+        };
         Plot {
             title: title.into(),
             x_label: x_label.into(),
             y_label: y_label.into(),
-            x_is_degrees: x_label.ends_with('°'),
+            x_scale,
             ..Default::default()
         }
     }
@@ -126,9 +143,30 @@ impl Plot {
 
     /// An empty, square plot in millimetres, on which a circle is round.
     pub fn drawing(title: &str) -> Plot {
+        Plot::square(title, "x, mm", "y, mm")
+    }
+
+    /// An empty plot with one scale for both axes.
+    pub fn square(title: &str, x_label: &str, y_label: &str) -> Plot {
         Plot {
             to_scale: true,
-            ..Plot::new(title, "x, mm", "y, mm")
+            ..Plot::new(title, x_label, y_label)
+        }
+    }
+
+    /// An empty plot whose y is on a log scale. Points at or below 0 are left out.
+    pub fn logarithmic(title: &str, x_label: &str, y_label: &str) -> Plot {
+        Plot {
+            y_scale: Scale::Decades,
+            ..Plot::new(title, x_label, y_label)
+        }
+    }
+
+    /// An empty plot whose y is a phase.
+    pub fn of_phase(title: &str, x_label: &str) -> Plot {
+        Plot {
+            y_scale: Scale::Degrees,
+            ..Plot::new(title, x_label, "phase, °")
         }
     }
 
@@ -147,6 +185,7 @@ impl Plot {
     ) -> Plot {
         let points: Points = points
             .into_iter()
+            .map(|(x, y)| (x, self.y_scale.place(y)))
             .filter(|(x, y)| (x + y).is_finite())
             .collect();
         if !points.is_empty() {
@@ -210,8 +249,14 @@ impl Plot {
         self
     }
 
+    /// Puts a grid of shades under the series.
+    pub fn over(mut self, raster: Raster) -> Plot {
+        self.raster = Some(raster);
+        self
+    }
+
     /// Whether it has no data. Shading alone does not count.
     pub fn is_empty(&self) -> bool {
-        self.series.is_empty() && self.cells.is_empty()
+        self.series.is_empty() && self.cells.is_empty() && self.raster.is_none()
     }
 }

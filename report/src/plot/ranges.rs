@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::simplify::PixelSize;
+use super::ticks::Scale;
 use super::{Plot, Points, Style};
 
 /// An axis spans at least this share of its values' size, so a ripple is not blown up to fill it.
@@ -13,6 +14,8 @@ const SINGLE_VALUE_SHARE: f64 = 0.2;
 const LEAST_SINGLE_VALUE: f64 = 0.5;
 /// Lengthens an axis, so that peaks and markers stay clear of the frame.
 const PADDING: f64 = 1.1;
+/// A log scale spans enough to hold two ticks.
+const LEAST_DECADES: f64 = 2.0;
 
 /// The part of the plane that a plot shows.
 pub(super) struct PlotRanges {
@@ -60,11 +63,14 @@ impl Plot {
         let points = self.points_to_show();
         let mut across = AxisExtent::holding(points.iter().map(|&(x, _)| x));
         let mut up = AxisExtent::holding(points.iter().map(|&(_, y)| y));
-        if self.to_scale || self.has_markers() {
+        if self.y_scale == Scale::Decades {
+            up.span = up.span.max(LEAST_DECADES);
+        }
+        if self.to_scale || (self.has_markers() && !self.has_own_width()) {
             across.span *= PADDING;
         }
         // A map fills its frame.
-        if self.cells.is_empty() {
+        if self.cells.is_empty() && self.raster.is_none() {
             up.span *= PADDING;
         }
         if self.to_scale {
@@ -88,6 +94,12 @@ impl Plot {
             .any(|series| matches!(series.style, Style::Dots | Style::Rings))
     }
 
+    /// A trace or a raster spans the frame, and markers only point into it.
+    fn has_own_width(&self) -> bool {
+        let mut styles = self.series.iter().map(|series| series.style);
+        self.raster.is_some() || styles.any(|style| style == Style::Trace)
+    }
+
     /// The data, the corners of a map's cells, and the feet of bars with room on either side.
     fn points_to_show(&self) -> Points {
         let mut points = Points::new();
@@ -102,6 +114,9 @@ impl Plot {
         }
         for cell in &self.cells {
             points.extend(cell.corners);
+        }
+        if let Some(raster) = &self.raster {
+            points.extend(raster.corners());
         }
         points
     }

@@ -5,11 +5,14 @@
 //! such point, and both parts are treated in the same way. So a narrow spike is always kept.
 //!
 //! Noise wider than a pixel is kept too, and then the time can grow as the square of the points.
+//! So a long, noisy curve is first cut down to its [`envelope`].
 
 use super::Points;
 
 /// A point nearer than this to the drawn line cannot be told from it.
 const TOLERANCE_PX: f64 = 1.0;
+/// An envelope has two points in each strip of this width, which two strokes of a trace fill.
+const STRIP_PX: f64 = 6.0;
 /// A closed curve's chord has no length, and is divided by this in its place.
 const LEAST_SQUARED_CHORD: f64 = 1e-9;
 
@@ -44,6 +47,29 @@ pub(super) fn simplified(points: &[(f64, f64)], pixel: PixelSize) -> Points {
                 stretches.push(&stretch[..=split]);
             }
             None => kept.push(stretch[stretch.len() - 1]),
+        }
+    }
+    kept
+}
+
+/// The lowest and the highest point of each narrow strip, in their order. The points must ascend in x.
+pub(super) fn envelope(points: &[(f64, f64)], pixel: PixelSize) -> Points {
+    let strip_of = |point: &(f64, f64)| (point.0 / (STRIP_PX * pixel.width)).floor();
+    let mut kept = Points::new();
+    for strip in points.chunk_by(|a, b| strip_of(a) == strip_of(b)) {
+        let mut lowest = 0;
+        let mut highest = 0;
+        for (index, point) in strip.iter().enumerate() {
+            if point.1 < strip[lowest].1 {
+                lowest = index;
+            }
+            if point.1 > strip[highest].1 {
+                highest = index;
+            }
+        }
+        kept.push(strip[lowest.min(highest)]);
+        if lowest != highest {
+            kept.push(strip[lowest.max(highest)]);
         }
     }
     kept
@@ -92,5 +118,20 @@ mod tests {
         };
         let corners = [0, 39, 40, 41, 100].map(|index| points[index]);
         assert_eq!(simplified(&points, pixel), corners);
+    }
+
+    #[test]
+    fn an_envelope_is_short_and_keeps_a_peak_one_point_wide() {
+        let mut points: Points = (0..60_000)
+            .map(|x| (f64::from(x), f64::from(x % 7)))
+            .collect();
+        points[12_345].1 = 50.0;
+        let pixel = PixelSize {
+            width: 100.0,
+            height: 0.1,
+        };
+        let kept = envelope(&points, pixel);
+        assert_eq!(kept.len(), 200);
+        assert!(kept.contains(&(12_345.0, 50.0)));
     }
 }

@@ -28,11 +28,14 @@ const WIDE_HEIGHT_PX: u32 = HEIGHT_PX * 6 / 5;
 pub(super) const FONT_FAMILY: &str = "sans-serif";
 pub(super) const FONT_PX: u32 = 46;
 const STROKE_PX: u32 = 5;
+const TRACE_STROKE_PX: u32 = 3;
 /// The curves under a band show through it.
 const BAND_OPACITY: f64 = 0.3;
 /// Not a real opacity: it marks the lines that get dashes, which as separate strokes would be many
 /// times larger.
 const DASH_MARK: f64 = 0.99;
+/// Nor is this: it marks the place of a raster among the picture's elements.
+pub(super) const RASTER_MARK: f64 = 0.98;
 /// A legend with more entries than this makes the picture taller, to leave the data its room.
 const ENTRIES_THAT_FIT: usize = 6;
 /// Long names go about two to a line.
@@ -42,7 +45,10 @@ impl PlotSeries {
     /// The stroke or fill of the series, and of its sample in the legend.
     pub(super) fn paint(&self) -> ShapeStyle {
         match self.style {
-            Style::Line | Style::Rings | Style::Label => self.colour.stroke_width(STROKE_PX),
+            Style::Line | Style::Rings | Style::Label | Style::Tag => {
+                self.colour.stroke_width(STROKE_PX)
+            }
+            Style::Trace => self.colour.stroke_width(TRACE_STROKE_PX),
             Style::Dashed => self.colour.mix(DASH_MARK).stroke_width(STROKE_PX - 1),
             Style::Band => self.colour.mix(BAND_OPACITY).filled(),
             Style::Dots | Style::Bars(_) => self.colour.filled(),
@@ -55,7 +61,10 @@ impl Plot {
     pub fn svg(&self) -> Result<String, PlotError> {
         let size_px = (self.width_px(), self.height_px());
         let mut svg = String::new();
-        self.draw(&SVGBackend::with_string(&mut svg, size_px).into_drawing_area())?;
+        let raster = self.draw(&SVGBackend::with_string(&mut svg, size_px).into_drawing_area())?;
+        if let Some(raster) = raster {
+            insert_raster(&mut svg, &raster);
+        }
         Ok(self.finish(&svg))
     }
 
@@ -76,12 +85,14 @@ impl Plot {
         usual_px + extra_entries / ENTRIES_PER_LINE * LINE_HEIGHT_PX as u32
     }
 
-    fn draw(&self, picture: &Area) -> Result<(), PlotError> {
+    /// Returns the raster's SVG, which the library cannot write.
+    fn draw(&self, picture: &Area) -> Result<Option<String>, PlotError> {
         picture.fill(&WHITE)?;
         let heading_height_px = self.draw_heading(picture)?;
         let (_, body) = picture.split_vertically(heading_height_px);
-        self.draw_body(&body)?;
-        Ok(picture.present()?)
+        let raster = self.draw_body(&body)?;
+        picture.present()?;
+        Ok(raster)
     }
 
     /// Adds what the library cannot write: dashes, the shown size, and a title for screen readers.
@@ -100,5 +111,14 @@ impl Plot {
             .replace(" opacity=\"1\"", "")
             .replacen(&drawn_size, &shown_size, 1)
             .replacen(">\n", &format!("><title>{title}</title>\n"), 1)
+    }
+}
+
+/// Puts the raster on the line after its mark.
+fn insert_raster(svg: &mut String, raster: &str) {
+    if let Some(mark) = svg.find(&format!("opacity=\"{RASTER_MARK}\""))
+        && let Some(line_end) = svg[mark..].find('\n')
+    {
+        svg.insert_str(mark + line_end + 1, raster);
     }
 }

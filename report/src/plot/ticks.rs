@@ -14,31 +14,63 @@ const NEGLIGIBLE_TICK: f64 = 1e-14;
 /// Sizes that fit beside the axis without an exponent.
 const PLAIN_TICKS: Range<f64> = 1e-4..1e6;
 
-/// A linear axis whose ticks fall on parts of a turn if it is an angle.
+/// What an axis measures, which decides where its ticks fall.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(super) enum Scale {
+    /// At round numbers.
+    #[default]
+    Linear,
+    /// At parts of a turn.
+    Degrees,
+    /// At powers of ten. The plot holds the logarithms of its values.
+    Decades,
+}
+
+impl Scale {
+    /// Where a value lies along the axis.
+    pub fn place(self, value: f64) -> f64 {
+        match self {
+            Scale::Decades => value.log10(),
+            Scale::Linear | Scale::Degrees => value,
+        }
+    }
+
+    /// The label of the tick at a place.
+    pub fn label(self, place: f64) -> String {
+        match self {
+            Scale::Decades => format!("1e{}", place.round() as i64),
+            Scale::Linear | Scale::Degrees => tick_label(place),
+        }
+    }
+}
+
+/// An axis whose ticks suit its scale.
 #[derive(Clone)]
 pub(super) struct PlotAxis {
     linear: RangedCoordf64,
-    is_degrees: bool,
+    scale: Scale,
 }
 
 impl PlotAxis {
     /// An axis from one end of `range` to the other.
-    pub fn new(range: &Range<f64>, is_degrees: bool) -> PlotAxis {
+    pub fn new(range: &Range<f64>, scale: Scale) -> PlotAxis {
         PlotAxis {
             linear: range.clone().into(),
-            is_degrees,
+            scale,
         }
     }
 
-    /// The finest part of a turn that gives at most `most` intervals, if this axis takes one.
-    fn angle_step_deg(&self, most: usize) -> Option<f64> {
+    /// The finest step that gives at most `most` intervals. `None` for decimal steps.
+    fn step(&self, most: usize) -> Option<f64> {
         let Range { start, end } = self.range();
-        if !self.is_degrees || end - start <= SHORT_AXIS_DEG {
-            return None;
+        let span = end - start;
+        match self.scale {
+            Scale::Decades => Some((span / most.max(1) as f64).ceil()),
+            Scale::Degrees if span > SHORT_AXIS_DEG => ANGLE_STEPS_DEG
+                .into_iter()
+                .find(|step| span / step <= most as f64),
+            Scale::Degrees | Scale::Linear => None,
         }
-        ANGLE_STEPS_DEG
-            .into_iter()
-            .find(|step| (end - start) / step <= most as f64)
     }
 }
 
@@ -51,12 +83,12 @@ impl Ranged for PlotAxis {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        let Some(step) = self.angle_step_deg(hint.max_num_points()) else {
+        let Some(step) = self.step(hint.max_num_points()) else {
             return self.linear.key_points(hint);
         };
         let Range { start, end } = self.range();
         let first = (start / step).ceil() as i64;
-        let last = (end / step) as i64;
+        let last = (end / step).floor() as i64;
         (first..=last).map(|steps| steps as f64 * step).collect()
     }
 
@@ -66,8 +98,8 @@ impl Ranged for PlotAxis {
 }
 
 /// A tick's value in as few digits as it needs: 0.3, and not 0.30000000000000004.
-pub(super) fn tick_label(value: &f64) -> String {
-    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(*value);
+fn tick_label(value: f64) -> String {
+    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
     if rounded.abs() < NEGLIGIBLE_TICK {
         "0".into()
     } else if PLAIN_TICKS.contains(&rounded.abs()) {

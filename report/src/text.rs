@@ -1,0 +1,37 @@
+//! Names, units and orders as titles and sentences hold them.
+
+use camstand_samples::printable;
+
+use crate::number;
+
+/// A longer name or unit would run out of its plot.
+const MOST_CHARACTERS: usize = 24;
+
+/// A user's name or unit, cut to fit a plot.
+pub(crate) fn short(text: &str) -> String {
+    let text = printable(text);
+    if text.chars().count() <= MOST_CHARACTERS {
+        return text;
+    }
+    let start: String = text.chars().take(MOST_CHARACTERS - 1).collect();
+    start + "…"
+}
+
+/// The title of an axis or a column, with its unit if it has one.
+pub(crate) fn titled(what: &str, unit: &str) -> String {
+    if unit.is_empty() {
+        return what.into();
+    }
+    format!("{what}, {}", short(unit))
+}
+
+/// A value with its unit, if it has one.
+pub(crate) fn quantity(value: impl Into<Option<f64>>, unit: &str) -> String {
+    let text = format!("{} {}", number(value), short(unit));
+    text.trim_end().into()
+}
+
+/// To a hundredth, with no zeros at the end.
+pub(crate) fn order_text(order: f64) -> String {
+    ((order * 100.0).round() / 100.0).to_string()
+}
