@@ -40,6 +40,8 @@ pub struct ChannelSpec {
     pub zero: Option<f64>,
     /// One standard deviation of the zero, in the channel's unit.
     pub zero_uncertainty: Option<f64>,
+    /// Whether a zero takes it. If not given, its role or its quantity decides.
+    pub zero_at_rest: Option<bool>,
     /// A value under this, in the channel's unit, raises an alarm.
     pub min: Option<f64>,
     /// A value over this, in the channel's unit, raises an alarm.

@@ -1,6 +1,6 @@
 //! What a channel's raw readings say of its sensor: clipping, readings outside the calibration, invalid samples.
 
-use camstand_samples::{Channel, Code, Finding, Role};
+use camstand_samples::{Channel, Code, Finding, Quantity, Role};
 use multiversion::multiversion;
 
 /// The top codes of common converters, whose samples arrive as text or in a wider type.
@@ -93,7 +93,7 @@ impl Health {
     fn is_on_rail(&self, side: usize, channel: &Channel) -> bool {
         let level = self.extremes[side];
         // A vented gauge rests on the 0 of an unsigned converter.
-        if channel.role == Some(Role::Pressure) && level == 0.0 {
+        if level == 0.0 && channel.quantity() == Some(Quantity::Pressure) {
             return false;
         }
         level == RAILS_OF_24_BITS[side] || self.rails.is_some_and(|rails| level == rails[side])

@@ -153,7 +153,7 @@ impl Code {
         self.into()
     }
 
-    /// Whether a limit under `[limits]` was passed, or could not be watched.
+    /// Whether a limit, under `[limits]` or a channel's own, was passed, or could not be watched.
     pub fn is_alarm(self) -> bool {
         matches!(self, Code::OverLimit | Code::LimitUnchecked)
     }

@@ -78,15 +78,19 @@ impl Stand {
     fn check_distinct(&self, first: &ChannelSpec, second: &ChannelSpec) -> Result<(), StandError> {
         let are_own_clocks = first.role.is_some_and(Role::is_clock)
             && self.device_of(first).ok() != self.device_of(second).ok();
-        let shared = if first.name == second.name {
-            "name"
-        } else if first.role.is_some() && first.role == second.role && !are_own_clocks {
-            "role"
-        } else {
-            return Ok(());
+        let shared = match first.role {
+            _ if first.name == second.name => "name. Give it to only one".to_string(),
+            Some(role) if second.role != Some(role) || are_own_clocks => return Ok(()),
+            Some(role) if role.is_clock() => "role. Give it to only one".to_string(),
+            Some(role) => format!(
+                "role, which picks the one {} that the balance study uses. Remove `role` from the other: \
+                 its `unit` says what it measures, and it can have its own `min` and `max`",
+                role.name()
+            ),
+            None => return Ok(()),
         };
         Err(self.error(format!(
-            "channels `{}` and `{}` have the same {shared}. Give it to only one",
+            "channels `{}` and `{}` have the same {shared}",
             first.name, second.name
         )))
     }

@@ -20,6 +20,12 @@ const ANGLE_STEPS_DEG: [f64; 6] = [30.0, 45.0, 90.0, 180.0, 360.0, 720.0];
 const MOST_DECIMALS: f64 = 9.0;
 /// From this size on, a label in full would not fit beside its axis.
 const LEAST_WITH_EXPONENT: f64 = 1e6;
+/// A logarithmic axis spans 100 dB, about the range of a 16-bit converter.
+const DECADES: f64 = 5.0;
+/// Its top is kept until the data is this many decades below it.
+const MOST_EMPTY_DECADES: f64 = 1.3;
+/// These powers of ten fit beside an axis when written in full.
+const PLAIN_EXPONENTS: std::ops::RangeInclusive<i32> = -4..=5;
 
 /// The vertical range of each chart, remembered so that axes do not jump about.
 #[derive(Debug, Clone, Default)]
@@ -50,6 +56,35 @@ impl Axes {
         self.ranges.insert(chart.into(), range);
         range
     }
+
+    /// The powers of ten at the bottom and the top of a logarithmic chart whose data reaches `highest`.
+    pub(crate) fn decades(&mut self, chart: &str, highest: f64) -> [f64; 2] {
+        let level = highest.log10();
+        let top = match self.ranges.get(chart) {
+            Some(&[_, top]) if (top - MOST_EMPTY_DECADES..=top).contains(&level) => top,
+            _ if level.is_finite() => level.ceil(),
+            _ => 0.0,
+        };
+        let range = [top - DECADES, top];
+        self.ranges.insert(chart.into(), range);
+        range
+    }
+}
+
+/// Powers of ten from the top of a logarithmic range down, in at most `most` intervals, each with its label.
+pub(crate) fn decade_ticks([bottom, top]: [f64; 2], most: usize) -> Vec<(f64, String)> {
+    let stride = ((top - bottom) as usize).div_ceil(most.max(1)).max(1);
+    let mut ticks = Vec::new();
+    for exponent in (bottom as i32..=top as i32).rev().step_by(stride) {
+        let label = if PLAIN_EXPONENTS.contains(&exponent) {
+            let decimals = exponent.min(0).unsigned_abs() as usize;
+            format!("{:.decimals$}", 10f64.powi(exponent))
+        } else {
+            format!("1e{exponent}")
+        };
+        ticks.push((f64::from(exponent), label));
+    }
+    ticks
 }
 
 /// A range with round ends, a little beyond the data. Data that starts at zero stands on the axis.
@@ -125,6 +160,18 @@ mod tests {
         assert_eq!(axes.range("torque", [-2.4, 2.9]), [-3.0, 3.0]);
         assert_eq!(axes.range("torque", [-1.6, 1.7]), [-3.0, 3.0]);
         assert!(axes.range("torque", [-0.1, 0.3])[1] < 0.5);
+    }
+
+    #[test]
+    fn a_logarithmic_axis_holds_still_about_a_power_of_ten() {
+        let mut axes = Axes::default();
+        assert_eq!(axes.decades("housing", 0.11), [-5.0, 0.0]);
+        assert_eq!(axes.decades("housing", 0.09), [-5.0, 0.0]);
+        assert_eq!(axes.decades("housing", 0.02), [-6.0, -1.0]);
+        assert_eq!(axes.decades("silent", 0.0), [-5.0, 0.0]);
+        let ticks = decade_ticks([-5.0, 0.0], 9);
+        let labels: Vec<_> = ticks.iter().map(|(_, label)| label.as_str()).collect();
+        assert_eq!(labels, ["1", "0.1", "0.01", "0.001", "0.0001", "1e-5"]);
     }
 
     #[test]

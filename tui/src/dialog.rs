@@ -1,6 +1,6 @@
 //! The boxes that open over a view: the keys, a note being typed, and the steps of a zero.
 
-use camstand_experiment::{DriveView, Snapshot};
+use camstand_experiment::{DriveView, Snapshot, ZeroPlan};
 use ratatui::Frame;
 use ratatui::layout::Constraint;
 use ratatui::text::{Line, Span};
@@ -18,7 +18,7 @@ const BORDER: u16 = 2;
 const SHOWN_LETTERS: usize = WIDTH as usize - 6;
 
 /// Each key that always works, and what it does.
-const KEYS: [(&str, &str); 11] = [
+const KEYS: [(&str, &str); 12] = [
     ("r", "start or stop recording everything to a run"),
     ("b", "capture a baseline, with the balancer off"),
     ("s", "save this point, once the figures have settled"),
@@ -26,8 +26,9 @@ const KEYS: [(&str, &str); 11] = [
     ("m", "mark the recording with a note"),
     ("f", "freeze the view; the figures and recording go on"),
     ("a", "restart the average"),
-    ("Tab 1-5", "change view"),
+    ("Tab 1-6", "change view"),
     ("u", "show the signals raw or calibrated"),
+    ("n p [ ]", "the spectrum's channel, and its span"),
     ("Esc", "close a dialog, or cancel a save or a zero"),
     ("q", "quit, closing any recording"),
 ];
@@ -72,14 +73,15 @@ pub(crate) fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
         Some(Dialog::Help) => render_box(frame, " Keys ", help_lines(snapshot, state)),
         Some(Dialog::Note(text)) => render_box(frame, " Mark ", note_lines(text, snapshot)),
         Some(Dialog::Zero) | None => {
+            let plan = snapshot.zero_plan.as_ref();
             if let Some(zero) = snapshot.zeroing {
                 render_box(
                     frame,
                     " Zero ",
-                    zero_lines(zero.sides_taken, zero.is_reading),
+                    zero_lines(plan, zero.sides_taken, zero.is_reading),
                 );
             } else if state.dialog == Some(Dialog::Zero) {
-                render_box(frame, " Zero ", zero_lines(0, false));
+                render_box(frame, " Zero ", zero_lines(plan, 0, false));
             }
         }
     }
@@ -166,20 +168,29 @@ fn note_lines(text: &str, snapshot: &Snapshot) -> Vec<Line<'static>> {
     ]
 }
 
-/// What to do next in a zero. It is read from two sides, counted from 0, so that friction cancels.
-fn zero_lines(side: usize, is_reading: bool) -> Vec<Line<'static>> {
+/// What to do next in a zero. It is read from two sides, counted from 0, where friction must cancel.
+fn zero_lines(plan: Option<&ZeroPlan>, side: usize, is_reading: bool) -> Vec<Line<'static>> {
+    let has_two_sides = plan.is_none_or(|plan| plan.sides > 1);
     let step = if is_reading {
         "Reading: keep the shaft still…"
+    } else if !has_two_sides {
+        "Take any load off the sensors, and press Enter."
     } else if side == 0 {
         "Bar it forwards into a dwell or a dead centre, and press Enter."
     } else {
         "Now bar it past that place and back into it, and press Enter."
     };
     let ordinal = side + 1;
-    let progress = format!("Side {ordinal} of 2. The shaft is stopped and the loader vented.");
-    vec![
-        Line::from(progress),
-        Line::styled(step, theme::STRONG),
-        Line::from("Esc cancels."),
-    ]
+    let progress = if has_two_sides {
+        format!("Side {ordinal} of 2. The shaft is stopped and the loader vented.")
+    } else {
+        "The stand is at rest.".into()
+    };
+    let mut lines = vec![Line::from(progress), Line::styled(step, theme::STRONG)];
+    if let Some(plan) = plan {
+        let names = plain(&format!("To be zeroed: {}.", plan.channels.join(", ")));
+        lines.extend(wrapped(&names).into_iter().map(Line::from));
+    }
+    lines.push(Line::from("Esc cancels."));
+    lines
 }

@@ -10,6 +10,9 @@ use ratatui::text::{Line, Span, Text};
 use crate::state::View;
 use crate::{Axes, State, dialog, footer, header, theme, views};
 
+/// Between the tabs, where there is room.
+const RULE: &str = "─";
+
 /// Draws one frame. `axes` remembers the charts' ranges, so that they hold still from one frame to the next.
 pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Axes) {
     let window = frame.area();
@@ -59,15 +62,18 @@ fn tabs(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
         } else {
             Style::new()
         };
-        line.push_span(Span::styled("─", theme::FAINT));
+        line.push_span(Span::styled(RULE, theme::FAINT));
         line.push_span(Span::styled(label, style));
     }
     let frozen = match state.frozen {
         Some(_) => " FROZEN ",
         None => "",
     };
+    if line.width() + frozen.len() > usize::from(width) {
+        line.spans.retain(|span| span.content != RULE);
+    }
     let rest = usize::from(width).saturating_sub(line.width() + frozen.len());
-    line.push_span(Span::styled("─".repeat(rest), theme::FAINT));
+    line.push_span(Span::styled(RULE.repeat(rest), theme::FAINT));
     line.push_span(Span::styled(frozen, theme::ALARM));
     line
 }

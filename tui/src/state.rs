@@ -5,8 +5,8 @@ use std::sync::Arc;
 use camstand_experiment::{Command, DriveCommand, DriveView, Pending, Snapshot};
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use crate::Bench;
 use crate::bench::{STEP_KPA, TRIM_KPA};
+use crate::{Bench, views};
 
 /// A note takes no more letters past this length, so a stuck key cannot swell the run.
 const LONGEST_NOTE_BYTES: usize = 400;
@@ -32,16 +32,19 @@ pub(crate) enum View {
     Experiment,
     /// The warnings, and the log of what has happened.
     Events,
+    /// One channel's spectrum in Hz.
+    Spectrum,
 }
 
 impl View {
     /// In the order of their tabs and digits, which is also that of the variants.
-    pub const ALL: [View; 5] = [
+    pub const ALL: [View; 6] = [
         View::Cycle,
         View::Signals,
         View::Orders,
         View::Experiment,
         View::Events,
+        View::Spectrum,
     ];
 
     fn next(self) -> View {
@@ -86,6 +89,10 @@ pub struct State {
     pub(crate) frozen: Option<Arc<Snapshot>>,
     /// Whether signals are shown as the device sends them, without their calibration.
     pub(crate) raw: bool,
+    /// Whose spectrum is shown, counted round the channels from the first.
+    spectrum_channel: isize,
+    /// How often the spectrum's span has been halved.
+    pub(crate) span_halvings: u32,
     /// The setting of the simulated stand, or `None` for a real stand or a replay.
     pub(crate) bench: Option<Bench>,
     /// Whether colours are taken out of each frame, as `NO_COLOR` asks.
@@ -189,6 +196,10 @@ impl State {
         if let Some(command) = command_for(key) {
             return Some(Action::Command(command));
         }
+        let spectrum_before = self.wanted_spectrum();
+        if self.view == View::Spectrum {
+            self.press_in_spectrum(key, snapshot);
+        }
         match key {
             KeyCode::Char('q' | 'Q') => return Some(Action::Quit),
             KeyCode::Char('z') => self.dialog = Some(Dialog::Zero),
@@ -202,12 +213,41 @@ impl State {
             }
             KeyCode::Tab => self.view = self.view.next(),
             KeyCode::BackTab => self.view = self.view.previous(),
-            KeyCode::Char(digit @ '1'..='5') => {
+            KeyCode::Char(digit @ '1'..='6') => {
                 self.view = View::ALL[digit as usize - '1' as usize];
             }
             _ => {}
         }
-        None
+        // The experiment works out a spectrum only while one is on show.
+        let spectrum = self.wanted_spectrum();
+        if spectrum == spectrum_before {
+            return None;
+        }
+        Some(Action::Command(Command::ShowSpectrum(spectrum)))
+    }
+
+    fn wanted_spectrum(&self) -> Option<isize> {
+        (self.view == View::Spectrum).then_some(self.spectrum_channel)
+    }
+
+    fn press_in_spectrum(&mut self, key: KeyCode, snapshot: &Snapshot) {
+        let viewed = self.frozen.as_deref().unwrap_or(snapshot);
+        let most = viewed.spectrum.as_deref().map_or(0, views::most_halvings);
+        match key {
+            KeyCode::Char('n') => self.step_channel(1),
+            KeyCode::Char('p') => self.step_channel(-1),
+            KeyCode::Char('[') => self.span_halvings = (self.span_halvings + 1).min(most),
+            KeyCode::Char(']') => {
+                self.span_halvings = self.span_halvings.min(most).saturating_sub(1)
+            }
+            _ => {}
+        }
+    }
+
+    /// A frozen view holds only one channel's spectrum, so it goes live again.
+    fn step_channel(&mut self, step: isize) {
+        self.spectrum_channel = self.spectrum_channel.wrapping_add(step);
+        self.frozen = None;
     }
 }
 

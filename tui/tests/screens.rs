@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
+use camstand_analysis::vibration::{Peak, PeakSource};
 use camstand_analysis::{
     Balance, BaselineKind, Coefficient, Curves, Figures, PressureFigures, RunFacts, SettingAdvice,
     Steady, Unbalanced,
 };
 use camstand_experiment::{
-    CaptureStatus, Command, LinkState, LogEntry, LogKind, Outlook, PointFigures, RecordingStatus,
-    ScopeTrace, ShaftState, Snapshot,
+    CaptureStatus, Command, DriveView, LinkState, LiveSpectrum, LogEntry, LogKind, Outlook,
+    PointFigures, Prompt, RecordingStatus, ScopeTrace, ShaftState, Snapshot,
 };
 use camstand_model::{Curve, MotionPhase, PhaseKind, Sector, SettingKind};
 use camstand_samples::{Code, EventKind, Finding};
@@ -21,7 +22,7 @@ use ratatui::style::Color;
 
 const USUAL: Size = Size::new(80, 24);
 const LARGE: Size = Size::new(160, 48);
-const VIEW_KEYS: [&str; 5] = ["1", "2", "3", "4", "5"];
+const VIEW_KEYS: [&str; 7] = ["1", "2", "3", "4", "5", "6", "6[[[[[[[[["];
 const DIALOG_KEYS: [&str; 3] = ["?", "z", "mabc"];
 
 /// The phase keeps every point clear of a rounding edge between two dots.
@@ -132,6 +133,41 @@ fn scope_trace() -> ScopeTrace {
     }
 }
 
+/// An order, hum and two other lines, each one bin wide, over a floor that falls.
+fn spectrum(rpm: Option<f64>) -> LiveSpectrum {
+    let resolution_hz = 5000.0 / 8192.0;
+    let floor = |bin: u32| 7e-4 / (1.0 + f64::from(bin) / 130.0);
+    let mut amplitudes: Vec<f64> = (0..=4096_u32).map(floor).collect();
+    let mut peaks = Vec::new();
+    for (frequency_hz, amplitude, source) in [
+        (20.83, 0.412, PeakSource::Neither),
+        (437.02, 0.301, PeakSource::Neither),
+        (
+            11.67,
+            0.113,
+            rpm.map_or(PeakSource::Neither, |_| PeakSource::Order),
+        ),
+        (50.01, 0.00421, PeakSource::Mains),
+    ] {
+        amplitudes[f64::round(frequency_hz / resolution_hz) as usize] = amplitude;
+        peaks.push(Peak {
+            frequency_hz,
+            amplitude,
+            order: rpm.map(|rpm| 60.0 * frequency_hz / rpm),
+            source,
+        });
+    }
+    LiveSpectrum {
+        name: "housing".into(),
+        unit: "g".into(),
+        place: 1,
+        channels: 4,
+        resolution_hz,
+        amplitudes,
+        peaks,
+    }
+}
+
 fn snapshot() -> Snapshot {
     let recording = RecordingStatus {
         path: "runs/run-001.h5".into(),
@@ -156,6 +192,7 @@ fn snapshot() -> Snapshot {
                 .collect(),
             beat_zones_rpm: vec![164.0],
         }),
+        spectrum: Some(Arc::new(spectrum(Some(350.0)))),
         scope: vec![scope_trace()],
         log: Arc::new(vec![LogEntry {
             seconds: 3.2,
@@ -255,4 +292,68 @@ fn escape_never_quits_and_a_note_takes_any_letter() {
     assert_eq!(press(KeyCode::Enter), Some(Action::Command(note)));
     assert_eq!(press(KeyCode::Esc), Some(Action::Command(Command::Cancel)));
     assert_eq!(press(KeyCode::Char('q')), Some(Action::Quit));
+}
+
+#[test]
+fn the_spectrum() {
+    insta::assert_snapshot!("spectrum", screen(snapshot(), "6", USUAL, true));
+    insta::assert_snapshot!("spectrum_narrow", screen(snapshot(), "6[[[f", USUAL, true));
+    let no_angle = Snapshot {
+        shaft: ShaftState::Unmeasured,
+        figures: None,
+        spectrum: Some(Arc::new(spectrum(None))),
+        ..snapshot()
+    };
+    insta::assert_snapshot!("spectrum_no_angle", screen(no_angle, "6", USUAL, true));
+}
+
+#[test]
+fn a_spectrum_is_asked_for_only_while_it_is_shown() {
+    let snapshot = Arc::new(snapshot());
+    let mut state = State::default();
+    let mut press = |key| state.press(KeyCode::Char(key).into(), &snapshot);
+    let show = |choice| Some(Action::Command(Command::ShowSpectrum(choice)));
+    assert_eq!(press('n'), None);
+    assert_eq!(press('6'), show(Some(0)));
+    assert_eq!(press('p'), show(Some(-1)));
+    assert_eq!(press('['), None);
+    assert_eq!(press('u'), show(None));
+    assert_eq!(press('6'), show(Some(-1)));
+}
+
+#[test]
+fn the_drive_and_its_confirmation() {
+    let running = DriveView {
+        is_running: true,
+        rpm: Some(350.0),
+        kpa: Some(75.0),
+        progress: "running".into(),
+        ..Default::default()
+    };
+    let asking = DriveView {
+        is_running: false,
+        progress: "off".into(),
+        prompt: Some(Prompt {
+            text: "Clear the stand. THE SHAFT STARTS, and runs up to 350 rpm, when you confirm."
+                .into(),
+            number: Some(1),
+        }),
+        cautions: vec![
+            "This is no emergency stop: keep the stand's own within reach, and its guards closed."
+                .into(),
+        ],
+        ..running.clone()
+    };
+    let driven = Snapshot {
+        drive: Some(running),
+        ..snapshot()
+    };
+    insta::assert_snapshot!("drive", screen(driven, "", USUAL, true));
+    let stopped = Snapshot {
+        drive: Some(asking),
+        shaft: ShaftState::Stopped,
+        figures: None,
+        ..snapshot()
+    };
+    insta::assert_snapshot!("drive_confirm", screen(stopped, "", USUAL, true));
 }

@@ -1,14 +1,14 @@
 //! One device's way into a capture: its guard, its state and its latest scans.
 
 use camstand_daq::{Decoded, LinkState};
-use camstand_samples::{Channel, Code, Event, Finding, Header, LEAD, Role, Tally};
+use camstand_samples::{Channel, Event, Finding, Header, LEAD, Role, Tally};
 use camstand_stand::Stand;
 
 use super::DeviceStatus;
 use super::recent::Recent;
 use super::throttle::Throttle;
 use crate::ExperimentError;
-use crate::guard::Guard;
+use crate::guard::{Guard, own_limit_name, unchecked};
 
 pub(super) struct Intake {
     /// Empty where there is only one device.
@@ -16,8 +16,8 @@ pub(super) struct Intake {
     pub width: usize,
     /// `None` during a calibration.
     pub guard: Option<Guard>,
-    /// The keys of the limits that rest on this device alone, while others go on.
-    watched_limits: Vec<&'static str>,
+    /// The names of the limits that rest on this device alone, while others go on.
+    watched_limits: Vec<String>,
     pub throttle: Throttle,
     pub tally: Tally,
     pub link: LinkState,
@@ -80,8 +80,12 @@ impl Intake {
             if !is_own {
                 *limit = None;
             } else if limit.is_some() && !header.streams.is_empty() {
-                self.watched_limits.push(key);
+                self.watched_limits.push(format!("`{key}`"));
             }
+        }
+        if !header.streams.is_empty() {
+            let names = channels.iter().filter_map(own_limit_name);
+            self.watched_limits.extend(names);
         }
         let own_header = Header {
             rate_hz: stream.rate_hz,
@@ -130,16 +134,9 @@ impl Intake {
         if matches!(self.link, LinkState::Waiting | LinkState::Streaming) {
             return Vec::new();
         }
-        let alarm = |key| {
-            Finding::new(
-                Code::LimitUnchecked,
-                format!(
-                    "`{key}` cannot be checked: device `{}` is {}",
-                    self.name, self.link
-                ),
-            )
-        };
-        self.watched_limits.iter().map(alarm).collect()
+        let why = format!("device `{}` is {}", self.name, self.link);
+        let limits = self.watched_limits.iter();
+        limits.map(|limit| unchecked(limit, &why)).collect()
     }
 
     pub fn standing_alarms(&self) -> Vec<Finding> {

@@ -1,64 +1,13 @@
-//! Holds calibrated samples to the stand file's `[limits]`, live and offline alike.
+//! Holds calibrated samples to the stand file's `[limits]` and to each channel's own, live and offline alike.
 
 use camstand_analysis::{SpeedReading, Speedometer};
 use camstand_samples::{Block, Channel, Code, Event, Finding, Role, Timeline};
 use camstand_stand::Stand;
 
 use super::alarms::{Alarms, Cause};
+use super::bound::{Bound, has_invalid_samples, unchecked, unchecked_on};
+use super::level::LevelLimit;
 use crate::stand_model::model_if_sound;
-
-/// A limit as the stand file gives it.
-#[derive(Debug, Clone, Copy)]
-struct Bound {
-    key: &'static str,
-    quantity: &'static str,
-    unit: &'static str,
-    value: f64,
-}
-
-impl Bound {
-    fn passed_by(self, value: f64, channel: &str) -> Cause {
-        let Bound { quantity, unit, .. } = self;
-        let text = format!(
-            "{quantity} {value:.1} {unit} is over the limit of {} {unit}",
-            self.value
-        );
-        Cause {
-            finding: Finding::new(Code::OverLimit, text).on(channel),
-            size: value,
-        }
-    }
-
-    fn unchecked(self, why: &str) -> Finding {
-        let text = format!("`{}` cannot be checked: {why}", self.key);
-        Finding::new(Code::LimitUnchecked, text)
-    }
-
-    fn unchecked_on(self, channel: &str, why: &str) -> Cause {
-        Cause {
-            finding: self.unchecked(why).on(channel),
-            size: 0.0,
-        }
-    }
-
-    fn has_invalid_samples(self, channel: &str) -> Cause {
-        self.unchecked_on(
-            channel,
-            &format!("`{channel}` has invalid samples. Check the sensor and its range"),
-        )
-    }
-}
-
-/// A limit on the size of one channel's samples.
-struct LevelLimit {
-    bound: Bound,
-    channel: String,
-    column: usize,
-    /// The bound's unit in SI.
-    unit_si: f64,
-    /// NaN is then only the absence of its device, whose own guard has raised that alarm.
-    is_resampled: bool,
-}
 
 struct SpeedWatch {
     speedometer: Speedometer,
@@ -112,11 +61,14 @@ impl LimitWatch {
         ) {
             watch.add_level(bound, Role::Pressure, 1e3, channels);
         }
+        for (column, channel) in channels.iter().enumerate() {
+            watch.levels.extend(LevelLimit::of_channel(channel, column));
+        }
         let bound = bound("max_rpm", "speed", "rpm", limits.max_rpm);
         if bound.is_some() || wants_speed {
             match (speed_watch(stand, channels, rate_hz, bound), bound) {
                 (Ok(speed), _) => watch.speed = Some(speed),
-                (Err(why), Some(bound)) => watch.uncheckable.push(bound.unchecked(&why)),
+                (Err(why), Some(bound)) => watch.uncheckable.push(unchecked(&bound.name(), &why)),
                 (Err(_), None) => {}
             }
         }
@@ -124,19 +76,16 @@ impl LimitWatch {
     }
 
     fn add_level(&mut self, bound: Bound, role: Role, unit_si: f64, channels: &[Channel]) {
-        match role.position(channels) {
-            Some(column) => self.levels.push(LevelLimit {
-                bound,
-                channel: channels[column].name.clone(),
-                column,
-                unit_si,
-                is_resampled: channels[column].resampled_from_hz.is_some(),
-            }),
-            None => self.uncheckable.push(bound.unchecked(&format!(
+        let Some(column) = role.position(channels) else {
+            let why = format!(
                 "no channel has role = \"{}\". Give one that role, or remove the limit",
                 role.name()
-            ))),
-        }
+            );
+            self.uncheckable.push(unchecked(&bound.name(), &why));
+            return;
+        };
+        let level = LevelLimit::of_role(bound, unit_si, &channels[column], column);
+        self.levels.push(level);
     }
 
     /// Takes the next samples, and returns the alarms that rise. Their rows count from the block's start.
@@ -188,13 +137,12 @@ impl LimitWatch {
         let worst = self.alarms.worst();
         for level in &self.levels {
             let is_about = |finding: &Finding, code| {
-                finding.code == code && finding.channel.as_ref() == Some(&level.channel)
+                finding.code == code && finding.channel.as_ref() == Some(&level.channel.name)
             };
             let is_clipped = faults.iter().any(|fault| is_about(fault, Code::Clipping));
             let is_over = worst.iter().any(|alarm| is_about(alarm, Code::OverLimit));
             if is_clipped && !is_over {
-                let why = format!("`{}` saturates below it. Lower the gain", level.channel);
-                let cause = level.bound.unchecked_on(&level.channel, &why);
+                let cause = level.hidden_by_clipping();
                 risen.extend(self.alarms.raise(cause, self.timeline.now_s()));
             }
         }
@@ -255,36 +203,6 @@ fn speed_watch(
     })
 }
 
-impl LevelLimit {
-    /// Each cause for alarm among some samples, with the row where it first shows.
-    fn causes(&self, samples: &[f64]) -> Vec<(usize, Cause)> {
-        let mut causes = Vec::new();
-        let bound_si = self.bound.value * self.unit_si;
-        // Nearly always all is well, and this one pass is quick.
-        if samples
-            .iter()
-            .fold(true, |sound, sample| sound & (sample.abs() <= bound_si))
-        {
-            return causes;
-        }
-        let is_over = |sample: &f64| sample.is_finite() && sample.abs() > bound_si;
-        if let Some(row) = samples.iter().position(is_over) {
-            let over = samples.iter().filter(|sample| is_over(sample));
-            let peak = over.fold(0.0, |peak, sample| sample.abs().max(peak));
-            causes.push((
-                row,
-                self.bound.passed_by(peak / self.unit_si, &self.channel),
-            ));
-        }
-        if !self.is_resampled
-            && let Some(row) = samples.iter().position(|sample| !sample.is_finite())
-        {
-            causes.push((row, self.bound.has_invalid_samples(&self.channel)));
-        }
-        causes
-    }
-}
-
 impl SpeedWatch {
     fn causes(&self, reading: SpeedReading) -> Vec<Cause> {
         let mut causes = Vec::new();
@@ -295,7 +213,8 @@ impl SpeedWatch {
         if let Some(rpm) = reading.fastest_rpm
             && rpm > bound.value
         {
-            causes.push(bound.passed_by(rpm, channel));
+            let finding = bound.passed_by(rpm, channel);
+            causes.push(Cause { finding, size: rpm });
         }
         match reading.unfollowed_rpm {
             Some(rpm) if rpm > bound.value => {
@@ -310,12 +229,12 @@ impl SpeedWatch {
                 let why = format!(
                     "the shaft turns, but `{channel}` cannot be followed. It may be too fast for the rate: slow down, and check [angle]"
                 );
-                causes.push(bound.unchecked_on(channel, &why));
+                causes.push(unchecked_on(&bound.name(), channel, &why));
             }
             None => {}
         }
         if reading.has_invalid_samples {
-            causes.push(bound.has_invalid_samples(channel));
+            causes.push(has_invalid_samples(&bound.name(), channel));
         }
         causes
     }

@@ -3,10 +3,14 @@
 //! A limit that cannot be evaluated raises an alarm, as one that is passed does. A shaft at rest is known to be slow.
 
 mod alarms;
+mod bound;
+mod level;
 mod limits;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use bound::unchecked;
+pub(crate) use level::own_limit_name;
 pub(crate) use limits::LimitWatch;
 
 use camstand_calibration::Scaler;

@@ -124,3 +124,44 @@ fn a_limit_with_no_channel_is_unchecked() {
         .collect();
     assert_eq!(codes, [Code::LimitUnchecked; 2]);
 }
+
+/// The alarms of one channel with these keys, which reads 1 and then each of `samples`.
+fn own_alarms(keys: &str, samples: &[f64]) -> Vec<String> {
+    let text = format!("[device]\nrate_hz = 2000\n[[channel]]\nname = \"x\"\n{keys}");
+    let mut scans = Scans::new(1);
+    for &sample in [1.0].iter().chain(samples) {
+        scans.push([sample]);
+    }
+    let alarms = alarms(&Stand::parse(&text, "", &[]).unwrap(), &scans);
+    alarms.into_iter().map(|alarm| alarm.text).collect()
+}
+
+#[test]
+fn a_channel_s_own_limits_are_signed_and_in_its_own_unit() {
+    let force = "unit = \"kN\"\nmin = 0.5\nmax = 2";
+    assert_eq!(own_alarms(force, &[0.5, 2.0]), [""; 0]);
+    assert_eq!(
+        own_alarms(force, &[0.4, 0.123456]),
+        ["`x` at 0.1235 kN is under the limit of 0.5 kN"]
+    );
+    assert_eq!(own_alarms("max = 2", &[-9.0]), [""; 0]);
+    assert_eq!(
+        own_alarms("max = 2", &[2.00001]),
+        ["`x` at 2.00001 is over the limit of 2"]
+    );
+    let with_role = "role = \"acceleration\"\nunit = \"g\"\nradius_mm = 80\nmax = 3";
+    assert_eq!(own_alarms(with_role, &[3.0]), [""; 0]);
+    assert_eq!(
+        own_alarms(with_role, &[3.5]),
+        ["`x` at 3.5 g is over the limit of 3 g"]
+    );
+}
+
+#[test]
+fn invalid_samples_leave_a_channel_s_own_limit_unchecked() {
+    for invalid in [f64::NAN, f64::NEG_INFINITY] {
+        let alarms = own_alarms("max = 2", &[invalid]);
+        assert_eq!(alarms.len(), 1);
+        assert!(alarms[0].starts_with("`max` of `x` cannot be checked"));
+    }
+}

@@ -61,6 +61,7 @@ impl SessionState {
                 self.operation.pending = None;
                 self.operation.zero = None;
             }
+            Command::ShowSpectrum(choice) => self.spectrum.choose(choice, &self.setup, &self.live),
             Command::TogglePause => self.effects.push(Effect::TogglePause),
             Command::Seek { seconds } => self.effects.push(Effect::Seek { seconds }),
             Command::ScaleSpeed(factor) => self.effects.push(Effect::ScaleSpeed(factor)),
@@ -88,6 +89,9 @@ impl SessionState {
             Command::Mark(text) => {
                 self.effects
                     .push(Effect::Note(Event::new(0, EventKind::Mark, text)))
+            }
+            Command::Save(_) if self.setup.stand.angle.is_none() => {
+                return refuse("a point needs cycles, and there is no [angle]. Record with r");
             }
             Command::Save(what) => {
                 self.operation.pending = Some(what);
@@ -136,7 +140,7 @@ impl SessionState {
         }
         let zeroing = match self.operation.zero.take() {
             Some(zero) => zero.zeroing,
-            None => Zeroing::new(&self.setup.channels)?,
+            None => Zeroing::new(&self.setup.stand, &[])?,
         };
         let meter = Some(zeroing.meter(self.live.rate_hz(), ZERO_AVERAGE_S));
         self.operation.zero = Some(ZeroUnderWay { zeroing, meter });
@@ -157,7 +161,7 @@ impl SessionState {
                 return refuse("the readings do not settle: let the rig come to rest");
             }
         }
-        if zero.zeroing.sides() == 2 {
+        if zero.zeroing.sides() == zero.zeroing.sides_needed() {
             self.effects.push(Effect::WriteZeros(zero.zeroing));
         } else {
             self.operation.zero = Some(zero);

@@ -16,6 +16,9 @@ mod points;
 mod runner;
 mod scope;
 mod snapshot;
+mod spectrum;
+#[cfg(test)]
+mod spectrum_tests;
 mod state;
 mod stimulus;
 #[cfg(test)]
@@ -27,6 +30,7 @@ pub use outlook::Outlook;
 pub use points::PointFigures;
 pub use scope::ScopeTrace;
 pub use snapshot::{Advice, Replay, ShaftState, Snapshot, ZeroProgress};
+pub use spectrum::LiveSpectrum;
 pub use stimulus::{Command, Pending};
 
 use std::path::{Path, PathBuf};

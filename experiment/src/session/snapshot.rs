@@ -5,8 +5,8 @@ use std::sync::Arc;
 use camstand_analysis::Figures;
 use camstand_model::LoaderKind;
 
-use super::{LogEntry, Outlook, Pending, PointFigures, ScopeTrace};
-use crate::{CaptureStatus, DriveView};
+use super::{LiveSpectrum, LogEntry, Outlook, Pending, PointFigures, ScopeTrace};
+use crate::{CaptureStatus, DriveView, ZeroPlan};
 
 /// The advice is to hold once K_y is this share of the best: the top is too flat to find more by hand.
 const HOLD_SHARE: f64 = 0.97;
@@ -23,6 +23,8 @@ pub enum ShaftState {
     Turning,
     /// No cycles come.
     Stopped,
+    /// The stand has no angle sensor, so there are only signals and spectra.
+    Unmeasured,
     /// No figures, for this reason.
     Fault(String),
 }
@@ -95,7 +97,7 @@ pub struct Replay {
 /// How far a zero has got.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct ZeroProgress {
-    /// Of the two.
+    /// Of those in the plan.
     pub sides_taken: usize,
     /// Whether a reading is under way. If not, the operator is to place the shaft.
     pub is_reading: bool,
@@ -122,6 +124,8 @@ pub struct Snapshot {
     pub settled: bool,
     /// A save that waits for that.
     pub pending: Option<Pending>,
+    /// What a zero would do; `None` if it would be refused.
+    pub zero_plan: Option<ZeroPlan>,
     /// A zero under way.
     pub zeroing: Option<ZeroProgress>,
     /// The alarms that stand, and a recording that has failed.
@@ -134,6 +138,8 @@ pub struct Snapshot {
     pub outlook: Arc<Outlook>,
     /// The last second of each channel.
     pub scope: Vec<ScopeTrace>,
+    /// Only while it is asked for, and scans arrive.
+    pub spectrum: Option<Arc<LiveSpectrum>>,
     /// Oldest first.
     pub log: Arc<Vec<LogEntry>>,
 }

@@ -14,11 +14,12 @@ use super::journal::Journal;
 use super::live::{Live, Setup};
 use super::points::SavedPoints;
 use super::scope::Scope;
+use super::spectrum::SpectrumAnalyser;
 use super::stimulus::{Effect, Stimulus};
 use super::{LogKind, Outlook, Replay, ShaftState, Snapshot};
 use crate::baselines::is_vented;
 use crate::capture::ViewedScans;
-use crate::{AnalysedRun, CaptureStatus, ExperimentError, FigureOptions};
+use crate::{AnalysedRun, CaptureStatus, ExperimentError, FigureOptions, ZeroPlan, Zeroing};
 
 /// The figures are worked out at most this often: no faster than they can be read.
 const FIGURES_EVERY: Duration = Duration::from_millis(150);
@@ -55,6 +56,8 @@ pub(super) struct SessionState {
     pub feed: FeedState,
     pub live: Live,
     scope: Scope,
+    pub spectrum: SpectrumAnalyser,
+    zero_plan: Option<ZeroPlan>,
     pub shown: Shown,
     points: SavedPoints,
     pub operation: Operation,
@@ -74,6 +77,7 @@ impl SessionState {
         replay: Option<Replay>,
         points: SavedPoints,
     ) -> Result<SessionState, ExperimentError> {
+        let zeroing = Zeroing::new(&setup.stand, &[]);
         let mut state = SessionState {
             now: Duration::ZERO,
             feed: FeedState {
@@ -83,6 +87,8 @@ impl SessionState {
             },
             live: Live::new(&setup)?,
             scope: Scope::new(setup.channels.len()),
+            spectrum: SpectrumAnalyser::default(),
+            zero_plan: zeroing.ok().map(|zeroing| zeroing.plan()),
             setup,
             shown: Shown::default(),
             points,
@@ -113,6 +119,8 @@ impl SessionState {
             Stimulus::Status(status, replay) => {
                 self.feed.status = status;
                 self.feed.replay = replay;
+                self.spectrum
+                    .update_if_due(self.now, &self.setup, &self.live);
                 if self.shown.has_new_cycle && self.now >= self.shown.updated + FIGURES_EVERY {
                     self.update_figures();
                     self.save_if_ready();
@@ -224,6 +232,7 @@ impl SessionState {
     pub fn restart_analysis(&mut self) -> Result<(), ExperimentError> {
         self.live = Live::new(&self.setup)?;
         self.scope = Scope::new(self.setup.channels.len());
+        self.spectrum.restart();
         self.shown.figures = None;
         Ok(())
     }
@@ -235,8 +244,10 @@ impl SessionState {
         self.feed.last_scans = self.now;
         self.feed.end_row = end_row;
         self.scope.push(&scans, self.live.rate_hz());
+        self.spectrum.push(&scans, self.live.rate_hz());
         let zero = self.continue_zero(&scans);
         let progress = self.live.push(scans);
+        self.spectrum.note_turns(&progress.turns, &self.live);
         self.shown.has_new_cycle |= !progress.turns.is_empty();
         if let Some(cockpit) = &mut self.cockpit {
             cockpit.turns.extend(progress.turns);
@@ -350,9 +361,7 @@ impl SessionState {
 
     fn shaft(&self, has_figures: bool) -> ShaftState {
         if self.setup.stand.angle.is_none() {
-            return ShaftState::Fault(
-                "the stand file has no [angle], so there are no figures".into(),
-            );
+            return ShaftState::Unmeasured;
         }
         if let Some(fault) = &self.shown.fault {
             return ShaftState::Fault(fault.clone());
@@ -371,6 +380,10 @@ impl SessionState {
         let link = self.link();
         let figures = match link {
             LinkState::Streaming => self.shown.figures.clone(),
+            _ => None,
+        };
+        let spectrum = match link {
+            LinkState::Streaming => self.spectrum.shown(),
             _ => None,
         };
         let has_cycles = figures.as_ref().is_some_and(|figures| figures.cycles() > 1);
@@ -398,12 +411,14 @@ impl SessionState {
             settled: (has_cycles && self.live.is_settled()) || has_ended,
             figures,
             pending: self.operation.pending,
+            zero_plan: self.zero_plan.clone(),
             zeroing: self.operation.zero_progress(),
             alarms,
             notice: self.journal.notice(self.now),
             points: self.points.figures().clone(),
             outlook: self.shown.outlook.clone(),
             scope: self.scope.traces(&self.setup.channels, self.live.rate_hz()),
+            spectrum,
             log: self.journal.entries(),
         }
     }

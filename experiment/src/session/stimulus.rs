@@ -28,6 +28,8 @@ pub enum Command {
     Mark(String),
     /// Forgets the cycles so far.
     RestartAverage,
+    /// Has the snapshots carry the spectrum of this channel, counted round from the first either way, or of none.
+    ShowSpectrum(Option<isize>),
     /// Stops a replay, or lets it go on.
     TogglePause,
     /// Moves a replay's playhead.

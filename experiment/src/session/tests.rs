@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use camstand_analysis::vibration::PeakSource;
 use camstand_daq::{LinkState, PipeControl};
 use camstand_samples::{Code, ScanSource};
 use camstand_store::RunReader;
@@ -214,4 +215,24 @@ fn a_point_that_cannot_be_saved_is_a_failure_at_the_end() {
     let ending = lab.finish();
     assert_eq!(ending.saved, [""; 0]);
     assert_eq!(ending.failures.len(), 1);
+}
+
+#[test]
+fn the_spectrum_comes_when_asked_for_with_its_orders_and_goes_on_at_rest() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    assert!(lab.wait(3.0).spectrum.is_none());
+    lab.press(Command::ShowSpectrum(Some(0)));
+    let peak = lab.wait(0.3).spectrum.unwrap().peaks[0];
+    // A twentieth of a bin is a hundredth of an order.
+    assert!((peak.order.unwrap() - 2.0).abs() < 0.01, "{peak:?}");
+    assert!((peak.amplitude / 4.0 - 1.0).abs() < 0.01, "{peak:?}");
+    assert_eq!(peak.source, PeakSource::Order);
+
+    lab.set(|knobs| knobs.rpm = 0.0);
+    let at_rest = lab.wait(3.0).spectrum.unwrap();
+    assert_eq!(at_rest.amplitudes.len(), 1025);
+    assert!(at_rest.amplitudes.iter().all(|&amplitude| amplitude < 0.01));
+    assert!(at_rest.peaks.iter().all(|peak| peak.order.is_none()));
+    lab.pipe.plug(false);
+    assert!(lab.wait(0.2).spectrum.is_none());
 }

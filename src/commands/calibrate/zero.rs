@@ -15,11 +15,17 @@ const STEPS: [&str; 2] = [
     "Vent the loader. Bar the shaft forwards into a dwell or a dead centre, and press Enter.",
     "Bar it past that place and back into it, and press Enter.",
 ];
+/// Where no reading has stiction in it.
+const ONLY_STEP: [&str; 1] =
+    ["Bring the stand to rest, with no load on the sensors, and press Enter."];
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     ports: PortArgs,
+    /// Zero only this channel; may be repeated [default: those that read 0 at rest]
+    #[arg(long, value_name = "NAME")]
+    channel: Vec<String>,
     /// How long each reading must be steady
     #[arg(long, value_name = "S", default_value_t = 0.5, value_parser = positive)]
     average_s: f64,
@@ -27,7 +33,7 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?;
-    let mut zeroing = Zeroing::new(&stand.device_channels()?)?;
+    let mut zeroing = Zeroing::new(&stand, &args.channel)?;
     let bench = Bench::open(&args.ports, &stand, common)?;
     let taken = take_sides(&bench, &mut zeroing, args.average_s);
     bench.close()?;
@@ -39,7 +45,15 @@ pub fn run(args: Args, common: &Common) -> Result {
 
 /// If the input has ended, the first side is still read, but not the second.
 fn take_sides(bench: &Bench, zeroing: &mut Zeroing, average_s: f64) -> Result<Vec<Finding>> {
-    for step in STEPS {
+    let steps: &[&str] = match zeroing.sides_needed() {
+        1 => &ONLY_STEP,
+        _ => &STEPS,
+    };
+    console::say(&format!(
+        "to be zeroed: {}",
+        zeroing.plan().channels.join(", ")
+    ));
+    for step in steps {
         let answer = bench.ask(step, drop)?;
         if answer.is_none() && zeroing.sides() > 0 {
             let text = "the zero was taken from one side only, so any stiction is in it. Take it from both";

@@ -106,6 +106,8 @@ pub(crate) struct Chart {
     pub x_range: [f64; 2],
     /// The first is drawn on top.
     pub series: Vec<ChartSeries>,
+    /// Set for a logarithmic chart: the powers of ten at its bottom and top. Each y is then a logarithm.
+    pub decades: Option<[f64; 2]>,
     /// Values that the vertical axis holds whatever the data.
     pub includes: Vec<f64>,
     /// Labelled ranges of x, marked along the top.
@@ -131,11 +133,14 @@ impl Chart {
                 height: area.height - rows_above - rows_below,
             },
             x_range: self.x_range,
-            y_range: axes.range(&self.title, self.y_extent()),
+            y_range: match self.decades {
+                Some(decades) => decades,
+                None => axes.range(&self.title, self.y_extent()),
+            },
         };
         curves::render_curves(buffer, &grid, &self.series);
         curves::render_marks(buffer, &grid, &self.series);
-        scales::render_y_scale(buffer, &grid);
+        scales::render_y_scale(buffer, &grid, self.decades.is_some());
         if has_x_scale {
             scales::render_x_scale(buffer, &grid, self.x_unit);
         }

@@ -6,7 +6,7 @@ use ratatui::style::Style;
 
 use super::grid::DotGrid;
 use super::{LABEL_WIDTH, LEFT_MARGIN};
-use crate::axis::ticks;
+use crate::axis::{decade_ticks, ticks};
 use crate::theme;
 
 /// A grid of fewer rows may have a tick on every one. A taller one keeps a third of them free.
@@ -20,7 +20,7 @@ const MOST_X_INTERVALS: u16 = 12;
 const COLUMNS_PER_X_TICK: u16 = 7;
 
 /// Draws the line to the left of the grid, with its ticks and their labels.
-pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid) {
+pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid, is_logarithmic: bool) {
     let area = grid.area;
     let line_column = area.x - 1;
     for row in area.top()..area.bottom() {
@@ -38,7 +38,11 @@ pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid) {
         1
     };
     let width = usize::from(LABEL_WIDTH);
-    let ticks = ticks(grid.y_range, intervals.into(), false);
+    let ticks = if is_logarithmic {
+        decade_ticks(grid.y_range, intervals.into())
+    } else {
+        ticks(grid.y_range, intervals.into(), false)
+    };
     for (y, label) in ticks.into_iter().step_by(stride) {
         let row = grid.row(y);
         let label = format!("{label:>width$}");
@@ -47,18 +51,24 @@ pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid) {
     }
 }
 
-/// Draws the line under the grid, with labels on it. Each angle has its sign; any other unit
-/// follows the last label only.
+/// Draws the line under the grid, with labels on it. Each angle has its sign. Hertz stand in the margin,
+/// since their labels are long, and any other unit follows the last label only.
 pub(super) fn render_x_scale(buffer: &mut Buffer, grid: &DotGrid, unit: &str) {
     let area = grid.area;
     let line = format!("└{}", "─".repeat(area.width.into()));
     buffer.set_string(area.x - 1, area.bottom(), line, theme::FAINT);
     let is_degrees = unit == "°";
+    let is_in_margin = unit == "Hz";
+    if is_in_margin {
+        let width = usize::from(LABEL_WIDTH);
+        let label = format!("{unit:>width$}");
+        buffer.set_string(area.x - LEFT_MARGIN, area.bottom(), label, Style::new());
+    }
     let intervals = (area.width / COLUMNS_PER_X_TICK).clamp(1, MOST_X_INTERVALS);
     let ticks = ticks(grid.x_range, intervals.into(), is_degrees);
     let count = ticks.len();
     for (index, (x, mut label)) in ticks.into_iter().enumerate() {
-        if is_degrees || index + 1 == count {
+        if is_degrees || (index + 1 == count && !is_in_margin) {
             label += unit;
         }
         let length = label.chars().count() as u16;

@@ -63,6 +63,11 @@ fn no_figures(snapshot: &Snapshot) -> Banner {
             theme::BAD,
         ),
         (_, ShaftState::Fault(reason)) => Banner::new("NO ANGLE", &plain(reason), theme::BAD),
+        (_, ShaftState::Unmeasured) => Banner::new(
+            "NO ANGLE",
+            "the stand file has no [angle]: view 2 has the signals, and 6 their spectra",
+            theme::FAINT,
+        ),
         (_, ShaftState::Stopped) => Banner::new(
             "STOPPED",
             "the shaft is stopped, or the angle sensor gives no pulses",

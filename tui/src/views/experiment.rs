@@ -131,6 +131,7 @@ fn chart(
         x_unit: " rpm",
         x_range: outlook.rpm_range,
         series: vec![saved, model],
+        decades: None,
         includes: includes.to_vec(),
         spans,
     }

@@ -6,8 +6,10 @@ mod events;
 mod experiment;
 mod orders;
 mod signals;
+mod spectrum;
 
 pub(crate) use events::settled_findings;
+pub(crate) use spectrum::most_halvings;
 
 use camstand_experiment::Snapshot;
 use ratatui::buffer::Buffer;
@@ -33,15 +35,25 @@ pub(crate) fn render(
     match (state.view, snapshot.figures.as_deref()) {
         (View::Cycle, Some(figures)) => cycle::render(buffer, area, figures, axes),
         (View::Orders, Some(figures)) => orders::render(buffer, area, figures, axes),
-        (View::Cycle | View::Orders, None) => render_no_cycles(buffer, area),
+        (View::Cycle | View::Orders, None) => {
+            let text = "No cycles now. View 2 shows the signals, and view 6 their spectra.";
+            render_remark(buffer, area, text);
+        }
         (View::Signals, _) => signals::render(buffer, area, &snapshot.scope, state.raw, axes),
         (View::Experiment, _) => experiment::render(buffer, area, snapshot, axes),
         (View::Events, _) => events::render(buffer, area, snapshot),
+        (View::Spectrum, _) => match &snapshot.spectrum {
+            Some(shown) => spectrum::render(buffer, area, shown, state.span_halvings, axes),
+            None if state.frozen.is_some() => {
+                render_remark(buffer, area, "No spectrum was frozen. Press f to go on.");
+            }
+            None => render_remark(buffer, area, "Waiting for a signal."),
+        },
     }
 }
 
-fn render_no_cycles(buffer: &mut Buffer, area: Rect) {
-    let text = "No cycles now. View 2 shows the signals as they arrive.";
+/// Says why a view is empty.
+fn render_remark(buffer: &mut Buffer, area: Rect, text: &str) {
     let middle = area.centered_vertically(Constraint::Length(1));
     let line = Line::styled(text, theme::FAINT).centered();
     line.render(middle, buffer);
