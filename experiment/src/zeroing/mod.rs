@@ -51,7 +51,7 @@ pub struct ZeroPlan {
 pub struct Zeroing {
     channels: Vec<ZeroedChannel>,
     /// The loader's pressure gauge and its column, whether or not it is zeroed.
-    gauge: Option<(usize, Channel)>,
+    gauge: Option<(usize, Box<Channel>)>,
 }
 
 /// Whether it surely reads 0 on a stand that is stopped and vented.
@@ -137,7 +137,7 @@ impl Zeroing {
         let gauge = Role::Pressure.position(&all);
         Ok(Zeroing {
             channels,
-            gauge: gauge.map(|column| (column, all[column].clone())),
+            gauge: gauge.map(|column| (column, Box::new(all[column].clone()))),
         })
     }
 
