@@ -16,8 +16,8 @@ const SEGMENT_SAMPLES: [usize; 2] = [128, 32_768];
 const SHORTEST_SEGMENT: usize = 32;
 /// The samples that are kept, in segments. With half overlap, three are averaged.
 const KEPT_SEGMENTS: usize = 2;
-/// Enough that a narrow span still has some.
-const MOST_PEAKS: usize = 200;
+/// Once the fastest of the kept cycles is this many times the slowest, a peak has no one order.
+const LEAST_SWEEP: f64 = 1.05;
 /// No faster than the peaks can be read.
 const UPDATE_EVERY: Duration = Duration::from_millis(250);
 
@@ -173,9 +173,9 @@ impl SpectrumAnalyser {
         spectrum.resolution_hz = resolution_hz;
         spectrum.amplitudes = welch.amplitudes();
         spectrum.amplitudes.truncate(last_bin as usize + 1);
-        let speed = self.speed();
+        let speed = self.steady_speed();
         let lines = welch.lines().into_iter();
-        for line in lines.filter(|line| line.bin <= last_bin).take(MOST_PEAKS) {
+        for line in lines.filter(|line| line.bin <= last_bin) {
             let frequency_hz = line.bin * resolution_hz;
             spectrum.peaks.push(Peak {
                 frequency_hz,
@@ -186,16 +186,21 @@ impl SpectrumAnalyser {
         }
     }
 
-    /// Over the kept samples; `None` unless the shaft turns.
-    fn speed(&self) -> Option<SpeedRange> {
+    /// Over the kept samples; `None` unless the shaft turned steadily.
+    fn steady_speed(&self) -> Option<SpeedRange> {
         let speeds = || self.turns.iter().map(|turn| turn.rpm);
         let seconds: f64 = self.turns.iter().map(|turn| turn.seconds).sum();
         let weighted: f64 = self.turns.iter().map(|turn| turn.rpm * turn.seconds).sum();
+        let min_rpm = speeds().reduce(f64::min)?;
+        let max_rpm = speeds().reduce(f64::max)?;
+        if max_rpm >= LEAST_SWEEP * min_rpm {
+            return None;
+        }
         Some(SpeedRange {
-            min_rpm: speeds().reduce(f64::min)?,
-            max_rpm: speeds().reduce(f64::max)?,
+            min_rpm,
+            max_rpm,
             mean_rpm: weighted / seconds,
-            ..Default::default()
+            is_swept: false,
         })
     }
 }
