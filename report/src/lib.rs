@@ -14,7 +14,7 @@ mod vibration;
 mod workshop;
 
 pub use cam::{cam_drawing, cam_dxf, lift_table};
-pub use experiment::{Report, ReportPoint, RunEntry};
+pub use experiment::{Report, ReportPoint, ReportVibration, RunEntry};
 pub use mechanism::{Subject, mechanism_page};
 pub use page::Page;
 pub use plot::PlotError;

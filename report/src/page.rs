@@ -77,8 +77,13 @@ impl Page {
 
     /// Adds a table. `name` is not shown: it names the CSV file.
     pub(crate) fn table(&mut self, name: &str, table: &Table) {
-        self.body += &table.html();
-        self.keep_asset(name, "csv", table.csv());
+        self.abridged_table(name, table, table);
+    }
+
+    /// Adds a table of which only some rows are shown. It is saved whole.
+    pub(crate) fn abridged_table(&mut self, name: &str, shown: &Table, whole: &Table) {
+        self.body += &shown.html();
+        self.keep_asset(name, "csv", whole.csv());
     }
 
     /// Adds a long, narrow table, shown in two halves side by side and saved whole.

@@ -3,6 +3,7 @@
 use camstand_analysis::{ChannelFigures, Figures, RampFigures, Verdict};
 use camstand_model::Order;
 
+use crate::text::{concerns_balancing, verdict_text};
 use crate::{Table, number};
 
 /// As many orders as leave the figures on the screen. The JSON has more.
@@ -18,8 +19,11 @@ const MOST_DECIMALS: f64 = 9.0;
 pub fn figures_text(name: &str, figures: &Figures) -> String {
     let mut text = heading(name, figures);
     text += "\n\n";
-    text += &Table::of_figures(figures).text();
-    text += "\n";
+    let own_figures = Table::of_figures(figures);
+    if !own_figures.rows.is_empty() {
+        text += &own_figures.text();
+        text += "\n";
+    }
     for verdict in &figures.limits {
         text += &verdict_line(verdict);
     }
@@ -29,9 +33,11 @@ pub fn figures_text(name: &str, figures: &Figures) -> String {
     if figures.channels.values().any(shows_attenuated_order) {
         text += "* above the channel's bandwidth\n";
     }
-    if let Some(ramp) = &figures.ramp {
+    if let Some(ramp) = &figures.ramp
+        && let Some(bands) = Table::of_bands(figures)
+    {
         text += "\n";
-        text += &Table::of_bands(figures).text();
+        text += &bands.text();
         text += &beat_zones_line(ramp);
     }
     text
@@ -39,7 +45,7 @@ pub fn figures_text(name: &str, figures: &Figures) -> String {
 
 fn heading(name: &str, figures: &Figures) -> String {
     let run = &figures.run;
-    let balancer = if figures.curves.torque.is_none() {
+    let balancer = if figures.curves.torque.is_none() || !concerns_balancing(figures) {
         ""
     } else if run.balanced {
         ", balancer on"
@@ -60,11 +66,7 @@ fn heading(name: &str, figures: &Figures) -> String {
 
 fn verdict_line(verdict: &Verdict) -> String {
     let outcome = if verdict.pass { "pass" } else { "FAIL" };
-    let value = number(verdict.value);
-    format!(
-        "{outcome}: {value} against {} = {}\n",
-        verdict.limit, verdict.bound
-    )
+    format!("{outcome}: {}\n", verdict_text(verdict))
 }
 
 fn levels_table(figures: &Figures) -> Table {

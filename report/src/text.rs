@@ -1,5 +1,6 @@
-//! Names, units and orders as titles and sentences hold them.
+//! Words that the pages and the terminal share.
 
+use camstand_analysis::{Figures, Verdict};
 use camstand_samples::printable;
 
 use crate::number;
@@ -34,4 +35,23 @@ pub(crate) fn quantity(value: impl Into<Option<f64>>, unit: &str) -> String {
 /// To a hundredth, with no zeros at the end.
 pub(crate) fn order_text(order: f64) -> String {
     ((order * 100.0).round() / 100.0).to_string()
+}
+
+/// A figure against its limit, and the channel whose limit that is.
+pub(crate) fn verdict_text(verdict: &Verdict) -> String {
+    let owner = match &verdict.channel {
+        Some(channel) => format!(" of {channel}"),
+        None => String::new(),
+    };
+    format!(
+        "{} against {} = {}{owner}",
+        number(verdict.value),
+        verdict.limit,
+        verdict.bound
+    )
+}
+
+/// Whether words on the balancer apply to a run: it has a mechanism, or was balanced all the same.
+pub(crate) fn concerns_balancing(figures: &Figures) -> bool {
+    figures.model.is_some() || figures.is_balanced()
 }

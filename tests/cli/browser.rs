@@ -40,7 +40,14 @@ fn pages_draw_every_plot_load_nothing_and_print_on_a4() {
     let lab = crate::report::experiment();
     lab.run("report runs --out report.html");
     lab.run("predict $ROOT/examples/needle-four-bar.toml $ROOT/examples/needle-six-bar.toml --rpm 1000 --out mechanisms.html");
-    for (page, plots) in [("report.html", 16), ("mechanisms.html", 18)] {
+    crate::vibration_report::write_run_up(&lab, "up");
+    lab.run("report up.csv --stand up.toml --out up.html");
+    let run_up_plots = lab.read("up.html").matches("<svg").count();
+    for (page, plots) in [
+        ("report.html", 16),
+        ("mechanisms.html", 18),
+        ("up.html", run_up_plots),
+    ] {
         lab.write("inspected.html", lab.read(page) + INSPECTOR);
         let dom = chromium(&lab, "--dump-dom", "inspected.html");
         let findings = dom

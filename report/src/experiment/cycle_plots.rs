@@ -1,16 +1,16 @@
 //! A point's mean cycles and orders, each beside the model's.
 
-use camstand_analysis::Figures;
+use camstand_analysis::{ChannelFigures, Figures};
 use camstand_model::{Curve, PhaseKind};
+use camstand_samples::Role;
 use plotters::style::RGBColor;
 
 use super::ReportPoint;
 use crate::plot::{BLACK, BLUE, GREEN, GREY, Plot, Style, VERMILION};
+use crate::text::{concerns_balancing, short};
 
 /// A cam's torque has little above this order.
 pub(super) const ORDERS_SHOWN: usize = 16;
-/// Without a torque each channel has two plots, and more channels than this would bury the figures.
-const CHANNELS_SHOWN: usize = 8;
 /// The width of an order's only bar, as a share of the space between orders.
 const LONE_BAR_WIDTH: f64 = 0.6;
 /// The same where the torques with and without the balancer stand side by side,
@@ -22,13 +22,11 @@ const LEAST_MODEL_ORDER_N_M: f64 = 1e-6;
 /// The curves are in SI.
 const KPA_PER_PA: f64 = 1e-3;
 
-/// A plot with nothing to show is still listed, and the page leaves it out.
-pub(super) fn of(point: &ReportPoint) -> Vec<Plot> {
+/// The plots of the torque and what goes with it. One with nothing to show is still listed, and the page leaves it out.
+pub(super) fn of_roles(point: &ReportPoint) -> Vec<Plot> {
     let figures = &point.figures;
     let Some(torque) = &figures.curves.torque else {
-        let mut plots = channel_plots(figures);
-        plots.extend(motion_plots(figures));
-        return plots;
+        return motion_plots(figures);
     };
     let baseline_spread = match &point.baseline {
         Some((_, baseline)) => baseline.curves.torque_spread.as_ref(),
@@ -58,18 +56,37 @@ fn motion_plots(figures: &Figures) -> Vec<Plot> {
     vec![travel, departure.curve("", BLUE, Style::Line, &error, 1.0)]
 }
 
-/// The cycle and the orders of each channel, whatever it measures.
-fn channel_plots(figures: &Figures) -> Vec<Plot> {
-    let mut plots = Vec::new();
-    for (name, channel) in figures.channels.iter().take(CHANNELS_SHOWN) {
-        let cycle = &channel.cycle;
-        let cycle_plot = Plot::of_cycle(name, &channel.unit);
-        plots.push(cycle_plot.curve("", BLUE, Style::Line, cycle, 1.0));
-        let bars = Style::Bars(LONE_BAR_WIDTH / cycle.turns() as f64);
-        let bar_plot = Plot::new(&format!("Orders of {name}"), "order", &channel.unit);
-        plots.push(bar_plot.with("", BLUE, bars, amplitudes(Some(cycle), 0.0)));
+/// The channels that have a cycle, and that [`of_roles`] does not show, in the stand's order.
+pub(super) fn further_channels(point: &ReportPoint) -> Vec<(&str, &ChannelFigures)> {
+    let figures = &point.figures;
+    let mut further = Vec::new();
+    for channel in &point.channels {
+        let is_shown = figures.curves.torque.is_some()
+            && match channel.role {
+                Some(Role::Torque | Role::Acceleration) => true,
+                // A loader that is not connected has no cycle worth a plot.
+                Some(Role::Pressure) => concerns_balancing(figures),
+                Some(Role::Displacement) => figures.motion.is_some(),
+                _ => false,
+            };
+        if !is_shown && let Some(own) = figures.channels.get(&channel.name) {
+            further.push((channel.name.as_str(), own));
+        }
     }
-    plots
+    further
+}
+
+/// The cycle and the orders of a channel in its own unit, whatever it measures.
+pub(super) fn of_channel(name: &str, channel: &ChannelFigures) -> [Plot; 2] {
+    let name = short(name);
+    let unit = short(&channel.unit);
+    let cycle = &channel.cycle;
+    let bars = Style::Bars(LONE_BAR_WIDTH / cycle.turns() as f64);
+    let orders = amplitudes(Some(cycle), 0.0);
+    [
+        Plot::of_cycle(&name, &unit).curve("", BLUE, Style::Line, cycle, 1.0),
+        Plot::new(&format!("Orders of {name}"), "order", &unit).with("", BLUE, bars, orders),
+    ]
 }
 
 fn torque_plot(torque: &Curve, baseline_spread: Option<&Curve>, figures: &Figures) -> Plot {
@@ -155,13 +172,15 @@ fn predicted_baseline(figures: &Figures) -> Option<&Curve> {
 fn torque_name(figures: &Figures) -> &'static str {
     if figures.is_balanced() {
         "balanced"
-    } else {
+    } else if concerns_balancing(figures) {
         "unbalanced"
+    } else {
+        "measured"
     }
 }
 
 fn torque_colour(figures: &Figures) -> RGBColor {
-    if figures.is_balanced() {
+    if figures.is_balanced() || !concerns_balancing(figures) {
         BLUE
     } else {
         VERMILION

@@ -3,6 +3,7 @@
 use camstand_analysis::{Comparison, Figures};
 use camstand_model::{Prediction, SettingKind};
 
+use crate::text::concerns_balancing;
 use crate::{Table, number};
 
 impl Table {
@@ -84,7 +85,12 @@ fn peak_rows(table: &mut Table, figures: &Figures) {
     let unbalanced = figures.unbalanced().map(|unbalanced| unbalanced.peak);
     let measured = unbalanced.map(|peak| peak.n_m);
     let model = predicted(figures, |at| Some(at.peak_unbalanced_n_m));
-    table.row("peak unbalanced torque, N·m", [measured, model]);
+    let label = if concerns_balancing(figures) {
+        "peak unbalanced torque, N·m"
+    } else {
+        "peak torque, N·m"
+    };
+    table.row(label, [measured, model]);
     table.row("  at angle, °", [unbalanced.map(|peak| peak.at_deg), None]);
 
     let balanced = figures.balanced_peak();

@@ -3,6 +3,9 @@
 use super::RunEntry;
 use crate::{Page, Table};
 
+const CLOCKS: &str = "The offset is how long after the lead's first scan a device took its own, \
+    the drift how much faster its clock runs, and ± half the 95 % interval of its scans' times.";
+
 /// A stand file that several runs share is printed once, and they refer to it by number.
 pub(super) fn write(page: &mut Page, sources: &[RunEntry]) {
     page.text("h2", "point", "Provenance");
@@ -17,6 +20,10 @@ pub(super) fn write(page: &mut Page, sources: &[RunEntry]) {
         };
         let name = format!("provenance {}", source.name);
         page.table(&name, &facts(source, index + 1));
+        if !source.devices.rows.is_empty() {
+            page.table(&format!("devices {}", source.name), &source.devices);
+            page.text("p", "small", CLOCKS);
+        }
     }
     for (number, text) in (1..).zip(stands) {
         page.text("h3", "", &format!("Stand file {number}"));

@@ -1,9 +1,12 @@
 //! What a run of changing speed shows in place of its mean cycle.
 
 use camstand_analysis::{BandFigures, RampFigures};
+use camstand_samples::{Channel, Role};
 
-use crate::number;
+use super::ReportPoint;
 use crate::plot::Plot;
+use crate::text::{quantity, short};
+use crate::{Page, PlotError, Table, number};
 
 /// The powers of ten from the darkest cell to a white one. More would show the noise.
 const MAP_DECADES: f64 = 2.5;
@@ -12,8 +15,36 @@ const HIGHEST_ORDER: f64 = 24.0;
 /// A cell reaches this factor either way from its band's speed, so that neighbouring bands meet.
 const CELL_REACH: f64 = 1.0062;
 
+/// `title` names the assets. Beat zones are those of a peak torque, so they go with the table that has one.
+pub(super) fn write(
+    page: &mut Page,
+    title: &str,
+    point: &ReportPoint,
+    ramp: &RampFigures,
+) -> Result<(), PlotError> {
+    let bands = Table::of_bands(&point.figures);
+    if bands.is_some() {
+        page.text("p", "", &beat_zones(ramp));
+    }
+    if let Some(channel) = mapped_channel(point) {
+        page.plots(title, [order_map(&ramp.bands, channel)])?;
+    }
+    if let Some(bands) = bands {
+        page.table(&format!("{title} bands"), &bands);
+    }
+    Ok(())
+}
+
+/// The channel whose orders the bands hold: the torque, or else the first that has a cycle.
+fn mapped_channel(point: &ReportPoint) -> Option<&Channel> {
+    let channels = point.channels.iter();
+    channels
+        .filter(|channel| point.figures.channels.contains_key(&channel.name))
+        .min_by_key(|channel| channel.role != Some(Role::Torque))
+}
+
 /// A sentence that names the beat zones.
-pub(super) fn beat_zones(ramp: &RampFigures) -> String {
+fn beat_zones(ramp: &RampFigures) -> String {
     let zones = &ramp.beat_zones_rpm;
     if zones.is_empty() {
         return "No beat zone shows.".into();
@@ -23,7 +54,7 @@ pub(super) fn beat_zones(ramp: &RampFigures) -> String {
 }
 
 /// Each order's amplitude in each band, as a shade.
-pub(super) fn order_map(bands: &[BandFigures]) -> Plot {
+fn order_map(bands: &[BandFigures], channel: &Channel) -> Plot {
     let darkest = bands
         .iter()
         .flat_map(|band| &band.orders)
@@ -48,10 +79,12 @@ pub(super) fn order_map(bands: &[BandFigures]) -> Plot {
             cells.push((corners, shade.max(0.0)));
         }
     }
+    let darkest_in_unit = darkest / channel.figure_si();
     let title = format!(
-        "Orders against speed: from white at {} to dark at {} N·m, on a log scale",
-        number(darkest / 10f64.powf(MAP_DECADES)),
-        number(darkest)
+        "Orders against speed, of {}: white at {}, dark at {}, on a log scale",
+        short(&channel.name),
+        number(darkest_in_unit / 10f64.powf(MAP_DECADES)),
+        quantity(darkest_in_unit, &channel.unit)
     );
     Plot::new(&title, "speed, rpm", "order")
         .widened()

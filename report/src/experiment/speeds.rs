@@ -1,10 +1,13 @@
 //! The classic figures of the experiment, against speed.
 
+use std::collections::BTreeMap;
+
 use camstand_analysis::{BandFigures, Figures};
 use camstand_model::{Loading, Model, Prediction, SettingKind};
 
 use super::Report;
-use crate::plot::{BLACK, BLUE, GREY, Plot, Style, VERMILION};
+use crate::plot::{BLACK, BLUE, GREY, Plot, Points, Style, VERMILION};
+use crate::text::{short, titled};
 use crate::{Page, PlotError};
 
 /// Speeds within this ratio are one speed, which with no model gives nothing to plot.
@@ -36,9 +39,15 @@ pub(super) fn write(page: &mut Page, report: &Report) -> Result<(), PlotError> {
         ]);
     }
     plots.extend([across.k_d(), across.unbalanced_peak()]);
-    let note = "The model's curves are at its best setting for each speed.";
+    plots.extend(across.channel_swings());
+    if plots.iter().all(Plot::is_empty) {
+        return Ok(());
+    }
     page.text("h2", "", "Across speeds");
-    page.text("p", "small", note);
+    if report.model.is_some() {
+        let note = "The model's curves are at its best setting for each speed.";
+        page.text("p", "small", note);
+    }
     page.plots("speeds", plots)
 }
 
@@ -51,6 +60,7 @@ struct AcrossSpeeds<'a> {
     predictions: Vec<Prediction>,
     /// The model's.
     beat_zones_rpm: Vec<f64>,
+    concerns_balancing: bool,
 }
 
 impl<'a> AcrossSpeeds<'a> {
@@ -61,6 +71,7 @@ impl<'a> AcrossSpeeds<'a> {
             bands: Vec::new(),
             predictions: Vec::new(),
             beat_zones_rpm: Vec::new(),
+            concerns_balancing: report.concerns_balancing(),
         };
         for point in &report.points {
             across.bands.extend(point.figures.bands());
@@ -132,8 +143,13 @@ impl<'a> AcrossSpeeds<'a> {
     }
 
     fn unbalanced_peak(&self) -> Plot {
+        let title = if self.concerns_balancing {
+            "Peak torque without the balancer"
+        } else {
+            "Peak torque"
+        };
         let plot = self.compared(
-            "Peak torque without the balancer",
+            title,
             "N·m",
             |at| Some(at.peak_unbalanced_n_m),
             |figures| Some(figures.unbalanced()?.peak.n_m),
@@ -141,6 +157,29 @@ impl<'a> AcrossSpeeds<'a> {
         let ideal = self.predicted(|at| Some(at.peak_ideal_n_m));
         let plot = plot.with("ideal", GREY, Style::Line, ideal);
         self.with_bands(plot, |band| band.peak_unbalanced_n_m)
+    }
+
+    /// With no mechanism, the size of each channel's mean cycle is what there is to set against speed.
+    fn channel_swings(&self) -> Vec<Plot> {
+        if self.concerns_balancing {
+            return Vec::new();
+        }
+        let mut swings: BTreeMap<(&str, &str), Points> = BTreeMap::new();
+        for figures in &self.steady {
+            for (name, channel) in &figures.channels {
+                let points = swings
+                    .entry((name.as_str(), channel.unit.as_str()))
+                    .or_default();
+                points.push((figures.rpm(), channel.swing()));
+            }
+        }
+        let mut plots = Vec::new();
+        for ((name, unit), points) in swings {
+            let title = format!("Mean cycle of {}", short(name));
+            let plot = Plot::new(&title, "speed, rpm", &titled("swing", unit));
+            plots.push(plot.with("", BLUE, Style::Dots, points));
+        }
+        plots
     }
 
     /// One figure as the model's curve and the steady points' dots, over the beat zones.

@@ -4,10 +4,14 @@ use camstand_analysis::{BrakingFigures, Figures, SweepFigures};
 use camstand_samples::{Finding, Severity};
 
 use super::{Report, ReportPoint};
-use crate::{Page, Table, number};
+use crate::text::verdict_text;
+use crate::{Page, Table, number, vibration};
 
 /// Another pressure is mentioned only if it would raise K_y by more than this factor, which is worth a new run.
 const LEAST_ADVICE_GAIN: f64 = 1.05;
+
+/// A sentence names at most this many runs.
+const MOST_RUNS_NAMED: usize = 4;
 
 const DEFINITIONS: &str = "K_y is the peak torque without the balancer over that with it, \
     and K_d the peak without it over the ideal peak. \
@@ -27,10 +31,7 @@ pub(super) fn write(page: &mut Page, report: &Report) {
         }
         None => {}
     }
-    if report.steady().next().is_some() {
-        page.table("summary", &Table::of_points(report.steady()));
-        page.text("p", "small", DEFINITIONS);
-    }
+    write_table(page, report);
     if !report.skipped.is_empty() {
         let reasons: Vec<_> = report.skipped.iter().map(|(_, reason)| reason).collect();
         page.text("h3", "", "Runs that could not be used");
@@ -38,18 +39,33 @@ pub(super) fn write(page: &mut Page, report: &Report) {
     }
 }
 
+/// The points' coefficients, or where they have none, their speeds and cycles.
+fn write_table(page: &mut Page, report: &Report) {
+    let coefficients = Table::of_points(report.steady());
+    if report.concerns_balancing() && !coefficients.rows.is_empty() {
+        page.table("summary", &coefficients);
+        page.text("p", "small", DEFINITIONS);
+    } else if report.steady().count() > 1 {
+        let steady = report
+            .points
+            .iter()
+            .filter(|point| point.figures.ramp.is_none());
+        let runs = steady.map(|point| (point.run.as_str(), &point.figures));
+        page.table("summary", &Table::of_runs(runs));
+    }
+}
+
 /// Each limit that a point breaks.
 fn failures(report: &Report) -> Vec<String> {
     let mut failures = Vec::new();
-    for point in &report.points {
-        for verdict in point.figures.limits.iter().filter(|verdict| !verdict.pass) {
-            failures.push(format!(
-                "{} at {:.0} rpm against {} = {}",
-                number(verdict.value),
-                point.figures.rpm(),
-                verdict.limit,
-                verdict.bound
-            ));
+    for (run, figures) in report.named_figures() {
+        let place = if figures.rpm().is_finite() {
+            format!("at {:.0} rpm", figures.rpm())
+        } else {
+            format!("in {run}")
+        };
+        for verdict in figures.limits.iter().filter(|verdict| !verdict.pass) {
+            failures.push(format!("{place}, {}", verdict_text(verdict)));
         }
     }
     failures
@@ -57,7 +73,11 @@ fn failures(report: &Report) -> Vec<String> {
 
 fn sentences(report: &Report) -> Vec<String> {
     let mut sentences = Vec::from_iter(on_dead_sensors(report));
-    sentences.extend(on_k_y(report));
+    if report.concerns_balancing() {
+        sentences.extend(on_k_y(report));
+    } else {
+        sentences.extend(on_speeds(report));
+    }
     sentences.extend(on_k_d(report));
     sentences.extend(on_the_model(report));
     sentences.extend(on_advice(report));
@@ -68,6 +88,8 @@ fn sentences(report: &Report) -> Vec<String> {
     for (name, braking) in &report.brakings {
         sentences.push(on_braking(name, braking));
     }
+    sentences.extend(on_missing_angles(report));
+    sentences.extend(on_vibration(report));
     sentences.extend(on_warnings(report));
     sentences
 }
@@ -105,10 +127,9 @@ fn is_invalid(figures: &Figures) -> bool {
 
 fn on_dead_sensors(report: &Report) -> Option<String> {
     let invalid = report
-        .points
-        .iter()
-        .filter(|point| is_invalid(&point.figures));
-    let runs: Vec<&str> = invalid.map(|point| point.run.as_str()).collect();
+        .named_figures()
+        .filter(|(_, figures)| is_invalid(figures));
+    let runs: Vec<&str> = invalid.map(|(run, _)| run).collect();
     if runs.is_empty() {
         return None;
     }
@@ -116,6 +137,70 @@ fn on_dead_sensors(report: &Report) -> Option<String> {
         "A sensor is dead or stuck in {}, which this summary leaves out.",
         runs.join(", ")
     ))
+}
+
+/// What there is to say of steady runs with no mechanism.
+fn on_speeds(report: &Report) -> Option<String> {
+    let speeds = ranked(report, |figures| Some(figures.rpm()));
+    match speeds.as_slice() {
+        [] => None,
+        [only] => Some(format!(
+            "The shaft turned at {:.0} rpm, and {} cycles were averaged.",
+            only.value,
+            only.point.cycles()
+        )),
+        [slowest, .., fastest] => Some(format!(
+            "There are {} steady runs, from {:.0} to {:.0} rpm.",
+            speeds.len(),
+            slowest.value,
+            fastest.value
+        )),
+    }
+}
+
+fn on_missing_angles(report: &Report) -> Option<String> {
+    let runs: Vec<&str> = report
+        .overalls
+        .iter()
+        .map(|(run, _)| run.as_str())
+        .collect();
+    if runs.is_empty() {
+        return None;
+    }
+    Some(format!(
+        "With no shaft angle in {}, there are levels and spectra in Hz, but no cycles or orders.",
+        listed(&runs)
+    ))
+}
+
+/// All of a lone run's vibration if that is the report's subject, and otherwise only where there are knocks.
+fn on_vibration(report: &Report) -> Vec<String> {
+    if !report.concerns_balancing()
+        && let [only] = report.vibrations.as_slice()
+        && let Ok(studies) = &only.studies
+    {
+        return vibration::sentences(studies);
+    }
+    let mut knocked = Vec::new();
+    for run in &report.vibrations {
+        if let Ok(studies) = &run.studies
+            && studies.channels.iter().any(|own| own.event_count > 0)
+        {
+            knocked.push(run.run.as_str());
+        }
+    }
+    if knocked.is_empty() {
+        return Vec::new();
+    }
+    vec![format!("There are knocks in {}.", listed(&knocked))]
+}
+
+/// The runs' names, or their number if they are many.
+fn listed(runs: &[&str]) -> String {
+    if runs.len() > MOST_RUNS_NAMED {
+        return format!("{} runs", runs.len());
+    }
+    runs.join(", ")
 }
 
 fn on_k_y(report: &Report) -> Vec<String> {
@@ -186,6 +271,12 @@ fn on_advice(report: &Report) -> Option<String> {
 fn on_ramp(point: &ReportPoint) -> Option<String> {
     let zones = &point.figures.ramp.as_ref()?.beat_zones_rpm;
     let [low, high] = point.figures.run.rpm_range?;
+    if Table::of_bands(&point.figures).is_none() {
+        let run = &point.run;
+        return Some(format!(
+            "The speed in {run} spans {low:.0} to {high:.0} rpm."
+        ));
+    }
     let speeds: Vec<_> = zones.iter().map(|rpm| format!("{rpm:.0} rpm")).collect();
     let shown = if speeds.is_empty() {
         "no beat zone".into()
@@ -217,16 +308,18 @@ fn on_braking(name: &str, braking: &BrakingFigures) -> String {
 
 fn on_warnings(report: &Report) -> Option<String> {
     let warned = report
-        .points
-        .iter()
-        .filter(|point| point.figures.findings.iter().any(Finding::is_warning))
+        .named_figures()
+        .filter(|(_, figures)| figures.findings.iter().any(Finding::is_warning))
         .count();
     if warned == 0 {
         return None;
     }
+    let points = report.named_figures().count();
+    if points == 1 {
+        return Some("There are warnings; read them before using the figures.".into());
+    }
     Some(format!(
-        "There are warnings at {warned} of the {} points; read them before using those figures.",
-        report.points.len()
+        "There are warnings at {warned} of the {points} points; read them before using those figures."
     ))
 }
 

@@ -3,8 +3,11 @@
 use camstand_analysis::{BrakingFigures, Figures, StandFit, SweepFigures};
 use camstand_model::SettingKind;
 
+use crate::text::concerns_balancing;
 use crate::{Table, number};
 
+/// A band's speed and its count of cycles.
+const BAND_LABEL_COLUMNS: usize = 2;
 /// In the order of [`point_row`]'s cells.
 const POINT_COLUMNS: [&str; 18] = [
     "rpm",
@@ -28,17 +31,14 @@ const POINT_COLUMNS: [&str; 18] = [
 ];
 
 impl Table {
-    /// A row for each of a ramp's bands of speed.
-    pub fn of_bands(figures: &Figures) -> Table {
-        let mut table = Table::new(&[
-            "rpm",
-            "cycles",
-            "K_y",
-            "K_d",
-            "p0, kPa",
-            "M_u, N·m",
-            "M_b, N·m",
-        ]);
+    /// A row for each of a ramp's bands of speed. `None` if they have no figure but a speed and a count.
+    pub fn of_bands(figures: &Figures) -> Option<Table> {
+        let peak = if concerns_balancing(figures) {
+            "M_u, N·m"
+        } else {
+            "peak torque, N·m"
+        };
+        let mut table = Table::new(&["rpm", "cycles", "K_y", "K_d", "p0, kPa", peak, "M_b, N·m"]);
         for band in figures.bands() {
             let p0_kpa = if figures.is_balanced() {
                 band.p0_kpa
@@ -55,10 +55,11 @@ impl Table {
                 number(band.peak_balanced_n_m),
             ]);
         }
-        table.without_blanks()
+        let table = table.without_blanks();
+        (table.header.len() > BAND_LABEL_COLUMNS).then_some(table)
     }
 
-    /// A row for each point.
+    /// A row for each point that has any of these figures.
     pub fn of_points<'a>(points: impl IntoIterator<Item = &'a Figures>) -> Table {
         let mut table = Table::new(&POINT_COLUMNS);
         for figures in points {

@@ -76,7 +76,7 @@ impl Raster {
     fn strokes(&self, level: u8) -> String {
         let mut path = String::new();
         for (row, cells) in self.cells.chunks(self.columns).enumerate() {
-            let mut pen = None;
+            let mut pen: Option<usize> = None;
             let mut column = 0;
             for run in cells.chunk_by(|a, b| a == b) {
                 let length = run.len();

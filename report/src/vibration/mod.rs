@@ -3,9 +3,13 @@
 mod bode;
 mod knocks;
 mod spectra;
+mod torsion;
+mod trend;
 mod waterfall;
 mod words;
 
+pub(crate) use torsion::{write_torsion, write_twist};
+pub(crate) use trend::write_trend;
 pub(crate) use words::{overview, sentences};
 
 use camstand_analysis::vibration::{ChannelVibration, Vibration};

@@ -41,7 +41,7 @@ struct Mark {
 pub(super) fn plots(channel: &ChannelVibration, resolution_hz: f64) -> Vec<Plot> {
     let name = short(&channel.name);
     let density = in_hz(channel, resolution_hz);
-    let y_label = titled("density", &density_unit(&channel.unit));
+    let y_label = format!("density, {}", density_unit(&short(&channel.unit)));
     let frame = |title: String| Plot::logarithmic(&title, "frequency, Hz", &y_label);
     let close_view = density.close_view();
     let main = frame(format!("Spectrum of {name}")).widened();

@@ -5,13 +5,15 @@ mod origin;
 use std::path::{Path, PathBuf};
 
 use camstand_analysis::StandFit;
-use camstand_experiment::jobs::campaign::{Campaign, CampaignPoint, StatedBalancers};
+use camstand_experiment::jobs::campaign::{
+    Campaign, CampaignPoint, CampaignVibration, StatedBalancers,
+};
 use camstand_experiment::jobs::files::expand_folders;
 use camstand_experiment::jobs::fit::fit_runs;
 use camstand_experiment::jobs::simulated::SimulatedTorque;
-use camstand_report::{Page, Report, ReportPoint, Table};
+use camstand_report::{Page, Report, ReportPoint, ReportVibration, Table};
 use camstand_samples::{Code, Finding, printable};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::args::{Check, Common};
 use crate::error::{Error, Result};
@@ -109,7 +111,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         write_assets(&page, folder, common)?;
     }
     destination.write(page.html())?;
-    warn_of_points(&report.points);
+    warn_of_points(&report);
     common.output(|| to_json(&report, origins), || text(&report, &args.out))?;
     args.check.verdict(&skipped_alarms, None)?;
     args.check.verdict(all_findings(&report), report.pass())
@@ -117,8 +119,8 @@ pub fn run(args: Args, common: &Common) -> Result {
 
 fn all_findings(report: &Report) -> Vec<&Finding> {
     let mut findings = Vec::new();
-    for point in &report.points {
-        findings.extend(&point.figures.findings);
+    for (_, figures) in report.named_figures() {
+        findings.extend(&figures.findings);
     }
     for (_, figures) in &report.sweeps {
         findings.extend(&figures.findings);
@@ -133,6 +135,8 @@ fn into_report(campaign: Campaign, fit: Option<StandFit>, title: String) -> Repo
     let version = env!("CARGO_PKG_VERSION");
     let sweeps = campaign.sweeps.into_iter();
     let brakings = campaign.brakings.into_iter();
+    let overalls = campaign.overalls.into_iter();
+    let vibrations = campaign.vibrations.into_iter();
     let skipped = campaign.skipped.into_iter();
     Report {
         title,
@@ -141,6 +145,8 @@ fn into_report(campaign: Campaign, fit: Option<StandFit>, title: String) -> Repo
         model: campaign.model,
         sweeps: sweeps.map(|sweep| (sweep.run, sweep.figures)).collect(),
         brakings: brakings.map(|test| (test.run, test.figures)).collect(),
+        overalls: overalls.map(|run| (run.run, run.figures)).collect(),
+        vibrations: vibrations.map(into_report_vibration).collect(),
         fit,
         skipped: skipped.map(|file| (file.run, file.reason)).collect(),
         sources: campaign.sources.iter().map(origin::entry).collect(),
@@ -150,10 +156,22 @@ fn into_report(campaign: Campaign, fit: Option<StandFit>, title: String) -> Repo
 fn into_report_point(point: CampaignPoint) -> ReportPoint {
     ReportPoint {
         run: point.label,
+        channels: point.channels,
         baseline: point
             .baseline
             .map(|baseline| (baseline.run, baseline.figures)),
         figures: point.figures,
+    }
+}
+
+fn into_report_vibration(vibration: CampaignVibration) -> ReportVibration {
+    ReportVibration {
+        run: vibration.label,
+        studies: vibration.studies,
+        is_in_full: vibration.is_in_full,
+        torsion: vibration.torsion,
+        twists: vibration.twists,
+        trend: vibration.trend,
     }
 }
 
@@ -166,10 +184,10 @@ fn write_assets(page: &Page, folder: &Path, common: &Common) -> Result {
     Ok(())
 }
 
-fn warn_of_points(points: &[ReportPoint]) {
-    for point in points {
-        let prefix = format!("{}: ", point.run);
-        for finding in &point.figures.findings {
+fn warn_of_points(report: &Report) {
+    for (run, figures) in report.named_figures() {
+        let prefix = format!("{run}: ");
+        for finding in &figures.findings {
             console::warn([&finding.prefixed(&prefix)]);
         }
     }
@@ -197,6 +215,10 @@ fn to_json(report: &Report, origins: Vec<Value>) -> Value {
     for (run, figures) in &report.brakings {
         points.push(named(run, json!(figures)));
     }
+    for (run, figures) in &report.overalls {
+        points.push(named(run, json!(figures)));
+    }
+    let vibrations: Vec<Value> = report.vibrations.iter().map(vibration_json).collect();
     let mut skipped = Vec::new();
     for (run, reason) in &report.skipped {
         skipped.push(json!({ "run": run, "reason": reason }));
@@ -206,15 +228,40 @@ fn to_json(report: &Report, origins: Vec<Value>) -> Value {
         "skipped": skipped,
         "fit": report.fit.as_ref().map(present::fit_json),
         "points": points,
+        "vibration": vibrations,
+    })
+}
+
+/// A run's peaks, knocks and resonances. `spectrum` gives its curves.
+fn vibration_json(run: &ReportVibration) -> Value {
+    let mut channels = Map::new();
+    if let Ok(studies) = &run.studies {
+        for channel in &studies.channels {
+            let figures = json!({
+                "unit": channel.unit,
+                "rms": channel.rms,
+                "peaks": channel.peaks,
+                "events": channel.events,
+                "event_count": channel.event_count,
+                "resonances": channel.resonances,
+            });
+            channels.insert(channel.name.clone(), figures);
+        }
+    }
+    json!({
+        "run": run.run,
+        "in_full": run.is_in_full,
+        "reason": run.studies.as_ref().err(),
+        "channels": channels,
     })
 }
 
 fn text(report: &Report, out: &Path) -> String {
     let wrote = format!("wrote {}", out.display());
-    if report.steady().next().is_none() {
+    let table = Table::of_points(report.steady()).only(&TERMINAL_COLUMNS);
+    if table.rows.is_empty() {
         return wrote;
     }
-    let table = Table::of_points(report.steady()).only(&TERMINAL_COLUMNS);
     let mut lines = vec![table.text()];
     for point in &report.points {
         if let Some((baseline, _)) = &point.baseline {

@@ -50,6 +50,7 @@ pub fn entry(origin: &RunOrigin) -> RunEntry {
     RunEntry {
         name: origin.name.clone(),
         facts,
+        devices: present::devices_table(&run.devices),
         stand: run.stand.text.clone(),
     }
 }

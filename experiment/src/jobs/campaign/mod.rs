@@ -1,11 +1,16 @@
 //! Analyses the runs of one experiment together, and pairs each balanced run with its baseline.
 
+mod vibration;
+
+pub use vibration::CampaignVibration;
+
 use std::cmp::Ordering;
+use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
 
 use camstand_analysis::{BrakingFigures, Figures, SweepFigures};
 use camstand_model::{Curve, Model};
-use camstand_samples::{Code, EventKind, Finding, Role};
+use camstand_samples::{Channel, Code, EventKind, Finding, Role};
 use camstand_stand::Stand;
 
 use super::files::{file_name, is_same_file, sha256};
@@ -58,6 +63,10 @@ pub struct Campaign {
     pub sweeps: Vec<OfRun<SweepFigures>>,
     /// The braking tests of a driveline.
     pub brakings: Vec<OfRun<BrakingFigures>>,
+    /// The runs with no shaft angle, of which only the levels are known.
+    pub overalls: Vec<OfRun<Figures>>,
+    /// That of each run but the sweeps and the braking tests, in the order given.
+    pub vibrations: Vec<CampaignVibration>,
     /// The runs that could not be used.
     pub skipped: Vec<SkippedRun>,
 }
@@ -101,6 +110,8 @@ pub struct CampaignPoint {
     pub path: PathBuf,
     /// Where its baseline is.
     pub baseline_path: Option<PathBuf>,
+    /// As its stand calibrates them.
+    pub channels: Vec<Channel>,
     /// The run's figures, against its baseline if it has one.
     pub figures: Figures,
     /// The baseline's own figures, under its label.
@@ -128,19 +139,31 @@ impl Campaign {
         progress: &dyn Fn(f64),
     ) -> Campaign {
         let mut campaign = Campaign::default();
+        let has_one_folder = paths
+            .windows(2)
+            .all(|pair| pair[0].parent() == pair[1].parent());
         for (done, path) in paths.iter().enumerate() {
             let own_progress = |share| progress((done as f64 + share) / paths.len() as f64);
-            match analyse(path, stand, Window::default(), &own_progress).and_then(unless_tripped) {
-                Ok(analysis) => campaign.add(file_name(path), analysis),
+            let (analysis, vibration) = std::thread::scope(|scope| {
+                let study = scope
+                    .spawn(|| CampaignVibration::study(path, label(path, has_one_folder), stand));
+                let analysis = analyse(path, stand, Window::default(), &own_progress);
+                let vibration = study.join().unwrap_or_else(|panic| resume_unwind(panic));
+                (analysis, vibration)
+            });
+            match analysis.and_then(unless_tripped) {
+                Ok(analysis) => campaign.add(file_name(path), analysis, vibration),
                 Err(error) => campaign.skip(path, &error),
             }
+            vibration::keep_the_worthiest(&mut campaign.vibrations, paths.len());
         }
         for run in &mut campaign.runs {
             if let Some(is_on) = stated.of(run) {
                 run.state_balancer(is_on);
             }
         }
-        campaign.pair(against);
+        campaign.pair(against, has_one_folder);
+        campaign.add_cycles_to_vibrations(stand);
         campaign.points.sort_by(by_speed_and_pressure);
         campaign.model = shared_model(&campaign.runs);
         campaign
@@ -148,10 +171,13 @@ impl Campaign {
 
     /// Whether no run gave any figures.
     pub fn is_empty(&self) -> bool {
-        self.points.is_empty() && self.sweeps.is_empty() && self.brakings.is_empty()
+        self.points.is_empty()
+            && self.overalls.is_empty()
+            && self.sweeps.is_empty()
+            && self.brakings.is_empty()
     }
 
-    fn add(&mut self, name: String, analysis: Analysis) {
+    fn add(&mut self, name: String, analysis: Analysis, vibration: CampaignVibration) {
         match analysis {
             Analysis::Cyclic(run) => {
                 let cycles = CycleCount {
@@ -160,6 +186,16 @@ impl Campaign {
                 };
                 self.add_source(run.provenance.clone(), Some(cycles));
                 self.runs.push(*run);
+                self.vibrations.push(vibration);
+            }
+            Analysis::Overall(overall) => {
+                let (provenance, figures) = *overall;
+                self.add_source(provenance, None);
+                self.overalls.push(OfRun {
+                    run: vibration.label.clone(),
+                    figures,
+                });
+                self.vibrations.push(vibration);
             }
             Analysis::Sweep(sweep) => {
                 let (provenance, figures) = *sweep;
@@ -185,8 +221,7 @@ impl Campaign {
 
     fn skip(&mut self, path: &Path, error: &ExperimentError) {
         let run = file_name(path);
-        // The reader of a report has no use for the writer's folders.
-        let mut reason = error.to_string().replace(&path.display().to_string(), &run);
+        let mut reason = without_folder(&error.to_string(), path);
         let alarms = error.alarms().to_vec();
         for alarm in &alarms {
             reason += &format!(". Alarm: {alarm}");
@@ -198,22 +233,25 @@ impl Campaign {
         });
     }
 
-    fn pair(&mut self, against: Option<&SimulatedTorque>) {
+    /// Adds the cycles of the runs whose vibration is kept in full.
+    fn add_cycles_to_vibrations(&mut self, stand: Option<&Stand>) {
+        for vibration in &mut self.vibrations {
+            let mut runs = self.runs.iter();
+            if vibration.is_in_full
+                && let Some(run) = runs.find(|run| run.provenance.path == vibration.path)
+            {
+                vibration.add_cycles(run, stand);
+            }
+        }
+    }
+
+    fn pair(&mut self, against: Option<&SimulatedTorque>, has_one_folder: bool) {
         let pairings: Vec<_> = self
             .runs
             .iter()
             .map(|run| Pairing::of(run, &self.runs))
             .collect();
-        let mut folders = self.runs.iter().map(|run| run.provenance.path.parent());
-        let first_folder = folders.next();
-        let has_one_folder = folders.all(|folder| Some(folder) == first_folder);
-        let label = |run: &AnalysedRun| {
-            if has_one_folder {
-                run.name()
-            } else {
-                run.name_in_folder()
-            }
-        };
+        let label = |run: &AnalysedRun| label(&run.provenance.path, has_one_folder);
         for (position, run) in self.runs.iter().enumerate() {
             let is_a_baseline = pairings
                 .iter()
@@ -238,6 +276,7 @@ impl Campaign {
                     label: label(run),
                     path: run.provenance.path.clone(),
                     baseline_path: baseline.map(|baseline| baseline.provenance.path.clone()),
+                    channels: run.provenance.channels.clone(),
                     figures,
                     baseline: baseline.and_then(|baseline| own_figures(baseline, label(baseline))),
                 }),
@@ -255,6 +294,24 @@ impl Campaign {
             }
         }
     }
+}
+
+/// A run's name, after its folder's if that is needed to tell it from another folder's run of that name.
+fn label(path: &Path, has_one_folder: bool) -> String {
+    let name = file_name(path);
+    if has_one_folder {
+        return name;
+    }
+    let whole = std::fs::canonicalize(path).unwrap_or_default();
+    match whole.parent().and_then(Path::file_name) {
+        Some(folder) => format!("{}/{name}", folder.to_string_lossy()),
+        None => name,
+    }
+}
+
+/// The reader of a report has no use for the writer's folders.
+fn without_folder(message: &str, path: &Path) -> String {
+    message.replace(&path.display().to_string(), &file_name(path))
 }
 
 /// Runs at one speed are likely a baseline and a point. A stand that declares a loader says so by itself.
