@@ -40,11 +40,11 @@ pub(crate) fn order_text(order: f64) -> String {
 /// A figure against its limit, and the channel whose limit that is.
 pub(crate) fn verdict_text(verdict: &Verdict) -> String {
     let owner = match &verdict.channel {
-        Some(channel) => format!(" of {channel}"),
+        Some(channel) => format!("{channel} reads "),
         None => String::new(),
     };
     format!(
-        "{} against {} = {}{owner}",
+        "{owner}{} against {} = {}",
         number(verdict.value),
         verdict.limit,
         verdict.bound

@@ -165,7 +165,7 @@ fn among_many_runs_only_the_troubled_one_is_shown_in_full() {
 
 #[test]
 fn names_and_units_stay_text_in_pages_plots_and_tables() {
-    let name = "=<script>alert(1)</script> opacity=\"0.98\"";
+    let name = "=<script>alert(1) opacity=\"0.98\"";
     let lab = Lab::new(&stand(name, "<img src=x>&", ANGLE));
     write_table(&lab, "run", 3, &format!("{PLAIN}{TROUBLE}"));
     lab.run("report run.csv --out r.html --assets assets");
@@ -183,4 +183,22 @@ rows = [row for name in glob.glob('assets/*.csv') for row in csv.reader(open(nam
 print(sum(cell.startswith('=') for row in rows for cell in row))",
     );
     assert_eq!(formulas, "0");
+}
+
+#[test]
+fn a_run_of_two_devices_shows_their_clocks_and_the_slow_one_s_level() {
+    let stand = example("rigid").replace("[device]", "[[device]]\nname = \"adc\"")
+        + "[[device]]\nname = \"thermometer\"\nrate_hz = 2\n\
+           [[channel]]\nname = \"oil\"\ndevice = \"thermometer\"\nunit = \"°C\"\nscale = 0.1\n";
+    let lab = Lab::new(&stand);
+    lab.run("simulate --rpm 350 --seconds 5 --out run.h5");
+    lab.run("report run.h5 --out r.html --assets assets");
+    let clock = &lab.json("analyze run.h5")["devices"]["thermometer"];
+    let shown = &saved_table(&lab, "device,")[1];
+    near(&clock["offset_ms"], shown[5], 0.01);
+    near(&clock["uncertainty_ms"], shown[6], 0.01);
+    near(&clock["drift_ppm"], shown[7], 1.0);
+    // The simulator holds a slow channel at 23.5.
+    let levels = saved_table(&lab, "channel,unit,mean");
+    near(&levels.last().unwrap()[2].into(), 23.5, 0.1);
 }

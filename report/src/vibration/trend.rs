@@ -103,11 +103,12 @@ fn table(trend: &CycleTrend, column: usize) -> Table {
         .extend(levels().map(|(what, _)| titled(what, unit)));
     let mut first_cycle = 1;
     for point in &trend.points {
-        let mut row = vec![
-            first_cycle.to_string(),
-            format!("{:.3}", point.time_s),
-            number(point.rpm),
-        ];
+        let time = if point.time_s.is_finite() {
+            format!("{:.3}", point.time_s)
+        } else {
+            number(None)
+        };
+        let mut row = vec![first_cycle.to_string(), time, number(point.rpm)];
         row.extend(levels().map(|(_, level)| number(level_at(point, column, level))));
         table.rows.push(row);
         first_cycle += point.cycles;
