@@ -62,12 +62,23 @@ pub(crate) struct LevelWatch {
 
 impl LevelWatch {
     pub fn new(channels: &[Channel], rate_hz: Option<f64>) -> LevelWatch {
-        let mut levels = Vec::new();
-        for (column, channel) in channels.iter().enumerate() {
+        LevelWatch::of_chosen(channels, rate_hz, |channel| {
             let is_slow = channel
                 .resampled_from_hz
                 .is_some_and(|rate_hz| rate_hz < SLOW_RATE_HZ);
-            if channel.usage == Usage::Level || (channel.usage == Usage::Waveform && is_slow) {
+            channel.usage == Usage::Level || (channel.usage == Usage::Waveform && is_slow)
+        })
+    }
+
+    /// Watches any channels, slow or not.
+    pub fn of_chosen(
+        channels: &[Channel],
+        rate_hz: Option<f64>,
+        is_wanted: impl Fn(&Channel) -> bool,
+    ) -> LevelWatch {
+        let mut levels = Vec::new();
+        for (column, channel) in channels.iter().enumerate() {
+            if is_wanted(channel) {
                 levels.push(Level::new(channel, column));
             }
         }

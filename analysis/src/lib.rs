@@ -13,13 +13,16 @@ mod clock;
 mod compare;
 mod cycles;
 mod diagnose;
+mod each_cycle;
 mod error;
+mod extremes;
 mod figures;
 mod fit;
 mod levels;
 mod live_averager;
 mod mains;
 mod mean_cycle;
+mod overall;
 mod pool;
 mod run_averager;
 mod series;
@@ -35,17 +38,20 @@ pub use baseline_kind::BaselineKind;
 pub use braking::{BrakingFigures, BrakingWatch};
 pub use compare::{Abscissa, Comparison, OrderError, Simulated};
 pub use cycles::{Cutter, Cycle, CycleOutcome, Reason};
+pub use each_cycle::{CycleLevels, CycleLog, CycleRow, CycleTrend, TrendPoint};
 pub use error::AnalysisError;
+pub use extremes::Extremes;
 pub use figures::{
-    AccelerationKind, Balance, BandFigures, ChannelFigures, Coefficient, Curves, DwellVibration,
-    FigureInputs, Figures, LevelFigures, ModelFigures, ModelResidual, MotionFigures,
-    PressureFigures, RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels, TorquePeak,
-    Unbalanced, Verdict,
+    AccelerationKind, AngleOrder, Balance, BandFigures, ChannelFigures, Coefficient, Curves,
+    DwellVibration, FigureInputs, Figures, LevelFigures, ModelFigures, ModelResidual,
+    MotionFigures, PressureFigures, RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels,
+    TorquePeak, Torsion, Twist, Unbalanced, Verdict,
 };
 pub use fit::{FitRun, FittedParameter, KeyPlace, StandFit, fit_stand};
 pub use levels::Level;
 pub use live_averager::LiveAverager;
 pub use mean_cycle::{Connection, DeadChannel, MeanCycle, Signal};
+pub use overall::OverallWatch;
 pub use pool::CycleStatistics;
 pub use run_averager::RunAverager;
 pub use spec::{AnalysisSpec, AngleKind, AngleSpec, Edge, LimitsSpec};

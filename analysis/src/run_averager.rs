@@ -68,6 +68,8 @@ impl RunAverager {
         if is_trusted && let Some(mut statistics) = self.pool.statistics(model)? {
             statistics.rejected.extend(&self.rejected);
             statistics.levels = cutter.levels();
+            statistics.extremes = cutter.extremes();
+            statistics.twists = cutter.twists();
             return Ok(statistics);
         }
         Err(AnalysisError::NoCycle(self.why_no_cycle(cutter.now_s())))

@@ -52,12 +52,17 @@ impl AnalysedRun {
         progress: &dyn Fn(f64),
     ) -> Result<AnalysedRun, ExperimentError> {
         match analyse(path, stand, Window::default(), progress)? {
-            Analysis::Cyclic(run) => Ok(*run),
-            _ => Err(ExperimentError::Refused(format!(
-                "{}: this needs a run of a cam or a linkage, with a repeating cycle",
-                path.display()
-            ))),
+            Analysis::Cyclic(run) => return Ok(*run),
+            Analysis::Overall(overall) => {
+                let (provenance, _) = *overall;
+                provenance.stand.required_angle()?;
+            }
+            Analysis::Sweep(_) | Analysis::Braking(_) => {}
         }
+        Err(ExperimentError::Refused(format!(
+            "{}: this needs a run of a cam or a linkage, with a repeating cycle",
+            path.display()
+        )))
     }
 
     /// The file's name, without its folder.

@@ -14,6 +14,7 @@ mod angles;
 mod baselines;
 mod capture;
 mod control;
+mod cycle_reader;
 mod error;
 mod guard;
 pub mod jobs;
@@ -43,15 +44,16 @@ pub use capture::{
 pub use control::{
     DriveCommand, DriveView, Gauges, Itinerary, Outputs, PlannedRun, PlannedStep, Prompt, Setting,
 };
+pub use cycle_reader::CycleReader;
 pub use error::ExperimentError;
 pub use ports::Ports;
 pub use provenance::Provenance;
 pub use record::{Onlooker, Recorded, record};
 pub use recording::Recording;
 pub use session::{
-    Advice, Command, Driving, Ending, Input, LogEntry, LogKind, Outlook, Pending, PointFigures,
-    Replay, ScopeTrace, Session, ShaftState, Snapshot, ZeroProgress,
+    Advice, Command, Driving, Ending, Input, LiveSpectrum, LogEntry, LogKind, Outlook, Pending,
+    PointFigures, Replay, ScopeTrace, Session, ShaftState, Snapshot, ZeroProgress,
 };
 pub use stand_model::cyclic_model;
 pub use studies::{Analysis, Window, analyse};
-pub use zeroing::{Meter, Zero, Zeroing};
+pub use zeroing::{Meter, Zero, ZeroPlan, Zeroing};

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::mpsc::sync_channel;
 
 use camstand_analysis::{
-    BrakingFigures, BrakingWatch, Cutter, CycleOutcome, RunAverager, SweepFigures, SweepWatch,
+    BrakingFigures, BrakingWatch, Cutter, CycleOutcome, Figures, OverallWatch, RunAverager,
+    SweepFigures, SweepWatch,
 };
 use camstand_model::{Driveline, LeverSpec, Mechanism};
 use camstand_samples::{Code, Finding, Role};
@@ -35,6 +36,8 @@ pub struct Window {
 pub enum Analysis {
     /// A cam, a linkage, or a stand with no mechanism.
     Cyclic(Box<AnalysedRun>),
+    /// The same with no `[angle]`. Of its figures, only the levels, the limits and the findings are known.
+    Overall(Box<(Provenance, Figures)>),
     /// A slow twist of a twisted-lever drive.
     Sweep(Box<(Provenance, SweepFigures)>),
     /// A driveline brought to rest.
@@ -51,6 +54,9 @@ pub fn analyse(
     let recording = Recording::open(path, stand)?;
     let is_windowed = window.from_s.is_some() || window.to_s.is_some();
     match recording.stand.build_mechanism()? {
+        None | Some(Mechanism::Cyclic(_)) if recording.stand.angle.is_none() => {
+            overall(path, recording, window, progress)
+        }
         None | Some(Mechanism::Cyclic(_)) => cycles(path, recording, window, progress),
         _ if is_windowed => Err(ExperimentError::Refused(
             "--from and --to apply only to a repeating cycle. Leave them out".into(),
@@ -60,6 +66,35 @@ pub fn analyse(
             braking(path, recording, &driveline, window.rpm, progress)
         }
     }
+}
+
+fn overall(
+    path: &Path,
+    recording: Recording,
+    window: Window,
+    progress: &dyn Fn(f64),
+) -> Result<Analysis, ExperimentError> {
+    let failed = ExperimentError::analysis(path);
+    let mut watch = OverallWatch::new(
+        &recording.channels,
+        recording.rate_hz,
+        window.from_s,
+        window.to_s,
+    )
+    .map_err(&failed)?;
+    let mut provenance = Provenance::read(recording, progress, |block| {
+        watch.push(block);
+        true
+    })?;
+    if provenance.stand.build_mechanism()?.is_some() {
+        let text = "the stand file has a mechanism but no [angle], so there are no cycles to set against it. \
+                    Add [angle], which says where the shaft's angle comes from";
+        provenance.findings.push(Finding::new(Code::NoAngle, text));
+    }
+    let figures = watch
+        .finish(&provenance.stand.limits, &provenance.findings)
+        .map_err(|error| failed(error).with_alarms(&provenance.findings))?;
+    Ok(Analysis::Overall(Box::new((provenance, figures))))
 }
 
 fn sweep(

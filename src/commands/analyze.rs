@@ -12,7 +12,7 @@ use serde_json::json;
 use crate::args::{Check, Common, Switch, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
-use crate::present::{devices_json, devices_text};
+use crate::present::{devices_json, devices_text, extremes_text, overall_text, torsion_text};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -81,8 +81,18 @@ pub fn run(args: Args, common: &Common) -> Result {
     match analysis? {
         Analysis::Cyclic(run) => show_cyclic(&run, &args, stand.as_ref(), against.as_ref(), common),
         _ if args.baseline.is_some() || against.is_some() => Err(Error::Usage(
-            "--baseline and --against are for a cam or a linkage".into(),
+            "--baseline and --against are for a cam or a linkage, with an [angle]".into(),
         )),
+        Analysis::Overall(overall) => {
+            let (provenance, figures) = *overall;
+            console::warn(&figures.findings);
+            let devices = &provenance.devices;
+            common.output(
+                || console::merged(json!(figures), devices_json(devices)),
+                || overall_text(&args.run, provenance.tally, &figures) + &devices_text(devices),
+            )?;
+            args.check.verdict(&figures.findings, figures.pass())
+        }
         Analysis::Sweep(sweep) => {
             let (_, figures) = *sweep;
             console::warn(&figures.findings);
@@ -125,7 +135,12 @@ fn show_cyclic(
     let devices = &run.provenance.devices;
     common.output(
         || console::merged(json!(figures), devices_json(devices)),
-        || figures_text(&run.name(), &figures) + &devices_text(devices),
+        || {
+            figures_text(&run.name(), &figures)
+                + &extremes_text(&figures)
+                + &torsion_text(&figures)
+                + &devices_text(devices)
+        },
     )?;
     args.check.verdict(&figures.findings, figures.pass())
 }

@@ -1,11 +1,15 @@
-//! `camstand export`: writes runs' samples or their mean cycles as CSV, a workbook or a MAT file.
+//! `camstand export`: writes runs' samples, cycles or mean cycles as CSV, a workbook or a MAT file.
 
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use camstand_experiment::jobs::export::{ExportedRows, SampleExport, cycle_rows, cycle_titles};
-use camstand_experiment::{AnalysedRun, FigureOptions};
+use camstand_analysis::Reason;
+use camstand_experiment::jobs::export::{
+    ExportedRows, SampleExport, cycle_rows, cycle_titles, each_cycle_row, each_cycle_titles,
+};
+use camstand_experiment::{AnalysedRun, CycleReader, FigureOptions};
 use camstand_formats::export::{ExportFormat, MatWriter, RowWriter, TextWriter, WorkbookWriter};
 use camstand_report::csv_cell;
 use camstand_samples::Finding;
@@ -30,6 +34,9 @@ pub struct Args {
     /// Write the mean cycle and its spread, not the samples
     #[arg(long)]
     cycle: bool,
+    /// Write a row for each cycle: its speed, and each channel's mean, extremes and RMS
+    #[arg(long, conflicts_with_all = ["cycle", "device"])]
+    cycles: bool,
     /// Write only this device's own scans, at its own rate, from a run of several
     #[arg(long, value_name = "NAME", conflicts_with = "cycle")]
     device: Option<String>,
@@ -51,6 +58,8 @@ struct ExportedRun<'a> {
     run: &'a Path,
     out: &'a Path,
     rows: usize,
+    /// With `--cycles`, how many rows are marked with each reason.
+    left_out: BTreeMap<Reason, u64>,
     findings: Vec<Finding>,
 }
 
@@ -165,10 +174,13 @@ impl ExportFile<'_> {
                     run,
                     out: &self.path,
                     rows: 0,
+                    left_out: BTreeMap::new(),
                     findings: Vec::new(),
                 };
                 if args.cycle {
                     table.write_cycle(&name.to_string_lossy(), stand, writer.as_mut())?;
+                } else if args.cycles {
+                    table.write_each_cycle(&name.to_string_lossy(), stand, writer.as_mut())?;
                 } else {
                     table.write_samples(
                         &name.to_string_lossy(),
@@ -216,6 +228,31 @@ impl ExportedRun<'_> {
         let cycle = &run.statistics.mean_cycle;
         writer.begin(name, &cycle_titles(cycle))?;
         self.write_rows(&cycle_rows(cycle), writer)
+    }
+
+    fn write_each_cycle(
+        &mut self,
+        name: &str,
+        stand: Option<&Stand>,
+        writer: &mut dyn RowWriter,
+    ) -> Result {
+        let run = console::with_progress("analysing", |progress| {
+            AnalysedRun::open(self.run, stand, progress)
+        })?;
+        self.findings = run.figures(FigureOptions::default())?.findings;
+        let mut reader = CycleReader::open(&run, stand)?;
+        writer.begin(name, &each_cycle_titles(reader.channels()))?;
+        console::with_progress("exporting", |progress| -> Result {
+            while let Some(cycle) = reader.read()? {
+                writer.write_row(&each_cycle_row(&cycle))?;
+                self.rows += 1;
+                if let Some(reason) = cycle.left_out {
+                    *self.left_out.entry(reason).or_default() += 1;
+                }
+                progress(reader.progress());
+            }
+            Ok(())
+        })
     }
 
     fn write_samples(
@@ -282,6 +319,13 @@ fn text(exported: &[ExportedRun]) -> String {
             text += &format!(" of {}", table.run.display());
         }
         text.push('\n');
+        for (reason, cycles) in &table.left_out {
+            let number = reason.number();
+            text += &format!(
+                "  reason {number}: {cycles} left out for {}\n",
+                reason.describe()
+            );
+        }
     }
     text
 }

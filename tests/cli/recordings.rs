@@ -95,6 +95,39 @@ fn shared_rigs_draw_the_findings_on_the_angle_that_they_deserve() {
     }
 }
 
+/// The references are from SciPy: cubic splines through the encoders, at 512 even angles of each turn of the propeller.
+#[test]
+#[ignore = "needs the recordings"]
+fn the_thruster_twists_between_its_five_encoders_as_scipy_finds() {
+    // Each encoder, its turns to one of the propeller, and the amplitude and the phase of its twist at order 4.
+    let encoders = [
+        ("first", 12, 0.03523, 22.7),
+        ("second", 12, 0.03014, 19.4),
+        ("third", 4, 0.02890, 16.9),
+        ("fourth", 4, 0.02747, 22.8),
+    ];
+    let own = format!("{ROOT}/../shared/recordings/thruster/stand.toml");
+    let mut stand = std::fs::read_to_string(own).unwrap();
+    for (name, ratio, ..) in encoders {
+        stand += &format!(
+            "\n[[channel]]\nname = \"{name}\"\ncolumn = \"{name} encoder\"\n\
+             [[angle.twist]]\nkind = \"degrees\"\nchannel = \"{name}\"\ngear_ratio = {ratio}\n"
+        );
+    }
+    let figures = Lab::new(&stand).json(&format!("analyze {FOLDER}/thruster/Ice_excitation1.csv"));
+    assert_eq!(angle_codes(&figures), [""; 0]);
+    for (place, (name, _, amplitude, phase)) in encoders.into_iter().enumerate() {
+        let twist = &figures["twists"][place];
+        assert_eq!(twist["channel"], name);
+        close(&twist["orders"][3]["amplitude_deg"], amplitude, 0.02);
+        near(&twist["orders"][3]["phase_deg"], phase, 2.0);
+    }
+    // The load comes in bursts, and the torsion leaves out the first of the 57 cycles.
+    let torsion = &figures["torsion"]["orders"][3];
+    close(&torsion["amplitude_deg"], 0.03535, 0.05);
+    near(&torsion["phase_deg"], -161.2, 3.0);
+}
+
 #[test]
 #[ignore = "needs the recordings"]
 fn pontius_s_load_cell_gives_nist_s_certified_values_to_nine_digits() {

@@ -199,8 +199,10 @@ fn blend(spec: Option<&AngleSpec>, name: &str) -> Blend {
     if !spec.uses_only_for_angle(name) {
         return Blend::Smooth;
     }
-    let wraps = matches!(spec.kind, AngleKind::Counter | AngleKind::Degrees);
-    if wraps && spec.channel == name {
+    let wraps = |sensor: &AngleSpec| {
+        matches!(sensor.kind, AngleKind::Counter | AngleKind::Degrees) && sensor.channel == name
+    };
+    if spec.sensors().any(wraps) {
         Blend::Wrapping
     } else {
         Blend::Linear

@@ -4,6 +4,7 @@ use rustfft::num_complex::Complex32;
 
 use super::phase::PhaseAmbiguity;
 use super::resample::{Resampler, ShiftedSamples};
+use super::ripple::{RawPath, Ripple, RippleMeter};
 use super::spectra::Spectra;
 use super::{Cycle, CycleGrid, slowness};
 use crate::clock::SampleGrid;
@@ -16,6 +17,7 @@ pub(super) struct CycleMaker {
     resampler: Resampler,
     spectra: Spectra,
     ambiguity: PhaseAmbiguity,
+    ripple: RippleMeter,
     /// Of the last cycle made.
     last_spectra: Option<Vec<Vec<Complex32>>>,
     /// The angle has been lost since that cycle.
@@ -29,6 +31,7 @@ impl CycleMaker {
             resampler: Resampler::default(),
             spectra: Spectra::new(shape),
             ambiguity: PhaseAmbiguity::new(&shape.angle),
+            ripple: RippleMeter::default(),
             last_spectra: None,
             phase_lost: false,
         }
@@ -37,6 +40,12 @@ impl CycleMaker {
     /// The next cycle may start at another angle than those before.
     pub fn lose_phase(&mut self) {
         self.phase_lost = true;
+        self.ripple.interrupt();
+    }
+
+    /// The torsion in the cycle that was just made, if it follows another.
+    pub fn ripple(&mut self, cycle: &Cycle, raw: RawPath, shape: &CycleGrid) -> Option<Ripple> {
+        self.ripple.measure(cycle, raw, shape, &mut self.spectra)
     }
 
     /// The cycle through `positions`, or else the place of a channel that lacks a sample which it needs.
@@ -72,6 +81,8 @@ impl CycleMaker {
             spectra,
             waves,
             slowness: self.spectra.of(&slowness::of_steps(&positions)),
+            ripple: None,
+            levels: Vec::new(),
             positions,
             start_deg,
             end_deg: start_deg + 360.0 * self.spectra.travel_turns(),

@@ -1,6 +1,9 @@
 //! Holds the marks until they cover a cycle.
 
+use super::bridge::bridged;
 use super::path::{self, Cleaning, SMOOTHING_TURNS};
+use super::resolution::is_bridged;
+use super::ripple::RawPath;
 use crate::AngleSpec;
 use crate::angle::Mark;
 
@@ -9,7 +12,7 @@ const ROUNDING_TURNS: f64 = 1e-9;
 
 /// The marks since the angle was last lost, from just before the next cycle on.
 #[derive(Debug)]
-pub(super) struct HeldMarks {
+pub(crate) struct HeldMarks {
     cycle_turns: f64,
     cleaning: Cleaning,
     /// Ascending in both position and angle.
@@ -70,16 +73,30 @@ impl HeldMarks {
         if last.turns < needed {
             return None;
         }
-        let beyond = self
-            .marks
-            .partition_point(|mark| mark.turns <= to + SMOOTHING_TURNS);
-        let around = &self.marks[self.first_needed(from)..self.marks.len().min(beyond + 1)];
-        Some(path::positions(
-            &self.cleaning.apply(around),
-            from,
-            to,
-            steps,
-        ))
+        let cleaned = self.cleaning.apply(self.around(from, to));
+        Some(path::positions(&cleaned, from, to, steps))
+    }
+
+    /// The cycle that [`Self::next_cycle`] gave, with nothing smoothed. `None` if the sensor shows no ripple.
+    pub(super) fn raw_path(&self, spec: &AngleSpec, steps: usize) -> Option<RawPath> {
+        if !spec.sees_ripple() {
+            return None;
+        }
+        let from = self.start_turns?;
+        let to = from + self.cycle_turns;
+        let around = self.around(from, to);
+        let positions = if is_bridged(spec) {
+            Some(path::positions(&bridged(around, spec), from, to, steps))
+        } else if self.cleaning.smooths() {
+            Some(path::positions(around, from, to, steps))
+        } else {
+            None
+        };
+        let count_before = |turns: f64| around.partition_point(|mark| mark.turns < turns);
+        Some(RawPath {
+            positions,
+            marks_per_turn: (count_before(to) - count_before(from)) as f64 / self.cycle_turns,
+        })
     }
 
     /// The furthest that the shaft turned back within the cycle that [`Self::next_cycle`] gave.
@@ -106,6 +123,14 @@ impl HeldMarks {
         self.start_turns = Some(to);
         let spent = self.first_needed(to);
         self.marks.drain(..spent);
+    }
+
+    /// The marks that bear on a cycle between these turns.
+    fn around(&self, from: f64, to: f64) -> &[Mark] {
+        let beyond = self
+            .marks
+            .partition_point(|mark| mark.turns <= to + SMOOTHING_TURNS);
+        &self.marks[self.first_needed(from)..self.marks.len().min(beyond + 1)]
     }
 
     /// The index of the first mark that bears on a cycle which starts at `turns`.

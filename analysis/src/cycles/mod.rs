@@ -7,7 +7,10 @@
 //! | `maker` | Makes the cycle, with `resample`, `spectra`, `phase` and `slowness` |
 //! | `ledger` | Lists the outcomes, and counts the cycles that were missed |
 //! | `doubts` | Watches the accepted cycles for reversals and, with `lock_check`, for a false lock |
+//! | `ripple` | Measures the torsion, with `bridge` for missing teeth, as far as `resolution` allows |
+//! | `twist` | Measures the twist against further sensors, with a `trail` of each one's marks |
 
+mod bridge;
 mod doubts;
 mod grid;
 mod held;
@@ -20,28 +23,39 @@ mod outcome;
 mod path;
 mod phase;
 mod resample;
+mod resolution;
+mod ripple;
 mod slowness;
 mod spectra;
 mod stretch;
+mod trail;
+mod twist;
 
 use camstand_model::Model;
 use camstand_samples::{Block, Channel, Finding, Role, Usage};
 
 use crate::angle::{self, AngleSensor};
 use crate::clock::Clock;
+use crate::extremes::ExtremeWatch;
 use crate::levels::LevelWatch;
-use crate::{AnalysisError, AnalysisSpec, AngleSpec, Level};
+use crate::{AnalysisError, AnalysisSpec, AngleSpec, Extremes, Level};
 use doubts::AngleDoubts;
 pub(crate) use grid::{CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND};
+pub(crate) use marks::HeldMarks;
 pub use outcome::{Cycle, CycleOutcome, Reason};
+pub(crate) use resample::{Resampler, ShiftedSamples};
+pub(crate) use ripple::RippleSums;
 pub(crate) use slowness::slowness_curve;
 use stretch::Stretch;
+pub(crate) use twist::MeanTwist;
+use twist::TwistMeter;
 
 /// Turns a run's blocks into cycles, which do not depend on how the samples are split into blocks.
 pub struct Cutter {
     clock: Clock,
     stretch: Stretch,
     levels: LevelWatch,
+    extremes: ExtremeWatch,
 }
 
 impl Cutter {
@@ -67,16 +81,22 @@ impl Cutter {
             angle: angle.clone(),
             max_order: analysis.max_order,
         };
+        let twist = TwistMeter::new(&shape, channels)?;
+        let has_figures = |channel: &Channel| {
+            channel.usage != Usage::Timing && !angle.uses_only_for_angle(&channel.name)
+        };
         Ok(Cutter {
             clock: Clock::new(channels, rate_hz, angle::blends(Some(angle), channels))?,
-            stretch: Stretch::new(shape, measured, sensor),
+            stretch: Stretch::new(shape, measured, sensor, twist),
             levels: LevelWatch::new(channels, rate_hz),
+            extremes: ExtremeWatch::new(channels, rate_hz, has_figures),
         })
     }
 
     /// Takes the next block, and returns the outcomes that it settles. A cycle comes some time after its end.
     pub fn push(&mut self, block: &Block) -> Vec<CycleOutcome> {
         self.levels.push(block);
+        self.extremes.push(block);
         self.clock.push(block, &mut self.stretch);
         self.stretch.take_outcomes()
     }
@@ -107,6 +127,9 @@ impl Cutter {
     pub fn findings(&self) -> Vec<Finding> {
         let mut findings = self.stretch.sensor.findings();
         findings.extend(self.stretch.doubts.findings(self.shape()));
+        if let Some(twist) = &self.stretch.twist {
+            findings.extend(twist.findings());
+        }
         findings
     }
 
@@ -114,6 +137,10 @@ impl Cutter {
     pub fn judge_between(&mut self, from_s: Option<f64>, to_s: Option<f64>) {
         let window_s = from_s.unwrap_or(f64::NEG_INFINITY)..=to_s.unwrap_or(f64::INFINITY);
         self.levels.restart(window_s.clone());
+        self.extremes.restart(window_s.clone());
+        if let Some(twist) = &mut self.stretch.twist {
+            twist.restart(window_s.clone());
+        }
         self.stretch.doubts = AngleDoubts::new(self.shape(), window_s);
     }
 
@@ -125,6 +152,22 @@ impl Cutter {
     /// The slow channels, over the same time.
     pub fn levels(&self) -> Vec<Level> {
         self.levels.levels.clone()
+    }
+
+    /// Each channel's lowest and highest sample, over the same time.
+    pub(crate) fn extremes(&self) -> Vec<Extremes> {
+        self.extremes.extremes.clone()
+    }
+
+    /// The mean twist against each further angle sensor that gives one.
+    pub(crate) fn twists(&self) -> Vec<MeanTwist> {
+        let meter = self.stretch.twist.as_ref();
+        meter.map(TwistMeter::twists).unwrap_or_default()
+    }
+
+    /// Gives each cycle from now on the levels of its samples, which takes another pass over them.
+    pub(crate) fn measure_levels(&mut self) {
+        self.stretch.measures_levels = true;
     }
 
     /// What all the cycles have in common.

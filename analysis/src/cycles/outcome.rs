@@ -3,6 +3,8 @@
 use rustfft::num_complex::Complex32;
 use serde::Serialize;
 
+use super::ripple::Ripple;
+use crate::CycleLevels;
 use crate::angle::AngleLoss;
 
 /// Why a cycle was rejected.
@@ -30,6 +32,21 @@ pub enum Reason {
 }
 
 impl Reason {
+    /// Stands for it in a table of numbers, where 0 is a cycle that is kept. The manual lists these.
+    pub fn number(self) -> u8 {
+        match self {
+            Reason::Gap => 1,
+            Reason::InvalidSamples => 2,
+            Reason::Irregular => 3,
+            Reason::Miscounted => 4,
+            Reason::Stopped => 5,
+            Reason::Backwards => 6,
+            Reason::Unsteady => 7,
+            Reason::Dropout => 8,
+            Reason::Knock => 9,
+        }
+    }
+
     /// A phrase that can follow "rejected for".
     pub fn describe(self) -> &'static str {
         match self {
@@ -75,6 +92,10 @@ pub struct Cycle {
     pub(crate) waves: Vec<Vec<f32>>,
     /// The spectrum of time taken per angle, over its mean.
     pub(crate) slowness: Vec<Complex32>,
+    /// Its torsion, if the sensor shows it and the cycle follows another.
+    pub(crate) ripple: Option<Ripple>,
+    /// For each measured channel, in SI. Empty unless the cutter was asked for them.
+    pub(crate) levels: Vec<CycleLevels>,
     /// The sample position of each grid angle, the cycle's end included.
     pub(super) positions: Vec<f64>,
     /// The shaft's angle at the first position, and at the last.

@@ -40,6 +40,11 @@ impl Cleaning {
         }
     }
 
+    /// Whether it may flatten a quick ripple.
+    pub fn smooths(self) -> bool {
+        self.smooths
+    }
+
     /// Drops teeth that are out of place, and moves the rest towards a smooth path as far as their slack allows.
     ///
     /// Smoothing no further than that keeps real ripple.

@@ -42,16 +42,25 @@ const MOST_TOGETHER: usize = 3;
 
 /// One channel's samples.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct ShiftedSamples<'a> {
+pub(crate) struct ShiftedSamples<'a> {
     /// Evenly spaced in time.
     pub samples: &'a [f32],
     /// What to add to a position to index `samples`.
     pub shift: f64,
 }
 
+impl ShiftedSamples<'_> {
+    /// Those from one position up to another.
+    pub fn between(&self, start: f64, end: f64) -> &[f32] {
+        let index = |position: f64| (position + self.shift).ceil() as usize;
+        let within = self.samples.get(index(start)..index(end));
+        within.unwrap_or_default()
+    }
+}
+
 /// Takes channels from even time to even angle.
 #[derive(Default)]
-pub(super) struct Resampler {
+pub(crate) struct Resampler {
     /// By the logarithm of the samples to a grid step, in parts of an octave.
     kernels: HashMap<i32, Kernel>,
 }

@@ -8,7 +8,6 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::CycleGrid;
-use crate::AngleKind;
 
 /// Transforms between a cycle's waves and their spectra.
 pub(super) struct Spectra {
@@ -33,15 +32,13 @@ impl Spectra {
         let scratch_length = forward
             .get_inplace_scratch_len()
             .max(inverse.get_inplace_scratch_len());
-        let is_blind_to_direction =
-            matches!(shape.angle.kind, AngleKind::Pulses | AngleKind::Signal);
         let mut spectra = Spectra {
             forward,
             inverse,
             buffer: Vec::new(),
             scratch: vec![Complex32::ZERO; scratch_length],
             turns: shape.turns(),
-            mirrored: is_blind_to_direction && shape.angle.direction < 0,
+            mirrored: shape.angle.is_mirrored(),
             offset_turns: 0.0,
             rotations: vec![Complex32::ZERO; shape.terms() + 1],
         };

@@ -6,7 +6,9 @@ use super::ledger::{CycleLedger, RunProgress};
 use super::maker::CycleMaker;
 use super::marks::HeldMarks;
 use super::resample::Resampler;
+use super::twist::TwistMeter;
 use super::{CycleGrid, CycleOutcome, Reason};
+use crate::CycleLevels;
 use crate::angle::{AngleSensor, Track};
 use crate::clock::{SampleGrid, Sink};
 
@@ -40,6 +42,10 @@ pub(super) struct Stretch {
     pub sensor: AngleSensor,
     /// So do those of the cycles.
     pub doubts: AngleDoubts,
+    /// `None` with only one angle sensor.
+    pub twist: Option<TwistMeter>,
+    /// Whether each cycle is given the levels of its samples.
+    pub measures_levels: bool,
     grid: SampleGrid,
     samples: HeldSamples,
     marks: HeldMarks,
@@ -49,9 +55,16 @@ pub(super) struct Stretch {
 
 impl Stretch {
     /// `measured` gives the place of each of `shape`'s channels among the stand's.
-    pub fn new(shape: CycleGrid, measured: Vec<usize>, sensor: AngleSensor) -> Stretch {
+    pub fn new(
+        shape: CycleGrid,
+        measured: Vec<usize>,
+        sensor: AngleSensor,
+        twist: Option<TwistMeter>,
+    ) -> Stretch {
         Stretch {
             sensor,
+            twist,
+            measures_levels: false,
             doubts: AngleDoubts::new(&shape, f64::NEG_INFINITY..=f64::INFINITY),
             grid: SampleGrid::default(),
             samples: HeldSamples::new(&shape.channels, measured),
@@ -89,6 +102,9 @@ impl Stretch {
 
     /// Takes the tracks of one chunk. With `ended`, it is the stretch's last.
     fn follow(&mut self, tracks: Vec<Track>, ended: bool) {
+        if let Some(twist) = &mut self.twist {
+            twist.follow(&tracks, self.grid, ended);
+        }
         for track in tracks {
             match track {
                 Track::Mark(mark) => self.marks.push(mark),
@@ -99,7 +115,7 @@ impl Stretch {
             }
         }
         self.cut(ended);
-        self.trim();
+        self.trim(ended);
     }
 
     /// Rejects the cycle under way, and starts afresh.
@@ -120,7 +136,7 @@ impl Stretch {
     }
 
     /// Bounds the memory: gives up a cycle that has grown too long, and drops the samples that are spent.
-    fn trim(&mut self) {
+    fn trim(&mut self, ended: bool) {
         let fed = self.sensor.fed();
         if let Some(first) = self.marks.first_position()
             && fed as f64 - first > self.samples.longest_cycle()
@@ -132,6 +148,9 @@ impl Stretch {
             .first_position()
             .unwrap_or(self.sensor.earliest());
         self.samples.trim(needed, fed, self.grid);
+        if let Some(twist) = &mut self.twist {
+            twist.settle(needed.max(fed as f64 - self.samples.longest_cycle()), ended);
+        }
     }
 
     /// Makes each cycle that the marks and the samples now cover. With `last_chance`, no more marks will come.
@@ -175,12 +194,27 @@ impl Stretch {
 
     fn make(&mut self, positions: Vec<f64>) {
         let channels = self.samples.shifted(self.grid);
+        let start = positions[0];
+        let end = positions[positions.len() - 1];
         match self
             .maker
             .make(&self.shape, &channels, positions, self.grid)
         {
             Ok(mut cycle) => {
                 cycle.turn_is_marked = self.sensor.marks_cycle();
+                if let Some(raw) = self.marks.raw_path(&self.shape.angle, self.shape.points()) {
+                    cycle.ripple = self.maker.ripple(&cycle, raw, &self.shape);
+                }
+                if self.measures_levels {
+                    for channel in &channels {
+                        cycle
+                            .levels
+                            .push(CycleLevels::of(channel.between(start, end)));
+                    }
+                }
+                if let Some(twist) = &mut self.twist {
+                    twist.add(&cycle);
+                }
                 self.doubts.add(&cycle, self.marks.fall_turns());
                 self.ledger.accept(cycle, self.progress());
             }
@@ -217,6 +251,9 @@ impl Sink for Stretch {
         self.grid = grid;
         self.samples.extend(columns);
         self.sensor.hold(columns);
+        if let Some(twist) = &mut self.twist {
+            twist.hold(columns);
+        }
         while let Some(tracks) = self.sensor.track_chunk(grid) {
             self.follow(tracks, false);
         }

@@ -15,6 +15,7 @@ impl CycleStatistics {
     pub fn channel_findings(&self) -> Vec<Finding> {
         let run = &self.mean_cycle;
         let mut findings: Vec<Finding> = run.dead.iter().map(DeadChannel::finding).collect();
+        findings.extend(run.suspects().iter().map(DeadChannel::finding));
         for left_out in &self.left_out {
             if !run
                 .dead
@@ -52,11 +53,16 @@ impl DeadChannel {
             }
             _ => "Check its cable, its amplifier's power, and that the channel reads its column",
         };
-        let text = format!(
-            "`{}` {symptom}, so its figures are withheld. {cure}",
-            channel.name
-        );
-        Finding::new(Code::DeadChannel, text).on(&channel.name)
+        let name = &channel.name;
+        if channel.role.is_none() {
+            let text = format!("`{name}` {symptom}. {cure}");
+            return Finding {
+                severity: Severity::Warning,
+                ..Finding::new(Code::DeadChannel, text).on(name)
+            };
+        }
+        let text = format!("`{name}` {symptom}, so its figures are withheld. {cure}");
+        Finding::new(Code::DeadChannel, text).on(name)
     }
 }
 

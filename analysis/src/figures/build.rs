@@ -11,8 +11,8 @@ use super::cycle::CycleFigures;
 use super::doubts::Doubts;
 use super::setting::Setting;
 use super::{
-    FigureInputs, Figures, MotionFigures, RampFigures, RunFacts, Steady, TorqueLevels, channel,
-    timing, verdict,
+    FigureInputs, Figures, MotionFigures, RampFigures, RunFacts, Steady, TorqueLevels, Torsion,
+    Twist, channel, timing, verdict,
 };
 use crate::compare::MeasuredTorque;
 use crate::diagnose::{self, CheckInputs};
@@ -93,6 +93,9 @@ fn measure(
         doubts
     };
     let steady = Steady::of(&cycle, statistics, inputs.model, &doubts);
+    let mut limits = verdict::judge(inputs.limits, steady.as_ref(), cycle.balanced);
+    limits.extend(verdict::judge_channels(&statistics.extremes));
+    let twists = statistics.twists.iter();
     Ok(Figures {
         run: RunFacts::of(
             &cycle,
@@ -100,10 +103,15 @@ fn measure(
             inputs.model.map(Model::loader_kind).unwrap_or_default(),
         ),
         torque: TorqueLevels::of(&cycle, statistics),
-        limits: verdict::judge(inputs.limits, steady.as_ref(), &cycle),
+        limits,
         steady,
         ramp: RampFigures::of(&statistics.bands, inputs)?,
-        channels: channel::of_each(&statistics.mean_cycle),
+        channels: channel::of_each(&statistics.mean_cycle, &statistics.extremes),
+        extremes: statistics.extremes.clone(),
+        torsion: Torsion::of(&statistics.mean_cycle),
+        twists: twists
+            .map(|twist| Twist::of(twist, &statistics.mean_cycle))
+            .collect(),
         levels: channel::of_levels(&statistics.levels, &statistics.mean_cycle),
         pressure: cycle.pressure,
         motion: inputs

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::interval::Z;
 use crate::cycles::RESAMPLED_BAND;
-use crate::{Level, MeanCycle, Signal};
+use crate::{Extremes, Level, MeanCycle, Signal};
 
 /// How many orders are listed of a curve that no sample rate limits.
 const LISTED_ORDERS: usize = 64;
@@ -23,6 +23,12 @@ pub struct ChannelFigures {
     pub min: f64,
     /// The mean cycle's highest value.
     pub max: f64,
+    /// The lowest of all the valid samples. A model and the live figures have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overall_min: Option<f64>,
+    /// The highest of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub overall_max: Option<f64>,
     /// The mean cycle's root mean square.
     pub rms: f64,
     /// The angle of the largest absolute value.
@@ -46,6 +52,8 @@ impl ChannelFigures {
             mean: cycle.mean(),
             min: cycle.min(),
             max: cycle.max(),
+            overall_min: None,
+            overall_max: None,
             rms: cycle.rms(),
             peak_deg: Curve::degrees(cycle.peak_index()),
             spread: None,
@@ -93,13 +101,20 @@ impl ChannelFigures {
 }
 
 /// The figures of each channel of a run, by name.
-pub(super) fn of_each(run: &MeanCycle) -> BTreeMap<String, ChannelFigures> {
+pub(super) fn of_each(run: &MeanCycle, extremes: &[Extremes]) -> BTreeMap<String, ChannelFigures> {
     let mut channels = BTreeMap::new();
     for signal in &run.signals {
         channels.insert(
             signal.channel.name.clone(),
             ChannelFigures::measured(signal, run),
         );
+    }
+    for own in extremes {
+        if let Some(figures) = channels.get_mut(&own.channel.name) {
+            let [min, max] = own.in_own_unit();
+            figures.overall_min = Some(min);
+            figures.overall_max = Some(max);
+        }
     }
     channels
 }
@@ -121,6 +136,22 @@ pub struct LevelFigures {
     pub rate_hz: Option<f64>,
 }
 
+impl LevelFigures {
+    pub(crate) fn of(level: &Level) -> LevelFigures {
+        let channel = &level.channel;
+        let si = channel.figure_si();
+        let [min, max] = level.range().map(|value| value / si);
+        LevelFigures {
+            unit: channel.unit.clone(),
+            mean: level.mean() / si,
+            min,
+            max,
+            rms: level.rms() / si,
+            rate_hz: channel.resampled_from_hz,
+        }
+    }
+}
+
 /// The figures of each of the `levels` that is neither among a run's signals nor dead, by name.
 pub(super) fn of_levels(levels: &[Level], run: &MeanCycle) -> BTreeMap<String, LevelFigures> {
     let mut figures = BTreeMap::new();
@@ -137,17 +168,7 @@ pub(super) fn of_levels(levels: &[Level], run: &MeanCycle) -> BTreeMap<String, L
         if has_cycle || is_dead {
             continue;
         }
-        let si = channel.figure_si();
-        let [min, max] = level.range().map(|value| value / si);
-        let own = LevelFigures {
-            unit: channel.unit.clone(),
-            mean: level.mean() / si,
-            min,
-            max,
-            rms: level.rms() / si,
-            rate_hz: channel.resampled_from_hz,
-        };
-        figures.insert(channel.name.clone(), own);
+        figures.insert(channel.name.clone(), LevelFigures::of(level));
     }
     figures
 }

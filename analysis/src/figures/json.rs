@@ -9,9 +9,10 @@ use camstand_samples::Finding;
 use serde::{Serialize, Serializer};
 
 use super::{
-    BandFigures, ChannelFigures, DwellVibration, Figures, LevelFigures, MotionFigures, Verdict,
+    BandFigures, ChannelFigures, DwellVibration, Figures, LevelFigures, MotionFigures, Torsion,
+    Twist, Verdict,
 };
-use crate::{BaselineKind, Comparison, Reason};
+use crate::{BaselineKind, Comparison, Extremes, Reason};
 
 /// The keys, in the order in which they are written.
 #[derive(Serialize)]
@@ -51,6 +52,8 @@ struct Keys<'a> {
     dwell_vibration_pct: Option<f64>,
     dwell_vibration: Option<DwellVibration>,
     motion: Option<&'a MotionFigures>,
+    torsion: Option<&'a Torsion>,
+    twists: &'a [Twist],
     max_order: f64,
     model: Option<ModelKeys<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,16 +76,20 @@ enum ChannelKeys<'a> {
     Level {
         #[serde(flatten)]
         level: &'a LevelFigures,
+        overall_min: f64,
+        overall_max: f64,
         peak_deg: (),
         spread: (),
         cycle: [f64; 0],
         orders: [f64; 0],
     },
-    /// The same keys, with no values.
+    /// The same keys, with no values but the range of its samples.
     Dead {
         unit: &'a str,
         #[serde(flatten)]
         nulls: BTreeMap<&'static str, ()>,
+        overall_min: f64,
+        overall_max: f64,
         cycle: [f64; 0],
         orders: [f64; 0],
     },
@@ -95,9 +102,14 @@ fn channel_keys(figures: &Figures) -> BTreeMap<&str, ChannelKeys<'_>> {
     }
     for dead in &figures.dead {
         let nulls = ["mean", "min", "max", "rms", "peak_deg", "spread"].map(|key| (key, ()));
+        let mut all = figures.extremes.iter();
+        let own = all.find(|own| own.channel.name == dead.channel.name);
+        let [overall_min, overall_max] = own.map_or([f64::NAN; 2], Extremes::in_own_unit);
         let without_values = ChannelKeys::Dead {
             unit: &dead.channel.unit,
             nulls: nulls.into(),
+            overall_min,
+            overall_max,
             cycle: [],
             orders: [],
         };
@@ -108,6 +120,8 @@ fn channel_keys(figures: &Figures) -> BTreeMap<&str, ChannelKeys<'_>> {
             name.as_str(),
             ChannelKeys::Level {
                 level,
+                overall_min: level.min,
+                overall_max: level.max,
                 peak_deg: (),
                 spread: (),
                 cycle: [],
@@ -179,6 +193,8 @@ fn keys(figures: &Figures) -> Keys<'_> {
         dwell_vibration_pct: steady.and_then(|steady| steady.dwell_vibration_pct),
         dwell_vibration: steady.and_then(|steady| steady.dwell_vibration),
         motion: figures.motion.as_ref(),
+        torsion: figures.torsion.as_ref(),
+        twists: &figures.twists,
         max_order: run.max_order,
         model: model_keys(figures),
         against: figures.against.as_ref(),

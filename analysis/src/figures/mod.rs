@@ -14,6 +14,7 @@ mod pressure;
 mod ramp;
 mod run;
 mod steady;
+mod torsion;
 mod verdict;
 mod vibration;
 
@@ -46,7 +47,9 @@ pub use pressure::PressureFigures;
 pub use ramp::{BandFigures, RampFigures};
 pub use run::{RunFacts, TorqueLevels};
 pub use steady::Steady;
+pub use torsion::{AngleOrder, Torsion, Twist};
 pub use verdict::Verdict;
+pub(crate) use verdict::judge_without_cycles;
 pub use vibration::DwellVibration;
 
 use std::collections::BTreeMap;
@@ -54,7 +57,7 @@ use std::collections::BTreeMap;
 use camstand_model::{Prediction, SettingKind};
 use camstand_samples::Finding;
 
-use crate::{Comparison, DeadChannel};
+use crate::{Comparison, DeadChannel, Extremes};
 
 /// All that a run shows. A figure that the input cannot give is `None`.
 #[derive(Debug, Clone, Default)]
@@ -83,6 +86,12 @@ pub struct Figures {
     pub levels: BTreeMap<String, LevelFigures>,
     /// The channels whose samples mean nothing. They are not among `channels`.
     pub dead: Vec<DeadChannel>,
+    /// Each channel's lowest and highest sample, the dead ones' too. The live figures have none.
+    pub extremes: Vec<Extremes>,
+    /// `None` unless the angle sensor shows the motion within a turn.
+    pub torsion: Option<Torsion>,
+    /// One for each further angle sensor that could be followed.
+    pub twists: Vec<Twist>,
     /// For drawing.
     pub curves: Curves,
     /// What may spoil these figures.

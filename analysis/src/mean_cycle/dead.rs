@@ -4,7 +4,7 @@
 //! shows the losses. The pressure needs the torque as a witness, so `figures` judges it.
 
 use camstand_model::{Loading, Model, Prediction};
-use camstand_samples::{Channel, Role};
+use camstand_samples::{Channel, Quantity, Role};
 
 use super::{MeanCycle, Signal};
 use crate::cycles::FEWEST_SCANS_PER_TURN;
@@ -128,6 +128,33 @@ impl MeanCycle {
             self.bury(channel);
         }
         self
+    }
+
+    /// The channels with no role that look dead. No other figure rests on them, so they keep their signals.
+    pub(crate) fn suspects(&self) -> Vec<DeadChannel> {
+        let mut suspects = Vec::new();
+        for signal in &self.signals {
+            if signal.channel.role.is_none()
+                && let Some(symptom) = self.symptom_without_role(signal)
+            {
+                let channel = signal.channel.clone();
+                suspects.push(DeadChannel { channel, symptom });
+            }
+        }
+        suspects
+    }
+
+    /// A further sensor is judged by what its unit says that it measures. A force or a position may well be steady.
+    fn symptom_without_role(&self, signal: &Signal) -> Option<Symptom> {
+        match signal.channel.quantity()? {
+            Quantity::Torque | Quantity::Acceleration | Quantity::AngularAcceleration => {
+                self.symptom_without_model(signal)
+            }
+            Quantity::Force | Quantity::Displacement | Quantity::Velocity if signal.is_stuck() => {
+                Some(Symptom::Stuck(signal.spectrum[0].re))
+            }
+            _ => None,
+        }
     }
 
     /// A load need not keep step with the shaft, so only a constant or an amplifier's own noise tells.

@@ -15,7 +15,7 @@ pub(crate) use flywheel::added_by_ripple;
 pub use signal::Signal;
 pub(crate) use wheel::WheelCalibration;
 
-use camstand_model::{Curve, Model};
+use camstand_model::{Complex64, Curve, Model};
 use camstand_samples::Role;
 
 use crate::AngleSpec;
@@ -47,6 +47,8 @@ pub struct MeanCycle {
     pub(crate) speed: Option<Curve>,
     /// How far the measured angle is ahead of an evenly turning shaft, in rad, with every order that it has.
     pub(crate) lead: Option<Curve>,
+    /// The spectrum of that lead from unsmoothed marks and without the speed's drift, as far as the sensor resolves it.
+    pub(crate) torsion: Option<Vec<Complex64>>,
     /// The shift given to a sensor with no reference, to match the model.
     pub matched_deg: Option<f64>,
 }
@@ -156,6 +158,16 @@ impl MeanCycle {
         {
             *curve = signal::shifted(curve, angle);
         }
+        if let Some(terms) = &mut delayed.torsion {
+            delay_terms(terms, angle, self.turns());
+        }
         delayed
+    }
+}
+
+/// Makes the spectrum of a cycle of `turns` later by `angle` rad.
+pub(crate) fn delay_terms(terms: &mut [Complex64], angle: f64, turns: usize) {
+    for (k, term) in terms.iter_mut().enumerate() {
+        *term *= Complex64::cis(-angle * k as f64 / turns as f64);
     }
 }

@@ -4,22 +4,24 @@
 //! asked for, and asking changes nothing. So the result depends on the cycles alone.
 
 mod batches;
+mod grade;
 mod history;
 mod piles;
 mod sums;
 
 pub(crate) use history::{CycleDigest, History};
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use camstand_model::Model;
-use camstand_samples::{Channel, Role};
+use camstand_samples::{Channel, Quantity, Role};
 
-use crate::cycles::CycleGrid;
+use crate::cycles::{CycleGrid, MeanTwist};
 use crate::mains::{self, Hum};
-use crate::sieve::{self, Blemish, ChannelSet};
-use crate::{AnalysisError, Cycle, Level, MeanCycle, Reason};
+use crate::sieve::{self, Blemish, ChannelSet, Grade};
+use crate::{AnalysisError, Cycle, Extremes, Level, MeanCycle, Reason};
 use batches::Batches;
+use grade::CycleGrade;
 use piles::Piles;
 
 /// Cycles that are judged together. More would cost time with their square; fewer would show their scatter less well.
@@ -39,6 +41,12 @@ pub struct CycleStatistics {
     pub rejected: BTreeMap<Reason, u64>,
     /// The slow channels, which the cutter watches.
     pub levels: Vec<Level>,
+    /// Each channel's lowest and highest sample, in or out of any cycle.
+    pub(crate) extremes: Vec<Extremes>,
+    /// Against each further angle sensor.
+    pub(crate) twists: Vec<MeanTwist>,
+    /// The channels whose silences were dropouts.
+    pub(crate) lost: ChannelSet,
     /// The cycles that had a dropout or a knock.
     pub(crate) left_out: Vec<LeftOut>,
     pub(crate) history: History,
@@ -112,6 +120,8 @@ struct Judged {
     worst_knock: Option<f64>,
     /// For each channel, the strongest tone that was taken out and the strongest that was not.
     hum: Vec<Vec<Hum>>,
+    /// Each cycle's grade until it is taken, if they are wanted.
+    grades: Option<VecDeque<CycleGrade>>,
 }
 
 impl Pool {
@@ -127,8 +137,26 @@ impl Pool {
                 blemishes: BTreeMap::new(),
                 worst_knock: None,
                 hum: vec![Vec::new(); grid.channels.len()],
+                grades: None,
             },
         }
+    }
+
+    /// One that keeps each cycle's grade for [`Self::next_grade`].
+    pub fn with_grades(grid: &CycleGrid) -> Pool {
+        let mut pool = Pool::new(grid);
+        pool.judged.grades = Some(VecDeque::new());
+        pool
+    }
+
+    /// The grade of the earliest cycle that has been judged and not yet asked for.
+    pub fn next_grade(&mut self) -> Option<CycleGrade> {
+        self.judged.grades.as_mut()?.pop_front()
+    }
+
+    /// Judges the cycles that are held, since no more will come.
+    pub fn judge_rest(&mut self) {
+        self.judged.add(std::mem::take(&mut self.held));
     }
 
     pub fn add(&mut self, cycle: &Cycle) {
@@ -157,9 +185,10 @@ impl Pool {
 impl Judged {
     fn add(&mut self, cycles: Vec<Cycle>) {
         let grades = sieve::grade(&cycles, &self.grid);
+        let mut silences = Vec::new();
         let mut sound = Vec::new();
         let mut digests = Vec::new();
-        for (cycle, grade) in cycles.into_iter().zip(grades) {
+        for (cycle, grade) in cycles.into_iter().zip(&grades) {
             let mut digest = CycleDigest::of(&cycle, &self.grid);
             digest.silent = grade.silent;
             let Some(blemish) = grade.blemish else {
@@ -180,13 +209,29 @@ impl Judged {
             digest.silent = self.piles.add(cycle, &digest, &self.grid);
             self.batches.add(cycle, digest.silent);
             self.history.add(digest);
+            silences.push(digest.silent);
+        }
+        self.keep_grades(&grades, silences);
+    }
+
+    /// `silences` are those of the sound cycles, as they were filed.
+    fn keep_grades(&mut self, grades: &[Grade], silences: Vec<ChannelSet>) {
+        let Some(kept) = &mut self.grades else {
+            return;
+        };
+        let mut silences = silences.into_iter();
+        for grade in grades {
+            kept.push_back(match grade.blemish {
+                Some(blemish) => CycleGrade::Blemished(blemish.reason),
+                None => CycleGrade::Sound(silences.next().unwrap_or_default()),
+            });
         }
     }
 
-    /// Only from the channels that have a role, since no other enters a figure.
+    /// Only from mechanical sensors. In a current or a voltage, the mains may be the very signal.
     fn remove_hum(&mut self, cycles: &mut [Cycle]) {
         for (position, channel) in self.grid.channels.iter().enumerate() {
-            if channel.role.is_none() {
+            if !is_mechanical(channel) {
                 continue;
             }
             let known = &mut self.hum[position];
@@ -239,6 +284,9 @@ impl Judged {
             mean_cycle,
             rejected,
             levels: Vec::new(),
+            extremes: Vec::new(),
+            twists: Vec::new(),
+            lost,
             left_out,
             history: self.history,
             worst_peak: kept.worst_peak,
@@ -282,4 +330,21 @@ impl Judged {
         }
         Ok(means)
     }
+}
+
+/// Whether a channel has a role, or the unit of a load or a motion.
+fn is_mechanical(channel: &Channel) -> bool {
+    channel.role.is_some()
+        || matches!(
+            channel.quantity(),
+            Some(
+                Quantity::Torque
+                    | Quantity::Force
+                    | Quantity::Pressure
+                    | Quantity::Acceleration
+                    | Quantity::AngularAcceleration
+                    | Quantity::Velocity
+                    | Quantity::Displacement
+            )
+        )
 }

@@ -6,7 +6,7 @@ use camstand_model::{Complex64, Curve, STEPS, rad_per_s};
 use multiversion::multiversion;
 use rustfft::num_complex::Complex32;
 
-use crate::cycles::CycleGrid;
+use crate::cycles::{CycleGrid, RippleSums};
 use crate::{Cycle, MeanCycle, Signal};
 
 /// The speed within a turn is taken up to this order; above it, a wheel's own errors dominate.
@@ -113,6 +113,7 @@ pub(super) struct CycleSums {
     supported: Option<usize>,
     channels: Vec<ChannelSums>,
     slowness: Moments,
+    ripple: RippleSums,
 }
 
 impl CycleSums {
@@ -130,6 +131,9 @@ impl CycleSums {
             accumulate(&mut channel.wave, &cycle.waves[i]);
         }
         self.slowness.add_terms(&cycle.slowness, &mut scratch);
+        if let Some(ripple) = &cycle.ripple {
+            self.ripple.add(ripple);
+        }
     }
 
     /// Adds all the cycles of `other`.
@@ -148,6 +152,7 @@ impl CycleSums {
             own.wave.merge(&other.wave);
         }
         self.slowness.merge(&other.slowness);
+        self.ripple.merge(&other.ripple);
     }
 
     /// The mean of the cycles, or `None` if there are none.
@@ -184,6 +189,7 @@ impl CycleSums {
             signals,
             speed: self.speed_rad_s(shape, rpm),
             lead: self.lead_rad(shape),
+            torsion: self.ripple.lead(shape),
             matched_deg: None,
             dead: Vec::new(),
         })

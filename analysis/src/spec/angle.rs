@@ -83,6 +83,9 @@ pub struct AngleSpec {
     pub edge: Option<Edge>,
     /// The count at which a counter returns to 0.
     pub wrap: Option<f64>,
+    /// Further sensors, whose twist against this one is measured.
+    #[serde(default)]
+    pub twist: Vec<AngleSpec>,
     /// No key: the run has shown that the sensor tells the turns of a cycle apart.
     #[serde(skip)]
     pub(crate) marks_cycle: bool,
@@ -105,7 +108,8 @@ impl AngleSpec {
     pub fn check(&self) -> Result<(), AnalysisError> {
         self.check_shaft()?;
         self.check_marks()?;
-        self.check_keys_of_kind()
+        self.check_keys_of_kind()?;
+        self.check_twist()
     }
 
     fn check_shaft(&self) -> Result<(), AnalysisError> {
@@ -220,12 +224,21 @@ impl AngleSpec {
         Ok(positions)
     }
 
-    /// Whether a channel carries nothing but the angle.
+    /// Whether a channel carries nothing but an angle: this sensor's, or a further one's.
     pub fn uses_only_for_angle(&self, name: &str) -> bool {
+        self.sensors().any(|sensor| sensor.reads_only_angle(name))
+    }
+
+    fn reads_only_angle(&self, name: &str) -> bool {
         let is_used = self.channel == name
             || self.channel_b.as_deref() == Some(name)
             || self.index.as_deref() == Some(name);
         is_used && self.kind != AngleKind::Signal
+    }
+
+    /// Pulses do not tell direction, so a reversed one mirrors the cycle.
+    pub(crate) fn is_mirrored(&self) -> bool {
+        matches!(self.kind, AngleKind::Pulses | AngleKind::Signal) && self.direction < 0
     }
 
     /// Whether the sensor marks one position of the shaft.

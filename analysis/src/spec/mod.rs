@@ -3,6 +3,7 @@
 mod analysis;
 mod angle;
 mod angle_gear;
+mod angle_twist;
 mod angle_unit;
 mod limits;
 

@@ -12,5 +12,6 @@ mod locks;
 mod refusals;
 mod sampling;
 mod sensors;
+mod torsion;
 mod turns;
 mod wheels;

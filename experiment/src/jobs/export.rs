@@ -1,8 +1,8 @@
-//! A run as rows of numbers for other programs: its samples or its mean cycle, each channel in its own unit.
+//! A run as rows of numbers for other programs: its samples, its cycles or its mean cycle, each channel in its own unit.
 
 use std::path::Path;
 
-use camstand_analysis::MeanCycle;
+use camstand_analysis::{CycleRow, MeanCycle, Reason};
 use camstand_calibration::Scaler;
 use camstand_model::{Curve, STEPS};
 use camstand_samples::{Channel, Code, Finding, Heading, Scans};
@@ -57,6 +57,36 @@ pub fn cycle_rows(cycle: &MeanCycle) -> ExportedRows {
         width: 1 + 2 * cycle.signals.len(),
         values,
     }
+}
+
+/// The titles of [`each_cycle_row`], for cycles of these channels.
+pub fn each_cycle_titles(channels: &[Channel]) -> Vec<Heading> {
+    let mut titles = vec![
+        plain_title("cycle"),
+        axis_title("time", "s"),
+        plain_title("rpm"),
+        plain_title("left_out"),
+        plain_title("reason"),
+    ];
+    for channel in channels {
+        titles.extend([" mean", " min", " max", " rms"].map(|suffix| title(channel, suffix)));
+    }
+    titles
+}
+
+/// One cycle's number, time and speed, whether and why it is left out, and each channel's levels.
+pub fn each_cycle_row(cycle: &CycleRow) -> Vec<f64> {
+    let mut values = vec![
+        cycle.number as f64,
+        cycle.time_s,
+        cycle.rpm,
+        f64::from(u8::from(cycle.left_out.is_some())),
+        f64::from(cycle.left_out.map_or(0, Reason::number)),
+    ];
+    for levels in &cycle.levels {
+        values.extend([levels.mean, levels.min, levels.max, levels.rms]);
+    }
+    values
 }
 
 /// Reads a run a block at a time, and gives a row for each scan: its time, its angle if known, and its channels.
@@ -159,6 +189,15 @@ impl SampleExport {
             let text = "the run has a gap of unknown size, so the times after it may be early";
             self.findings.push(Finding::new(Code::UnknownGap, text));
         }
+    }
+}
+
+/// Of a column with no unit.
+fn plain_title(name: &str) -> Heading {
+    Heading {
+        text: name.into(),
+        name: name.into(),
+        unit: None,
     }
 }
 

@@ -15,8 +15,8 @@ mod dwell;
 mod reversal;
 
 use super::{AngleLoss, Mark, Track};
-use crate::AnalysisError;
 use crate::spec::COUNTS_PER_LINE;
+use crate::{AnalysisError, AngleKind, AngleSpec};
 use dwell::{Dwell, Passage};
 use reversal::ReversalWatch;
 
@@ -222,6 +222,18 @@ impl Odometer {
         self.sum = Passage::default();
         self.passages = 0.0;
         self.fall_steps = 0.0;
+    }
+}
+
+/// The most marks in a turn of the camshaft, for a sensor so fine that each is the mean of several steps.
+pub(crate) fn averaged_marks_per_turn(spec: &AngleSpec) -> Option<f64> {
+    match spec.kind {
+        AngleKind::Degrees => Some(MARKS_PER_TURN * spec.gear_ratio),
+        AngleKind::Quadrature | AngleKind::Counter => {
+            let counts = spec.steps_per_turn();
+            Some(counts / group_counts(counts / spec.gear_ratio)?)
+        }
+        AngleKind::Pulses | AngleKind::Signal => None,
     }
 }
 
