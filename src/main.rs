@@ -59,6 +59,8 @@ enum TopCommand {
     Recover(recover::Args),
     /// Give the figures of one run
     Analyze(analyze::Args),
+    /// Give the spectra, knocks and resonances of one run
+    Spectrum(spectrum::Args),
     /// Give the model's figures
     Predict(predict::Args),
     /// Write the comparison report of some runs
@@ -103,6 +105,7 @@ fn run(command: TopCommand, common: &Common) -> Result {
         TopCommand::Info(args) => info::run(args, common),
         TopCommand::Recover(args) => recover::run(args, common),
         TopCommand::Analyze(args) => analyze::run(args, common),
+        TopCommand::Spectrum(args) => spectrum::run(args, common),
         TopCommand::Predict(args) => predict::run(args, common),
         TopCommand::Report(args) => report::run(args, common),
         TopCommand::Fit(args) => fit::run(args, common),

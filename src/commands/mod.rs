@@ -20,4 +20,5 @@ pub mod record;
 pub mod recover;
 pub mod report;
 pub mod simulate;
+pub mod spectrum;
 pub mod sweep;

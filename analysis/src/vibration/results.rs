@@ -58,7 +58,7 @@ pub struct ChannelVibration {
     pub segments: u64,
     /// The root of the density's integral: the RMS about each segment's mean. `None` with no segment.
     pub rms: Option<f64>,
-    /// In unit²/Hz, from 0 Hz in steps of the resolution, to half the rate of the channel's own device.
+    /// In unit²/Hz, from 0 Hz in steps of the resolution, to half the rate; for another device's channel, as far as it is true.
     ///
     /// Empty if no whole segment was valid.
     pub psd: Vec<f64>,
@@ -86,7 +86,7 @@ pub struct Peak {
     pub frequency_hz: f64,
     /// Of the sine: half its swing.
     pub amplitude: f64,
-    /// The frequency over the mean speed, whatever its source. `None` with no angle.
+    /// The frequency over the mean speed. `None` with no angle, and in a sweep unless an order makes it.
     pub order: Option<f64>,
     /// What it keeps time with.
     pub source: PeakSource,

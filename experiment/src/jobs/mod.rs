@@ -15,6 +15,7 @@ pub mod plan;
 pub mod predict;
 mod predicted_channels;
 pub mod simulated;
+pub mod spectrum;
 mod speeds;
 
 pub use error::JobError;

@@ -1,0 +1,126 @@
+//! Says what each peak keeps time with: the shaft, the mains, or neither.
+
+use super::lines::Line;
+use super::speeds::SpeedHistory;
+use super::{OrderSpectrum, Peak, PeakSource, SpeedRange};
+use crate::mains::{MAINS_HZ, MAINS_TOLERANCE};
+
+/// A line lies on a harmonic if it is within this many bins of it: three times the error of its place.
+const ON_HARMONIC_BINS: f64 = 0.15;
+/// A line is the shaft's if the harmonics that dwelt on it account for this share of its power.
+const LEAST_EXPLAINED: f64 = 0.4;
+/// The mains' own frequencies.
+const SUPPLIES_HZ: [f64; 2] = [50.0, 60.0];
+/// Where the supply itself shows, its harmonics are known up to this one.
+const HIGHEST_MAINS_HARMONIC: f64 = 25.0;
+
+impl PeakSource {
+    /// By the frequency alone, for a short while at one speed. An order that falls on the mains counts as an order.
+    pub fn of(
+        frequency_hz: f64,
+        resolution_hz: f64,
+        speed: Option<SpeedRange>,
+        revs_per_cycle: usize,
+    ) -> PeakSource {
+        let within_hz = ON_HARMONIC_BINS * resolution_hz;
+        if let Some(speed) = speed
+            && !speed.is_swept
+        {
+            let cycle_hz = speed.mean_rpm / 60.0 / revs_per_cycle as f64;
+            if is_harmonic(frequency_hz, cycle_hz, within_hz) {
+                return PeakSource::Order;
+            }
+        }
+        let is_near = |mains_hz: &f64| {
+            (frequency_hz - mains_hz).abs() <= within_hz.max(MAINS_TOLERANCE * mains_hz)
+        };
+        if MAINS_HZ.iter().any(is_near) {
+            PeakSource::Mains
+        } else {
+            PeakSource::Neither
+        }
+    }
+}
+
+fn is_harmonic(value: f64, fundamental: f64, within: f64) -> bool {
+    let harmonic = (value / fundamental).round().max(1.0);
+    (value - harmonic * fundamental).abs() <= within
+}
+
+/// What a whole run shows of the shaft.
+pub(super) struct Shaft<'a> {
+    pub speeds: &'a SpeedHistory,
+    pub cycle_turns: usize,
+    pub orders: Option<&'a OrderSpectrum>,
+}
+
+impl Shaft<'_> {
+    /// The order that makes a line, by the time that each harmonic spent there. This holds while the speed wanders.
+    fn order_behind(&self, line: &Line, resolution_hz: f64) -> Option<f64> {
+        let spectrum = self.orders?;
+        let lowest_hz = (line.bin - line.reach_bins) * resolution_hz;
+        let highest_hz = (line.bin + line.reach_bins) * resolution_hz;
+        let cycle_order = 1.0 / self.cycle_turns as f64;
+        for peak in &spectrum.peaks {
+            if !is_harmonic(
+                peak.order,
+                cycle_order,
+                ON_HARMONIC_BINS * spectrum.resolution,
+            ) {
+                continue;
+            }
+            let turns_hz = lowest_hz / peak.order..highest_hz / peak.order;
+            let power = self.speeds.share_within(turns_hz) * peak.amplitude.powi(2);
+            if power >= LEAST_EXPLAINED * line.amplitude.powi(2) {
+                return Some(peak.order);
+            }
+        }
+        None
+    }
+}
+
+/// Each line as a peak, with its order and its source.
+pub(super) fn label(lines: &[Line], resolution_hz: f64, shaft: &Shaft) -> Vec<Peak> {
+    let speed = shaft.speeds.range();
+    let mut peaks = Vec::new();
+    for line in lines {
+        let frequency_hz = line.bin * resolution_hz;
+        let behind = shaft.order_behind(line, resolution_hz);
+        peaks.push(Peak {
+            frequency_hz,
+            amplitude: line.amplitude,
+            order: match speed {
+                Some(speed) if !speed.is_swept => Some(60.0 * frequency_hz / speed.mean_rpm),
+                _ => behind,
+            },
+            source: match behind {
+                Some(_) => PeakSource::Order,
+                None => PeakSource::of(frequency_hz, resolution_hz, speed, shaft.cycle_turns),
+            },
+        });
+    }
+    label_mains_harmonics(&mut peaks, resolution_hz);
+    peaks
+}
+
+/// A high multiple of 50 or 60 Hz is a common number, so it is the mains only beside the supply's own line.
+fn label_mains_harmonics(peaks: &mut [Peak], resolution_hz: f64) {
+    let is_supply = |peak: &&Peak| {
+        peak.source == PeakSource::Mains && SUPPLIES_HZ.contains(&peak.frequency_hz.round())
+    };
+    let Some(supply_hz) = peaks.iter().find(is_supply).map(|peak| peak.frequency_hz) else {
+        return;
+    };
+    for peak in peaks {
+        if peak.source == PeakSource::Neither
+            && peak.frequency_hz < HIGHEST_MAINS_HARMONIC * supply_hz
+            && is_harmonic(
+                peak.frequency_hz,
+                supply_hz,
+                2.0 * ON_HARMONIC_BINS * resolution_hz,
+            )
+        {
+            peak.source = PeakSource::Mains;
+        }
+    }
+}
