@@ -100,6 +100,7 @@ pub enum Code {
     Reversal,
     SignalLock,
     RippleUnseen,
+    SteadySpeed,
 
     // The stand.
     AirLeak,
@@ -181,6 +182,7 @@ impl Code {
             | Code::OtherLosses
             | Code::PressurePhase
             | Code::RejectedCycles
+            | Code::SteadySpeed
             | Code::RunLeftOut => Severity::Note,
             _ => Severity::Warning,
         }
