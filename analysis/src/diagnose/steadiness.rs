@@ -59,6 +59,8 @@ fn unsteady_speed(statistics: &CycleStatistics) -> Option<Finding> {
     }
     let cure = if statistics.bands.is_empty() {
         "Hold it steadier, or pick a part with --from and --to"
+    } else if statistics.mean_cycle.signal(Role::Torque).is_none() {
+        "`camstand spectrum` follows its orders through the speeds"
     } else {
         "Read the figures by speed band"
     };
