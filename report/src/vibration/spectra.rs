@@ -1,6 +1,6 @@
 //! A channel's spectrum in Hz and in orders, each on a log scale with its peaks.
 
-use camstand_analysis::vibration::{ChannelVibration, OrderSpectrum};
+use camstand_analysis::vibration::{ChannelVibration, OrderSpectrum, PeakSource};
 
 use super::words;
 use crate::plot::{BLACK, BLUE, Plot, Points, Style, VERMILION};
@@ -142,7 +142,8 @@ impl Table {
         let mut table = Table::new(&["peak, Hz", &amplitude, "× speed", "source"]);
         for peak in channel.peaks.iter().take(PEAKS_SHOWN) {
             // With no angle, a peak that is not the mains may well be an order.
-            let is_known = peak.order.is_some() || !words::source(peak).is_empty();
+            let has_angle = peak.order.is_some() || channel.order_spectrum.is_some();
+            let is_known = has_angle || peak.source == PeakSource::Mains;
             let source = if is_known {
                 peak.source.name().into()
             } else {
