@@ -29,7 +29,7 @@ lint: $(TOOLS)/has-build $(TOOLS)/has-dev
 	$(TOOLS)/bin/ruff format --check benches tests
 	$(TOOLS)/bin/mypy
 
-# BENCH picks some of: record devices analyze import tdms dashboard report
+# BENCH picks some of: record devices analyze spectrum import tdms dashboard report
 bench: build $(TOOLS)/has-dev
 	$(TOOLS)/bin/python benches/bench.py $(CAMSTAND) $(BENCH)
 

@@ -1,6 +1,6 @@
 """camstand beside its Python peers, on the same input in the same run.
 
-usage: bench.py CAMSTAND [record] [devices] [analyze] [import] [tdms] [dashboard] [report]
+usage: bench.py CAMSTAND [record] [devices] [analyze] [spectrum] [import] [tdms] [dashboard] [report]
 """
 
 import binascii
@@ -145,6 +145,22 @@ def analyze() -> None:
     show("  ten times the length", median(3, lambda: measure([CAMSTAND, "analyze", "a.h5", "--json"])))
 
 
+def spectrum() -> None:
+    """With no [angle] all four channels have a spectrum. With it, the other three gain their orders too."""
+    Path("plain.toml").write_text(RIGID[: RIGID.index("[angle]")].replace("rate_hz = 5000", "rate_hz = 20000"))
+    ours: list[object] = [CAMSTAND, "spectrum", "a.h5", "--resolution-hz", 1, "--json"]
+    cases = {"4 channels": [*ours, "--stand", "plain.toml"], "3 with their orders": ours}
+    simulate("a.h5", 600)
+    peer = median(3, partial(measure, [sys.executable, PEERS / "spectrum.py", "a.h5", 1]))
+    for name, command in cases.items():
+        own = median(7, partial(measure, command))
+        show(f"10 minutes, {name}", own, f"SciPy takes {peer.wall_s / own.wall_s:.1f} times as long")
+    show("  SciPy's welch, 4 channels", peer)
+    simulate("a.h5", 6000)
+    for name, command in cases.items():
+        show(f"100 minutes, {name}", median(3, partial(measure, command)))
+
+
 def import_table() -> None:
     rows = np.random.default_rng(1).normal(0, 100, (100_000, 4))
     text = "".join(f"{a:.4f},{b:.4f},{c:.4f},{d:.4f}\n" for a, b, c, d in rows.tolist())
@@ -243,6 +259,7 @@ def main() -> None:
         "record": [partial(record, "frames", 8_000_000), partial(record, "lines", 2_000_000)],
         "devices": [partial(record_two, 8_000_000)],
         "analyze": [analyze],
+        "spectrum": [spectrum],
         "import": [import_table],
         "tdms": [partial(import_tdms, 1000), partial(import_tdms, 100_000)],
         "dashboard": [partial(dashboard, 15), partial(dashboard, 90)],

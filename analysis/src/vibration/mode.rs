@@ -201,7 +201,7 @@ mod tests {
             damping_ratio: 0.05,
         };
         let found = fit(&passage, guess);
-        // The search's last step is 0.02 % in frequency and 0.8 % in damping.
+        // The search's last step is 0.04 % in frequency and 0.8 % in damping.
         assert!((found.mode.frequency_hz / 80.0 - 1.0).abs() < 5e-4);
         assert!((found.mode.damping_ratio / 0.03 - 1.0).abs() < 0.02);
         assert!(found.explained > 0.999);

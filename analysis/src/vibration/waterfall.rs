@@ -90,7 +90,7 @@ impl WaterfallRows {
         let within_band = self.rows[0]
             .power
             .len()
-            .min((band_hz / kept_hz) as usize + 1);
+            .min((band_hz / kept_hz + 1.0) as usize);
         let columns = self.columns_with_content(within_band);
         let pooling = columns.div_ceil(SHOWN_COLUMNS);
         let mut rows = Vec::new();
