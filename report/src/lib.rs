@@ -9,13 +9,16 @@ mod page;
 mod plot;
 mod table;
 mod terminal;
+mod text;
+mod vibration;
 mod workshop;
 
 pub use cam::{cam_drawing, cam_dxf, lift_table};
-pub use experiment::{Report, ReportPoint, RunEntry};
+pub use experiment::{Report, ReportPoint, ReportVibration, RunEntry};
 pub use mechanism::{Subject, mechanism_page};
 pub use page::Page;
 pub use plot::PlotError;
 pub use table::{Table, csv_cell, number};
 pub use terminal::figures_text;
+pub use vibration::spectrum_page;
 pub use workshop::WorkshopSheet;

@@ -100,6 +100,7 @@ pub enum Code {
     Reversal,
     SignalLock,
     RippleUnseen,
+    SteadySpeed,
 
     // The stand.
     AirLeak,
@@ -153,7 +154,7 @@ impl Code {
         self.into()
     }
 
-    /// Whether a limit under `[limits]` was passed, or could not be watched.
+    /// Whether a limit, under `[limits]` or a channel's own, was passed, or could not be watched.
     pub fn is_alarm(self) -> bool {
         matches!(self, Code::OverLimit | Code::LimitUnchecked)
     }
@@ -181,6 +182,7 @@ impl Code {
             | Code::OtherLosses
             | Code::PressurePhase
             | Code::RejectedCycles
+            | Code::SteadySpeed
             | Code::RunLeftOut => Severity::Note,
             _ => Severity::Warning,
         }
