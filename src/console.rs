@@ -10,8 +10,8 @@ use camstand_store::discard_drafts_and;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 use signal_hook::consts::{
-    SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2,
-    SIGXCPU, SIGXFSZ,
+    SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1,
+    SIGUSR2, SIGXCPU, SIGXFSZ,
 };
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::{emulate_default_handler, signal_name};
@@ -96,12 +96,12 @@ pub fn stop_flag() -> Arc<AtomicBool> {
     STOP.get_or_init(Arc::default).clone()
 }
 
-/// From now on, any signal that would end or suspend the program, and any panic, first stops these outputs.
+/// From now on, the usual signals that would end or suspend the program, and any panic, first stop these outputs.
 pub fn guard_outputs(outputs: &Outputs) -> Result {
     let stop = stop_flag();
     let mut signals = Signals::new([
         SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGALRM,
-        SIGXCPU,
+        SIGXCPU, SIGABRT,
     ])?;
     let on_signal = outputs.clone();
     std::thread::spawn(move || {

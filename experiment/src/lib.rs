@@ -42,7 +42,8 @@ pub use capture::{
     Capture, CaptureStatus, DeviceStatus, Job, Limit, RecordingStatus, Report, Start, Trigger,
 };
 pub use control::{
-    DriveCommand, DriveView, Gauges, Itinerary, Outputs, PlannedRun, PlannedStep, Prompt, Setting,
+    DriveCommand, DriveView, Gauges, Itinerary, Outputs, PlannedRun, PlannedSetting, PlannedStep,
+    Prompt,
 };
 pub use cycle_reader::CycleReader;
 pub use error::ExperimentError;

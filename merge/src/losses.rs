@@ -71,16 +71,25 @@ fn losses_in(spell: &[Sighting], least_s: f64) -> Vec<UncountedLoss> {
     let changes_s = delays_s.windows(2).map(|pair| (pair[1] - pair[0]).abs());
     let least_s = least_s.max(LEAST_LOSS_SCATTERS * quantile(changes_s.collect(), 0.5));
 
-    let mut losses = Vec::new();
+    let mut losses: Vec<UncountedLoss> = Vec::new();
     for place in 0..spell.len() - FEWEST_LATER_SIGHTINGS {
         let later = delays_s[place + 1..].iter().take(LATER_SIGHTINGS);
         let length_s = later.copied().fold(f64::INFINITY, f64::min) - delays_s[place];
-        if length_s > least_s {
-            losses.push(UncountedLoss {
-                rows: spell[place].row + 1..spell[place + 1].row,
+        if length_s <= least_s {
+            continue;
+        }
+        let end = spell[place + 1].row;
+        match losses.last_mut() {
+            // The last scans before a loss may have been late as well.
+            Some(last) if last.rows.end == spell[place].row => {
+                last.rows.end = end;
+                last.length_s += length_s;
+            }
+            _ => losses.push(UncountedLoss {
+                rows: spell[place].row + 1..end,
                 at_s: spell[place].device_s,
                 length_s,
-            });
+            }),
         }
     }
     losses

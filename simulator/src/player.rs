@@ -8,13 +8,13 @@ use camstand_samples::FileError;
 use camstand_stand::Stand;
 
 use crate::adapter::TICK;
-use crate::bench::Bench;
+use crate::bench::WiredRig;
 use crate::port::{VirtualPort, make_way_for};
 use crate::{Manoeuvre, Scenario, SimulationError};
 
 /// A bench with its ports.
 pub(crate) struct Player {
-    bench: Bench,
+    bench: WiredRig,
     ports: Vec<VirtualPort>,
     last_wake_s: f64,
 }
@@ -28,7 +28,7 @@ impl Player {
         replace: bool,
     ) -> Result<Player, SimulationError> {
         let places: Vec<usize> = links.iter().map(|(place, _)| *place).collect();
-        let bench = Bench::new(stand, scenario, &places)?;
+        let bench = WiredRig::new(stand, scenario, &places)?;
         let mut ports: Vec<VirtualPort> = Vec::new();
         for (place, link) in links {
             match ports.iter_mut().find(|port| port.is_at(link)) {
@@ -132,7 +132,7 @@ mod tests {
 
     /// What the device sends in all, with no port in the way.
     fn all_bytes() -> Vec<u8> {
-        let mut bench = Bench::new(&stand(""), scenario(350.0), &[0]).unwrap();
+        let mut bench = WiredRig::new(&stand(""), scenario(350.0), &[0]).unwrap();
         let mut bytes = Vec::new();
         for tick in 1..=TICKS {
             bench.run_until(f64::from(tick) * TICK_S);

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use camstand_samples::FileError;
 
 use crate::adapter::UsbAdapter;
-use crate::bench::Bench;
+use crate::bench::WiredRig;
 use crate::pty::Pty;
 
 /// A connection to the host.
@@ -53,7 +53,7 @@ impl VirtualPort {
     }
 
     /// Passes bytes both ways, `asleep_s` after the last time. Returns the commands that were refused.
-    pub fn exchange(&mut self, bench: &mut Bench, asleep_s: f64) -> Vec<String> {
+    pub fn exchange(&mut self, bench: &mut WiredRig, asleep_s: f64) -> Vec<String> {
         // A program's last words, such as a stop, count even if it has closed the port since.
         let heard = self.pty.as_mut().map(Pty::receive).unwrap_or_default();
         let mut bytes = Vec::new();

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use camstand_experiment::{AnalysedRun, Driving, Ending, Input, Outputs, Ports, Session, Snapshot};
 use camstand_stand::Stand;
-use camstand_tui::{Action, Bench, Driver};
+use camstand_tui::{Action, Bench, Observed};
 use serde_json::json;
 
 use crate::args::{Common, DEFAULT_STAND, PortArgs};
@@ -34,7 +34,7 @@ struct Dashboard<'a, F> {
     overhear: F,
 }
 
-impl<F: FnMut(&Action)> Driver for Dashboard<'_, F> {
+impl<F: FnMut(&Action)> Observed for Dashboard<'_, F> {
     fn snapshot(&self) -> Option<Arc<Snapshot>> {
         if self.session.has_ended() {
             None

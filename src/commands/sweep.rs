@@ -1,14 +1,14 @@
 //! `camstand sweep`: drives the stand through a plan, and writes the report.
 
-use std::io::{BufRead, IsTerminal};
+use std::io::BufRead;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::time::Duration;
 
 use camstand_experiment::jobs::plan::{ForeseenStep, Preview};
 use camstand_experiment::{
-    Command, DriveCommand, Driving, Ending, Input, LogKind, Outputs, PlannedStep, Ports, Session,
-    Setting,
+    Command, DriveCommand, Driving, Ending, Input, LogKind, Outputs, PlannedSetting, PlannedStep,
+    Ports, Prompt, Session,
 };
 use camstand_report::{Table, number};
 use camstand_samples::EventKind;
@@ -22,6 +22,8 @@ use crate::error::{Error, Result};
 
 /// How soon a line of the log is shown, and an answer taken.
 const TICK: Duration = Duration::from_millis(30);
+/// Time enough to read whatever is already on standard input.
+const TYPED_AHEAD: Duration = Duration::from_millis(200);
 const REPORT_NAME: &str = "report.html";
 
 #[derive(clap::Args)]
@@ -186,6 +188,18 @@ fn read_answers() -> Receiver<String> {
     answers
 }
 
+/// A line that was typed before the question must not start a shaft, so any that waits is dropped.
+fn ask(prompt: &Prompt, answers: &mut Option<Receiver<String>>) {
+    if prompt.number.is_none() {
+        return console::say(&prompt.text);
+    }
+    let answers = answers.get_or_insert_with(read_answers);
+    std::thread::sleep(TYPED_AHEAD);
+    answers.try_iter().for_each(drop);
+    console::say(&prompt.text);
+    console::say("Press Enter to confirm, or type no.");
+}
+
 /// Tells a plan's progress in plain lines, and takes the operator's answers from standard input.
 fn narrate(session: Session, outputs: &Outputs) -> Ending {
     // Not before the first prompt: a job in the background is suspended if it reads its terminal.
@@ -196,8 +210,9 @@ fn narrate(session: Session, outputs: &Outputs) -> Ending {
     let mut tell_log = |wait: Duration| {
         while let Some(entry) = session.next_log_entry(wait) {
             match entry.kind {
-                LogKind::Prompt
-                | LogKind::Event(
+                // It is asked below, once no earlier input can answer it.
+                LogKind::Prompt => {}
+                LogKind::Event(
                     EventKind::Note | EventKind::Closed | EventKind::SetPoint | EventKind::Trip,
                 ) => console::say(&entry.text),
                 kind => console::say(&format!("{kind}: {}", entry.text)),
@@ -208,24 +223,23 @@ fn narrate(session: Session, outputs: &Outputs) -> Ending {
     while !session.has_ended() {
         tell_log(TICK);
         let snapshot = session.snapshot();
-        let Some(number) = snapshot
+        let prompt = snapshot
             .drive
             .as_ref()
-            .and_then(|drive| drive.prompt.as_ref()?.number)
+            .and_then(|drive| drive.prompt.clone());
+        if prompt != asked {
+            asked = prompt;
+            is_answered = false;
+            tell_log(Duration::ZERO);
+            if let Some(prompt) = &asked {
+                ask(prompt, &mut answers);
+            }
+        }
+        let (Some(number), Some(answers)) =
+            (asked.as_ref().and_then(|prompt| prompt.number), &answers)
         else {
             continue;
         };
-        let answers = answers.get_or_insert_with(read_answers);
-        if asked.replace(number) != Some(number) {
-            is_answered = false;
-            // A key that was pressed before the question must not start a shaft. A script's lines are meant to.
-            if std::io::stdin().is_terminal() {
-                std::thread::sleep(TICK);
-                answers.try_iter().for_each(drop);
-            }
-            tell_log(Duration::ZERO);
-            console::say("Press Enter to confirm, or type no.");
-        }
         if is_answered {
             continue;
         }
@@ -282,12 +296,12 @@ fn step_json(foreseen: &ForeseenStep) -> Value {
     let (kind, run) = match &foreseen.step {
         PlannedStep::Hands { connects: true } => ("connect", None),
         PlannedStep::Hands { connects: false } => ("disconnect", None),
-        PlannedStep::Run(run) if run.setting == Setting::Off => ("baseline", Some(run)),
+        PlannedStep::Run(run) if run.setting == PlannedSetting::Off => ("baseline", Some(run)),
         PlannedStep::Run(run) => ("point", Some(run)),
     };
     let prediction = foreseen.prediction.as_ref();
     let p0_kpa = match run.map(|run| run.setting) {
-        Some(Setting::Kpa(kpa)) => Some(kpa),
+        Some(PlannedSetting::Kpa(kpa)) => Some(kpa),
         _ => prediction.and_then(|prediction| prediction.p0_kpa),
     };
     json!({

@@ -6,7 +6,7 @@ use crate::support::*;
 
 /// Runs a function of a module there, in a folder of its own.
 #[track_caller]
-fn case(module: &str, function: &str) {
+pub fn case(module: &str, function: &str) {
     let binary = env!("CARGO_BIN_EXE_camstand");
     Lab::new("").python(&format!(
         "import os, sys; sys.dont_write_bytecode = True; sys.path.insert(0, '{ROOT}/tests/devices')

@@ -128,7 +128,7 @@ def a_loss_that_nothing_counts_becomes_a_gap():
         write_trace(adc=(both[0], 0), amplifier=(both[1], 0))
         run("record --port trace.txt --out run.h5 --force")
         assert worst_error_ms("run.h5") < (0.2 if is_shared else 2), (is_shared, loser, lost_s)
-        text = text_of(run("info run.h5"), "device_gap")
+        text = text_of(run("export run.h5 --out run.csv --force"), "device_gap")
         assert f"`{['adc', 'amplifier'][loser]}` lost about" in text and "`sequence`" in text, text
 
 

@@ -1,6 +1,6 @@
 //! The boxes that open over a view: the keys, a note being typed, and the steps of a zero.
 
-use camstand_experiment::{DriveView, Snapshot, ZeroPlan};
+use camstand_experiment::{DriveView, Snapshot};
 use ratatui::Frame;
 use ratatui::layout::Constraint;
 use ratatui::text::{Line, Span};
@@ -73,15 +73,14 @@ pub(crate) fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
         Some(Dialog::Help) => render_box(frame, " Keys ", help_lines(snapshot, state)),
         Some(Dialog::Note(text)) => render_box(frame, " Mark ", note_lines(text, snapshot)),
         Some(Dialog::Zero) | None => {
-            let plan = snapshot.zero_plan.as_ref();
             if let Some(zero) = snapshot.zeroing {
                 render_box(
                     frame,
                     " Zero ",
-                    zero_lines(plan, zero.sides_taken, zero.is_reading),
+                    zero_lines(snapshot, zero.sides_taken, zero.is_reading),
                 );
             } else if state.dialog == Some(Dialog::Zero) {
-                render_box(frame, " Zero ", zero_lines(plan, 0, false));
+                render_box(frame, " Zero ", zero_lines(snapshot, 0, false));
             }
         }
     }
@@ -169,7 +168,8 @@ fn note_lines(text: &str, snapshot: &Snapshot) -> Vec<Line<'static>> {
 }
 
 /// What to do next in a zero. It is read from two sides, counted from 0, where friction must cancel.
-fn zero_lines(plan: Option<&ZeroPlan>, side: usize, is_reading: bool) -> Vec<Line<'static>> {
+fn zero_lines(snapshot: &Snapshot, side: usize, is_reading: bool) -> Vec<Line<'static>> {
+    let plan = snapshot.zero_plan.as_ref();
     let has_two_sides = plan.is_none_or(|plan| plan.sides > 1);
     let step = if is_reading {
         "Reading: keep the shaft still…"
@@ -187,6 +187,15 @@ fn zero_lines(plan: Option<&ZeroPlan>, side: usize, is_reading: bool) -> Vec<Lin
         "The stand is at rest.".into()
     };
     let mut lines = vec![Line::from(progress), Line::styled(step, theme::STRONG)];
+    if snapshot.drive.is_some() {
+        lines.insert(
+            0,
+            Line::styled(
+                "First see the shaft at rest, and isolate the drive.",
+                theme::BAD,
+            ),
+        );
+    }
     if let Some(plan) = plan {
         let names = plain(&format!("To be zeroed: {}.", plan.channels.join(", ")));
         lines.extend(wrapped(&names).into_iter().map(Line::from));

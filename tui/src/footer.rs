@@ -112,7 +112,16 @@ fn status_line(snapshot: &Snapshot, state: &State) -> Line<'static> {
         };
         return Line::styled(text, theme::STRONG);
     }
-    if let Some(notice) = &snapshot.notice {
+    // A plan's own line tells its step already.
+    let is_repeated = |notice: &str| {
+        snapshot
+            .drive
+            .as_ref()
+            .is_some_and(|drive| drive.progress.starts_with(notice))
+    };
+    if let Some(notice) = &snapshot.notice
+        && !is_repeated(notice)
+    {
         return Line::styled(plain(notice), theme::STRONG);
     }
     // The header tells of harm already.

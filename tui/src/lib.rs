@@ -2,7 +2,7 @@
 //!
 //! A screen is a pure function of a snapshot, the [`State`] and the [`Axes`]: see [`draw`].
 //! [`State::press`] turns a key into an [`Action`]. Only [`run`] touches the real terminal, and it
-//! reaches the experiment through a [`Driver`].
+//! reaches the experiment through an [`Observed`].
 
 #![warn(missing_docs)]
 
@@ -22,4 +22,4 @@ pub use axis::Axes;
 pub use bench::Bench;
 pub use screen::draw;
 pub use state::{Action, State};
-pub use terminal::{Driver, run};
+pub use terminal::{Observed, run};

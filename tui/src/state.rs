@@ -202,6 +202,15 @@ impl State {
         }
         match key {
             KeyCode::Char('q' | 'Q') => return Some(Action::Quit),
+            // The session refuses it, and says why. The dialog would invite hands onto a turning shaft.
+            KeyCode::Char('z')
+                if snapshot
+                    .drive
+                    .as_ref()
+                    .is_some_and(|drive| drive.is_running) =>
+            {
+                return Some(Action::Command(Command::Zero));
+            }
             KeyCode::Char('z') => self.dialog = Some(Dialog::Zero),
             KeyCode::Char('m') => self.dialog = Some(Dialog::Note(String::new())),
             KeyCode::Char('?') => self.dialog = Some(Dialog::Help),

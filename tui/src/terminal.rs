@@ -15,19 +15,19 @@ use crate::{Action, Axes, Bench, State, draw};
 const FRAME: Duration = Duration::from_millis(50);
 
 /// What the dashboard looks at and acts on.
-pub trait Driver {
+pub trait Observed {
     /// The newest state of the experiment, or `None` once there is no more to show.
     fn snapshot(&self) -> Option<Arc<Snapshot>>;
     /// Carries out what a key asked for. It is never given [`Action::Quit`].
     fn act(&mut self, action: Action);
 }
 
-/// Runs until the operator quits or the driver ends. A panic restores the terminal too.
+/// Runs until the operator quits or what it observes ends. A panic restores the terminal too.
 ///
 /// `bench` is the first setting of a simulated stand, which the keys then change.
-pub fn run(driver: &mut dyn Driver, bench: Option<Bench>) -> io::Result<()> {
+pub fn run(observed: &mut dyn Observed, bench: Option<Bench>) -> io::Result<()> {
     let mut terminal = ratatui::try_init()?;
-    let outcome = show(&mut terminal, driver, bench);
+    let outcome = show(&mut terminal, observed, bench);
     let restored = ratatui::try_restore().and(terminal.show_cursor());
     if restored.is_err() {
         // Its destructor would try again, and print its failure to a terminal that has gone.
@@ -38,7 +38,7 @@ pub fn run(driver: &mut dyn Driver, bench: Option<Bench>) -> io::Result<()> {
 
 fn show(
     terminal: &mut DefaultTerminal,
-    driver: &mut dyn Driver,
+    observed: &mut dyn Observed,
     bench: Option<Bench>,
 ) -> io::Result<()> {
     let events = read_events();
@@ -48,7 +48,7 @@ fn show(
     let mut state = State::new(bench, colourless);
     let mut axes = Axes::default();
     let mut next_frame = Instant::now();
-    while let Some(snapshot) = driver.snapshot() {
+    while let Some(snapshot) = observed.snapshot() {
         terminal.draw(|frame| draw(frame, &snapshot, &state, &mut axes))?;
         // After a slow frame, go on from now and do not try to catch up.
         next_frame = (next_frame + FRAME).max(Instant::now());
@@ -62,7 +62,7 @@ fn show(
             };
             match state.press(key, &snapshot) {
                 Some(Action::Quit) => return Ok(()),
-                Some(action) => driver.act(action),
+                Some(action) => observed.act(action),
                 None => {}
             }
         }

@@ -86,6 +86,11 @@ impl Preset {
         matches!(self, Preset::Scpi | Preset::Korad)
     }
 
+    /// Whether its set point is a register with no sign.
+    pub(super) fn is_unsigned(self) -> bool {
+        matches!(self, Preset::Delta | Preset::Toshiba)
+    }
+
     /// Its baud rate as delivered, where all of its kind have one.
     pub fn baud(self) -> Option<u32> {
         match self {

@@ -272,6 +272,14 @@ impl Output {
                 ),
             );
         }
+        if least < 0.0 && self.preset.is_some_and(Preset::is_unsigned) {
+            return refuse(
+                "scale",
+                format!(
+                    "makes {at_rest} to {at_max} of 0 to `max`, and this drive would read a number below 0 as a very high speed"
+                ),
+            );
+        }
         if self.preset.is_some_and(Preset::is_supply) && (least < 0.0 || most > MOST_VOLTS) {
             return refuse(
                 "scale",
@@ -332,6 +340,12 @@ impl Output {
                     _ => {}
                 }
             }
+        }
+        if !self.stop.is_empty() && self.stop.last() == self.start.last() {
+            return refuse(
+                "stop",
+                "ends with the same message as `start`, so it would start the device too",
+            );
         }
         if self.role == OutputRole::Speed && self.stop.is_empty() {
             return refuse(

@@ -141,7 +141,7 @@ impl Setter {
 pub(super) struct Helm {
     speed: Setter,
     pressure: Setter,
-    has_air: bool,
+    pub has_air: bool,
     has_gauge: bool,
     /// The operator sets whatever pressure they like, and is asked only to vent.
     pub leaves_pressure_to_hand: bool,

@@ -6,7 +6,7 @@ use camstand_stand::{BaselineWay, Plan, Pressures};
 
 /// What the loader does during a run.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Setting {
+pub enum PlannedSetting {
     /// Nothing: the run is a baseline.
     Off,
     /// It is at this p0.
@@ -23,7 +23,7 @@ pub struct PlannedRun {
     /// The speed.
     pub rpm: f64,
     /// The loader.
-    pub setting: Setting,
+    pub setting: PlannedSetting,
     /// Counted from 1.
     pub repeat: usize,
     /// How long it is.
@@ -35,10 +35,10 @@ impl PlannedRun {
     pub fn file_name(&self) -> String {
         let rpm = self.rpm;
         let stem = match self.setting {
-            Setting::Off => format!("baseline-{rpm}rpm"),
-            Setting::Kpa(kpa) => format!("point-{rpm}rpm-{kpa}kPa"),
-            Setting::Best => format!("point-{rpm}rpm-best"),
-            Setting::Connected => format!("point-{rpm}rpm"),
+            PlannedSetting::Off => format!("baseline-{rpm}rpm"),
+            PlannedSetting::Kpa(kpa) => format!("point-{rpm}rpm-{kpa}kPa"),
+            PlannedSetting::Best => format!("point-{rpm}rpm-best"),
+            PlannedSetting::Connected => format!("point-{rpm}rpm"),
         };
         match self.repeat {
             1 => format!("{stem}.h5"),
@@ -72,10 +72,10 @@ impl fmt::Display for PlannedStep {
         };
         write!(formatter, "{} rpm, ", run.rpm)?;
         match run.setting {
-            Setting::Off => formatter.write_str("baseline")?,
-            Setting::Kpa(kpa) => write!(formatter, "{kpa} kPa")?,
-            Setting::Best => formatter.write_str("best pressure")?,
-            Setting::Connected => formatter.write_str("balanced")?,
+            PlannedSetting::Off => formatter.write_str("baseline")?,
+            PlannedSetting::Kpa(kpa) => write!(formatter, "{kpa} kPa")?,
+            PlannedSetting::Best => formatter.write_str("best pressure")?,
+            PlannedSetting::Connected => formatter.write_str("balanced")?,
         }
         match run.repeat {
             1 => Ok(()),
@@ -94,7 +94,7 @@ pub struct Itinerary {
 impl Itinerary {
     /// All of a plan's steps but the runs that are `done`, and any work by hand that only those needed.
     pub fn new(plan: &Plan, is_done: impl Fn(&PlannedRun) -> bool) -> Itinerary {
-        let runs = |rpm: f64, settings: &[Setting], repeats: usize| -> Vec<PlannedStep> {
+        let runs = |rpm: f64, settings: &[PlannedSetting], repeats: usize| -> Vec<PlannedStep> {
             let each = settings.iter().flat_map(|&setting| {
                 (1..=repeats).map(move |repeat| PlannedRun {
                     rpm,
@@ -108,10 +108,10 @@ impl Itinerary {
                 .collect()
         };
         let settings = match &plan.pressures {
-            Pressures::Listed(listed) => listed.iter().copied().map(Setting::Kpa).collect(),
-            Pressures::Best => vec![Setting::Best],
-            Pressures::Unset => vec![Setting::Connected],
-            Pressures::NoLoader => vec![Setting::Off],
+            Pressures::Listed(listed) => listed.iter().copied().map(PlannedSetting::Kpa).collect(),
+            Pressures::Best => vec![PlannedSetting::Best],
+            Pressures::Unset => vec![PlannedSetting::Connected],
+            Pressures::NoLoader => vec![PlannedSetting::Off],
         };
         let way = if plan.pressures == Pressures::NoLoader {
             BaselineWay::None
@@ -122,8 +122,8 @@ impl Itinerary {
         let mut rest = Vec::new();
         for &rpm in &plan.speeds_rpm {
             match way {
-                BaselineWay::Ask => by_hand.extend(runs(rpm, &[Setting::Off], 1)),
-                BaselineWay::Vented => rest.extend(runs(rpm, &[Setting::Off], 1)),
+                BaselineWay::Ask => by_hand.extend(runs(rpm, &[PlannedSetting::Off], 1)),
+                BaselineWay::Vented => rest.extend(runs(rpm, &[PlannedSetting::Off], 1)),
                 BaselineWay::None => {}
             }
             rest.extend(runs(rpm, &settings, plan.repeats));

@@ -138,7 +138,7 @@ impl Manual {
         };
         match (progress, &self.mode) {
             (Progress::AtRest, Mode::ComingToRest) => self.mode = Mode::Idle,
-            (Progress::Steady | Progress::Unsettled(_), _) if self.holds_best => {
+            (progress, _) if self.holds_best && progress.is_at_speed() => {
                 self.follow_advice(sensed, acts)
             }
             _ => {}

@@ -18,7 +18,7 @@ mod sentry;
 mod steadiness;
 mod sweep;
 
-pub use itinerary::{Itinerary, PlannedRun, PlannedStep, Setting};
+pub use itinerary::{Itinerary, PlannedRun, PlannedSetting, PlannedStep};
 pub use manual::DriveCommand;
 pub use outputs::Outputs;
 pub(crate) use sensed::{Act, Reading, Sensed, Turn};

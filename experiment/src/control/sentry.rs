@@ -4,7 +4,7 @@
 //! |---|---|
 //! | A limit | Any alarm of the guards |
 //! | A silent device | No scan for 0.6 s |
-//! | An invalid sensor | A sample that is no number; a torque that holds one value while the shaft turns |
+//! | An invalid sensor | A sample that is no number; a torque, or a pressure that swung, that holds one value while the shaft turns |
 //! | A shaft that does not follow | It is too fast; it stops; it falls away from a speed that it had reached; it gets no nearer |
 //! | A loader that does not follow | Its pressure collapses, or never comes |
 //!
@@ -51,6 +51,10 @@ const PRESSURE_COLLAPSED_SHARE: f64 = 0.3;
 /// It must come within this long of its ramp's end: enough for a small regulator to fill a receiver.
 const FILLING_S: f64 = 20.0;
 
+/// A pressure that has risen and fallen by this much within its window, for this long in all, swings with the stroke.
+const SWING_KPA: f64 = 3.0;
+const SWINGING_S: f64 = 1.0;
+
 /// One device, as the sentry sees it.
 struct Watched {
     /// As in "device `adc`".
@@ -93,6 +97,8 @@ pub(crate) struct Sentry {
     pressures: VecDeque<(f64, [f64; 2])>,
     has_pressure_come: bool,
     filling_since_s: Option<f64>,
+    swinging_since_s: Option<f64>,
+    has_swung: bool,
     following: Following,
 }
 
@@ -132,6 +138,8 @@ impl Sentry {
             pressures: VecDeque::new(),
             has_pressure_come: false,
             filling_since_s: None,
+            swinging_since_s: None,
+            has_swung: false,
             following: Following::default(),
         })
     }
@@ -214,6 +222,7 @@ impl Sentry {
             self.judge_shaft(now_s, gauges),
             self.judge_loader(now_s),
             self.judge_torque(now_s, gauges),
+            self.judge_pressure_gauge(now_s, gauges),
         ];
         if let Some(fault) = faults.into_iter().flatten().next() {
             self.outputs.halt(&fault);
@@ -242,6 +251,35 @@ impl Sentry {
             && now_s > self.torque.since_s + STUCK_S.max(turn_s);
         is_stuck.then(|| {
             "the torque holds one value while the shaft turns. Check the gauge and its cable".into()
+        })
+    }
+
+    /// A frozen gauge would blind `max_pressure_kpa`, and have the set point trimmed ever higher.
+    fn judge_pressure_gauge(&mut self, now_s: f64, gauges: Gauges) -> Option<String> {
+        let is_loaded = self
+            .running(OutputRole::Pressure)
+            .is_some_and(|(status, _)| status.sent >= LEAST_KPA);
+        if !is_loaded || gauges.rpm.is_none() || gauges.still_s > 0.0 {
+            self.swinging_since_s = None;
+            self.has_swung = false;
+            return None;
+        }
+        let ranges = self.pressures.iter().map(|(_, range)| *range);
+        let [low, high] = ranges
+            .reduce(|[low, high], [own_low, own_high]| [low.min(own_low), high.max(own_high)])?;
+        // A chamber that only fills or empties has its extremes at the window's ends.
+        let ([first_low, first_high], [last_low, last_high]) =
+            (self.pressures.front()?.1, self.pressures.back()?.1);
+        if high > first_high.max(last_high) + SWING_KPA || low < first_low.min(last_low) - SWING_KPA
+        {
+            self.has_swung |= now_s >= *self.swinging_since_s.get_or_insert(now_s) + SWINGING_S;
+        } else if high - low < SWING_KPA {
+            self.swinging_since_s = None;
+        }
+        let is_frozen = self.has_swung && low == high && self.pressures.len() > 1;
+        is_frozen.then(|| {
+            "the pressure holds one value while the shaft turns. Check the gauge and its cable"
+                .into()
         })
     }
 
@@ -286,7 +324,9 @@ impl Sentry {
             following.progress = None;
             return None;
         }
-        following.has_turned |= gauges.rpm.is_some();
+        // After a rest, the first turn that is timed spans it, and may come before any movement has been seen.
+        following.has_turned |=
+            gauges.still_s == 0.0 && gauges.rpm.is_some_and(|rpm| rpm >= least_rpm / 2.0);
         let halted_s = HALTED_S.max(HALTED_STEPS * 60.0 / (sent * self.steps_per_turn));
         if following.has_turned && gauges.still_s >= halted_s {
             return not_following("it has stopped, or its angle sensor has");

@@ -6,7 +6,8 @@ use super::helm::{Goal, Helm, Progress};
 use super::search::{PressureLimits, Search, Verdict};
 use super::sensed::DeadWatch;
 use super::{
-    Act, DriveCommand, DriveView, Itinerary, PlannedRun, PlannedStep, Prompt, Sensed, Setting,
+    Act, DriveCommand, DriveView, Itinerary, PlannedRun, PlannedSetting, PlannedStep, Prompt,
+    Sensed,
 };
 
 /// Every device must give scans within this long, or nothing is started.
@@ -17,6 +18,10 @@ const LONGEST_SEARCH_TURNS: f64 = 40.0;
 /// A run that lacks its cycles after this many times their length, and this long, is closed as it is.
 const RECORDING_PATIENCE: f64 = 3.0;
 const RECORDING_PATIENCE_S: f64 = 10.0;
+/// No hand turns a shaft this fast for this long, nor pumps a vented loader up to this.
+const HANDS_RPM: f64 = 60.0;
+const SPINNING_S: f64 = 0.5;
+const HANDS_KPA: f64 = 15.0;
 
 /// What the present step is waiting for.
 enum Stage {
@@ -41,6 +46,7 @@ pub(crate) struct Sweep {
     trying_kpa: Option<f64>,
     found: Option<Verdict>,
     steady_since_s: Option<f64>,
+    spinning_since_s: Option<f64>,
     dead: DeadWatch,
     doing: &'static str,
 }
@@ -57,6 +63,7 @@ impl Sweep {
             trying_kpa: None,
             found: None,
             steady_since_s: None,
+            spinning_since_s: None,
             dead: DeadWatch::default(),
             doing: "waiting for the first scans",
         }
@@ -83,11 +90,8 @@ impl Sweep {
             }
             Stage::Approaching => self.approach(sensed, acts),
             Stage::Hands(_) => {
-                // The operator may turn the shaft by hand meanwhile, and that is no fault.
-                if !sensed.gauges.are_streaming {
-                    acts.push(Act::Trip(
-                        "a device is silent. Check its cable and its power".into(),
-                    ));
+                if let Some(danger) = self.danger_to_hands(sensed) {
+                    acts.push(Act::Trip(danger));
                 }
             }
             Stage::Recording(deadline_s) => {
@@ -175,25 +179,59 @@ impl Sweep {
             (Progress::Unsettled(fault), Some(PlannedStep::Run(run))) => {
                 self.arrive(run, Some(fault), sensed, acts)
             }
-            (_, Some(PlannedStep::Hands { connects })) => self.call_hands(connects),
+            (_, Some(PlannedStep::Hands { connects })) => self.call_hands(connects, sensed),
             _ => self.end(acts),
         }
     }
 
     fn pressure_for(&mut self, run: &PlannedRun) -> f64 {
         match run.setting {
-            Setting::Off | Setting::Connected => 0.0,
-            Setting::Kpa(kpa) => kpa,
-            Setting::Best => *self
+            PlannedSetting::Off | PlannedSetting::Connected => 0.0,
+            PlannedSetting::Kpa(kpa) => kpa,
+            PlannedSetting::Best => *self
                 .trying_kpa
                 .get_or_insert_with(|| self.limits.first_guess(run.rpm)),
         }
     }
 
-    fn call_hands(&mut self, connects: bool) {
+    /// The operator may turn the shaft by hand meanwhile, and that is no fault.
+    fn danger_to_hands(&mut self, sensed: &Sensed) -> Option<String> {
+        let gauges = sensed.gauges;
+        if !gauges.are_streaming {
+            return Some("a device is silent. Check its cable and its power".into());
+        }
+        if let Some(kpa) = gauges.least_kpa.filter(|&kpa| kpa > HANDS_KPA) {
+            return Some(format!(
+                "KEEP CLEAR: the loader has filled to {kpa:.0} kPa with no set point. Shut its air off by hand"
+            ));
+        }
+        let Some(rpm) = gauges
+            .rpm
+            .filter(|&rpm| rpm > HANDS_RPM && gauges.still_s == 0.0)
+        else {
+            self.spinning_since_s = None;
+            return None;
+        };
+        let has_lasted =
+            sensed.now_s >= *self.spinning_since_s.get_or_insert(sensed.now_s) + SPINNING_S;
+        has_lasted.then(|| {
+            format!(
+                "KEEP CLEAR: the shaft turns at {rpm:.0} rpm with no set point. Stop it by hand"
+            )
+        })
+    }
+
+    fn call_hands(&mut self, connects: bool, sensed: &Sensed) {
+        let loader = match sensed.gauges.least_kpa {
+            Some(_) => " and the loader is vented",
+            None if self.helm.has_air => {
+                ". No gauge shows the loader's pressure: make sure yourself that it is vented"
+            }
+            None => "",
+        };
         let work = if connects { "connect" } else { "disconnect" };
         let text = format!(
-            "The shaft is at a standstill and the loader is vented. Isolate the drive: switch its supply off and lock it. \
+            "The shaft is at a standstill{loader}. Isolate the drive: switch its supply off and lock it. \
              Only then {work} the balancer. Close the guards, clear the stand, and switch the drive on again. \
              THE SHAFT STARTS when you confirm."
         );
@@ -212,11 +250,11 @@ impl Sweep {
         sensed: &Sensed,
         acts: &mut Vec<Act>,
     ) {
-        if run.setting == Setting::Best && self.found.is_none() {
+        if run.setting == PlannedSetting::Best && self.found.is_none() {
             self.doing = "searching";
             return self.search_on(&run, sensed, acts);
         }
-        if let (Setting::Best, Some(Verdict::Capped(kpa))) = (run.setting, self.found) {
+        if let (PlannedSetting::Best, Some(Verdict::Capped(kpa))) = (run.setting, self.found) {
             fault.get_or_insert(format!("the best pressure lies above {kpa:.0} kPa, the most that the output's `max` and [limits] allow"));
         }
         let length_s = run.cycles as f64

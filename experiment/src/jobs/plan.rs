@@ -9,7 +9,7 @@ use camstand_stand::{Plan, Stand};
 use camstand_store::StoredRun;
 
 use super::error::JobError;
-use crate::{Itinerary, Outputs, PlannedRun, PlannedStep, Setting, cyclic_model};
+use crate::{Itinerary, Outputs, PlannedRun, PlannedSetting, PlannedStep, cyclic_model};
 
 /// Runs that were cut short are moved to this folder within the plan's.
 const SET_ASIDE: &str = "interrupted";
@@ -75,7 +75,7 @@ impl Preview {
                 foreseen.seconds = run.cycles as f64 * turns * 60.0 / run.rpm;
                 next_rpm = run.rpm;
                 next_kpa = match run.setting {
-                    Setting::Kpa(kpa) => kpa,
+                    PlannedSetting::Kpa(kpa) => kpa,
                     _ => foreseen
                         .prediction
                         .as_ref()
@@ -84,7 +84,7 @@ impl Preview {
                 };
                 settings = match run.setting {
                     _ if run.repeat > 1 && rpm == run.rpm => 0.0,
-                    Setting::Best => SEARCH_SETTINGS,
+                    PlannedSetting::Best => SEARCH_SETTINGS,
                     _ => 1.0,
                 };
             }
@@ -159,9 +159,9 @@ fn is_whole(path: &Path) -> bool {
 
 fn predict(model: &Model, run: &PlannedRun) -> Option<Prediction> {
     let loading = match run.setting {
-        Setting::Off => Loading::Disconnected,
-        Setting::Kpa(kpa) => Loading::Set(1e3 * kpa),
-        Setting::Best | Setting::Connected => Loading::Best,
+        PlannedSetting::Off => Loading::Disconnected,
+        PlannedSetting::Kpa(kpa) => Loading::Set(1e3 * kpa),
+        PlannedSetting::Best | PlannedSetting::Connected => Loading::Best,
     };
     model.predict(run.rpm, loading).ok()
 }
@@ -200,7 +200,7 @@ fn over_limits(foreseen: &ForeseenStep, stand: &Stand) -> Vec<Finding> {
     let peak_kpa = prediction
         .pressure
         .as_ref()
-        .filter(|_| *setting != Setting::Best)
+        .filter(|_| *setting != PlannedSetting::Best)
         .map(|pressure| pressure.max() / 1e3);
     for (key, unit, peak, limit) in [
         (

@@ -8,7 +8,7 @@ use super::driving::Cockpit;
 use super::state::SessionState;
 use super::stimulus::Effect;
 use super::{Command, Pending, ZeroProgress};
-use crate::{ExperimentError, Meter, Zeroing};
+use crate::{DriveCommand, ExperimentError, Meter, Zeroing};
 
 /// Steady cycles before a point is saved: enough that its run has no "too few cycles".
 const SAVED_CYCLES: u64 = 8;
@@ -65,6 +65,9 @@ impl SessionState {
             Command::TogglePause => self.effects.push(Effect::TogglePause),
             Command::Seek { seconds } => self.effects.push(Effect::Seek { seconds }),
             Command::ScaleSpeed(factor) => self.effects.push(Effect::ScaleSpeed(factor)),
+            Command::Drive(DriveCommand::StartOrStop) if self.operation.zero.is_some() => {
+                return refuse("finish the zero, or cancel it with Esc, before starting the drive");
+            }
             Command::Drive(command) => self.obey_drive(command),
             Command::ToggleRecording | Command::Save(_) | Command::Zero
                 if self.cockpit.as_ref().is_some_and(Cockpit::is_planned) =>

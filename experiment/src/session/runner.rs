@@ -18,7 +18,7 @@ use super::{Command, Ending, LogEntry, LogKind, Pending, Snapshot};
 use crate::capture::{Instruction, PointOrder, ViewedScans};
 use crate::control::Pilot;
 use crate::{
-    AnalysedRun, Capture, ExperimentError, Job, Limit, Outputs, PlannedRun, Report, Setting,
+    AnalysedRun, Capture, ExperimentError, Job, Limit, Outputs, PlannedRun, PlannedSetting, Report,
     cyclic_model,
 };
 
@@ -323,7 +323,7 @@ fn planned_job(
         limit: Some(Limit::Revs(
             run.cycles * stand.required_angle()?.revs_per_cycle as u64,
         )),
-        balancer: Some(run.setting != Setting::Off),
+        balancer: Some(run.setting != PlannedSetting::Off),
         findings: finding.into_iter().collect(),
         ..Job::new(folder.claim_planned(run)?, stand.clone())
     })

@@ -12,8 +12,21 @@ const TRACKS_TO_A_PLOT: usize = 6;
 const MOST_POLAR_PLOTS: usize = 4;
 /// Under this share of an order's highest amplitude, its phase is taken for noise.
 const LEAST_SHARE_FOR_PHASE: f64 = 0.02;
+/// An order that was read at fewer speeds makes no curve.
+const FEWEST_POINTS: usize = 5;
+
+/// Whether the run went through enough speeds for plots against them.
+pub(super) fn is_followed(channel: &ChannelVibration) -> bool {
+    channel
+        .tracks
+        .iter()
+        .any(|track| track.points.len() >= FEWEST_POINTS)
+}
 
 pub(super) fn plots(channel: &ChannelVibration) -> Vec<Plot> {
+    if !is_followed(channel) {
+        return Vec::new();
+    }
     let name = short(&channel.name);
     let y_label = titled("amplitude", &channel.unit);
     let mut plots = Vec::new();

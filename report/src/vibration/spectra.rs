@@ -13,6 +13,8 @@ const PEAKS_SHOWN: usize = 12;
 const FLOOR_SHARE: f64 = 1e-5;
 /// The close view holds every peak above this share of the highest,
 const NOTABLE_SHARE: f64 = 0.01;
+/// and every bin above this share, peak or not,
+const STRONG_SHARE: f64 = 0.3;
 /// and goes on past the last by this factor,
 const CLOSE_VIEW_REACH: f64 = 1.3;
 /// over at least so many bins.
@@ -109,6 +111,9 @@ impl Spectrum<'_> {
         let least = NOTABLE_SHARE * self.marks.first()?.amplitude;
         let notable = self.marks.iter().filter(|mark| mark.amplitude >= least);
         let last = notable.map(|mark| mark.at).fold(0.0, f64::max);
+        let strong = STRONG_SHARE * self.values.iter().copied().fold(0.0, f64::max);
+        let last_strong = self.values.iter().rposition(|&value| value >= strong)?;
+        let last = last.max(last_strong as f64 * self.step);
         let end = (CLOSE_VIEW_REACH * last).max(LEAST_CLOSE_BINS * self.step);
         let whole = self.values.len() as f64 * self.step;
         (end <= MOST_CLOSE_SHARE * whole).then_some(end)

@@ -53,7 +53,8 @@ pub(super) fn plots(channel: &ChannelVibration, natural: &[NaturalFrequency]) ->
         let plot = Plot::new(&title, "frequency, Hz", "time, s");
         plots.push(plot.widened().over(raster));
     }
-    if let Some((raster, rpm)) = shaded.against_speed() {
+    let has_speeds = channel.tracks.is_empty() || super::bode::is_followed(channel);
+    if has_speeds && let Some((raster, rpm)) = shaded.against_speed() {
         let title = format!("Campbell diagram of {name}");
         let top_hz = shaded.top_hz();
         let mut plot = Plot::new(&title, "speed, rpm", "frequency, Hz").widened();

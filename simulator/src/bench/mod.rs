@@ -21,7 +21,7 @@ const LONG_BURST_BYTES: usize = 1 << 16;
 const LONG_BURST_TIME: Duration = Duration::from_millis(100);
 
 /// The rig turns on whether or not any device is streaming.
-pub(crate) struct Bench {
+pub(crate) struct WiredRig {
     rig: Rig,
     devices: Vec<EmulatedDevice>,
     /// The rate of each of the stand's instruments while it does not stream.
@@ -30,9 +30,13 @@ pub(crate) struct Bench {
     rates_hz: Vec<f64>,
 }
 
-impl Bench {
+impl WiredRig {
     /// Plays the devices at these places in the stand file.
-    pub fn new(stand: &Stand, scenario: Scenario, places: &[usize]) -> Result<Bench, StandError> {
+    pub fn new(
+        stand: &Stand,
+        scenario: Scenario,
+        places: &[usize],
+    ) -> Result<WiredRig, StandError> {
         let mut played = Vec::new();
         for wired in stand.outputs()? {
             if places.contains(&wired.place) {
@@ -49,7 +53,7 @@ impl Bench {
             .iter()
             .map(|instrument| idle_rate_hz(&instrument.device))
             .collect();
-        Ok(Bench {
+        Ok(WiredRig {
             rig,
             devices,
             idle_rates_hz: rates_hz.clone(),

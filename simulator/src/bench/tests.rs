@@ -15,11 +15,11 @@ const READ_ACTUAL: &str = "01 03 21 03 00 01 7E 36";
 const DRIVEN_RPM: f64 = 242.5;
 
 /// Talks to the added device, which is the only one that is played.
-struct Host(Bench);
+struct Host(WiredRig);
 
 impl Host {
     fn on(stand: &Stand, scenario: Scenario) -> Host {
-        let mut host = Host(Bench::new(stand, scenario, &[ADDED]).unwrap());
+        let mut host = Host(WiredRig::new(stand, scenario, &[ADDED]).unwrap());
         host.wait(0.2);
         host
     }

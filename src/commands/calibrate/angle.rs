@@ -9,7 +9,7 @@ use camstand_stand::Stand;
 use serde::Serialize;
 use serde_json::json;
 
-use super::bench::Bench;
+use super::bench::LivePort;
 use crate::args::{Common, DEFAULT_STAND, PortArgs, finite};
 use crate::console;
 use crate::error::{Error, Result};
@@ -94,7 +94,7 @@ fn from_port(
     args: &Args,
     common: &Common,
 ) -> Result<AngleResult> {
-    let bench = Bench::open(&args.ports, stand, common)?;
+    let bench = LivePort::open(&args.ports, stand, common)?;
     let taken = if sensor.reads_at_rest() {
         bar_to_angle(&bench, sensor, args.at_deg)
     } else {
@@ -111,7 +111,7 @@ fn from_port(
     })
 }
 
-fn bar_to_angle(bench: &Bench, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
+fn bar_to_angle(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
     let sensor = sensor.at_rest()?;
     let question = format!("Bar the shaft to {at_deg}°, and press Enter.");
     let there = read_when_placed(bench, &question, sensor.column)?;
@@ -121,7 +121,7 @@ fn bar_to_angle(bench: &Bench, sensor: ReferencedSensor, at_deg: f64) -> Result<
 }
 
 /// The column's raw reading, once the operator has answered and it has settled.
-fn read_when_placed(bench: &Bench, question: &str, column: usize) -> Result<f64> {
+fn read_when_placed(bench: &LivePort, question: &str, column: usize) -> Result<f64> {
     if bench.ask(question, drop)?.is_none() {
         return Err(Error::Refused(
             "the input ended before the shaft was placed. Answer each step with Enter".into(),
@@ -136,7 +136,7 @@ fn read_when_placed(bench: &Bench, question: &str, column: usize) -> Result<f64>
     }
 }
 
-fn bar_to_mark(bench: &Bench, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
+fn bar_to_mark(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
     let mut watch = sensor.watch_mark()?;
     let question = format!(
         "Bar the shaft slowly forwards until {} has just begun. Type the shaft's angle there, or press Enter for {at_deg}°.",

@@ -20,7 +20,7 @@ const TICK: Duration = Duration::from_millis(30);
 /// A longer wait than was asked for is announced, from this much more.
 const NOTICEABLE_S: f64 = 2.0;
 
-pub struct Bench {
+pub struct LivePort {
     /// The channel that measures the loads, if one does.
     pub reference: Option<String>,
     capture: Capture,
@@ -38,14 +38,14 @@ fn forward_answers(answers: &Sender<String>) {
     }
 }
 
-impl Bench {
-    pub fn open(ports: &PortArgs, stand: &Stand, common: &Common) -> Result<Bench> {
+impl LivePort {
+    pub fn open(ports: &PortArgs, stand: &Stand, common: &Common) -> Result<LivePort> {
         let stop = console::stop_flag();
         let capture =
             Capture::for_readings(&ports.for_reading(stand, common)?, stand, stop.clone())?;
         let (sender, answers) = mpsc::channel();
         std::thread::spawn(move || forward_answers(&sender));
-        Ok(Bench {
+        Ok(LivePort {
             reference: None,
             capture,
             channels: stand.device_channels()?,

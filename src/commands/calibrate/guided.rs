@@ -9,7 +9,7 @@ use camstand_report::{csv_cell, number};
 use camstand_samples::{Channel, Dimension, Heading, Role, STANDARD_GRAVITY, Unit};
 use camstand_store::Destination;
 
-use super::bench::Bench;
+use super::bench::LivePort;
 use super::conclude::{FitOptions, conclude};
 use crate::args::{Common, PortArgs, finite, positive};
 use crate::console;
@@ -75,7 +75,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         findings: Vec::new(),
     };
 
-    let mut bench = Bench::open(&args.ports, &stand, common)?;
+    let mut bench = LivePort::open(&args.ports, &stand, common)?;
     bench.reference = args.reference_channel.clone();
     console::say(loads.hint);
     let guide = Guide {
@@ -247,7 +247,7 @@ impl Reference {
 
 /// The dialogue with the operator.
 struct Guide<'a> {
-    bench: &'a Bench,
+    bench: &'a LivePort,
     /// The sensor's column in the port's scans.
     column: usize,
     reference: Option<Reference>,

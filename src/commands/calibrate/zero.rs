@@ -5,7 +5,7 @@ use camstand_report::Table;
 use camstand_samples::{Code, Finding};
 use serde_json::{Map, Value, json};
 
-use super::bench::Bench;
+use super::bench::LivePort;
 use crate::args::{Common, PortArgs, positive};
 use crate::console;
 use crate::error::{Error, Result};
@@ -34,7 +34,7 @@ pub struct Args {
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.stand()?;
     let mut zeroing = Zeroing::new(&stand, &args.channel)?;
-    let bench = Bench::open(&args.ports, &stand, common)?;
+    let bench = LivePort::open(&args.ports, &stand, common)?;
     let taken = take_sides(&bench, &mut zeroing, args.average_s);
     bench.close()?;
     let findings = taken?;
@@ -44,7 +44,7 @@ pub fn run(args: Args, common: &Common) -> Result {
 }
 
 /// If the input has ended, the first side is still read, but not the second.
-fn take_sides(bench: &Bench, zeroing: &mut Zeroing, average_s: f64) -> Result<Vec<Finding>> {
+fn take_sides(bench: &LivePort, zeroing: &mut Zeroing, average_s: f64) -> Result<Vec<Finding>> {
     let steps: &[&str] = match zeroing.sides_needed() {
         1 => &ONLY_STEP,
         _ => &STEPS,
