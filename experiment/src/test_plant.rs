@@ -28,6 +28,7 @@ pub enum Fault {
     SilentAdc,
     InvalidTorque,
     StuckTorque,
+    StuckPressure,
     DeadWheel,
     /// The drive's replies are lost, but it still hears.
     MuteDrive,
@@ -41,6 +42,8 @@ pub struct Plant {
     /// The shaft's speed over what it should be, beside the slip.
     pub gearing: f64,
     pub is_disconnected: bool,
+    /// The pressure rises by twice this share in a stroke.
+    pub swing: f64,
     pub is_enabled: bool,
     pub set_rpm: f64,
     pub set_kpa: f64,
@@ -113,9 +116,11 @@ impl Plant {
             pressure_kpa: self.kpa,
             ..Knobs::default()
         };
-        let [mut torque, pressure, mut wheel] = scan(knobs, self.turns, number);
+        let [mut torque, mut pressure, mut wheel] = scan(knobs, self.turns, number);
         torque += 0.4 * (3.0 * TAU * self.turns).cos();
+        pressure += self.swing * self.kpa * (1.0 - (2.0 * TAU * self.turns).cos());
         match self.fault {
+            Some(Fault::StuckPressure) => pressure = 90.0,
             Some(Fault::Overload) => torque += 30.0,
             Some(Fault::InvalidTorque) => torque = f64::NAN,
             Some(Fault::StuckTorque) => torque = 1.25,

@@ -416,6 +416,45 @@ fn each_fault_of_a_loaded_stand_is_answered_in_time() {
     }
 }
 
+#[test]
+fn a_gauge_that_freezes_trips_the_stand_and_a_sound_one_does_not() {
+    let plan = "speeds_rpm = [300]\npressures_kpa = [90]\nbaseline = \"none\"\ncycles = 200";
+    let mut lab = Lab::new(Some(plan), [true; 2]);
+    lab.plant().swing = 0.1;
+    assert!(lab.run_until(60.0, |lab| {
+        lab.folder.path().join("point-300rpm-90kPa.h5").exists()
+    }));
+    lab.wait(3.0);
+    lab.plant().fault = Some(Fault::StuckPressure);
+    let fault_s = lab.now_s();
+    let (_, after) = lab.run_to_its_end();
+    after.assert_safe();
+    assert!(
+        after.ending.failures[0].contains("the pressure holds one value"),
+        "{:?}",
+        after.ending
+    );
+    let delay_s = after.plant.stopped_at_s.unwrap() - fault_s;
+    assert!((0.0..1.0).contains(&delay_s), "{delay_s}");
+}
+
+#[test]
+fn a_stand_that_comes_alive_under_the_operator_s_hands_ends_the_plan() {
+    for is_shaft in [true, false] {
+        let plan = "speeds_rpm = [300]\npressures_kpa = [90]\nbaseline = \"ask\"";
+        let mut lab = Lab::new(Some(plan), [true; 2]);
+        lab.wait_for_prompt("then disconnect");
+        if is_shaft {
+            lab.plant().is_enabled = true;
+            lab.plant().set_rpm = 200.0;
+        } else {
+            lab.plant().set_kpa = 100.0;
+        }
+        let failures = lab.run_to_its_end().1.ending.failures;
+        assert!(failures[0].contains("KEEP CLEAR"), "{failures:?}");
+    }
+}
+
 /// What can befall a plan.
 #[derive(Debug, Clone, Copy)]
 enum Mishap {
