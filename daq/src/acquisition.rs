@@ -47,6 +47,8 @@ pub struct Acquisition {
     arrival_rate: ArrivalRate,
     catch_up: Option<CatchUp>,
     buffer: Vec<u8>,
+    /// The scans of the last poll. Making room for a few more spares the columns their growing.
+    last_rows: usize,
     /// When the last read or attempt to open ended, and the last that brought bytes.
     last_try: Duration,
     last_bytes: Duration,
@@ -78,6 +80,7 @@ impl Acquisition {
             arrival_rate: ArrivalRate::new(None),
             catch_up: None,
             buffer: vec![0; READ_BYTES],
+            last_rows: 0,
             last_try: Duration::ZERO,
             last_bytes: Duration::ZERO,
         };
@@ -161,6 +164,9 @@ impl Acquisition {
         if let Some(finding) = self.transport.take_finding() {
             out.warn(finding);
         }
+        for column in &mut out.scans.columns {
+            column.reserve(self.last_rows + self.last_rows / 8);
+        }
         let deadline = self.now() + POLL;
         loop {
             match self.read() {
@@ -174,6 +180,7 @@ impl Acquisition {
                 break;
             }
         }
+        self.last_rows = out.scans.rows();
         if self.catch_up.is_none() {
             self.judge(&mut out);
         }

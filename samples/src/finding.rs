@@ -101,6 +101,7 @@ pub enum Code {
     SignalLock,
     RippleUnseen,
     SteadySpeed,
+    CoarseSpectrum,
 
     // The stand.
     AirLeak,
@@ -183,6 +184,7 @@ impl Code {
             | Code::PressurePhase
             | Code::RejectedCycles
             | Code::SteadySpeed
+            | Code::CoarseSpectrum
             | Code::RunLeftOut => Severity::Note,
             _ => Severity::Warning,
         }

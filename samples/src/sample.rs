@@ -117,15 +117,20 @@ impl PackedColumn<'_> {
         from_le_bytes: impl Fn([u8; SIZE]) -> T,
         out: &mut Vec<f64>,
     ) {
-        let read = |scan: &[u8]| -> f64 {
+        let offset = self.offset;
+        let samples = self.bytes.chunks_exact(self.stride).map(move |scan| {
             let mut sample = [0; SIZE];
-            sample.copy_from_slice(&scan[self.offset..self.offset + SIZE]);
-            if self.big_endian {
+            sample.copy_from_slice(&scan[offset..offset + SIZE]);
+            sample
+        });
+        if self.big_endian {
+            out.extend(samples.map(|mut sample| {
                 sample.reverse();
-            }
-            from_le_bytes(sample).into()
-        };
-        out.extend(self.bytes.chunks_exact(self.stride).map(read));
+                from_le_bytes(sample).into()
+            }));
+        } else {
+            out.extend(samples.map(|sample| from_le_bytes(sample).into()));
+        }
     }
 }
 

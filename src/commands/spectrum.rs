@@ -20,7 +20,7 @@ const ROWS_SHOWN: usize = 10;
 pub struct Args {
     /// A run, or a file that `import` reads
     run: PathBuf,
-    /// The step of the spectrum [default: about 1, or coarser for a short run]
+    /// The step of the spectrum [default: about 1, or what suits the run's length and speed]
     #[arg(long, value_name = "R", value_parser = positive)]
     resolution_hz: Option<f64>,
     /// Start this many seconds into the run
@@ -30,7 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "S", value_parser = positive)]
     to: Option<f64>,
     /// The orders to follow through a run-up or a coast-down, as 1,2,3.5 [default: the strongest]
-    #[arg(long, value_name = "K", value_parser = positive, value_delimiter = ',')]
+    #[arg(long, value_name = "K", value_delimiter = ',')]
     orders: Vec<f64>,
     /// Write the plots as .html, or the densities as .csv
     #[arg(long, value_name = "FILE")]

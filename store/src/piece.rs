@@ -89,5 +89,39 @@ impl Piece {
 }
 
 fn narrow(column: &[f64], kind: SampleType) -> Box<dyn Appendable> {
+    if kind == SampleType::I16
+        && let Some(samples) = exactly_i16(column)
+    {
+        return Box::new(samples);
+    }
     with_stored_type!(kind, T => Box::new(column.iter().map(|&value| value as T).collect::<Vec<T>>()))
+}
+
+/// The commonest type, several times faster than by a cast. `None` if any value is no `i16`.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn exactly_i16(column: &[f64]) -> Option<Vec<i16>> {
+    /// Added to a small whole number, it leaves that number in the lowest bits.
+    const SHIFT: f64 = (3u64 << 51) as f64;
+    let mut samples = vec![0; column.len()];
+    let mut is_exact = true;
+    for (sample, &value) in samples.iter_mut().zip(column) {
+        *sample = (value + SHIFT).to_bits() as i16;
+        is_exact &= f64::from(*sample) == value;
+    }
+    is_exact.then_some(samples)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_i16_is_kept_and_nothing_else_passes_for_one() {
+        let all: Vec<i16> = (i16::MIN..=i16::MAX).collect();
+        let column: Vec<f64> = all.iter().copied().map(f64::from).collect();
+        assert_eq!(exactly_i16(&column), Some(all));
+        for other in [0.5, 32_768.0, -32_769.0, 65_536.0, 1e300, f64::NAN] {
+            assert_eq!(exactly_i16(&[1.0, other]), None, "{other}");
+        }
+    }
 }

@@ -140,17 +140,25 @@ pub(super) fn positions(marks: &[Mark], from: f64, to: f64, steps: usize) -> Vec
     let step = (to - from) / steps as f64;
     let last = marks.len() - 1;
     let mut positions = Vec::with_capacity(steps + 1);
-    let mut i = 0;
-    let mut cubic = Cubic::new(marks, i);
-    for point in 0..=steps {
-        let turns = from + point as f64 * step;
-        if i + 1 < last && turns >= marks[i + 1].turns {
-            while i + 1 < last && turns >= marks[i + 1].turns {
-                i += 1;
-            }
-            cubic = Cubic::new(marks, i);
+    // Only a cast from `i32` is vectorised.
+    let turns_at = |point: usize| from + point as i32 as f64 * step;
+    let mut known_slope = None;
+    for i in 0..last {
+        let start = positions.len();
+        let mut end = steps + 1;
+        if i + 1 < last {
+            // The points before the next mark.
+            end = (((marks[i + 1].turns - from) / step).ceil() as usize).clamp(start, end);
         }
-        positions.push(cubic.position(turns));
+        if end == start {
+            known_slope = None;
+            continue;
+        }
+        let leaving = known_slope.unwrap_or_else(|| slope(marks, i));
+        let arriving = slope(marks, i + 1);
+        known_slope = Some(arriving);
+        let cubic = Cubic::new(marks, i, leaving, arriving);
+        positions.extend((start..end).map(|point| cubic.position(turns_at(point))));
     }
     positions
 }
@@ -165,12 +173,10 @@ struct Cubic {
 }
 
 impl Cubic {
-    /// From mark `i` to the next.
-    fn new(marks: &[Mark], i: usize) -> Cubic {
+    /// From mark `i` to the next, with their slopes.
+    fn new(marks: &[Mark], i: usize, leaving: f64, arriving: f64) -> Cubic {
         let width = width(marks, i);
         let chord = chord(marks, i);
-        let leaving = slope(marks, i);
-        let arriving = slope(marks, i + 1);
         Cubic {
             start: marks[i],
             linear: leaving,

@@ -14,10 +14,11 @@
 //! - One invalid sample spoils every point within a kernel of it.
 //! - Orders above 0.4 of the sample rate are weakened, and what the converter has already folded stays folded.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use multiversion::multiversion;
+use multiversion::target::target_cfg_f;
 
 use super::kernel::{Kernel, LANES};
 
@@ -62,7 +63,7 @@ impl ShiftedSamples<'_> {
 #[derive(Default)]
 pub(crate) struct Resampler {
     /// By the logarithm of the samples to a grid step, in parts of an octave.
-    kernels: HashMap<i32, Kernel>,
+    kernels: BTreeMap<i32, Kernel>,
 }
 
 impl Resampler {
@@ -155,7 +156,13 @@ fn convolve<const N: usize>(
         for i in 0..length {
             for n in 0..N {
                 lanes[n] = std::array::from_fn(|lane| {
-                    lanes[n][lane] + weights[i][lane] * samples[n][i][lane]
+                    let [weight, sample] = [weights[i][lane], samples[n][i][lane]];
+                    // Without the instruction, `mul_add` is a slow call.
+                    if target_cfg_f!(target_feature = "fma") {
+                        weight.mul_add(sample, lanes[n][lane])
+                    } else {
+                        weight * sample + lanes[n][lane]
+                    }
                 });
             }
         }

@@ -3,6 +3,7 @@
 use camstand_samples::{Channel, Code, Finding};
 
 use super::knocks::KnockFinder;
+use super::moments::Moments;
 use super::orders::OrderAverager;
 use super::periodogram::sum;
 use super::piece::{AngleScale, Piece, PieceCycle};
@@ -23,6 +24,9 @@ const BRIEF_SHORTENING: usize = 4;
 const SHORTEST_BRIEF_SEGMENT: usize = 64;
 /// The resampler is true up to this share of the rate.
 const RESAMPLER_BAND: f64 = 0.4;
+/// The first bins hold the mean's leakage. The user is told if this share of the power is not beyond them.
+const BINS_WITH_NO_PEAK: usize = 3;
+const MOST_HIDDEN_SHARE: f64 = 0.5;
 
 /// What is known only at the end of the run.
 pub(super) struct RunEnd<'a> {
@@ -115,6 +119,7 @@ pub struct ChannelStudy {
     brief: Option<InTime>,
     in_angle: Option<InAngle>,
     knocks: KnockFinder,
+    moments: Moments,
 }
 
 impl ChannelStudy {
@@ -134,6 +139,7 @@ impl ChannelStudy {
             in_time: InTime::new(segmenting.length),
             brief: (brief_length >= SHORTEST_BRIEF_SEGMENT).then(|| InTime::new(brief_length)),
             in_angle: angle.map(|spec| InAngle::new(spec, orders)),
+            moments: Moments::default(),
             knocks: KnockFinder::new(
                 segmenting.rate_hz,
                 channel.delay,
@@ -152,6 +158,7 @@ impl ChannelStudy {
             brief.add(piece, self.place);
         }
         self.knocks.add(piece, self.place);
+        self.moments.add(&piece.samples[self.place]);
         if let (Some(in_angle), Some(cycle)) = (&mut self.in_angle, &piece.cycle) {
             in_angle.add(cycle, self.place);
         }
@@ -174,7 +181,7 @@ impl ChannelStudy {
         };
         result.psd.truncate(bins);
         if result.segments > 0 {
-            result.rms = Some((resolution_hz * result.psd.iter().sum::<f64>()).sqrt());
+            result.rms = self.moments.rms();
         }
 
         let speed = end.speeds.range();
@@ -199,9 +206,30 @@ impl ChannelStudy {
                 knock.angle_deg = None;
             }
         }
-        findings.extend(doubt(&result, end, 1.0 / resolution_hz).map(|own| own.on(&result.name)));
+        let doubts = [
+            doubt(&result, end, 1.0 / resolution_hz),
+            too_slow(&result, resolution_hz),
+        ];
+        findings.extend(doubts.into_iter().flatten().map(|own| own.on(&result.name)));
         result
     }
+}
+
+/// Says so if most of the vibration is too slow to show as a peak, since the list would then mislead.
+fn too_slow(result: &ChannelVibration, resolution_hz: f64) -> Option<Finding> {
+    let shown = resolution_hz * result.psd.iter().skip(BINS_WITH_NO_PEAK).sum::<f64>();
+    let hidden_share = 1.0 - shown / result.rms.filter(|rms| *rms > 0.0)?.powi(2);
+    if hidden_share < MOST_HIDDEN_SHARE {
+        return None;
+    }
+    let text = format!(
+        "{:.0} % of the power of `{}` is below {:.3} Hz or outside the segments, where no peak can be told. \
+         For slow vibration, give a --resolution-hz under {resolution_hz:.3}, or record for longer",
+        100.0 * hidden_share,
+        result.name,
+        BINS_WITH_NO_PEAK as f64 * resolution_hz
+    );
+    Some(Finding::new(Code::CoarseSpectrum, text))
 }
 
 /// Why a channel's spectrum is missing, or reads low.

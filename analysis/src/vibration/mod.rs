@@ -19,6 +19,7 @@ mod knocks;
 mod level;
 mod lines;
 mod mode;
+mod moments;
 mod orders;
 mod periodogram;
 mod piece;

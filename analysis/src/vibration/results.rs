@@ -56,7 +56,7 @@ pub struct ChannelVibration {
     pub unit: String,
     /// How many segments were averaged.
     pub segments: u64,
-    /// The root of the density's integral: the RMS about each segment's mean. `None` with no segment.
+    /// Of all its valid samples, about their mean. `None` with no segment.
     pub rms: Option<f64>,
     /// In unit²/Hz, from 0 Hz in steps of the resolution, to half the rate; for another device's channel, as far as it is true.
     ///

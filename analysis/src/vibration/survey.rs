@@ -126,8 +126,7 @@ impl Survey {
         if longest < SHORTEST_SEGMENT {
             return Err(AnalysisError::Unsuitable(format!(
                 "a spectrum needs {SHORTEST_SEGMENT} samples in a row, and there are {longest}. \
-                 The samples reach {:.3} s: record for longer, or check --from and --to",
-                self.clock.now_s()
+                 Record for longer, or check that --from and --to lie within the run and far enough apart"
             )));
         }
         let length = match self.asked_length() {

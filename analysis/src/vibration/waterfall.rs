@@ -130,7 +130,9 @@ impl WaterfallRows {
 
 /// The highest of each `width` values, in columns that are centred on every `width`th.
 fn pooled(values: &[f32], width: usize) -> Vec<f32> {
-    let highest = |column: &[f32]| column.iter().copied().fold(0.0, f32::max);
+    // `f32::max` takes three times as long as a plain comparison.
+    let higher = |highest: f32, &value: &f32| if value > highest { value } else { highest };
+    let highest = |column: &[f32]| column.iter().fold(0.0, higher);
     let (first, rest) = values.split_at(width.div_ceil(2).min(values.len()));
     let columns = std::iter::once(first).chain(rest.chunks(width));
     columns.map(highest).collect()

@@ -24,6 +24,9 @@ const MOST_ORDERS: usize = 8;
 const LOWEST_ORDER: f64 = 0.2;
 /// The angle of a cycle is confirmed somewhat after its end, so reading goes on past `--to` for this long.
 const READ_ON_S: f64 = 5.0;
+/// With fewer cycles to a segment their harmonics merge, and the run is studied again with the first of these that fits.
+const FEWEST_CYCLES_TO_A_SEGMENT: f64 = 6.0;
+const CYCLES_TO_A_SEGMENT: [f64; 3] = [12.0, 8.0, 6.0];
 /// The channels are shared among at most this many threads.
 const MOST_THREADS: usize = 4;
 /// The pieces of so many blocks may wait to be studied.
@@ -58,6 +61,44 @@ pub fn spectrum(
     progress: &dyn Fn(f64),
 ) -> Result<RunVibration, JobError> {
     let segmenting = survey(Recording::open(path, stand)?, options)?;
+    let first = study(path, stand, segmenting, options, progress)?;
+    // Only now is the speed known.
+    for resolution_hz in finer_resolutions_hz(&first, options) {
+        let finer = VibrationOptions {
+            resolution_hz: Some(resolution_hz),
+            ..options.clone()
+        };
+        if let Ok(segmenting) = survey(Recording::open(path, stand)?, &finer) {
+            return study(path, stand, segmenting, &finer, progress);
+        }
+    }
+    Ok(first)
+}
+
+/// Those that would part a steady shaft's harmonics, with the best first, if the default does not.
+fn finer_resolutions_hz(studied: &RunVibration, options: &VibrationOptions) -> Vec<f64> {
+    let vibration = &studied.vibration;
+    let (None, Some(speed), Some(angle)) = (
+        options.resolution_hz,
+        vibration.speed,
+        &studied.provenance.stand.angle,
+    ) else {
+        return Vec::new();
+    };
+    let cycle_hz = speed.mean_rpm / 60.0 / angle.revs_per_cycle as f64;
+    if speed.is_swept || cycle_hz >= FEWEST_CYCLES_TO_A_SEGMENT * vibration.resolution_hz {
+        return Vec::new();
+    }
+    CYCLES_TO_A_SEGMENT.map(|cycles| cycle_hz / cycles).into()
+}
+
+fn study(
+    path: &Path,
+    stand: Option<&Stand>,
+    segmenting: Segmenting,
+    options: &VibrationOptions,
+    progress: &dyn Fn(f64),
+) -> Result<RunVibration, JobError> {
     let recording = Recording::open(path, stand)?;
     let natural_frequencies = natural_frequencies(&recording.stand)?;
     let (mut watch, mut studies) = VibrationWatch::new(
