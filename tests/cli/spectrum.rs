@@ -223,6 +223,71 @@ save(force + tone(t, 50, 0.1) + tone(t, 437, 0.3) + noise(t, 0.01), angle)"
     assert_eq!(accel(&lab, "")["resonances"].to_string(), "[]");
 }
 
+/// That the channel has just this mode. The tolerances are twice the method's error.
+fn has_one_mode(channel: &Value, hertz: f64, damping: f64) {
+    let [resonance] = list(&channel["resonances"]) else {
+        panic!("{}", channel["resonances"]);
+    };
+    close(&resonance["frequency_hz"], hertz, 0.002);
+    close(&resonance["damping_ratio"], damping, 0.1);
+}
+
+#[test]
+fn an_order_at_its_resonance_leaks_no_false_one_into_its_neighbour() {
+    let run_up = "
+t, _, angle = shaft(30, 300, 2400)
+force = sum(a * np.cos(k * angle) for k, a in [(1, 1), (2, 0.6), (3, 0.4), (4, 0.3)])
+save(mode(force, 30, 0.02) + noise(t, 0.02), angle)";
+    has_one_mode(&accel(&lab_with_angle(run_up), ""), 30.0, 0.02);
+    let stepped = "
+t, _, _ = shaft(30, 0, 0)
+angle = 2 * np.pi * np.cumsum(10 + signal.lfilter([0.0008], [1, -0.9992], 5 * (t // 5))) / RATE
+save(mode(np.cos(angle) + np.cos(2 * angle), 27, 0.03) + noise(t, 0.01), angle)";
+    has_one_mode(&accel(&lab_with_angle(stepped), ""), 27.0, 0.03);
+}
+
+#[test]
+fn a_fractional_order_finds_its_resonance_and_none_in_noise() {
+    // With this seed, the noise in order 5.43 swells like a mode at 173 Hz.
+    let lab = lab_with_angle(
+        "random = np.random.default_rng(15)
+t, _, angle = shaft(30, 300, 2400)
+save(np.cos(angle) + 0.01 * mode(np.cos(3.57 * angle), 80, 0.05) + noise(t, 0.02), angle)",
+    );
+    let options = "--orders 3.57,2.5,5.43,6.5,7.3,8.6,9.4,10.7";
+    has_one_mode(&accel(&lab, options), 80.0, 0.05);
+}
+
+/// Order 1 crosses 30 Hz at 11.4 s. The scans from `from_s` to `to_s` are lost.
+fn run_up_with_gap(cycle_turns: usize, from_s: f64, to_s: f64, options: &str) -> Value {
+    let clock = "[[channel]]\nname = \"t\"\nrole = \"time\"\nunit = \"s\"\n";
+    let stand = format!("{PLAIN}{clock}{ANGLE}revs_per_cycle = {cycle_turns}\n");
+    let script = format!(
+        "t, _, angle = shaft(18, 1000, 2260)
+rows = np.c_[mode(np.cos(angle), 30, 0.02) + noise(t, 0.02), t, np.degrees(angle) % 360]
+np.savetxt('a.csv', rows[(t < {from_s}) | (t > {to_s})], '%.6f', ',', header='accel,t,shaft', comments='')"
+    );
+    let output = lab_with(&stand, &script).json(format!("spectrum a.csv {options}").trim_end());
+    output["channels"]["accel"].clone()
+}
+
+#[test]
+fn a_resonance_is_found_in_the_lesser_part_of_a_run_that_lost_a_scan() {
+    for (cycle_turns, options) in [(2, ""), (1, "--orders 1,1.5")] {
+        let channel = run_up_with_gap(cycle_turns, 7.9999, 8.0001, options);
+        has_one_mode(&channel, 30.0, 0.02);
+    }
+}
+
+#[test]
+fn a_narrow_gap_in_a_crossing_is_bridged_and_a_wide_one_withholds_it() {
+    has_one_mode(&run_up_with_gap(1, 11.4, 11.41, ""), 30.0, 0.02);
+    for (from_s, to_s) in [(11.2, 11.7), (10.2, 11.7)] {
+        let channel = run_up_with_gap(1, from_s, to_s, "");
+        assert_eq!(channel["resonances"].to_string(), "[]");
+    }
+}
+
 #[test]
 fn a_simulated_cam_has_its_orders_and_no_knock() {
     let lab = Lab::new(&example("rigid"));

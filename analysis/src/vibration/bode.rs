@@ -13,6 +13,8 @@ const LEAST_POWER_SHARE: f64 = 1e-3;
 const LEAST_OVER_MEDIAN: f64 = 3.0;
 
 /// The `asked` orders, or else the strongest, as far as they stay within `band_hz`.
+///
+/// They come from the part with the widest range of speed, since the phases of two parts do not agree.
 pub(super) fn tracks(
     readings: &Readings,
     asked: &[f64],
@@ -20,7 +22,10 @@ pub(super) fn tracks(
     angles: AngleScale,
     band_hz: f64,
 ) -> Vec<OrderTrack> {
-    let steps = by_speed(&readings.all, speed);
+    let Some(widest) = readings.parts.first() else {
+        return Vec::new();
+    };
+    let steps = by_speed(widest, speed);
     let is_asked = |place: &usize| {
         let order = readings.orders[*place];
         asked.iter().any(|own| (own - order).abs() < SAME_ORDER)

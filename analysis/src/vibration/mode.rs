@@ -6,6 +6,7 @@
 //!
 //! The order's term is a multiple of z, plus a parabola in f for the other modes and for a force that grows with the
 //! speed. Following the equation through time allows for a quick sweep, which makes the swell late, low and wide.
+//! If the passage begins close to the mode, that may be ringing already, and its free decay is fitted too.
 
 use std::f64::consts::TAU;
 
@@ -40,10 +41,20 @@ pub(super) struct Mode {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct ModeFit {
     pub mode: Mode,
-    /// Its share of the power that the background leaves.
+    /// Its share of the power that the background and any earlier ringing leave.
     pub explained: f64,
+    /// The power that nothing accounts for.
+    misfit: f64,
     /// The greatest amplitude of its own part.
     pub amplitude: f64,
+}
+
+/// The state of the mode where a passage begins.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Start {
+    /// The order is still far from it.
+    Quiet,
+    MayRing,
 }
 
 /// Whether the mode lags behind the speed.
@@ -56,6 +67,7 @@ enum Pace {
 
 struct Fitter<'a> {
     passage: &'a [Passing],
+    start: Start,
     /// Orthonormal.
     background: Vec<Vec<f64>>,
     /// The terms less their background, and their power.
@@ -64,19 +76,20 @@ struct Fitter<'a> {
 }
 
 /// The mode near `guess` that fits best. Its share is NaN if the frequency never changes.
-pub(super) fn fit(passage: &[Passing], guess: Mode) -> ModeFit {
+pub(super) fn fit(passage: &[Passing], guess: Mode, start: Start) -> ModeFit {
     let background = background(passage);
     let terms = passage.iter().map(|passing| passing.term).collect();
     let rest = without(&background, terms);
     let fitter = Fitter {
         passage,
+        start,
         rest_power: power(&rest),
         rest,
         background,
     };
     let settled = fitter.search(guess, Pace::Settled);
     let swept = fitter.search(guess, Pace::Swept);
-    if settled.explained > swept.explained {
+    if settled.misfit < swept.misfit {
         settled
     } else {
         swept
@@ -96,11 +109,11 @@ impl Fitter<'_> {
                     damping_ratio: MOST_DAMPING.min(from.mode.damping_ratio * f64::exp(across)),
                 };
                 let trial = self.judge(mode, pace);
-                if trial.explained > best.explained {
+                if trial.misfit < best.misfit {
                     best = trial;
                 }
             }
-            if best.explained > from.explained {
+            if best.misfit < from.misfit {
                 continue;
             }
             step /= 2.0;
@@ -114,22 +127,54 @@ impl Fitter<'_> {
     fn judge(&self, mode: Mode, pace: Pace) -> ModeFit {
         let response = response(self.passage, mode, pace);
         let highest = response.iter().map(|z| z.norm_sqr()).fold(0.0, f64::max);
-        let shape = without(&self.background, response);
-        let products = shape.iter().zip(&self.rest);
-        let overlap: Complex64 = products.map(|(z, term)| z.conj() * *term).sum();
+        let mut shape = without(&self.background, response);
+        let mut open_power = self.rest_power;
+        if pace == Pace::Swept && self.start == Start::MayRing {
+            let ringing = without(&self.background, ringing(self.passage, mode));
+            let ringing_power = power(&ringing);
+            open_power -= overlap(&ringing, &self.rest).norm_sqr() / ringing_power;
+            let share = overlap(&ringing, &shape) / ringing_power;
+            for (z, own) in shape.iter_mut().zip(&ringing) {
+                *z -= share * *own;
+            }
+        }
         let shape_power = power(&shape);
+        let gain = overlap(&shape, &self.rest).norm() / shape_power;
+        let own_power = gain * gain * shape_power;
         ModeFit {
             mode,
-            explained: overlap.norm_sqr() / (shape_power * self.rest_power),
-            amplitude: highest.sqrt() * overlap.norm() / shape_power,
+            explained: own_power / open_power,
+            misfit: open_power - own_power,
+            amplitude: highest.sqrt() * gain,
         }
     }
 }
 
+impl Mode {
+    /// λ, in Hz.
+    fn pole(self) -> Complex64 {
+        let damped = (1.0 - self.damping_ratio.powi(2)).sqrt();
+        Complex64::new(damped, self.damping_ratio) * self.frequency_hz
+    }
+}
+
+/// z at each moment with no force, from 1.
+fn ringing(passage: &[Passing], mode: Mode) -> Vec<Complex64> {
+    let pole = mode.pole();
+    let mut z = Complex64::new(1.0, 0.0);
+    let mut ringing = vec![z];
+    for pair in passage.windows(2) {
+        let mean_hz = (pair[0].frequency_hz + pair[1].frequency_hz) / 2.0;
+        let rate = Complex64::new(0.0, TAU) * (pole - mean_hz);
+        z *= (rate * (pair[1].time_s - pair[0].time_s)).exp();
+        ringing.push(z);
+    }
+    ringing
+}
+
 /// z at each moment: the settled response, and the lag behind it, which starts from nothing.
 fn response(passage: &[Passing], mode: Mode, pace: Pace) -> Vec<Complex64> {
-    let damped = (1.0 - mode.damping_ratio.powi(2)).sqrt();
-    let pole = Complex64::new(damped, mode.damping_ratio) * mode.frequency_hz;
+    let pole = mode.pole();
     let rate = |passing: &Passing| Complex64::new(0.0, TAU) * (pole - passing.frequency_hz);
     let mut response: Vec<Complex64> = passage.iter().map(|own| -rate(own).inv()).collect();
     if pace == Pace::Settled {
@@ -176,6 +221,11 @@ fn without(background: &[Vec<f64>], mut terms: Vec<Complex64>) -> Vec<Complex64>
     terms
 }
 
+fn overlap(shape: &[Complex64], terms: &[Complex64]) -> Complex64 {
+    let pairs = shape.iter().zip(terms);
+    pairs.map(|(z, term)| z.conj() * *term).sum()
+}
+
 fn power(terms: &[Complex64]) -> f64 {
     terms.iter().map(|term| term.norm_sqr()).sum()
 }
@@ -200,7 +250,7 @@ mod tests {
             frequency_hz: 81.0,
             damping_ratio: 0.05,
         };
-        let found = fit(&passage, guess);
+        let found = fit(&passage, guess, Start::Quiet);
         // The search's last step is 0.04 % in frequency and 0.8 % in damping.
         assert!((found.mode.frequency_hz / 80.0 - 1.0).abs() < 5e-4);
         assert!((found.mode.damping_ratio / 0.03 - 1.0).abs() < 0.02);

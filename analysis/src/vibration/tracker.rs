@@ -17,10 +17,15 @@ use super::piece::{POINTS_PER_TURN, PieceCycle};
 /// The harmonics of the cycle are followed up to this order, and to this number of them.
 const TRACKED_ORDERS: usize = 32;
 const MOST_HARMONICS: usize = 64;
+/// The cycles in the window of a harmonic.
+const SHORT_WINDOW_CYCLES: usize = 2;
 /// The cycles in the window of any other order. It parts orders that differ by an eighth of a harmonic.
 const LONG_WINDOW_CYCLES: usize = 16;
 /// With this many readings, those that differ least in speed are joined.
 const MOST_READINGS: usize = 2048;
+/// Beyond this many parts, or this many readings in them all, those with the least range of speed are dropped.
+const MOST_PARTS: usize = 256;
+const MOST_KEPT_READINGS: usize = 4 * MOST_READINGS;
 /// Two orders that differ by less than this are one.
 pub(super) const SAME_ORDER: f64 = 1e-3;
 
@@ -30,6 +35,8 @@ pub(super) struct Reading {
     pub time_s: f64,
     pub rpm: f64,
     pub cycles: f64,
+    /// Some cycles before it are missing.
+    pub follows_gap: bool,
     /// For each order, its amplitude and its phase from the sensor's reference.
     pub terms: Vec<Complex32>,
 }
@@ -56,8 +63,27 @@ impl Reading {
 pub(super) struct Readings {
     /// What each place among the terms stands for.
     pub orders: Vec<f64>,
-    /// In order of time.
-    pub all: Vec<Reading>,
+    /// So many of the first places are the cycle's harmonics.
+    pub harmonics: usize,
+    pub cycle_turns: usize,
+    /// Each is in order of time, and the phases agree only within it. The one with the widest range of speed is first.
+    pub parts: Vec<Vec<Reading>>,
+}
+
+impl Readings {
+    /// Whether the order at this place is read through the short window.
+    pub fn is_harmonic(&self, place: usize) -> bool {
+        place < self.harmonics
+    }
+
+    /// The length of the window of the order at this place.
+    pub fn window_cycles(&self, place: usize) -> usize {
+        if self.is_harmonic(place) {
+            SHORT_WINDOW_CYCLES
+        } else {
+            LONG_WINDOW_CYCLES
+        }
+    }
 }
 
 struct HeldCycle {
@@ -83,9 +109,11 @@ pub(super) struct OrderTracker {
     turns: usize,
     /// Whether the phases after a loss of the angle continue those before.
     keeps_phase: bool,
+    /// Cycles were missed since the last reading.
+    follows_gap: bool,
     readings: Vec<Reading>,
-    /// If they do not: the earlier readings that cover the most speed.
-    widest: Vec<Reading>,
+    /// The readings before each loss of the phase, by falling range of speed.
+    parts: Vec<Vec<Reading>>,
 }
 
 impl OrderTracker {
@@ -116,8 +144,9 @@ impl OrderTracker {
             kernels,
             window: VecDeque::new(),
             turns: 0,
+            follows_gap: false,
             readings: Vec::new(),
-            widest: Vec::new(),
+            parts: Vec::new(),
         }
     }
 
@@ -129,11 +158,12 @@ impl OrderTracker {
             end_s: cycle.end_s,
             wave: wave.to_vec(),
         });
-        if self.kernels.is_empty() && self.window.len() == 2
+        if self.kernels.is_empty() && self.window.len() == SHORT_WINDOW_CYCLES
             || self.window.len() == LONG_WINDOW_CYCLES
         {
             let reading = self.read();
             self.readings.push(reading);
+            self.follows_gap = false;
             self.window.pop_front();
         }
         if self.readings.len() == MOST_READINGS {
@@ -145,27 +175,41 @@ impl OrderTracker {
     pub fn skip(&mut self) {
         self.turns += self.cycle_turns;
         self.window.clear();
+        self.follows_gap = true;
     }
 
     /// The cycles to come do not continue those before.
     pub fn interrupt(&mut self) {
         self.window.clear();
+        self.follows_gap = true;
         self.turns = 0;
         if !self.keeps_phase {
-            let readings = std::mem::take(&mut self.readings);
-            if speed_ratio(&readings) > speed_ratio(&self.widest) {
-                self.widest = readings;
-            }
+            self.end_part();
         }
     }
 
-    /// All the readings whose phases agree.
+    /// All the readings that were kept.
     pub fn finish(mut self) -> Readings {
-        self.interrupt();
-        self.readings.append(&mut self.widest);
+        self.end_part();
         Readings {
             orders: self.orders,
-            all: self.readings,
+            harmonics: self.harmonics,
+            cycle_turns: self.cycle_turns,
+            parts: self.parts,
+        }
+    }
+
+    fn end_part(&mut self) {
+        let part = std::mem::take(&mut self.readings);
+        if part.is_empty() {
+            return;
+        }
+        let ratio = speed_ratio(&part);
+        let rank = self.parts.partition_point(|own| speed_ratio(own) >= ratio);
+        self.parts.insert(rank, part);
+        self.parts.truncate(MOST_PARTS);
+        while self.parts.iter().map(Vec::len).sum::<usize>() > MOST_KEPT_READINGS {
+            self.parts.pop();
         }
     }
 
@@ -193,6 +237,7 @@ impl OrderTracker {
             time_s: after.start_s,
             rpm: 120.0 * self.cycle_turns as f64 / (after.end_s - before.start_s),
             cycles: 1.0,
+            follows_gap: self.follows_gap,
             terms,
         }
     }
@@ -225,7 +270,7 @@ fn kernel(order: f64, points: usize) -> Vec<Complex32> {
     (0..points).map(weight).collect()
 }
 
-/// The highest speed over the lowest; 0 with no reading.
+/// The highest speed over the lowest.
 fn speed_ratio(readings: &[Reading]) -> f64 {
     let speeds = readings.iter().map(|reading| reading.rpm);
     speeds.clone().fold(0.0, f64::max) / speeds.fold(f64::INFINITY, f64::min)
