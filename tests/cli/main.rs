@@ -16,6 +16,7 @@ mod files;
 mod firmware;
 mod instruments;
 mod intervals;
+mod knocks;
 mod logs;
 mod main_job;
 mod mechanisms;

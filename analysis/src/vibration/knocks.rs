@@ -2,15 +2,16 @@
 //!
 //! # How it works
 //!
-//! The samples are taken in periods of one or more whole cycles. In each, the swing from lowest to highest is measured
-//! over frames of about a millisecond, and over frames eight times as long. What is normal is the greatest swing that
-//! the periods around commonly have, so an impact that comes in each cycle sets the norm itself. A knock is a swing
-//! far beyond that, after which the signal comes back.
+//! The samples are taken in periods of one or more whole cycles. In each, the swing out and back is measured around
+//! frames of about 1, 4 and 16 ms. What is normal is the greatest swing that the periods around commonly have, so an
+//! impact that comes in each cycle sets the norm itself. A knock is a swing far beyond that, after which the signal
+//! comes back, and which is not one of many in a burst.
 //!
 //! # When it fails
 //!
 //! - A knock that is not more than twice the mechanism's own sharpest impact is not seen.
 //! - Knocks that come in a third of the periods or more are taken for normal.
+//! - Four or more like knocks within a third of a second are taken for a burst.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -18,7 +19,7 @@ use std::sync::Arc;
 use super::Knock;
 use super::level::quantile;
 use super::piece::{AngleScale, Piece};
-use super::swings::{SCALES, Suspect, Swings};
+use super::swings::{SCALES, Summit, Swings};
 use crate::clock::SampleGrid;
 
 /// A period lasts at least this long, unless that is more than this many samples.
@@ -29,8 +30,9 @@ const NEIGHBOURS: usize = 8;
 const FEWEST_PERIODS: usize = 5;
 /// The normal swing is the one that this share of the periods stay within.
 const NORMAL_SHARE: f64 = 0.7;
-/// A knock has this many times the normal swing. For Gaussian noise that is over ten standard deviations.
+/// A knock has this many times the normal swing, and this many mean swings more, which keeps noise out.
 const LEAST_OVER_NORMAL: f64 = 2.25;
+const MEAN_SWINGS: f64 = 2.0;
 /// It also spans this many of the converter's steps, so that a quiet channel's flicker is none.
 const FEWEST_STEPS: f32 = 8.0;
 /// Departures within this time are one knock...
@@ -38,6 +40,12 @@ const SAME_KNOCK_S: f64 = 0.05;
 /// ...and so, within this time, is the ringing that follows at less than this share of its swing.
 const RINGING_S: f64 = 0.25;
 const RINGING_SHARE: f32 = 0.5;
+/// A swing is part of a burst if it has rivals in this many spans of `SAME_KNOCK_S`, of so many on each side.
+const BURST_SPANS: u32 = 3;
+const SPANS_AROUND: i64 = 6;
+/// A rival has this share of its swing. One that follows needs more, since a knock may ring.
+const EARLIER_RIVAL_SHARE: f32 = 0.5;
+const LATER_RIVAL_SHARE: f32 = 0.7;
 /// Only the largest knocks are kept.
 const MOST_KNOCKS: usize = 200;
 
@@ -46,11 +54,13 @@ struct Candidate {
     knock: Knock,
     scale: usize,
     swing: f32,
+    is_brief: bool,
 }
 
 struct Period {
     /// At each scale.
     greatest: [f32; SCALES],
+    mean: [f32; SCALES],
     /// In order of time.
     candidates: Vec<Candidate>,
 }
@@ -107,6 +117,7 @@ impl KnockFinder {
     pub fn add(&mut self, piece: &Piece, place: usize) {
         if !piece.continues {
             self.close_period(0);
+            self.swings.interrupt();
             self.samples.clear();
             self.paths.clear();
             self.start = piece.start;
@@ -121,10 +132,11 @@ impl KnockFinder {
         let margin = self.swings.margin();
         if self.samples.len() >= self.measured + self.period_samples + margin {
             self.close_period(margin);
-            let spent = self.samples.len() - 2 * margin;
+            let end = self.samples.len() - margin;
+            let spent = self.swings.forget_before(end);
             self.samples.drain(..spent);
             self.start += spent;
-            self.measured = margin;
+            self.measured = end - spent;
             let start = self.start as f64;
             self.paths.retain(|path| path[path.len() - 1] > start);
         }
@@ -145,15 +157,15 @@ impl KnockFinder {
     /// Measures the samples that are new, but for the last `margin`.
     fn close_period(&mut self, margin: usize) {
         let rows = self.measured..self.samples.len() - margin;
-        let Some((greatest, suspects)) = self.swings.measure(&self.samples, rows) else {
+        let floors = self.floors();
+        let Some(measures) = self.swings.measure(&self.samples, rows, floors) else {
             return;
         };
-        let candidates = suspects
-            .iter()
-            .map(|suspect| self.locate(suspect))
-            .collect();
+        let summits = measures.summits.iter();
+        let candidates = summits.map(|summit| self.locate(summit)).collect();
         self.periods.push_back(Period {
-            greatest,
+            greatest: measures.greatest,
+            mean: measures.mean,
             candidates,
         });
         self.unjudged += 1;
@@ -165,16 +177,28 @@ impl KnockFinder {
         }
     }
 
-    fn locate(&self, suspect: &Suspect) -> Candidate {
-        let position = (self.start + suspect.row) as f64;
+    /// The normal swing is no less than the calmest of the periods before has, so a lesser one cannot matter.
+    fn floors(&self) -> [f32; SCALES] {
+        if self.periods.len() < NEIGHBOURS {
+            return [0.0; SCALES];
+        }
+        std::array::from_fn(|scale| {
+            let swings = self.periods.iter().map(|period| period.greatest[scale]);
+            swings.fold(f32::INFINITY, f32::min)
+        })
+    }
+
+    fn locate(&self, summit: &Summit) -> Candidate {
+        let position = (self.start + summit.row) as f64;
         Candidate {
             knock: Knock {
                 time_s: self.grid.seconds(position),
                 angle_deg: self.angle_deg(position - self.delay_s / self.grid.step_s),
-                value: self.level + f64::from(self.samples[suspect.row]),
+                value: self.level + f64::from(self.samples[summit.row]),
             },
-            scale: suspect.scale,
-            swing: suspect.swing,
+            scale: summit.scale,
+            swing: summit.swing,
+            is_brief: summit.is_brief,
         }
     }
 
@@ -195,16 +219,47 @@ impl KnockFinder {
         if self.periods.len() < FEWEST_PERIODS {
             return;
         }
-        for candidate in std::mem::take(&mut self.periods[place].candidates) {
-            let swing_of = |period: &Period| f64::from(period.greatest[candidate.scale]);
-            let mut around: Vec<f64> = self.periods.iter().map(swing_of).collect();
-            let normal = quantile(&mut around, NORMAL_SHARE).unwrap_or(0.0);
-            if f64::from(candidate.swing) > LEAST_OVER_NORMAL * normal
-                && candidate.swing > FEWEST_STEPS * self.swings.least()
+        let floors = self.floors();
+        for candidate in self.periods[place].candidates.clone() {
+            // The floor is a quick test that spares most candidates the rest.
+            let floor = LEAST_OVER_NORMAL * f64::from(floors[candidate.scale]);
+            if candidate.is_brief
+                && f64::from(candidate.swing) > floor
+                && self.stands_out(&candidate)
+                && !self.is_in_burst(&candidate)
             {
                 self.accept(candidate);
             }
         }
+    }
+
+    fn stands_out(&self, candidate: &Candidate) -> bool {
+        let greatest = self.normal(|period| period.greatest[candidate.scale]);
+        let mean = self.normal(|period| period.mean[candidate.scale]);
+        f64::from(candidate.swing) > LEAST_OVER_NORMAL * greatest + MEAN_SWINGS * mean
+            && candidate.swing > FEWEST_STEPS * self.swings.least()
+    }
+
+    fn normal(&self, swing_of: impl Fn(&Period) -> f32) -> f64 {
+        let mut around: Vec<f64> = self.periods.iter().map(swing_of).map(f64::from).collect();
+        quantile(&mut around, NORMAL_SHARE).unwrap_or(0.0)
+    }
+
+    fn is_in_burst(&self, candidate: &Candidate) -> bool {
+        let mut spans = 0u32;
+        for other in self.periods.iter().flat_map(|period| &period.candidates) {
+            let span = ((other.knock.time_s - candidate.knock.time_s) / SAME_KNOCK_S) as i64;
+            let share = if span < 0 {
+                EARLIER_RIVAL_SHARE
+            } else {
+                LATER_RIVAL_SHARE
+            };
+            let is_near = span != 0 && (-SPANS_AROUND..=SPANS_AROUND).contains(&span);
+            if is_near && other.scale == candidate.scale && other.swing > share * candidate.swing {
+                spans |= 1u32 << (span + SPANS_AROUND);
+            }
+        }
+        spans.count_ones() >= BURST_SPANS
     }
 
     fn accept(&mut self, candidate: Candidate) {

@@ -10,6 +10,8 @@ use super::welch::NOISE_BINS;
 const LOBE_BINS: usize = 2;
 /// The floor on each side of a line is the median of this many bins.
 const FLOOR_BINS: usize = 24;
+/// Where one side runs into a hump, that side's floor may be the median of only this many.
+const NEAR_FLOOR_BINS: usize = 8;
 /// Noise must stray by this many standard deviations to pass for a line. The floor's own scatter takes up about one.
 const DEVIATIONS: f64 = 7.0;
 /// However long the average, a line has this many times the floor's power.
@@ -20,6 +22,8 @@ const LEAST_POWER_SHARE: f64 = 1e-10;
 const WIDEST_BINS: usize = 8;
 /// A line has wandered if its summed amplitude is this many times what its height gives.
 const WANDERED: f64 = 1.03;
+/// It is broad at this many times, which noise does not make of a steady sine.
+const BROAD: f64 = 1.2;
 /// Only the highest lines are given.
 const MOST_LINES: usize = 100;
 
@@ -32,6 +36,8 @@ pub struct Line {
     pub amplitude: f64,
     /// How far it may have wandered to either side, in bins.
     pub(super) reach_bins: f64,
+    /// Its power over its height, in bins. Nil unless it is clearly broader than a steady sine.
+    pub(super) breadth_bins: f64,
 }
 
 /// `power` is the mean over `segments` of each bin's squared amplitude. The highest line comes first.
@@ -49,8 +55,17 @@ pub(super) fn find(power: &[f64], segments: u64) -> Vec<Line> {
         let above = bin + LOBE_BINS + 1;
         let left = median(power, below.saturating_sub(FLOOR_BINS)..below);
         let right = median(power, above..power.len().min(above + FLOOR_BINS));
-        if own > threshold * left.max(right) {
-            lines.push(interpolate(power, bin, left.min(right)));
+        let floor = left.min(right);
+        if own <= threshold * floor {
+            continue;
+        }
+        let near = if left > right {
+            below.saturating_sub(NEAR_FLOOR_BINS)..below
+        } else {
+            above..power.len().min(above + NEAR_FLOOR_BINS)
+        };
+        if own > threshold * left.max(right).min(median(power, near)) {
+            lines.push(interpolate(power, bin, floor));
         }
     }
     lines.sort_by(|a, b| b.amplitude.total_cmp(&a.amplitude));
@@ -86,6 +101,7 @@ fn interpolate(power: &[f64], bin: usize, floor: f64) -> Line {
             bin: bin as f64 + offset,
             amplitude,
             reach_bins: 1.0,
+            breadth_bins: 0.0,
         };
     }
     let moment: f64 = slopes.clone().map(|i| i as f64 * height(i).powi(2)).sum();
@@ -93,6 +109,11 @@ fn interpolate(power: &[f64], bin: usize, floor: f64) -> Line {
         bin: moment / energy,
         amplitude: summed,
         reach_bins: slopes.len() as f64 / 2.0,
+        breadth_bins: if summed > BROAD * amplitude {
+            energy / amplitude.powi(2)
+        } else {
+            0.0
+        },
     }
 }
 

@@ -1,5 +1,7 @@
 //! Says what each peak keeps time with: the shaft, the mains, or neither.
 
+use std::ops::Range;
+
 use super::lines::Line;
 use super::speeds::SpeedHistory;
 use super::{OrderSpectrum, Peak, PeakSource, SpeedRange};
@@ -9,6 +11,13 @@ use crate::mains::{MAINS_HZ, MAINS_TOLERANCE};
 const ON_HARMONIC_BINS: f64 = 0.15;
 /// A line is the shaft's if the harmonics that dwelt on it account for this share of its power.
 const LEAST_EXPLAINED: f64 = 0.4;
+/// A sweep dwelt on a line if it spent this share of its time there, and this many times as long as just beside it.
+const LEAST_DWELL: f64 = 0.05;
+const DWELL_OVER_BESIDE: f64 = 3.0;
+/// An order's size differs from one dwell to the next. So it need account for only this share of the line's power, and
+/// its own peak may be this many bins off the harmonic.
+const LEAST_EXPLAINED_IN_DWELL: f64 = 0.1;
+const ON_HARMONIC_BINS_IN_DWELL: f64 = 1.0;
 /// The mains' own frequencies.
 const SUPPLIES_HZ: [f64; 2] = [50.0, 60.0];
 /// Where the supply itself shows, its harmonics are known up to this one.
@@ -61,22 +70,44 @@ impl Shaft<'_> {
         let lowest_hz = (line.bin - line.reach_bins) * resolution_hz;
         let highest_hz = (line.bin + line.reach_bins) * resolution_hz;
         let cycle_order = 1.0 / self.cycle_turns as f64;
+        let is_swept = self.speeds.range().is_some_and(|speed| speed.is_swept);
         for peak in &spectrum.peaks {
-            if !is_harmonic(
-                peak.order,
-                cycle_order,
-                ON_HARMONIC_BINS * spectrum.resolution,
-            ) {
+            let is_within =
+                |bins: f64| is_harmonic(peak.order, cycle_order, bins * spectrum.resolution);
+            if !is_within(ON_HARMONIC_BINS_IN_DWELL) {
                 continue;
             }
-            let turns_hz = lowest_hz / peak.order..highest_hz / peak.order;
-            let power = self.speeds.share_within(turns_hz) * peak.amplitude.powi(2);
-            if power >= LEAST_EXPLAINED * line.amplitude.powi(2) {
+            let turns_hz = |order: f64| lowest_hz / order..highest_hz / order;
+            let strength = (peak.amplitude / line.amplitude).powi(2);
+            let explained = |order: f64| strength * self.speeds.share_within(turns_hz(order));
+            if is_within(ON_HARMONIC_BINS) && explained(peak.order) >= LEAST_EXPLAINED {
                 return Some(peak.order);
+            }
+            let harmonic = (peak.order / cycle_order).round().max(1.0) * cycle_order;
+            if is_swept
+                && explained(harmonic) >= LEAST_EXPLAINED_IN_DWELL
+                && self.dwelt_within(turns_hz(harmonic))
+            {
+                return Some(harmonic);
             }
         }
         None
     }
+
+    fn dwelt_within(&self, turns_hz: Range<f64>) -> bool {
+        let width = turns_hz.end - turns_hz.start;
+        let slower = self
+            .speeds
+            .share_within(turns_hz.start - width..turns_hz.start);
+        let faster = self.speeds.share_within(turns_hz.end..turns_hz.end + width);
+        self.speeds.share_within(turns_hz)
+            >= LEAST_DWELL.max(DWELL_OVER_BESIDE * slower.max(faster))
+    }
+}
+
+/// The mains is a steady sine, or at a fine resolution one that drifts a little. A mode that noise excites is broader.
+fn is_as_narrow_as_mains(line: &Line) -> bool {
+    line.breadth_bins <= MAINS_TOLERANCE * line.bin
 }
 
 /// Each line as a peak, with its order and its source.
@@ -86,6 +117,11 @@ pub(super) fn label(lines: &[Line], resolution_hz: f64, shaft: &Shaft) -> Vec<Pe
     for line in lines {
         let frequency_hz = line.bin * resolution_hz;
         let behind = shaft.order_behind(line, resolution_hz);
+        let source = match PeakSource::of(frequency_hz, resolution_hz, speed, shaft.cycle_turns) {
+            _ if behind.is_some() => PeakSource::Order,
+            PeakSource::Mains if !is_as_narrow_as_mains(line) => PeakSource::Neither,
+            source => source,
+        };
         peaks.push(Peak {
             frequency_hz,
             amplitude: line.amplitude,
@@ -93,26 +129,24 @@ pub(super) fn label(lines: &[Line], resolution_hz: f64, shaft: &Shaft) -> Vec<Pe
                 Some(speed) if !speed.is_swept => Some(60.0 * frequency_hz / speed.mean_rpm),
                 _ => behind,
             },
-            source: match behind {
-                Some(_) => PeakSource::Order,
-                None => PeakSource::of(frequency_hz, resolution_hz, speed, shaft.cycle_turns),
-            },
+            source,
         });
     }
-    label_mains_harmonics(&mut peaks, resolution_hz);
+    label_mains_harmonics(&mut peaks, lines, resolution_hz);
     peaks
 }
 
 /// A high multiple of 50 or 60 Hz is a common number, so it is the mains only beside the supply's own line.
-fn label_mains_harmonics(peaks: &mut [Peak], resolution_hz: f64) {
+fn label_mains_harmonics(peaks: &mut [Peak], lines: &[Line], resolution_hz: f64) {
     let is_supply = |peak: &&Peak| {
         peak.source == PeakSource::Mains && SUPPLIES_HZ.contains(&peak.frequency_hz.round())
     };
     let Some(supply_hz) = peaks.iter().find(is_supply).map(|peak| peak.frequency_hz) else {
         return;
     };
-    for peak in peaks {
+    for (peak, line) in peaks.iter_mut().zip(lines) {
         if peak.source == PeakSource::Neither
+            && is_as_narrow_as_mains(line)
             && peak.frequency_hz < HIGHEST_MAINS_HARMONIC * supply_hz
             && is_harmonic(
                 peak.frequency_hz,

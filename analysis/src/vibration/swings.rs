@@ -1,4 +1,7 @@
-//! Measures how far a signal swings within short frames, and picks the frames that could hold a knock.
+//! Measures how far a signal swings out and back around each frame, and picks the frames that could hold a knock.
+//!
+//! A frame's swing is how far it reaches beyond both the level before it and the level after it. So a slope or a step
+//! has none, and a smooth wave has little in frames much shorter than its period.
 
 use std::ops::Range;
 
@@ -7,31 +10,41 @@ use multiversion::multiversion;
 use super::periodogram::sum;
 
 /// Short frames show a sharp knock on a large slow wave, and long ones a blunt knock.
-pub(super) const SCALES: usize = 2;
+pub(super) const SCALES: usize = 3;
 /// A short frame lasts about this long, with a number of samples within these bounds.
-const SHORT_FRAME_S: f64 = 0.8e-3;
+const SHORT_FRAME_S: f64 = 1e-3;
 const SHORT_FRAME_SAMPLES: [usize; 2] = [2, 256];
-/// A long frame is this many short ones.
-const SHORT_PER_LONG: usize = 8;
+/// A frame is this many of the scale below.
+const SCALE_RATIO: usize = 4;
 /// A period has at least this many long frames.
-const FEWEST_FRAMES: usize = 6;
-/// A suspect has this many times the mean swing of its period, which a slow swell has not.
-const LEAST_OVER_MEAN: f32 = 2.0;
-/// It has the greatest swing of the frames within this many.
-const SUMMIT_FRAMES: usize = 2;
-/// It leaves the levels before and after it by this share of its swing, which a step does not.
-const LEAST_DEPARTURE: f32 = 0.3;
-/// Those levels are of the frames this far away.
+const FEWEST_FRAMES: usize = 3;
+/// The levels before and after a frame are of the frames this far away.
 const LEVEL_FRAMES: usize = 2;
-/// The most suspects of one period at one scale.
-const MOST_SUSPECTS: usize = 6;
+/// A knock is over within the first of these many frames: from the levels at the second, its swing is less than this
+/// many times as great. At the top of a slow swell it is twice as great or more.
+const FOOT_FRAMES: [usize; 2] = [4, 8];
+const MOST_GROWTH: f32 = 1.5;
+/// The most summits of one period at one scale.
+const MOST_SUMMITS: usize = 12;
 
-/// A frame that stands out of its period.
-pub(super) struct Suspect {
+/// A frame that swings further than those beside it.
+pub(super) struct Summit {
     /// Of its furthest sample.
     pub row: usize,
     pub scale: usize,
     pub swing: f32,
+    /// Whether the signal soon comes back to where it was.
+    pub is_brief: bool,
+}
+
+/// What the frames of one period show.
+#[derive(Default)]
+pub(super) struct Measures {
+    /// The swings at each scale.
+    pub greatest: [f32; SCALES],
+    pub mean: [f32; SCALES],
+    /// In order of time.
+    pub summits: Vec<Summit>,
 }
 
 /// The lowest and the highest valid sample of a frame.
@@ -56,15 +69,32 @@ impl Extent {
         }
     }
 
-    fn swing(self) -> f32 {
-        (self.high - self.low).max(0.0)
+    /// NaN if no sample is valid.
+    #[inline(always)]
+    fn level(self) -> f32 {
+        0.5 * (self.low + self.high)
+    }
+
+    /// How far it reaches above the levels of both those frames, and how far below.
+    #[inline(always)]
+    fn beyond(self, before: Extent, after: Extent) -> [f32; 2] {
+        let first = Extent {
+            low: before.level(),
+            high: before.level(),
+        };
+        let levels = first.with(after.level(), after.level());
+        [self.high - levels.high, levels.low - self.low]
     }
 }
 
 /// Measures one channel's periods.
 pub(super) struct Swings {
     /// The samples of a frame, at each scale.
-    frames: [usize; SCALES],
+    lengths: [usize; SCALES],
+    /// The frames of the samples that are held, at each scale.
+    frames: [Vec<Extent>; SCALES],
+    /// The long frames among them that are whole, and so need not be measured again.
+    whole: usize,
     least: f32,
 }
 
@@ -74,63 +104,124 @@ impl Swings {
         let [fewest, most] = SHORT_FRAME_SAMPLES;
         let short = ((SHORT_FRAME_S * rate_hz).round() as usize).clamp(fewest, most);
         Swings {
-            frames: [short, SHORT_PER_LONG * short],
+            lengths: std::array::from_fn(|scale| short * SCALE_RATIO.pow(scale as u32)),
+            frames: Default::default(),
+            whole: 0,
             least: f32::INFINITY,
         }
     }
 
-    /// What a period should have. That is more than its two margins.
+    fn long(&self) -> usize {
+        self.lengths[SCALES - 1]
+    }
+
+    /// What a period should have.
     pub fn fewest_samples(&self) -> usize {
-        FEWEST_FRAMES * self.frames[1]
+        FEWEST_FRAMES * self.long()
     }
 
     /// The samples that are wanted on each side of a period.
     pub fn margin(&self) -> usize {
-        LEVEL_FRAMES * self.frames[1]
+        (FOOT_FRAMES[1] + 1) * self.long()
     }
 
-    /// The least swing so far that was not nil. On a quiet channel it is the converter's step.
+    /// The least extent of a frame so far that was not nil. On a quiet channel it is the converter's step.
     pub fn least(&self) -> f32 {
         self.least
     }
 
-    /// The greatest swing within `rows` at each scale, and the suspects in order. `None` if no sample is valid.
+    /// The samples to come do not continue those before.
+    pub fn interrupt(&mut self) {
+        self.whole = 0;
+    }
+
+    /// Forgets what a period from `row` on does not need. Gives how many first samples the caller must drop.
+    pub fn forget_before(&mut self, row: usize) -> usize {
+        let long_frames = row.saturating_sub(self.margin()) / self.long();
+        let spent = long_frames * self.long();
+        for (frames, length) in self.frames.iter_mut().zip(self.lengths) {
+            frames.drain(..spent / length);
+        }
+        self.whole -= long_frames;
+        spent
+    }
+
+    /// Of the frames that start within `rows`, with the summits above each scale's floor. `None` if none is valid.
     pub fn measure(
         &mut self,
         samples: &[f32],
         rows: Range<usize>,
-    ) -> Option<([f32; SCALES], Vec<Suspect>)> {
-        let short = extents(&samples[rows.clone()], self.frames[0]);
-        let mut long = Vec::new();
-        for frames in short.chunks(SHORT_PER_LONG) {
-            let joined = |all: Extent, own: &Extent| all.with(own.low, own.high);
-            long.push(frames.iter().fold(Extent::EMPTY, joined));
-        }
-        if long.iter().all(|extent| extent.low > extent.high) {
-            return None;
-        }
-        let mut greatest = [0.0; SCALES];
-        let mut suspects = Vec::new();
-        for (scale, frames) in [short, long].iter().enumerate() {
-            let swings: Vec<f32> = frames.iter().map(|extent| extent.swing()).collect();
-            for &swing in &swings {
-                if swing > greatest[scale] {
-                    greatest[scale] = swing;
-                }
-                if swing < self.least && swing > 0.0 {
-                    self.least = swing;
-                }
+        floors: [f32; SCALES],
+    ) -> Option<Measures> {
+        self.cut_frames(samples);
+        let mut measures = Measures::default();
+        for (scale, frames) in self.frames.iter().enumerate() {
+            let length = self.lengths[scale];
+            let own = rows.start.div_ceil(length)..rows.end.div_ceil(length);
+            if scale == 0
+                && frames[own.clone()]
+                    .iter()
+                    .all(|frame| frame.low > frame.high)
+            {
+                return None;
             }
-            let length = self.frames[scale];
-            for frame in summits(&swings) {
-                let swing = swings[frame];
-                if let Some(row) = furthest(samples, rows.start + frame * length, length, swing) {
-                    suspects.push(Suspect { row, scale, swing });
-                }
+            let swings = swings(frames, own.clone());
+            let greater = |most: f32, &swing: &f32| if swing > most { swing } else { most };
+            measures.greatest[scale] = swings.iter().fold(0.0, greater);
+            measures.mean[scale] = sum(&swings) / swings.len().max(1) as f32;
+            for place in summits(&swings, floors[scale]) {
+                let summit = self.describe(samples, scale, own.start + place);
+                measures.summits.push(summit);
             }
         }
-        suspects.sort_by_key(|suspect| suspect.row);
-        Some((greatest, suspects))
+        measures.summits.sort_by_key(|summit| summit.row);
+        Some(measures)
+    }
+
+    /// Brings the frames up to the last sample.
+    fn cut_frames(&mut self, samples: &[f32]) {
+        let known = self.whole * self.long();
+        let mut fresh = extents(&samples[known..], self.lengths[0]);
+        for frame in &fresh {
+            let extent = frame.high - frame.low;
+            if extent < self.least && extent > 0.0 {
+                self.least = extent;
+            }
+        }
+        let joined = |all: Extent, own: &Extent| all.with(own.low, own.high);
+        for (frames, length) in self.frames.iter_mut().zip(self.lengths) {
+            frames.truncate(known / length);
+            frames.extend_from_slice(&fresh);
+            let parts = fresh.chunks(SCALE_RATIO);
+            fresh = parts
+                .map(|parts| parts.iter().fold(Extent::EMPTY, joined))
+                .collect();
+        }
+        self.whole = samples.len() / self.long();
+    }
+
+    /// For a frame that has a swing, and so has a frame for its level on each side.
+    fn describe(&self, samples: &[f32], scale: usize, place: usize) -> Summit {
+        let frames = &self.frames[scale];
+        let own = frames[place];
+        let before = |distance: usize| frames[place.saturating_sub(distance)];
+        let after = |distance: usize| frames[(place + distance).min(frames.len() - 1)];
+        let beyond = |distance: usize| own.beyond(before(distance), after(distance));
+        let [above, below] = beyond(LEVEL_FRAMES);
+        let side = usize::from(below > above);
+        let swing = above.max(below);
+        let step = (after(LEVEL_FRAMES).level() - before(LEVEL_FRAMES).level()).abs();
+        let [near, far] = FOOT_FRAMES.map(|distance| beyond(distance)[side]);
+        let grows = far >= MOST_GROWTH * near.max(swing);
+        let furthest = [own.high, own.low][side];
+        let start = place * self.lengths[scale];
+        let offset = samples[start..].iter().position(|value| *value == furthest);
+        Summit {
+            row: start + offset.unwrap_or(0),
+            scale,
+            swing,
+            is_brief: swing > step && !grows,
+        }
     }
 }
 
@@ -144,44 +235,39 @@ fn extents(samples: &[f32], length: usize) -> Vec<Extent> {
     extents
 }
 
-/// The frames that stand out most.
-fn summits(swings: &[f32]) -> Vec<usize> {
-    let least = LEAST_OVER_MEAN * sum(swings) / swings.len() as f32;
-    let mut frames = Vec::new();
-    for (frame, &swing) in swings.iter().enumerate() {
-        if swing <= least {
-            continue;
-        }
-        let end = swings.len().min(frame + SUMMIT_FRAMES + 1);
-        let around = &swings[frame.saturating_sub(SUMMIT_FRAMES)..end];
-        if around.iter().all(|other| *other <= swing) {
-            frames.push(frame);
-        }
+/// Of the frames in `own`. Nil at the ends of the samples.
+#[multiversion(targets("x86_64+avx2"))]
+fn swings(frames: &[Extent], own: Range<usize>) -> Vec<f32> {
+    let mut swings = vec![0f32; own.len()];
+    let first = own.start.max(LEVEL_FRAMES);
+    if first >= own.end || first + LEVEL_FRAMES >= frames.len() {
+        return swings;
     }
-    frames.sort_by(|&a, &b| swings[b].total_cmp(&swings[a]));
-    frames.truncate(MOST_SUSPECTS);
-    frames
+    let sides = frames[first - LEVEL_FRAMES..]
+        .iter()
+        .zip(&frames[first + LEVEL_FRAMES..]);
+    let middles = swings[first - own.start..].iter_mut().zip(&frames[first..]);
+    for ((swing, frame), (before, after)) in middles.zip(sides) {
+        let [above, below] = frame.beyond(*before, *after);
+        let most = if above > below { above } else { below };
+        *swing = if most > 0.0 { most } else { 0.0 };
+    }
+    swings
 }
 
-/// The sample in or beside the frame at `start` that lies furthest outside the levels before and after it.
-///
-/// `None` if the signal only went from one level to the other, or either is not known.
-fn furthest(samples: &[f32], start: usize, length: usize, swing: f32) -> Option<usize> {
-    let mean = |first: usize| Some(sum(samples.get(first..first + length)?) / length as f32);
-    let before = mean(start.checked_sub(LEVEL_FRAMES * length)?)?;
-    let after = mean((start + LEVEL_FRAMES * length).min(samples.len() - length))?;
-    if (before + after).is_nan() {
-        return None;
-    }
-    let mut found = None;
-    let mut most = LEAST_DEPARTURE * swing;
-    let near = samples.iter().enumerate().skip(start - length);
-    for (row, value) in near.take(3 * length) {
-        let departure = (value - before.max(after)).max(before.min(after) - value);
-        if departure > most {
-            most = departure;
-            found = Some(row);
+/// The places of the greatest swings that are above the floor and no less than those beside them.
+fn summits(swings: &[f32], floor: f32) -> Vec<usize> {
+    let mut places = Vec::new();
+    for (place, &swing) in swings.iter().enumerate() {
+        if swing <= floor {
+            continue;
+        }
+        let around = &swings[place.saturating_sub(1)..swings.len().min(place + 2)];
+        if around.iter().all(|other| *other <= swing) {
+            places.push(place);
         }
     }
-    found
+    places.sort_by(|&a, &b| swings[b].total_cmp(&swings[a]));
+    places.truncate(MOST_SUMMITS);
+    places
 }
