@@ -12,6 +12,7 @@ use camstand_model::SettingKind;
 use camstand_samples::Role;
 use camstand_stand::Stand;
 
+use super::setter::Setter;
 use super::steadiness::Steadiness;
 use super::{Act, Outputs, Prompt, Sensed};
 
@@ -80,61 +81,6 @@ impl Progress {
             self,
             Progress::Settling | Progress::Steady | Progress::Unsettled(_)
         )
-    }
-}
-
-/// One of the two things that are set.
-struct Setter {
-    role: OutputRole,
-    /// `None` if the operator sets it.
-    output: Option<Output>,
-    wish: Wish,
-    /// The value that the operator has confirmed, where no gauge shows it.
-    confirmed: Option<f64>,
-}
-
-impl Setter {
-    fn wish(&mut self, wish: Wish, aim: f64, acts: &mut Vec<Act>) -> bool {
-        let Some(output) = &self.output else {
-            return false;
-        };
-        let wish = match wish {
-            Wish::Run(value) => Wish::Run(value.clamp(0.0, output.max)),
-            other => other,
-        };
-        if std::mem::replace(&mut self.wish, wish) == wish {
-            return false;
-        }
-        let (role, unit) = (self.role, self.role.unit());
-        let text = match wish {
-            Wish::Run(value) if (value - aim).abs() < 0.05 => {
-                format!("{role} set point {value:.1} {unit}")
-            }
-            Wish::Run(value) => {
-                format!("{role} set point {value:.1} {unit}, for a measured {aim:.1}")
-            }
-            _ => format!("{role} set point 0 {unit}, and stopped"),
-        };
-        acts.push(Act::Wish(role, wish, text));
-        true
-    }
-
-    /// Whether its ramp has ended. What the operator sets has none.
-    fn has_arrived(&self, sensed: &Sensed) -> bool {
-        match (sensed.status(self.role), self.wish) {
-            (None, _) => true,
-            (Some(status), Wish::Stop) => status.phase == OutputPhase::Stopped,
-            (Some(status), wish) => status.wish == wish && status.has_arrived(),
-        }
-    }
-
-    /// The smallest change that its device can be sent.
-    fn step(&self) -> f64 {
-        match &self.output {
-            Some(output) if output.is_modbus() => 1.0 / output.scale.abs(),
-            Some(output) => 0.01 / output.scale.abs(),
-            None => 0.0,
-        }
     }
 }
 

@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `sentry` | Trips the interlock on any fault. It runs beside the guard, and needs nothing else of this module |
-//! | `helm` | Brings the stand to a speed and a pressure in a safe order, and trims both on what is measured |
+//! | `helm`, `setter` | Brings the stand to a speed and a pressure in a safe order, and trims both on what is measured |
 //! | `steadiness`, `search` | Tell when it has settled, and which pressure to try next |
 //! | `itinerary`, `sweep` | Turn a plan into steps, and go through them |
 //! | `manual` | The dashboard's keys in place of a plan |
@@ -15,6 +15,7 @@ mod outputs;
 mod search;
 mod sensed;
 mod sentry;
+mod setter;
 mod steadiness;
 mod sweep;
 
