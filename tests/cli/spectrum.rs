@@ -161,7 +161,23 @@ np.savetxt('a.csv', np.c_[x, t], '%.6f', ',', header='accel,t', comments='')";
     let channel = &output["channels"]["accel"];
     // Stretches of 6000, 5999 and 12000 samples, in segments of 2500.
     assert_eq!(channel["segments"], 3 + 3 + 8);
-    close(&channel["rms"], 0.5f64.sqrt(), 0.01);
+    // The step of 50 lies in the gap: it counts in the RMS, and in no segment.
+    close(&channel["rms"], 25.01, 0.01);
+    let power: f64 = channel["psd"].as_array().unwrap().iter().map(number).sum();
+    assert!((2.0 * power / 0.5 - 1.0).abs() < 0.02, "{power}");
+}
+
+#[test]
+fn the_default_resolution_parts_a_slow_shaft_s_orders_and_says_what_it_cannot_show() {
+    let script = "
+t, _, angle = shaft(30, 78, 78)
+save(np.cos(angle) + 0.3 * np.cos(2 * angle) + tone(t, 437, 0.01) + noise(t, 0.001), angle)";
+    let channel = accel(&lab_with_angle(script), "");
+    close(&channel["rms"], (1.09f64 / 2.0).sqrt(), 0.01);
+    close(&channel["peaks"][0]["frequency_hz"], 1.3, 0.01);
+    close(&channel["peaks"][1]["amplitude"], 0.3, 0.01);
+    let blind = lab_with(PLAIN, script).json("spectrum a.csv");
+    assert_eq!(blind["findings"][0]["code"], "coarse_spectrum", "{blind}");
 }
 
 #[test]

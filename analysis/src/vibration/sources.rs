@@ -18,6 +18,8 @@ const DWELL_OVER_BESIDE: f64 = 3.0;
 /// its own peak may be this many bins off the harmonic.
 const LEAST_EXPLAINED_IN_DWELL: f64 = 0.1;
 const ON_HARMONIC_BINS_IN_DWELL: f64 = 1.0;
+/// A line is a harmonic's if the shaft ran at the speed for it, and the order spectrum shows about as much there.
+const ALIKE_AMPLITUDES: Range<f64> = 0.8..1.25;
 /// The mains' own frequencies.
 const SUPPLIES_HZ: [f64; 2] = [50.0, 60.0];
 /// Where the supply itself shows, its harmonics are known up to this one.
@@ -84,14 +86,28 @@ impl Shaft<'_> {
                 return Some(peak.order);
             }
             let harmonic = (peak.order / cycle_order).round().max(1.0) * cycle_order;
+            // A line's whole reach may take in the next dwell.
+            let [below_hz, above_hz] =
+                [-1.0, 1.0].map(|bins| (line.bin + bins) * resolution_hz / harmonic);
             if is_swept
                 && explained(harmonic) >= LEAST_EXPLAINED_IN_DWELL
-                && self.dwelt_within(turns_hz(harmonic))
+                && self.dwelt_within(below_hz..above_hz)
             {
                 return Some(harmonic);
             }
         }
-        None
+        // The harmonics of a short run lie too close together for each to count as a peak.
+        let speed = self.speeds.range().filter(|speed| !speed.is_swept)?;
+        let order = 60.0 * line.bin * resolution_hz / speed.mean_rpm;
+        let harmonic = (order / cycle_order).round().max(1.0) * cycle_order;
+        let amplitude = spectrum
+            .amplitudes
+            .get((harmonic / spectrum.resolution).round() as usize)?;
+        let ratio = amplitude / line.amplitude;
+        let is_alike = ALIKE_AMPLITUDES.contains(&ratio);
+        let has_passed =
+            (speed.min_rpm..=speed.max_rpm).contains(&(speed.mean_rpm * order / harmonic));
+        (is_alike && has_passed).then_some(harmonic)
     }
 
     fn dwelt_within(&self, turns_hz: Range<f64>) -> bool {
