@@ -13,7 +13,7 @@ use signal_hook::consts::{
     SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1,
     SIGUSR2, SIGXCPU, SIGXFSZ,
 };
-use signal_hook::iterator::Signals;
+use signal_hook::iterator::{Handle, Signals};
 use signal_hook::low_level::{emulate_default_handler, signal_name};
 
 use crate::error::Result;
@@ -74,11 +74,22 @@ pub fn with_progress<T>(what: &str, job: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
 /// Set once a command has asked to wind itself up when interrupted.
 static STOP: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
+/// Set once a command drives the stand.
+static GUARDED: OnceLock<Outputs> = OnceLock::new();
+
+/// One thread takes every signal, so that the outputs know why they stop before the command winds itself up.
+static LISTENER: OnceLock<Handle> = OnceLock::new();
+
 /// Makes Ctrl-C, a kill and a hang-up set the [`stop_flag`] if there is one, and else end the program with no draft left.
 pub fn handle_signals() -> Result {
     let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGXFSZ])?;
+    LISTENER.get_or_init(|| signals.handle());
     std::thread::spawn(move || {
         for signal in &mut signals {
+            if let Some(outputs) = GUARDED.get() {
+                let name = signal_name(signal).unwrap_or("?");
+                outputs.halt(&format!("camstand got the signal {name}"));
+            }
             match STOP.get() {
                 Some(stop) => stop.store(true, Ordering::Relaxed),
                 // The write that passed the limit on a file's size fails too, and says so.
@@ -98,21 +109,15 @@ pub fn stop_flag() -> Arc<AtomicBool> {
 
 /// From now on, the usual signals that would end or suspend the program, and any panic, first stop these outputs.
 pub fn guard_outputs(outputs: &Outputs) -> Result {
-    let stop = stop_flag();
-    let mut signals = Signals::new([
-        SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGALRM,
-        SIGXCPU, SIGABRT,
-    ])?;
-    let on_signal = outputs.clone();
-    std::thread::spawn(move || {
-        for signal in &mut signals {
-            on_signal.halt(&format!(
-                "camstand got the signal {}",
-                signal_name(signal).unwrap_or("?")
-            ));
-            stop.store(true, Ordering::Relaxed);
+    stop_flag();
+    GUARDED.get_or_init(|| outputs.clone());
+    if let Some(listener) = LISTENER.get() {
+        for signal in [
+            SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGABRT,
+        ] {
+            listener.add_signal(signal)?;
         }
-    });
+    }
     let on_panic = outputs.clone();
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
