@@ -37,7 +37,7 @@ pub use align::{Match, matches};
 pub use baseline_kind::BaselineKind;
 pub use braking::{BrakingFigures, BrakingWatch};
 pub use compare::{Abscissa, Comparison, OrderError, Simulated};
-pub use cycles::{Cutter, Cycle, CycleOutcome, Reason};
+pub use cycles::{Cutter, Cycle, CycleOutcome, Marked, Marker, Reason, Shaper};
 pub use each_cycle::{CycleLevels, CycleLog, CycleRow, CycleTrend, TrendPoint};
 pub use error::AnalysisError;
 pub use extremes::Extremes;

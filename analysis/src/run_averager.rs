@@ -35,7 +35,7 @@ impl RunAverager {
     }
 
     /// Averages a cycle or counts a rejection, if it lies within the times.
-    pub fn add(&mut self, outcome: &CycleOutcome) {
+    pub fn add(&mut self, outcome: CycleOutcome) {
         let window = self.from_s..=self.to_s;
         match outcome {
             CycleOutcome::Cycle(cycle)
@@ -48,8 +48,8 @@ impl RunAverager {
                 at_s,
                 reason,
                 cycles,
-            } if window.contains(at_s) => {
-                *self.rejected.entry(*reason).or_default() += cycles;
+            } if window.contains(&at_s) => {
+                *self.rejected.entry(reason).or_default() += cycles;
             }
             _ => {}
         }

@@ -47,12 +47,17 @@ impl Provenance {
             recording.rate_hz,
             false,
         );
-        let scaler = recording.stream(|block, done| {
-            progress(done);
+        // On this thread, so that each block is still in the core's cache when it is taken.
+        let mut scaler = recording.scaler();
+        while let Some(scans) = recording.source.read()? {
+            let block = scaler.calibrate(scans);
+            progress(recording.source.progress());
             tally.add(block.0.rows(), &block.0.gaps);
-            limits.push(block);
-            take(block)
-        })?;
+            limits.push(&block);
+            if !take(&block) {
+                break;
+            }
+        }
         let mut sensors = sensor_findings(&scaler, &recording.stand);
         sensors.extend(recording.source.sensor_findings());
         limits.note_sensors(&sensors);

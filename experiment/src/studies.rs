@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::mpsc::sync_channel;
 
 use camstand_analysis::{
-    BrakingFigures, BrakingWatch, Cutter, CycleOutcome, Figures, OverallWatch, RunAverager,
-    SweepFigures, SweepWatch,
+    BrakingFigures, BrakingWatch, Cutter, Figures, Marked, OverallWatch, RunAverager, SweepFigures,
+    SweepWatch,
 };
 use camstand_model::{Driveline, LeverSpec, Mechanism};
-use camstand_samples::{Code, Finding, Role};
+use camstand_samples::{Code, Finding, Role, has_spare_core};
 use camstand_stand::Stand;
 
 use crate::{AnalysedRun, ExperimentError, Provenance, Recording, cyclic_model};
@@ -16,8 +16,8 @@ use crate::{AnalysedRun, ExperimentError, Provenance, Recording, cyclic_model};
 /// The angle of a cycle is confirmed somewhat after its end, so reading goes on past `--to` by this share and this time.
 const READ_ON_SHARE: f64 = 0.5;
 const READ_ON_S: f64 = 5.0;
-/// The cycles of so many blocks may wait to be averaged.
-const BLOCKS_AHEAD: usize = 8;
+/// So many blocks may wait to be shaped: enough to ride out the judging of a batch of cycles.
+const BLOCKS_AHEAD: usize = 24;
 /// A time channel and `rate_hz` may differ by this share, as two clocks do.
 const RATE_TOLERANCE: f64 = 0.02;
 
@@ -170,23 +170,9 @@ fn cycles(
     let last_s = window
         .to_s
         .map(|to_s| (1.0 + READ_ON_SHARE) * to_s + READ_ON_S);
-    // Judging and summing the cycles takes a fifth as long as cutting them, so it has a thread of its own.
-    let (outcomes, cut) = sync_channel::<Vec<CycleOutcome>>(BLOCKS_AHEAD);
-    let mut provenance = std::thread::scope(|scope| {
-        scope.spawn(|| {
-            cut.into_iter()
-                .flatten()
-                .for_each(|outcome| averager.add(&outcome))
-        });
-        let read = Provenance::read(recording, progress, |block| {
-            let is_wanted = outcomes.send(cutter.push(block)).is_ok();
-            is_wanted && last_s.is_none_or(|last_s| cutter.now_s() < last_s)
-        });
-        drop(outcomes);
-        read
-    })?;
+    let mut provenance = read_cycles(recording, &mut cutter, &mut averager, last_s, progress)?;
     for outcome in cutter.finish() {
-        averager.add(&outcome);
+        averager.add(outcome);
     }
     provenance.findings.extend(cutter.findings());
     if let Some(stated_hz) = stated_hz {
@@ -200,6 +186,37 @@ fn cycles(
         model,
         statistics,
     })))
+}
+
+/// Reads until `last_s` or the end. Shaping and averaging the cycles is half of the work, so it takes any spare core.
+fn read_cycles(
+    recording: Recording,
+    cutter: &mut Cutter,
+    averager: &mut RunAverager,
+    last_s: Option<f64>,
+    progress: &dyn Fn(f64),
+) -> Result<Provenance, ExperimentError> {
+    let (marker, shaper) = cutter.halves();
+    let mut average = |marked: Marked| {
+        for outcome in shaper.take(marked) {
+            averager.add(outcome);
+        }
+    };
+    let read = |pass_on: &mut dyn FnMut(Marked)| {
+        Provenance::read(recording, progress, |block| {
+            pass_on(marker.push(block));
+            last_s.is_none_or(|last_s| marker.now_s() < last_s)
+        })
+    };
+    if !has_spare_core() {
+        return read(&mut average);
+    }
+    let (sender, receiver) = sync_channel(BLOCKS_AHEAD);
+    std::thread::scope(|scope| {
+        scope.spawn(|| receiver.into_iter().for_each(average));
+        // Sending fails only if that thread has panicked, which the scope passes on.
+        read(&mut move |marked| drop(sender.send(marked)))
+    })
 }
 
 /// Says so, once, if the time channel and `rate_hz` disagree.

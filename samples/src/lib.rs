@@ -5,6 +5,7 @@
 mod channel;
 mod column_units;
 mod columns;
+mod cores;
 mod error;
 mod event;
 mod finding;
@@ -28,6 +29,7 @@ pub use channel::{
 };
 pub use column_units::unit_contradiction;
 pub use columns::{Assignment, Content, MissingColumn, assign_columns};
+pub use cores::{has_spare_core, in_parallel, without_spare_core};
 pub use error::{FileError, KeyedError};
 pub use event::{Event, EventKind, Label};
 pub use finding::{Code, Finding, FindingKeys, Severity, serialize_findings};
@@ -36,7 +38,7 @@ pub use heading::{Heading, is_unit};
 pub use import_spec::{DamagedLines, ImportSpec, TextForm, TimeForm};
 pub use line::{
     Cut, Fields, Gathered, Gatherer, LONGEST_LINE_BYTES, LineSplitter, LogLine, LogReader,
-    LogSample, Stopwatch, is_prose, means_no_value, time_of_day_s,
+    LogSample, Stopwatch, bare_line, is_prose, means_no_value, time_of_day_s,
 };
 pub use number::{Decimal, leading_number};
 pub use quantity::Quantity;

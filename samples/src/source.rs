@@ -1,9 +1,10 @@
 //! Scans from a file, whatever its format.
 
+use crate::cores::{has_spare_core, joined};
 use crate::{Event, FileError, Finding, Header, Scans};
 
 /// Blocks that may wait to be taken: enough to even out the two threads' pace, in little memory.
-const BLOCKS_AHEAD: usize = 3;
+const BLOCKS_AHEAD: usize = 6;
 
 /// Scans from a file, in order.
 pub trait ScanSource: Send {
@@ -30,12 +31,20 @@ pub trait ScanSource: Send {
     }
 }
 
-/// Reads and `prepare`s on another core, while `take` has each result and the progress until it returns false.
+/// Reads and `prepare`s on another core if one is spare, while `take` has each result and the progress until it returns false.
 pub fn read_ahead<T: Send>(
     source: &mut dyn ScanSource,
     mut prepare: impl FnMut(Scans) -> T + Send,
     mut take: impl FnMut(T, f64) -> bool,
 ) -> Result<(), FileError> {
+    if !has_spare_core() {
+        while let Some(scans) = source.read()? {
+            if !take(prepare(scans), source.progress()) {
+                break;
+            }
+        }
+        return Ok(());
+    }
     let (sender, receiver) = std::sync::mpsc::sync_channel(BLOCKS_AHEAD);
     std::thread::scope(|scope| {
         let reader = scope.spawn(move || {
@@ -53,9 +62,6 @@ pub fn read_ahead<T: Send>(
                 break;
             }
         }
-        match reader.join() {
-            Ok(result) => result,
-            Err(panic) => std::panic::resume_unwind(panic),
-        }
+        joined(reader)
     })
 }

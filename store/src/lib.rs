@@ -25,6 +25,7 @@ mod writer;
 // Reading.
 mod arrivals;
 mod damage;
+mod fetched;
 mod header;
 mod open;
 mod reader;

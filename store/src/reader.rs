@@ -4,17 +4,18 @@ use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use camstand_samples::{
-    Arrival, Event, FileError, Gap, Header, SampleType, ScanSource, Scans, Tally,
-};
-use hdf5::{Dataset, H5Type};
+use camstand_samples::{Arrival, Event, FileError, Gap, Header, ScanSource, Scans, Tally};
+use hdf5::Dataset;
 
 use crate::StoredRun;
 use crate::arrivals::ArrivalReader;
 use crate::error::hdf5_error;
+use crate::fetched::Fetched;
 
-/// Samples, over all channels, in one read: 1 MiB as `f64`. More would save calls to HDF5, and cost memory.
-const READ_SAMPLES: usize = 1 << 17;
+/// Samples, over all channels, that are fetched at once. Each call to HDF5 costs as much as 50 000 of them.
+const FETCHED_SAMPLES: usize = 1 << 19;
+/// Those that one read gives: 256 KiB as `f64`, which stay in the core's own cache while they are worked on.
+const READ_SAMPLES: usize = 1 << 15;
 /// The first bytes of an HDF5 file.
 const SIGNATURE: &[u8] = b"\x89HDF";
 
@@ -32,6 +33,7 @@ pub struct RunReader {
     pub(crate) rows: usize,
     pub(crate) next_row: usize,
     pub(crate) complete: bool,
+    pub(crate) fetched: Fetched,
 }
 
 impl RunReader {
@@ -85,6 +87,7 @@ impl RunReader {
 
     /// Reads only these of the header's channels, in this order.
     pub fn select(&mut self, channels: &[usize]) {
+        self.fetched = Fetched::default();
         self.datasets = channels.iter().map(|&i| self.datasets[i].clone()).collect();
         self.header.channels = channels
             .iter()
@@ -116,15 +119,22 @@ impl ScanSource for RunReader {
         if self.next_row == self.rows {
             return Ok(None);
         }
-        // A power of two, as a chunk's length is, so that reads and chunks line up.
-        let most_rows = READ_SAMPLES / self.datasets.len().next_power_of_two();
-        let rows = self.next_row..self.rows.min(self.next_row + most_rows);
-        self.next_row = rows.end;
-        let mut columns = Vec::with_capacity(self.datasets.len());
-        for (dataset, channel) in self.datasets.iter().zip(&self.header.channels) {
-            let column = read_column(dataset, channel.sample_type, rows.clone());
-            columns.push(column.map_err(hdf5_error(&self.path))?);
+        // A power of two, as a chunk's length is, so that fetches and chunks line up.
+        let width = self.datasets.len().next_power_of_two();
+        if !self.fetched.rows.contains(&self.next_row) {
+            let rows = self.next_row..self.rows.min(self.next_row + FETCHED_SAMPLES / width);
+            self.fetched
+                .fetch(&self.datasets, &self.header.channels, rows)
+                .map_err(hdf5_error(&self.path))?;
         }
+        let rows = self.next_row
+            ..self
+                .fetched
+                .rows
+                .end
+                .min(self.next_row + READ_SAMPLES / width);
+        self.next_row = rows.end;
+        let columns = self.fetched.widened(&rows);
         let gaps = self.gaps_among(&rows);
         Ok(Some(Scans { columns, gaps }))
     }
@@ -140,27 +150,4 @@ impl ScanSource for RunReader {
     fn is_complete(&self) -> bool {
         self.complete
     }
-}
-
-fn read_column(dataset: &Dataset, kind: SampleType, rows: Range<usize>) -> hdf5::Result<Vec<f64>> {
-    match kind {
-        SampleType::I16 => widen::<i16>(dataset, rows),
-        SampleType::U16 => widen::<u16>(dataset, rows),
-        SampleType::I32 => widen::<i32>(dataset, rows),
-        SampleType::F32 => widen::<f32>(dataset, rows),
-        _ => widen::<f64>(dataset, rows),
-    }
-}
-
-/// Converting here is several times faster than having HDF5 do it.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn widen<T: H5Type + Copy + Into<f64>>(
-    dataset: &Dataset,
-    rows: Range<usize>,
-) -> hdf5::Result<Vec<f64>> {
-    let array = dataset.read_slice_1d::<T, _>(rows)?;
-    let (samples, _) = array.into_raw_vec_and_offset();
-    let mut values = Vec::with_capacity(samples.len());
-    values.extend(samples.iter().map(|&sample| sample.into()));
-    Ok(values)
 }

@@ -142,6 +142,7 @@ impl Whole<'_> {
             events: Vec::new(),
             rows: rows.sound,
             next_row: 0,
+            fetched: Default::default(),
             complete: false,
         };
         Ok(CheckedPart {

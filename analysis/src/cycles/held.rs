@@ -1,7 +1,6 @@
 //! Holds the measured channels' samples until their cycle has been made.
 
 use camstand_samples::Channel;
-use multiversion::multiversion;
 
 use super::resample::ShiftedSamples;
 use crate::clock::SampleGrid;
@@ -15,8 +14,6 @@ const LEAD_SAMPLES: f64 = 32_768.0;
 
 /// One measured channel.
 struct HeldChannel {
-    /// Its place among the stand's channels.
-    column: usize,
     /// How much later than the angle it is recorded.
     delay_s: f64,
     samples: Vec<f32>,
@@ -29,12 +26,10 @@ pub(super) struct HeldSamples {
 }
 
 impl HeldSamples {
-    /// `columns` gives each measured channel's place among the stand's.
-    pub fn new(measured: &[Channel], columns: Vec<usize>) -> HeldSamples {
+    pub fn new(measured: &[Channel]) -> HeldSamples {
         let mut channels = Vec::new();
-        for (channel, column) in measured.iter().zip(columns) {
+        for channel in measured {
             channels.push(HeldChannel {
-                column,
                 delay_s: channel.delay,
                 samples: Vec::new(),
             });
@@ -42,10 +37,10 @@ impl HeldSamples {
         HeldSamples { channels, base: 0 }
     }
 
-    /// Takes the next rows of all the stand's channels.
-    pub fn extend(&mut self, columns: &[&[f64]]) {
-        for channel in &mut self.channels {
-            narrow(columns[channel.column], &mut channel.samples);
+    /// Takes the next samples of each channel.
+    pub fn extend(&mut self, columns: &[Vec<f32>]) {
+        for (channel, column) in self.channels.iter_mut().zip(columns) {
+            channel.samples.extend_from_slice(column);
         }
     }
 
@@ -108,9 +103,4 @@ impl HeldSamples {
             .iter()
             .map(move |channel| channel.delay_s / grid.step_s)
     }
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn narrow(values: &[f64], out: &mut Vec<f32>) {
-    out.extend(values.iter().map(|&value| value as f32));
 }

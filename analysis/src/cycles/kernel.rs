@@ -35,22 +35,32 @@ impl Kernel {
         let taps = (kaiser_length(stop - pass).ceil() as usize + 1).next_multiple_of(LANES);
         let phases = (PHASES / samples_per_step.max(1.0)).ceil() as usize;
         let mut weights = Vec::with_capacity((phases + 1) * taps);
-        for phase in 0..=phases {
+        for phase in 0..=phases / 2 {
             let fraction = phase as f64 / phases as f64;
-            let mut row = Vec::with_capacity(taps);
-            for tap in 0..taps {
-                let distance = tap as f64 + 1.0 - (taps / 2) as f64 - fraction;
-                row.push(sinc(pass + stop, distance) * kaiser_window(2.0 * distance / taps as f64));
-            }
-            let gain: f64 = row.iter().sum();
-            weights.extend(row.iter().map(|weight| (weight / gain) as f32));
+            weights.extend(row_of_weights(taps, fraction, pass + stop));
         }
+        // The filter is symmetric, so the later rows are the earlier ones backwards.
+        let mirrored = phases.div_ceil(2) * taps;
+        let half = weights.len();
+        weights.extend_from_within(..mirrored);
+        weights[half..].reverse();
         Kernel {
             taps,
             phases,
             weights,
         }
     }
+}
+
+/// The weights for a point that lies `fraction` of a sample after the middle of the `taps`.
+fn row_of_weights(taps: usize, fraction: f64, bandwidth: f64) -> Vec<f32> {
+    let distance = |tap: usize| tap as f64 + 1.0 - (taps / 2) as f64 - fraction;
+    let mut row = kaiser_window((0..taps).map(|tap| 2.0 * distance(tap) / taps as f64));
+    for (tap, weight) in row.iter_mut().enumerate() {
+        *weight *= sinc(bandwidth, distance(tap));
+    }
+    let gain: f64 = row.iter().sum();
+    row.iter().map(|weight| (weight / gain) as f32).collect()
 }
 
 /// The ideal low-pass at `distance` samples. `bandwidth` is twice its cut-off, in cycles a sample.
@@ -67,17 +77,20 @@ fn kaiser_length(transition: f64) -> f64 {
     (ATTENUATION_DB - 7.95) / (2.285 * 2.0 * PI * transition)
 }
 
-/// Kaiser's window from −1 to 1, not normalised, with his rule for β.
-fn kaiser_window(x: f64) -> f64 {
+/// Kaiser's window at some places from −1 to 1, not normalised, with his rule for β.
+///
+/// It is the modified Bessel function I₀ of β·√(1 − x²), by Horner's rule on its series, at all the places at once.
+fn kaiser_window(places: impl Iterator<Item = f64>) -> Vec<f64> {
     let beta = 0.1102 * (ATTENUATION_DB - 8.7);
-    bessel_i0(beta * (1.0 - x.powi(2)).max(0.0).sqrt())
-}
-
-/// The modified Bessel function I₀, by Horner's rule on its series.
-fn bessel_i0(x: f64) -> f64 {
-    let mut sum = 1.0;
+    let squares: Vec<f64> = places
+        .map(|x| beta * beta * (1.0 - x * x).max(0.0))
+        .collect();
+    let mut sums = vec![1.0; squares.len()];
     for k in (1..BESSEL_TERMS).rev() {
-        sum = 1.0 + sum * (x / (2.0 * f64::from(k))).powi(2);
+        let factor = 1.0 / f64::from(4 * k * k);
+        for (sum, square) in sums.iter_mut().zip(&squares) {
+            *sum = 1.0 + *sum * square * factor;
+        }
     }
-    sum
+    sums
 }

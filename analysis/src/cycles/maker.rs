@@ -98,7 +98,9 @@ impl CycleMaker {
         }
         self.phase_lost = false;
         let spectra: Vec<_> = waves.iter().map(|wave| self.spectra.of(wave)).collect();
-        self.last_spectra = Some(spectra.clone());
+        self.last_spectra
+            .get_or_insert_default()
+            .clone_from(&spectra);
         spectra
     }
 }

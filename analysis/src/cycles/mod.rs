@@ -2,7 +2,8 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `stretch` | Waits until the marks and the samples cover a cycle, with `marks` and `held` |
+//! | `marker` | Gives each scan its time, and follows the angle sensor |
+//! | `shaper` | Waits until the marks and the samples cover a cycle, with `marks` and `held` |
 //! | `path` | Finds the sample position of each grid angle |
 //! | `maker` | Makes the cycle, with `resample`, `spectra`, `phase` and `slowness` |
 //! | `ledger` | Lists the outcomes, and counts the cycles that were missed |
@@ -18,6 +19,7 @@ mod kernel;
 mod ledger;
 mod lock_check;
 mod maker;
+mod marker;
 mod marks;
 mod outcome;
 mod path;
@@ -25,9 +27,9 @@ mod phase;
 mod resample;
 mod resolution;
 mod ripple;
+mod shaper;
 mod slowness;
 mod spectra;
-mod stretch;
 mod trail;
 mod twist;
 
@@ -41,21 +43,21 @@ use crate::levels::LevelWatch;
 use crate::{AnalysisError, AnalysisSpec, AngleSpec, Extremes, Level};
 use doubts::AngleDoubts;
 pub(crate) use grid::{CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND};
+use marker::MarkingSink;
+pub use marker::{Marked, Marker};
 pub(crate) use marks::HeldMarks;
 pub use outcome::{Cycle, CycleOutcome, Reason};
 pub(crate) use resample::{Resampler, ShiftedSamples};
 pub(crate) use ripple::RippleSums;
+pub use shaper::Shaper;
 pub(crate) use slowness::slowness_curve;
-use stretch::Stretch;
 pub(crate) use twist::MeanTwist;
 use twist::TwistMeter;
 
 /// Turns a run's blocks into cycles, which do not depend on how the samples are split into blocks.
 pub struct Cutter {
-    clock: Clock,
-    stretch: Stretch,
-    levels: LevelWatch,
-    extremes: ExtremeWatch,
+    marker: Marker,
+    shaper: Shaper,
 }
 
 impl Cutter {
@@ -85,49 +87,55 @@ impl Cutter {
         let has_figures = |channel: &Channel| {
             channel.usage != Usage::Timing && !angle.uses_only_for_angle(&channel.name)
         };
-        Ok(Cutter {
+        let marker = Marker {
             clock: Clock::new(channels, rate_hz, angle::blends(Some(angle), channels))?,
-            stretch: Stretch::new(shape, measured, sensor, twist),
+            sink: MarkingSink::new(sensor, measured, twist.is_some()),
             levels: LevelWatch::new(channels, rate_hz),
             extremes: ExtremeWatch::new(channels, rate_hz, has_figures),
+        };
+        Ok(Cutter {
+            marker,
+            shaper: Shaper::new(shape, twist),
         })
     }
 
     /// Takes the next block, and returns the outcomes that it settles. A cycle comes some time after its end.
     pub fn push(&mut self, block: &Block) -> Vec<CycleOutcome> {
-        self.levels.push(block);
-        self.extremes.push(block);
-        self.clock.push(block, &mut self.stretch);
-        self.stretch.take_outcomes()
+        self.shaper.take(self.marker.push(block))
+    }
+
+    /// The two steps of [`Self::push`], which may be taken on two threads.
+    pub fn halves(&mut self) -> (&mut Marker, &mut Shaper) {
+        (&mut self.marker, &mut self.shaper)
     }
 
     /// The last outcomes, at the end of the samples.
     pub fn finish(&mut self) -> Vec<CycleOutcome> {
-        self.clock.end(false, &mut self.stretch);
-        self.stretch.finish(self.clock.now_s());
-        self.stretch.take_outcomes()
+        let mut outcomes = self.shaper.take(self.marker.finish());
+        outcomes.extend(self.shaper.finish(self.now_s()));
+        outcomes
     }
 
     /// The time that the samples so far reach.
     pub fn now_s(&self) -> f64 {
-        self.clock.now_s()
+        self.marker.clock.now_s()
     }
 
     /// Scans a second, by the time channel if there is one. NaN until that shows it.
     pub fn rate_hz(&self) -> f64 {
-        1.0 / self.clock.step_s()
+        1.0 / self.marker.clock.step_s()
     }
 
     /// What the angle sensor shows to be wrong, given whether it has yielded cycles.
     pub fn fault(&self, has_cycles: bool) -> Option<AnalysisError> {
-        self.stretch.sensor.fault(has_cycles)
+        self.marker.sink.sensor.fault(has_cycles)
     }
 
     /// What the user should know of the angle in the cycles so far.
     pub fn findings(&self) -> Vec<Finding> {
-        let mut findings = self.stretch.sensor.findings();
-        findings.extend(self.stretch.doubts.findings(self.shape()));
-        if let Some(twist) = &self.stretch.twist {
+        let mut findings = self.marker.sink.sensor.findings();
+        findings.extend(self.shaper.doubts.findings(self.shape()));
+        if let Some(twist) = &self.shaper.twist {
             findings.extend(twist.findings());
         }
         findings
@@ -136,12 +144,12 @@ impl Cutter {
     /// Forgets what the cycles so far have shown, and judges only those between the two times, as far as they are given.
     pub fn judge_between(&mut self, from_s: Option<f64>, to_s: Option<f64>) {
         let window_s = from_s.unwrap_or(f64::NEG_INFINITY)..=to_s.unwrap_or(f64::INFINITY);
-        self.levels.restart(window_s.clone());
-        self.extremes.restart(window_s.clone());
-        if let Some(twist) = &mut self.stretch.twist {
+        self.marker.levels.restart(window_s.clone());
+        self.marker.extremes.restart(window_s.clone());
+        if let Some(twist) = &mut self.shaper.twist {
             twist.restart(window_s.clone());
         }
-        self.stretch.doubts = AngleDoubts::new(self.shape(), window_s);
+        self.shaper.doubts = AngleDoubts::new(self.shape(), window_s);
     }
 
     /// The mean pressure in one of its cycles, in Pa.
@@ -151,27 +159,27 @@ impl Cutter {
 
     /// The slow channels, over the same time.
     pub fn levels(&self) -> Vec<Level> {
-        self.levels.levels.clone()
+        self.marker.levels.levels.clone()
     }
 
     /// Each channel's lowest and highest sample, over the same time.
     pub(crate) fn extremes(&self) -> Vec<Extremes> {
-        self.extremes.extremes.clone()
+        self.marker.extremes.extremes.clone()
     }
 
     /// The mean twist against each further angle sensor that gives one.
     pub(crate) fn twists(&self) -> Vec<MeanTwist> {
-        let meter = self.stretch.twist.as_ref();
+        let meter = self.shaper.twist.as_ref();
         meter.map(TwistMeter::twists).unwrap_or_default()
     }
 
     /// Gives each cycle from now on the levels of its samples, which takes another pass over them.
     pub(crate) fn measure_levels(&mut self) {
-        self.stretch.measures_levels = true;
+        self.shaper.measures_levels = true;
     }
 
     /// What all the cycles have in common.
     pub(crate) fn shape(&self) -> &CycleGrid {
-        &self.stretch.shape
+        &self.shaper.shape
     }
 }

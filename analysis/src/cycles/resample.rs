@@ -141,13 +141,20 @@ fn convolve<const N: usize>(
     let shift = channels[0].shift;
     let phases = kernel.phases as f64;
     let length = kernel.taps / LANES;
-    let mut sums = [[[0f32; LANES]; N]; SPAN];
-    for (position, sums) in positions.iter().zip(&mut sums) {
-        // A cast to `i32` is quicker than one to `usize`.
-        let whole = (position + shift) as i32;
-        let phase = ((position + shift - f64::from(whole)) * phases + 0.5) as i32 as usize;
-        let first_sample = whole as usize + 1 - kernel.taps / 2;
-        let weights = in_lanes(&kernel.weights[phase * kernel.taps..], length);
+    let mut samples_before = [0; SPAN];
+    let mut rows = [0; SPAN];
+    for (point, position) in positions[..SPAN].iter().enumerate() {
+        let whole = (position + shift).floor();
+        samples_before[point] = whole_number(whole);
+        rows[point] = whole_number(((position + shift - whole) * phases + 0.5).floor());
+    }
+    let mut sums = [[[0f32; LANES]; SPAN]; N];
+    for point in 0..SPAN {
+        let first_sample = samples_before[point] as usize + 1 - kernel.taps / 2;
+        let weights = in_lanes(
+            &kernel.weights[rows[point] as usize * kernel.taps..],
+            length,
+        );
         let mut samples = [weights; N];
         for n in 0..N {
             samples[n] = in_lanes(&channels[n].samples[first_sample..], length);
@@ -166,13 +173,23 @@ fn convolve<const N: usize>(
                 });
             }
         }
-        *sums = lanes;
-    }
-    for (n, wave) in waves.iter_mut().enumerate() {
-        for (value, sums) in wave[start..start + SPAN].iter_mut().zip(&sums) {
-            *value = sum_of_lanes(sums[n]);
+        for n in 0..N {
+            sums[n][point] = lanes[n];
         }
     }
+    for (wave, sums) in waves.iter_mut().zip(&sums) {
+        let fours = sums_of_pairs::<{ 4 * SPAN }>(sums.as_flattened());
+        let twos = sums_of_pairs::<{ 2 * SPAN }>(&fours);
+        wave[start..start + SPAN].copy_from_slice(&sums_of_pairs::<SPAN>(&twos));
+    }
+}
+
+/// A float that is a whole number under 2³². Unlike a cast, this is vectorised.
+#[inline(always)]
+fn whole_number(value: f64) -> u32 {
+    /// Added to such a number, it leaves that number in the lowest bits.
+    const SHIFT: f64 = (1u64 << 52) as f64;
+    (value + SHIFT).to_bits() as u32
 }
 
 /// The first `length` vectors of `values`.
@@ -182,10 +199,9 @@ fn in_lanes(values: &[f32], length: usize) -> &[[f32; LANES]] {
     &vectors[..length]
 }
 
-/// Adds in the order that vector instructions do.
+/// Each value added to its neighbour. Three rounds of this sum the lanes of all the points at once.
 #[inline(always)]
-fn sum_of_lanes(lanes: [f32; LANES]) -> f32 {
-    let low = (lanes[0] + lanes[4]) + (lanes[1] + lanes[5]);
-    let high = (lanes[2] + lanes[6]) + (lanes[3] + lanes[7]);
-    low + high
+fn sums_of_pairs<const PAIRS: usize>(values: &[f32]) -> [f32; PAIRS] {
+    let values = &values[..2 * PAIRS];
+    std::array::from_fn(|pair| values[2 * pair] + values[2 * pair + 1])
 }

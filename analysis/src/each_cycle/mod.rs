@@ -160,8 +160,8 @@ impl CycleLog {
         let is_full = self.waiting.len() >= MOST_WAITING;
         match outcome {
             CycleOutcome::Cycle(cycle) => {
-                self.pool.add(&cycle);
                 let row = self.cut_row(&cycle);
+                self.pool.add(cycle);
                 self.waiting.push_back(Entry::Cut(row));
             }
             CycleOutcome::Rejected { reason, cycles, .. } => match self.waiting.back_mut() {

@@ -100,7 +100,7 @@ impl LiveAverager {
         if self.cycles() == 0 {
             self.since_s = cycle.start_s;
         }
-        self.pool.add(cycle);
+        self.pool.add(cycle.clone());
         self.cycles += 1;
         self.until_s = cycle.end_s;
         let cycles = self.cycles();

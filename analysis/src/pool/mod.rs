@@ -159,9 +159,9 @@ impl Pool {
         self.judged.add(std::mem::take(&mut self.held));
     }
 
-    pub fn add(&mut self, cycle: &Cycle) {
-        self.judged.grid.learn(cycle);
-        self.held.push(cycle.clone());
+    pub fn add(&mut self, cycle: Cycle) {
+        self.judged.grid.learn(&cycle);
+        self.held.push(cycle);
         let grid = &self.judged.grid;
         let values = (grid.points() * grid.channels.len()).max(1);
         let together = (MOST_HELD_VALUES / values).clamp(LEAST_JUDGED, MOST_JUDGED);

@@ -59,7 +59,9 @@ fn measure(wave: &[f32], typical: &Typical) -> Departure {
             let difference = values[lane] - usual[lane];
             squares[lane] += difference * difference;
             products[lane] += difference * (usual[lane] - typical.level);
-            reach[lane] = reach[lane].max(difference.abs() / allowed[lane]);
+            // Unlike `max`, this is one instruction.
+            let own = difference.abs() / allowed[lane];
+            reach[lane] = if own > reach[lane] { own } else { reach[lane] };
         }
     }
     let points = wave.len() as f32;

@@ -99,11 +99,11 @@ impl Case {
         for start in (0..scans.rows()).step_by(block_rows) {
             let end = scans.rows().min(start + block_rows);
             for outcome in cutter.push(&Block(scans.slice(start..end))) {
-                averager.add(&outcome);
+                averager.add(outcome);
             }
         }
         for outcome in cutter.finish() {
-            averager.add(&outcome);
+            averager.add(outcome);
         }
         let inputs = FigureInputs {
             model: None,

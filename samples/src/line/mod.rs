@@ -9,6 +9,7 @@
 //! the fields, and [`Fields`] holds them. `gather` joins a scan that is spread over several lines.
 //! `log` learns from a sample of lines which of them are scans.
 
+mod bare;
 mod clock;
 mod dressing;
 mod fields;
@@ -18,6 +19,7 @@ mod scanner;
 mod splitter;
 mod titles;
 
+pub use bare::bare_line;
 pub use clock::{Stopwatch, time_of_day_s};
 pub use fields::Fields;
 pub use gather::{Gathered, Gatherer};

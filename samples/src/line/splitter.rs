@@ -60,6 +60,12 @@ impl LineSplitter {
         self.record_end.is_some()
     }
 
+    /// Whether the next byte begins a line that only LF or CR will end. The caller may then take whole lines past it.
+    pub fn is_between_lines(&self) -> bool {
+        let has_line_ends = self.record_end.is_none() && self.line_ends >= WATCHED_LINE_ENDS;
+        has_line_ends && self.in_step && self.unfinished.is_empty()
+    }
+
     /// Gives `take` each line that ends within `bytes`. CR LF ends a line, and then an empty one.
     pub fn split(&mut self, mut bytes: &[u8], mut take: impl FnMut(Cut)) {
         while self.record_end.is_some() || self.line_ends < WATCHED_LINE_ENDS {

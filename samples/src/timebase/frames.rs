@@ -179,11 +179,16 @@ impl FrameTimebase {
     }
 
     fn number_after(&self, frame: LastFrame) -> u64 {
-        (frame.number + self.stride(frame.scans)) % self.range
+        self.wrapped(frame.number + self.stride(frame.scans))
     }
 
     /// How far the counter runs from one number to another.
     fn ahead(&self, from: u64, to: u64) -> u64 {
-        to.wrapping_sub(from) % self.range
+        self.wrapped(to.wrapping_sub(from))
+    }
+
+    /// The range is a power of two, which spares each frame a division.
+    fn wrapped(&self, count: u64) -> u64 {
+        count & (self.range - 1)
     }
 }

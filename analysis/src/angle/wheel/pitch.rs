@@ -1,7 +1,5 @@
 //! The pitch at each pulse, from the pulses around it.
 
-use std::collections::VecDeque;
-
 use super::layout::WheelLayout;
 use crate::angle::edges::Pulse;
 use crate::angle::extent::Extent;
@@ -31,7 +29,7 @@ pub(super) struct PitchedPulse {
 /// The pulses around the first that is not yet numbered.
 #[derive(Debug)]
 pub(super) struct PulseWindow {
-    pulses: VecDeque<Pulse>,
+    pulses: Vec<Pulse>,
     /// The index of the first pulse not yet numbered.
     next: usize,
     /// Pulses that must have come after that one, and in all, before it is ready.
@@ -44,7 +42,7 @@ impl PulseWindow {
     pub fn new(layout: WheelLayout) -> PulseWindow {
         let fine = layout.is_fine();
         PulseWindow {
-            pulses: VecDeque::new(),
+            pulses: Vec::new(),
             next: 0,
             ahead: if fine { NEIGHBOURS } else { COARSE_AHEAD },
             fewest: if fine { 2 * NEIGHBOURS } else { COARSE_FEWEST },
@@ -53,17 +51,17 @@ impl PulseWindow {
 
     /// Adds the latest pulse.
     pub fn push(&mut self, pulse: Pulse) {
-        self.pulses.push_back(pulse);
+        self.pulses.push(pulse);
     }
 
     /// The oldest pulse, which may be numbered already.
     pub fn first(&self) -> Option<Pulse> {
-        self.pulses.front().copied()
+        self.pulses.first().copied()
     }
 
     /// The latest pulse.
     pub fn last(&self) -> Option<Pulse> {
-        self.pulses.back().copied()
+        self.pulses.last().copied()
     }
 
     /// Whether the next pulse has enough others around it.
@@ -76,7 +74,7 @@ impl PulseWindow {
         let pulse = *self.pulses.get(self.next)?;
         let pitch = self.pitch();
         if self.next == NEIGHBOURS {
-            self.pulses.pop_front();
+            self.pulses.remove(0);
         } else {
             self.next += 1;
         }
@@ -97,8 +95,8 @@ impl PulseWindow {
         let count = (self.pulses.len() - 1).min(MOST_SPACINGS);
         let mut room = [0.0; MOST_SPACINGS];
         let spacings = &mut room[..count];
-        for (i, spacing) in spacings.iter_mut().enumerate() {
-            *spacing = self.pulses[i + 1].position - self.pulses[i].position;
+        for (spacing, pair) in spacings.iter_mut().zip(self.pulses.windows(2)) {
+            *spacing = pair[1].position - pair[0].position;
         }
         // Even teeth are by far the usual case, and need no sorting.
         let extent = Extent::of(spacings);

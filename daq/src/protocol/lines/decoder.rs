@@ -13,7 +13,7 @@
 
 use camstand_samples::{
     Channel, Code, Cut, Decimal, Fields, Finding, Gathered, Gatherer, LONGEST_LINE_BYTES,
-    LineSplitter,
+    LineSplitter, bare_line,
 };
 
 use super::opening::{HeldLine, Opening, Settled};
@@ -61,11 +61,19 @@ impl LineDecoder {
 }
 
 impl Driver for LineDecoder {
-    fn decode(&mut self, bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
-        self.splitter.split(bytes, |cut| match cut {
-            Cut::Whole(line) => self.judge.read_line(line, out),
-            Cut::Tail(tail) => self.judge.read_tail(tail, out),
-        });
+    fn decode(&mut self, mut bytes: &[u8], out: &mut Decoded) -> Result<(), DaqError> {
+        while !bytes.is_empty() {
+            if self.splitter.is_between_lines() {
+                bytes = self.judge.read_bare_lines(bytes, out);
+            }
+            let line_end = memchr::memchr2(b'\n', b'\r', bytes);
+            let (line, rest) = bytes.split_at(line_end.map_or(bytes.len(), |end| end + 1));
+            self.splitter.split(line, |cut| match cut {
+                Cut::Whole(line) => self.judge.read_line(line, out),
+                Cut::Tail(tail) => self.judge.read_tail(tail, out),
+            });
+            bytes = rest;
+        }
         Ok(())
     }
 
@@ -111,6 +119,25 @@ struct LineJudge {
 }
 
 impl LineJudge {
+    /// The quick way, for scans that are bare numbers. Returns the bytes from the first other line on.
+    fn read_bare_lines<'a>(&mut self, mut bytes: &'a [u8], out: &mut Decoded) -> &'a [u8] {
+        let (Some(pattern), None) = (&mut self.pattern, &self.gatherer) else {
+            return bytes;
+        };
+        if !pattern.example.is_bare() || pattern.decimal != Decimal::Point {
+            return bytes;
+        }
+        let values = &mut self.buffer.values;
+        values.resize(pattern.example.width(), 0.0);
+        while let Some(length) = bare_line(bytes, values) {
+            pattern.scans += 1;
+            self.rival.lines = 0;
+            self.outlet.deliver(values, pattern, out);
+            bytes = &bytes[length..];
+        }
+        bytes
+    }
+
     fn read_line(&mut self, line: &[u8], out: &mut Decoded) {
         let size = line.len() + 1;
         let mut text = line.trim_ascii();
@@ -208,7 +235,7 @@ impl LineJudge {
         {
             pattern.scans += 1;
             self.rival.lines = 0;
-            self.outlet.deliver(&fields, pattern, out);
+            self.outlet.deliver(&fields.values, pattern, out);
         } else if !self.take_late_decimal_commas(text, out) {
             self.take_odd(&fields, out);
         }
@@ -226,7 +253,7 @@ impl LineJudge {
             return;
         }
         match gatherer.take(fields) {
-            Gathered::Whole => self.outlet.deliver(gatherer.scan(), pattern, out),
+            Gathered::Whole => self.outlet.deliver(&gatherer.scan().values, pattern, out),
             Gathered::Lost => self.outlet.lose_scan(out),
             Gathered::Waiting | Gathered::Aside => {}
         }
@@ -242,7 +269,7 @@ impl LineJudge {
             && fields.parse_plain_decimal_commas(text)
             && fields.is_like(&pattern.example);
         if is_scan {
-            self.outlet.deliver(&fields, pattern, out);
+            self.outlet.deliver(&fields.values, pattern, out);
         }
         is_scan
     }
@@ -265,7 +292,7 @@ impl LineJudge {
             // A channel has one unit, once it has had a few scans.
             && (own.units == pattern.units || (outnumbers && pattern.scans <= TOLERATED_ODD_LINES))
         {
-            self.outlet.deliver(fields, &own, out);
+            self.outlet.deliver(&fields.values, &own, out);
             if outnumbers {
                 self.adopt(own, out);
             }

@@ -1,6 +1,6 @@
 //! Where the decoder's verdicts leave it.
 
-use camstand_samples::{EventKind, Fields, Stopwatch};
+use camstand_samples::{EventKind, Stopwatch};
 
 use super::pattern::LinePattern;
 use crate::protocol::{Continuity, Decoded};
@@ -40,11 +40,13 @@ impl ScanOutlet {
         }
     }
 
-    pub fn deliver(&mut self, fields: &Fields, pattern: &LinePattern, out: &mut Decoded) {
+    /// `values` are those of a line with the `pattern`.
+    #[inline]
+    pub fn deliver(&mut self, values: &[f64], pattern: &LinePattern, out: &mut Decoded) {
         self.continuity.resume(out);
         self.paused = false;
         for (samples, &column) in out.scans.columns.iter_mut().zip(&pattern.picks) {
-            let mut value = fields.values[column];
+            let mut value = values[column];
             if pattern.clock == Some(column) {
                 value = self
                     .stopwatch

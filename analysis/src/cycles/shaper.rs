@@ -1,16 +1,17 @@
-//! Holds the samples of an unbroken stretch until the angle is known, and makes cycles of them.
+//! The cutter's second half: holds the samples of an unbroken stretch until the angle is known, and makes cycles of them.
 
 use super::doubts::{AngleDoubts, is_reversal};
 use super::held::HeldSamples;
 use super::ledger::{CycleLedger, RunProgress};
 use super::maker::CycleMaker;
+use super::marker::{Marked, SensorState, Step};
 use super::marks::HeldMarks;
 use super::resample::Resampler;
 use super::twist::TwistMeter;
 use super::{CycleGrid, CycleOutcome, Reason};
 use crate::CycleLevels;
-use crate::angle::{AngleSensor, Track};
-use crate::clock::{SampleGrid, Sink};
+use crate::angle::Track;
+use crate::clock::SampleGrid;
 
 /// A cycle whose slowest speed is no more than this share of its fastest is too unsteady for the marks to describe.
 const LEAST_SPEED_SHARE: f64 = 0.2;
@@ -34,18 +35,17 @@ enum CycleReadiness {
     Unsteady,
 }
 
-/// Receives the clock's stretches, one after another.
-pub(super) struct Stretch {
+/// Makes cycles of what the [`Marker`](super::Marker) gives.
+pub struct Shaper {
     /// What the cycles are made to.
-    pub shape: CycleGrid,
-    /// Its findings outlast each stretch.
-    pub sensor: AngleSensor,
-    /// So do those of the cycles.
-    pub doubts: AngleDoubts,
+    pub(super) shape: CycleGrid,
+    /// They outlast each stretch.
+    pub(super) doubts: AngleDoubts,
     /// `None` with only one angle sensor.
-    pub twist: Option<TwistMeter>,
+    pub(super) twist: Option<TwistMeter>,
     /// Whether each cycle is given the levels of its samples.
-    pub measures_levels: bool,
+    pub(super) measures_levels: bool,
+    sensor: SensorState,
     grid: SampleGrid,
     samples: HeldSamples,
     marks: HeldMarks,
@@ -53,21 +53,15 @@ pub(super) struct Stretch {
     ledger: CycleLedger,
 }
 
-impl Stretch {
-    /// `measured` gives the place of each of `shape`'s channels among the stand's.
-    pub fn new(
-        shape: CycleGrid,
-        measured: Vec<usize>,
-        sensor: AngleSensor,
-        twist: Option<TwistMeter>,
-    ) -> Stretch {
-        Stretch {
-            sensor,
+impl Shaper {
+    pub(super) fn new(shape: CycleGrid, twist: Option<TwistMeter>) -> Shaper {
+        Shaper {
+            sensor: SensorState::default(),
             twist,
             measures_levels: false,
             doubts: AngleDoubts::new(&shape, f64::NEG_INFINITY..=f64::INFINITY),
             grid: SampleGrid::default(),
-            samples: HeldSamples::new(&shape.channels, measured),
+            samples: HeldSamples::new(&shape.channels),
             marks: HeldMarks::new(&shape.angle),
             maker: CycleMaker::new(&shape),
             ledger: CycleLedger::default(),
@@ -75,33 +69,69 @@ impl Stretch {
         }
     }
 
-    /// The outcomes since the last call.
-    pub fn take_outcomes(&mut self) -> Vec<CycleOutcome> {
+    /// Takes what comes next, and returns the outcomes that it settles.
+    pub fn take(&mut self, marked: Marked) -> Vec<CycleOutcome> {
+        for step in marked.0 {
+            match step {
+                Step::Samples {
+                    measured,
+                    all,
+                    grid,
+                } => self.hold(&measured, &all, grid),
+                Step::Chunk(tracks, sensor) => self.follow(tracks, sensor, false),
+                Step::End {
+                    tracks,
+                    sensor,
+                    at_gap,
+                } => {
+                    self.follow(tracks, sensor, true);
+                    self.end_stretch(at_gap);
+                }
+            }
+        }
         self.ledger.take_outcomes()
     }
 
-    /// No more stretches will come.
-    pub fn finish(&mut self, now_s: f64) {
+    /// The last outcomes, since no more stretches will come.
+    pub(super) fn finish(&mut self, now_s: f64) -> Vec<CycleOutcome> {
         self.ledger.finish(RunProgress {
             now_s,
             ..self.progress()
         });
+        self.ledger.take_outcomes()
+    }
+
+    fn hold(&mut self, measured: &[Vec<f32>], all: &[Vec<f64>], grid: SampleGrid) {
+        self.grid = grid;
+        self.samples.extend(measured);
+        if let Some(twist) = &mut self.twist {
+            twist.hold(&all.iter().map(Vec::as_slice).collect::<Vec<_>>());
+        }
+    }
+
+    fn end_stretch(&mut self, at_gap: bool) {
+        if at_gap && self.sensor.fed > 0 {
+            self.ledger.lose(Reason::Gap, self.now_s());
+        }
+        self.forget_angle();
+        self.samples.clear();
     }
 
     fn progress(&self) -> RunProgress {
         RunProgress {
             now_s: self.now_s(),
-            travel_cycles: self.sensor.travel_turns() / self.shape.turns() as f64,
+            travel_cycles: self.sensor.travel_turns / self.shape.turns() as f64,
         }
     }
 
     /// The time that the tracker has reached.
     fn now_s(&self) -> f64 {
-        self.grid.seconds(self.sensor.fed() as f64)
+        self.grid.seconds(self.sensor.fed as f64)
     }
 
     /// Takes the tracks of one chunk. With `ended`, it is the stretch's last.
-    fn follow(&mut self, tracks: Vec<Track>, ended: bool) {
+    fn follow(&mut self, tracks: Vec<Track>, sensor: SensorState, ended: bool) {
+        self.sensor = sensor;
         if let Some(twist) = &mut self.twist {
             twist.follow(&tracks, self.grid, ended);
         }
@@ -137,16 +167,13 @@ impl Stretch {
 
     /// Bounds the memory: gives up a cycle that has grown too long, and drops the samples that are spent.
     fn trim(&mut self, ended: bool) {
-        let fed = self.sensor.fed();
+        let fed = self.sensor.fed;
         if let Some(first) = self.marks.first_position()
             && fed as f64 - first > self.samples.longest_cycle()
         {
             self.lose_angle(Reason::Stopped);
         }
-        let needed = self
-            .marks
-            .first_position()
-            .unwrap_or(self.sensor.earliest());
+        let needed = self.marks.first_position().unwrap_or(self.sensor.earliest);
         self.samples.trim(needed, fed, self.grid);
         if let Some(twist) = &mut self.twist {
             twist.settle(needed.max(fed as f64 - self.samples.longest_cycle()), ended);
@@ -174,7 +201,7 @@ impl Stretch {
             return CycleReadiness::Unsteady;
         }
         let needed = Resampler::needed(positions);
-        if needed.end + self.samples.most_delay(self.grid) >= self.sensor.fed() as f64 {
+        if needed.end + self.samples.most_delay(self.grid) >= self.sensor.fed as f64 {
             return CycleReadiness::Waiting;
         }
         if self.samples.reaches_back_to(needed.start, self.grid) {
@@ -201,7 +228,7 @@ impl Stretch {
             .make(&self.shape, &channels, positions, self.grid)
         {
             Ok(mut cycle) => {
-                cycle.turn_is_marked = self.sensor.marks_cycle();
+                cycle.turn_is_marked = self.sensor.marks_cycle;
                 if let Some(raw) = self.marks.raw_path(&self.shape.angle, self.shape.points()) {
                     cycle.ripple = self.maker.ripple(&cycle, raw, &self.shape);
                 }
@@ -244,29 +271,4 @@ fn speed_share(positions: &[f64], steps: usize) -> f64 {
         }
     }
     shortest / longest
-}
-
-impl Sink for Stretch {
-    fn rows(&mut self, columns: &[&[f64]], grid: SampleGrid) {
-        self.grid = grid;
-        self.samples.extend(columns);
-        self.sensor.hold(columns);
-        if let Some(twist) = &mut self.twist {
-            twist.hold(columns);
-        }
-        while let Some(tracks) = self.sensor.track_chunk(grid) {
-            self.follow(tracks, false);
-        }
-    }
-
-    fn end(&mut self, at_gap: bool) {
-        let tracks = self.sensor.track_rest();
-        self.follow(tracks, true);
-        if at_gap && self.sensor.fed() > 0 {
-            self.ledger.lose(Reason::Gap, self.now_s());
-        }
-        self.forget_angle();
-        self.samples.clear();
-        self.sensor.restart();
-    }
 }
