@@ -9,6 +9,7 @@ mod align;
 mod angle;
 mod baseline_kind;
 mod braking;
+pub mod campaign;
 mod clock;
 mod compare;
 mod cycles;
