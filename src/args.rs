@@ -1,7 +1,6 @@
 //! Options that several commands share, and what they say about stands, outputs and results.
 
 use std::cell::RefCell;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use camstand_daq::{Trace, Tracer};
@@ -10,6 +9,7 @@ use camstand_model::SettingKind;
 use camstand_samples::{FileError, Finding, Severity, printable, printable_json};
 use camstand_stand::Stand;
 use camstand_store::{Destination, RunReader};
+use camstand_system::is_same_file;
 use serde_json::Value;
 
 use crate::console;
@@ -281,14 +281,6 @@ impl Common {
         } else {
             console::print(&printable(&text()))
         }
-    }
-}
-
-/// Whether both exist and are one file, by whatever names or links.
-fn is_same_file(one: &Path, other: &Path) -> bool {
-    match (one.metadata(), other.metadata()) {
-        (Ok(one), Ok(other)) => one.dev() == other.dev() && one.ino() == other.ino(),
-        _ => false,
     }
 }
 

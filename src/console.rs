@@ -7,14 +7,9 @@ use std::sync::{Arc, OnceLock};
 use camstand_experiment::Outputs;
 use camstand_samples::{Finding, FindingKeys, printable};
 use camstand_store::discard_drafts_and;
+use camstand_system::{Interruption, catch_every_signal, on_interruption};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
-use signal_hook::consts::{
-    SIGABRT, SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1,
-    SIGUSR2, SIGXCPU, SIGXFSZ,
-};
-use signal_hook::iterator::{Handle, Signals};
-use signal_hook::low_level::{emulate_default_handler, signal_name};
 
 use crate::error::Result;
 
@@ -77,29 +72,21 @@ static STOP: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 /// Set once a command drives the stand.
 static GUARDED: OnceLock<Outputs> = OnceLock::new();
 
-/// One thread takes every signal, so that the outputs know why they stop before the command winds itself up.
-static LISTENER: OnceLock<Handle> = OnceLock::new();
-
-/// Makes Ctrl-C, a kill and a hang-up set the [`stop_flag`] if there is one, and else end the program with no draft left.
+/// Makes Ctrl-C, a kill and a closed terminal set the [`stop_flag`] if there is one, and else end the program with no draft left.
 pub fn handle_signals() -> Result {
-    let mut signals = Signals::new([SIGINT, SIGTERM, SIGHUP, SIGXFSZ])?;
-    LISTENER.get_or_init(|| signals.handle());
-    std::thread::spawn(move || {
-        for signal in &mut signals {
-            if let Some(outputs) = GUARDED.get() {
-                let name = signal_name(signal).unwrap_or("?");
-                outputs.halt(&format!("camstand got the signal {name}"));
-            }
-            match STOP.get() {
-                Some(stop) => stop.store(true, Ordering::Relaxed),
-                // The write that passed the limit on a file's size fails too, and says so.
-                None if signal == SIGXFSZ => {}
-                // If the signal cannot be raised again, that call aborts.
-                None => discard_drafts_and(|| drop(emulate_default_handler(signal))),
-            }
-        }
-    });
-    Ok(())
+    Ok(on_interruption(interrupt)?)
+}
+
+/// One thread takes every interruption, so that the outputs know why they stop before the command winds itself up.
+fn interrupt(interruption: Interruption) {
+    if let Some(outputs) = GUARDED.get() {
+        outputs.halt(&interruption.describe());
+    }
+    match STOP.get() {
+        Some(stop) => stop.store(true, Ordering::Relaxed),
+        None if interruption.is_failed_write() => {}
+        None => discard_drafts_and(|| interruption.end_program()),
+    }
 }
 
 /// A flag that an interruption sets from now on, in place of ending the program.
@@ -107,17 +94,11 @@ pub fn stop_flag() -> Arc<AtomicBool> {
     STOP.get_or_init(Arc::default).clone()
 }
 
-/// From now on, the usual signals that would end or suspend the program, and any panic, first stop these outputs.
+/// From now on, any signal that would end or suspend the program, or any panic, first stops these outputs.
 pub fn guard_outputs(outputs: &Outputs) -> Result {
     stop_flag();
     GUARDED.get_or_init(|| outputs.clone());
-    if let Some(listener) = LISTENER.get() {
-        for signal in [
-            SIGQUIT, SIGTSTP, SIGTTIN, SIGTTOU, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGABRT,
-        ] {
-            listener.add_signal(signal)?;
-        }
-    }
+    catch_every_signal()?;
     let on_panic = outputs.clone();
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {

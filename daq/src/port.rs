@@ -1,19 +1,16 @@
-//! The one place that knows tokio-serial.
+//! Serial ports: their settings, their list, and one that is open.
 
-use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
+pub(crate) use camstand_system::host_time;
+use camstand_system::{SerialLine, can_list_ports, stable_port_path};
 use serde::{Deserialize, Serialize};
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::runtime::Runtime;
-use tokio_serial::{SerialPort, SerialPortType, SerialStream, StopBits};
+use tokio_serial::{SerialPortType, StopBits};
 
 use crate::DaqError;
 use crate::protocol::Exchange;
 use crate::trace::{Happening, Tracer};
-
-const STABLE_NAMES: &str = "/dev/serial/by-id";
 
 /// The bit that a serial line may add to each byte.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -86,40 +83,26 @@ pub struct PortInfo {
     pub name: Option<String>,
 }
 
-/// The computer's clock. Unlike `Instant`, it runs on while the computer sleeps.
-pub(crate) fn host_time() -> Duration {
-    #[cfg(target_os = "linux")]
-    let clock = rustix::time::ClockId::Boottime;
-    #[cfg(not(target_os = "linux"))]
-    let clock = rustix::time::ClockId::Monotonic;
-    Duration::try_from(rustix::time::clock_gettime(clock)).unwrap_or_default()
-}
-
 /// The serial ports, those on USB first.
 pub fn list_ports() -> Vec<PortInfo> {
-    // The crate's listing panics on a Linux with no sysfs, as in some containers.
-    let listable = !cfg!(target_os = "linux") || Path::new("/sys/class/tty").is_dir();
-    let found = if listable {
+    let found = if can_list_ports() {
         tokio_serial::available_ports().unwrap_or_default()
     } else {
         Vec::new()
     };
-    let mut ports: Vec<_> = found
-        .into_iter()
-        .map(|found| describe(found, Path::new(STABLE_NAMES)))
-        .collect();
+    let mut ports: Vec<_> = found.into_iter().map(describe).collect();
     ports.sort_by_key(|info| (info.usb_id.is_none(), info.port.clone()));
     ports
 }
 
-fn describe(found: tokio_serial::SerialPortInfo, stable_names: &Path) -> PortInfo {
+fn describe(found: tokio_serial::SerialPortInfo) -> PortInfo {
     let usb = if let SerialPortType::UsbPort(usb) = found.port_type {
         Some(usb)
     } else {
         None
     };
     PortInfo {
-        by_id: link_to(Path::new(&found.port_name), stable_names),
+        by_id: stable_port_path(&found.port_name),
         port: found.port_name,
         usb_id: usb
             .as_ref()
@@ -134,67 +117,27 @@ fn describe(found: tokio_serial::SerialPortInfo, stable_names: &Path) -> PortInf
     }
 }
 
-fn link_to(port: &Path, folder: &Path) -> Option<PathBuf> {
-    let device = port.canonicalize().ok()?;
-    folder
-        .read_dir()
-        .ok()?
-        .flatten()
-        .map(|entry| entry.path())
-        .find(|link| link.canonicalize().is_ok_and(|target| target == device))
-}
-
 /// The name under which the device will come back after being unplugged.
 pub(crate) fn stable_name(port: &str) -> String {
-    link_to(Path::new(port), Path::new(STABLE_NAMES))
-        .map_or(port.into(), |link| link.to_string_lossy().into())
+    stable_port_path(port).map_or(port.into(), |link| link.to_string_lossy().into())
 }
 
 pub(crate) struct Port {
     name: String,
     tracer: Option<Tracer>,
-    // Dropped before the runtime that it is registered with.
-    stream: SerialStream,
-    runtime: Runtime,
-}
-
-fn explain(port: &str, error: &tokio_serial::Error) -> String {
-    use tokio_serial::ErrorKind::{Io, NoDevice};
-    match error.kind {
-        Io(ErrorKind::PermissionDenied) => {
-            "permission denied. Join the `dialout` group (sudo usermod -aG dialout $USER) and log in again".into()
-        }
-        _ if !Path::new(port).exists() => "no such port. Check the cable; `camstand ports` lists the ports".into(),
-        NoDevice | Io(ErrorKind::WouldBlock | ErrorKind::ResourceBusy) => {
-            format!(
-                "it is busy ({error}). Close the other program that has it open, such as a serial monitor; `fuser {port}` names it"
-            )
-        }
-        _ => format!("it does not open as a serial port ({error}). `camstand ports` lists the ports"),
-    }
+    line: SerialLine,
 }
 
 impl Port {
-    /// The modem lines are left as they are, since a virtual port has none.
     pub fn open(name: &str, framing: Framing, tracer: Option<Tracer>) -> Result<Port, DaqError> {
         let failed = |problem| DaqError::Port {
             port: name.into(),
             problem,
         };
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .map_err(|error| failed(error.to_string()))?;
-        let stream = {
-            let _entered = runtime.enter();
-            SerialStream::open(&framing.port_settings(name))
-                .map_err(|error| failed(explain(name, &error)))?
-        };
         let port = Port {
             name: name.into(),
             tracer,
-            stream,
-            runtime,
+            line: SerialLine::open(name, framing.port_settings(name)).map_err(failed)?,
         };
         port.trace(|| Happening::Opened(format!("{name} at {} baud", framing.baud)));
         Ok(port)
@@ -216,24 +159,19 @@ impl Port {
 
     /// The bytes read, or 0 if none came in time.
     pub fn read(&mut self, buffer: &mut [u8], wait: Duration) -> Result<usize, DaqError> {
-        match self
-            .runtime
-            .block_on(async { tokio::time::timeout(wait, self.stream.read(buffer)).await })
-        {
-            Err(_elapsed) => Ok(0),
-            Ok(Ok(0)) => Err(self.gone("the other end closed")),
-            Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => Ok(0),
-            Ok(Err(error)) => Err(self.gone(error)),
-            Ok(Ok(length)) => {
-                self.trace(|| Happening::Received(buffer[..length].to_vec()));
-                Ok(length)
-            }
+        let length = self
+            .line
+            .read(buffer, wait)
+            .map_err(|error| self.gone(error))?;
+        if length > 0 {
+            self.trace(|| Happening::Received(buffer[..length].to_vec()));
         }
+        Ok(length)
     }
 
     pub fn set_baud(&mut self, baud: u32) -> bool {
         self.trace(|| Happening::Remark(format!("now at {baud} baud")));
-        self.stream.set_baud_rate(baud).is_ok()
+        self.line.set_baud(baud)
     }
 }
 
@@ -244,11 +182,7 @@ impl Exchange for Port {
 
     fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
         self.trace(|| Happening::Sent(bytes.to_vec()));
-        let sent = self.runtime.block_on(async {
-            tokio::time::timeout(Duration::from_secs(1), self.stream.write_all(bytes)).await
-        });
-        sent.map_err(|error| self.gone(error))?
-            .map_err(|error| self.gone(error))
+        self.line.send(bytes).map_err(|error| self.gone(error))
     }
 
     fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), DaqError> {
@@ -264,20 +198,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_forbidden_port_names_the_group() {
-        let denied = tokio_serial::Error::new(
-            tokio_serial::ErrorKind::Io(ErrorKind::PermissionDenied),
-            "denied",
-        );
-        assert!(explain("/dev/null", &denied).contains("dialout"));
-    }
-
-    #[test]
-    fn a_usb_port_has_its_name_and_its_stable_path() {
-        let folder = tempfile::tempdir().unwrap();
-        let link = folder.path().join("usb-Acme_ADC-if00");
-        std::os::unix::fs::symlink("/dev/null", &link).unwrap();
-
+    fn a_usb_port_has_its_id_and_its_name() {
         let usb = tokio_serial::UsbPortInfo {
             vid: 0x683,
             pid: 0x2107,
@@ -286,13 +207,11 @@ mod tests {
             product: Some("ADC".into()),
         };
         let found = tokio_serial::SerialPortInfo {
-            port_name: "/dev/null".into(),
+            port_name: "adc".into(),
             port_type: SerialPortType::UsbPort(usb),
         };
-        let info = describe(found, folder.path());
-        assert_eq!(
-            (info.by_id, info.usb_id.unwrap(), info.name.unwrap()),
-            (Some(link), "0683:2107".into(), "Acme ADC".into())
-        );
+        let info = describe(found);
+        assert_eq!(info.usb_id.unwrap(), "0683:2107");
+        assert_eq!(info.name.unwrap(), "Acme ADC");
     }
 }

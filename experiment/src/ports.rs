@@ -3,9 +3,12 @@
 use std::fs::File;
 use std::path::Path;
 
-use camstand_daq::{Connection, Knob, Member, OutputMember, Replay, Serial, Tracer, Transport};
+use camstand_daq::{
+    Cable, Connection, Knob, Member, OutputMember, Replay, Serial, Tracer, Transport,
+};
 use camstand_samples::FileError;
 use camstand_stand::Stand;
+use camstand_system::{is_only_a_port, port_identity};
 
 use crate::ExperimentError;
 
@@ -17,6 +20,8 @@ const JOINT: &str = "/";
 pub struct Ports {
     /// By the device's place in the stand file.
     paths: Vec<Option<String>>,
+    /// The simulated devices that are reached in memory, each after its place.
+    cables: Vec<(usize, Cable)>,
     tracer: Option<Tracer>,
 }
 
@@ -47,7 +52,7 @@ impl Ports {
         let mut unnamed: Vec<usize> = (0..paths.len())
             .filter(|place| needed.contains(place) && paths[*place].is_none())
             .collect();
-        let is_whole_trace = matches!(&bare[..], [only] if Replay::recognises(Path::new(only)));
+        let is_whole_trace = matches!(&bare[..], [only] if is_trace(only));
         let has_no_port = |place: &usize| stand.devices[*place].port.is_none();
         if !is_whole_trace && bare.len() < unnamed.len() && unnamed.iter().any(has_no_port) {
             unnamed.retain(has_no_port);
@@ -81,8 +86,22 @@ impl Ports {
         }
         Ok(Ports {
             paths,
+            cables: Vec::new(),
             tracer: None,
         })
+    }
+
+    /// For simulated devices on cables in memory, each after its place in the stand file.
+    pub fn in_memory(stand: &Stand, cables: &[(usize, Cable)]) -> Ports {
+        let mut paths = vec![None; stand.devices.len()];
+        for (place, _) in cables {
+            paths[*place] = Some(format!("simulated {}", stand.devices[*place].name));
+        }
+        Ports {
+            paths,
+            cables: cables.to_vec(),
+            tracer: None,
+        }
     }
 
     /// For the devices that have channels.
@@ -104,10 +123,7 @@ impl Ports {
             .collect();
         needed.extend(stand.outputs_to_drive()?.iter().map(|wired| wired.place));
         let ports = Ports::resolve(stand, &needed, words, "--port")?;
-        if needed
-            .iter()
-            .any(|&place| Replay::recognises(Path::new(ports.path(place))))
-        {
+        if needed.iter().any(|&place| is_trace(ports.path(place))) {
             return Err(ExperimentError::Usage(
                 "a trace cannot be driven. Play it with `camstand record`".into(),
             ));
@@ -140,11 +156,7 @@ impl Ports {
 
     /// The places of some devices, in groups that share a port by whatever name.
     pub fn lines(&self, places: &[usize]) -> Vec<Vec<usize>> {
-        let identity = |place: usize| {
-            Path::new(self.path(place))
-                .canonicalize()
-                .unwrap_or(self.path(place).into())
-        };
+        let identity = |place: usize| port_identity(self.path(place));
         let mut lines: Vec<Vec<usize>> = Vec::new();
         for &place in places {
             match lines
@@ -177,7 +189,7 @@ impl Ports {
             let on_it = members.iter().filter(|(place, _)| line.contains(place));
             let on_it: Vec<Member> = on_it.map(|(_, member)| member.clone()).collect();
             let path = self.path(line[0]);
-            if Replay::recognises(Path::new(path)) {
+            if is_trace(path) {
                 connections.extend(replays(path, on_it)?);
                 continue;
             }
@@ -196,7 +208,11 @@ impl Ports {
                     knob: knob.clone(),
                 });
             }
-            let transport = Box::new(Serial::new(path, stand.devices[line[0]].framing(), tracer));
+            let cable = self.cables.iter().find(|(place, _)| *place == line[0]);
+            let transport: Box<dyn Transport> = match cable {
+                Some((_, cable)) => cable.host_end(path),
+                None => Box::new(Serial::new(path, stand.devices[line[0]].framing(), tracer)),
+            };
             connections.push(Connection {
                 transport,
                 members: on_it,
@@ -205,6 +221,11 @@ impl Ports {
         }
         Ok(connections)
     }
+}
+
+fn is_trace(port: &str) -> bool {
+    let path = Path::new(port);
+    !is_only_a_port(path) && Replay::recognises(path)
 }
 
 /// Each instrument, after its place in the stand file. A fault in its keys is named with its line, before any port is opened.

@@ -1,16 +1,16 @@
 //! Plays a rig in real time, on a thread of its own.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
-use camstand_samples::LEAD;
+use camstand_daq::Cable;
 use camstand_stand::Stand;
 
 use crate::player::Player;
 use crate::{Manoeuvre, Scenario, SimulationError};
 
-/// A simulated stand that runs on its own thread, and that any program can open as serial ports.
+/// A simulated stand that runs on its own thread, behind virtual serial ports or cables in memory.
 pub struct VirtualAdc {
     commands: Sender<Manoeuvre>,
     refused: Receiver<String>,
@@ -18,15 +18,15 @@ pub struct VirtualAdc {
 }
 
 impl VirtualAdc {
-    /// Starts the stand, with its lead device's port at `link`. No other device is played.
-    pub fn start(
+    /// Starts the stand, with a cable for each of these places in `stand.devices`. It needs nothing of the system.
+    pub fn start_in_memory(
         stand: &Stand,
         scenario: Scenario,
-        link: &Path,
-        replace: bool,
+        cables: &[(usize, Cable)],
     ) -> Result<VirtualAdc, SimulationError> {
-        let lead = stand.instruments()?[LEAD].place;
-        VirtualAdc::start_linked(stand, scenario, &[(lead, link.to_path_buf())], replace)
+        Ok(VirtualAdc::play(Player::in_memory(
+            stand, scenario, cables,
+        )?))
     }
 
     /// Starts the stand, with a port for each of these places in `stand.devices`. Devices with one path share it.
@@ -38,15 +38,20 @@ impl VirtualAdc {
         links: &[(usize, PathBuf)],
         replace: bool,
     ) -> Result<VirtualAdc, SimulationError> {
-        let player = Player::open(stand, scenario, links, replace)?;
+        Ok(VirtualAdc::play(Player::open(
+            stand, scenario, links, replace,
+        )?))
+    }
+
+    fn play(player: Player) -> VirtualAdc {
         let (commands, command_receiver) = mpsc::channel();
         let (refused_sender, refused) = mpsc::channel();
         let thread = std::thread::spawn(move || player.run(&command_receiver, &refused_sender));
-        Ok(VirtualAdc {
+        VirtualAdc {
             commands,
             refused,
             thread,
-        })
+        }
     }
 
     /// Has the stand obey a command, within a few milliseconds.

@@ -7,7 +7,7 @@
 //!
 //! A [`VirtualAdc`] plays a rig in real time (`player`). On its `bench`, each `device` turns scans into a protocol's
 //! bytes (`firmware`), and the host's commands into a speed or a pressure (`actuator`). The bytes pass a faulty cable
-//! (`damage`) to a `port`: a USB adapter (`adapter`) and a pseudo-terminal (`pty`).
+//! (`damage`) to a `port`: a USB adapter (`adapter`) and a pseudo-terminal or a cable in memory (`socket`).
 
 #![warn(missing_docs)]
 
@@ -30,12 +30,12 @@ mod pickup;
 mod plant;
 mod player;
 mod port;
-mod pty;
 mod rig;
 mod run;
 mod sampler;
 mod sensor;
 mod signal;
+mod socket;
 
 pub use adc::VirtualAdc;
 pub use command::Manoeuvre;

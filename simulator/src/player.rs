@@ -4,12 +4,14 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender};
 use std::time::Instant;
 
+use camstand_daq::Cable;
 use camstand_samples::FileError;
 use camstand_stand::Stand;
 
 use crate::adapter::TICK;
 use crate::bench::WiredRig;
 use crate::port::{VirtualPort, make_way_for};
+use crate::socket::Link;
 use crate::{Manoeuvre, Scenario, SimulationError};
 
 /// A bench with its ports.
@@ -33,16 +35,39 @@ impl Player {
         for (place, link) in links {
             match ports.iter_mut().find(|port| port.is_at(link)) {
                 Some(port) => port.devices.push(*place),
-                None => ports.push(VirtualPort::new(*place, link)),
+                None => ports.push(VirtualPort::new(*place, Link::Path(link.clone()))),
             }
         }
         // All go first, since a new terminal may take the name to which another link dangles.
-        for port in &ports {
-            make_way_for(&port.link, replace)?;
+        for (_, link) in links {
+            make_way_for(link, replace)?;
         }
         for port in &mut ports {
             let plugged = port.plug_in(0.0);
-            plugged.map_err(FileError::io(&port.link))?;
+            if let Link::Path(link) = &port.link {
+                plugged.map_err(FileError::io(link))?;
+            }
+        }
+        Ok(Player {
+            bench,
+            ports,
+            last_wake_s: 0.0,
+        })
+    }
+
+    /// Puts the devices at these places in the stand file on cables in memory.
+    pub fn in_memory(
+        stand: &Stand,
+        scenario: Scenario,
+        cables: &[(usize, Cable)],
+    ) -> Result<Player, SimulationError> {
+        let places: Vec<usize> = cables.iter().map(|(place, _)| *place).collect();
+        let bench = WiredRig::new(stand, scenario, &places)?;
+        let mut ports = Vec::new();
+        for (place, cable) in cables {
+            let mut port = VirtualPort::new(*place, Link::Cable(cable.clone()));
+            port.plug_in(0.0).map_err(SimulationError::Terminal)?;
+            ports.push(port);
         }
         Ok(Player {
             bench,
@@ -111,6 +136,7 @@ impl Player {
 }
 
 #[cfg(test)]
+#[cfg(unix)]
 mod tests {
     use std::fs::File;
     use std::io::{ErrorKind, Read, Write};

@@ -1,33 +1,33 @@
-//! One port of the host's: a pseudo-terminal behind a USB adapter, with the devices that are on it.
+//! One port of the host's: a socket behind a USB adapter, with the devices that are on it.
 
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use camstand_samples::FileError;
 
 use crate::adapter::UsbAdapter;
 use crate::bench::WiredRig;
-use crate::pty::Pty;
+use crate::socket::{Link, Socket};
 
 /// A connection to the host.
 pub(crate) struct VirtualPort {
     /// Their places in the stand file. Each hears all that the host sends.
     pub devices: Vec<usize>,
-    pub link: PathBuf,
+    pub link: Link,
     adapter: UsbAdapter,
     /// `None` while the cable is out.
-    pty: Option<Pty>,
+    socket: Option<Box<dyn Socket>>,
     unplugged_until_s: f64,
 }
 
 impl VirtualPort {
     /// A port with one device, not yet plugged in.
-    pub fn new(place: usize, link: &Path) -> VirtualPort {
+    pub fn new(place: usize, link: Link) -> VirtualPort {
         VirtualPort {
             devices: vec![place],
-            link: link.into(),
+            link,
             adapter: UsbAdapter::default(),
-            pty: None,
+            socket: None,
             unplugged_until_s: 0.0,
         }
     }
@@ -35,27 +35,30 @@ impl VirtualPort {
     /// Whether a path is its link's, however it is spelt.
     pub fn is_at(&self, path: &Path) -> bool {
         let whole = |path: &Path| std::path::absolute(path).unwrap_or(path.into());
-        whole(&self.link) == whole(path)
+        matches!(&self.link, Link::Path(link) if whole(link) == whole(path))
     }
 
-    /// Makes the terminal and its link, if they are not there and it is time.
+    /// Makes the socket, if it is not there and it is time.
     pub fn plug_in(&mut self, now_s: f64) -> io::Result<()> {
-        if self.pty.is_none() && now_s >= self.unplugged_until_s {
-            self.pty = Some(Pty::open(&self.link)?);
+        if self.socket.is_none() && now_s >= self.unplugged_until_s {
+            self.socket = Some(self.link.plug_in()?);
         }
         Ok(())
     }
 
-    /// Takes them away until a time.
+    /// Takes it away until a time.
     pub fn unplug(&mut self, until_s: f64) {
-        self.pty = None;
+        self.socket = None;
         self.unplugged_until_s = until_s;
     }
 
     /// Passes bytes both ways, `asleep_s` after the last time. Returns the commands that were refused.
     pub fn exchange(&mut self, bench: &mut WiredRig, asleep_s: f64) -> Vec<String> {
         // A program's last words, such as a stop, count even if it has closed the port since.
-        let heard = self.pty.as_mut().map(Pty::receive).unwrap_or_default();
+        let heard = match &mut self.socket {
+            Some(socket) => socket.receive(),
+            None => Vec::new(),
+        };
         let mut bytes = Vec::new();
         let mut refused = Vec::new();
         for &place in &self.devices {
@@ -65,10 +68,10 @@ impl VirtualPort {
             // What one device does not know was probably meant for another.
             refused.clear();
         }
-        if let Some(pty) = &mut self.pty
-            && pty.has_listener()
+        if let Some(socket) = &mut self.socket
+            && socket.has_listener()
         {
-            self.adapter.carry(&bytes, asleep_s, pty);
+            self.adapter.carry(&bytes, asleep_s, socket);
             return refused;
         }
         // With no program on the port, nothing is kept for the next one.

@@ -1,11 +1,12 @@
-//! `camstand demo`: a simulated stand behind a virtual serial port, in the dashboard or as a short experiment.
+//! `camstand demo`: a simulated stand on cables in memory, in the dashboard or as a short experiment.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
+use camstand_daq::Cable;
 use camstand_experiment::jobs::predict::best_setting;
 use camstand_experiment::{Command, Input, Job, Limit, Ports, Session, record};
-use camstand_samples::FileError;
+use camstand_samples::LEAD;
 use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
 use camstand_stand::Stand;
 use camstand_tui::{Action, Bench};
@@ -73,8 +74,7 @@ pub struct Args {
 struct Demo<'a> {
     example: Example,
     stand: Stand,
-    /// Where the virtual ports are, and where the runs go.
-    ports: &'a Path,
+    /// Where the runs go.
     folder: &'a Path,
     common: &'a Common,
 }
@@ -82,7 +82,6 @@ struct Demo<'a> {
 /// One run of the short experiment.
 struct PlannedRun {
     scenario: Scenario,
-    link: PathBuf,
     job: Job,
 }
 
@@ -96,7 +95,30 @@ fn scenario(rpm: f64, p0_kpa: Option<f64>, seed: u64) -> Scenario {
     }
 }
 
+/// Plays the devices at these places in the stand file, each on a cable of its own.
+fn play(
+    stand: &Stand,
+    scenario: Scenario,
+    places: impl IntoIterator<Item = usize>,
+) -> Result<(VirtualAdc, Ports)> {
+    let cables: Vec<(usize, Cable)> = places
+        .into_iter()
+        .map(|place| (place, Cable::default()))
+        .collect();
+    let rig = VirtualAdc::start_in_memory(stand, scenario, &cables)?;
+    Ok((rig, Ports::in_memory(stand, &cables)))
+}
+
 impl Demo<'_> {
+    /// Plays the lead device alone.
+    fn play_lead(&self, scenario: Scenario) -> Result<(VirtualAdc, Ports)> {
+        play(
+            &self.stand,
+            scenario,
+            [self.stand.instruments()?[LEAD].place],
+        )
+    }
+
     fn dashboard(self) -> Result {
         let first = Bench {
             rpm: self.example.speeds_rpm[0],
@@ -104,15 +126,9 @@ impl Demo<'_> {
             connected: true,
             running: true,
         };
-        let link = self.ports.join("adc");
-        let adc = VirtualAdc::start(
-            &self.stand,
-            scenario(first.rpm, Some(first.kpa), 1),
-            &link,
-            false,
-        )?;
+        let (adc, ports) = self.play_lead(scenario(first.rpm, Some(first.kpa), 1))?;
         let input = Input::Port {
-            ports: Ports::for_reading(&self.stand, &[link.to_string_lossy().into()])?,
+            ports,
             stand: self.stand,
             driving: None,
         };
@@ -167,7 +183,6 @@ impl Demo<'_> {
                 };
                 plan.push(PlannedRun {
                     scenario: scenario(rpm, p0_kpa, plan.len() as u64),
-                    link: self.ports.join(name),
                     job,
                 });
             }
@@ -179,23 +194,8 @@ impl Demo<'_> {
         let stand = self.stand;
         let plan = Plan::parse(PLAN, "the demo's plan", &stand)?;
         let outputs = Outputs::of(&stand)?;
-        let names = stand.devices.iter().map(|device| device.name.as_str());
-        let links: Vec<(usize, PathBuf)> = names
-            .clone()
-            .map(|name| self.ports.join(name))
-            .enumerate()
-            .collect();
-        let words: Vec<String> = names
-            .zip(&links)
-            .map(|(name, (_, link))| format!("{name}={}", link.display()))
-            .collect();
-        let ports = Ports::for_driving(&stand, &words)?;
-        let rig = VirtualAdc::start_linked(
-            &stand,
-            scenario(self.example.speeds_rpm[0], Some(0.0), 1),
-            &links,
-            false,
-        )?;
+        let at_first = scenario(self.example.speeds_rpm[0], Some(0.0), 1);
+        let (rig, ports) = play(&stand, at_first, 0..stand.devices.len())?;
         let preview = Preview::new(&plan, &stand, &outputs, Some(self.folder))?;
         let sweep = Sweep {
             stand,
@@ -218,23 +218,17 @@ impl Demo<'_> {
         let out = self.folder.join("report.html");
         self.common.claim(&out, &[])?;
         let mut runs = Vec::new();
-        for PlannedRun {
-            scenario,
-            link,
-            job,
-        } in self.plan()?
-        {
+        for PlannedRun { scenario, job } in self.plan()? {
             let balancer = match scenario.setting {
                 Some(kpa) => format!("at {kpa:.0} kPa"),
                 None => "without the balancer".into(),
             };
             console::say(&format!(
-                "recording the simulated stand through a serial port: {} rpm, {balancer}",
+                "recording the simulated stand: {} rpm, {balancer}",
                 scenario.rpm
             ));
-            let adc = VirtualAdc::start(&self.stand, scenario, &link, false)?;
+            let (adc, ports) = self.play_lead(scenario)?;
             let mut status = StatusLine::new(job.destination.path());
-            let ports = Ports::for_reading(&self.stand, &[link.to_string_lossy().into()])?;
             runs.push(record(&ports, job, stop.clone(), &mut status)?.path);
             adc.stop()?;
             if stop.load(Ordering::Relaxed) {
@@ -246,15 +240,8 @@ impl Demo<'_> {
             }
         }
         let args = report::Args {
-            runs,
-            out,
-            against: None,
-            baseline: Vec::new(),
-            balanced: Vec::new(),
-            fit: false,
-            assets: None,
             title: "A balancing experiment on a simulated stand".into(),
-            check: Check::default(),
+            ..report::Args::new(runs, out)
         };
         report::run(args, self.common)
     }
@@ -276,11 +263,9 @@ pub fn run(args: Args, common: &Common) -> Result {
         .find(|example| example.name == args.example);
     let name = if args.sweep { DRIVEN } else { &args.example };
     let folder = args.out.unwrap_or_else(|| unused_folder(name));
-    let ports = tempfile::tempdir().map_err(FileError::io(&std::env::temp_dir()))?;
     let demo = Demo {
         example: example.unwrap_or(EXAMPLES[0]),
         stand: Stand::example(name)?,
-        ports: ports.path(),
         folder: &folder,
         common,
     };

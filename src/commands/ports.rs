@@ -2,6 +2,7 @@
 
 use camstand_daq::{PortInfo, list_ports};
 use camstand_report::Table;
+use camstand_system::HAS_PSEUDO_TERMINALS;
 use serde_json::json;
 
 use crate::args::Common;
@@ -14,7 +15,12 @@ pub fn run(common: &Common) -> Result {
 
 fn text(ports: &[PortInfo]) -> String {
     if ports.is_empty() {
-        return "no serial ports found. Check the cable; `camstand simulate --link` makes a virtual one".into();
+        let without_one = if HAS_PSEUDO_TERMINALS {
+            "`camstand simulate --link` makes a virtual one"
+        } else {
+            "`camstand demo` needs none"
+        };
+        return format!("no serial ports found. Check the cable; {without_one}");
     }
     let mut table = Table::new(&["port", "USB id", "name", "stable path"]);
     for info in ports {

@@ -15,6 +15,7 @@ use camstand_samples::{Event, EventKind, LEAD, Tally};
 use camstand_simulator::{Manoeuvre, Scenario, SimulatedRun, VirtualAdc};
 use camstand_stand::{Edit, Stand};
 use camstand_store::{Portion, RunWriter};
+use camstand_system::HAS_PSEUDO_TERMINALS;
 use serde_json::{Value, json};
 
 use crate::args::{Balancing, Common, positive, speeds};
@@ -118,6 +119,13 @@ pub fn run(args: Args, common: &Common) -> Result {
     if args.rpm.is_some_and(|rpm| rpm.step.is_some()) {
         return Err(Error::Usage(
             "--rpm takes N, or N:M for a ramp, with no step".into(),
+        ));
+    }
+    if args.link.is_some() && !HAS_PSEUDO_TERMINALS {
+        return Err(Error::Usage(
+            "--link needs a pseudo-terminal, and this system has none. Write a run with --out, and replay it with \
+             `camstand monitor RUN`; or see a live stand with `camstand demo`"
+                .into(),
         ));
     }
     let mut stand = common.stand()?.instrumented()?;

@@ -10,6 +10,7 @@ use crate::layout::{
     EventRow, FORMAT, FindingRow, ONE_DEVICE, SEVERAL_DEVICES, UNKNOWN_LOSS, escape,
     with_stored_type,
 };
+use crate::open::file_options;
 use crate::piece::{Appendable, Piece};
 use crate::{attribute, events};
 
@@ -91,7 +92,7 @@ impl Datasets {
     /// Creates every object and then starts SWMR mode, in which no more may be created.
     pub fn create(path: &Path, header: &Header) -> hdf5::Result<Datasets> {
         // With no chunk cache, a flush writes only the new samples.
-        let file = hdf5::File::with_options()
+        let file = file_options()
             .with_fapl(|access| access.libver_v110().chunk_cache(1, 0, 1.0))
             .create(path)?;
         let version = if header.streams.is_empty() {

@@ -1,10 +1,11 @@
 //! The rules for writing a file: what may be replaced, and how it is replaced all at once.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::io::{BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use camstand_samples::FileError;
+use camstand_system::{is_in_use, name_fault};
 
 use crate::draft::Draft;
 
@@ -21,6 +22,9 @@ pub struct Destination {
 impl Destination {
     /// Refuses an existing file unless `replace` is set, and a live run even then.
     pub fn claim(path: &Path, replace: bool) -> Result<Destination, FileError> {
+        if let Some(problem) = name_fault(path) {
+            return Err(FileError::content(path, problem));
+        }
         // Through a symbolic link, the file itself is replaced.
         let path = if path.is_symlink() {
             path.canonicalize().unwrap_or(path.into())
@@ -88,7 +92,7 @@ impl Destination {
             ErrorKind::AlreadyExists => FileError::Exists(self.path.clone()),
             _ => FileError::io(&self.path)(error),
         })?;
-        // Some file systems cannot sync a folder; the file is in place regardless.
+        // Windows and some file systems cannot sync a folder; the file is in place regardless.
         if let Ok(folder) = File::open(self.folder()) {
             let _ = folder.sync_all();
         }
@@ -105,7 +109,7 @@ impl Destination {
                 "is a folder or a device. Name an ordinary file",
             ));
         }
-        if self.is_locked() {
+        if is_in_use(&self.path) {
             return Err(FileError::InUse(self.path.clone()));
         }
         if !self.replace {
@@ -114,15 +118,7 @@ impl Destination {
         Ok(())
     }
 
-    /// A recorder holds a shared lock for as long as it writes.
-    fn is_locked(&self) -> bool {
-        let Ok(file) = File::open(&self.path) else {
-            return false;
-        };
-        matches!(file.try_lock(), Err(TryLockError::WouldBlock))
-    }
-
-    fn folder(&self) -> &Path {
+    pub(crate) fn folder(&self) -> &Path {
         match self.path.parent() {
             Some(folder) if !folder.as_os_str().is_empty() => folder,
             _ => Path::new("."),

@@ -1,14 +1,11 @@
 //! A hidden file that becomes an output once it is whole.
 
-use std::fs::{File, Permissions};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use camstand_system::ordinary_permissions;
 use tempfile::NamedTempFile;
-
-/// The mode of any new file, before the user's umask. A temporary file would be private to its owner.
-const ORDINARY_MODE: u32 = 0o666;
 
 /// Every draft that exists. A signal ends the program without dropping them.
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -45,10 +42,11 @@ pub(crate) struct Draft {
 impl Draft {
     pub fn in_folder(folder: &Path) -> std::io::Result<Draft> {
         let mut drafts = drafts();
-        let file = tempfile::Builder::new()
-            .prefix(".camstand-")
-            .permissions(Permissions::from_mode(ORDINARY_MODE))
-            .tempfile_in(folder)?;
+        let mut builder = tempfile::Builder::new();
+        if let Some(permissions) = ordinary_permissions() {
+            builder.permissions(permissions);
+        }
+        let file = builder.prefix(".camstand-").tempfile_in(folder)?;
         drafts.push(file.path().into());
         Ok(Draft {
             _listed: Listed(file.path().into()),

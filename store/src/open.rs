@@ -1,9 +1,9 @@
 //! Opens an HDF5 file in whatever state it was left, and finds how much of it is really there.
 
-use std::os::fd::AsRawFd;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use hdf5::{Dataset, File, OpenMode};
+use camstand_system::{LOCKS_BLOCK_WRITES, name_for_hdf5};
+use hdf5::{Dataset, File, FileBuilder, OpenMode};
 
 /// HDF5 rereads a bad checksum in case a writer is at it, doubling its wait each time. These take half a second.
 const READ_ATTEMPTS: u32 = 29;
@@ -34,7 +34,7 @@ pub(crate) fn open(path: &Path) -> hdf5::Result<OpenFile> {
 }
 
 fn open_with_cache(path: &Path, cache_bytes: usize) -> hdf5::Result<OpenFile> {
-    let mut options = File::with_options();
+    let mut options = file_options();
     options.with_fapl(|access| {
         access
             .chunk_cache(CACHE_SLOTS, cache_bytes, EVICT_READ_CHUNKS_FIRST)
@@ -107,10 +107,11 @@ pub(crate) fn extent(dataset: &Dataset, file_bytes: u64) -> Extent {
     }
 }
 
-/// A name under which HDF5 can open a file that is open as `file`. It takes only names in UTF-8.
-pub(crate) fn name_for_hdf5(path: &Path, file: &std::fs::File) -> PathBuf {
-    match path.to_str() {
-        Some(_) => path.into(),
-        None => format!("/dev/fd/{}", file.as_raw_fd()).into(),
+/// Where a lock would make a recorder's writes fail, HDF5 takes none.
+pub(crate) fn file_options() -> FileBuilder {
+    let mut options = File::with_options();
+    if LOCKS_BLOCK_WRITES {
+        options.with_fapl(|access| access.file_locking(false));
     }
+    options
 }

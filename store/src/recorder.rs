@@ -93,8 +93,7 @@ fn record(
     pieces: &Receiver<Piece>,
     backlog: &Backlog,
 ) -> Result<ClosedRun, FileError> {
-    let mut writer = RunWriter::create(destination, header)?;
-    writer.publish()?;
+    let mut writer = RunWriter::create_live(destination, header)?;
     let handle = writer.handle()?;
     let syncer = Syncer::start(writer.handle()?);
     let written = write_pieces(&mut writer, pieces, backlog, &syncer);

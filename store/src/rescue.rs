@@ -2,10 +2,10 @@
 
 use std::fs::File;
 use std::io::Seek;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use camstand_samples::FileError;
+use camstand_system::{is_at, present_path};
 
 use crate::Destination;
 
@@ -17,11 +17,8 @@ pub(crate) fn locate_or_rescue(handle: &File, path: &Path) -> Result<PathBuf, Fi
     if is_at(handle, path) {
         return Ok(path.into());
     }
-    // Linux tells where an open file has been moved to.
-    if let Ok(moved) = std::fs::read_link(format!(
-        "/proc/self/fd/{}",
-        std::os::fd::AsRawFd::as_raw_fd(handle)
-    )) && is_at(handle, &moved)
+    if let Some(moved) = present_path(handle)
+        && is_at(handle, &moved)
     {
         return Ok(moved);
     }
@@ -36,13 +33,6 @@ pub(crate) fn locate_or_rescue(handle: &File, path: &Path) -> Result<PathBuf, Fi
     let problem =
         format!("was removed during the recording, and could not be saved elsewhere: {problem}");
     Err(FileError::content(path, problem))
-}
-
-fn is_at(handle: &File, path: &Path) -> bool {
-    match (handle.metadata(), path.metadata()) {
-        (Ok(own), Ok(found)) => own.dev() == found.dev() && own.ino() == found.ino(),
-        _ => false,
-    }
 }
 
 /// Replaces nothing.

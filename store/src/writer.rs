@@ -3,13 +3,13 @@
 use std::fs::File;
 
 use camstand_samples::{Event, EventKind, FileError, Gap, Header, LEAD, SampleType, Scans, Tally};
+use camstand_system::{MOVES_OPEN_RUNS, WriterMark, name_for_hdf5};
 
 use crate::datasets::{Datasets, EVENT_CHUNK_ROWS, chunk_rows};
 use crate::destination::Destination;
 use crate::draft::Draft;
 use crate::error::hdf5_error;
 use crate::layout::{FindingRow, scan_bytes};
-use crate::open::name_for_hdf5;
 use crate::piece::{Piece, Portion};
 use crate::space::Reserve;
 
@@ -35,6 +35,7 @@ pub struct RunWriter {
     datasets: Datasets,
     /// A second descriptor, for the lock, the reserve and syncing.
     handle: File,
+    _mark: WriterMark,
     destination: Destination,
     /// `None` once the file is at its destination.
     draft: Option<Draft>,
@@ -45,25 +46,48 @@ pub struct RunWriter {
 impl RunWriter {
     /// Starts a run under a temporary name. It appears at its destination on [`RunWriter::close`].
     pub fn create(destination: &Destination, header: &Header) -> Result<RunWriter, FileError> {
+        RunWriter::begin(destination, header, false)
+    }
+
+    /// Starts a run that is at its destination while it is written.
+    pub fn create_live(destination: &Destination, header: &Header) -> Result<RunWriter, FileError> {
+        let mut writer = RunWriter::begin(destination, header, !MOVES_OPEN_RUNS)?;
+        writer.flush()?;
+        if let Some(draft) = writer.draft.take() {
+            destination.publish(draft)?;
+        }
+        Ok(writer)
+    }
+
+    /// With `moves_first`, the file goes to its destination while it is still empty, before HDF5 opens it.
+    fn begin(
+        destination: &Destination,
+        header: &Header,
+        moves_first: bool,
+    ) -> Result<RunWriter, FileError> {
         let path = destination.path();
         let margin = margin_bytes(header);
         let draft = destination.draft()?;
         let handle = draft.as_file().try_clone().map_err(FileError::io(path))?;
 
         // Only a trial: HDF5 empties the file as it creates the run, which gives the space back.
-        let header_fits = Reserve::new(margin)
+        let header_fits = Reserve::new(destination.folder(), margin)
             .make_room(&handle, header_bytes(header))
             .map_err(FileError::io(path))?;
         if !header_fits {
             return Err(FileError::DiskFull(path.into()));
         }
-        let datasets = Datasets::create(&name_for_hdf5(draft.path(), draft.as_file()), header)
-            .map_err(hdf5_error(path))?;
-        let mut reserve = Reserve::new(margin);
+        let draft = if moves_first {
+            destination.publish(draft)?;
+            None
+        } else {
+            Some(draft)
+        };
+        let name = name_for_hdf5(draft.as_ref().map_or(path, Draft::path), &handle);
+        let datasets = Datasets::create(&name, header).map_err(hdf5_error(path))?;
+        let mut reserve = Reserve::new(destination.folder(), margin);
         reserve.make_room(&handle, 0).map_err(FileError::io(path))?;
 
-        // Shared, so that readers get in but an overwrite does not. A file system without locks goes without.
-        let _ = handle.try_lock_shared();
         let mut streams = Vec::new();
         for stream in header.each_stream() {
             streams.push(StreamProgress {
@@ -74,21 +98,13 @@ impl RunWriter {
         }
         Ok(RunWriter {
             datasets,
+            _mark: WriterMark::set(&handle),
             handle,
             destination: destination.clone(),
-            draft: Some(draft),
+            draft,
             reserve,
             streams,
         })
-    }
-
-    /// Moves the file into place while it is still being written.
-    pub fn publish(&mut self) -> Result<(), FileError> {
-        self.flush()?;
-        if let Some(draft) = self.draft.take() {
-            self.destination.publish(draft)?;
-        }
-        Ok(())
     }
 
     /// Another descriptor of the file, with which another thread can sync it.

@@ -38,9 +38,7 @@ fn writer(path: &Path) -> RunWriter {
         files: Vec::new(),
         streams: Vec::new(),
     };
-    let mut writer = RunWriter::create(&Destination::claim(path, true).unwrap(), &header).unwrap();
-    writer.publish().unwrap();
-    writer
+    RunWriter::create_live(&Destination::claim(path, true).unwrap(), &header).unwrap()
 }
 
 fn append(writer: &mut RunWriter, rows: std::ops::Range<usize>, scan: impl Fn(usize) -> [f64; 3]) {

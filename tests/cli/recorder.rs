@@ -124,13 +124,26 @@ fn a_killed_run_keeps_every_scan_that_a_reader_saw_and_recovers() {
 }
 
 #[test]
-#[ignore = "takes five minutes: `make kills`"]
-fn two_hundred_kills() {
+#[ignore = "takes minutes: `make kills`"]
+fn a_thousand_kills() {
+    const KILLS: u64 = 1000;
+    /// A recorder mostly waits, so several share a core.
+    const BATCHES: usize = 6;
+    let worst_of_batch = |first_seed: u64| {
+        let seeds = (first_seed..KILLS).step_by(BATCHES);
+        seeds.map(|seed| kill_once(seed, 0)).fold(0.0, f64::max)
+    };
     let mut worst_s: f64 = 0.0;
-    for seed in 0..200 {
-        worst_s = worst_s.max(kill_once(seed, 0));
-    }
-    println!("200 of 200 killed runs read and recovered; the most lost was {worst_s:.3} s");
+    std::thread::scope(|scope| {
+        let mut batches = Vec::new();
+        for first_seed in 0..BATCHES as u64 {
+            batches.push(scope.spawn(move || worst_of_batch(first_seed)));
+        }
+        for batch in batches {
+            worst_s = worst_s.max(batch.join().unwrap());
+        }
+    });
+    println!("all {KILLS} killed runs read and recovered; the most lost was {worst_s:.3} s");
     assert!(worst_s <= 0.5);
 }
 

@@ -1,9 +1,11 @@
 //! The ways to reach a device. A transport owns the clock too, so that one in memory can run in virtual time.
 
+mod cable;
 mod memory;
 mod replay;
 mod serial;
 
+pub use cable::{Cable, DeviceEnd};
 pub use memory::{MemoryPipe, PipeControl};
 pub use replay::Replay;
 pub use serial::Serial;

@@ -1,9 +1,9 @@
 //! A serial port as a transport.
 
-use std::path::Path;
 use std::time::Duration;
 
 use camstand_samples::Finding;
+use camstand_system::port_exists;
 
 use super::{Transport, closed};
 use crate::DaqError;
@@ -41,7 +41,7 @@ impl Serial {
 
     fn wait_for_it_to_appear(&self) {
         let deadline = host_time() + APPEARS_WITHIN;
-        while !Path::new(&self.name).exists() && host_time() < deadline {
+        while !port_exists(&self.name) && host_time() < deadline {
             std::thread::sleep(LOOK_EVERY);
         }
     }

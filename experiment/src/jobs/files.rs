@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use camstand_samples::FileError;
+pub(super) use camstand_system::is_same_file;
 use sha2::{Digest, Sha256};
 
 const RUN_EXTENSIONS: [&str; 2] = ["h5", "hdf5"];
@@ -26,14 +27,6 @@ pub fn expand_folders(paths: &[PathBuf]) -> Result<Vec<PathBuf>, FileError> {
     let mut seen = HashSet::new();
     files.retain(|file| seen.insert(std::fs::canonicalize(file).unwrap_or_else(|_| file.clone())));
     Ok(files)
-}
-
-/// Whether two paths lead to one file that exists.
-pub(super) fn is_same_file(first: &Path, second: &Path) -> bool {
-    match (std::fs::canonicalize(first), std::fs::canonicalize(second)) {
-        (Ok(first), Ok(second)) => first == second,
-        _ => false,
-    }
 }
 
 /// In the order of their names.

@@ -12,11 +12,14 @@ use rustix::fs::{Mode, OFlags};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, QueueSelector, tcflush, tcgetattr, tcsetattr};
 
+/// Whether [`Pty::open`] can work.
+pub const HAS_PSEUDO_TERMINALS: bool = true;
+
 /// The most that is taken from the host at a time. Its commands are far shorter.
 const RECEIVE_BYTES: usize = 1024;
 
 /// The device's end of a pseudo-terminal, with a symbolic link to the host's end.
-pub(crate) struct Pty {
+pub struct Pty {
     master: File,
     link: PathBuf,
     /// The host's end, which `link` points to.
