@@ -23,12 +23,16 @@ pub struct Angles {
 
 impl Angles {
     /// `None` if the run has no repeating cycle to give an angle in.
-    pub fn open(path: &Path, stand: Option<&Stand>) -> Result<Option<Angles>, ExperimentError> {
+    pub fn open(
+        path: &Path,
+        stand: Option<&Stand>,
+        progress: &dyn Fn(f64),
+    ) -> Result<Option<Angles>, ExperimentError> {
         let recording = Recording::open(path, stand)?;
         let Some(angle) = &recording.stand.angle else {
             return Ok(None);
         };
-        let Analysis::Cyclic(run) = analyse(path, stand, Window::default(), &|_| ())? else {
+        let Analysis::Cyclic(run) = analyse(path, stand, Window::default(), progress)? else {
             return Ok(None);
         };
         let cutter = Cutter::new(

@@ -1,8 +1,8 @@
 //! Periodic functions of shaft angle, on one grid shared by the model and the measurements.
 
-use std::cell::RefCell;
 use std::f64::consts::TAU;
 use std::ops::Deref;
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use rustfft::num_complex::Complex64;
 use rustfft::{FftDirection, FftPlanner};
@@ -13,6 +13,8 @@ pub const STEPS: usize = 1440;
 const STEP: f64 = TAU / STEPS as f64;
 /// Peaks within this share of each other are equal, but for rounding.
 const PEAK_TOLERANCE: f64 = 1e-12;
+/// A search for the highest value keeps this many candidates, which the processor compares at once.
+const LANES: usize = 8;
 
 /// One term of x(φ) = mean + Σ A·cos(order·φ + phase). Null where it cannot be known.
 #[derive(Debug, Clone, Serialize)]
@@ -51,6 +53,7 @@ pub struct Curve(Vec<f64>);
 
 impl Deref for Curve {
     type Target = [f64];
+    #[inline]
     fn deref(&self) -> &[f64] {
         &self.0
     }
@@ -71,10 +74,19 @@ struct GridInterval {
 }
 
 fn transform(values: &mut [Complex64], direction: FftDirection) {
-    thread_local!(static PLANNER: RefCell<FftPlanner<f64>> = RefCell::new(FftPlanner::new()));
-    PLANNER
-        .with_borrow_mut(|planner| planner.plan_fft(values.len(), direction))
-        .process(values);
+    // All threads share the plans, since making one takes far longer than using it.
+    static PLANNER: LazyLock<Mutex<FftPlanner<f64>>> =
+        LazyLock::new(|| Mutex::new(FftPlanner::new()));
+    let plan = PLANNER
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .plan_fft(values.len(), direction);
+    plan.process(values);
+}
+
+/// As `f64::max`, but quicker, since `highest` is known to be a number.
+fn higher(highest: f64, value: f64) -> f64 {
+    if value > highest { value } else { highest }
 }
 
 impl Curve {
@@ -85,7 +97,8 @@ impl Curve {
 
     /// The inverse of [`Curve::spectrum`].
     pub fn from_spectrum(turns: usize, spectrum: &[Complex64]) -> Curve {
-        let mut values = spectrum[..spectrum.len().min(turns * STEPS / 2)].to_vec();
+        let mut values = Vec::with_capacity(turns * STEPS);
+        values.extend_from_slice(&spectrum[..spectrum.len().min(turns * STEPS / 2)]);
         values.resize(turns * STEPS, Complex64::ZERO);
         transform(&mut values, FftDirection::Inverse);
         values.iter().map(|value| value.re).collect()
@@ -172,21 +185,29 @@ impl Curve {
 
     /// Repeats the curve to a cycle of `turns`.
     pub fn tiled(&self, turns: usize) -> Curve {
-        self.iter().copied().cycle().take(turns * STEPS).collect()
+        let mut values = self.repeat(turns.div_ceil(self.turns().max(1)));
+        values.truncate(turns * STEPS);
+        Curve(values)
     }
 
     /// The mean of the cycle's turns.
     pub fn one_turn(&self) -> Curve {
+        if self.len() == STEPS {
+            return self.clone();
+        }
         (0..STEPS)
             .map(|i| self.iter().skip(i).step_by(STEPS).sum::<f64>() / self.turns() as f64)
             .collect()
     }
 
+    #[inline]
     fn interval(&self, angle: f64) -> GridInterval {
         let position = angle / STEP;
-        let floor = position.floor();
+        // `f64::floor` is a call into the maths library on most processors, and would take most of the time.
+        let whole = position as i64;
+        let floor = whole.saturating_sub(i64::from(position < whole as f64));
         // Most angles are within the cycle, and skip the slow division.
-        let before = match floor as i64 {
+        let before = match floor {
             inside if (0..self.len() as i64).contains(&inside) => inside as usize,
             outside => outside.rem_euclid(self.len() as i64) as usize,
         };
@@ -198,11 +219,12 @@ impl Curve {
         GridInterval {
             before,
             after,
-            share: position - floor,
+            share: position - floor as f64,
         }
     }
 
     /// Linear interpolation at any angle.
+    #[inline]
     pub fn at(&self, angle: f64) -> f64 {
         let GridInterval {
             before,
@@ -213,6 +235,7 @@ impl Curve {
     }
 
     /// Cubic interpolation, given the curve's derivative.
+    #[inline]
     pub fn at_with_slope(&self, slope: &Curve, angle: f64) -> f64 {
         let GridInterval {
             before,
@@ -233,6 +256,11 @@ impl Curve {
 
     /// Combines point by point; the shorter cycle repeats.
     pub fn zip(&self, other: &Curve, function: impl Fn(f64, f64) -> f64) -> Curve {
+        if self.len() == other.len() {
+            // With no repeating, the processor works on several points at once.
+            let pairs = self.iter().zip(other.iter());
+            return pairs.map(|(&a, &b)| function(a, b)).collect();
+        }
         let pairs = self.iter().cycle().zip(other.iter().cycle());
         pairs
             .take(self.len().max(other.len()))
@@ -250,14 +278,27 @@ impl Curve {
         self.zip(other, |own, other| own - other)
     }
 
+    /// The highest that `measure` gives any value, but at least `least`. It passes over NaN.
+    fn highest(&self, least: f64, measure: impl Fn(f64) -> f64) -> f64 {
+        let (groups, rest) = self.0.as_chunks::<LANES>();
+        let mut lanes = [least; LANES];
+        for group in groups {
+            for (lane, &value) in lanes.iter_mut().zip(group) {
+                *lane = higher(*lane, measure(value));
+            }
+        }
+        let others = rest.iter().map(|&value| measure(value));
+        others.chain(lanes).fold(least, higher)
+    }
+
     /// The lowest value on the grid.
     pub fn min(&self) -> f64 {
-        self.iter().copied().fold(f64::INFINITY, f64::min)
+        -self.highest(f64::NEG_INFINITY, |x| -x)
     }
 
     /// The highest value on the grid.
     pub fn max(&self) -> f64 {
-        self.iter().copied().fold(f64::NEG_INFINITY, f64::max)
+        self.highest(f64::NEG_INFINITY, |x| x)
     }
 
     /// The highest value less the lowest.
@@ -288,7 +329,7 @@ impl Curve {
 
     /// The largest absolute value.
     pub fn peak(&self) -> f64 {
-        self.iter().fold(0.0, |peak, x| x.abs().max(peak))
+        self.highest(0.0, f64::abs)
     }
 
     /// The first grid point that reaches the peak, to within rounding.

@@ -19,6 +19,7 @@ mod mechanism;
 mod predict;
 mod search;
 mod sector;
+mod shaft;
 mod spline;
 
 pub use balancer::{Balancer, BalancingCam, BestSetting, RunningBalancer};
@@ -43,6 +44,7 @@ pub use predict::{Loading, Model, Prediction};
 pub use rustfft::num_complex::Complex64;
 pub use search::minimise;
 pub use sector::{MotionPhase, PhaseKind, Sector};
+pub use shaft::ShaftMotion;
 pub use spline::PeriodicSpline;
 
 /// Radians a second from turns a minute.

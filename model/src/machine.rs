@@ -8,7 +8,7 @@ use crate::cam::jump_rpm;
 use crate::error::invalid;
 use crate::{
     Curve, Follower, FollowerKind, FollowerResponse, ModelError, MotionPhase, PhaseKind, Sector,
-    rad_per_s,
+    ShaftMotion, rad_per_s,
 };
 
 /// Cams or a linkage as their shaft sees them. A slope is a derivative by the shaft angle, and a bend a second one.
@@ -162,14 +162,17 @@ impl Machine {
 
     /// The steady state of cams while the speed is ω(φ) over one turn, with the torque that the gauge then reads.
     pub fn respond_to(&self, speed: &Curve) -> Result<Response, ModelError> {
+        self.respond_on(&ShaftMotion::new(speed.clone()))
+    }
+
+    /// The same on a shaft whose motion is worked out already, which is quicker where many machines are tried on it.
+    pub fn respond_on(&self, shaft: &ShaftMotion) -> Result<Response, ModelError> {
         let mut responses = Vec::new();
         for follower in &self.followers {
-            responses.push(follower.respond_to(speed)?);
+            responses.push(follower.respond_on(shaft)?);
         }
-        let mut response = self.combined(responses, speed.rms() / rad_per_s(1.0));
-        let flywheel = speed.zip(&speed.derivative(), |omega, slope| {
-            self.shaft_inertia * omega * slope
-        });
+        let mut response = self.combined(responses, shaft.speed.rms() / rad_per_s(1.0));
+        let flywheel = shaft.acceleration.map(|rate| self.shaft_inertia * rate);
         response.torque = response.torque.plus(&flywheel);
         Ok(response)
     }

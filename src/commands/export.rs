@@ -207,8 +207,8 @@ fn row_writer<'a>(
     path: &'a Path,
 ) -> Box<dyn RowWriter + 'a> {
     match format {
-        ExportFormat::Csv => Box::new(TextWriter::new(out, path, ",", csv_cell)),
-        ExportFormat::Tsv => Box::new(TextWriter::new(out, path, "\t", csv_cell)),
+        ExportFormat::Csv => Box::new(TextWriter::new(out, path, b',', csv_cell)),
+        ExportFormat::Tsv => Box::new(TextWriter::new(out, path, b'\t', csv_cell)),
         ExportFormat::Xlsx => Box::new(WorkbookWriter::new(out, path)),
         ExportFormat::Mat => Box::new(MatWriter::new(out, path)),
     }
@@ -262,7 +262,9 @@ impl ExportedRun<'_> {
         device: Option<&str>,
         writer: &mut dyn RowWriter,
     ) -> Result {
-        let mut export = SampleExport::open(self.run, stand, device)?;
+        let mut export = console::with_progress("analysing", |progress| {
+            SampleExport::open(self.run, stand, device, progress)
+        })?;
         writer.begin(name, &export.titles())?;
         console::with_progress("exporting", |progress| -> Result {
             while let Some(rows) = export.read()? {

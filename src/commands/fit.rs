@@ -34,7 +34,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         })?;
         runs.push(run);
     }
-    let fit = fit_runs(&runs)?;
+    let fit = console::with_progress("fitting", |progress| fit_runs(&runs, progress))?;
     console::warn(&fit.findings);
     if let Some(destination) = destination {
         let stem = destination.path().file_stem().unwrap_or_default();

@@ -5,6 +5,7 @@
 //! the stand file declares is also let in if the runs measure it well. Any that a later one makes needless is taken out.
 
 use camstand_model::rad_per_s;
+use camstand_samples::in_parallel;
 
 use super::misfit::Misfit;
 use super::parameters::Parameter::{self, *};
@@ -26,10 +27,9 @@ pub(super) fn with_effects(
     optional: &[Parameter],
 ) -> Solution {
     for _ in optional {
-        let trials = optional
-            .iter()
-            .filter_map(|&effect| with_effect(misfit, &solution, effect));
-        match trials.min_by(|a, b| a.cost.total_cmp(&b.cost)) {
+        let trials = in_parallel(optional, |&effect| with_effect(misfit, &solution, effect));
+        let earned = trials.into_iter().flatten();
+        match earned.min_by(|a, b| a.cost.total_cmp(&b.cost)) {
             Some(richer) => solution = richer,
             None => break,
         }
@@ -51,6 +51,10 @@ fn with_effect(misfit: &Misfit, plainer: &Solution, effect: Parameter) -> Option
     // With a cooling time, the exponent only says what the cam was cut for.
     let is_replaced = effect == Exponent && plainer.values[Cooling] > 0.0;
     if plainer.errors[effect].is_some() || !misfit.stand.has(effect) || is_replaced {
+        return None;
+    }
+    // No effect can explain more than is left.
+    if !misfit.stand.declares(effect) && !is_worth_an_effect(misfit, plainer.cost) {
         return None;
     }
     let mut start = plainer.values;
@@ -91,7 +95,11 @@ fn earns_its_place(
     if misfit.stand.declares(effect) && error < WELL_MEASURED_SHARE * stated.abs() {
         return true;
     }
-    let gain_per_run = (plainer.cost - richer.cost) / misfit.runs.len() as f64;
     (richer.values[effect] - stated).abs() > SIGNIFICANCE * error
-        && gain_per_run > LEAST_GAIN.powi(2)
+        && is_worth_an_effect(misfit, plainer.cost - richer.cost)
+}
+
+/// `gain` is what the cost falls by.
+fn is_worth_an_effect(misfit: &Misfit, gain: f64) -> bool {
+    gain / misfit.runs.len() as f64 > LEAST_GAIN.powi(2)
 }

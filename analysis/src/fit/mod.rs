@@ -2,7 +2,7 @@
 //!
 //! # How it works
 //!
-//! 1. `misfit` sets the orders of each run against those that the model predicts from some `parameters`
+//! 1. `misfit` sets the orders of each `run` against the model's `prediction` from some `parameters`
 //!    (`subject`), at the speed that the shaft really had (`ripple`).
 //! 2. `starts` finds parameters near enough to the truth for the `solver` to descend from.
 //! 3. `stages` fits the mechanism to the runs without the balancer, and then the loader to all the runs. It keeps
@@ -24,8 +24,10 @@
 mod effects;
 mod misfit;
 mod parameters;
+mod prediction;
 mod results;
 mod ripple;
+mod run;
 mod solver;
 mod stages;
 mod starts;
@@ -41,6 +43,12 @@ use misfit::Misfit;
 use solver::Solution;
 use subject::StatedStand;
 
+// Rough shares of the whole work, for showing progress.
+const DONE_WHEN_RIGID: f64 = 0.15;
+const DONE_WITH_MECHANISM: f64 = 0.5;
+const DONE_WITH_RECUT_CAM: f64 = 0.7;
+const DONE_WITH_STATED_CAM: f64 = 0.9;
+
 /// One steady run to fit.
 #[derive(Debug, Clone, Copy)]
 pub struct FitRun<'a> {
@@ -53,11 +61,12 @@ pub struct FitRun<'a> {
 /// Fits a cam stand to steady runs, starting from the stand file's `model` and the `loader` that it was built with.
 ///
 /// Every run needs a torque, and at least one must be without the balancer. Without a loader, the balanced runs are
-/// left out. The model may lack its balancer only if that is a classic cam.
+/// left out. The model may lack its balancer only if that is a classic cam. `progress` runs from 0 to 1.
 pub fn fit_stand(
     runs: &[FitRun],
     model: &Model,
     loader: Option<&LoaderSpec>,
+    progress: &dyn Fn(f64),
 ) -> Result<StandFit, AnalysisError> {
     if model.machine.followers.is_empty() {
         return Err(AnalysisError::Unsuitable("a fit is only for cams".into()));
@@ -85,15 +94,25 @@ pub fn fit_stand(
             "a fit needs at least one run without the balancer. Record a baseline".into(),
         ));
     };
-    let Some(mechanism) = stages::fit_mechanism(&unbalanced) else {
+    progress(0.0);
+    let Some(rigid) = stages::fit_rigid(&unbalanced) else {
         return Err(AnalysisError::Unsuitable(
             "the model cannot be fitted to these runs. Check the cam's law and phases, and the torque channel".into(),
         ));
     };
+    progress(DONE_WHEN_RIGID);
+    let mechanism = stages::with_elasticity(&unbalanced, rigid);
+    progress(DONE_WITH_MECHANISM);
     if !all.has_balanced_run() {
         return Ok(StandFit::new(&all, mechanism, first_run.cycle));
     }
-    Ok(with_loader(&all, model, mechanism, first_run.cycle))
+    Ok(with_loader(
+        &all,
+        model,
+        mechanism,
+        first_run.cycle,
+        progress,
+    ))
 }
 
 /// A classic cam may have been cut for the true mechanism, or for the stand file's idea of it. The runs decide.
@@ -102,12 +121,16 @@ fn with_loader(
     model: &Model,
     mechanism: Solution,
     first_run: &MeanCycle,
+    progress: &dyn Fn(f64),
 ) -> StandFit {
     let solution = stages::fit_loader(misfit, &mechanism);
+    progress(DONE_WITH_RECUT_CAM);
     if let (None, Some(stated_cam)) = (&misfit.stand.fixed_cam, &model.balancer) {
         let mut with_stated_cam = misfit.clone();
         with_stated_cam.stand.fixed_cam = Some(stated_cam.clone());
-        if let Some(kept) = stages::fit_loader(&with_stated_cam, &mechanism)
+        let kept = stages::fit_loader(&with_stated_cam, &mechanism);
+        progress(DONE_WITH_STATED_CAM);
+        if let Some(kept) = kept
             && stages::keeps_its_cam(&kept, solution.as_ref())
         {
             let mut fit = StandFit::new(&with_stated_cam, kept, first_run);

@@ -16,9 +16,12 @@
 //! the start, and running out of steps is not reported. There is no solution if the model refuses a point at which
 //! slopes are needed, if JᵀJ ends up singular, or if there are fewer residuals than parameters.
 
+use camstand_samples::in_parallel;
 use nalgebra::{DMatrix, DVector};
 
+use super::misfit::Misfit;
 use super::parameters::{Parameter, Parameters, PerParameter};
+use super::prediction::Prediction;
 
 /// The share of its scale by which a parameter moves to find a slope. Less suffers from rounding, and more from curvature.
 const PROBE: f64 = 1e-5;
@@ -60,24 +63,24 @@ impl Solution {
 }
 
 pub(super) struct Solver<'a> {
-    /// `None` where the parameters are outside the model's domain.
-    pub residuals: &'a dyn Fn(&Parameters) -> Option<DVector<f64>>,
+    pub misfit: &'a Misfit<'a>,
     /// The parameters' natural sizes.
     pub scales: Parameters,
     /// Their least values.
     pub floors: Parameters,
 }
 
-/// The residuals at one point, and their slopes there.
-struct Linearisation {
+/// One set of parameters that has been tried.
+struct Point {
+    prediction: Prediction,
+    /// The real and imaginary parts of every order's difference.
     residuals: DVector<f64>,
-    jacobian: DMatrix<f64>,
+    cost: f64,
 }
 
 /// A step that lowered the cost.
 struct Descent {
-    values: Parameters,
-    cost: f64,
+    end: Point,
     /// The restraint that it took.
     restraint: f64,
 }
@@ -85,62 +88,97 @@ struct Descent {
 impl Solver<'_> {
     /// Descends from `start`, changing those of `wanted` that can be told apart.
     pub fn solve(&self, start: &Parameters, wanted: &[Parameter]) -> Option<Solution> {
-        let free = distinguishable(&self.linearise(start, wanted)?.jacobian, wanted);
-        let mut values = *start;
+        let mut here = self.point(start, None)?;
+        let all_slopes = self.jacobian(&here, wanted)?;
+        let kept = distinguishable(&all_slopes);
+        let free: Vec<Parameter> = kept.iter().map(|&place| wanted[place]).collect();
+        let mut jacobian = DMatrix::from_fn(all_slopes.nrows(), kept.len(), |row, column| {
+            all_slopes[(row, kept[column])]
+        });
         let mut restraint = FIRST_RESTRAINT;
         for _ in 0..MOST_STEPS {
-            let mut here = self.linearise(&values, &free)?;
-            self.hold_at_floors(&mut here, &values, &free);
-            let Some(descent) = self.descend(&here, &values, &free, restraint) else {
+            let held = self.held_at_floors(&jacobian, &here, &free);
+            let Some(descent) = self.descend(&here, &held, &free, restraint) else {
                 break;
             };
-            values = descent.values;
+            let is_last = descent.end.cost > here.cost * (1.0 - LEAST_GAIN);
             restraint = descent.restraint / RESTRAINT_RELIEF;
-            if descent.cost > here.residuals.norm_squared() * (1.0 - LEAST_GAIN) {
+            here = descent.end;
+            jacobian = self.jacobian(&here, &free)?;
+            if is_last {
                 break;
             }
         }
-        self.with_errors(values, &free)
+        self.with_errors(&here, &jacobian, &free)
     }
 
-    fn linearise(&self, values: &Parameters, free: &[Parameter]) -> Option<Linearisation> {
-        let residuals = (self.residuals)(values)?;
-        let mut columns = Vec::new();
-        for &parameter in free {
-            let mut moved = *values;
-            moved[parameter] += PROBE * self.scales[parameter];
-            columns.push(((self.residuals)(&moved)? - &residuals) / PROBE);
+    /// `None` if the model refuses these values, or if any residual is not finite.
+    fn point(&self, values: &Parameters, near: Option<&Prediction>) -> Option<Point> {
+        let prediction = Prediction::new(self.misfit, values, near)?;
+        let mut parts = Vec::new();
+        for pair in prediction.order_pairs(self.misfit) {
+            for (measured, predicted) in pair.measured.iter().zip(&pair.predicted) {
+                let difference = measured - predicted;
+                if !difference.is_finite() {
+                    return None;
+                }
+                parts.push(difference.re);
+                parts.push(difference.im);
+            }
         }
-        let jacobian = DMatrix::from_fn(residuals.len(), free.len(), |row, column| {
-            columns[column][row]
-        });
-        Some(Linearisation {
+        let residuals: DVector<f64> = DVector::from_vec(parts);
+        Some(Point {
+            prediction,
+            cost: residuals.norm_squared(),
             residuals,
-            jacobian,
         })
     }
 
+    fn jacobian(&self, here: &Point, free: &[Parameter]) -> Option<DMatrix<f64>> {
+        let columns = in_parallel(free, |&parameter| self.slopes(here, parameter));
+        let mut jacobian = DMatrix::<f64>::zeros(here.residuals.len(), free.len());
+        for (place, column) in columns.into_iter().enumerate() {
+            jacobian.set_column(place, &column?);
+        }
+        Some(jacobian)
+    }
+
+    /// Of the residuals, against one parameter in units of its scale.
+    fn slopes(&self, here: &Point, parameter: Parameter) -> Option<DVector<f64>> {
+        let mut moved = here.prediction.values;
+        moved[parameter] += PROBE * self.scales[parameter];
+        let probed = self.point(&moved, Some(&here.prediction))?;
+        Some((probed.residuals - &here.residuals) / PROBE)
+    }
+
     /// Takes away the slopes of each parameter that is pressed against its floor, so that it stays there.
-    fn hold_at_floors(&self, here: &mut Linearisation, values: &Parameters, free: &[Parameter]) {
-        for (mut column, &parameter) in here.jacobian.column_iter_mut().zip(free) {
-            let at_floor = values[parameter] <= self.floors[parameter];
+    fn held_at_floors(
+        &self,
+        jacobian: &DMatrix<f64>,
+        here: &Point,
+        free: &[Parameter],
+    ) -> DMatrix<f64> {
+        let mut held = jacobian.clone();
+        for (mut column, &parameter) in held.column_iter_mut().zip(free) {
+            let at_floor = here.prediction.values[parameter] <= self.floors[parameter];
             if at_floor && column.dot(&here.residuals) > 0.0 {
                 column.fill(0.0);
             }
         }
+        held
     }
 
     /// Tries ever more restrained steps, until one lowers the cost.
     fn descend(
         &self,
-        here: &Linearisation,
-        values: &Parameters,
+        here: &Point,
+        jacobian: &DMatrix<f64>,
         free: &[Parameter],
         mut restraint: f64,
     ) -> Option<Descent> {
-        let normal = here.jacobian.tr_mul(&here.jacobian);
-        let gradient = here.jacobian.tr_mul(&here.residuals);
-        let cost_here = here.residuals.norm_squared();
+        let values = &here.prediction.values;
+        let normal = jacobian.tr_mul(jacobian);
+        let gradient = jacobian.tr_mul(&here.residuals);
         for _ in 0..MOST_TRIES {
             restraint *= RESTRAINT_GROWTH;
             let added = normal
@@ -150,16 +188,10 @@ impl Solver<'_> {
                 continue;
             };
             let trial = self.stepped(values, free, &equations.solve(&gradient));
-            let Some(residuals) = (self.residuals)(&trial) else {
-                continue;
-            };
-            let cost = residuals.norm_squared();
-            if cost < cost_here {
-                return Some(Descent {
-                    values: trial,
-                    cost,
-                    restraint,
-                });
+            if let Some(end) = self.point(&trial, Some(&here.prediction))
+                && end.cost < here.cost
+            {
+                return Some(Descent { end, restraint });
             }
         }
         None
@@ -175,39 +207,40 @@ impl Solver<'_> {
         moved
     }
 
-    fn with_errors(&self, values: Parameters, free: &[Parameter]) -> Option<Solution> {
-        let Linearisation {
-            residuals,
-            jacobian,
-        } = self.linearise(&values, free)?;
-        let cost = residuals.norm_squared();
-        let degrees_of_freedom = residuals.len().checked_sub(free.len())?;
+    fn with_errors(
+        &self,
+        here: &Point,
+        jacobian: &DMatrix<f64>,
+        free: &[Parameter],
+    ) -> Option<Solution> {
+        let cost = here.cost;
+        let degrees_of_freedom = here.residuals.len().checked_sub(free.len())?;
         let covariance =
-            jacobian.tr_mul(&jacobian).try_inverse()? * cost / degrees_of_freedom as f64;
+            jacobian.tr_mul(jacobian).try_inverse()? * cost / degrees_of_freedom as f64;
         let errors = PerParameter::from_fn(|parameter| {
             let at = free.iter().position(|fitted| *fitted == parameter)?;
             Some(covariance[(at, at)].abs().sqrt() * self.scales[parameter])
         });
         Some(Solution {
-            values,
+            values: here.prediction.values,
             errors,
             cost,
         })
     }
 }
 
-/// Of `wanted`, in that order, those whose effect is not all but a mixture of the earlier ones' (Gram–Schmidt).
-fn distinguishable(jacobian: &DMatrix<f64>, wanted: &[Parameter]) -> Vec<Parameter> {
+/// The places of the columns that are not all but a mixture of the earlier ones' (Gram–Schmidt).
+fn distinguishable(jacobian: &DMatrix<f64>) -> Vec<usize> {
     let mut basis: Vec<DVector<f64>> = Vec::new();
     let mut kept = Vec::new();
-    for (column, &parameter) in jacobian.column_iter().zip(wanted) {
+    for (place, column) in jacobian.column_iter().enumerate() {
         let mut own = column.into_owned();
         for unit in &basis {
             own = &own - unit * unit.dot(&own);
         }
         if own.norm() > LEAST_OWN_SHARE * column.norm() && column.norm() > LEAST_EFFECT {
             basis.push(own.normalize());
-            kept.push(parameter);
+            kept.push(place);
         }
     }
     kept

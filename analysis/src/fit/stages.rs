@@ -1,5 +1,7 @@
 //! Which parameters are fitted to which runs, and whether a richer model has earned its place.
 
+use camstand_samples::in_parallel;
+
 use super::effects::with_effects;
 use super::misfit::Misfit;
 use super::parameters::Parameter::{self, *};
@@ -34,21 +36,28 @@ const LOADER_EFFECTS: [Parameter; 9] = [
     LoaderInertia,
 ];
 
-/// Fits the mechanism to runs without the balancer, as rigid unless elasticity explains them far better.
-pub(super) fn fit_mechanism(misfit: &Misfit) -> Option<Solution> {
-    let stated = misfit.stand.values();
+/// Fits the mechanism to runs without the balancer, as if it were rigid.
+pub(super) fn fit_rigid(misfit: &Misfit) -> Option<Solution> {
     let rigid_start = starts::rigid(misfit);
     // The stand file's own offset is a start too, since an undeclared spring can mislead the search for one.
     let rigid_starts = [starts::aimed(misfit, rigid_start), Some(rigid_start)];
-    let solutions = rigid_starts
-        .iter()
-        .flatten()
-        .filter_map(|start| misfit.minimise(start, &RIGID));
-    let completed = solutions.map(|solution| completed(misfit, solution, &RIGID));
-    let rigid = completed.reduce(|first, second| clearly_better(second, first))?;
-    match fit_elastic(misfit, &stated, &rigid) {
-        Some(elastic) if shows_elasticity(&elastic, &rigid, misfit.runs.len()) => Some(elastic),
-        _ => Some(rigid),
+    let solutions = in_parallel(&rigid_starts, |start| {
+        let solution = misfit.minimise(start.as_ref()?, &RIGID)?;
+        Some(completed(misfit, solution, &RIGID))
+    });
+    let found = solutions.into_iter().flatten();
+    found.reduce(|first, second| clearly_better(second, first))
+}
+
+/// The `rigid` mechanism, unless elasticity explains the same runs far better.
+pub(super) fn with_elasticity(misfit: &Misfit, rigid: Solution) -> Solution {
+    // Elasticity cannot explain more than is left, so a rigid stand is spared the search.
+    if !is_worth_elasticity(misfit, rigid.cost) {
+        return rigid;
+    }
+    match fit_elastic(misfit, &misfit.stand.values(), &rigid) {
+        Some(elastic) if shows_elasticity(misfit, &elastic, &rigid) => elastic,
+        _ => rigid,
     }
 }
 
@@ -99,11 +108,15 @@ fn completed(misfit: &Misfit, solution: Solution, fitted: &[Parameter]) -> Solut
     with_effects(misfit, delayed, &FOLLOWER_EFFECTS)
 }
 
-fn shows_elasticity(elastic: &Solution, rigid: &Solution, runs: usize) -> bool {
-    let gain_per_run = (rigid.cost - elastic.cost) / runs as f64;
+fn shows_elasticity(misfit: &Misfit, elastic: &Solution, rigid: &Solution) -> bool {
     elastic.cost < CLEARLY_BETTER * rigid.cost
-        && gain_per_run > LEAST_ELASTIC_GAIN.powi(2)
+        && is_worth_elasticity(misfit, rigid.cost - elastic.cost)
         && elastic.errors[Softness].is_some()
+}
+
+/// `gain` is what the cost falls by.
+fn is_worth_elasticity(misfit: &Misfit, gain: f64) -> bool {
+    gain / misfit.runs.len() as f64 > LEAST_ELASTIC_GAIN.powi(2)
 }
 
 /// Adds the loader's constants from the balanced runs, and the shaft's inertia if they show it.

@@ -4,12 +4,13 @@
 //! in resonance. So the offset and the frequency are searched for, and not descended to.
 
 use camstand_model::{Complex64, Curve, rad_per_s};
-use camstand_samples::Role;
+use camstand_samples::{Role, in_parallel};
 use nalgebra::DVector;
 
 use super::misfit::Misfit;
 use super::parameters::Parameter::*;
 use super::parameters::Parameters;
+use super::prediction::Prediction;
 use crate::align;
 
 /// The lowest natural frequency tried, over the fastest run's speed. A lower one would leave the mass unable to follow its cam.
@@ -43,10 +44,13 @@ pub(super) fn rigid(misfit: &Misfit) -> Parameters {
 pub(super) fn elastic(misfit: &Misfit, base: &Parameters) -> Vec<Parameters> {
     let speeds = misfit.runs.iter().map(|run| rad_per_s(run.cycle.rpm));
     let fastest = speeds.fold(0.0, f64::max);
-    let trials: Vec<_> = (0..FREQUENCY_TRIALS)
+    let frequencies: Vec<f64> = (0..FREQUENCY_TRIALS)
         .map(|step| LOWEST_FREQUENCY * fastest * FREQUENCY_RATIO.powi(step))
-        .map(|frequency| try_frequency(misfit, *base, frequency))
         .collect();
+    let at_base = Prediction::new(misfit, base, None);
+    let trials = in_parallel(&frequencies, |&frequency| {
+        try_frequency(misfit, *base, frequency, at_base.as_ref())
+    });
     let mut valleys = Vec::new();
     for near in trials.windows(3) {
         let here = near[1];
@@ -68,13 +72,19 @@ pub(super) fn elastic(misfit: &Misfit, base: &Parameters) -> Vec<Parameters> {
 }
 
 /// `frequency` is in rad/s. Only the orders' proportions count, as the offset and the inertia are not yet known.
-fn try_frequency(misfit: &Misfit, mut values: Parameters, frequency: f64) -> FrequencyTrial {
+fn try_frequency(
+    misfit: &Misfit,
+    mut values: Parameters,
+    frequency: f64,
+    near: Option<&Prediction>,
+) -> FrequencyTrial {
     values[Softness] = frequency.powi(-2);
     values[Damping] = TRIAL_DAMPING * values[Inertia] * frequency;
-    let unlikeness = match misfit.order_pairs(&values) {
-        Some(pairs) => pairs
+    let unlikeness = match Prediction::new(misfit, &values, near) {
+        Some(prediction) => prediction
+            .order_pairs(misfit)
             .iter()
-            .map(|pair| 1.0 - proportions(&pair.measured).dot(&proportions(&pair.predicted)))
+            .map(|pair| 1.0 - proportions(pair.measured).dot(&proportions(&pair.predicted)))
             .sum(),
         None => f64::INFINITY,
     };
@@ -89,19 +99,18 @@ fn proportions(terms: &[Complex64]) -> DVector<f64> {
 
 /// Scales the inertia and the damping to the torque's size, and turns the offset to where the orders line up.
 pub(super) fn aimed(misfit: &Misfit, mut values: Parameters) -> Option<Parameters> {
-    let model = misfit.model(&values)?;
+    let prediction = Prediction::new(misfit, &values, None)?;
     let run_count = misfit.runs.len() as f64;
     let mut measured_size = 0.0;
     let mut predicted_size = 0.0;
     let mut likeness = Curve::from_fn(1, |_| 0.0);
-    for run in &misfit.runs {
-        let expected = run.expected(&model, &values)?;
+    for (run, expected) in misfit.runs.iter().zip(&prediction.runs) {
         measured_size += run.cycle.signal(Role::Torque)?.mean.varying().rms();
-        predicted_size += expected.of_role(Role::Torque)?.varying().rms();
+        predicted_size += expected.torque.curve.varying().rms();
         for role in [Role::Torque, Role::Acceleration, Role::Displacement] {
             if let Some(signal) = run.cycle.signal(role)
                 && let Some(predicted) = expected.of_role(role)
-                && let Some(correlation) = align::correlation(&signal.denoised, predicted)
+                && let Some(correlation) = align::correlation(&signal.denoised, &predicted.curve)
             {
                 likeness = likeness.zip(&correlation, |sum, own| sum + own / run_count);
             }

@@ -1,8 +1,6 @@
 //! The stand as its file describes it, and the model that it becomes with other parameters.
 
-use camstand_model::{
-    Balancer, Follower, FollowerKind, LoaderKind, LoaderSpec, Machine, Model, Process,
-};
+use camstand_model::{Balancer, Follower, FollowerKind, LoaderKind, LoaderSpec, Machine, Process};
 
 use super::parameters::Parameter::{self, *};
 use super::parameters::Parameters;
@@ -108,25 +106,25 @@ impl StatedStand<'_> {
         })
     }
 
-    /// `None` if the model refuses these values. It has a balancer only if `balanced`.
-    pub fn model(&self, values: &Parameters, balanced: bool) -> Option<Model> {
-        let machine = self.machine_with(values)?;
-        let mut balancer = None;
-        if balanced {
-            let spec = self.loader_with(values)?;
-            let on_time = match &self.fixed_cam {
-                Some(fixed) => Balancer {
-                    loader: spec.loader().ok()?,
-                    ..fixed.clone()
-                },
-                None => spec.balancer(&machine, None).ok()?,
-            };
-            balancer = Some(on_time.keyed_late(values[Phase]));
+    /// The balancer on its mark, or `None` if the model refuses these values. `cut` has its cam, if that is cut already.
+    pub fn balancer_with(
+        &self,
+        values: &Parameters,
+        machine: &Machine,
+        cut: Option<&Balancer>,
+    ) -> Option<Balancer> {
+        let spec = self.loader_with(values)?;
+        match self.fixed_cam.as_ref().or(cut) {
+            Some(known) => Some(Balancer {
+                loader: spec.loader().ok()?,
+                ..known.clone()
+            }),
+            None => spec.balancer(machine, None).ok(),
         }
-        Some(Model { machine, balancer })
     }
 
-    fn machine_with(&self, values: &Parameters) -> Option<Machine> {
+    /// `None` if the model refuses these values.
+    pub fn machine_with(&self, values: &Parameters) -> Option<Machine> {
         let mut followers = self.machine.followers.clone();
         for index in self.fitted_cams() {
             let follower = &mut followers[index];

@@ -102,14 +102,20 @@ pub struct SampleExport {
 
 impl SampleExport {
     /// With a `device`, only its own scans, at its own rate and with no angle. A fault in the angle costs only that column.
+    ///
+    /// `progress` is that of the analysis which the angle needs.
     pub fn open(
         path: &Path,
         stand: Option<&Stand>,
         device: Option<&str>,
+        progress: &dyn Fn(f64),
     ) -> Result<SampleExport, ExperimentError> {
         let (recording, angles) = match device {
             Some(name) => (Recording::of_one_device(path, name, stand)?, Ok(None)),
-            None => (Recording::open(path, stand)?, Angles::open(path, stand)),
+            None => (
+                Recording::open(path, stand)?,
+                Angles::open(path, stand, progress),
+            ),
         };
         let mut findings = Vec::new();
         let angles = match angles {

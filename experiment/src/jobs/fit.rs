@@ -10,7 +10,7 @@ use super::error::JobError;
 use crate::AnalysedRun;
 
 /// Fits the first run's stand to all the runs. A ramp has no steady state, and is left out.
-pub fn fit_runs(runs: &[AnalysedRun]) -> Result<StandFit, JobError> {
+pub fn fit_runs(runs: &[AnalysedRun], progress: &dyn Fn(f64)) -> Result<StandFit, JobError> {
     let Some(first) = runs.first() else {
         return Err(JobError::Refused(
             "there are no runs to fit. Name some".into(),
@@ -41,6 +41,7 @@ pub fn fit_runs(runs: &[AnalysedRun]) -> Result<StandFit, JobError> {
         &fit_runs,
         &Model { machine, balancer },
         stand.loader.as_ref(),
+        progress,
     )?;
 
     for run in ramps {

@@ -2,6 +2,7 @@
 //!
 //! Each is written in order, row after row, in flat memory.
 
+mod decimal;
 mod mat;
 mod text;
 mod xlsx;

@@ -4,7 +4,7 @@ use camstand_samples::{Code, Finding};
 
 use super::table::BEND_ORDER;
 use crate::loader::{LoaderForce, MovingParts};
-use crate::{Balancer, Curve, STEPS, minimise};
+use crate::{Balancer, Curve, STEPS, ShaftMotion, minimise};
 
 /// A smaller F·s′ is a dwell of the cam, where no pressure gives any torque.
 const LEAST_LEVER_M3: f64 = 1e-12;
@@ -52,34 +52,31 @@ impl<'a> RunningBalancer<'a> {
         }
     }
 
-    /// The same while the speed ripples as ω(φ) over one turn. Only the moving parts feel that.
-    pub fn rippling(mut self, speed: &Curve) -> RunningBalancer<'a> {
+    /// The same while the shaft's speed ripples. Only the moving parts feel that.
+    pub fn rippling(mut self, shaft: &ShaftMotion) -> RunningBalancer<'a> {
         let cam = &self.balancer.cam;
-        let speed_slope = speed.derivative();
         let torque_at = |i: usize| {
-            let own = cam.slope_by_bend[i] * speed[i] + cam.slope[i].powi(2) * speed_slope[i];
-            self.parts.mass * speed[i] * own
+            let steady = cam.slope_by_bend[i] * shaft.speed[i].powi(2);
+            self.parts.mass * (steady + cam.slope[i].powi(2) * shaft.acceleration[i])
         };
         self.inertial = (0..STEPS).map(torque_at).collect();
         self
     }
 
-    fn force_at(&self, setting: f64, i: usize) -> f64 {
-        self.force.unset[i] + setting * self.force.per_setting[i]
-    }
-
     /// The force of the air or the spring at each angle.
     pub fn force(&self, setting: f64) -> Curve {
-        (0..STEPS).map(|i| self.force_at(setting, i)).collect()
+        let LoaderForce { unset, per_setting } = &self.force;
+        unset.zip(per_setting, |unset, each| unset + setting * each)
     }
 
     /// What presses the follower on the cam, along its line: that force, its own inertia and the seal's friction.
     pub fn follower_force(&self, setting: f64) -> Curve {
         let slope = &self.balancer.cam.slope;
         let bend = slope.differenced().smoothed(BEND_ORDER);
+        let force = self.force(setting);
         let force_at = |i: usize| {
             let inertia = self.parts.mass * self.omega * self.omega * bend[i];
-            self.force_at(setting, i) + inertia + self.parts.seal_friction * slope[i].signum()
+            force[i] + inertia + self.parts.seal_friction * slope[i].signum()
         };
         (0..STEPS).map(force_at).collect()
     }
@@ -100,16 +97,18 @@ impl<'a> RunningBalancer<'a> {
         Some((mean - vented) / (self.pressure(1.0)?.mean() - vented))
     }
 
-    /// m + loss·|m| + R·|s′|, with m = (force + m_p·ω²·s″)·s′.
-    fn torque_at(&self, setting: f64, i: usize) -> f64 {
-        let slope = self.balancer.cam.slope[i];
-        let m = self.force_at(setting, i) * slope + self.inertial[i];
-        m + self.parts.loss * m.abs() + self.parts.seal_friction * slope.abs()
-    }
-
-    /// What the balancer adds to the shaft's torque.
+    /// What the balancer adds to the shaft's torque: m + loss·|m| + R·|s′|, with m = (force + m_p·ω²·s″)·s′.
     pub fn torque(&self, setting: f64) -> Curve {
-        (0..STEPS).map(|i| self.torque_at(setting, i)).collect()
+        let parts = self.parts;
+        let force = self.force(setting);
+        let points = force.iter().zip(self.balancer.cam.slope.iter());
+        points
+            .zip(self.inertial.iter())
+            .map(|((force, slope), inertial)| {
+                let m = force * slope + inertial;
+                m + parts.loss * m.abs() + parts.seal_friction * slope.abs()
+            })
+            .collect()
     }
 
     /// M_b: the unbalanced torque with the loader's added.

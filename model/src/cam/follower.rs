@@ -6,12 +6,10 @@
 use rustfft::num_complex::Complex64;
 
 use super::{Law, Travel};
-use crate::{Curve, ModelError, STEPS, rad_per_s};
+use crate::{Curve, ModelError, STEPS, ShaftMotion, rad_per_s};
 
 /// A response this many times the travel is a resonance, bounded only by rounding.
 const RESONANT_GAIN: f64 = 1e6;
-/// Each round of finding the angle at a time gains a factor of the ripple, so these are enough for 30 %.
-const TIMING_ROUNDS: usize = 12;
 
 /// Whether a follower swings or slides.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -195,28 +193,21 @@ impl Follower {
         }
     }
 
-    /// The same while the shaft's speed is ω(φ), over one turn.
-    pub(crate) fn respond_to(&self, speed: &Curve) -> Result<FollowerResponse, ModelError> {
+    /// The same while the shaft's speed ripples.
+    pub(crate) fn respond_on(&self, shaft: &ShaftMotion) -> Result<FollowerResponse, ModelError> {
         let Some(stiffness) = self.stiffness else {
-            let shaft_acceleration = speed.zip(&speed.derivative(), |omega, slope| omega * slope);
-            return Ok(self.follow(speed, &shaft_acceleration));
+            return Ok(self.follow(&shaft.speed, &shaft.acceleration));
         };
         // The mass answers in time, so the cam is put on an even grid of time, and the answer put back.
-        let slowness = speed.map(f64::recip);
-        let mean_speed = 1.0 / slowness.mean();
-        let lag = slowness.integral().map(|seconds| seconds * mean_speed);
-        let lag_slope = slowness.map(|slowness| slowness * mean_speed - 1.0);
-        let angles = Curve::from_fn(1, |even| {
-            (0..TIMING_ROUNDS).fold(even, |angle, _| even - lag.at_with_slope(&lag_slope, angle))
-        });
+        let timing = shaft.timing();
+        let angles = &timing.angles;
         let drive = angles.map(|angle| self.drive.at_with_slope(&self.drive_slope, angle));
         let load = self
             .load
             .as_ref()
             .map(|load| angles.map(|angle| load.at(angle)));
-        let rpm = mean_speed / rad_per_s(1.0);
-        let in_time = self.vibrate(stiffness, &drive, load.as_ref(), rpm)?;
-        let by_angle = |curve: &Curve| Curve::from_fn(1, |angle| curve.at(angle + lag.at(angle)));
+        let in_time = self.vibrate(stiffness, &drive, load.as_ref(), timing.rpm)?;
+        let by_angle = |curve: &Curve| timing.times.map(|time| curve.at(time));
         Ok(FollowerResponse {
             position: by_angle(&in_time.position),
             acceleration: by_angle(&in_time.acceleration),

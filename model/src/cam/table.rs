@@ -3,7 +3,7 @@
 //! The table's error is the larger of its rounding and the scatter of its rows, and `smoothing` takes that much out.
 //! A table is doubted where that error, or the step from row to row, is a large share of the stroke.
 
-use camstand_samples::{Code, Finding};
+use camstand_samples::{Code, Finding, median};
 
 use super::FollowerKind;
 use super::motion::Motion;
@@ -257,11 +257,10 @@ impl<'a> CamTable<'a> {
     /// Adds a row at each degree of a dwell that is given only by its ends, where the spline would bow.
     fn fill_dwells(&mut self) {
         let steps = self.rows.windows(2);
-        let usual_deg = median(
-            steps
-                .map(|pair| pair[1].degrees - pair[0].degrees)
-                .collect(),
-        );
+        let mut steps_deg: Vec<f64> = steps
+            .map(|pair| pair[1].degrees - pair[0].degrees)
+            .collect();
+        let usual_deg = median(&mut steps_deg).unwrap_or(0.0);
         let mut added = Vec::new();
         for (row, next) in self.rows.iter().zip(self.rows.iter().cycle().skip(1)) {
             let gap_deg = (next.degrees - row.degrees).rem_euclid(360.0);
@@ -340,10 +339,5 @@ fn scatter(rows: &[TableRow]) -> f64 {
         let difference: f64 = weighted.map(|(row, weight)| weight * row.position).sum();
         sizes.push(difference.abs());
     }
-    median(sizes) / MEDIAN_DEVIATE
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied().unwrap_or(0.0)
+    median(&mut sizes).unwrap_or(0.0) / MEDIAN_DEVIATE
 }

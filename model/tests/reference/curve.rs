@@ -35,3 +35,28 @@ fn a_spline_follows_a_sine_on_an_uneven_grid() {
         assert!((slope - x.cos()).abs() < 1e-4);
     }
 }
+
+#[test]
+fn extremes_pass_over_nan_at_any_length_and_place() {
+    for len in 3..20 {
+        for place in 0..len {
+            let mut values = vec![1.0; len];
+            values[place] = -3.0;
+            values[(place + 1) % len] = f64::NAN;
+            values[(place + 2) % len] = 2.0;
+            let curve: Curve = values.into_iter().collect();
+            assert_eq!([curve.min(), curve.max(), curve.peak()], [-3.0, 2.0, 3.0]);
+        }
+    }
+}
+
+#[test]
+fn interpolation_wraps_below_zero() {
+    let curve = Curve::from_fn(1, f64::sin);
+    for angle in [-0.001, -Curve::angle(3), -TAU, -20.0] {
+        // A chord is within h²/8 of the sine.
+        assert!((curve.at(angle) - angle.sin()).abs() < 3e-6);
+    }
+    assert!(curve.at(f64::NAN).is_nan());
+    assert!(!curve.at(f64::NEG_INFINITY).is_finite());
+}
