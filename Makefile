@@ -4,10 +4,12 @@ FUZZ_SECONDS ?= 120
 
 TOOLS := $(CURDIR)/build/venv
 CAMSTAND := $(or $(CARGO_TARGET_DIR),target)/release/camstand
+# A folder of its own, since building Rust's library from source would make each build undo the other's.
+WINDOWS_DIR ?= $(or $(CARGO_TARGET_DIR),target)/windows
 # HDF5 is built from source, which takes CMake 3.26 or later.
 export CMAKE := $(TOOLS)/bin/cmake
 
-.PHONY: demo test build install lint bench kills fuzz clean
+.PHONY: demo test build install lint bench kills fuzz windows windows-test windows-lint clean
 
 demo: build
 	$(CAMSTAND) demo
@@ -34,13 +36,23 @@ bench: build $(TOOLS)/has-dev
 	$(TOOLS)/bin/python benches/bench.py $(CAMSTAND) $(BENCH)
 
 kills: $(TOOLS)/has-build $(TOOLS)/has-test
-	cargo test --workspace --locked --test cli -- --ignored --nocapture two_hundred_kills
+	cargo test --workspace --locked --test cli -- --ignored --nocapture a_thousand_kills
 
 # Needs `cargo install cargo-fuzz` and a C++ compiler.
 fuzz: $(TOOLS)/has-build
 	for target in lines frames gsv dataq table tdms mat uff wav xlsx sigrok; do \
 		cargo fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
+
+windows: $(TOOLS)/has-build
+	windows/cargo build --release --locked --target-dir $(WINDOWS_DIR)
+	cp $(WINDOWS_DIR)/x86_64-pc-windows-gnu/release/camstand.exe build/camstand.exe
+
+windows-test: windows $(TOOLS)/has-test
+	PYTHONPATH=tests/devices $(TOOLS)/bin/python -B tests/windows/under_wine.py build/camstand.exe
+
+windows-lint: $(TOOLS)/has-build
+	windows/cargo clippy --locked --target-dir $(WINDOWS_DIR) -- -D warnings
 
 clean:
 	rm -rf build target
