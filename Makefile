@@ -24,12 +24,13 @@ install: build
 	mkdir -p "$(PREFIX)/bin"
 	install -m 755 $(CAMSTAND) "$(PREFIX)/bin/camstand"
 
-lint: $(TOOLS)/has-build $(TOOLS)/has-dev
+lint: $(TOOLS)/has-build $(TOOLS)/has-dev report/node_modules/.package-lock.json
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	$(TOOLS)/bin/ruff check benches tests
 	$(TOOLS)/bin/ruff format --check benches tests
 	$(TOOLS)/bin/mypy
+	npm --prefix report run --silent lint
 
 # BENCH picks some of: record devices analyze spectrum import tdms dashboard report
 bench: build $(TOOLS)/has-dev
@@ -40,7 +41,7 @@ kills: $(TOOLS)/has-build $(TOOLS)/has-test
 
 # Needs `cargo install cargo-fuzz` and a C++ compiler.
 fuzz: $(TOOLS)/has-build
-	for target in lines frames gsv dataq table tdms mat uff wav xlsx sigrok; do \
+	for target in lines frames gsv dataq modbus trace table tdms mat uff wav xlsx sigrok; do \
 		cargo fuzz run --sanitizer none $$target -- -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
 
@@ -55,7 +56,10 @@ windows-lint: $(TOOLS)/has-build
 	windows/cargo clippy --locked --target-dir $(WINDOWS_DIR) -- -D warnings
 
 clean:
-	rm -rf build target
+	rm -rf build target report/node_modules
+
+report/node_modules/.package-lock.json: report/package-lock.json
+	npm --prefix report ci --silent --no-audit --no-fund
 
 # Debian's Python may lack the part of venv that installs pip; an outside pip then fills the environment.
 $(TOOLS)/has-python:

@@ -19,6 +19,12 @@ const POLL_EVERY: Duration = Duration::from_millis(1);
 const PLAYBACK_SPEED: f64 = 2.0;
 /// A playback waits this long for the disk at most, so that a dead disk does not hold it for ever.
 const LONGEST_WAIT_S: f64 = 20.0;
+/// A source this many times ahead of real time is surely a playback, even with a wrong `rate_hz`.
+const FLOOD_SPEED: f64 = 20.0;
+/// Such a source loses nothing by waiting, so it waits at this backlog, and memory stays level.
+const FLOOD_BACKLOG_BYTES: usize = 2 << 20;
+/// Longer than a sound disk takes to sync.
+const FLOOD_PATIENCE: Duration = Duration::from_secs(2);
 /// Bounds the memory that events take while scans are being dropped.
 const MOST_EVENTS_KEPT: usize = 1000;
 
@@ -133,6 +139,7 @@ impl Queue {
         self.pushed_s += scans.rows() as f64 * self.scan_s;
         let piece = Piece::new(portion, &self.types);
         if !self.is_overflowing() {
+            self.pace_a_flood(&piece);
             self.wait_for_room(&piece);
         }
         if self.has_room(&piece) {
@@ -148,6 +155,23 @@ impl Queue {
     /// Sends any loss that is still to be told, and hangs up, which tells the writer to close the run.
     pub fn close(mut self) {
         self.end_overflow();
+    }
+
+    /// Only the piece that would pass the mark waits, so a disk that has stalled still gets the whole queue.
+    fn pace_a_flood(&self, piece: &Piece) {
+        let passes_the_mark = || {
+            let waiting = self.backlog.bytes();
+            (1..=FLOOD_BACKLOG_BYTES).contains(&waiting)
+                && waiting + piece.bytes + PIECE_OVERHEAD_BYTES > FLOOD_BACKLOG_BYTES
+        };
+        if !passes_the_mark() || self.pushed_s < FLOOD_SPEED * self.started.elapsed().as_secs_f64()
+        {
+            return;
+        }
+        let start = Instant::now();
+        while passes_the_mark() && start.elapsed() < FLOOD_PATIENCE {
+            std::thread::sleep(POLL_EVERY);
+        }
     }
 
     fn wait_for_room(&self, piece: &Piece) {
