@@ -13,6 +13,8 @@ mod heading;
 mod import_spec;
 mod line;
 mod number;
+mod progress;
+mod quantile;
 mod quantity;
 mod sample;
 mod scans;
@@ -39,6 +41,8 @@ pub use line::{
     LogSample, Stopwatch, is_prose, means_no_value, time_of_day_s,
 };
 pub use number::{Decimal, leading_number};
+pub use progress::in_parallel_with_progress;
+pub use quantile::{median, quantile};
 pub use quantity::Quantity;
 pub use sample::{SampleType, field, put_field};
 pub use scans::{Block, Gap, Scans, Tally};

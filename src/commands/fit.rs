@@ -7,6 +7,7 @@ use camstand_experiment::AnalysedRun;
 use camstand_experiment::jobs::files::expand_folders;
 use camstand_experiment::jobs::fit::{fit_runs, kept_cam_table, with_estimates};
 use camstand_report::{Table, lift_table, number};
+use camstand_samples::in_parallel_with_progress;
 
 use crate::args::Common;
 use crate::error::Result;
@@ -27,12 +28,14 @@ pub fn run(args: Args, common: &Common) -> Result {
     let paths = expand_folders(&args.runs)?;
     let inputs: Vec<_> = paths.iter().map(PathBuf::as_path).collect();
     let destination = common.claim_if_named(args.out.as_deref(), &inputs)?;
+    let opened = console::with_progress("analysing", |progress| {
+        in_parallel_with_progress(&paths, progress, |path, own_progress| {
+            AnalysedRun::open(path, stand.as_ref(), own_progress)?.with_live_torque()
+        })
+    });
     let mut runs = Vec::new();
-    for path in &paths {
-        let run = console::with_progress("analysing", |progress| {
-            AnalysedRun::open(path, stand.as_ref(), progress)?.with_live_torque()
-        })?;
-        runs.push(run);
+    for run in opened {
+        runs.push(run?);
     }
     let fit = console::with_progress("fitting", |progress| fit_runs(&runs, progress))?;
     console::warn(&fit.findings);

@@ -1,11 +1,11 @@
 //! Works out what a stand's model says, with no run.
 
 use camstand_model::{
-    Balancer, Braking, Driveline, LawRating, LeverSpec, Linkage, LinkageStudy, Loading, Machine,
-    Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke, Start, StartShape,
-    rate_laws,
+    Balancer, Braking, Driveline, Law, LawRating, LeverSpec, Linkage, LinkageStudy, Loading,
+    Machine, Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke, Start,
+    StartShape, rate_laws,
 };
-use camstand_samples::{Code, Finding};
+use camstand_samples::{Code, Finding, in_parallel_with_progress};
 use camstand_stand::{Stand, StandError};
 
 use super::error::JobError;
@@ -98,8 +98,12 @@ pub struct LeverTwist {
 }
 
 impl Forecast {
-    /// Works out what the request asks of the stand's mechanism.
-    pub fn new(stand: &Stand, request: &ForecastRequest) -> Result<Forecast, JobError> {
+    /// Works out what the request asks of the stand's mechanism. `progress` runs from 0 to 1.
+    pub fn new(
+        stand: &Stand,
+        request: &ForecastRequest,
+        progress: &dyn Fn(f64),
+    ) -> Result<Forecast, JobError> {
         match stand.required_mechanism()? {
             Mechanism::Cyclic(machine) => {
                 if let Some(kind) = request.setting_kind {
@@ -110,7 +114,8 @@ impl Forecast {
                     machine: *machine,
                     balancer,
                 };
-                Ok(Forecast::Cyclic(Box::new(cyclic(stand, model, request)?)))
+                let forecast = cyclic(stand, model, request, progress)?;
+                Ok(Forecast::Cyclic(Box::new(forecast)))
             }
             Mechanism::Sweep(lever) => {
                 let mut twist = None;
@@ -187,6 +192,7 @@ fn cyclic(
     stand: &Stand,
     model: Model,
     request: &ForecastRequest,
+    progress: &dyn Fn(f64),
 ) -> Result<CyclicForecast, JobError> {
     let in_stand = |error| stand.locate(error);
     let speeds = match request.speeds {
@@ -194,9 +200,20 @@ fn cyclic(
         Some(speeds) => speeds.list(TABLE_STEPS)?,
         None => Vec::new(),
     };
+    // Each law is as much work as the stand's own.
+    let laws = if request.compare_laws {
+        Law::ALL.len()
+    } else {
+        0
+    };
+    let own_share = 1.0 / (1 + laws) as f64;
+    let own_progress = |done: f64| progress(own_share * done);
+    let predictions = in_parallel_with_progress(&speeds, &own_progress, |&rpm, _| {
+        model.predict(rpm, request.loading)
+    });
     let mut points = Vec::new();
-    for &rpm in &speeds {
-        points.push(model.predict(rpm, request.loading).map_err(in_stand)?);
+    for prediction in predictions {
+        points.push(prediction.map_err(in_stand)?);
     }
     let linkage = studied_linkage(stand, request, &speeds)?;
     if linkage.is_none() && speeds.is_empty() {
@@ -219,7 +236,9 @@ fn cyclic(
             return Err(JobError::Usage("--laws is for a cam".into()));
         };
         let cam = stand.with_tables(cam, &mut Vec::new())?;
-        law_ratings = Some(rate_laws(&cam, stand.loader.as_ref(), &speeds).map_err(in_stand)?);
+        let law_progress = |done: f64| progress(own_share + (1.0 - own_share) * done);
+        let ratings = rate_laws(&cam, stand.loader.as_ref(), &speeds, &law_progress);
+        law_ratings = Some(ratings.map_err(in_stand)?);
     }
     Ok(CyclicForecast {
         machine: model.machine,

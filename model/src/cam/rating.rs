@@ -1,5 +1,6 @@
 //! The laws of motion compared on one stand.
 
+use camstand_samples::in_parallel_with_progress;
 use serde::Serialize;
 
 use crate::{CamSpec, Law, LoaderSpec, Loading, Model, ModelError};
@@ -24,15 +25,18 @@ pub struct LawRating {
 }
 
 /// Rates every law, in all the strokes of the cams, at ascending `speeds`, in rpm, with no polydyne correction.
+///
+/// `progress` runs from 0 to 1.
 pub fn rate_laws(
     cam: &CamSpec,
     loader: Option<&LoaderSpec>,
     speeds: &[f64],
+    progress: &dyn Fn(f64),
 ) -> Result<Vec<LawRating>, ModelError> {
-    Law::ALL
-        .into_iter()
-        .map(|law| rate_law(law, cam, loader, speeds))
-        .collect()
+    let ratings = in_parallel_with_progress(&Law::ALL, progress, |&law, _| {
+        rate_law(law, cam, loader, speeds)
+    });
+    ratings.into_iter().collect()
 }
 
 fn rate_law(

@@ -94,7 +94,9 @@ pub fn run(args: Args, common: &Common) -> Result {
     let mut remarks = Vec::new();
     let mut subjects = Vec::new();
     for (path, stand) in paths.iter().zip(stands) {
-        let forecast = Forecast::new(&stand, &request)?;
+        let forecast = console::with_progress("predicting", |progress| {
+            Forecast::new(&stand, &request, progress)
+        })?;
         console::warn(&forecast.findings());
         // The JSON has figures of its own at each speed, which take time to work out.
         if common.json {
