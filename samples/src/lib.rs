@@ -44,7 +44,7 @@ pub use number::{Decimal, leading_number};
 pub use progress::in_parallel_with_progress;
 pub use quantile::{median, quantile};
 pub use quantity::Quantity;
-pub use sample::{SampleType, field, put_field};
+pub use sample::{SampleType, field};
 pub use scans::{Block, Gap, Scans, Tally};
 pub use source::{ScanSource, read_ahead};
 pub use stream::{Arrival, LEAD, MAX_DEVICES, SLOW_RATE_HZ, Stream, merged_channels};

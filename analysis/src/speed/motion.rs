@@ -215,10 +215,7 @@ impl Motion {
 }
 
 fn median(samples: &[f64]) -> f64 {
-    let mut sorted = samples.to_vec();
-    *sorted
-        .select_nth_unstable_by(samples.len() / 2, f64::total_cmp)
-        .1
+    camstand_samples::median(&mut samples.to_vec()).unwrap_or(f64::NAN)
 }
 
 /// Whether pulses that start at these samples are evenly spaced, and not by the mains.

@@ -16,8 +16,9 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use camstand_samples::quantile;
+
 use super::Knock;
-use super::level::quantile;
 use super::piece::{AngleScale, Piece};
 use super::swings::{SCALES, Summit, Swings};
 use crate::clock::SampleGrid;

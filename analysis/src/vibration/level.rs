@@ -1,5 +1,6 @@
 //! Takes samples to single precision about their level, so that a large mean costs the vibration no digits.
 
+use camstand_samples::quantile;
 use multiversion::multiversion;
 
 /// The level is the median of so many first samples, so that one wild reading cannot set it.
@@ -38,11 +39,4 @@ fn narrow(values: &[f64], level: f64, gain: f64, out: &mut Vec<f32>) {
             f32::NAN
         }
     }));
-}
-
-/// The value that this share of the others lie below. It reorders them. `None` if there are none.
-pub(super) fn quantile(values: &mut [f64], share: f64) -> Option<f64> {
-    let last = values.len().checked_sub(1)?;
-    let place = (share * last as f64).round() as usize;
-    Some(*values.select_nth_unstable_by(place, f64::total_cmp).1)
 }

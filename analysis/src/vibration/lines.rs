@@ -3,7 +3,8 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::level::quantile;
+use camstand_samples::quantile;
+
 use super::welch::NOISE_BINS;
 
 /// A sine's main lobe reaches this many bins from its highest.

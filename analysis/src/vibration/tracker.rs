@@ -8,10 +8,10 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use camstand_model::Complex64;
+use camstand_samples::quantile;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
-use super::level::quantile;
 use super::piece::{POINTS_PER_TURN, PieceCycle};
 
 /// The harmonics of the cycle are followed up to this order, and to this number of them.

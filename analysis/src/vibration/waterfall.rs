@@ -1,6 +1,7 @@
 //! Keeps the segments' spectra through a run, in bounded memory.
 
-use super::level::quantile;
+use camstand_samples::quantile;
+
 use super::speeds::SpeedHistory;
 use super::{Waterfall, WaterfallRow};
 

@@ -2,7 +2,8 @@
 
 use std::f64::consts::PI;
 
-use crate::vibration::level::quantile;
+use camstand_samples::quantile;
+
 use crate::vibration::tracker::{Reading, Readings};
 
 /// The median size of complex noise's second difference, over the noise's RMS.
