@@ -380,8 +380,10 @@ impl DeviceSpec {
             }
             Protocol::Lines => Box::new(lines::LineEmulator::new(channels, rate_hz)?),
             Protocol::Frames => {
-                let layout = self.frame_layout(channels)?;
-                Box::new(frames::FrameEmulator::new(layout, rate_hz))
+                // Only to refuse settings that no frame could have.
+                self.frame_layout(channels)?;
+                let settings = self.frame_settings();
+                Box::new(frames::FrameEmulator::new(settings, channels, rate_hz)?)
             }
             Protocol::Gsv => Box::new(gsv::GsvEmulator::new(channels, rate_hz, self.data_type)?),
             Protocol::Dataq => Box::new(dataq::DataqEmulator::new(self.scan_list(channels)?)),
@@ -425,7 +427,11 @@ impl DeviceSpec {
     }
 
     fn frame_layout(&self, channels: &[Channel]) -> Result<frames::Layout, DaqError> {
-        let settings = frames::FrameSettings {
+        frames::Layout::new(&self.frame_settings(), channels)
+    }
+
+    fn frame_settings(&self) -> frames::FrameSettings {
+        frames::FrameSettings {
             sync: self.sync.clone(),
             length: self.length,
             counter: self.counter,
@@ -434,8 +440,7 @@ impl DeviceSpec {
             scans: self.scans,
             checksum: self.checksum,
             columns: self.columns,
-        };
-        frames::Layout::new(&settings, channels)
+        }
     }
 
     fn scan_list(&self, channels: &[Channel]) -> Result<dataq::ScanList, DaqError> {

@@ -90,16 +90,6 @@ impl SampleType {
             Self::F64 => column.unpack(f64::from_le_bytes, out),
         }
     }
-
-    /// Appends one sample. An integer type drops the fraction, and wraps beyond its rails.
-    pub fn encode(self, value: f64, big_endian: bool, out: &mut Vec<u8>) {
-        let bits = match self {
-            Self::F32 => (value as f32).to_bits().into(),
-            Self::F64 => value.to_bits(),
-            _ => value as i64 as u64,
-        };
-        put_field(bits, self.size(), big_endian, out);
-    }
 }
 
 /// One channel's samples, among the bytes of whole scans.
@@ -137,16 +127,6 @@ impl PackedColumn<'_> {
 fn i24_from_le_bytes([low, middle, high]: [u8; 3]) -> i32 {
     // Shifting down from the top extends the sign.
     i32::from_le_bytes([0, low, middle, high]) >> 8
-}
-
-/// Appends the low `size` bytes of a number; from none to all eight.
-pub fn put_field(value: u64, size: usize, big_endian: bool, out: &mut Vec<u8>) {
-    if big_endian {
-        let bytes = value.to_be_bytes();
-        out.extend_from_slice(&bytes[bytes.len() - size..]);
-    } else {
-        out.extend_from_slice(&value.to_le_bytes()[..size]);
-    }
 }
 
 /// The unsigned number in up to eight bytes; 0 in none.
