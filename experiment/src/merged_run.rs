@@ -4,7 +4,9 @@
 //! its scans. Where the first reading finds a loss that nothing counted, that becomes a gap, and the clocks are read again.
 
 use camstand_daq::Protocol;
-use camstand_merge::{Alignment, DeviceClock, Merger, Next, UncountedLoss, shared_columns};
+use camstand_merge::{
+    Alignment, DeviceClock, LiveMerge, Merger, Next, loss_finding, shared_columns,
+};
 use camstand_samples::{
     Channel, Code, Event, FileError, Finding, Header, LEAD, Role, ScanSource, Scans, Severity,
     Stream, Usage, merged_channels,
@@ -69,13 +71,18 @@ impl MergedRun {
                 continue;
             };
             let losses = alignment.uncounted_losses(place, scans_at_once);
-            findings.extend(loss_finding(stream, &losses));
+            findings.extend(loss_finding(&stream.name, &losses));
             for loss in losses {
                 part.set_adrift(loss.rows);
             }
         }
         if !findings.is_empty() {
             alignment = align(&parts, channels, &header.streams)?;
+        }
+        for (place, stream) in header.streams.iter().enumerate() {
+            if is_stamped(stream, channels, &events) {
+                alignment.set_stamped(place);
+            }
         }
         let mut devices = alignment.summary();
         for (clock, tally) in devices.iter_mut().zip(stored_tallies) {
@@ -128,19 +135,28 @@ fn uncounted_delivery(stream: &Stream, channels: &[Channel], stand: &Stand) -> O
     }
 }
 
-fn loss_finding(stream: &Stream, losses: &[UncountedLoss]) -> Option<Finding> {
-    let first = losses.first()?;
-    let lost_ms: f64 = losses.iter().map(|loss| 1e3 * loss.length_s).sum();
-    let places = match losses.len() {
-        1 => "at".to_string(),
-        count => format!("in {count} places, from"),
+/// Merges a stand's live scans by the same rules.
+pub(crate) fn live_merge(header: &Header, channels: &[Channel], stand: &Stand) -> LiveMerge {
+    let mut merge = LiveMerge::new(header, channels);
+    for (place, stream) in header.streams.iter().enumerate() {
+        if let Some(scans_at_once) = uncounted_delivery(stream, channels, stand) {
+            merge.watch_for_losses(place, channels, scans_at_once);
+        }
+    }
+    merge
+}
+
+/// Whether `import` has noted, on one of a device's channels, that only its file's stamps placed it.
+fn is_stamped(stream: &Stream, channels: &[Channel], events: &[Event]) -> bool {
+    let is_own = |name: &String| {
+        stream
+            .columns
+            .iter()
+            .any(|&column| channels[column].name == *name)
     };
-    let text = format!(
-        "by its times of arrival, device `{}` lost about {lost_ms:.0} ms of scans {places} {:.1} s, and nothing in its stream \
-         counts them. The scans around each loss are left out. Check its cable, and have it send a `sequence` or `time` channel",
-        stream.name, first.at_s
-    );
-    Some(Finding::new(Code::DeviceGap, text))
+    events.iter().filter_map(Event::finding).any(|finding| {
+        finding.code == Code::PlacedByStamps && finding.channel.as_ref().is_some_and(is_own)
+    })
 }
 
 /// Says so if the lead is too slow to carry all that a sensor on another device has measured.

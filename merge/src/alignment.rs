@@ -9,7 +9,7 @@ use crate::edges::{Edge, EdgeFinder};
 use crate::pulses::{BATCH_S, PulseClock, SEARCH_S, Spells};
 use crate::{AlignedBy, ClockLine, DeviceTime, shared_columns};
 
-/// Edges that wait for the other device's are dropped beyond this many, in 8 MB.
+/// Edges that wait for the other device's are dropped beyond this many, in 12 MB.
 const MOST_WAITING_EDGES: usize = 1 << 18;
 
 /// What has been seen of one device.
@@ -23,6 +23,8 @@ pub(crate) struct Track {
     spell: usize,
     /// Set for a follower that shares a signal with the lead.
     pub shared: Option<SharedSignal>,
+    /// Its arrivals are made from the first stamp of a logger's file, and so show no drift.
+    pub is_stamped: bool,
 }
 
 /// One device's end of a shared signal.
@@ -40,7 +42,7 @@ pub(crate) struct SharedSignal {
     pub names: [String; 2],
     lead: Pickup,
     follower: Pickup,
-    clock: PulseClock,
+    pub clock: PulseClock,
 }
 
 /// Learns each follower's clock from the scans that it is shown.
@@ -77,6 +79,7 @@ impl Alignment {
                 tally: Tally::default(),
                 spell: 0,
                 shared,
+                is_stamped: false,
             });
         }
         Alignment { tracks }
@@ -112,6 +115,11 @@ impl Alignment {
             }
         }
         self.pair_edges(false);
+    }
+
+    /// Says that a device's scans come from a file that only its first stamp has placed.
+    pub fn set_stamped(&mut self, stream: usize) {
+        self.tracks[stream].is_stamped = true;
     }
 
     /// No more scans will come.

@@ -12,22 +12,24 @@
 //!
 //! - A delay that every scan has cannot be seen. The stream's `unseen_delay_s` stands for it.
 //! - Scans that are lost unnoticed look like a lasting delay, and tilt the line for a window's length. The points then
-//!   lie well above it, and the error says so. In a stored run, `losses` finds them first.
+//!   lie well above it, and the error says so. But `losses` and `loss_watch` find most of them first.
 //! - Bytes that were played faster than they were taken tell nothing.
 
 use std::collections::VecDeque;
 use std::ops::{Range, RangeInclusive};
 
-use crate::line::{ClockLine, quantile};
+use camstand_samples::quantile;
 
-const BUCKET_S: f64 = 0.25;
+use crate::line::ClockLine;
+
+pub(crate) const BUCKET_S: f64 = 0.25;
 /// A window has this many points: 20 s of a fast device. Longer would lag a warming resonator, and shorter be noisier.
 const WINDOW_POINTS: usize = 80;
 /// A slope needs this many points over this long. With less, it is the last that was known.
 const FEWEST_POINTS: usize = 5;
 const LEAST_SPAN_S: f64 = 1.5;
 /// Until a slope is known, it is 1 within a poor crystal's error.
-const CRYSTAL_ERROR: f64 = 1e-3;
+pub(crate) const CRYSTAL_ERROR: f64 = 1e-3;
 /// Even a wrong `rate_hz` gives a slope within these. Any other is a playback's.
 pub(crate) const LIKELY_SLOPES: RangeInclusive<f64> = 0.2..=5.0;
 /// The error of a playback, which is taken to have begun with the others.
@@ -151,10 +153,10 @@ impl ArrivalClock {
         // The points that the line rests on are no evidence of its error.
         heights.sort_by(f64::total_cmp);
         let resting = 1 + usize::from(shows_slope);
-        let scatter_s = match heights.get(resting..) {
-            Some(free @ [_, ..]) => quantile(free.to_vec(), NEAR_SHARE) - to_s,
-            _ => LONE_ARRIVAL_S,
-        };
+        let scatter_s = heights
+            .get_mut(resting..)
+            .and_then(|free| quantile(free, NEAR_SHARE))
+            .map_or(LONE_ARRIVAL_S, |near_s| near_s - to_s);
         if shows_slope {
             slope_error = (2.0 * scatter_s / span_s).max(LEAST_SLOPE_ERROR);
         }

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use camstand_samples::Channel;
 
 use crate::Timed;
+use crate::in_step::{InStep, StepWatch};
 
 /// The swing is that of the last so many slices of this length: enough for a pulse every few seconds.
 const SLICE_S: f64 = 0.5;
@@ -13,6 +14,8 @@ const SLICES: usize = 20;
 const HYSTERESIS: f64 = 0.2;
 /// Noise, and the two devices' different ideas of the middle, move an edge by up to this share of its rise time.
 const BLUR_SHARE: f64 = 0.15;
+/// An edge that makes this share of the swing from one scan to the next does not show where it lies between them.
+const SHARP_SHARE: f64 = 0.8;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Edge {
@@ -22,6 +25,16 @@ pub(crate) struct Edge {
     pub is_rising: bool,
     /// The most that it is out: half a scan for a sharp edge, and more for a slow one.
     pub blur_s: f64,
+    pub in_step: InStep,
+}
+
+/// Where the signal passed the middle.
+#[derive(Debug, Clone, Copy)]
+struct Crossing {
+    time_s: f64,
+    /// The time between the samples there.
+    step_s: f64,
+    is_sharp: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -44,8 +57,9 @@ pub(crate) struct EdgeFinder {
     last: Option<Sample>,
     /// The side on which the signal last lay clear of the middle, and when.
     side: Option<(bool, f64)>,
-    /// When it last passed the middle since then, and the time between the samples there.
-    crossing: Option<(f64, f64)>,
+    /// The last since then.
+    crossing: Option<Crossing>,
+    steps: StepWatch,
 }
 
 impl EdgeFinder {
@@ -56,6 +70,7 @@ impl EdgeFinder {
             last: None,
             side: None,
             crossing: None,
+            steps: StepWatch::default(),
         }
     }
 
@@ -124,10 +139,12 @@ impl EdgeFinder {
             && (last.value < middle) != (height < 0.0)
         {
             let step_s = sample.time_s - last.time_s;
-            self.crossing = Some((
-                sample.time_s - step_s * height / (sample.value - last.value),
+            let rise = sample.value - last.value;
+            self.crossing = Some(Crossing {
+                time_s: sample.time_s - step_s * height / rise,
                 step_s,
-            ));
+                is_sharp: rise.abs() >= SHARP_SHARE * (high - low),
+            });
         }
         // While the signal has only been flat, the level that it rests on is on neither side.
         let is_clear = height.abs() > HYSTERESIS * (high - low);
@@ -137,15 +154,25 @@ impl EdgeFinder {
         let is_high = height > 0.0;
         let crossing = self.crossing.take();
         let (was_high, left_s) = self.side.replace((is_high, sample.time_s))?;
-        let (time_s, step_s) = crossing?;
+        let Crossing {
+            time_s,
+            step_s,
+            is_sharp,
+        } = crossing?;
         if was_high == is_high || !time_s.is_finite() {
             return None;
+        }
+        if !is_sharp {
+            self.steps = StepWatch::default();
+        } else if is_high {
+            self.steps.add(time_s, step_s);
         }
         Some(Edge {
             spell,
             time_s: time_s - self.channel.delay,
             is_rising: is_high,
             blur_s: (step_s / 2.0).max(BLUR_SHARE * (sample.time_s - left_s)),
+            in_step: self.steps.in_step,
         })
     }
 }

@@ -67,6 +67,8 @@ pub(crate) struct Follower {
     readings: Vec<Reading>,
     segments: VecDeque<Segment>,
     pub has_ended: bool,
+    /// Its scans have come but are held back, so it is not silent.
+    pub is_awaited: bool,
 }
 
 impl Follower {
@@ -98,6 +100,7 @@ impl Follower {
             readings,
             segments: VecDeque::new(),
             has_ended: false,
+            is_awaited: false,
         }
     }
 

@@ -9,22 +9,27 @@
 mod alignment;
 mod arrivals;
 mod device_time;
+mod doubts;
 mod edges;
 mod follower;
+mod in_step;
 mod kernel;
 mod line;
 mod live;
+mod loss_watch;
 mod losses;
 mod merger;
+mod outages;
 mod pulses;
 mod search;
 mod summary;
+mod ties;
 
 pub use alignment::Alignment;
 pub use device_time::{DeviceTime, Stretch, Timed};
 pub use line::ClockLine;
 pub use live::LiveMerge;
-pub use losses::UncountedLoss;
+pub use losses::{UncountedLoss, loss_finding};
 pub use merger::{Merger, Next};
 pub use search::{EdgeList, Overlap, shared_columns};
 pub use summary::{AlignedBy, DeviceClock};

@@ -42,9 +42,3 @@ impl ClockLine {
         }
     }
 }
-
-/// The value that this share of some values lie below. They must not be empty.
-pub(crate) fn quantile(mut values: Vec<f64>, share: f64) -> f64 {
-    let place = (share * (values.len() - 1) as f64).round() as usize;
-    *values.select_nth_unstable_by(place, f64::total_cmp).1
-}

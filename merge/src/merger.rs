@@ -1,13 +1,14 @@
 //! Gives the lead's scans a column for every channel of the run.
 //!
-//! There is one merged row for each of the lead's, with the lead's gaps. A follower's channel is NaN where its device
-//! gave nothing.
+//! There is one merged row for each of the lead's, with the lead's gaps, which `outages` gives a length. A follower's
+//! channel is NaN where its device gave nothing.
 
 use std::collections::VecDeque;
 
 use camstand_samples::{Channel, Finding, Header, LEAD, SampleType, Scans, merged_channels};
 
 use crate::follower::{Follower, Moments};
+use crate::outages::Outages;
 use crate::{Alignment, DeviceTime};
 
 /// The clocks are looked up once for this much of the lead's time, in which they run straight.
@@ -36,6 +37,7 @@ pub struct Merger {
     width: usize,
     lead_columns: Vec<usize>,
     lead_time: DeviceTime,
+    outages: Outages,
     waiting: VecDeque<Chunk>,
     followers: Vec<Follower>,
 }
@@ -55,6 +57,7 @@ impl Merger {
             width: channels.len(),
             lead_columns: streams[LEAD].columns.clone(),
             lead_time: DeviceTime::new(&streams[LEAD].channels(channels), streams[LEAD].rate_hz),
+            outages: Outages::new(&streams[LEAD].channels(channels)),
             waiting: VecDeque::new(),
             followers: followers
                 .map(|(place, stream)| Follower::new(place, stream, channels, &merged, &types))
@@ -99,6 +102,11 @@ impl Merger {
         self.followers[stream - 1].has_ended = true;
     }
 
+    /// Whether a live follower's scans are only held back, so that it is waited for.
+    pub(crate) fn set_awaited(&mut self, stream: usize, is_awaited: bool) {
+        self.followers[stream - 1].is_awaited = is_awaited;
+    }
+
     /// For stored scans, which can be waited for without end.
     pub fn next(&mut self, alignment: &Alignment) -> Next {
         self.next_unless(alignment, |_, _| false)
@@ -111,7 +119,7 @@ impl Merger {
             let waited_s = now_s - moments.seconds[moments.seconds.len() - 1];
             follower
                 .lookahead_s(moments.step_s)
-                .is_none_or(|needed_s| waited_s > needed_s + PATIENCE_S)
+                .is_none_or(|needed_s| !follower.is_awaited && waited_s > needed_s + PATIENCE_S)
         })
     }
 
@@ -150,17 +158,21 @@ impl Merger {
                 column.resize(rows, f64::NAN);
             }
         }
+        let mut outage_s = None;
         if is_placed {
+            let arrivals = &alignment.tracks[LEAD].arrivals;
+            outage_s = self.outages.before(chunk.spell, &chunk.seconds, arrivals);
             let mut out: Vec<&mut [f64]> = columns.iter_mut().map(Vec::as_mut_slice).collect();
             for follower in &self.followers {
                 follower.read(&moments, alignment, &mut out);
             }
         }
-        let Scans { columns: own, gaps } = self
-            .waiting
-            .pop_front()
-            .map(|chunk| chunk.scans)
-            .unwrap_or_default();
+        let Some(Chunk { mut scans, .. }) = self.waiting.pop_front() else {
+            return Next::Needs(LEAD);
+        };
+        self.outages
+            .keep(&mut scans, outage_s, self.lead_time.step_s());
+        let Scans { columns: own, gaps } = scans;
         for (&place, column) in self.lead_columns.iter().zip(own) {
             columns[place] = column;
         }

@@ -5,18 +5,21 @@
 //! The lead's edges are taken a second at a time. The times of arrival place them among the follower's to a millisecond
 //! or two, and every shift nearby that pairs nearly all of them is tried. A wheel's gap, or any unevenness, leaves one
 //! shift the best. Among equals the nearest to the last is taken, if it is clearly the nearest. Each second so gives one
-//! *tie* between the clocks, and a line is fitted through the ties around any moment.
+//! *tie* between the clocks, and a curve is fitted through the ties around any moment.
 //!
 //! # When it fails
 //!
 //! - With no edges, as when the shaft rests, the times of arrival take over.
 //! - An even wheel whose teeth come faster than the arrivals' error gives no ties.
 //! - A sharp edge is known only to half a scan. Many average that out, unless the pulses keep step with the scans.
+//!   Then the error says so.
 
 use std::collections::VecDeque;
 
 use crate::edges::{Edge, nearest};
+use crate::in_step::InStep;
 use crate::line::ClockLine;
+use crate::ties::{Tie, in_step_error_s, line_through};
 
 /// Edges are paired in batches this long, within which the arrivals' error in rate does not matter.
 pub(crate) const BATCH_S: f64 = 1.0;
@@ -48,24 +51,6 @@ const FEWEST_STEADY_TIES: usize = 3;
 /// The spells of the lead and of the follower.
 pub(crate) type Spells = (usize, usize);
 
-/// One moment by both clocks: the mean of some pairs of edges.
-#[derive(Debug, Clone, Copy)]
-struct Tie {
-    spells: Spells,
-    lead_s: f64,
-    follower_s: f64,
-    pairs: usize,
-    /// Of one pair, with each edge anywhere within its blur.
-    variance_s2: f64,
-    tolerance_s: f64,
-}
-
-impl Tie {
-    fn weight(&self) -> f64 {
-        self.pairs as f64 / self.variance_s2
-    }
-}
-
 #[derive(Debug, Clone, Default)]
 pub(crate) struct PulseClock {
     ties: VecDeque<Tie>,
@@ -89,7 +74,7 @@ impl PulseClock {
                 .abs()
                 .total_cmp(&(b - self.shift_s).abs())
         });
-        let shift_of = |tie: &Tie| tie.follower_s - rough.at(tie.lead_s);
+        let shift_of = |tie: &Tie| tie.shift_s(rough);
         let mut ties: Vec<Tie> = Vec::new();
         for &shift_s in shifts.iter().take(MOST_SHIFTS) {
             if ties
@@ -134,27 +119,12 @@ impl PulseClock {
     /// From the lead's clock to the follower's, around a time by the first. `rough` gives the slope until the ties show it.
     pub fn line_at(&self, spells: Spells, lead_s: f64, rough: &ClockLine) -> Option<ClockLine> {
         let window = self.window(spells, lead_s);
-        let ties = steady_stretch(&window, lead_s, rough)?;
-        let shift_of = |tie: &Tie| tie.follower_s - rough.at(tie.lead_s);
+        line_through(steady_stretch(&window, lead_s, rough)?, lead_s, rough)
+    }
 
-        // Weighted least squares of the shift against time, with the rough slope as a prior.
-        let weight: f64 = ties.iter().map(Tie::weight).sum();
-        let sum =
-            |of: &dyn Fn(&Tie) -> f64| ties.iter().map(|tie| tie.weight() * of(tie)).sum::<f64>();
-        let middle_s = sum(&|tie| tie.lead_s) / weight;
-        let shift_s = sum(&shift_of) / weight;
-        let slope_weight = sum(&|tie| (tie.lead_s - middle_s).powi(2)) + rough.slope_error.powi(-2);
-        let tilt = sum(&|tie| (tie.lead_s - middle_s) * (shift_of(tie) - shift_s)) / slope_weight;
-        let misfit = sum(&|tie| (shift_of(tie) - shift_s - tilt * (tie.lead_s - middle_s)).powi(2))
-            / ties.len() as f64;
-        let variance_s2 = 1.0 / weight + (lead_s - middle_s).powi(2) / slope_weight;
-        Some(ClockLine {
-            from_s: middle_s,
-            to_s: rough.at(middle_s) + shift_s,
-            slope: rough.slope + tilt,
-            error_s: (variance_s2 * misfit.max(1.0)).sqrt(),
-            slope_error: slope_weight.recip().sqrt(),
-        })
+    /// The part of the error around a moment that is due to pulses in step with the scans.
+    pub fn in_step_s(&self, spells: Spells, lead_s: f64) -> f64 {
+        in_step_error_s(&self.window(spells, lead_s))
     }
 
     /// The ties nearest to a moment, in order.
@@ -179,7 +149,7 @@ impl PulseClock {
 
 /// Of the stretches of ties with no step among them, the nearest to a moment. `None` if there are no ties.
 fn steady_stretch<'a>(ties: &'a [Tie], lead_s: f64, rough: &ClockLine) -> Option<&'a [Tie]> {
-    let shift_of = |tie: &Tie| tie.follower_s - rough.at(tie.lead_s);
+    let shift_of = |tie: &Tie| tie.shift_s(rough);
     let is_steady = |a: &Tie, b: &Tie| (shift_of(a) - shift_of(b)).abs() <= STEP_S + b.tolerance_s;
     let is_stray = |stretch: &[Tie]| stretch.len() < FEWEST_STEADY_TIES;
     let distance_s = |stretch: &[Tie]| {
@@ -207,6 +177,7 @@ fn tie_at(
         pairs: 0,
         variance_s2: 0.0,
         tolerance_s: 0.0,
+        in_step: [InStep::default(); 2],
     };
     for edge in lead {
         let expected_s = rough.at(edge.time_s) + shift_s;
@@ -220,6 +191,8 @@ fn tie_at(
             sums.follower_s += other.time_s;
             sums.variance_s2 += (edge.blur_s.powi(2) + other.blur_s.powi(2)) / 3.0;
             sums.tolerance_s += tolerance_s;
+            sums.in_step[0] = sums.in_step[0].worse(edge.in_step);
+            sums.in_step[1] = sums.in_step[1].worse(other.in_step);
         }
     }
     let pairs = sums.pairs as f64;

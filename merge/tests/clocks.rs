@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use camstand_calibration::ChannelSpec;
 use camstand_merge::{AlignedBy, Alignment, DeviceClock, EdgeList, LiveMerge, Merger, Next};
 use camstand_samples::{
-    Arrival, Channel, Code, Gap, Header, Role, SampleType, Scans, StoredChannel, Stream,
+    Arrival, Channel, Code, Finding, Header, Role, SampleType, Scans, StoredChannel, Stream,
 };
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -31,6 +31,16 @@ fn wheel(time_s: f64) -> f64 {
     f64::from(tooth < 58.0 && tooth.fract() < 0.5)
 }
 
+/// Five a second, with edges of 3 ms.
+fn soft_pulse(time_s: f64) -> f64 {
+    (0.5 + 10.0 * (TAU * 4.93 * time_s).sin()).clamp(0.0, 1.0)
+}
+
+/// Just over one scan long, and exactly 200 of the lead's scans apart.
+fn sharp_pulse(time_s: f64) -> f64 {
+    f64::from((time_s + 0.0001) % 0.2 < 0.00125)
+}
+
 fn swing(time_s: f64) -> f64 {
     (2.0 * TAU * turns(time_s)).sin()
 }
@@ -45,6 +55,8 @@ struct Device {
     ppm: f64,
     /// How much further its error wanders, over some minutes.
     wander_ppm: f64,
+    /// How fast its error changes, as while it warms up.
+    ppm_per_s: f64,
     start_s: f64,
     /// USB hands over all that it has this often, and then up to `jitter_s` late.
     burst_s: f64,
@@ -53,6 +65,8 @@ struct Device {
     delay_s: f64,
     /// It is unplugged between these times, and starts again from 0.
     away_s: [f64; 2],
+    /// Whether anything in its stream shows that it was.
+    shows_its_gap: bool,
     signal: Signal,
 }
 
@@ -60,11 +74,13 @@ const ADC: Device = Device {
     rate_hz: 5000.0,
     ppm: -400.0,
     wander_ppm: 0.0,
+    ppm_per_s: 0.0,
     start_s: 0.0,
     burst_s: 0.016,
     jitter_s: 0.003,
     delay_s: 0.001,
     away_s: [0.0; 2],
+    shows_its_gap: true,
     signal: once_a_turn,
 };
 const METER: Device = Device {
@@ -95,12 +111,13 @@ impl Device {
                 if (self.away_s[0]..self.away_s[1]).contains(&time_s) {
                     was_away = true;
                 } else {
-                    if std::mem::take(&mut was_away) {
+                    if std::mem::take(&mut was_away) && self.shows_its_gap {
                         scans.lose(None);
                     }
                     scans.push([time_s, (self.signal)(time_s)]);
                 }
-                let ppm = self.ppm + self.wander_ppm * (time_s / 100.0).sin();
+                let ppm =
+                    self.ppm + self.wander_ppm * (time_s / 100.0).sin() + self.ppm_per_s * time_s;
                 time_s += 1.0 / (self.rate_hz * (1.0 + ppm * 1e-6));
             }
             if scans.rows() > 0 {
@@ -210,12 +227,19 @@ impl Run {
     }
 
     fn live(&self) -> Scans {
+        self.live_with_findings().0
+    }
+
+    fn live_with_findings(&self) -> (Scans, Vec<Finding>) {
         let mut live = LiveMerge::new(&self.header, &self.channels);
+        for stream in [0, 1] {
+            live.watch_for_losses(stream, &self.channels, 1);
+        }
         let mut merged = Scans::new(4);
         for burst in &self.bursts {
             merged.append(&live.push(burst.stream, &burst.scans, &[burst.arrival]));
         }
-        merged
+        (merged, live.take_findings())
     }
 }
 
@@ -387,7 +411,10 @@ fn the_follower_is_found_again_after_the_lead_was_unplugged() {
         false,
     );
     for merged in [run.stored().0, run.live()] {
-        assert!(matches!(merged.gaps[..], [Gap { lost: None, .. }]));
+        // 15 s of scans, within a burst and its jitter: the dashboard has only one arrival to go by.
+        assert_eq!(merged.gaps.len(), 1);
+        let lost = merged.gaps[0].lost.unwrap();
+        assert!(lost.abs_diff(74_970) < 100, "{lost}");
         let (error_ms, known) = worst_error_ms(&merged, 25.3);
         assert!(error_ms < 2.0, "{error_ms} ms");
         assert!(known > 0.99, "{known}");
@@ -478,4 +505,84 @@ fn a_signal_that_repeats_exactly_is_known_to_fit_in_several_places() {
         (overlap.rival_s.unwrap() - 1.0 / 1.013).abs() < 1e-2,
         "{overlap:?}"
     );
+}
+
+/// Slow enough for a scan to be ten times what a shared signal should leave.
+fn slow_pair(signal: Signal) -> [Device; 2] {
+    [
+        Device {
+            rate_hz: 1000.0,
+            ppm: 0.0,
+            signal,
+            ..ADC
+        },
+        Device {
+            rate_hz: 830.0,
+            signal,
+            ..METER
+        },
+    ]
+}
+
+#[test]
+fn a_shared_signal_follows_a_drift_that_changes() {
+    let mut devices = slow_pair(soft_pulse);
+    devices[1].ppm_per_s = -3.0;
+    let run = Run::new(devices, 60.0, true);
+    let (merged, clock) = run.stored();
+    let (error_ms, _) = worst_error_ms(&merged, 0.0);
+    assert!(error_ms < 0.1, "{error_ms} ms");
+    assert!(error_ms < clock.uncertainty_ms.unwrap(), "{clock:?}");
+    let (live_error_ms, _) = worst_error_ms(&run.live(), 15.0);
+    assert!(live_error_ms < 0.1, "live: {live_error_ms} ms");
+    let alignment = run.alignment();
+    assert!(alignment.findings(&alignment.summary()).is_empty());
+}
+
+#[test]
+fn sharp_pulses_in_step_with_the_scans_are_named_and_their_error_is_covered() {
+    let run = Run::new(slow_pair(sharp_pulse), 40.0, true);
+    let (merged, clock) = run.stored();
+    let (error_ms, _) = worst_error_ms(&merged, 0.0);
+    assert!(
+        error_ms < clock.uncertainty_ms.unwrap(),
+        "{error_ms} ms, {clock:?}"
+    );
+    let alignment = run.alignment();
+    let findings = alignment.findings(&alignment.summary());
+    assert_eq!(findings.len(), 1, "{findings:?}");
+    assert!(findings[0].text.contains("keep step"), "{findings:?}");
+}
+
+#[test]
+fn live_scans_are_never_shifted_by_a_loss_that_nothing_counts() {
+    for (loser, lost_s) in [(1, 0.02), (1, 0.33), (0, 0.02), (0, 0.33)] {
+        let mut devices = slow_pair(soft_pulse);
+        devices[loser].away_s = [9.1, 9.1 + lost_s];
+        devices[loser].shows_its_gap = false;
+        let (merged, findings) = Run::new(devices, 20.0, false).live_with_findings();
+        let (error_ms, known) = worst_error_ms(&merged, 1.0);
+        assert!(error_ms < 2.0, "{loser}, {lost_s}: {error_ms} ms");
+        // The loss itself, and under half a second around it.
+        assert!(known > 0.95, "{loser}, {lost_s}: {known}");
+        assert_eq!(findings.len(), 1, "{findings:?}");
+        assert!(findings[0].text.contains(&format!("`device {loser}` lost")));
+    }
+}
+
+#[test]
+fn a_delay_that_passes_is_no_loss() {
+    let mut run = Run::new(slow_pair(soft_pulse), 20.0, false);
+    for burst in &mut run.bursts {
+        if burst.stream == 0 && (9.0..12.0).contains(&burst.arrival.time_s) {
+            // The backlog of a stall of one second is worked off over two more.
+            burst.arrival.time_s = 10.0 + (burst.arrival.time_s - 9.0) * 2.0 / 3.0;
+        }
+    }
+    run.bursts
+        .sort_by(|a, b| a.arrival.time_s.total_cmp(&b.arrival.time_s));
+    let (merged, findings) = run.live_with_findings();
+    assert!(findings.is_empty(), "{findings:?}");
+    assert_eq!(merged.gaps, []);
+    assert!(worst_error_ms(&merged, 1.0).0 < 2.0);
 }

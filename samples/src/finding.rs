@@ -45,6 +45,7 @@ pub enum Code {
     FrameCounter,
     LimitUnchecked,
     OverLimit,
+    PlacedByStamps,
     PollRate,
     PortShared,
     RecordingFailed,
@@ -173,6 +174,7 @@ impl Code {
         match self {
             Code::DeadChannel => Severity::Invalid,
             Code::FileNote
+            | Code::PlacedByStamps
             | Code::ZeroUnrecorded
             | Code::AngleChoice
             | Code::BaselineChoice

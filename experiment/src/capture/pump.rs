@@ -23,6 +23,7 @@ use crate::ExperimentError;
 use crate::analysed::balancer_event;
 use crate::control::Sentry;
 use crate::guard::Guarded;
+use crate::merged_run::live_merge;
 
 /// This much is saved around a trip, as far as it is held.
 const AROUND_A_TRIP: Duration = Duration::from_secs(12);
@@ -98,7 +99,7 @@ impl Pump {
             }
         }
         if pump.viewer.is_some() && !header.streams.is_empty() {
-            pump.merge = Some(LiveMerge::new(&header, &stand.channels()?));
+            pump.merge = Some(live_merge(&header, &stand.channels()?, stand));
         }
         for (instrument, intake) in stand.instruments()?.iter().zip(&pump.intakes) {
             if let Some(mut finding) = instrument.device.bandwidth_finding(&instrument.channels) {
@@ -278,6 +279,10 @@ impl Pump {
             self.viewed_rows += scans.rows() as u64;
             viewer.offer(scans, self.viewed_rows);
         }
+        let losses = self.merge.as_mut().map(LiveMerge::take_findings);
+        for finding in losses.unwrap_or_default() {
+            self.report(Report::Event(Event::of_finding(0, finding)));
+        }
         for event in &decoded.events {
             self.report(Report::Event(event.clone()));
         }
@@ -373,6 +378,9 @@ impl Pump {
             .collect();
         if let Some(drive) = &mut self.drive {
             events.append(&mut drive.unrecorded);
+            if with_alarms {
+                events.extend(drive.standing_trip());
+            }
         }
         events
     }

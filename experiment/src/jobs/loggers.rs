@@ -234,6 +234,16 @@ fn starting_after(seconds: f64, error_s: f64) -> ClockLine {
     }
 }
 
+/// Whoever reads the run learns from this that the file's drift is unknown.
+fn stamps_note(file: &LoggerFile) -> Option<Finding> {
+    let text = format!(
+        "device `{}` is placed by its first stamp alone, so its uncertainty allows for clocks that part by 1 ms in each \
+         second. Record one signal on both loggers, and name it with `same_as`",
+        file.instrument.device.name
+    );
+    Some(Finding::new(Code::PlacedByStamps, text).on(&file.channels.first()?.name))
+}
+
 fn by_stamps(lead: &LoggerFile, file: &LoggerFile) -> Placement {
     let starts = lead.import.start.zip(file.import.start);
     if let Some((first, second)) = starts
@@ -278,6 +288,9 @@ impl Copier<'_> {
             let placement = loggers.place(file)?;
             lines.push(placement.line);
             findings.extend(placement.finding);
+            if shared_columns(&loggers.files[LEAD].channels, &file.channels).is_none() {
+                findings.extend(stamps_note(file));
+            }
         }
         let errors_s: Vec<f64> = lines.iter().map(|line| line.error_s).collect();
         let header = loggers.header(&errors_s);
