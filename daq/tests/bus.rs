@@ -377,3 +377,78 @@ fn a_dead_address_costs_the_others_on_its_bus_nothing() {
     assert!(bench.all[0].scans.gaps.is_empty());
     assert!(bench.all[2].scans.gaps.is_empty());
 }
+
+/// What one device has given after four seconds. `answer` has the time, and the bytes that have reached it.
+fn given_by(
+    member: Member,
+    answer: impl FnMut(Duration, &[u8], &mut Vec<u8>) + Send + 'static,
+) -> Decoded {
+    let mut all = Decoded::new(member.channels.len());
+    let connection = Connection {
+        transport: Box::new(MemoryPipe::answering(answer)),
+        members: vec![member],
+        outputs: Vec::new(),
+    };
+    let mut devices = Devices::open(vec![connection]).unwrap();
+    while devices.now() < Duration::from_secs(4) {
+        for delivery in devices.poll().unwrap() {
+            all.append(delivery.decoded);
+        }
+    }
+    all
+}
+
+#[test]
+fn a_late_text_reply_is_not_stored_in_the_slot_of_its_retry() {
+    for delay_ms in [260, 300, 450] {
+        let spec = ChannelSpec {
+            name: "asked at".into(),
+            ..Default::default()
+        };
+        let gauge = Member {
+            stream: 0,
+            device: toml::from_str("poll = \"?\"\nrate_hz = 10\ntimeout_ms = 230").unwrap(),
+            channels: vec![spec.resolve(None).unwrap()],
+        };
+        let mut asked = 0;
+        let mut replies: VecDeque<(Duration, u128)> = VecDeque::new();
+        let given = given_by(gauge, move |now, request, out| {
+            if !request.is_empty() {
+                asked += 1;
+                let delay = millis(if asked == 4 { delay_ms } else { 0 });
+                replies.push_back((now + delay, now.as_millis()));
+            }
+            while replies.front().is_some_and(|(due, _)| *due <= now) {
+                out.extend(format!("{}\r\n", replies.pop_front().unwrap().1).bytes());
+            }
+        });
+        let asked_ms = &given.scans.columns[0];
+        assert!(asked_ms.len() > 25, "{given:?}");
+        for (row, time_ms) in asked_ms.iter().enumerate() {
+            let before = given.scans.gaps.iter().filter(|gap| gap.row <= row);
+            let lost: u64 = before.map(|gap| gap.lost.unwrap()).sum();
+            let into_slot_ms = time_ms - asked_ms[0] - 100.0 * (row as u64 + lost) as f64;
+            // The pipe's tick may move a time by a millisecond.
+            assert!((-1.0..=101.0).contains(&into_slot_ms), "{given:?}");
+        }
+    }
+}
+
+#[test]
+fn a_bad_crc_is_named_whether_or_not_a_retry_makes_it_good() {
+    for is_always_bad in [false, true] {
+        let mut asked = 0;
+        let given = given_by(member(0, "rate_hz = 2", &[10]), move |_, request, out| {
+            if !request.is_empty() {
+                asked += 1;
+                let mut reply = with_crc(vec![1, 3, 2, 0, 7]);
+                reply[4] ^= u8::from(is_always_bad || asked == 3);
+                out.extend(reply);
+            }
+        });
+        assert!(given.events[0].text.contains("bad CRC"), "{given:?}");
+        assert!(given.scans.columns[0].iter().all(|value| *value == 7.0));
+        assert_eq!(given.scans.rows() == 0, is_always_bad);
+        assert!(given.scans.gaps.is_empty());
+    }
+}

@@ -4,7 +4,8 @@
 //! so the run keeps an even rate, and every gap has its size.
 //!
 //! A reply carries no number, so one that comes late could pass for the answer to another request. After a timeout,
-//! the first reply is therefore dropped wherever there is another request that it could belong to.
+//! the first reply is therefore dropped wherever there is another request that it could belong to, or where it
+//! could be the reading of an earlier slot.
 
 use std::time::Duration;
 
@@ -21,6 +22,8 @@ const BOOT: Duration = Duration::from_millis(2200);
 const PATIENCE: Duration = Duration::from_millis(500);
 /// A silent device is asked only this often, since each timeout holds up the others on its line.
 const ASK_SILENT_EVERY: Duration = Duration::from_secs(1);
+/// A reply that has not come within this many timeouts is not expected any more.
+const OVERDUE_TIMEOUTS: u32 = 3;
 /// The pace is judged over at least this long and this many slots, and found wanting if this share of them is lost.
 const PACE_SPAN_S: f64 = 2.0;
 const PACE_SLOTS: u64 = 20;
@@ -55,7 +58,8 @@ pub(super) struct Station {
     retries: u32,
     /// Whether a late reply could be taken for another request's.
     could_confuse: bool,
-    is_reply_overdue: bool,
+    /// When the last request went out whose reply may still come.
+    overdue_since: Option<Duration>,
     /// When slot 0 began: with the first request that was answered.
     origin: Option<Duration>,
     next_slot: u64,
@@ -84,7 +88,7 @@ impl Station {
             retries: device.retries,
             could_confuse: requests.len() > 1
                 || (shares_its_line && device.protocol != Protocol::Modbus),
-            is_reply_overdue: false,
+            overdue_since: None,
             driver,
             requests,
             origin: None,
@@ -139,10 +143,11 @@ impl Station {
         loop {
             let judge =
                 |bytes: &[u8], is_quiet| self.driver.read_reply(request, bytes, is_quiet, scan);
-            let miss = match wire.ask(&self.requests[request], self.timeout, judge)? {
-                Outcome::Answered(()) if self.is_reply_overdue && self.could_confuse => {
+            let outcome = wire.ask(&self.requests[request], self.timeout, judge)?;
+            let miss = match outcome {
+                Outcome::Answered(()) if self.could_be_late(wire.asked_at) => {
                     wire.idle_until(wire.now() + 2 * self.timeout)?;
-                    self.is_reply_overdue = false;
+                    self.overdue_since = None;
                     if has_dropped_a_reply {
                         return Ok(Some(Miss::Late));
                     }
@@ -150,7 +155,7 @@ impl Station {
                     continue;
                 }
                 Outcome::Answered(()) => {
-                    self.is_reply_overdue = false;
+                    self.overdue_since = None;
                     return Ok(None);
                 }
                 Outcome::Refused(refusal) if refusal.is_final => {
@@ -158,11 +163,11 @@ impl Station {
                 }
                 Outcome::Refused(refusal) => Miss::Refused(refusal),
                 Outcome::Abandoned => {
-                    self.is_reply_overdue = true;
+                    self.overdue_since = Some(wire.asked_at);
                     return Ok(Some(Miss::Unanswered(Vec::new())));
                 }
                 Outcome::Unanswered(heard) => {
-                    self.is_reply_overdue = true;
+                    self.overdue_since = Some(wire.asked_at);
                     if has_dropped_a_reply {
                         Miss::Late
                     } else {
@@ -177,9 +182,23 @@ impl Station {
         }
     }
 
+    /// Whether a reply to the request of this time could be an earlier one's, and would then be stored in the wrong place.
+    fn could_be_late(&self, asked_at: Duration) -> bool {
+        let Some(earlier) = self.overdue_since else {
+            return false;
+        };
+        let may_still_come = asked_at < earlier + OVERDUE_TIMEOUTS * self.timeout;
+        self.could_confuse || (may_still_come && self.slot_at(earlier) != self.slot_at(asked_at))
+    }
+
+    fn slot_at(&self, time: Duration) -> u64 {
+        let elapsed = time.saturating_sub(self.origin.unwrap_or(time));
+        ((elapsed.as_secs_f64() * self.rate_hz) as u64).max(self.next_slot)
+    }
+
     fn note_scan(&mut self, scan: Vec<f64>, asked_at: Duration, now: Duration) {
         let origin = *self.origin.get_or_insert(asked_at);
-        let slot = (((asked_at - origin).as_secs_f64() * self.rate_hz) as u64).max(self.next_slot);
+        let slot = self.slot_at(asked_at);
         let missed = slot - self.next_slot;
         if matches!(self.link, LinkState::Silent | LinkState::Garbled) {
             self.out.note(EventKind::Reconnected, "the device answers");

@@ -88,6 +88,20 @@ impl Request {
         }
     }
 
+    /// Whether some bytes that hold no sound reply hold one of the right shape, whose CRC must then be wrong.
+    pub fn has_damaged_reply_in(self, bytes: &[u8]) -> bool {
+        let value_bytes = 2 * usize::from(self.operand);
+        let bytes = bytes.strip_prefix(self.bytes().as_slice()).unwrap_or(bytes);
+        let has_frame = |head: &[u8], data_bytes: usize| {
+            let mut frames = bytes.windows(head.len() + data_bytes + CRC_BYTES);
+            frames.any(|frame| frame.starts_with(head))
+        };
+        has_frame(
+            &[self.address, self.function, value_bytes as u8],
+            value_bytes,
+        ) || has_frame(&[self.address, self.function + EXCEPTION], 1)
+    }
+
     fn refusal_in<T>(self, bytes: &[u8]) -> Answer<T> {
         match find_frame(bytes, &[self.address, self.function + EXCEPTION], 1) {
             Some(code) => Answer::Refused(self.refusal(code[0])),

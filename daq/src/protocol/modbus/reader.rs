@@ -1,10 +1,12 @@
 //! Reads a scan from registers, in as few requests as it can.
 
-use camstand_samples::{Channel, Register, RegisterTable, RegisterType, WordOrder};
+use camstand_samples::{
+    Channel, Code, Finding, Register, RegisterTable, RegisterType, Severity, WordOrder,
+};
 
 use super::frame::{MOST_READ, Request};
 use crate::DaqError;
-use crate::protocol::{Answer, PolledDriver};
+use crate::protocol::{Answer, PolledDriver, Refusal};
 
 /// Each channel's register.
 pub(crate) fn registers_of(channels: &[Channel]) -> Result<Vec<Register>, DaqError> {
@@ -53,6 +55,9 @@ pub(crate) struct RegisterReader {
     address: u8,
     registers: Vec<Register>,
     spans: Vec<Span>,
+    /// Whether any reply has had a bad CRC, and whether that has been noted.
+    has_met_damage: bool,
+    has_noted_damage: bool,
 }
 
 impl RegisterReader {
@@ -79,7 +84,17 @@ impl RegisterReader {
             address,
             registers,
             spans,
+            has_met_damage: false,
+            has_noted_damage: false,
         })
+    }
+
+    fn damage_text(&self) -> String {
+        format!(
+            "a reply of Modbus address {} has a bad CRC, and is not used. Check `parity` and `stop_bits`, the cable's shield \
+             and its terminating resistors, and that no other device has that address",
+            self.address
+        )
     }
 
     fn request(&self, span: &Span) -> Request {
@@ -99,13 +114,20 @@ impl PolledDriver for RegisterReader {
         &mut self,
         request: usize,
         bytes: &[u8],
-        _is_quiet: bool,
+        is_quiet: bool,
         scan: &mut [f64],
     ) -> Answer<()> {
         let span = &self.spans[request];
         let words = match self.request(span).registers_in(bytes) {
             Answer::Given(words) => words,
             Answer::Refused(refusal) => return Answer::Refused(refusal),
+            Answer::Incomplete if is_quiet && self.request(span).has_damaged_reply_in(bytes) => {
+                self.has_met_damage = true;
+                return Answer::Refused(Refusal {
+                    text: self.damage_text(),
+                    is_final: false,
+                });
+            }
             Answer::Incomplete => return Answer::Incomplete,
         };
         for &column in &span.columns {
@@ -116,6 +138,18 @@ impl PolledDriver for RegisterReader {
             );
         }
         Answer::Given(())
+    }
+
+    /// Damage that a retry makes good costs no scan, but shows a poor line.
+    fn take_findings(&mut self) -> Vec<Finding> {
+        if !self.has_met_damage || self.has_noted_damage {
+            return Vec::new();
+        }
+        self.has_noted_damage = true;
+        vec![Finding {
+            severity: Severity::Note,
+            ..Finding::new(Code::DeviceRefusal, self.damage_text())
+        }]
     }
 
     fn advice(&self) -> String {
