@@ -6,14 +6,17 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use super::Connection;
+use super::{Connection, Member};
 use crate::DaqError;
 use crate::line::Delivery;
 
 /// The longest that a poll waits.
 const POLL: Duration = Duration::from_millis(20);
-/// The samples that may wait in the queue: 8 MB, or 13 s of four channels at 20 kHz. Beyond that the ports are not
-/// read, and what their buffers then lose is found as after any stall.
+/// The queue holds this long of the devices' scans: several times the longest that the capture waits for a disk. Beyond
+/// that the ports are not read, and what their buffers then lose is found as after any stall.
+const QUEUED_S: f64 = 2.0;
+/// But no fewer samples and no more than these, which take 1 MB and 8 MB.
+const FEWEST_QUEUED_SAMPLES: usize = 1 << 17;
 const MOST_QUEUED_SAMPLES: usize = 1 << 20;
 /// A delivery takes about as much memory as this many samples, even if it has none.
 const OVERHEAD_SAMPLES: usize = 32;
@@ -26,6 +29,16 @@ type Rates = Vec<(usize, Option<f64>)>;
 struct Shared {
     should_stop: AtomicBool,
     queued_samples: AtomicUsize,
+    /// Of all the lines, in [`QUEUED_S`].
+    expected_samples: AtomicUsize,
+}
+
+impl Shared {
+    fn is_full(&self) -> bool {
+        let expected = self.expected_samples.load(Ordering::Relaxed);
+        let room = expected.clamp(FEWEST_QUEUED_SAMPLES, MOST_QUEUED_SAMPLES);
+        self.queued_samples.load(Ordering::Relaxed) > room
+    }
 }
 
 pub(super) struct LineThreads {
@@ -38,6 +51,15 @@ fn samples(deliveries: &[Delivery]) -> usize {
     let each = deliveries.iter().map(|delivery| &delivery.decoded.scans);
     each.map(|scans| OVERHEAD_SAMPLES + scans.rows() * scans.columns.len())
         .sum()
+}
+
+/// What a line gives in [`QUEUED_S`]. A device with no stated rate may give any number.
+fn expected_samples(connection: &Connection) -> usize {
+    let of_member = |member: &Member| {
+        let rate_hz = member.device.rate_hz.unwrap_or(f64::INFINITY);
+        ((QUEUED_S * rate_hz * member.channels.len() as f64) as usize).min(MOST_QUEUED_SAMPLES)
+    };
+    connection.members.iter().map(of_member).sum()
 }
 
 impl LineThreads {
@@ -57,6 +79,9 @@ impl LineThreads {
             let deliver = deliver.clone();
             let announce = announce.clone();
             let shared = threads.shared.clone();
+            shared
+                .expected_samples
+                .fetch_add(expected_samples(&connection), Ordering::Relaxed);
             threads.threads.push(std::thread::spawn(move || {
                 serve(connection, announce, &deliver, &shared)
             }));
@@ -116,7 +141,7 @@ fn serve(
     let _ = announce.send(Ok(line.rates_hz()));
     drop(announce);
     while !shared.should_stop.load(Ordering::Relaxed) {
-        if may_wait && shared.queued_samples.load(Ordering::Relaxed) > MOST_QUEUED_SAMPLES {
+        if may_wait && shared.is_full() {
             std::thread::sleep(LOOK_FOR_ROOM_EVERY);
             continue;
         }
