@@ -57,7 +57,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     console::warn(&imported.findings);
     common.output(
         || console::merged(to_json(&imported), understood_json(understanding.as_ref())),
-        || understood_text(understanding.as_ref()) + &text(&imported, out),
+        || {
+            let counts = present::describe(imported.tally);
+            understood_text(understanding.as_ref()) + &text(&imported, &counts, out)
+        },
     )
 }
 
@@ -108,6 +111,10 @@ fn merge_files(args: &Args, common: &Common) -> Result {
         .import_loggers(loggers)
     })?;
     let devices = Recording::open(out, None)?.devices;
+    let counts: Vec<String> = devices
+        .iter()
+        .map(|device| format!("{}, {}", device.name, present::describe(device.tally)))
+        .collect();
     console::warn(&imported.findings);
     common.output(
         || {
@@ -119,7 +126,7 @@ fn merge_files(args: &Args, common: &Common) -> Result {
         || {
             format!(
                 "{understood}{}\n{}",
-                text(&imported, out),
+                text(&imported, &counts.join("; "), out),
                 present::devices_text(&devices)
             )
         },
@@ -149,11 +156,10 @@ fn to_json(imported: &ImportedRun) -> Value {
     console::with_findings(summary, &imported.findings)
 }
 
-fn text(imported: &ImportedRun, out: &Path) -> String {
+fn text(imported: &ImportedRun, counts: &str, out: &Path) -> String {
     format!(
-        "wrote {}: {}; channels {}",
+        "wrote {}: {counts}; channels {}",
         out.display(),
-        present::describe(imported.tally),
         imported.channel_names.join(", ")
     )
 }

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use camstand_experiment::jobs::copy::Copier;
 use camstand_samples::{Code, Event, LEAD, ScanSource};
 use camstand_store::StoredRun;
+use serde_json::json;
 
 use crate::args::Common;
 use crate::error::Result;
@@ -27,6 +28,13 @@ pub fn run(args: Args, common: &Common) -> Result {
         .filter_map(Event::finding)
         .collect();
     findings.retain(|finding| finding.code == Code::DamagedFile);
+    let devices: Vec<_> = run
+        .header
+        .streams
+        .iter()
+        .zip(&run.parts)
+        .map(|(stream, part)| (stream.name.clone(), part.tally()))
+        .collect();
     let stop = console::stop_flag();
     let tally = console::with_progress("copying", |progress| {
         let copier = Copier {
@@ -37,8 +45,17 @@ pub fn run(args: Args, common: &Common) -> Result {
         copier.recover(run)
     })?;
     console::warn(&findings);
+    let mut summary = present::summary(tally, rate_hz, true);
+    let mut counts = Vec::new();
+    for (name, own) in &devices {
+        summary["devices"][name] = json!(own);
+        counts.push(format!("{name}, {}", present::describe(*own)));
+    }
+    if counts.is_empty() {
+        counts.push(present::describe(tally));
+    }
     common.output(
-        || console::with_findings(present::summary(tally, rate_hz, true), &findings),
-        || format!("wrote {}: {}", args.out.display(), present::describe(tally)),
+        || console::with_findings(summary, &findings),
+        || format!("wrote {}: {}", args.out.display(), counts.join("; ")),
     )
 }
