@@ -10,6 +10,11 @@ const SAME_UNIT_TOLERANCE: f64 = 1e-9;
 /// A scale may hold a sensor's correction beside the change of unit, but none as large as this.
 const PLAUSIBLE_CORRECTION: Range<f64> = 0.5..2.0;
 
+/// Symbols that take both prefixes, among those that [`Unit`] does not know.
+const PREFIXED_SYMBOLS: [&str; 6] = ["V", "N", "A", "W", "Hz", "В"];
+/// How many of a milli make a mega.
+const MEGA_IN_MILLI: f64 = 1e9;
+
 /// What is wrong, if the channel's scale is not about what takes the column's unit to its own.
 pub fn unit_contradiction(
     channel: &Channel,
@@ -21,21 +26,27 @@ pub fn unit_contradiction(
         // Times of day are read as seconds, whatever their title says.
         heading.unit = Some("s".into());
     }
-    // Only a channel whose role gives it a dimension can be checked.
-    channel.dimension?;
-    let channel_unit = Unit::parse(&channel.unit)?;
     let stated = heading.unit.as_ref()?;
     let scale = *channel.coefficients.get(1)?;
     let Channel { name, unit, .. } = channel;
+    let wrong_scale = || {
+        format!(
+            "is in {stated}, but channel `{name}` scales it by {scale} to {unit}. \
+             Set unit = \"{stated}\" with no scale, or correct the title"
+        )
+    };
+    // With no role to give it a dimension, only milli is held against mega.
+    if channel.dimension.is_none() {
+        let size = milli_against_mega(stated, unit)?;
+        return (!converts(scale, size, 1.0)).then(wrong_scale);
+    }
+    let channel_unit = Unit::parse(unit)?;
     match heading.known_unit() {
         Some(column_unit) if column_unit.dimension == channel_unit.dimension => {
             if converts(scale, column_unit.si, channel_unit.si) {
                 return None;
             }
-            Some(format!(
-                "is in {stated}, but channel `{name}` scales it by {scale} to {unit}. \
-                 Set unit = \"{stated}\" with no scale, or correct the title"
-            ))
+            Some(wrong_scale())
         }
         // A deflection, which the scale converts.
         Some(column_unit) if column_unit.dimension == Dimension::Length && scale != 1.0 => None,
@@ -46,6 +57,26 @@ pub fn unit_contradiction(
              Give the channel its `column`, `scale` or `unit`, or correct the title"
         )),
     }
+}
+
+/// The size of one unit in another, if they are spelled alike but for the case that tells milli from mega.
+fn milli_against_mega(from: &str, to: &str) -> Option<f64> {
+    if from == to || from.to_lowercase() != to.to_lowercase() {
+        return None;
+    }
+    if let (Some(from), Some(to)) = (Unit::parse(from), Unit::parse(to)) {
+        return (from != to).then_some(from.si / to.si);
+    }
+    let has_prefix = |unit: &str, prefix: [char; 2]| {
+        let symbol = unit.strip_prefix(prefix);
+        symbol.is_some_and(|symbol| PREFIXED_SYMBOLS.contains(&symbol))
+    };
+    let is_milli = |unit: &str| has_prefix(unit, ['m', 'м']);
+    let is_mega = |unit: &str| has_prefix(unit, ['M', 'М']);
+    if is_mega(from) && is_milli(to) {
+        return Some(MEGA_IN_MILLI);
+    }
+    (is_milli(from) && is_mega(to)).then_some(1.0 / MEGA_IN_MILLI)
 }
 
 /// Whether `scale` takes one unit to another, each given by its size in SI.

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::dressing::{Wrapper, undress};
 use super::scanner::{Field, Scanner, as_text, is_known_unit};
+use super::teleplot;
 use crate::{Content, Decimal, Heading, leading_number};
 
 /// How scales begin a line: stable or unstable. Any other leading word tells kinds of line apart.
@@ -46,6 +47,12 @@ impl Fields {
         self.text.clear();
         let parts = undress(line, decimal.mark());
         self.wrapper = parts.wrapper;
+        if parts.wrapper.is_some_and(|wrapper| wrapper.open == b">")
+            && let Some(point) = teleplot::point(parts.body)
+        {
+            let terminal_s = parts.stamp.map(|stamp| stamp.time_of_day_s);
+            return self.read_point(&point.body, point.stamp_s.or(terminal_s), decimal);
+        }
         let is_json = parts.wrapper.is_some_and(|wrapper| wrapper.open == b"{");
         let is_read = if is_json {
             self.read_body(without_json_marks(parts.body).trim_ascii(), decimal)
@@ -91,6 +98,18 @@ impl Fields {
         self.has_separators = scanner.has_separators;
         self.spaced_labels = scanner.spaced_labels;
         true
+    }
+
+    /// The device's own stamp takes the place of a terminal's.
+    #[cold]
+    fn read_point(&mut self, body: &[u8], stamp_s: Option<f64>, decimal: Decimal) -> bool {
+        let has_numbers = self.read_body(body, decimal) && self.numbers() > 0;
+        self.has_stamp = stamp_s.is_some();
+        self.has_marked_stamp = self.has_stamp;
+        if let Some(stamp_s) = stamp_s {
+            self.push_stamp(stamp_s);
+        }
+        has_numbers
     }
 
     /// Reads a line such as `X1.5 Y-2`, over whatever was read of it. False for any other.
@@ -347,6 +366,11 @@ mod tests {
             ("$A,1*5C", "A=NaN =1"),
             ("b'1,2\\r\\n'", "=1 =2"),
             (">load:2§kg", "load[kg]=2"),
+            (">load:1500:2.5", "load=2.5 =1.5"),
+            (">load:12:30", "load=30 =0.012"),
+            (">load:1728000062500:-2§kg|g", "load[kg]=-2 =62.5"),
+            ("00:01:02.5 -> >load:1500:2", "load=2 =1.5"),
+            (">path:1.5:2|xy", "path x=1.5 path y=2"),
             (
                 "{\"a\": 1, \"state\": \"on\", \"b\": 2}",
                 "a=1 state=NaN b=2",
@@ -369,8 +393,19 @@ mod tests {
     #[test]
     fn damage_and_prose_are_refused() {
         for line in [
-            "", "ready", "1,,2", "1 a:", "a:b:1", "12:30", "1x", "2, 410)", "$A,2*5C", "A0 A1",
-            "v2", "X1 Y2x",
+            "",
+            "ready",
+            "1,,2",
+            "1 a:",
+            "a:b:1",
+            "12:30",
+            "1x",
+            "2, 410)",
+            "$A,2*5C",
+            "A0 A1",
+            "v2",
+            "X1 Y2x",
+            ">a:1:2;3:4",
         ] {
             assert_eq!(read(line, Decimal::Point), None, "{line}");
         }

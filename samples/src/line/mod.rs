@@ -16,6 +16,7 @@ mod gather;
 mod log;
 mod scanner;
 mod splitter;
+mod teleplot;
 mod titles;
 
 pub use clock::{Stopwatch, time_of_day_s};
