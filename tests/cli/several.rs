@@ -162,3 +162,28 @@ fn two_files_that_do_not_overlap_are_refused() {
 fn two_files_are_merged_by_a_shared_signal() {
     case("clocks", "two_files_by_a_shared_signal");
 }
+
+#[test]
+fn stamps_leave_the_drift_open() {
+    case("clocks", "stamps_leave_the_drift_open");
+}
+
+#[test]
+fn the_time_for_which_the_lead_was_away_is_kept() {
+    case("clocks", "the_time_for_which_the_lead_was_away_is_kept");
+}
+
+#[test]
+fn teleplot_s_stamps_are_the_time() {
+    case("clocks", "teleplot_s_stamps_are_the_time");
+}
+
+#[test]
+fn milli_is_not_mega_on_a_channel_with_no_role() {
+    case("clocks", "milli_is_not_mega");
+}
+
+#[test]
+fn a_reference_that_misses_readings_gives_no_point() {
+    case("polled", "a_reference_that_misses_readings_gives_no_point");
+}

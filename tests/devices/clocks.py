@@ -8,7 +8,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from lab import ROOT, Run, channel, codes, device, error, exported, run, text_of, write_stand
+from lab import ROOT, Run, channel, codes, device, error, exported, run, table, text_of, write_stand
 
 # A USB adapter holds bytes back for up to this long.
 BURST_S = 0.016
@@ -313,3 +313,61 @@ def two_files_by_a_shared_signal():
         assert abs(clock["offset_ms"] - 1e3 * first_s) < 0.1 and abs(clock["drift_ppm"] - 800) < 10, clock
         assert clock["aligned_by"] == "shared_signal", clock
         assert worst_error_ms("run.h5") < 0.1
+
+
+def stamps_leave_the_drift_open():
+    write_pair_stand(False, adc=None, amplifier=None)
+    write_logs(dates, ppm=800)
+    result = run("import a.csv b.csv --out run.h5")
+    assert codes(result) == [] and "`same_as`" in text_of(result, "placed_by_stamps")
+    run("recover run.h5 --out copy.h5")
+    for clock in (told["devices"]["amplifier"] for told in (result, run("info copy.h5"))):
+        assert (clock["aligned_by"], clock["drift_ppm"], clock["scans"]) == ("stamps", None, 12000), clock
+        # 800 ppm of the 18.75 s that the files have in common.
+        assert 14 < worst_error_ms("run.h5") < clock["uncertainty_ms"] < 25, clock
+
+
+def the_time_for_which_the_lead_was_away_is_kept():
+    true_s = times(1000, 12, 0.1)
+    for has_clock in (False, True):
+        write_stand(
+            device("adc", rate_hz=1000),
+            device("amplifier", rate_hz=600),
+            channel("lead_s", "adc"),
+            channel("clock", "adc", **({"role": "time", "unit": "ms"} if has_clock else {})),
+            channel("follower_s", "amplifier"),
+            channel("other", "amplifier"),
+        )
+        write_trace(
+            # The board starts again when it is plugged in.
+            lambda true_s: 1e3 * np.where(true_s < 7, true_s, true_s - 7),
+            entries=[(4.1, '"adc" lost unplugged'), (7.0, '"adc" open /dev/ttyadc')],
+            adc=(true_s[(true_s < 4) | (true_s > 7.3)], 0),
+            amplifier=(times(600, 12, 0.1), 0),
+        )
+        run("record --port trace.txt --out run.h5 --force")
+        assert "kept as a gap" in text_of(run("export run.h5 --out run.csv --force"), "device_gap")
+        columns = exported("run.h5")
+        seconds = next(iter(columns.values()))
+        assert columns["lead_s"][-1] > 11 and np.ptp(seconds - columns["lead_s"]) < 0.003, has_clock
+
+
+def teleplot_s_stamps_are_the_time():
+    lines = (f">load:{5000 + 20 * n}:{n / 4}§N\n>speed:{5000 + 20 * n}:{300 + n}\n" for n in range(200))
+    Path("log.txt").write_text("".join(lines), encoding="utf-8")
+    write_stand(table("[[channel]]", name="load", unit="N"), table("[[channel]]", name="speed"))
+    run("import log.txt --stand stand.toml --out run.h5")
+    columns = exported("run.h5")
+    np.testing.assert_allclose(next(iter(columns.values())), 0.02 * np.arange(200), atol=1e-6)
+    np.testing.assert_allclose([columns["load"], columns["speed"]], [np.arange(200) / 4, 300 + np.arange(200)])
+
+
+def milli_is_not_mega():
+    for title, unit, is_same in [("MV", "mV", 0), ("mN", "MN", 0), ("mPa", "MPa", 0), ("mv", "mV", 1), ("mV", "mV", 1)]:
+        Path("log.csv").write_text(f"time (s),level ({title})\n" + "".join(f"{n / 100},{n}\n" for n in range(50)))
+        write_stand(table("[[channel]]", name="level", unit=unit))
+        line = "import log.csv --stand stand.toml --out run.h5 --force"
+        if is_same:
+            run(line)
+        else:
+            assert f"is in {title}" in error(line)

@@ -98,12 +98,12 @@ def a_kill():
 
     info = run("info run.h5")
     assert not info["complete"]
-    run("recover run.h5 --out clean.h5")
+    recovered = run("recover run.h5 --out clean.h5")
     cut_off, clean = Run("run.h5", swmr=True), Run("clean.h5")
     assert [kind for kind, _ in clean.events[-2:]] == ["recovered", "closed"]
     for name, least in seen.items():
         scans = info["devices"][name]["scans"]
-        assert scans >= least
+        assert recovered["devices"][name]["scans"] == scans >= least
         assert_sound(cut_off, name)
         assert_sound(clean, name)
         np.testing.assert_array_equal(clean.raw[f"{name}_value"], cut_off.raw[f"{name}_value"][:scans])

@@ -182,3 +182,26 @@ def start_and_stop():
     assert cable.heard.replace(b"GO\n", b"") == b"HALT\n" and cable.heard.startswith(b"GO\n")
     stored = Run("run.h5")
     np.testing.assert_array_equal(stored.raw["value"], 3 * stored.raw["count"])
+
+
+def a_reference_that_misses_readings_gives_no_point():
+    # A level stands through a short gap, so the reference looks steady although every other poll is refused.
+    is_faulty = False
+    mocks.Cable("gauge", mocks.Mark10(lambda n: "*11" if is_faulty and n % 2 else "1.500 Nm"))
+    mocks.Cable("adc", mocks.lines(200, lambda n: [n, 600]))
+    write_stand(
+        device("adc", rate_hz=200, port="adc"),
+        device("gauge", poll="?\r", rate_hz=20, retries=0, port="gauge", **PATIENT),
+        channel("n", "adc", role="sequence"),
+        channel("torque", "adc", role="torque", unit="N*m"),
+        channel("reference", "gauge", unit="N*m"),
+    )
+    operator = Command("calibrate run --channel torque --reference-channel reference --out torque.toml")
+    operator.wait_for("point 1")
+    is_faulty = True
+    operator.tell("")
+    # On a busy machine the gauge may count as failing first, which gives no point either.
+    verdicts = ("`gauge` missed some readings", "no readings arrive from device `gauge`", " reads ")
+    wait_until(lambda: any(verdict in operator.said() for verdict in verdicts), operator.said)
+    assert " reads " not in operator.said(), operator.said()
+    assert not Path("torque.points.csv").exists()
