@@ -23,6 +23,7 @@ mod ports;
 mod provenance;
 mod record;
 mod recording;
+mod run_note;
 mod session;
 mod stand_model;
 mod studies;
@@ -52,8 +53,9 @@ pub use provenance::Provenance;
 pub use record::{Onlooker, Recorded, record};
 pub use recording::Recording;
 pub use session::{
-    Advice, Command, Driving, Ending, Input, LiveSpectrum, LogEntry, LogKind, Outlook, Pending,
-    PointFigures, Replay, ScopeTrace, Session, ShaftState, Snapshot, ZeroProgress,
+    Advice, Amendment, Command, Driving, Ending, Input, LiveSpectrum, LogEntry, LogKind, Outlook,
+    Pending, PointChange, PointFigures, Replay, ScopeTrace, Session, ShaftState, Sight, Snapshot,
+    ZeroProgress,
 };
 pub use stand_model::cyclic_model;
 pub use studies::{Analysis, Window, analyse};

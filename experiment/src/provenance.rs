@@ -7,7 +7,7 @@ use camstand_stand::Stand;
 
 use crate::guard::LimitWatch;
 use crate::stand_model::sensor_findings;
-use crate::{DeviceClock, ExperimentError, Recording};
+use crate::{DeviceClock, ExperimentError, Recording, run_note};
 
 /// The most stored warnings and alarms that are listed with a run's figures. `info` lists them all.
 const MOST_STORED_FINDINGS: usize = 20;
@@ -27,7 +27,7 @@ pub struct Provenance {
     pub tally: Tally,
     /// Each device and its clock, if there are several.
     pub devices: Vec<DeviceClock>,
-    /// As stored.
+    /// Any note that stands beside the run, and then those that it stores.
     pub events: Vec<Event>,
     /// Those of the recording, its limits and its sensors.
     pub findings: Vec<Finding>,
@@ -59,7 +59,8 @@ impl Provenance {
         limits.finish();
         let alarms = limits.worst();
 
-        let events = recording.source.events();
+        let mut events = Vec::from_iter(run_note::read(&recording.path));
+        events.extend(recording.source.events());
         let mut findings = recording.findings;
         findings.extend(stored_findings(&events, &alarms));
         findings.extend(alarms);

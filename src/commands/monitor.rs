@@ -53,8 +53,7 @@ impl<F: FnMut(&Action)> Observed for Dashboard<'_, F> {
 
 /// Keys come from the controlling terminal if standard input is not one.
 pub fn has_terminal() -> bool {
-    std::io::stdout().is_terminal()
-        && (std::io::stdin().is_terminal() || std::fs::File::open("/dev/tty").is_ok())
+    std::io::stdout().is_terminal() && camstand_system::has_keyboard()
 }
 
 /// Shows a session until it ends, and closes it whatever becomes of the screen. `overhear` sees each action.
@@ -70,10 +69,7 @@ pub fn show_to_its_end(
     let shown = catch_unwind(AssertUnwindSafe(|| {
         camstand_tui::run(&mut dashboard, bench)
     }));
-    let ending = session.finish();
-    for alert in &ending.alerts {
-        console::shout(alert);
-    }
+    let ending = super::sweep::see_to_rest(session);
     let shown = shown.unwrap_or_else(|panic| resume_unwind(panic));
     (ending, shown.map_err(Error::from))
 }

@@ -128,3 +128,39 @@ fn a_stalled_terminal_loses_no_samples_and_a_signal_still_closes_the_run() {
     drop(stall);
     screen.ends();
 }
+
+#[test]
+fn a_note_and_a_point_set_aside_outlast_a_restart_and_reach_the_report() {
+    let lab = Lab::new(&example("rigid"));
+    std::fs::create_dir(lab.path("runs")).unwrap();
+    lab.run("simulate --rpm 300 --seconds 2 --out runs/point-001-300rpm.h5");
+    lab.run("simulate --rpm 350 --seconds 2 --out runs/point-002-350rpm.h5");
+    let _rig = lab.rig("--rpm 0 --no-balancer");
+    let open = || {
+        let screen = Screen::new(lab.command("monitor --port adc --out runs"));
+        screen.shows(&["link ok"]);
+        screen.press("4");
+        screen.shows(&["point-002-350rpm.h5"]);
+        screen
+    };
+    let mut screen = open();
+    screen.press("e, new seal\r");
+    screen.shows(&["new seal", "is saved"]);
+    screen.press("pd");
+    screen.shows(&["point-001-300rpm.h5 is set aside"]);
+    screen.press("q");
+    screen.ends();
+    assert!(lab.path("runs/set-aside/point-001-300rpm.h5").is_file());
+    lab.run("report runs --out report.html");
+    let report = lab.read("report.html");
+    assert!(report.contains("new seal"));
+    assert!(!report.contains("point-001"));
+
+    let screen = open();
+    screen.shows(&["new seal"]);
+    screen.press("p");
+    screen.shows(&["d restore"]);
+    screen.press("d");
+    screen.shows(&["is restored"]);
+    assert!(lab.path("runs/point-001-300rpm.h5").is_file());
+}

@@ -2,12 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use crate::lens::Lens;
+
 /// Lets a value that is round but for floating-point error count as round.
 const ROUNDING_SLACK: f64 = 1e-9;
-/// An axis spans at least this share of its top value, so noise on a level does not fill it.
-const LEAST_SPAN_SHARE: f64 = 1e-3;
-/// The span of an axis whose data is all zero.
-const LEAST_SPAN: f64 = 1e-9;
+/// The characters of a vertical scale's label.
+pub(crate) const LABEL_WIDTH: u16 = 6;
+/// An axis spans at least this share of its data's size, so that its labels differ, and noise on a level does not fill it.
+const LEAST_SPAN_SHARE: f64 = 5e-3;
+/// Outside these sizes a label has room for a digit less,
+const FOUR_DIGIT_SIZES: std::ops::Range<f64> = 1.0..5e4;
+/// and so the least share is this.
+const LEAST_COARSE_SPAN_SHARE: f64 = 5e-2;
+/// Data smaller than this is zero but for rounding.
+const LEAST_SIZE: f64 = 1e-12;
+/// A label that is too long in full takes one of these, from 1e-12 up by thousands.
+const PREFIXES: [&str; 9] = ["p", "n", "µ", "m", "", "k", "M", "G", "T"];
+const THOUSANDS_OF_FIRST_PREFIX: i32 = -4;
 /// A range is kept until it is this many times the data's span, so that it seldom moves.
 const MOST_OVERSIZE: f64 = 2.0;
 /// A new range ends on a round step of at least the span over this, which wastes little height.
@@ -15,11 +26,11 @@ const STEPS_PER_SPAN: f64 = 6.0;
 /// Room beyond the data, as a share of its span, so the next cycle's noise does not move the axis.
 const MARGIN_SHARE: f64 = 0.04;
 /// The parts of a turn at which an engineer looks for a tick.
-const ANGLE_STEPS_DEG: [f64; 6] = [30.0, 45.0, 90.0, 180.0, 360.0, 720.0];
+const ANGLE_STEPS_DEG: [f64; 7] = [15.0, 30.0, 45.0, 90.0, 180.0, 360.0, 720.0];
+/// Up to this step, as in a zoomed view, round numbers serve.
+const MOST_ROUND_STEP_DEG: f64 = 10.0;
 /// Enough for the ticks of the least span.
-const MOST_DECIMALS: f64 = 9.0;
-/// From this size on, a label in full would not fit beside its axis.
-const LEAST_WITH_EXPONENT: f64 = 1e6;
+const MOST_DECIMALS: f64 = 16.0;
 /// A logarithmic axis spans 100 dB, about the range of a 16-bit converter.
 const DECADES: f64 = 5.0;
 /// Its top is kept until the data is this many decades below it.
@@ -32,6 +43,8 @@ const PLAIN_EXPONENTS: std::ops::RangeInclusive<i32> = -4..=5;
 pub struct Axes {
     /// The bottom and the top, by the chart's title.
     ranges: BTreeMap<String, [f64; 2]>,
+    /// That of the frame being drawn, if its view is frozen.
+    pub(crate) lens: Option<Lens>,
 }
 
 impl Axes {
@@ -43,8 +56,16 @@ impl Axes {
         if !(high - low).is_finite() {
             return kept.unwrap_or([0.0, 1.0]);
         }
-        let least_span = (LEAST_SPAN_SHARE * high.abs()).max(LEAST_SPAN);
-        let span = (high - low).max(least_span);
+        let size = low.abs().max(high.abs());
+        if size < LEAST_SIZE {
+            return [-1.0, 1.0];
+        }
+        let least_share = if FOUR_DIGIT_SIZES.contains(&size) {
+            LEAST_SPAN_SHARE
+        } else {
+            LEAST_COARSE_SPAN_SHARE
+        };
+        let span = (high - low).max(least_share * size);
         if let Some([bottom, top]) = kept {
             let holds_the_data = bottom <= low && high <= top;
             let is_well_filled = span * MOST_OVERSIZE > top - bottom;
@@ -52,7 +73,8 @@ impl Axes {
                 return [bottom, top];
             }
         }
-        let range = round_range(low, high, span);
+        let padding = (span - (high - low)) / 2.0;
+        let range = round_range(low - padding, high + padding, span);
         self.ranges.insert(chart.into(), range);
         range
     }
@@ -112,6 +134,9 @@ fn round_step(least: f64) -> f64 {
 
 /// The least part of a turn that is at least `least_deg`, or else a round step.
 fn angle_step(least_deg: f64) -> f64 {
+    if least_deg <= MOST_ROUND_STEP_DEG {
+        return round_step(least_deg);
+    }
     for step_deg in ANGLE_STEPS_DEG {
         if step_deg >= least_deg {
             return step_deg;
@@ -135,18 +160,34 @@ pub(crate) fn ticks([low, high]: [f64; 2], most: usize, degrees: bool) -> Vec<(f
         // Adding zero turns -0 into 0, which is written without a sign.
         let value = (first + index as f64) * step + 0.0;
         if value <= high + ROUNDING_SLACK * step {
-            ticks.push((value, tick_label(value, decimals)));
+            ticks.push((value, format!("{value:.decimals$}")));
         }
     }
     ticks
 }
 
-fn tick_label(value: f64, decimals: usize) -> String {
-    if value.abs() >= LEAST_WITH_EXPONENT {
-        format!("{value:.1e}")
-    } else {
-        format!("{value:.decimals$}")
+/// The same for a vertical scale. Labels that would not fit in full take a prefix, as in `20µ`.
+pub(crate) fn short_ticks([low, high]: [f64; 2], most: usize) -> Vec<(f64, String)> {
+    let full = ticks([low, high], most, false);
+    let fits = |(_, label): &(f64, String)| label.len() <= usize::from(LABEL_WIDTH);
+    if full.iter().all(fits) {
+        return full;
     }
+    let thousands = (low.abs().max(high.abs()).log10() / 3.0).floor() as i32;
+    let place = usize::try_from(thousands - THOUSANDS_OF_FIRST_PREFIX).ok();
+    let prefix = place.and_then(|place| PREFIXES.get(place));
+    let scale = 1000f64.powi(thousands);
+    let mut short = Vec::new();
+    for (scaled, label) in ticks([low / scale, high / scale], most, false) {
+        let value = scaled * scale;
+        let label = match prefix {
+            _ if scaled == 0.0 => "0".into(),
+            Some(prefix) => format!("{label}{prefix}"),
+            None => format!("{value:.0e}"),
+        };
+        short.push((value, label));
+    }
+    short
 }
 
 #[cfg(test)]
@@ -172,6 +213,38 @@ mod tests {
         let ticks = decade_ticks([-5.0, 0.0], 9);
         let labels: Vec<_> = ticks.iter().map(|(_, label)| label.as_str()).collect();
         assert_eq!(labels, ["1", "0.1", "0.01", "0.001", "0.0001", "1e-5"]);
+    }
+
+    #[test]
+    fn any_level_has_labels_that_fit_differ_and_are_true() {
+        let mut levels: Vec<f64> = vec![0.0];
+        for exponent in -11..12 {
+            for digits in [1.0, -1.0, -1.234, 4.99, -5.01, -9.999] {
+                levels.push(digits * 10f64.powi(exponent));
+            }
+        }
+        for level in levels {
+            for share in [0.0, 1e-7, 0.01, 0.3] {
+                let range = Axes::default().range("", [level, level + share * level.abs()]);
+                assert!(range[0] < level && level < range[1], "{level} in {range:?}");
+                let ticks = short_ticks(range, 9);
+                assert!(ticks.len() >= 3, "{ticks:?}");
+                for (value, label) in &ticks {
+                    assert!(
+                        label.chars().count() <= usize::from(LABEL_WIDTH),
+                        "{ticks:?}"
+                    );
+                    let mut text = label.clone();
+                    for (prefix, power) in PREFIXES.iter().zip((-12..).step_by(3)) {
+                        if !prefix.is_empty() {
+                            text = text.replace(prefix, &format!("e{power}"));
+                        }
+                    }
+                    let error = text.parse::<f64>().unwrap() - value;
+                    assert!(error.abs() < 1e-6 * (range[1] - range[0]), "{ticks:?}");
+                }
+            }
+        }
     }
 
     #[test]

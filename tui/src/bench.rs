@@ -73,7 +73,7 @@ impl Bench {
         };
         let mut has_point = false;
         let mut has_baseline = false;
-        for saved in snapshot.points.iter() {
+        for saved in snapshot.points.iter().filter(|point| !point.is_set_aside) {
             if (saved.rpm / figures.rpm() - 1.0).abs() < SAME_SPEED {
                 has_point |= saved.setting.is_some();
                 has_baseline |= saved.setting.is_none();

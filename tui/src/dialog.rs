@@ -1,5 +1,7 @@
 //! The boxes that open over a view: the keys, a note being typed, and the steps of a zero.
 
+use std::path::Path;
+
 use camstand_experiment::{DriveView, Snapshot};
 use ratatui::Frame;
 use ratatui::layout::Constraint;
@@ -18,7 +20,7 @@ const BORDER: u16 = 2;
 const SHOWN_LETTERS: usize = WIDTH as usize - 6;
 
 /// Each key that always works, and what it does.
-const KEYS: [(&str, &str); 12] = [
+const KEYS: [(&str, &str); 15] = [
     ("r", "start or stop recording everything to a run"),
     ("b", "capture a baseline, with the balancer off"),
     ("s", "save this point, once the figures have settled"),
@@ -28,7 +30,13 @@ const KEYS: [(&str, &str); 12] = [
     ("a", "restart the average"),
     ("Tab 1-6", "change view"),
     ("u", "show the signals raw or calibrated"),
-    ("n p [ ]", "the spectrum's channel, and its span"),
+    ("n p", "the next or the previous channel, point or event"),
+    ("[ ]", "zoom a frozen view, or the spectrum, in and out"),
+    ("← → < >", "move a frozen view's cursor"),
+    (
+        "e d",
+        "in view 4: a point's note; set it aside or restore it",
+    ),
     ("Esc", "close a dialog, or cancel a save or a zero"),
     ("q", "quit, closing any recording"),
 ];
@@ -71,7 +79,10 @@ pub(crate) fn render(frame: &mut Frame, snapshot: &Snapshot, state: &State) {
     }
     match &state.dialog {
         Some(Dialog::Help) => render_box(frame, " Keys ", help_lines(snapshot, state)),
-        Some(Dialog::Note(text)) => render_box(frame, " Mark ", note_lines(text, snapshot)),
+        Some(Dialog::Note { text, point }) => {
+            let title = if point.is_some() { " Note " } else { " Mark " };
+            render_box(frame, title, note_lines(text, point.as_deref(), snapshot));
+        }
         Some(Dialog::Zero) | None => {
             if let Some(zero) = snapshot.zeroing {
                 render_box(
@@ -137,26 +148,19 @@ fn confirmation_lines(text: &str, drive: &DriveView) -> Vec<Line<'static>> {
     lines
 }
 
-/// Broken between words, since a box's height must be known before it is drawn.
+/// A box's height must be known before it is drawn.
 fn wrapped(text: &str) -> Vec<String> {
-    let mut lines: Vec<String> = Vec::new();
-    for word in text.split_whitespace() {
-        match lines.last_mut() {
-            Some(line) if line.chars().count() + word.chars().count() < SHOWN_LETTERS => {
-                *line += &format!(" {word}")
-            }
-            _ => lines.push(word.into()),
-        }
-    }
-    lines
+    theme::wrapped(text, SHOWN_LETTERS)
 }
 
 /// The end of the note, where the operator is typing, and what Enter will do with it.
-fn note_lines(text: &str, snapshot: &Snapshot) -> Vec<Line<'static>> {
+fn note_lines(text: &str, point: Option<&Path>, snapshot: &Snapshot) -> Vec<Line<'static>> {
     let text = plain(text);
     let hidden = text.chars().count().saturating_sub(SHOWN_LETTERS);
     let tail: String = text.chars().skip(hidden).collect();
-    let effect = if snapshot.capture.recording.is_some() {
+    let effect = if point.is_some() {
+        "Enter saves it with the point, for the report."
+    } else if snapshot.capture.recording.is_some() {
         "Enter marks the recording."
     } else {
         "Not recording: Enter adds it to the events only."

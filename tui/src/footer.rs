@@ -1,14 +1,18 @@
 //! The bottom of the screen: a line of status, and the keys.
 
-use camstand_experiment::{DriveView, Pending, Snapshot};
+use camstand_experiment::{DriveView, Pending, ShaftState, Snapshot};
 use camstand_samples::Code;
 use ratatui::text::{Line, Span};
 
+use crate::state::View;
 use crate::theme::{self, plain};
+use crate::view_keys::can_type;
 use crate::{Bench, State, views};
 
 /// From this width the recording's keys and the view's fit on one line.
-const ONE_LINE_WIDTH: u16 = 112;
+const ONE_LINE_WIDTH: u16 = 125;
+/// A longer message is whole among the events.
+const MOST_MESSAGE_ROWS: usize = 3;
 /// After each hint.
 const GAP: &str = "  ";
 const BENCH_LABEL: &str = "simulated: ";
@@ -25,10 +29,11 @@ const REPLAY_KEYS: &[Hint] = &[
     hint("←→", "seek"),
     hint("+-", "speed"),
 ];
-const VIEW_KEYS: &[Hint] = &[
-    hint("f", "freeze"),
-    hint("a", "restart average"),
-    hint("Tab", "view"),
+const VIEW_KEYS: &[Hint] = &[hint("a", "restart average"), hint("Tab", "view")];
+const LENS_KEYS: &[Hint] = &[
+    hint("←→", "cursor"),
+    hint("[ ]", "zoom"),
+    hint("f", "go on"),
 ];
 const STOP_KEYS: &[Hint] = &[hint("Space", "STOP (no emergency stop)")];
 /// Shown however narrow the window is.
@@ -60,76 +65,134 @@ impl Hint<'_> {
 
 /// From the top down, which is also from the least needed to the most.
 pub(crate) fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<'static>> {
-    let mut lines = vec![status_line(snapshot, state)];
-    if let Some(bench) = &state.bench {
-        lines.push(bench_line(bench, width));
-    }
-    if let Some(drive) = &snapshot.drive {
-        lines.push(drive_line(drive, width));
-        let keys = if drive.is_planned {
-            VIEW_KEYS
-        } else {
-            RECORDING_KEYS
-        };
-        lines.push(keys_line(
-            &[STOP_KEYS, keys].concat(),
-            ESSENTIAL_KEYS,
-            width,
-        ));
-        return lines;
-    }
-    let is_replay = snapshot.replay.is_some();
-    let source_keys = if is_replay {
-        REPLAY_KEYS
-    } else {
-        RECORDING_KEYS
+    let mut lines = match message(snapshot) {
+        Some(message) => {
+            let texts = theme::wrapped_within(&message.content, width.into(), MOST_MESSAGE_ROWS);
+            let styled = |text: String| Line::from(Span::styled(text, message.style));
+            texts.into_iter().map(styled).collect()
+        }
+        None => vec![status_line(snapshot, state, width)],
     };
-    if is_replay || state.bench.is_some() || width >= ONE_LINE_WIDTH {
-        let keys = [source_keys, VIEW_KEYS].concat();
-        lines.push(keys_line(&keys, ESSENTIAL_KEYS, width));
+    // While a cursor has the arrows, they set nothing.
+    let has_lens = state.active_lens().is_some();
+    let arrows = if has_lens { "at" } else { "←→" };
+    if let Some(bench) = &state.bench {
+        lines.push(bench_line(bench, arrows, width));
+    }
+    let own_keys = own_keys(snapshot, state);
+    // The keys of a frozen chart, or of the points, are of no use unless they are seen.
+    let own_come_first = has_lens || state.view == View::Experiment;
+    let source_keys = source_keys(snapshot, has_lens);
+    let all_keys = if own_come_first {
+        [own_keys.as_slice(), source_keys.as_slice(), VIEW_KEYS].concat()
     } else {
-        lines.push(keys_line(source_keys, &[], width));
-        lines.push(keys_line(VIEW_KEYS, ESSENTIAL_KEYS, width));
+        [source_keys.as_slice(), own_keys.as_slice(), VIEW_KEYS].concat()
+    };
+    if let Some(drive) = &snapshot.drive {
+        lines.push(drive_line(drive, arrows, width));
+        let keys = [STOP_KEYS, all_keys.as_slice()].concat();
+        lines.push(keys_line(&keys, ESSENTIAL_KEYS, width));
+    } else if snapshot.replay.is_some() || state.bench.is_some() || width >= ONE_LINE_WIDTH {
+        lines.push(keys_line(&all_keys, ESSENTIAL_KEYS, width));
+    } else {
+        lines.push(keys_line(&source_keys, &[], width));
+        let keys = [own_keys.as_slice(), VIEW_KEYS].concat();
+        lines.push(keys_line(&keys, ESSENTIAL_KEYS, width));
     }
     lines
 }
 
-/// The first of: what the operator is to set, a save that waits, the answer to a key, a warning, the demo's next step.
-fn status_line(snapshot: &Snapshot, state: &State) -> Line<'static> {
+/// The keys that act on the port or the replay.
+fn source_keys(snapshot: &Snapshot, has_lens: bool) -> Vec<Hint<'static>> {
+    if snapshot
+        .drive
+        .as_ref()
+        .is_some_and(|drive| drive.is_planned)
+    {
+        return Vec::new();
+    }
+    let mut keys = match snapshot.replay {
+        Some(_) => REPLAY_KEYS.to_vec(),
+        None => RECORDING_KEYS.to_vec(),
+    };
+    keys.retain(|hint| match hint.key {
+        "←→" => !has_lens,
+        "b" => !snapshot.without_balancer,
+        "s" => snapshot.shaft != ShaftState::Unmeasured,
+        _ => true,
+    });
+    keys
+}
+
+/// The keys of the view in sight.
+fn own_keys(snapshot: &Snapshot, state: &State) -> Vec<Hint<'static>> {
+    if state.active_lens().is_some() {
+        return LENS_KEYS.to_vec();
+    }
+    match state.view {
+        View::Cycle | View::Signals | View::Orders => {
+            vec![hint("f", "freeze"), hint("n p", "channel")]
+        }
+        View::Spectrum => vec![hint("f", "freeze")],
+        View::Events => vec![hint("n p", "scroll"), hint("f", "freeze")],
+        View::Experiment => {
+            let Some(index) = views::chosen_point(snapshot, state.choice()) else {
+                return Vec::new();
+            };
+            let mut keys = vec![hint("n p", "point")];
+            if snapshot.points[index].is_set_aside {
+                keys.push(hint("d", "restore"));
+            } else {
+                keys.push(hint("d", "set aside"));
+            }
+            if can_type(snapshot) {
+                keys.push(hint("e", "note"));
+            }
+            keys
+        }
+    }
+}
+
+/// What must be read whole. The first of: what the operator is to set, a save that waits, the answer to a key.
+fn message(snapshot: &Snapshot) -> Option<Span<'static>> {
     if let Some(prompt) = snapshot
         .drive
         .as_ref()
         .and_then(|drive| drive.prompt.as_ref())
         && prompt.number.is_none()
     {
-        return Line::styled(format!(" {} ", prompt.text), theme::SELECTED);
+        return Some(Span::styled(plain(&prompt.text), theme::SELECTED));
     }
     if let Some(pending) = snapshot.pending {
-        let text = if pending == Pending::Baseline {
-            "the baseline is saved once steady with the balancer off; Esc cancels"
-        } else {
-            "the point is saved once steady with the balancer on; Esc cancels"
+        let text = match pending {
+            _ if snapshot.without_balancer => "the run is saved once steady; Esc cancels",
+            Pending::Baseline => {
+                "the baseline is saved once steady with the balancer off; Esc cancels"
+            }
+            Pending::Point => "the point is saved once steady with the balancer on; Esc cancels",
         };
-        return Line::styled(text, theme::STRONG);
+        return Some(Span::styled(text, theme::STRONG));
     }
+    let notice = snapshot.notice.as_ref()?;
     // A plan's own line tells its step already.
-    let is_repeated = |notice: &str| {
-        snapshot
-            .drive
-            .as_ref()
-            .is_some_and(|drive| drive.progress.starts_with(notice))
-    };
-    if let Some(notice) = &snapshot.notice
-        && !is_repeated(notice)
-    {
-        return Line::styled(plain(notice), theme::STRONG);
+    let drive = snapshot.drive.as_ref();
+    if drive.is_some_and(|drive| drive.progress.starts_with(notice.as_str())) {
+        return None;
     }
+    Some(Span::styled(plain(notice), theme::STRONG))
+}
+
+/// The start of the gravest warning, or else the demo's next step.
+fn status_line(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
     // The header tells of harm already.
-    let mut findings = views::settled_findings(snapshot).iter();
+    let mut findings = views::findings(snapshot).into_iter();
     if let Some(warning) =
         findings.find(|finding| finding.is_warning() && finding.code != Code::BalancerHarm)
     {
-        return Line::styled(format!("! {}", plain(&warning.text)), theme::BAD);
+        let severity = theme::severity(warning.severity);
+        let text = format!("{}: {}", severity.content, plain(&warning.text));
+        let start = theme::wrapped_within(&text, width.into(), 1).concat();
+        return Line::styled(start, severity.style);
     }
     match &state.bench {
         Some(bench) => Line::from(vec![
@@ -141,7 +204,7 @@ fn status_line(snapshot: &Snapshot, state: &State) -> Line<'static> {
 }
 
 /// The demo's controls, each with its setting.
-fn bench_line(bench: &Bench, width: u16) -> Line<'static> {
+fn bench_line(bench: &Bench, arrows: &str, width: u16) -> Line<'static> {
     let pressure = format!("{:.0} kPa", bench.kpa);
     let speed = format!("{:.0} rpm", bench.rpm);
     let balancer = format!("balancer {}", on_or_off(bench.connected));
@@ -149,7 +212,7 @@ fn bench_line(bench: &Bench, width: u16) -> Line<'static> {
     let controls = [
         hint("↑↓", &pressure),
         hint("+-", "trim"),
-        hint("←→", &speed),
+        hint(arrows, &speed),
         hint("c", &balancer),
         hint("x", &motor),
     ];
@@ -160,7 +223,7 @@ fn bench_line(bench: &Bench, width: u16) -> Line<'static> {
 }
 
 /// A plan's progress, or else the outputs' keys, each with its setting.
-fn drive_line(drive: &DriveView, width: u16) -> Line<'static> {
+fn drive_line(drive: &DriveView, arrows: &str, width: u16) -> Line<'static> {
     if drive.is_planned {
         return Line::styled(drive.progress.clone(), theme::STRONG);
     }
@@ -169,7 +232,7 @@ fn drive_line(drive: &DriveView, width: u16) -> Line<'static> {
     let pressure = drive.kpa.map(|kpa| format!("{kpa:.0} kPa"));
     let best = format!("hold best: {}", on_or_off(drive.holds_best));
     let mut controls = vec![hint("x", if drive.is_running { "stop" } else { "start" })];
-    controls.extend(speed.as_deref().map(|speed| hint("←→", speed)));
+    controls.extend(speed.as_deref().map(|speed| hint(arrows, speed)));
     if let Some(pressure) = &pressure {
         controls.extend([hint("↑↓", pressure), hint("h", &best), hint("+-", "trim")]);
     }

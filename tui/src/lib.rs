@@ -12,10 +12,13 @@ mod chart;
 mod dialog;
 mod footer;
 mod header;
+mod lens;
+mod redraw;
 mod screen;
 mod state;
 mod terminal;
 mod theme;
+mod view_keys;
 mod views;
 
 pub use axis::Axes;

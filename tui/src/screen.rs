@@ -7,6 +7,7 @@ use ratatui::layout::{Constraint, Layout};
 use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span, Text};
 
+use crate::header::Header;
 use crate::state::View;
 use crate::{Axes, State, dialog, footer, header, theme, views};
 
@@ -16,6 +17,7 @@ const RULE: &str = "─";
 /// Draws one frame. `axes` remembers the charts' ranges, so that they hold still from one frame to the next.
 pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Axes) {
     let window = frame.area();
+    let header = Header::new(snapshot, window);
     let mut footer = footer::lines(snapshot, state, window.width);
     // In a tiny window the figures come first.
     let room = usize::from(window.height.saturating_sub(header::SMALL_HEIGHT));
@@ -23,45 +25,47 @@ pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Ax
     footer.drain(..excess);
 
     let [top, middle, bottom] = Layout::vertical([
-        Constraint::Length(header::height(window)),
+        Constraint::Length(header.height()),
         Constraint::Fill(1),
         Constraint::Length(footer.len() as u16),
     ])
     .areas(window);
     let [tab_line, body] =
         Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(middle);
-    let viewed = state.frozen.as_deref().unwrap_or(snapshot);
+    // The keys act on the points as they are, so those are never shown as they were.
+    let viewed = match &state.frozen {
+        Some(frozen) if state.view != View::Experiment => frozen.as_ref(),
+        _ => snapshot,
+    };
+    axes.lens = state.active_lens();
 
-    header::render(frame, top, snapshot);
+    header.render(frame, top);
     frame.render_widget(tabs(snapshot, state, window.width), tab_line);
     views::render(frame.buffer_mut(), body, viewed, state, axes);
     frame.render_widget(Text::from(footer), bottom);
     dialog::render(frame, snapshot, state);
     if state.colourless {
         remove_colour(frame.buffer_mut());
-    } else {
+    } else if matches!(state.view, View::Cycle | View::Orders) {
         remove_shading(frame.buffer_mut());
     }
 }
 
 /// A rule across the window, with each view's number and name on it.
 fn tabs(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
-    let warnings = views::settled_findings(snapshot)
-        .iter()
-        .filter(|finding| finding.is_warning())
-        .count();
+    let mut warnings = views::findings(snapshot);
+    warnings.retain(|finding| finding.is_warning());
     let mut line = Line::default();
     for (number, view) in (1..).zip(View::ALL) {
-        let label = if view == View::Events && warnings > 0 {
-            format!(" {number} {view:?} ({warnings}) ")
-        } else {
-            format!(" {number} {view:?} ")
-        };
-        let style = if view == state.view {
-            theme::SELECTED
-        } else {
-            Style::new()
-        };
+        let mut label = format!(" {number} {view:?} ");
+        let mut style = Style::new();
+        if let (View::Events, Some(gravest)) = (view, warnings.first()) {
+            label += &format!("({}) ", warnings.len());
+            style = theme::severity(gravest.severity).style;
+        }
+        if view == state.view {
+            style = theme::SELECTED;
+        }
         line.push_span(Span::styled(RULE, theme::FAINT));
         line.push_span(Span::styled(label, style));
     }

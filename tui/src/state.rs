@@ -1,12 +1,17 @@
 //! What the operator has chosen to look at, and what each key does.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use camstand_experiment::{Command, DriveCommand, DriveView, Pending, Snapshot};
+use camstand_experiment::{
+    Amendment, Command, DriveCommand, DriveView, Pending, PointChange, Sight, Snapshot,
+};
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
+use crate::Bench;
 use crate::bench::{STEP_KPA, TRIM_KPA};
-use crate::{Bench, views};
+use crate::lens::Lens;
+use crate::view_keys::can_type;
 
 /// A note takes no more letters past this length, so a stuck key cannot swell the run.
 const LONGEST_NOTE_BYTES: usize = 400;
@@ -61,8 +66,11 @@ impl View {
 pub(crate) enum Dialog {
     /// The list of keys.
     Help,
-    /// A mark's text, as typed so far.
-    Note(String),
+    /// A note, as typed so far, on the saved point whose run this is, or else as a mark.
+    Note {
+        text: String,
+        point: Option<PathBuf>,
+    },
     /// The first instruction of a zero. Once that has begun, the snapshot says what to show.
     Zero,
 }
@@ -89,8 +97,10 @@ pub struct State {
     pub(crate) frozen: Option<Arc<Snapshot>>,
     /// Whether signals are shown as the device sends them, without their calibration.
     pub(crate) raw: bool,
-    /// Whose spectrum is shown, counted round the channels from the first.
-    spectrum_channel: isize,
+    /// The cursor and the zoom of a frozen view.
+    pub(crate) lens: Lens,
+    /// The steps that `n` and `p` have made in each view.
+    pub(crate) choices: [isize; View::ALL.len()],
     /// How often the spectrum's span has been halved.
     pub(crate) span_halvings: u32,
     /// The setting of the simulated stand, or `None` for a real stand or a replay.
@@ -114,7 +124,9 @@ impl State {
     /// A note takes every key but Ctrl-C. Any other dialog closes at any key, and passes on those
     /// that are not its own.
     pub fn press(&mut self, key: KeyEvent, snapshot: &Arc<Snapshot>) -> Option<Action> {
-        if key.modifiers.contains(KeyModifiers::CONTROL) {
+        // On Windows a letter typed with AltGr comes with both Ctrl and Alt.
+        let is_alt_gr = cfg!(windows) && key.modifiers.contains(KeyModifiers::ALT);
+        if key.modifiers.contains(KeyModifiers::CONTROL) && !is_alt_gr {
             return match key.code {
                 KeyCode::Char('c') => Some(Action::Quit),
                 // In a raw terminal Ctrl-Z and Ctrl-\ are only keys. The second is reported as Ctrl-4.
@@ -122,8 +134,11 @@ impl State {
                 _ => None,
             };
         }
+        if self.dialog.is_none() && self.press_for_lens(key.code) {
+            return None;
+        }
         if let Some(drive) = &snapshot.drive
-            && let Some(action) = self.press_for_drive(key.code, drive)
+            && let Some(action) = self.press_for_drive(key.code, drive, !can_type(snapshot))
         {
             return Some(action);
         }
@@ -131,7 +146,7 @@ impl State {
         let confirms_zero = matches!(key.code, KeyCode::Enter | KeyCode::Char('z'));
         let is_zeroing = snapshot.zeroing.is_some();
         match self.dialog.take() {
-            Some(Dialog::Note(text)) => self.press_in_note(text, key.code),
+            Some(Dialog::Note { text, point }) => self.press_in_note(text, point, key.code),
             Some(Dialog::Help) if closes_help => None,
             Some(Dialog::Zero) if confirms_zero => Some(Action::Command(Command::Zero)),
             None if is_zeroing && confirms_zero => Some(Action::Command(Command::Zero)),
@@ -139,11 +154,15 @@ impl State {
         }
     }
 
-    /// While the stand runs no note can be typed, so that Space, Esc and q always stop it.
-    fn press_for_drive(&mut self, key: KeyCode, drive: &DriveView) -> Option<Action> {
+    /// It `is_engaged` while it runs, or waits for a confirmation.
+    fn press_for_drive(
+        &mut self,
+        key: KeyCode,
+        drive: &DriveView,
+        is_engaged: bool,
+    ) -> Option<Action> {
         let asked = drive.prompt.as_ref().and_then(|prompt| prompt.number);
-        let is_engaged = drive.is_running || asked.is_some();
-        if is_engaged && matches!(self.dialog, Some(Dialog::Note(_))) {
+        if is_engaged && matches!(self.dialog, Some(Dialog::Note { .. })) {
             self.dialog = None;
         }
         let command = match key {
@@ -171,9 +190,23 @@ impl State {
     }
 
     /// The dialog has been taken, and is put back unless the key ends the note.
-    fn press_in_note(&mut self, mut text: String, key: KeyCode) -> Option<Action> {
+    fn press_in_note(
+        &mut self,
+        mut text: String,
+        point: Option<PathBuf>,
+        key: KeyCode,
+    ) -> Option<Action> {
         match key {
-            KeyCode::Enter => return Some(Action::Command(Command::Mark(text))),
+            KeyCode::Enter => {
+                let command = match point {
+                    Some(path) => {
+                        let change = PointChange::Note(text);
+                        Command::Amend(Amendment { path, change })
+                    }
+                    None => Command::Mark(text),
+                };
+                return Some(Action::Command(command));
+            }
             KeyCode::Esc => return None,
             KeyCode::Char(letter) if text.len() < LONGEST_NOTE_BYTES => text.push(letter),
             KeyCode::Backspace => {
@@ -181,11 +214,15 @@ impl State {
             }
             _ => {}
         }
-        self.dialog = Some(Dialog::Note(text));
+        self.dialog = Some(Dialog::Note { text, point });
         None
     }
 
     fn press_in_view(&mut self, key: KeyCode, snapshot: &Arc<Snapshot>) -> Option<Action> {
+        // A dialog that has just closed passes its key on.
+        if self.press_for_lens(key) {
+            return None;
+        }
         // A simulated stand comes first, since it shares some keys with a replay.
         if let Some(bench) = self.bench
             && let Some(changed) = bench.after(key)
@@ -196,9 +233,10 @@ impl State {
         if let Some(command) = command_for(key) {
             return Some(Action::Command(command));
         }
-        let spectrum_before = self.wanted_spectrum();
-        if self.view == View::Spectrum {
-            self.press_in_spectrum(key, snapshot);
+        let sight_before = self.sight();
+        let view_before = self.view;
+        if let Some(command) = self.press_for_view(key, snapshot) {
+            return Some(Action::Command(command));
         }
         match key {
             KeyCode::Char('q' | 'Q') => return Some(Action::Quit),
@@ -212,7 +250,12 @@ impl State {
                 return Some(Action::Command(Command::Zero));
             }
             KeyCode::Char('z') => self.dialog = Some(Dialog::Zero),
-            KeyCode::Char('m') => self.dialog = Some(Dialog::Note(String::new())),
+            KeyCode::Char('m') => {
+                self.dialog = Some(Dialog::Note {
+                    text: String::new(),
+                    point: None,
+                });
+            }
             KeyCode::Char('?') => self.dialog = Some(Dialog::Help),
             KeyCode::Char('f') if self.frozen.is_some() => self.frozen = None,
             KeyCode::Char('f') => self.frozen = Some(Arc::clone(snapshot)),
@@ -227,36 +270,23 @@ impl State {
             }
             _ => {}
         }
-        // The experiment works out a spectrum only while one is on show.
-        let spectrum = self.wanted_spectrum();
-        if spectrum == spectrum_before {
+        if self.view != view_before || self.frozen.is_none() {
+            self.lens = Lens::default();
+        }
+        let sight = self.sight();
+        if sight == sight_before {
             return None;
         }
-        Some(Action::Command(Command::ShowSpectrum(spectrum)))
+        Some(Action::Command(Command::Show(sight)))
     }
 
-    fn wanted_spectrum(&self) -> Option<isize> {
-        (self.view == View::Spectrum).then_some(self.spectrum_channel)
-    }
-
-    fn press_in_spectrum(&mut self, key: KeyCode, snapshot: &Snapshot) {
-        let viewed = self.frozen.as_deref().unwrap_or(snapshot);
-        let most = viewed.spectrum.as_deref().map_or(0, views::most_halvings);
-        match key {
-            KeyCode::Char('n') => self.step_channel(1),
-            KeyCode::Char('p') => self.step_channel(-1),
-            KeyCode::Char('[') => self.span_halvings = (self.span_halvings + 1).min(most),
-            KeyCode::Char(']') => {
-                self.span_halvings = self.span_halvings.min(most).saturating_sub(1)
-            }
-            _ => {}
+    /// What the experiment must work out for the view.
+    fn sight(&self) -> Sight {
+        match self.view {
+            View::Experiment => Sight::Outlook,
+            View::Spectrum => Sight::Spectrum(self.choice()),
+            _ => Sight::Usual,
         }
-    }
-
-    /// A frozen view holds only one channel's spectrum, so it goes live again.
-    fn step_channel(&mut self, step: isize) {
-        self.spectrum_channel = self.spectrum_channel.wrapping_add(step);
-        self.frozen = None;
     }
 }
 

@@ -1,18 +1,26 @@
 //! The real terminal: taken over, redrawn, and given back on any exit.
 
-use std::io;
+use std::io::{self, BufWriter, Stdout};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use camstand_experiment::Snapshot;
 use crossterm::event::{self, Event, KeyEventKind};
-use ratatui::DefaultTerminal;
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
 
-use crate::{Action, Axes, Bench, State, draw};
+use crate::{Action, Axes, Bench, State, draw, redraw};
 
-/// Twenty frames a second look smooth, and leave the processor to the analysis.
-const FRAME: Duration = Duration::from_millis(50);
+/// How often the dashboard looks for a snapshot that is worth drawing.
+const LOOK_EVERY: Duration = Duration::from_millis(100);
+/// It looks more often while it may have to tell of a trip, and while the answer to a key may come.
+const ATTENTIVE_LOOK_EVERY: Duration = Duration::from_millis(40);
+const ATTENTIVE_FOR: Duration = Duration::from_millis(200);
+/// Enough that a frame is written in one piece.
+const FRAME_BYTES: usize = 1 << 16;
+
+type Screen = Terminal<CrosstermBackend<BufWriter<Stdout>>>;
 
 /// What the dashboard looks at and acts on.
 pub trait Observed {
@@ -26,7 +34,10 @@ pub trait Observed {
 ///
 /// `bench` is the first setting of a simulated stand, which the keys then change.
 pub fn run(observed: &mut dyn Observed, bench: Option<Bench>) -> io::Result<()> {
-    let mut terminal = ratatui::try_init()?;
+    let output = BufWriter::with_capacity(FRAME_BYTES, io::stdout());
+    let mut terminal = Terminal::new(CrosstermBackend::new(output))?;
+    // Only its changes to the terminal are wanted: the one that it returns writes a frame in many pieces.
+    ratatui::try_init()?;
     let outcome = show(&mut terminal, observed, bench);
     let restored = ratatui::try_restore().and(terminal.show_cursor());
     if restored.is_err() {
@@ -37,7 +48,7 @@ pub fn run(observed: &mut dyn Observed, bench: Option<Bench>) -> io::Result<()> 
 }
 
 fn show(
-    terminal: &mut DefaultTerminal,
+    terminal: &mut Screen,
     observed: &mut dyn Observed,
     bench: Option<Bench>,
 ) -> io::Result<()> {
@@ -47,22 +58,47 @@ fn show(
     crossterm::style::force_color_output(true);
     let mut state = State::new(bench, colourless);
     let mut axes = Axes::default();
-    let mut next_frame = Instant::now();
-    while let Some(snapshot) = observed.snapshot() {
-        terminal.draw(|frame| draw(frame, &snapshot, &state, &mut axes))?;
-        // After a slow frame, go on from now and do not try to catch up.
-        next_frame = (next_frame + FRAME).max(Instant::now());
-        loop {
-            let wait = next_frame.saturating_duration_since(Instant::now());
-            let key = match events.recv_timeout(wait) {
-                Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => key,
-                Ok(_) => continue,
-                Err(RecvTimeoutError::Timeout) => break,
-                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+    let Some(mut drawn) = observed.snapshot() else {
+        return Ok(());
+    };
+    let mut drawn_at = Instant::now();
+    let mut attentive_until = drawn_at;
+    let mut has_event = true;
+    while let Some(newest) = observed.snapshot() {
+        let now = Instant::now();
+        let is_attentive = now < attentive_until;
+        let may_be_answer = is_attentive && !Arc::ptr_eq(&drawn, &newest);
+        if has_event || may_be_answer || redraw::is_due(&drawn, &newest, &state, now - drawn_at) {
+            terminal.draw(|frame| draw(frame, &newest, &state, &mut axes))?;
+            drawn = newest;
+            drawn_at = now;
+        }
+        let wait = if is_attentive || drawn.drive.is_some() {
+            ATTENTIVE_LOOK_EVERY
+        } else {
+            LOOK_EVERY
+        };
+        let first = match events.recv_timeout(wait) {
+            Ok(event) => Some(event),
+            Err(RecvTimeoutError::Timeout) => None,
+            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+        };
+        has_event = false;
+        // All that wait are taken before the next frame, so that a stop never queues behind frames.
+        for event in first.into_iter().chain(events.try_iter()) {
+            has_event = true;
+            let Event::Key(key) = event else {
+                continue;
             };
-            match state.press(key, &snapshot) {
+            if key.kind == KeyEventKind::Release {
+                continue;
+            }
+            match state.press(key, &drawn) {
                 Some(Action::Quit) => return Ok(()),
-                Some(action) => observed.act(action),
+                Some(action) => {
+                    observed.act(action);
+                    attentive_until = Instant::now() + ATTENTIVE_FOR;
+                }
                 None => {}
             }
         }

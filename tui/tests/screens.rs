@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use camstand_analysis::vibration::{Peak, PeakSource};
 use camstand_analysis::{
-    Balance, BaselineKind, Coefficient, Curves, Figures, PressureFigures, RunFacts, SettingAdvice,
-    Steady, Unbalanced,
+    Balance, BaselineKind, ChannelFigures, Coefficient, Curves, Figures, PressureFigures, RunFacts,
+    SettingAdvice, Steady, Unbalanced,
 };
 use camstand_experiment::{
-    CaptureStatus, Command, DriveView, LinkState, LiveSpectrum, LogEntry, LogKind, Outlook,
-    PointFigures, Prompt, RecordingStatus, ScopeTrace, ShaftState, Snapshot,
+    Amendment, CaptureStatus, Command, DeviceStatus, DriveCommand, DriveView, LinkState,
+    LiveSpectrum, LogEntry, LogKind, Outlook, PointChange, PointFigures, Prompt, RecordingStatus,
+    ScopeTrace, ShaftState, Sight, Snapshot,
 };
 use camstand_model::{Curve, MotionPhase, PhaseKind, Sector, SettingKind};
-use camstand_samples::{Code, EventKind, Finding};
+use camstand_samples::{Code, EventKind, Finding, Severity};
 use camstand_tui::{Action, Axes, State, draw};
 use crossterm::event::KeyCode;
 use ratatui::Terminal;
@@ -22,8 +23,23 @@ use ratatui::style::Color;
 
 const USUAL: Size = Size::new(80, 24);
 const LARGE: Size = Size::new(160, 48);
-const VIEW_KEYS: [&str; 7] = ["1", "2", "3", "4", "5", "6", "6[[[[[[[[["];
-const DIALOG_KEYS: [&str; 3] = ["?", "z", "mabc"];
+const VIEW_KEYS: [&str; 14] = [
+    "1",
+    "2",
+    "3",
+    "4",
+    "5",
+    "6",
+    "6[[[[[[[[[",
+    "1f[[[[[[",
+    "2nf[>",
+    "3f[[[>>>>",
+    "3n",
+    "4p",
+    "5p",
+    "6f[[[[[[[[[",
+];
+const DIALOG_KEYS: [&str; 4] = ["?", "z", "mabc", "4eabc"];
 
 /// The phase keeps every point clear of a rounding edge between two dots.
 fn wave(mean: f64, size: f64, order: f64) -> Curve {
@@ -104,6 +120,11 @@ fn figures() -> Figures {
         }),
         findings: vec![Finding::new(Code::LoaderPhase, warning)],
         curves: curves(),
+        channels: [(
+            "housing".into(),
+            ChannelFigures::of_curve("g", wave(0.1, 0.4, 3.0)),
+        )]
+        .into(),
         ..Default::default()
     }
 }
@@ -116,6 +137,8 @@ fn point(rpm: f64) -> PointFigures {
         k_d: Some(1.0 + 13.0 / rpm),
         setting: Some(rpm * rpm / 1013.0),
         epsilon: Some(1.6),
+        path: format!("runs/point-{rpm}.h5").into(),
+        ..Default::default()
     }
 }
 
@@ -128,6 +151,7 @@ fn scope_trace() -> ScopeTrace {
         unit: "N*m".into(),
         raw: ranges.clone(),
         calibrated: ranges,
+        mean: Some(1.23),
         intervals: 400,
         seconds: 1.0,
     }
@@ -216,6 +240,31 @@ fn screen(snapshot: Snapshot, keys: &str, size: Size, colourless: bool) -> TestB
         .draw(|frame| draw(frame, &snapshot, &state, &mut Axes::default()))
         .unwrap();
     terminal.backend().clone()
+}
+
+/// The words of the usual screen, with one space between them wherever they are.
+fn words(snapshot: Snapshot, keys: &str) -> String {
+    let text = screen(snapshot, keys, USUAL, true).to_string();
+    let text = text.replace('"', " ");
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+fn shows(snapshot: Snapshot, keys: &str, texts: &[&str]) {
+    let words = words(snapshot, keys);
+    for text in texts {
+        assert!(words.contains(text), "no {text} in {words}");
+    }
+}
+
+fn flat_trace(name: &str, unit: &str, value: f64) -> ScopeTrace {
+    ScopeTrace {
+        name: name.into(),
+        unit: unit.into(),
+        calibrated: vec![[value; 2]; 400],
+        mean: Some(value),
+        ..scope_trace()
+    }
 }
 
 /// From nothing at all to past each size at which the layout changes.
@@ -308,17 +357,18 @@ fn the_spectrum() {
 }
 
 #[test]
-fn a_spectrum_is_asked_for_only_while_it_is_shown() {
+fn what_is_costly_is_asked_for_only_while_it_is_shown() {
     let snapshot = Arc::new(snapshot());
     let mut state = State::default();
     let mut press = |key| state.press(KeyCode::Char(key).into(), &snapshot);
-    let show = |choice| Some(Action::Command(Command::ShowSpectrum(choice)));
+    let show = |sight| Some(Action::Command(Command::Show(sight)));
     assert_eq!(press('n'), None);
-    assert_eq!(press('6'), show(Some(0)));
-    assert_eq!(press('p'), show(Some(-1)));
+    assert_eq!(press('6'), show(Sight::Spectrum(0)));
+    assert_eq!(press('p'), show(Sight::Spectrum(-1)));
     assert_eq!(press('['), None);
-    assert_eq!(press('u'), show(None));
-    assert_eq!(press('6'), show(Some(-1)));
+    assert_eq!(press('u'), show(Sight::Usual));
+    assert_eq!(press('4'), show(Sight::Outlook));
+    assert_eq!(press('6'), show(Sight::Spectrum(-1)));
 }
 
 #[test]
@@ -356,4 +406,189 @@ fn the_drive_and_its_confirmation() {
         ..snapshot()
     };
     insta::assert_snapshot!("drive_confirm", screen(stopped, "", USUAL, true));
+}
+
+#[test]
+fn every_channel_has_a_number_at_rest_unless_it_would_be_stale() {
+    let mut at_rest = Snapshot {
+        figures: None,
+        shaft: ShaftState::Stopped,
+        scope: vec![
+            flat_trace("torque", "N*m", 1.23),
+            flat_trace("pressure", "kPa", 37.0),
+            flat_trace("spare", "V", 0.0),
+        ],
+        ..snapshot()
+    };
+    for keys in ["1", "2", "3", "4", "5", "6"] {
+        let texts = ["torque 1.230 N*m", "pressure 37.00 kPa", "spare 0 V"];
+        shows(at_rest.clone(), keys, &texts);
+    }
+    shows(at_rest.clone(), "2p", &["1.0┤", "0.0┤", "-1.0┤"]);
+    at_rest.capture.link = LinkState::Silent;
+    assert!(!words(at_rest, "1").contains("37.00"));
+}
+
+#[test]
+fn the_torque_has_its_peak_and_mean_and_any_channel_its_cycle_and_orders() {
+    shows(snapshot(), "", &["peak 1.140", "mean 0.210"]);
+    shows(
+        snapshot(),
+        "n",
+        &["housing, g", "mean 0.100", "-0.300 to 0.500"],
+    );
+    shows(snapshot(), "n3", &["housing orders, g"]);
+    shows(snapshot(), "nn3", &["torque orders"]);
+}
+
+#[test]
+fn a_frozen_view_has_a_cursor_and_zoom() {
+    // 0.21 + 0.93·sin(2·210° + 0.013), and 0.08 + 2.3 times the same sine.
+    shows(snapshot(), "f>", &["210.0°", "1.021", "baseline 2.087"]);
+    let zoomed = words(snapshot(), "f[[[");
+    assert!(
+        zoomed.contains("170°") && !zoomed.contains("360°"),
+        "{zoomed}"
+    );
+    shows(snapshot(), "n3f<<<<..", &["3: live 0.400"]);
+    insta::assert_snapshot!("frozen", screen(snapshot(), "f>[", USUAL, true));
+}
+
+#[test]
+fn a_cursor_takes_the_arrows_from_the_drive_but_never_its_stop() {
+    let running = DriveView {
+        is_running: true,
+        ..Default::default()
+    };
+    let snapshot = Arc::new(Snapshot {
+        drive: Some(running),
+        ..snapshot()
+    });
+    let mut state = State::default();
+    let mut press = |code: KeyCode| state.press(code.into(), &snapshot);
+    let halt = Some(Action::Command(Command::Drive(DriveCommand::Halt)));
+    press(KeyCode::Char('f'));
+    assert_eq!(press(KeyCode::Right), None);
+    assert_eq!(press(KeyCode::Char(' ')), halt);
+    press(KeyCode::Char('4'));
+    press(KeyCode::Char('e'));
+    assert_eq!(press(KeyCode::Char('q')), Some(Action::Quit));
+}
+
+#[test]
+fn the_chosen_point_takes_a_note_and_is_set_aside_or_restored() {
+    let aside = PointFigures {
+        is_set_aside: true,
+        note: "loose coupling".into(),
+        ..point(251.0)
+    };
+    let saved = Snapshot {
+        points: Arc::new(vec![aside, point(352.0)]),
+        ..snapshot()
+    };
+    let texts = ["▶ 251.0 set aside", "* loose coupling", "d restore"];
+    shows(saved.clone(), "4p", &texts);
+
+    let saved = Arc::new(saved);
+    let mut state = State::default();
+    let mut press = |code: KeyCode| state.press(code.into(), &saved);
+    let amend = |rpm, change| {
+        let path = point(rpm).path;
+        Some(Action::Command(Command::Amend(Amendment { path, change })))
+    };
+    press(KeyCode::Char('4'));
+    assert_eq!(
+        press(KeyCode::Char('d')),
+        amend(352.0, PointChange::SetAside)
+    );
+    press(KeyCode::Char('p'));
+    assert_eq!(
+        press(KeyCode::Char('d')),
+        amend(251.0, PointChange::Restore)
+    );
+    press(KeyCode::Char('e'));
+    press(KeyCode::Char('s'));
+    let note = PointChange::Note("loose couplings".into());
+    assert_eq!(press(KeyCode::Enter), amend(251.0, note));
+}
+
+#[test]
+fn devices_and_findings_show_by_their_severity() {
+    let finding = |severity, text: &str| Finding {
+        severity,
+        ..Finding::new(Code::LoaderPhase, text)
+    };
+    let mut figures = figures();
+    figures.findings = vec![
+        finding(Severity::Note, "mild"),
+        finding(Severity::Invalid, "grave"),
+        finding(Severity::Warning, "middling"),
+    ];
+    let mut troubled = snapshot();
+    troubled.figures = Some(Arc::new(figures));
+    for (name, link) in [("adc", LinkState::Streaming), ("gauge", LinkState::Silent)] {
+        troubled.capture.devices.push(DeviceStatus {
+            name: name.into(),
+            link,
+            tally: Default::default(),
+        });
+    }
+    shows(
+        troubled.clone(),
+        "1",
+        &["adc ok gauge: silent", "INVALID: grave"],
+    );
+    shows(
+        troubled,
+        "5",
+        &["INVALID: grave warning: middling note: mild"],
+    );
+}
+
+#[test]
+fn a_long_alarm_is_shown_whole() {
+    let alarms = [
+        "STOP UNCONFIRMED: the drive does not reply. Use the stand's own emergency stop now",
+        "tripped: the shaft does not follow its set point of 350 rpm, and was last seen at 212 rpm. Check the \
+         belt, the drive's limit on its current, and that the angle sensor counts every tooth of its wheel",
+    ];
+    let tripped = Snapshot {
+        alarms: alarms.map(String::from).into(),
+        ..snapshot()
+    };
+    shows(tripped.clone(), "", &alarms);
+    insta::assert_snapshot!("tripped", screen(tripped, "", USUAL, true));
+}
+
+#[test]
+fn there_is_no_advice_where_it_does_not_apply() {
+    shows(snapshot(), "", &["raise to 119"]);
+    for is_planned in [true, false] {
+        let drive = DriveView {
+            is_running: true,
+            is_planned,
+            holds_best: !is_planned,
+            ..Default::default()
+        };
+        let driven = Snapshot {
+            drive: Some(drive),
+            ..snapshot()
+        };
+        assert!(!words(driven, "").contains("raise"));
+    }
+    let plain = Snapshot {
+        without_balancer: true,
+        figures: Some(Arc::new(Figures {
+            steady: None,
+            ..figures()
+        })),
+        ..snapshot()
+    };
+    for keys in ["2", "4"] {
+        let words = words(plain.clone(), keys);
+        assert!(words.contains("350 rpm"), "{words}");
+        for absent in ["K_y", "K_d", "p0", "balancer", "baseline", "advice"] {
+            assert!(!words.contains(absent), "{absent} in {words}");
+        }
+    }
 }

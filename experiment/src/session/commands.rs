@@ -1,4 +1,4 @@
-//! What the operator's commands do: recording, saving a point, taking a zero.
+//! What the operator's commands do: recording, saving or changing a point, taking a zero.
 
 use camstand_model::LoaderKind;
 use camstand_samples::{Event, EventKind, Role, Scans};
@@ -7,8 +7,8 @@ use camstand_stand::Stand;
 use super::driving::Cockpit;
 use super::state::SessionState;
 use super::stimulus::Effect;
-use super::{Command, Pending, ZeroProgress};
-use crate::{DriveCommand, ExperimentError, Meter, Zeroing};
+use super::{Amendment, Command, Pending, PointChange, ZeroProgress};
+use crate::{AnalysedRun, DriveCommand, ExperimentError, Meter, Zeroing};
 
 /// Steady cycles before a point is saved: enough that its run has no "too few cycles".
 const SAVED_CYCLES: u64 = 8;
@@ -61,7 +61,8 @@ impl SessionState {
                 self.operation.pending = None;
                 self.operation.zero = None;
             }
-            Command::ShowSpectrum(choice) => self.spectrum.choose(choice, &self.setup, &self.live),
+            Command::Show(sight) => self.look_at(sight),
+            Command::Amend(amendment) => return self.order_amendment(amendment),
             Command::TogglePause => self.effects.push(Effect::TogglePause),
             Command::Seek { seconds } => self.effects.push(Effect::Seek { seconds }),
             Command::ScaleSpeed(factor) => self.effects.push(Effect::ScaleSpeed(factor)),
@@ -103,6 +104,33 @@ impl SessionState {
             Command::Zero => return self.read_next_side(),
         }
         Ok(())
+    }
+
+    fn order_amendment(&mut self, amendment: Amendment) -> Result<(), ExperimentError> {
+        let is_planned = self.cockpit.as_ref().is_some_and(Cockpit::is_planned);
+        if is_planned && !matches!(amendment.change, PointChange::Note(_)) {
+            return refuse("a plan is running, and needs its runs where they are");
+        }
+        // A key that is pressed twice may name a run that has moved already.
+        let points = self.points.figures();
+        if points.iter().any(|point| point.path == amendment.path) {
+            self.effects.push(Effect::Amend(amendment));
+        }
+        Ok(())
+    }
+
+    pub(super) fn adopt_amendment(&mut self, amendment: &Amendment, run: AnalysedRun) {
+        let name = run.name();
+        self.tell_done(match amendment.change {
+            PointChange::Note(_) => format!("the note on {name} is saved"),
+            PointChange::SetAside => format!("{name} is set aside: a report leaves it out"),
+            PointChange::Restore => format!("{name} is restored"),
+        });
+        self.points.replace(&amendment.path, run);
+        // The live figures may have lost their baseline, or gained one.
+        if self.shown.figures.is_some() && self.feed.replay.is_none() {
+            self.update_figures();
+        }
     }
 
     fn is_recording(&self) -> bool {

@@ -3,6 +3,7 @@
 //! All its decisions are in `state`: a pure step from the time and one `Stimulus` to some `Effect`s. The `runner` feeds
 //! it from a port or a file, and carries the effects out.
 
+mod amendment;
 mod commands;
 #[cfg(test)]
 mod driven_tests;
@@ -11,6 +12,7 @@ mod folder;
 mod journal;
 mod live;
 mod outlook;
+mod pace;
 mod player;
 mod points;
 mod runner;
@@ -24,6 +26,7 @@ mod stimulus;
 #[cfg(test)]
 mod tests;
 
+pub use amendment::{Amendment, PointChange};
 pub use driving::Driving;
 pub use journal::{Ending, LogEntry, LogKind};
 pub use outlook::Outlook;
@@ -31,11 +34,11 @@ pub use points::PointFigures;
 pub use scope::ScopeTrace;
 pub use snapshot::{Advice, Replay, ShaftState, Snapshot, ZeroProgress};
 pub use spectrum::LiveSpectrum;
-pub use stimulus::{Command, Pending};
+pub use stimulus::{Command, Pending, Sight};
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, Sender, TryRecvError};
+use std::sync::atomic::AtomicBool;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -47,10 +50,16 @@ use crate::{AnalysedRun, Capture, DriveCommand, ExperimentError, Outputs, Ports}
 use player::Player;
 use runner::{Feed, Runner};
 
-/// A little more often than the dashboard draws.
+/// At most this often, unless a command is to be answered.
 const PUBLISH_EVERY: Duration = Duration::from_millis(45);
 /// The longest that a key waits while no scans come.
 const WAIT: Duration = Duration::from_millis(15);
+/// A session that only watches a port lets the scans gather for this long, since each waking costs.
+const BATCH: Duration = Duration::from_millis(100);
+/// It does not for this long after a command, whose outcome is to show at once,
+const ATTENTIVE_FOR: Duration = Duration::from_millis(200);
+/// nor above this many samples a second, when a batch might not fit in what the capture holds for it.
+const MOST_BATCHED_SAMPLES_HZ: f64 = 5e5;
 
 /// Where a session's scans come from.
 pub enum Input {
@@ -106,7 +115,12 @@ impl Session {
                     },
                     None => Purpose::Session,
                 };
-                let capture = Box::new(Capture::open(&ports, &stand, purpose, stop.clone())?);
+                // A stand that is driven is watched until it is at rest, so only the session ends its capture.
+                let ends_capture = match driving {
+                    Some(_) => Arc::default(),
+                    None => stop.clone(),
+                };
+                let capture = Box::new(Capture::open(&ports, &stand, purpose, ends_capture)?);
                 (
                     Feed::Port {
                         capture,
@@ -191,13 +205,23 @@ fn run(
 ) -> Ending {
     let start = Instant::now();
     let mut published = Duration::ZERO;
+    let mut attentive_until = Duration::ZERO;
+    let mut may_batch = false;
     loop {
+        let is_batched = may_batch && start.elapsed() >= attentive_until;
+        let pause = if is_batched { BATCH } else { Duration::ZERO };
+        let received = commands.recv_timeout(pause);
         let now = start.elapsed();
-        match commands.try_recv() {
-            Ok(command) => runner.command(now, command),
-            Err(TryRecvError::Empty) if !stop.load(Ordering::Relaxed) => {}
-            Err(_) => break,
+        let is_answer = received.is_ok();
+        match received {
+            Ok(command) => {
+                runner.command(now, command);
+                attentive_until = now + ATTENTIVE_FOR;
+            }
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => runner.wind_down(),
         }
+        runner.heed(stop);
         let goes_on = runner.advance(now, WAIT);
         for entry in runner.take_log() {
             // Nobody need be listening.
@@ -206,10 +230,18 @@ fn run(
         if !goes_on {
             break;
         }
-        if now - published >= PUBLISH_EVERY {
+        if is_answer || now - published >= PUBLISH_EVERY {
             published = now;
-            *shared.lock().unwrap_or_else(PoisonError::into_inner) = Arc::new(runner.snapshot());
+            let snapshot = runner.snapshot();
+            may_batch = allows_batches(&snapshot);
+            *shared.lock().unwrap_or_else(PoisonError::into_inner) = Arc::new(snapshot);
         }
     }
     runner.finish(start.elapsed())
+}
+
+/// Outputs are steered by each scan as it comes, and a replay keeps its own time.
+fn allows_batches(snapshot: &Snapshot) -> bool {
+    let samples_hz = snapshot.capture.rate_hz.unwrap_or(0.0) * snapshot.scope.len() as f64;
+    snapshot.drive.is_none() && snapshot.replay.is_none() && samples_hz <= MOST_BATCHED_SAMPLES_HZ
 }

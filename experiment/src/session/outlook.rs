@@ -49,12 +49,12 @@ impl Outlook {
             let rpm = low + (high - low) * f64::from(step) / f64::from(steps);
             if let Ok(at) = model.predict(rpm, Loading::Best) {
                 outlook.points.push(PointFigures {
-                    name: String::new(),
                     rpm: at.rpm,
                     k_y: at.k_y,
                     k_d: at.k_d,
                     setting: at.p0_kpa.or(at.preload_n),
                     epsilon: at.epsilon,
+                    ..Default::default()
                 });
             }
         }

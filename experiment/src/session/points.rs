@@ -1,9 +1,12 @@
 //! The experiment's saved runs, and the baseline that each speed has among them.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use camstand_model::Model;
+use camstand_samples::EventKind;
 
+use super::amendment::is_set_aside;
 use crate::baselines::is_near_in_speed;
 use crate::{AnalysedRun, FigureOptions, nearest_baseline};
 
@@ -12,6 +15,12 @@ use crate::{AnalysedRun, FigureOptions, nearest_baseline};
 pub struct PointFigures {
     /// The run's file; empty for the model.
     pub name: String,
+    /// Where that is.
+    pub path: PathBuf,
+    /// The operator's words on it, of which those beside the run come first; empty with none.
+    pub note: String,
+    /// Whether it has been set aside, and so does not count.
+    pub is_set_aside: bool,
     /// The mean speed.
     pub rpm: f64,
     /// The balancing coefficient; `None` for a baseline.
@@ -25,26 +34,73 @@ pub struct PointFigures {
 }
 
 pub(super) struct SavedPoints {
+    /// Those that count.
     runs: Vec<AnalysedRun>,
+    set_aside: Vec<AnalysedRun>,
     /// From `--baseline`. The folder's take over where it is too far in speed.
     given_baseline: Option<AnalysedRun>,
+    /// Of both kinds, oldest first.
     figures: Arc<Vec<PointFigures>>,
 }
 
 impl SavedPoints {
     pub fn new(runs: Vec<AnalysedRun>, given_baseline: Option<AnalysedRun>) -> SavedPoints {
-        let figures = figures_of_all(&runs);
-        SavedPoints {
-            runs,
+        let mut points = SavedPoints {
+            runs: Vec::new(),
+            set_aside: Vec::new(),
             given_baseline,
-            figures,
+            figures: Arc::default(),
+        };
+        for run in runs {
+            let path = run.provenance.path.clone();
+            points.place(&path, run);
+        }
+        points.work_out(|_| true);
+        points
+    }
+
+    pub fn add(&mut self, run: AnalysedRun) {
+        let path = run.provenance.path.clone();
+        self.replace(&path, run);
+    }
+
+    /// `run` takes the place of any that was at `earlier`. A baseline changes the figures of the other points too.
+    pub fn replace(&mut self, earlier: &Path, run: AnalysedRun) {
+        let is_baseline = !run.is_balanced();
+        let path = run.provenance.path.clone();
+        self.place(earlier, run);
+        self.work_out(|point| is_baseline || point.path == path);
+    }
+
+    /// The same, but its figures are left to be worked out.
+    fn place(&mut self, earlier: &Path, run: AnalysedRun) {
+        self.runs.retain(|run| run.provenance.path != earlier);
+        self.set_aside.retain(|run| run.provenance.path != earlier);
+        let path = run.provenance.path.clone();
+        if is_set_aside(&path) {
+            self.set_aside.push(run);
+        } else {
+            self.runs.push(run);
+        }
+        let figures = Arc::make_mut(&mut self.figures);
+        match figures.iter().position(|point| point.path == earlier) {
+            Some(index) => figures[index].path = path,
+            None => figures.push(PointFigures {
+                path,
+                ..Default::default()
+            }),
         }
     }
 
-    /// A new baseline changes the figures of the points before it too.
-    pub fn add(&mut self, run: AnalysedRun) {
-        self.runs.push(run);
-        self.figures = figures_of_all(&self.runs);
+    fn work_out(&mut self, is_outdated: impl Fn(&PointFigures) -> bool) {
+        for point in Arc::make_mut(&mut self.figures).iter_mut() {
+            let mut all = self.runs.iter().chain(&self.set_aside);
+            if is_outdated(point)
+                && let Some(run) = all.find(|run| run.provenance.path == point.path)
+            {
+                *point = figures_of(run, &self.runs);
+            }
+        }
     }
 
     pub fn figures(&self) -> &Arc<Vec<PointFigures>> {
@@ -63,17 +119,18 @@ impl SavedPoints {
     }
 }
 
-fn figures_of_all(runs: &[AnalysedRun]) -> Arc<Vec<PointFigures>> {
-    Arc::new(runs.iter().map(|run| figures_of(run, runs)).collect())
-}
-
 fn figures_of(run: &AnalysedRun, all: &[AnalysedRun]) -> PointFigures {
     let mut options = FigureOptions::default();
     if run.is_balanced() {
         options.baseline = nearest_baseline(all, run.rpm(), run.model.as_ref()).map(|i| &all[i]);
     }
+    let mut events = run.provenance.events.iter();
+    let note = events.find(|event| event.kind == EventKind::Note);
     let mut point = PointFigures {
         name: run.name(),
+        path: run.provenance.path.clone(),
+        note: note.map(|event| event.text.clone()).unwrap_or_default(),
+        is_set_aside: is_set_aside(&run.provenance.path),
         rpm: run.rpm(),
         ..Default::default()
     };

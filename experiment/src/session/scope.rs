@@ -1,4 +1,4 @@
-//! The last second of each channel, by minimum and maximum so that no spike hides.
+//! The last second of each channel, by minimum and maximum so that no spike hides, and its mean.
 
 use std::collections::VecDeque;
 
@@ -7,27 +7,64 @@ use camstand_samples::{Channel, Scans};
 /// More than a terminal has dots across.
 const INTERVALS: usize = 400;
 const SPAN_S: f64 = 1.0;
-const EMPTY: [f64; 2] = [f64::NAN; 2];
 
 /// A channel against time, as the lowest and the highest sample of each short interval, oldest first.
 #[derive(Debug, Clone, Default)]
 pub struct ScopeTrace {
     /// The channel's.
     pub name: String,
-    /// That of `calibrated`.
+    /// That of `calibrated` and `mean`.
     pub unit: String,
     /// As the device sent them.
     pub raw: Vec<[f64; 2]>,
     /// In the channel's unit.
     pub calibrated: Vec<[f64; 2]>,
+    /// Over the last second, or the whole cycles that fit in it. `None` if no sample there is valid.
+    pub mean: Option<f64>,
     /// The intervals in a full trace.
     pub intervals: usize,
     /// The length of a full trace.
     pub seconds: f64,
 }
 
+/// The valid raw samples of a short time.
+#[derive(Clone, Copy)]
+struct Interval {
+    low: f64,
+    high: f64,
+    sum: f64,
+    count: u32,
+}
+
+impl Interval {
+    const EMPTY: Interval = Interval {
+        low: f64::INFINITY,
+        high: f64::NEG_INFINITY,
+        sum: 0.0,
+        count: 0,
+    };
+
+    fn add(&mut self, samples: &[f64]) {
+        for &sample in samples {
+            if sample.is_finite() {
+                self.low = self.low.min(sample);
+                self.high = self.high.max(sample);
+                self.sum += sample;
+                self.count += 1;
+            }
+        }
+    }
+
+    fn range(&self) -> [f64; 2] {
+        if self.count == 0 {
+            return [f64::NAN; 2];
+        }
+        [self.low, self.high]
+    }
+}
+
 pub(super) struct Scope {
-    traces: Vec<VecDeque<[f64; 2]>>,
+    traces: Vec<VecDeque<Interval>>,
     /// Samples to an interval, and those in the newest one so far.
     length: usize,
     filled: usize,
@@ -36,7 +73,7 @@ pub(super) struct Scope {
 impl Scope {
     pub fn new(channels: usize) -> Scope {
         Scope {
-            traces: vec![VecDeque::from([EMPTY]); channels],
+            traces: vec![VecDeque::from([Interval::EMPTY]); channels],
             length: 1,
             filled: 0,
         }
@@ -48,19 +85,16 @@ impl Scope {
         }
         let mut start = 0;
         while start < scans.rows() {
-            let end = scans
-                .rows()
-                .min(start + self.length.saturating_sub(self.filled));
-            for (trace, column) in self.traces.iter_mut().zip(&scans.columns) {
-                if let Some([low, high]) = trace.back_mut() {
-                    *low = column[start..end].iter().copied().fold(*low, f64::min);
-                    *high = column[start..end].iter().copied().fold(*high, f64::max);
-                }
-            }
-            self.filled += end - start;
             if self.filled >= self.length {
                 self.start_interval();
             }
+            let end = scans.rows().min(start + self.length - self.filled);
+            for (trace, column) in self.traces.iter_mut().zip(&scans.columns) {
+                if let Some(interval) = trace.back_mut() {
+                    interval.add(&column[start..end]);
+                }
+            }
+            self.filled += end - start;
             start = end;
         }
     }
@@ -71,30 +105,59 @@ impl Scope {
             if trace.len() == INTERVALS {
                 trace.pop_front();
             }
-            trace.push_back(EMPTY);
+            trace.push_back(Interval::EMPTY);
         }
     }
 
-    /// One for each channel that measures something.
-    pub fn traces(&self, channels: &[Channel], rate_hz: Option<f64>) -> Vec<ScopeTrace> {
+    /// One for each channel that measures something. `cycle_s` is 0 unless the shaft turns.
+    pub fn traces(
+        &self,
+        channels: &[Channel],
+        rate_hz: Option<f64>,
+        cycle_s: f64,
+    ) -> Vec<ScopeTrace> {
         let seconds = rate_hz.map_or(SPAN_S, |rate_hz| (self.length * INTERVALS) as f64 / rate_hz);
+        let averaged = averaged_intervals(seconds, cycle_s);
         let mut traces = Vec::new();
-        for (channel, raw) in channels.iter().zip(&self.traces) {
+        for (channel, intervals) in channels.iter().zip(&self.traces) {
             if channel.is_clock() {
                 continue;
             }
+            let raw: Vec<[f64; 2]> = intervals.iter().map(Interval::range).collect();
             let calibrate = |range: &[f64; 2]| range.map(|raw| channel.value(raw));
             traces.push(ScopeTrace {
                 name: channel.name.clone(),
                 unit: channel.unit.clone(),
-                raw: raw.iter().copied().collect(),
                 calibrated: raw.iter().map(calibrate).collect(),
+                raw,
+                mean: mean(channel, intervals.iter().rev().take(averaged)),
                 intervals: INTERVALS,
                 seconds,
             });
         }
         traces
     }
+}
+
+/// How many of the latest intervals a mean is taken over. With part of a cycle among them, it would flicker.
+fn averaged_intervals(trace_s: f64, cycle_s: f64) -> usize {
+    let mut seconds = SPAN_S.min(trace_s);
+    if cycle_s > 0.0 && cycle_s <= seconds {
+        seconds = (seconds / cycle_s).floor() * cycle_s;
+    }
+    (seconds / trace_s * INTERVALS as f64).round().max(1.0) as usize
+}
+
+/// Each interval is calibrated by itself, since a calibration need not be a straight line.
+fn mean<'a>(channel: &Channel, intervals: impl Iterator<Item = &'a Interval>) -> Option<f64> {
+    let mut sum = 0.0;
+    let mut samples = 0.0;
+    for interval in intervals.filter(|interval| interval.count > 0) {
+        let count = f64::from(interval.count);
+        sum += count * channel.value(interval.sum / count);
+        samples += count;
+    }
+    (samples > 0.0).then(|| sum / samples)
 }
 
 #[cfg(test)]
@@ -115,6 +178,7 @@ mod tests {
         }
         let trace = &scope.traces[0];
         assert_eq!(trace.len(), INTERVALS);
-        assert_eq!(trace.iter().filter(|range| range[1] == 9.0).count(), 1);
+        let spikes = trace.iter().filter(|interval| interval.high == 9.0);
+        assert_eq!(spikes.count(), 1);
     }
 }

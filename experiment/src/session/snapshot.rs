@@ -110,6 +110,8 @@ pub struct Snapshot {
     pub source: String,
     /// The stand's kind of loader.
     pub loader: LoaderKind,
+    /// Whether nothing suggests a balancer, so that K_y and the advice do not apply.
+    pub without_balancer: bool,
     /// The link, the tally and any recording.
     pub capture: CaptureStatus,
     /// Set if the source is a file.
@@ -134,7 +136,7 @@ pub struct Snapshot {
     pub notice: Option<String>,
     /// The saved runs, oldest first.
     pub points: Arc<Vec<PointFigures>>,
-    /// The model around them.
+    /// The model around them. It is kept up only while it is asked for.
     pub outlook: Arc<Outlook>,
     /// The last second of each channel.
     pub scope: Vec<ScopeTrace>,

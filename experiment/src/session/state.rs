@@ -5,24 +5,23 @@ use std::time::Duration;
 
 use camstand_analysis::{AnalysisError, CycleStatistics, FigureInputs, Figures};
 use camstand_daq::LinkState;
-use camstand_samples::{Event, EventKind, LEAD};
+use camstand_samples::{Event, EventKind, LEAD, Role};
 use camstand_store::ClosedRun;
 
 use super::commands::Operation;
 use super::driving::Cockpit;
 use super::journal::Journal;
 use super::live::{Live, Setup};
+use super::pace::Pace;
 use super::points::SavedPoints;
 use super::scope::Scope;
 use super::spectrum::SpectrumAnalyser;
 use super::stimulus::{Effect, Stimulus};
-use super::{LogKind, Outlook, Replay, ShaftState, Snapshot};
+use super::{LogKind, Outlook, Replay, ShaftState, Sight, Snapshot};
 use crate::baselines::is_vented;
 use crate::capture::ViewedScans;
 use crate::{AnalysedRun, CaptureStatus, ExperimentError, FigureOptions, ZeroPlan, Zeroing};
 
-/// The figures are worked out at most this often: no faster than they can be read.
-const FIGURES_EVERY: Duration = Duration::from_millis(150);
 /// With no scan for this long, beyond the length of two frames, the figures are withdrawn.
 const STALE_S: f64 = 0.8;
 /// With no cycle for this long after the start, the shaft is taken to stand still.
@@ -45,9 +44,10 @@ pub(super) struct Shown {
     pub figures: Option<Arc<Figures>>,
     /// Why there are none.
     fault: Option<String>,
-    updated: Duration,
+    pace: Pace,
     has_new_cycle: bool,
     outlook: Arc<Outlook>,
+    sight: Sight,
 }
 
 pub(super) struct SessionState {
@@ -59,7 +59,7 @@ pub(super) struct SessionState {
     pub spectrum: SpectrumAnalyser,
     zero_plan: Option<ZeroPlan>,
     pub shown: Shown,
-    points: SavedPoints,
+    pub points: SavedPoints,
     pub operation: Operation,
     pub journal: Journal,
     /// Set if the stand has outputs.
@@ -78,7 +78,7 @@ impl SessionState {
         points: SavedPoints,
     ) -> Result<SessionState, ExperimentError> {
         let zeroing = Zeroing::new(&setup.stand, &[]);
-        let mut state = SessionState {
+        Ok(SessionState {
             now: Duration::ZERO,
             feed: FeedState {
                 name,
@@ -97,9 +97,7 @@ impl SessionState {
             cockpit: None,
             has_ended: false,
             effects: Vec::new(),
-        };
-        state.update_outlook();
-        Ok(state)
+        })
     }
 
     /// Takes one stimulus at the given time, and returns what must be done about it.
@@ -121,7 +119,7 @@ impl SessionState {
                 self.feed.replay = replay;
                 self.spectrum
                     .update_if_due(self.now, &self.setup, &self.live);
-                if self.shown.has_new_cycle && self.now >= self.shown.updated + FIGURES_EVERY {
+                if self.are_figures_due() {
                     self.update_figures();
                     self.save_if_ready();
                 }
@@ -148,6 +146,7 @@ impl SessionState {
             }
             Stimulus::RunClosed(outcome) => self.note_closed_run(outcome),
             Stimulus::PointSaved(run) => self.add_point(*run),
+            Stimulus::PointAmended(amendment, run) => self.adopt_amendment(&amendment, *run),
             Stimulus::PointFailed(error) => {
                 self.note_failure(format!("the point was not saved: {error}"))
             }
@@ -267,8 +266,16 @@ impl SessionState {
         zero
     }
 
-    fn update_figures(&mut self) {
-        self.shown.updated = self.now;
+    fn are_figures_due(&self) -> bool {
+        let is_awaited = self.cockpit.is_some()
+            || self.operation.pending.is_some()
+            || self.feed.replay.is_some()
+            || self.shown.figures.is_none();
+        self.shown.has_new_cycle && self.shown.pace.is_due(self.now, &self.live, is_awaited)
+    }
+
+    pub fn update_figures(&mut self) {
+        self.shown.pace = Pace::at(self.now, &self.live);
         let figures = match self.live.statistics(self.setup.model.as_ref()) {
             Ok(Some(statistics)) => self.live_figures(&statistics).map(Some),
             Ok(None) => Ok(None),
@@ -326,7 +333,20 @@ impl SessionState {
         self.show(figures.map(Some).map_err(|error| error.to_string()));
     }
 
+    pub fn look_at(&mut self, sight: Sight) {
+        self.shown.sight = sight;
+        let channel = match sight {
+            Sight::Spectrum(channel) => Some(channel),
+            Sight::Usual | Sight::Outlook => None,
+        };
+        self.spectrum.choose(channel, &self.setup, &self.live);
+        self.update_outlook();
+    }
+
     fn update_outlook(&mut self) {
+        if self.shown.sight != Sight::Outlook {
+            return;
+        }
         let mut speeds: Vec<f64> = self
             .points
             .figures()
@@ -376,6 +396,22 @@ impl SessionState {
         }
     }
 
+    /// A mechanism, a loader, or a pressure beside the torque each suggest a balancer, and so does a baseline.
+    fn has_balancer(&self) -> bool {
+        let setup = &self.setup;
+        let has = |role: Role| role.position(&setup.channels).is_some();
+        let has_k_y = self
+            .shown
+            .figures
+            .as_deref()
+            .and_then(Figures::k_y)
+            .is_some();
+        let is_suggested = setup.model.is_some()
+            || setup.stand.loader.is_some()
+            || (has(Role::Torque) && has(Role::Pressure));
+        setup.stand.angle.is_some() && (is_suggested || has_k_y)
+    }
+
     pub fn snapshot(&self) -> Snapshot {
         let link = self.link();
         let figures = match link {
@@ -400,6 +436,7 @@ impl SessionState {
                 .as_ref()
                 .map(|loader| loader.kind)
                 .unwrap_or_default(),
+            without_balancer: !self.has_balancer(),
             source: self.feed.name.clone(),
             capture: CaptureStatus {
                 link,
@@ -417,7 +454,11 @@ impl SessionState {
             notice: self.journal.notice(self.now),
             points: self.points.figures().clone(),
             outlook: self.shown.outlook.clone(),
-            scope: self.scope.traces(&self.setup.channels, self.live.rate_hz()),
+            scope: self.scope.traces(
+                &self.setup.channels,
+                self.live.rate_hz(),
+                self.live.cycle_s(),
+            ),
             spectrum,
             log: self.journal.entries(),
         }

@@ -8,8 +8,8 @@ use camstand_samples::{Event, Finding};
 use camstand_stand::Stand;
 use camstand_store::ClosedRun;
 
-use super::Replay;
 use super::driving::OutputsSeen;
+use super::{Amendment, Replay};
 use crate::capture::ViewedScans;
 use crate::{AnalysedRun, CaptureStatus, DriveCommand, ExperimentError, PlannedRun, Zeroing};
 
@@ -28,8 +28,10 @@ pub enum Command {
     Mark(String),
     /// Forgets the cycles so far.
     RestartAverage,
-    /// Has the snapshots carry the spectrum of this channel, counted round from the first either way, or of none.
-    ShowSpectrum(Option<isize>),
+    /// Says what the operator now looks at.
+    Show(Sight),
+    /// Changes a saved point.
+    Amend(Amendment),
     /// Stops a replay, or lets it go on.
     TogglePause,
     /// Moves a replay's playhead.
@@ -41,6 +43,18 @@ pub enum Command {
     ScaleSpeed(f64),
     /// Something for the outputs.
     Drive(DriveCommand),
+}
+
+/// What is costly, and so worked out only while the operator looks at it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Sight {
+    /// Nothing beyond what every snapshot has.
+    #[default]
+    Usual,
+    /// The model over a range of speeds.
+    Outlook,
+    /// The spectrum of this channel, counted round from the first either way.
+    Spectrum(isize),
 }
 
 /// What will be saved once the figures have settled.
@@ -70,6 +84,8 @@ pub(super) enum Stimulus {
     /// A point has been written and read back.
     PointSaved(Box<AnalysedRun>),
     PointFailed(ExperimentError),
+    /// A point has been changed, and is now this run.
+    PointAmended(Amendment, Box<AnalysedRun>),
     /// The stand file has these zeros, and is now this stand.
     Zeroed(Zeroing, Box<Stand>),
     /// An effect could not be carried out.
@@ -98,6 +114,7 @@ pub(super) enum Effect {
         /// Counted from the start of the capture.
         rows: Range<u64>,
     },
+    Amend(Amendment),
     WriteZeros(Zeroing),
     /// The capture is to use the session's stand from now on.
     Recalibrate,

@@ -221,7 +221,7 @@ fn a_point_that_cannot_be_saved_is_a_failure_at_the_end() {
 fn the_spectrum_comes_when_asked_for_with_its_orders_and_goes_on_at_rest() {
     let mut lab = Lab::new(Knobs::default(), "");
     assert!(lab.wait(3.0).spectrum.is_none());
-    lab.press(Command::ShowSpectrum(Some(0)));
+    lab.press(Command::Show(Sight::Spectrum(0)));
     let peak = lab.wait(0.3).spectrum.unwrap().peaks[0];
     // A twentieth of a bin is a hundredth of an order.
     assert!((peak.order.unwrap() - 2.0).abs() < 0.01, "{peak:?}");
@@ -235,4 +235,64 @@ fn the_spectrum_comes_when_asked_for_with_its_orders_and_goes_on_at_rest() {
     assert!(at_rest.peaks.iter().all(|peak| peak.order.is_none()));
     lab.pipe.plug(false);
     assert!(lab.wait(0.2).spectrum.is_none());
+}
+
+#[test]
+fn every_channel_has_its_mean_running_and_at_rest() {
+    let knobs = Knobs {
+        rpm: 350.0,
+        zero_n_m: 1.23,
+        pressure_kpa: 37.0,
+        ..Default::default()
+    };
+    let mut lab = Lab::new(knobs, "");
+    for rpm in [350.0, 0.0] {
+        lab.set(|knobs| knobs.rpm = rpm);
+        let scope = lab.wait(2.5).scope;
+        // The five cycles are cut to within 4 ms in 857, and the torque swings by 4 N·m.
+        assert!((scope[0].mean.unwrap() - 1.23).abs() < 0.02, "{rpm}");
+        assert!((scope[1].mean.unwrap() - 37.0).abs() < 0.01, "{rpm}");
+        assert!(scope[2].mean.is_some());
+    }
+}
+
+#[test]
+fn steady_figures_are_seldom_worked_out_and_a_change_shows_at_once() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    lab.wait(5.0);
+    let mut counts: Vec<u64> = (0..20)
+        .map(|_| lab.wait(0.2).figures.unwrap().cycles())
+        .collect();
+    counts.dedup();
+    assert!(counts.len() <= 4, "{counts:?}");
+    lab.set(|knobs| knobs.pressure_kpa = 100.0);
+    let p0_kpa = lab.wait(1.2).figures.unwrap().p0_kpa().unwrap();
+    assert!((p0_kpa - 100.0).abs() < 1.0, "{p0_kpa}");
+}
+
+#[test]
+fn a_baseline_that_is_set_aside_counts_no_more_until_it_is_restored() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    lab.press(Command::Save(Pending::Baseline));
+    lab.wait(4.0);
+    lab.set(|knobs| {
+        knobs.pressure_kpa = 100.0;
+        knobs.torque_n_m = 0.5;
+    });
+    lab.press(Command::Save(Pending::Point));
+    lab.wait(4.0);
+    let mut amend = |change| {
+        let path = lab.wait(0.0).points[0].path.clone();
+        lab.press(Command::Amend(Amendment { path, change }));
+        lab.wait(0.0)
+    };
+    amend(PointChange::Note("loose coupling".into()));
+    let aside = amend(PointChange::SetAside);
+    assert!(aside.points[0].is_set_aside && aside.points[0].path.is_file());
+    assert_eq!(aside.points[1].k_y, None);
+    assert_eq!(aside.figures.unwrap().k_y(), None);
+    let restored = amend(PointChange::Restore);
+    assert_eq!(restored.points[0].name, "baseline-001-300rpm.h5");
+    assert_eq!(restored.points[0].note, "loose coupling");
+    assert!(restored.points[1].k_y.is_some());
 }

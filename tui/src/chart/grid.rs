@@ -3,8 +3,8 @@
 use ratatui::layout::Rect;
 
 /// A Braille character is two dots wide and four high.
-const DOTS_PER_COLUMN: u16 = 2;
-const DOTS_PER_ROW: u16 = 4;
+pub(super) const DOTS_PER_COLUMN: u16 = 2;
+pub(super) const DOTS_PER_ROW: u16 = 4;
 
 /// The part of a chart that holds its data.
 pub(super) struct DotGrid {

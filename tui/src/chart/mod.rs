@@ -8,6 +8,7 @@
 //!       └0°────90°────180°      the horizontal scale
 //! ```
 
+mod cursor;
 mod curves;
 mod grid;
 mod scales;
@@ -19,12 +20,10 @@ use ratatui::style::{Color, Style};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
-use crate::axis::Axes;
+use crate::axis::{Axes, LABEL_WIDTH};
 use crate::theme;
 use grid::DotGrid;
 
-/// Columns for the labels of the vertical scale.
-const LABEL_WIDTH: u16 = 6;
 /// The labels and the scale's own line.
 const LEFT_MARGIN: u16 = LABEL_WIDTH + 1;
 /// A narrower grid shows no shape, and the chart is then only its heading.
@@ -100,6 +99,8 @@ impl ChartSeries {
 pub(crate) struct Chart {
     /// With the unit. It also names the chart's remembered axis.
     pub title: String,
+    /// Figures to follow the title, as far as they fit.
+    pub remarks: Vec<String>,
     /// Empty to leave out the horizontal scale.
     pub x_unit: &'static str,
     /// The x at the left edge, and at the right.
@@ -117,7 +118,13 @@ pub(crate) struct Chart {
 impl Chart {
     /// Draws as much of the chart as `area` has room for.
     pub fn render(&self, area: Rect, buffer: &mut Buffer, axes: &mut Axes) {
-        self.heading(area.width).render(area, buffer);
+        let mut x_range = self.x_range;
+        let mut cursor_x = None;
+        if let (Some(lens), Some(first)) = (axes.lens, self.series.first()) {
+            x_range = lens.shown(self.x_range);
+            cursor_x = Some(cursor::snapped(first, lens.cursor(self.x_range)));
+        }
+        self.heading(area.width, cursor_x).render(area, buffer);
         let has_spans = !self.spans.is_empty() && area.height >= LEAST_HEIGHT_FOR_SPANS;
         let has_x_scale = !self.x_unit.is_empty();
         let rows_above = 1 + u16::from(has_spans);
@@ -132,32 +139,51 @@ impl Chart {
                 width: area.width - LEFT_MARGIN,
                 height: area.height - rows_above - rows_below,
             },
-            x_range: self.x_range,
+            x_range,
             y_range: match self.decades {
                 Some(decades) => decades,
-                None => axes.range(&self.title, self.y_extent()),
+                None => axes.range(&self.title, self.y_extent(x_range)),
             },
         };
+        if let Some(x) = cursor_x {
+            cursor::render_line(buffer, &grid, x);
+        }
         curves::render_curves(buffer, &grid, &self.series);
         curves::render_marks(buffer, &grid, &self.series);
         scales::render_y_scale(buffer, &grid, self.decades.is_some());
         if has_x_scale {
             scales::render_x_scale(buffer, &grid, self.x_unit);
+            if let Some(x) = cursor_x {
+                cursor::render_place(buffer, &grid, x, self.x_unit);
+            }
         }
         if has_spans {
             scales::render_spans(buffer, &grid, &self.spans);
         }
     }
 
-    /// The title, and those entries of the legend that fit after it.
-    fn heading(&self, width: u16) -> Line<'_> {
+    /// The title, and what fits after it: the legend and the remarks, or else what each series reads at the cursor.
+    fn heading(&self, width: u16, cursor_x: Option<f64>) -> Line<'_> {
+        let mut entries = Vec::new();
+        for (index, series) in self.series.iter().enumerate() {
+            let text = match cursor_x {
+                Some(x) => {
+                    let reading = cursor::reading(series, x, self.decades);
+                    // The first is the one that the title names.
+                    let name = if index == 0 { "┊" } else { series.name };
+                    format!("  {name} {reading}")
+                }
+                None if series.name.is_empty() => continue,
+                None => format!("  {} {}", series.stroke.sample(), series.name),
+            };
+            entries.push(Span::styled(text, Style::new().fg(series.colour)));
+        }
+        if cursor_x.is_none() {
+            let remarks = self.remarks.iter();
+            entries.extend(remarks.map(|remark| Span::raw(format!("  {remark}"))));
+        }
         let mut line = Line::from(Span::styled(&self.title, theme::STRONG));
-        for series in &self.series {
-            if series.name.is_empty() {
-                continue;
-            }
-            let text = format!("  {} {}", series.stroke.sample(), series.name);
-            let entry = Span::styled(text, Style::new().fg(series.colour));
+        for entry in entries {
             if line.width() + entry.width() <= usize::from(width) {
                 line.push_span(entry);
             }
@@ -165,12 +191,13 @@ impl Chart {
         line
     }
 
-    /// The least and the greatest value to show. They are infinite if there is none.
-    fn y_extent(&self) -> [f64; 2] {
+    /// The least and the greatest value to show in a range of x. They are infinite if there is none.
+    fn y_extent(&self, [left, right]: [f64; 2]) -> [f64; 2] {
         let points = self.series.iter().flat_map(|series| &series.points);
+        let shown = points.filter(|(x, _)| (left..=right).contains(x));
         let mut low = f64::INFINITY;
         let mut high = f64::NEG_INFINITY;
-        for &y in points.map(|(_, y)| y).chain(&self.includes) {
+        for &y in shown.map(|(_, y)| y).chain(&self.includes) {
             if y.is_finite() {
                 low = low.min(y);
                 high = high.max(y);

@@ -4,9 +4,9 @@ use camstand_model::Sector;
 use ratatui::buffer::Buffer;
 use ratatui::style::Style;
 
+use super::LEFT_MARGIN;
 use super::grid::DotGrid;
-use super::{LABEL_WIDTH, LEFT_MARGIN};
-use crate::axis::{decade_ticks, ticks};
+use crate::axis::{LABEL_WIDTH, decade_ticks, short_ticks, ticks};
 use crate::theme;
 
 /// A grid of fewer rows may have a tick on every one. A taller one keeps a third of them free.
@@ -41,7 +41,7 @@ pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid, is_logarithmic
     let ticks = if is_logarithmic {
         decade_ticks(grid.y_range, intervals.into())
     } else {
-        ticks(grid.y_range, intervals.into(), false)
+        short_ticks(grid.y_range, intervals.into())
     };
     for (y, label) in ticks.into_iter().step_by(stride) {
         let row = grid.row(y);

@@ -22,7 +22,7 @@ impl Banner {
             return alarm(&snapshot.alarms);
         }
         match &snapshot.figures {
-            Some(figures) => advice_or_harm(figures),
+            Some(figures) => with_figures(snapshot, figures),
             None => no_figures(snapshot),
         }
     }
@@ -37,7 +37,7 @@ impl Banner {
 }
 
 fn alarm(alarms: &[String]) -> Banner {
-    let sentence = format!(" ALARM: {} ", plain(&alarms.join("; ")));
+    let sentence = format!("ALARM: {}", plain(&alarms.join("; ")));
     Banner {
         words: "ALARM".into(),
         style: theme::BAD,
@@ -77,9 +77,29 @@ fn no_figures(snapshot: &Snapshot) -> Banner {
     }
 }
 
-fn advice_or_harm(figures: &Figures) -> Banner {
+fn with_figures(snapshot: &Snapshot, figures: &Figures) -> Banner {
     if let Some(dead) = figures.dead.iter().find(|dead| !dead.is_only_slow()) {
         return Banner::new("SENSOR", &plain(&dead.finding().text), theme::BAD);
+    }
+    if snapshot.without_balancer {
+        let words = format!("{:.0} RPM", figures.rpm());
+        return Banner::new(&words, "", theme::STRONG);
+    }
+    let asks_for_a_change = matches!(
+        Advice::from(figures),
+        Advice::Raise { .. } | Advice::Lower { .. }
+    );
+    if asks_for_a_change && let Some(drive) = &snapshot.drive {
+        if drive.is_planned {
+            return Banner::new("AUTO", "the plan decides the setting", theme::FAINT);
+        }
+        if drive.holds_best && drive.is_running {
+            return Banner::new(
+                "AUTO",
+                "the pressure is being set to its best",
+                theme::FAINT,
+            );
+        }
     }
     let advice = advice(figures);
     if figures.k_y().is_some_and(|k_y| k_y < 1.0) {

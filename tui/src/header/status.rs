@@ -1,6 +1,8 @@
 //! The header's right side: what is recorded or replayed, and the state of the link.
 
-use camstand_experiment::{LinkState, RecordingStatus, Replay, Snapshot};
+use std::path::Path;
+
+use camstand_experiment::{DeviceStatus, LinkState, RecordingStatus, Replay, Snapshot};
 use ratatui::text::Span;
 
 use crate::theme::{self, plain};
@@ -18,32 +20,35 @@ pub(super) fn recording(snapshot: &Snapshot) -> Span<'static> {
 /// A replay has no link, and shows its file's name instead.
 pub(super) fn link(snapshot: &Snapshot) -> Span<'static> {
     if snapshot.replay.is_some() {
-        let file_name = snapshot.source.rsplit('/').next().unwrap_or("");
-        return Span::styled(plain(file_name), theme::FAINT);
+        let file_name = Path::new(&snapshot.source).file_name().unwrap_or_default();
+        return Span::styled(plain(&file_name.to_string_lossy()), theme::FAINT);
     }
     let devices = &snapshot.capture.devices;
-    let is_failing = |link: LinkState| !matches!(link, LinkState::Streaming | LinkState::Waiting);
-    if let Some(device) = devices.iter().find(|device| is_failing(device.link)) {
-        return Span::styled(
-            format!("{}: {}", plain(&device.name), device.link),
-            theme::ALARM,
-        );
-    }
-    if let Some(device) = devices
+    let not_streaming = devices
         .iter()
-        .find(|device| device.link == LinkState::Waiting)
-    {
-        return Span::styled(format!("{}: waiting", plain(&device.name)), theme::FAINT);
+        .filter(|device| device.link != LinkState::Streaming);
+    // One that has failed comes before one that is only awaited.
+    if let Some(worst) = not_streaming.min_by_key(|device| device.link == LinkState::Waiting) {
+        return device(worst);
     }
     let followers_gaps: u64 = devices.iter().skip(1).map(|device| device.tally.gaps).sum();
     let gaps = snapshot.capture.tally.gaps + followers_gaps;
-    match snapshot.capture.link {
-        LinkState::Streaming if gaps == 0 => Span::styled("link ok", theme::GOOD),
-        LinkState::Streaming => Span::styled(format!("link: {gaps} gaps"), theme::BAD),
-        LinkState::Waiting => Span::styled("link: waiting", theme::FAINT),
-        LinkState::Silent => Span::styled("link: silent", theme::ALARM),
-        LinkState::Garbled => Span::styled("link: garbled", theme::ALARM),
-        LinkState::Gone => Span::styled("link: gone", theme::ALARM),
+    state("link", snapshot.capture.link, gaps)
+}
+
+/// One device of several, in the style of how it stands.
+pub(crate) fn device(device: &DeviceStatus) -> Span<'static> {
+    state(&plain(&device.name), device.link, device.tally.gaps)
+}
+
+fn state(name: &str, link: LinkState, gaps: u64) -> Span<'static> {
+    match link {
+        LinkState::Streaming if gaps == 0 => Span::styled(format!("{name} ok"), theme::GOOD),
+        LinkState::Streaming => Span::styled(format!("{name}: {gaps} gaps"), theme::DOUBTFUL),
+        LinkState::Waiting => Span::styled(format!("{name}: waiting"), theme::FAINT),
+        LinkState::Silent => Span::styled(format!("{name}: silent"), theme::ALARM),
+        LinkState::Garbled => Span::styled(format!("{name}: garbled"), theme::ALARM),
+        LinkState::Gone => Span::styled(format!("{name}: gone"), theme::ALARM),
     }
 }
 

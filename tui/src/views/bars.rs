@@ -1,12 +1,15 @@
 //! A chart of amplitudes, with a group of bars at each order.
 
+use std::ops::Range;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
-use crate::axis::ticks;
+use crate::axis::short_ticks;
+use crate::lens::Lens;
 use crate::{Axes, theme};
 
 /// A bar's top cell, by the eighths of it that are filled.
@@ -33,7 +36,7 @@ pub(super) struct BarSeries {
     pub style: Style,
     /// What the bar is filled with, which tells the series apart where there is no colour.
     pub glyph: &'static str,
-    /// From the lowest order above the mean.
+    /// From the lowest order above the mean. NaN where it is not known.
     pub amplitudes: Vec<f64>,
 }
 
@@ -49,7 +52,14 @@ pub(super) struct BarChart {
 
 impl BarChart {
     pub fn render(&self, area: Rect, buffer: &mut Buffer, axes: &mut Axes) {
-        self.title_line().render(area, buffer);
+        let mut cursor = None;
+        if let (Some(lens), Some(last)) = (axes.lens, self.orders.checked_sub(1)) {
+            cursor = Some(lens.cursor([0.0, last as f64]).round() as usize);
+        }
+        match cursor {
+            Some(index) => self.reading_line(index).render(area, buffer),
+            None => self.title_line().render(area, buffer),
+        }
         if area.width < LEAST_WIDTH || area.height < LEAST_HEIGHT {
             return;
         }
@@ -60,16 +70,25 @@ impl BarChart {
             width: area.width - AXIS_WIDTH,
             height: area.height - 2,
         };
-        let thickness = if plot.width >= THICK_BARS_WIDTH { 2 } else { 1 };
-        let pitch = self.pitch(thickness);
+        let magnification = axes.lens.map_or(1, Lens::magnification) as u16;
+        let thickness = magnification * if plot.width >= THICK_BARS_WIDTH { 2 } else { 1 };
+        let pitch = self.pitch(thickness, magnification);
         let count = self.orders.min(usize::from(plot.width / pitch));
-        let [_, top] = axes.range(&self.title, [0.0, self.highest(count)]);
+        let first = cursor.map_or(0, |index| index.saturating_sub(count / 2));
+        let first = first.min(self.orders - count);
+        let shown = first..first + count;
+        let [_, top] = axes.range(&self.title, [0.0, self.highest(shown.clone())]);
         render_axis(buffer, plot, top);
-        for index in 0..count {
-            let left = plot.x + index as u16 * pitch;
+        for index in shown {
+            let left = plot.x + (index - first) as u16 * pitch;
             let label_width = usize::from(pitch - 1);
             let label = format!("{:^label_width$}", self.order(index));
-            buffer.set_stringn(left, plot.bottom(), label, label_width, Style::new());
+            let style = if cursor == Some(index) {
+                theme::SELECTED
+            } else {
+                Style::new()
+            };
+            buffer.set_stringn(left, plot.bottom(), label, label_width, style);
             for (place, series) in (0..).zip(&self.series) {
                 let column = Rect {
                     x: left + place * thickness,
@@ -93,21 +112,34 @@ impl BarChart {
         line
     }
 
+    /// The title, and the amplitudes of one order.
+    fn reading_line(&self, index: usize) -> Line<'static> {
+        let mut line = Line::from(Span::styled(theme::plain(&self.title), theme::STRONG));
+        line.push_span(format!("  {}:", self.order(index)));
+        let size = self.highest(index..index + 1);
+        for series in &self.series {
+            let amplitude = theme::number(series.amplitudes[index], size);
+            let entry = format!(" {} {amplitude}", series.name);
+            line.push_span(Span::styled(entry, series.style));
+        }
+        line
+    }
+
     /// The cells from one group of bars to the next.
-    fn pitch(&self, thickness: u16) -> u16 {
+    fn pitch(&self, thickness: u16, magnification: u16) -> u16 {
         let least = if self.turns > 1 {
             FRACTIONAL_ORDER_PITCH
         } else {
             WHOLE_ORDER_PITCH
         };
-        least.max(thickness * self.series.len() as u16 + 1)
+        (least * magnification).max(thickness * self.series.len() as u16 + 1)
     }
 
-    /// The tallest bar in the first `count` groups.
-    fn highest(&self, count: usize) -> f64 {
+    /// The tallest bar in some groups.
+    fn highest(&self, groups: Range<usize>) -> f64 {
         self.series
             .iter()
-            .flat_map(|series| &series.amplitudes[..count])
+            .flat_map(|series| &series.amplitudes[groups.clone()])
             .copied()
             .fold(0.0, f64::max)
     }
@@ -142,7 +174,7 @@ fn render_axis(buffer: &mut Buffer, plot: Rect, top: f64) {
         buffer.set_string(plot.x - 1, y, "│", theme::FAINT);
     }
     let most_ticks = usize::from(plot.height / 2).clamp(2, 8);
-    for (value, label) in ticks([0.0, top], most_ticks, false) {
+    for (value, label) in short_ticks([0.0, top], most_ticks) {
         let rows_up = (value / top * f64::from(plot.height) - TICK_NUDGE) as u16;
         let y = plot.bottom() - 1 - rows_up.min(plot.height - 1);
         let tick = format!("{label:>6}┤");

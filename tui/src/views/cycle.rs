@@ -1,6 +1,6 @@
-//! The mean cycles against the shaft's angle: the torque large, and the rest beside it.
+//! The mean cycles against the shaft's angle: the torque large, and the rest beside it; or one channel alone.
 
-use camstand_analysis::Figures;
+use camstand_analysis::{ChannelFigures, Figures};
 use camstand_model::Curve;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -22,7 +22,16 @@ const VENTED_AXIS_KPA: f64 = 10.0;
 /// The curves are in SI.
 const KPA_PER_PA: f64 = 1e-3;
 
-pub(super) fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &mut Axes) {
+pub(super) fn render(
+    buffer: &mut Buffer,
+    area: Rect,
+    figures: &Figures,
+    choice: isize,
+    axes: &mut Axes,
+) {
+    if let Some((name, channel)) = super::chosen(&figures.channels, choice) {
+        return channel_chart(name, channel).render(area, buffer, axes);
+    }
     let mut charts = charts(figures);
     if charts.is_empty() {
         return;
@@ -43,7 +52,9 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &
     let [above, below] =
         Layout::vertical([Constraint::Fill(1), Constraint::Length(area.height / 3)]).areas(side);
     super::stack(buffer, above, charts, axes);
-    super::orders::render(buffer, below, figures, axes);
+    // The cursor stands at an angle, which is no order.
+    axes.lens = None;
+    super::orders::render(buffer, below, figures, 0, axes);
 }
 
 /// The most important first.
@@ -64,11 +75,25 @@ fn charts(figures: &Figures) -> Vec<Chart> {
     }
     if charts.is_empty() {
         for (name, channel) in figures.channels.iter().take(CHANNELS_SHOWN) {
-            let title = theme::plain(&format!("{name}, {}", channel.unit));
-            charts.push(chart(&title, &channel.cycle, None, None, 1.0));
+            charts.push(channel_chart(name, channel));
         }
     }
     charts
+}
+
+fn channel_chart(name: &str, channel: &ChannelFigures) -> Chart {
+    let size = channel.min.abs().max(channel.max.abs());
+    let [mean, min, max, rms] = [channel.mean, channel.min, channel.max, channel.rms]
+        .map(|value| theme::number(value, size));
+    let title = super::title(name, &channel.unit);
+    Chart {
+        remarks: vec![
+            format!("mean {mean}"),
+            format!("{min} to {max}"),
+            format!("RMS {rms}"),
+        ],
+        ..chart(&title, &channel.cycle, None, None, 1.0)
+    }
 }
 
 fn torque_chart(figures: &Figures) -> Option<Chart> {

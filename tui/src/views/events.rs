@@ -1,25 +1,39 @@
-//! The warnings that hold now, then the events, the newest first.
+//! What holds now, the gravest first: the alarms, each device's state and the findings. Then the events, the newest first.
 
-use camstand_experiment::{LogEntry, Snapshot};
-use camstand_samples::{Finding, Severity};
+use std::cmp::Reverse;
+
+use camstand_experiment::{DeviceStatus, LogEntry, LogKind, Snapshot};
+use camstand_samples::{EventKind, Finding};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
+use crate::header;
 use crate::theme::{self, plain};
 
-/// The warnings to show. Figures that are still settling draw false ones, and so give none.
-pub(crate) fn settled_findings(snapshot: &Snapshot) -> &[Finding] {
-    match &snapshot.figures {
-        Some(figures) if snapshot.settled => &figures.findings,
-        _ => &[],
-    }
+/// The findings to show, the gravest first.
+///
+/// Figures that are still settling draw false ones, so until then there are only the devices' own.
+pub(crate) fn findings(snapshot: &Snapshot) -> Vec<&Finding> {
+    let capture = &snapshot.capture;
+    let mut findings: Vec<&Finding> = match &snapshot.figures {
+        Some(figures) if snapshot.settled => figures.findings.iter().collect(),
+        _ => capture.lasting.iter().collect(),
+    };
+    findings.sort_by_key(|finding| Reverse(finding.severity));
+    findings
 }
 
-pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot) {
-    let findings = settled_findings(snapshot);
-    let mut lines: Vec<_> = findings.iter().map(warning_line).collect();
+/// `scrolled` lines are passed over, counted round.
+pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, scrolled: isize) {
+    let mut lines: Vec<Line> = snapshot
+        .alarms
+        .iter()
+        .map(|text| alarm_line(text))
+        .collect();
+    lines.extend(snapshot.capture.devices.iter().map(device_line));
+    let findings = findings(snapshot);
     if findings.is_empty() {
         let text = if snapshot.settled {
             "No warnings."
@@ -28,27 +42,37 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot) {
         };
         lines.push(Line::styled(text, theme::FAINT));
     }
+    lines.extend(findings.into_iter().map(finding_line));
     lines.push(Line::default());
-    for entry in snapshot.log.iter().rev().take(area.height.into()) {
-        lines.push(event_line(entry));
-    }
-    let paragraph = Paragraph::new(lines).wrap(Wrap { trim: false });
+    let first = super::counted_round(scrolled, lines.len() + snapshot.log.len());
+    let events = snapshot.log.iter().rev().map(event_line);
+    let shown = lines.into_iter().chain(events).skip(first);
+    let shown: Vec<Line> = shown.take(area.height.into()).collect();
+    let paragraph = Paragraph::new(shown).wrap(Wrap { trim: false });
     paragraph.render(area, buffer);
 }
 
-fn warning_line(finding: &Finding) -> Line<'static> {
-    let mark = match finding.severity {
-        Severity::Note => Span::styled("· ", theme::FAINT),
-        _ => Span::styled("! ", theme::BAD),
-    };
-    Line::from(vec![mark, Span::raw(plain(&finding.text))])
+fn alarm_line(text: &str) -> Line<'static> {
+    let label = Span::styled("ALARM", theme::ALARM);
+    Line::from(vec![label, Span::raw(format!(": {}", plain(text)))])
+}
+
+fn device_line(device: &DeviceStatus) -> Line<'static> {
+    let tally = device.tally;
+    let counts = format!(", {} scans, {} lost", tally.scans, tally.scans_lost);
+    Line::from(vec![header::device(device), Span::raw(counts)])
+}
+
+fn finding_line(finding: &Finding) -> Line<'static> {
+    let text = Span::raw(format!(": {}", plain(&finding.text)));
+    Line::from(vec![theme::severity(finding.severity), text])
 }
 
 fn event_line(entry: &LogEntry) -> Line<'static> {
-    let style = if entry.kind.is_trouble() {
-        theme::BAD
-    } else {
-        theme::STRONG
+    let style = match &entry.kind {
+        LogKind::Event(EventKind::Warning) | LogKind::Refused => theme::DOUBTFUL,
+        kind if kind.is_trouble() => theme::BAD,
+        _ => theme::STRONG,
     };
     let repeats = match entry.times {
         1 => String::new(),

@@ -12,7 +12,7 @@ use crate::chart::{Chart, ChartSeries, Stroke};
 use crate::theme::{self, figure};
 
 /// The table's figures and a run's usual name.
-const TABLE_WIDTH: u16 = 62;
+const TABLE_WIDTH: u16 = 66;
 /// From this width the charts fit beside the table,
 const BESIDE_WIDTH: u16 = 120;
 /// and from this height they can be read one above another there.
@@ -21,64 +21,120 @@ const BESIDE_HEIGHT: u16 = 27;
 const LEAST_CHART_HEIGHT: u16 = 9;
 /// but may always have its heading and two runs.
 const LEAST_TABLE_HEIGHT: u16 = 3;
+/// The lines of the chosen point's note.
+const MOST_NOTE_ROWS: usize = 2;
 /// K_d's axis holds at least this range, so that a rigid stand's scatter does not fill it.
 const K_D_AXIS: [f64; 2] = [1.0, 1.1];
 
-pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, axes: &mut Axes) {
+/// The point that so many steps either way from the latest lead to.
+pub(crate) fn chosen_point(snapshot: &Snapshot, steps: isize) -> Option<usize> {
+    let count = snapshot.points.len();
+    (count > 0).then(|| super::counted_round(steps.wrapping_sub(1), count))
+}
+
+pub(super) fn render(
+    buffer: &mut Buffer,
+    area: Rect,
+    snapshot: &Snapshot,
+    choice: isize,
+    axes: &mut Axes,
+) {
+    let chosen = chosen_point(snapshot, choice);
+    let charts = charts(snapshot);
+    if charts.is_empty() {
+        return table(snapshot, chosen, area).render(area, buffer);
+    }
     if area.width >= BESIDE_WIDTH && area.height >= BESIDE_HEIGHT {
         let [left, right] =
             Layout::horizontal([Constraint::Length(TABLE_WIDTH), Constraint::Fill(1)]).areas(area);
-        table(snapshot, left.height).render(left, buffer);
-        super::stack(buffer, right, charts(snapshot), axes);
+        table(snapshot, chosen, left).render(left, buffer);
+        super::stack(buffer, right, charts, axes);
         return;
     }
+    let note_rows = note_lines(snapshot, chosen, area).len() as u16;
     let wanted = snapshot.points.len().max(1) as u16 + 1;
-    let spare = area.height.saturating_sub(LEAST_CHART_HEIGHT);
-    let table_height = wanted.min(spare.max(LEAST_TABLE_HEIGHT));
+    let spare = area.height.saturating_sub(LEAST_CHART_HEIGHT + note_rows);
+    let table_height = wanted.min(spare.max(LEAST_TABLE_HEIGHT)) + note_rows;
     let [above, below] =
         Layout::vertical([Constraint::Length(table_height), Constraint::Fill(1)]).areas(area);
-    table(snapshot, above.height).render(above, buffer);
-    let charts = charts(snapshot);
+    table(snapshot, chosen, above).render(above, buffer);
     for (chart, column) in charts.iter().zip(super::columns(below, charts.len())) {
         chart.render(column, buffer, axes);
     }
 }
 
-/// A heading, and as many of the latest runs as fit.
-fn table(snapshot: &Snapshot, height: u16) -> Text<'static> {
+/// A heading, as many runs as fit with the chosen one among them, and that one's note.
+fn table(snapshot: &Snapshot, chosen: Option<usize>, area: Rect) -> Text<'static> {
     let points = &snapshot.points;
     let heading = match snapshot.loader {
-        LoaderKind::Pneumatic => "   rpm    K_y    K_d  p0 kPa      ε  run",
-        LoaderKind::Spring => "   rpm    K_y    K_d  preload N      run",
-        LoaderKind::Inertial => "   rpm    K_y    K_d                 run",
+        _ if snapshot.without_balancer => "    rpm  run",
+        LoaderKind::Pneumatic => "    rpm    K_y    K_d  p0 kPa      ε  run",
+        LoaderKind::Spring => "    rpm    K_y    K_d  preload N      run",
+        LoaderKind::Inertial => "    rpm    K_y    K_d                 run",
     };
     let mut lines = vec![Line::styled(heading, theme::STRONG)];
-    let rows = usize::from(height.saturating_sub(1));
-    let hidden = points.len().saturating_sub(rows);
-    lines.extend(points.iter().skip(hidden).map(row));
+    let note = note_lines(snapshot, chosen, area);
+    let rows = usize::from(area.height).saturating_sub(1 + note.len());
+    let hidden = points.len().saturating_sub(rows).min(chosen.unwrap_or(0));
+    for (index, point) in points.iter().enumerate().skip(hidden).take(rows) {
+        lines.push(row(point, chosen == Some(index), snapshot.without_balancer));
+    }
     if points.is_empty() {
-        let hint = "  nothing saved yet: b saves a baseline, s a point";
+        let hint = if snapshot.without_balancer {
+            "  nothing saved yet: s saves a point"
+        } else {
+            "  nothing saved yet: b saves a baseline, s a point"
+        };
         lines.push(Line::styled(hint, theme::FAINT));
     }
+    lines.extend(note);
     Text::from(lines)
 }
 
-fn row(point: &PointFigures) -> Line<'static> {
-    Line::from(format!(
-        "{:>6.1} {:>6} {:>6} {:>7} {:>6}  {}",
-        point.rpm,
-        figure(point.k_y, 2),
-        figure(point.k_d, 2),
-        figure(point.setting, 0),
-        figure(point.epsilon, 2),
-        theme::plain(&point.name)
-    ))
+fn row(point: &PointFigures, is_chosen: bool, without_balancer: bool) -> Line<'static> {
+    let pointer = if is_chosen { "▶" } else { " " };
+    let figures = if point.is_set_aside {
+        format!(" {:^28}", "set aside")
+    } else {
+        format!(
+            " {:>6} {:>6} {:>7} {:>6}",
+            figure(point.k_y, 2),
+            figure(point.k_d, 2),
+            figure(point.setting, 0),
+            figure(point.epsilon, 2)
+        )
+    };
+    let mut text = format!("{pointer}{:>6.1}", point.rpm);
+    if !without_balancer {
+        text += &figures;
+    }
+    text += &format!("  {}", theme::plain(&point.name));
+    if without_balancer && point.is_set_aside {
+        text += ", set aside";
+    }
+    if !point.note.is_empty() {
+        text += " *";
+    }
+    if point.is_set_aside {
+        return Line::styled(text, theme::FAINT);
+    }
+    Line::from(text)
 }
 
-/// There are none until some speed is known.
+fn note_lines(snapshot: &Snapshot, chosen: Option<usize>, area: Rect) -> Vec<Line<'static>> {
+    let note = chosen.map_or("", |index| snapshot.points[index].note.as_str());
+    if note.is_empty() {
+        return Vec::new();
+    }
+    let text = format!("* {}", theme::plain(note));
+    let lines = theme::wrapped_within(&text, area.width.into(), MOST_NOTE_ROWS);
+    lines.into_iter().map(Line::from).collect()
+}
+
+/// There are none without a balancer, or until some speed is known.
 fn charts(snapshot: &Snapshot) -> Vec<Chart> {
     let [_, highest_rpm] = snapshot.outlook.rpm_range;
-    if highest_rpm <= 0.0 {
+    if highest_rpm <= 0.0 || snapshot.without_balancer {
         return Vec::new();
     }
     let k_d_title = if snapshot.outlook.beat_zones_rpm.is_empty() {
@@ -131,9 +187,9 @@ fn chart(
         x_unit: " rpm",
         x_range: outlook.rpm_range,
         series: vec![saved, model],
-        decades: None,
         includes: includes.to_vec(),
         spans,
+        ..Default::default()
     }
 }
 
@@ -143,6 +199,7 @@ fn against_speed(
 ) -> Vec<(f64, f64)> {
     points
         .iter()
+        .filter(|point| !point.is_set_aside)
         .filter_map(|point| Some((point.rpm, value(point)?)))
         .collect()
 }

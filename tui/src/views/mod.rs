@@ -4,11 +4,14 @@ mod bars;
 mod cycle;
 mod events;
 mod experiment;
+mod levels;
 mod orders;
 mod signals;
 mod spectrum;
 
-pub(crate) use events::settled_findings;
+pub(crate) use events::findings;
+pub(crate) use experiment::chosen_point;
+pub(crate) use orders::order_count;
 pub(crate) use spectrum::most_halvings;
 
 use camstand_experiment::Snapshot;
@@ -32,16 +35,20 @@ pub(crate) fn render(
     if area.is_empty() {
         return;
     }
+    let choice = state.choice();
     match (state.view, snapshot.figures.as_deref()) {
-        (View::Cycle, Some(figures)) => cycle::render(buffer, area, figures, axes),
-        (View::Orders, Some(figures)) => orders::render(buffer, area, figures, axes),
-        (View::Cycle | View::Orders, None) => {
-            let text = "No cycles now. View 2 shows the signals, and view 6 their spectra.";
-            render_remark(buffer, area, text);
+        (View::Cycle, Some(figures)) => cycle::render(buffer, area, figures, choice, axes),
+        (View::Orders, Some(figures)) => orders::render(buffer, area, figures, choice, axes),
+        (View::Cycle | View::Orders, None) => levels::render(buffer, area, snapshot),
+        (View::Signals, _) => {
+            let traces = match chosen(&snapshot.scope, choice) {
+                Some(trace) => std::slice::from_ref(trace),
+                None => snapshot.scope.as_slice(),
+            };
+            signals::render(buffer, area, traces, state.raw, axes);
         }
-        (View::Signals, _) => signals::render(buffer, area, &snapshot.scope, state.raw, axes),
-        (View::Experiment, _) => experiment::render(buffer, area, snapshot, axes),
-        (View::Events, _) => events::render(buffer, area, snapshot),
+        (View::Experiment, _) => experiment::render(buffer, area, snapshot, choice, axes),
+        (View::Events, _) => events::render(buffer, area, snapshot, choice),
         (View::Spectrum, _) => match &snapshot.spectrum {
             Some(shown) => spectrum::render(buffer, area, shown, state.span_halvings, axes),
             None if state.frozen.is_some() => {
@@ -50,6 +57,30 @@ pub(crate) fn render(
             None => render_remark(buffer, area, "Waiting for a signal."),
         },
     }
+}
+
+/// Where so many steps either way lead, among `count` places in a ring.
+fn counted_round(steps: isize, count: usize) -> usize {
+    steps.checked_rem_euclid(count as isize).unwrap_or(0) as usize
+}
+
+/// The one channel that so many steps lead to, or `None` where they lead back to the overview.
+fn chosen<I>(channels: I, steps: isize) -> Option<I::Item>
+where
+    I: IntoIterator,
+    I::IntoIter: ExactSizeIterator,
+{
+    let mut channels = channels.into_iter();
+    let place = counted_round(steps, channels.len() + 1);
+    channels.nth(place.checked_sub(1)?)
+}
+
+/// A chart's title, with the unit if there is one.
+fn title(name: &str, unit: &str) -> String {
+    if unit.is_empty() {
+        return theme::plain(name);
+    }
+    theme::plain(&format!("{name}, {unit}"))
 }
 
 /// Says why a view is empty.

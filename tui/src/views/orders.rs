@@ -1,6 +1,6 @@
-//! The torque's orders as bars: before balancing and after, each beside the model's.
+//! The torque's orders as bars: before balancing and after, each beside the model's; or any one channel's.
 
-use camstand_analysis::Figures;
+use camstand_analysis::{ChannelFigures, Figures};
 use camstand_model::Curve;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
@@ -12,18 +12,64 @@ use crate::{Axes, theme};
 /// Higher orders are too small to show as a bar.
 const HIGHEST_ORDER: f64 = 32.0;
 
-/// Without a torque, the first channel is shown.
-pub(super) fn render(buffer: &mut Buffer, area: Rect, figures: &Figures, axes: &mut Axes) {
-    if let Some(torque) = &figures.curves.torque {
-        let title = "torque orders, N·m".to_string();
-        chart(title, torque, figures).render(area, buffer, axes);
+/// Without a torque or a choice, the first channel is shown.
+pub(super) fn render(
+    buffer: &mut Buffer,
+    area: Rect,
+    figures: &Figures,
+    choice: isize,
+    axes: &mut Axes,
+) {
+    let chart = if let Some((name, channel)) = super::chosen(&figures.channels, choice) {
+        channel_chart(name, channel, figures)
+    } else if let Some(torque) = &figures.curves.torque {
+        torque_chart(torque, figures)
     } else if let Some((name, channel)) = figures.channels.first_key_value() {
-        let title = format!("{name} orders, {}", channel.unit);
-        chart(title, &channel.cycle, figures).render(area, buffer, axes);
+        channel_chart(name, channel, figures)
+    } else {
+        return;
+    };
+    chart.render(area, buffer, axes);
+}
+
+/// How many orders a chart has, whether or not they fit.
+pub(crate) fn order_count(figures: &Figures) -> usize {
+    let first = figures
+        .channels
+        .values()
+        .next()
+        .map(|channel| &channel.cycle);
+    let turns = figures
+        .curves
+        .torque
+        .as_ref()
+        .or(first)
+        .map_or(1, Curve::turns);
+    (figures.run.max_order.min(HIGHEST_ORDER) * turns as f64) as usize
+}
+
+/// An order that the channel's rate cannot give has no bar.
+fn channel_chart(name: &str, channel: &ChannelFigures, figures: &Figures) -> BarChart {
+    let orders = order_count(figures);
+    let known = channel.orders.iter();
+    let mut amplitudes: Vec<f64> = known
+        .map(|order| order.amplitude.unwrap_or(f64::NAN))
+        .collect();
+    amplitudes.resize(orders, f64::NAN);
+    BarChart {
+        title: super::title(&format!("{name} orders"), &channel.unit),
+        series: vec![BarSeries {
+            name: "live",
+            style: Style::new().fg(theme::LIVE),
+            glyph: "█",
+            amplitudes,
+        }],
+        turns: channel.cycle.turns(),
+        orders,
     }
 }
 
-fn chart(title: String, live: &Curve, figures: &Figures) -> BarChart {
+fn torque_chart(live: &Curve, figures: &Figures) -> BarChart {
     let turns = live.turns();
     let bars = |name, colour, glyph, curve: &Curve| BarSeries {
         name,
@@ -49,10 +95,10 @@ fn chart(title: String, live: &Curve, figures: &Figures) -> BarChart {
         series.push(bars("model", theme::MODEL, "░", predicted));
     }
     BarChart {
-        title,
+        title: "torque orders, N·m".into(),
         series,
         turns,
-        orders: (figures.run.max_order.min(HIGHEST_ORDER) * turns as f64) as usize,
+        orders: order_count(figures),
     }
 }
 

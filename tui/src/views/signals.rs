@@ -9,7 +9,7 @@ use crate::{Axes, theme};
 
 /// A lower chart shows no shape, so further channels start a new column,
 const LEAST_CHART_HEIGHT: u16 = 5;
-/// and nor does a narrower one, so channels that still do not fit are left out.
+/// and nor does a narrower one, so channels that still do not fit are only shown one at a time.
 const LEAST_CHART_WIDTH: u16 = 26;
 
 pub(super) fn render(
@@ -36,12 +36,18 @@ fn chart(trace: &ScopeTrace, raw: bool) -> Chart {
     let mut points = Vec::with_capacity(2 * ranges.len());
     for (i, &[lowest, highest]) in ranges.iter().enumerate() {
         let age = (ranges.len() - 1 - i) as f64;
-        let seconds = -age * trace.seconds / trace.intervals as f64;
+        let seconds = 0.0 - age * trace.seconds / trace.intervals as f64;
         points.push((seconds, lowest));
         points.push((seconds, highest));
     }
+    let mut remarks = Vec::new();
+    if !raw {
+        let [mean, low, high] = super::levels::numbers(trace);
+        remarks = vec![format!("mean {mean}"), format!("{low} to {high}")];
+    }
     Chart {
-        title: theme::plain(&format!("{}, {unit}", trace.name)),
+        title: super::title(&trace.name, unit),
+        remarks,
         x_unit: " s",
         x_range: [-trace.seconds, 0.0],
         series: vec![ChartSeries {

@@ -8,6 +8,7 @@ use ratatui::text::{Line, Span, Text};
 use ratatui::widgets::Widget;
 
 use crate::chart::{Chart, ChartSeries, Stroke};
+use crate::lens::STEPS_ACROSS;
 use crate::{Axes, theme};
 
 /// The four columns of the peaks' table.
@@ -54,7 +55,10 @@ pub(super) fn render(
         .areas(body);
     let chart = chart(spectrum, last_bin, left.width, axes);
     chart.render(left, buffer, axes);
-    table(spectrum, chart.x_range[1], right.height).render(right, buffer);
+    let shown_hz = axes
+        .lens
+        .map_or(chart.x_range, |lens| lens.shown(chart.x_range));
+    table(spectrum, shown_hz, right.height).render(right, buffer);
 }
 
 /// Each point is the highest of the bins that share a dot, so that no peak is lost.
@@ -68,12 +72,19 @@ fn chart(spectrum: &LiveSpectrum, last_bin: usize, width: u16, axes: &mut Axes) 
     let amplitudes = &spectrum.amplitudes[1..=last_bin];
     let highest = |bins: &[f64]| bins.iter().copied().fold(0.0, f64::max);
     let decades = axes.decades(&title, highest(amplitudes));
-    let bins_per_point = last_bin.div_ceil(POINTS_PER_COLUMN * usize::from(width.max(1)));
+    // A cursor must be able to stop at each point, or it would pass over peaks.
+    let most_points = match axes.lens {
+        Some(lens) => STEPS_ACROSS as usize * lens.magnification(),
+        None => POINTS_PER_COLUMN * usize::from(width.max(1)),
+    };
+    let bins_per_point = last_bin.div_ceil(most_points);
     let mut points = Vec::new();
     for (index, bins) in amplitudes.chunks(bins_per_point).enumerate() {
-        let middle_bin = (index * bins_per_point) as f64 + (bins.len() + 1) as f64 / 2.0;
-        let level = highest(bins).log10().max(decades[0]);
-        points.push((middle_bin * spectrum.resolution_hz, level));
+        let amplitude = highest(bins);
+        let place = bins.iter().position(|&bin| bin == amplitude).unwrap_or(0);
+        let bin = 1 + index * bins_per_point + place;
+        let level = amplitude.log10().max(decades[0]);
+        points.push((bin as f64 * spectrum.resolution_hz, level));
     }
     Chart {
         title,
@@ -90,12 +101,12 @@ fn chart(spectrum: &LiveSpectrum, last_bin: usize, width: u16, axes: &mut Axes) 
     }
 }
 
-/// The largest peaks up to `top_hz`, as many as fit.
-fn table(spectrum: &LiveSpectrum, top_hz: f64, height: u16) -> Text<'static> {
+/// The largest peaks in a range, as many as fit.
+fn table(spectrum: &LiveSpectrum, [low_hz, top_hz]: [f64; 2], height: u16) -> Text<'static> {
     let titles = row("Hz", "peak", "order", "");
     let mut lines = vec![Line::styled(titles, theme::STRONG)];
     let peaks = spectrum.peaks.iter();
-    let in_span = peaks.filter(|peak| peak.frequency_hz <= top_hz);
+    let in_span = peaks.filter(|peak| (low_hz..=top_hz).contains(&peak.frequency_hz));
     lines.extend(in_span.take(height.into()).map(peak_line));
     if lines.len() == 1 {
         lines.push(Line::styled("  no peak stands out", theme::FAINT));

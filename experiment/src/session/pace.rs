@@ -1,0 +1,45 @@
+//! When the figures are worked out afresh, which costs more than all else that the session does.
+
+use std::time::Duration;
+
+use super::live::Live;
+
+/// No faster than they can be read.
+const SHORTEST_WAIT: Duration = Duration::from_millis(150);
+/// However steady the stand is, a new finding shows within this.
+const LONGEST_WAIT_S: f64 = 2.0;
+
+/// How the average stood when the figures were last worked out.
+///
+/// A steady average changes ever less, so the next figures wait until it is twice as old. Any change of the stand
+/// starts the average afresh, and so ends the wait.
+#[derive(Default)]
+pub(super) struct Pace {
+    updated: Duration,
+    cycles: u64,
+    steady_for_s: f64,
+    was_settled: bool,
+}
+
+impl Pace {
+    pub fn at(now: Duration, live: &Live) -> Pace {
+        Pace {
+            updated: now,
+            cycles: live.steady_cycles(),
+            steady_for_s: live.steady_for_s(),
+            was_settled: live.is_settled(),
+        }
+    }
+
+    /// Whether figures are due, given that a cycle has come since. `is_awaited` says that something acts on them.
+    pub fn is_due(&self, now: Duration, live: &Live, is_awaited: bool) -> bool {
+        let waited = now.saturating_sub(self.updated);
+        if waited < SHORTEST_WAIT {
+            return false;
+        }
+        let has_restarted = live.steady_cycles() <= self.cycles;
+        let has_settled = live.is_settled() != self.was_settled;
+        let has_aged = waited.as_secs_f64() >= self.steady_for_s.min(LONGEST_WAIT_S);
+        is_awaited || has_restarted || has_settled || has_aged
+    }
+}
