@@ -124,6 +124,7 @@ pub enum Code {
     BaselinePressure,
     BaselineSpeed,
     ComparisonFailed,
+    ComparisonSpeed,
     ImplausibleBalance,
     CamTable,
     LoaderLeftOut,
