@@ -19,6 +19,6 @@ pub use mechanism::{Subject, mechanism_page};
 pub use page::Page;
 pub use plot::PlotError;
 pub use table::{Table, csv_cell, number};
-pub use terminal::figures_text;
+pub use terminal::{campaign_text, figures_text};
 pub use vibration::spectrum_page;
 pub use workshop::WorkshopSheet;
