@@ -42,6 +42,13 @@ pub struct Plant {
     /// The shaft's speed over what it should be, beside the slip.
     pub gearing: f64,
     pub is_disconnected: bool,
+    /// The speed, and the pressure, that it keeps whatever it is told. The commands are still acknowledged.
+    pub runaway_rpm: Option<f64>,
+    pub trapped_kpa: Option<f64>,
+    /// What the pressure gauge reads, whatever the pressure is.
+    pub frozen_kpa: Option<f64>,
+    /// How many times longer than usual the shaft takes to coast down.
+    pub flywheel: f64,
     /// The pressure rises by twice this share in a stroke.
     pub swing: f64,
     pub is_enabled: bool,
@@ -52,6 +59,7 @@ pub struct Plant {
     /// When each was last told to stop, while it ran.
     pub stopped_at_s: Option<f64>,
     pub vented_at_s: Option<f64>,
+    pub started_at_s: Option<f64>,
     pub messages: usize,
     pub offences: Vec<String>,
     last_set_s: f64,
@@ -70,6 +78,7 @@ impl Plant {
                     ));
                 }
                 self.is_enabled = true;
+                self.started_at_s = Some(now_s);
             }
             (0x2000, _) if std::mem::take(&mut self.is_enabled) => self.stopped_at_s = Some(now_s),
             (0x2000, _) => {}
@@ -103,11 +112,18 @@ impl Plant {
             0.0
         };
         let quick = |fault| if self.fault == Some(fault) { 10.0 } else { 1.0 };
-        self.rpm += quick(Fault::Stall) * (aim_rpm - self.rpm) / (LAG_S * RATE_HZ);
+        let shaft_lag_s = if self.is_enabled {
+            LAG_S
+        } else {
+            self.flywheel * LAG_S
+        };
+        self.rpm += quick(Fault::Stall) * (aim_rpm - self.rpm) / (shaft_lag_s * RATE_HZ);
         self.kpa += quick(Fault::BurstHose) * (aim_kpa - self.kpa) / (LAG_S * RATE_HZ);
         if !is_driven && self.rpm < 2.0 {
             self.rpm = 0.0;
         }
+        self.rpm = self.runaway_rpm.unwrap_or(self.rpm);
+        self.kpa = self.trapped_kpa.unwrap_or(self.kpa);
         self.turns += self.rpm / 60.0 / RATE_HZ;
         let loaded_kpa = if self.is_disconnected { 0.0 } else { self.kpa };
         let knobs = Knobs {
@@ -127,7 +143,7 @@ impl Plant {
             Some(Fault::DeadWheel) => wheel = 0.0,
             _ => {}
         }
-        [torque, pressure, wheel]
+        [torque, self.frozen_kpa.unwrap_or(pressure), wheel]
     }
 }
 
@@ -169,6 +185,7 @@ pub fn stand(outputs: [bool; 2]) -> Stand {
 pub fn plant() -> (Arc<Mutex<Plant>>, [MemoryPipe; 3]) {
     let shared = Arc::new(Mutex::new(Plant {
         gearing: 1.0,
+        flywheel: 1.0,
         ..Plant::default()
     }));
     let plant = shared.clone();

@@ -146,3 +146,21 @@ impl Knob {
         status.sent = sent;
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_thread_that_panics_with_the_interlock_in_hand_does_not_keep_it_from_tripping() {
+        let interlock = Interlock::default();
+        let own = interlock.clone();
+        let thread = std::thread::spawn(move || {
+            let _held = lock(&own.0);
+            panic!("on purpose");
+        });
+        assert!(thread.join().is_err());
+        interlock.trip("a fault");
+        assert_eq!(interlock.reason().as_deref(), Some("a fault"));
+    }
+}

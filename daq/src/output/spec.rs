@@ -198,13 +198,23 @@ impl Output {
         matches!(self.setter, Setter::Register(_))
     }
 
-    /// The number that stands for a value. It is rounded towards that for 0, so that it never stands for more.
-    pub fn number_for(&self, value: f64) -> f64 {
-        let steps_in_one = match (&self.setter, self.preset) {
+    /// How finely the number that is sent is written.
+    fn steps_in_one(&self) -> f64 {
+        match (&self.setter, self.preset) {
             (Setter::Register(_), _) => 1.0,
             (_, Some(Preset::Korad)) => 100.0,
             _ => 1000.0,
-        };
+        }
+    }
+
+    /// The smallest change that can be sent, in rpm or kPa.
+    pub fn step(&self) -> f64 {
+        1.0 / (self.steps_in_one() * self.scale.abs())
+    }
+
+    /// The number that stands for a value. It is rounded towards that for 0, so that it never stands for more.
+    pub fn number_for(&self, value: f64) -> f64 {
+        let steps_in_one = self.steps_in_one();
         /// Keeps a product such as 0.1 × 30 from falling a whole step short.
         const ROUNDING: f64 = 1e-6;
         // NaN becomes 0 too.

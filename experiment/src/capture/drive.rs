@@ -52,6 +52,15 @@ impl Drive {
         Some(event)
     }
 
+    /// The trip that stands, for a run that was ordered just before it and begins just after.
+    pub fn standing_trip(&self) -> Option<Event> {
+        if self.is_trip_noted {
+            self.last_trip.clone()
+        } else {
+            None
+        }
+    }
+
     pub fn keep_for_next_run(&mut self, event: Event) {
         if self.unrecorded.len() >= MOST_UNRECORDED {
             self.unrecorded.remove(0);

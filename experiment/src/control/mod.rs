@@ -4,14 +4,19 @@
 //! |---|---|
 //! | `sentry` | Trips the interlock on any fault. It runs beside the guard, and needs nothing else of this module |
 //! | `helm`, `setter` | Brings the stand to a speed and a pressure in a safe order, and trims both on what is measured |
+//! | `run_down`, `decline` | Watch that a stop is obeyed |
+//! | `fittings` | What the stand has to be set and watched with |
 //! | `steadiness`, `search` | Tell when it has settled, and which pressure to try next |
 //! | `itinerary`, `sweep` | Turn a plan into steps, and go through them |
 //! | `manual` | The dashboard's keys in place of a plan |
 
+mod decline;
+mod fittings;
 mod helm;
 mod itinerary;
 mod manual;
 mod outputs;
+mod run_down;
 mod search;
 mod sensed;
 mod sentry;
@@ -21,7 +26,8 @@ mod sweep;
 
 pub use itinerary::{Itinerary, PlannedRun, PlannedSetting, PlannedStep};
 pub use manual::DriveCommand;
-pub use outputs::Outputs;
+pub use outputs::{Outputs, PanicGuard};
+pub(crate) use run_down::RunDown;
 pub(crate) use sensed::{Act, Reading, Sensed, Turn};
 pub use sensed::{DriveView, Gauges, Prompt};
 pub(crate) use sentry::Sentry;

@@ -1,9 +1,33 @@
 //! A stand's outputs with their one interlock, as any thread may hold them.
 
+use std::time::{Duration, Instant};
+
 use camstand_daq::{Interlock, Knob, Output, OutputPhase, OutputRole, OutputStatus, Wish};
 use camstand_stand::Stand;
 
 use crate::ExperimentError;
+
+/// A little longer than an output is told to stop for, and how often it is looked at meanwhile.
+const LONGEST_STOP: Duration = Duration::from_secs(6);
+const STOP_LOOK: Duration = Duration::from_millis(5);
+
+/// If its thread panics, it trips the outputs, and holds the thread back until their ports have sent the stop.
+/// Otherwise the panic could end the program first. A port's own thread must not hold one.
+#[derive(Debug)]
+pub struct PanicGuard(Outputs);
+
+impl Drop for PanicGuard {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            return;
+        }
+        self.0.trip("camstand has failed");
+        let deadline = Instant::now() + LONGEST_STOP;
+        while self.0.have_stop_to_send() && Instant::now() < deadline {
+            std::thread::sleep(STOP_LOOK);
+        }
+    }
+}
 
 /// Its clones are the same one.
 #[derive(Debug, Clone)]
@@ -61,6 +85,18 @@ impl Outputs {
     /// Whether any runs, or is about to.
     pub(crate) fn are_live(&self) -> bool {
         self.knobs.iter().any(|(_, knob)| knob.status().is_live())
+    }
+
+    fn have_stop_to_send(&self) -> bool {
+        self.knobs.iter().any(|(_, knob)| {
+            let status = knob.status();
+            status.is_live() || status.phase == OutputPhase::Stopping
+        })
+    }
+
+    /// For a thread to hold while it drives the stand.
+    pub fn panic_guard(&self) -> PanicGuard {
+        PanicGuard(self.clone())
     }
 
     /// What the operator must do by hand, now that they have been told to stop.

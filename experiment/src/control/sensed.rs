@@ -21,6 +21,13 @@ pub struct Gauges {
     pub least_kpa: Option<f64>,
 }
 
+impl Gauges {
+    /// Whether the shaft has a speed, and has just been seen to move.
+    pub(crate) fn is_turning(&self) -> bool {
+        self.rpm.is_some() && self.still_s == 0.0
+    }
+}
+
 /// One cycle.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Turn {
@@ -163,6 +170,8 @@ pub struct DriveView {
     pub is_planned: bool,
     /// Whether the stand runs, or is on its way to.
     pub is_running: bool,
+    /// Whether it has tripped, and is being watched as it comes to rest.
+    pub is_running_down: bool,
     /// What is aimed at; `None` where the keys set nothing.
     pub rpm: Option<f64>,
     /// Likewise.
@@ -173,6 +182,8 @@ pub struct DriveView {
     pub progress: String,
     /// What the operator is to do.
     pub prompt: Option<Prompt>,
+    /// What the operator must do by hand, at once.
+    pub alerts: Vec<String>,
     /// What must be known before a start is confirmed.
     pub cautions: Vec<String>,
 }

@@ -26,7 +26,8 @@ impl Setter {
         if std::mem::replace(&mut self.wish, wish) == wish {
             return false;
         }
-        let (role, unit) = (self.role, self.role.unit());
+        let role = self.role;
+        let unit = role.unit();
         let text = match wish {
             Wish::Run(value) if (value - aim).abs() < 0.05 => {
                 format!("{role} set point {value:.1} {unit}")
@@ -51,10 +52,6 @@ impl Setter {
 
     /// The smallest change that its device can be sent.
     pub fn step(&self) -> f64 {
-        match &self.output {
-            Some(output) if output.is_modbus() => 1.0 / output.scale.abs(),
-            Some(output) => 0.01 / output.scale.abs(),
-            None => 0.0,
-        }
+        self.output.as_ref().map_or(0.0, Output::step)
     }
 }

@@ -32,6 +32,8 @@ enum Stage {
     Hands(Prompt),
     /// A run, which is cut short at this time.
     Recording(Option<f64>),
+    /// The outputs, after a trip.
+    Stopping,
     Ended,
 }
 
@@ -73,11 +75,10 @@ impl Sweep {
         if sensed.trip.is_some() {
             self.doing = "stopping";
             self.helm.prompt = None;
-            if matches!(self.stage, Stage::Hands(_)) {
-                self.stage = Stage::Approaching;
-            }
-            if sensed.are_outputs_at_rest() && !matches!(self.stage, Stage::Ended) {
-                self.end(acts);
+            match self.stage {
+                Stage::Ended => {}
+                _ if sensed.are_outputs_at_rest() => self.end(acts),
+                _ => self.stage = Stage::Stopping,
             }
             return;
         }
@@ -101,9 +102,10 @@ impl Sweep {
                 {
                     acts.push(Act::StopRecording);
                 }
+                self.helm.hold(sensed, acts);
                 self.dead.check(sensed, true, acts);
             }
-            Stage::Ended => {}
+            Stage::Stopping | Stage::Ended => {}
         }
     }
 
@@ -224,7 +226,7 @@ impl Sweep {
     fn call_hands(&mut self, connects: bool, sensed: &Sensed) {
         let loader = match sensed.gauges.least_kpa {
             Some(_) => " and the loader is vented",
-            None if self.helm.has_air => {
+            None if self.helm.fittings.has_air => {
                 ". No gauge shows the loader's pressure: make sure yourself that it is vented"
             }
             None => "",

@@ -1,13 +1,20 @@
 //! Joins a pilot to the session: tells it what is sensed, and turns its acts into effects.
 
+use std::sync::PoisonError;
+use std::time::Duration;
+
 use camstand_daq::OutputRole;
 use camstand_samples::{Event, EventKind};
 
-use super::LogKind;
 use super::state::SessionState;
 use super::stimulus::Effect;
-use crate::control::{Act, Pilot, Reading, Sensed, Turn};
+use super::{Ending, LogKind, Session};
+use crate::capture::join;
+use crate::control::{Act, Pilot, Reading, RunDown, Sensed, Turn};
 use crate::{DriveCommand, DriveView, Itinerary, Outputs};
+
+/// How soon a session that is finishing shows what it has to tell.
+const FINISHING_LOOK: Duration = Duration::from_millis(30);
 
 /// What a session is to drive.
 #[derive(Debug, Clone)]
@@ -42,6 +49,7 @@ impl OutputsSeen {
 
 pub(super) struct Cockpit {
     pilot: Pilot,
+    pub run_down: RunDown,
     cautions: Vec<String>,
     seen: OutputsSeen,
     /// The cycles since the pilot's last step.
@@ -51,9 +59,10 @@ pub(super) struct Cockpit {
 }
 
 impl Cockpit {
-    pub fn new(pilot: Pilot, outputs: &Outputs) -> Cockpit {
+    pub fn new(pilot: Pilot, run_down: RunDown, outputs: &Outputs) -> Cockpit {
         Cockpit {
             pilot,
+            run_down,
             cautions: outputs.cautions(),
             seen: OutputsSeen::of(outputs),
             turns: Vec::new(),
@@ -66,10 +75,14 @@ impl Cockpit {
     }
 
     pub fn view(&self) -> DriveView {
-        DriveView {
-            cautions: self.cautions.clone(),
-            ..self.pilot.view(&self.seen.sensed)
+        let mut view = self.pilot.view(&self.seen.sensed);
+        view.cautions = self.cautions.clone();
+        view.is_running_down = self.run_down.is_under_way();
+        if view.is_running_down {
+            view.progress = "tripped, and coming to rest".into();
         }
+        view.alerts = self.seen.alerts.clone();
+        view
     }
 
     /// What must stand on the screen as an alarm, with the most urgent first.
@@ -84,6 +97,27 @@ impl Cockpit {
     }
 }
 
+impl Session {
+    /// The same as [`Session::finish`], which may have to wait for the stand to come to rest. Meanwhile `show` is given the outputs' view.
+    pub fn finish_showing(self, mut show: impl FnMut(&DriveView)) -> Ending {
+        self.halt("the operator quit");
+        drop(self.commands);
+        while self.outputs.is_some() && !self.thread.is_finished() {
+            let view = self
+                .snapshot
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .drive
+                .clone();
+            if let Some(view) = view {
+                show(&view);
+            }
+            std::thread::sleep(FINISHING_LOOK);
+        }
+        join(self.thread)
+    }
+}
+
 impl SessionState {
     /// Takes the outputs' state, and lets the pilot act on it.
     pub(super) fn steer(&mut self, mut seen: OutputsSeen) {
@@ -94,6 +128,8 @@ impl SessionState {
         seen.sensed.gauges = self.feed.status.gauges.unwrap_or_default();
         seen.sensed.turns = std::mem::take(&mut cockpit.turns);
         seen.sensed.reading = self.shown.figures.as_deref().map(Reading::of);
+        cockpit.run_down.step(&seen.sensed);
+        seen.alerts.extend(cockpit.run_down.alerts());
         let earlier = std::mem::replace(&mut cockpit.seen, seen);
         let acts = cockpit.pilot.step(&cockpit.seen.sensed);
         let alerts: Vec<String> = cockpit

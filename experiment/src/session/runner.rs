@@ -1,6 +1,7 @@
 //! Joins the session's state to the world: it gathers stimuli from a port or a file, and carries out the effects.
 
 use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
@@ -16,7 +17,7 @@ use super::state::SessionState;
 use super::stimulus::{Effect, Stimulus};
 use super::{Command, Ending, LogEntry, LogKind, Pending, Snapshot};
 use crate::capture::{Instruction, PointOrder, ViewedScans};
-use crate::control::Pilot;
+use crate::control::{PanicGuard, Pilot, RunDown};
 use crate::{
     AnalysedRun, Capture, ExperimentError, Job, Limit, Outputs, PlannedRun, PlannedSetting, Report,
     cyclic_model,
@@ -31,11 +32,21 @@ pub(super) enum Feed {
     Replay(Box<Player>),
 }
 
+/// Whether the session has been told to end.
+#[derive(Clone, Copy, PartialEq)]
+enum Leave {
+    NotYet,
+    OnceAtRest,
+    Now,
+}
+
 pub(super) struct Runner {
     state: SessionState,
     feed: Feed,
     folder: Folder,
     outputs: Option<Outputs>,
+    leave: Leave,
+    _panic_guard: Option<PanicGuard>,
 }
 
 impl Runner {
@@ -91,6 +102,8 @@ impl Runner {
             feed,
             folder,
             outputs: None,
+            leave: Leave::NotYet,
+            _panic_guard: None,
         })
     }
 
@@ -101,7 +114,9 @@ impl Runner {
             self.state.journal.fresh = Some(Vec::new());
         }
         let pilot = Pilot::new(&setup.stand, setup.model.as_ref(), &outputs, itinerary);
-        self.state.cockpit = Some(Cockpit::new(pilot, &outputs));
+        let run_down = RunDown::new(&setup.stand, &outputs);
+        self.state.cockpit = Some(Cockpit::new(pilot, run_down, &outputs));
+        self._panic_guard = Some(outputs.panic_guard());
         self.outputs = Some(outputs);
     }
 
@@ -124,11 +139,58 @@ impl Runner {
     }
 
     pub fn command(&mut self, now: Duration, command: Command) {
-        self.stimulate(now, Stimulus::Command(command));
+        // A key that was waiting its turn must not start the stand again.
+        if self.leave == Leave::NotYet {
+            self.stimulate(now, Stimulus::Command(command));
+        }
+    }
+
+    /// Stops any outputs. The session then ends as soon as the stand is at rest, or is seen not to obey.
+    pub fn wind_down(&mut self) {
+        if self.leave != Leave::NotYet {
+            return;
+        }
+        self.stop_outputs();
+        self.leave = match &self.outputs {
+            Some(outputs) if outputs.interlock.is_tripped() => Leave::OnceAtRest,
+            _ => Leave::Now,
+        };
+    }
+
+    /// Obeys an interruption. With outputs the flag is taken back, so that a second one can end the wait for the stand.
+    pub fn heed(&mut self, stop: &AtomicBool) {
+        let is_interrupted = match self.outputs {
+            Some(_) => stop.swap(false, Ordering::SeqCst),
+            None => stop.load(Ordering::SeqCst),
+        };
+        match self.leave {
+            _ if !is_interrupted => {}
+            Leave::NotYet => self.wind_down(),
+            _ => self.leave = Leave::Now,
+        }
+    }
+
+    fn stop_outputs(&self) {
+        match &self.outputs {
+            Some(outputs) if self.is_planned() && !self.state.has_ended => {
+                outputs.trip("the plan was interrupted")
+            }
+            Some(outputs) => outputs.halt("camstand was told to end"),
+            None => {}
+        }
+    }
+
+    fn goes_on(&self) -> bool {
+        let is_over = self.state.has_ended || self.leave != Leave::NotYet;
+        let cockpit = self.state.cockpit.as_ref();
+        !is_over || cockpit.is_some_and(|cockpit| cockpit.run_down.is_under_way())
     }
 
     /// Takes in what has arrived, or waits up to `wait` for it. False once the feed has ended for good.
     pub fn advance(&mut self, now: Duration, wait: Duration) -> bool {
+        if self.leave == Leave::Now {
+            return false;
+        }
         let is_planned = self.is_planned();
         let gathered = match &mut self.feed {
             Feed::Port { capture, .. } => Ok(gather_from_port(capture, wait, is_planned)),
@@ -142,7 +204,7 @@ impl Runner {
                 if let Some(outputs) = &self.outputs {
                     self.stimulate(now, Stimulus::Outputs(Box::new(OutputsSeen::of(outputs))));
                 }
-                !self.state.has_ended
+                self.goes_on()
             }
             Ok(None) => false,
             Err(error) => {
@@ -164,6 +226,9 @@ impl Runner {
     }
 
     fn carry_out(&mut self, effect: Effect) -> Result<Option<Stimulus>, ExperimentError> {
+        if let Effect::Amend(amendment) = &effect {
+            return amendment.carry_out().map(Some);
+        }
         match (&effect, &self.outputs) {
             (Effect::Wish(role, wish), Some(outputs)) => outputs.wish(*role, *wish),
             (Effect::Trip(reason), Some(outputs)) => outputs.trip(reason),
@@ -180,11 +245,12 @@ impl Runner {
 
     /// Stops the device, and waits until all is on the disk.
     pub fn finish(mut self, now: Duration) -> Ending {
+        self.stop_outputs();
         if let Some(outputs) = &self.outputs
-            && self.is_planned()
-            && !self.state.has_ended
+            && outputs.interlock.is_tripped()
         {
-            outputs.trip("the plan was interrupted");
+            // A trip that has only just come is not watched, and the operator must be told so.
+            self.stimulate(now, Stimulus::Outputs(Box::new(OutputsSeen::of(outputs))));
         }
         if let Feed::Port { capture, .. } = self.feed {
             let (outcome, reports) = capture.finish();
@@ -198,6 +264,9 @@ impl Runner {
         let mut ending = self.state.journal.ending;
         if let Some(outputs) = &self.outputs {
             ending.alerts = outputs.alerts();
+            if let Some(cockpit) = &self.state.cockpit {
+                ending.alerts.extend(cockpit.run_down.last_alerts());
+            }
             // The capture may have ended before it could tell of the trip.
             if let Some(reason) = outputs.interlock.reason()
                 && ending.failures.is_empty()
@@ -212,7 +281,13 @@ impl Runner {
 /// `None` once the capture has ended.
 fn gather_from_port(capture: &Capture, wait: Duration, is_planned: bool) -> Option<Vec<Stimulus>> {
     let viewed = match capture.next_viewed(wait) {
-        Ok(viewed) => Some(viewed),
+        Ok(mut viewed) => {
+            while let Ok(more) = capture.next_viewed(Duration::ZERO) {
+                viewed.scans.append(&more.scans);
+                viewed.end_row = more.end_row;
+            }
+            Some(viewed)
+        }
         Err(RecvTimeoutError::Timeout) => None,
         Err(RecvTimeoutError::Disconnected) => return None,
     };
@@ -293,7 +368,7 @@ fn act_on_port(
             Err(error) => return Ok(Some(Stimulus::RunClosed(Err(error)))),
         },
         Effect::Note(event) => capture.instruct(Instruction::Note(event)),
-        Effect::Wish(..) | Effect::Trip(_) | Effect::ResetInterlock => {}
+        Effect::Wish(..) | Effect::Trip(_) | Effect::ResetInterlock | Effect::Amend(_) => {}
         Effect::SavePoint { what, rpm, rows } => match folder.claim_point(what, rpm) {
             Ok(destination) => capture.instruct(Instruction::SavePoint(PointOrder {
                 destination,

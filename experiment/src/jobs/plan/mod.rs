@@ -1,8 +1,9 @@
 //! What a plan will do, before any of it is done: what is left of it, how long that takes, and what the model expects.
 
+mod timing;
+
 use std::path::{Path, PathBuf};
 
-use camstand_daq::OutputRole;
 use camstand_model::{Loading, Model, Prediction};
 use camstand_samples::{Code, EventKind, FileError, Finding, LEAD, ScanSource};
 use camstand_stand::{Plan, Stand};
@@ -10,12 +11,10 @@ use camstand_store::StoredRun;
 
 use super::error::JobError;
 use crate::{Itinerary, Outputs, PlannedRun, PlannedSetting, PlannedStep, cyclic_model};
+use timing::Timing;
 
 /// Runs that were cut short are moved to this folder within the plan's.
 const SET_ASIDE: &str = "interrupted";
-/// About how long a setting takes to settle and be trimmed, and how many of them a search tries.
-const SETTLING_S: f64 = 5.0;
-const SEARCH_SETTINGS: f64 = 2.0;
 /// A speed within this share of a beat zone's is in it.
 const BEAT_ZONE_SHARE: f64 = 0.03;
 
@@ -54,49 +53,10 @@ impl Preview {
         let itinerary = Itinerary::new(plan, |run| folder.is_some() && is_whole(&path_of(run)));
         let mut findings = Vec::new();
         let model = cyclic_model(stand, &mut findings)?;
-        let turns = stand.required_angle()?.revs_per_cycle as f64;
-        let ramp_s = |role, change: f64| {
-            outputs
-                .output(role)
-                .map_or(0.0, |output| output.ramp_s * change.abs() / output.max)
-        };
+        let mut timing = Timing::new(outputs, stand.required_angle()?.revs_per_cycle as f64);
         let mut steps = Vec::new();
-        let (mut rpm, mut kpa) = (0.0, 0.0);
-        for step in itinerary.steps.iter().cloned() {
-            let mut foreseen = ForeseenStep {
-                step,
-                seconds: 0.0,
-                prediction: None,
-            };
-            let (mut next_rpm, mut next_kpa) = (0.0, 0.0);
-            let mut settings = 1.0;
-            if let PlannedStep::Run(run) = &foreseen.step {
-                foreseen.prediction = model.as_ref().and_then(|model| predict(model, run));
-                foreseen.seconds = run.cycles as f64 * turns * 60.0 / run.rpm;
-                next_rpm = run.rpm;
-                next_kpa = match run.setting {
-                    PlannedSetting::Kpa(kpa) => kpa,
-                    _ => foreseen
-                        .prediction
-                        .as_ref()
-                        .and_then(|prediction| prediction.p0_kpa)
-                        .unwrap_or(0.0),
-                };
-                settings = match run.setting {
-                    _ if run.repeat > 1 && rpm == run.rpm => 0.0,
-                    PlannedSetting::Best => SEARCH_SETTINGS,
-                    _ => 1.0,
-                };
-            }
-            let pressure_change = if next_rpm < rpm {
-                kpa + next_kpa
-            } else {
-                next_kpa - kpa
-            };
-            foreseen.seconds += settings * SETTLING_S
-                + ramp_s(OutputRole::Speed, next_rpm - rpm)
-                + ramp_s(OutputRole::Pressure, pressure_change);
-            (rpm, kpa) = (next_rpm, next_kpa);
+        for step in &itinerary.steps {
+            let foreseen = foresee(step, model.as_ref(), &mut timing);
             findings.extend(over_limits(&foreseen, stand));
             steps.push(foreseen);
         }
@@ -157,6 +117,23 @@ fn is_whole(path: &Path) -> bool {
     })
 }
 
+fn foresee(step: &PlannedStep, model: Option<&Model>, timing: &mut Timing) -> ForeseenStep {
+    let PlannedStep::Run(run) = step else {
+        return ForeseenStep {
+            step: step.clone(),
+            seconds: timing.rest_s(),
+            prediction: None,
+        };
+    };
+    let prediction = model.and_then(|model| predict(model, run));
+    let model_kpa = prediction.as_ref().and_then(|prediction| prediction.p0_kpa);
+    ForeseenStep {
+        step: step.clone(),
+        seconds: timing.run_s(run, model_kpa),
+        prediction,
+    }
+}
+
 fn predict(model: &Model, run: &PlannedRun) -> Option<Prediction> {
     let loading = match run.setting {
         PlannedSetting::Off => Loading::Disconnected,
@@ -197,11 +174,10 @@ fn over_limits(foreseen: &ForeseenStep, stand: &Stand) -> Vec<Finding> {
         .torque()
         .peak()
         .max(prediction.peak_unbalanced_n_m);
-    let peak_kpa = prediction
-        .pressure
-        .as_ref()
-        .filter(|_| *setting != PlannedSetting::Best)
-        .map(|pressure| pressure.max() / 1e3);
+    let peak_kpa = match &prediction.pressure {
+        Some(pressure) if *setting != PlannedSetting::Best => Some(pressure.max() / 1e3),
+        _ => None,
+    };
     for (key, unit, peak, limit) in [
         (
             "max_torque_n_m",

@@ -6,54 +6,26 @@
 //! | Running | The next set point of the ramp, or else a check, ten times a second |
 //! | Stopping | `stop` and a set point of 0: until they are answered, for up to 5 s; or three times, if the device never answers |
 
+mod hearing;
+mod renewal;
+
+pub(crate) use hearing::Heard;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::dialect::{Dialect, Step};
 use super::{Knob, OutputPhase, OutputRole, Reply, Wish};
+use renewal::Renewal;
 
 /// Well within any drive's watchdog, and fine enough for a ramp.
 const TICK: Duration = Duration::from_millis(100);
 /// A ramp makes up no more lost time than this, so that a stall is no step.
 const LONGEST_RAMP_STEP: Duration = Duration::from_millis(250);
-/// A device that has failed this many exchanges in a row, over this long, is silent. One that is starting may be booting.
-const SILENT_MISSES: u32 = 2;
-const SILENT_AFTER: Duration = Duration::from_millis(500);
-const SILENT_AT_START_AFTER: Duration = Duration::from_millis(2500);
-/// A device that need not answer counts as one that does after this many replies in a row, which no greeting gives.
-const REPLIES_TO_BELIEVE: u32 = 3;
 const TOLD_BLINDLY: u32 = 3;
 const TOLD_FOR: Duration = Duration::from_secs(5);
-/// The knob must be renewed within this long. This thread's own turns are counted too, so that a busy computer which
-/// holds up every thread alike is no fault.
-const RENEWED_WITHIN: Duration = Duration::from_secs(1);
-const RENEWED_WITHIN_TURNS: u32 = 10;
-/// A device that shows another set point, by this share of the range, in so many replies in a row, has not taken it.
-const ECHO_TOLERANCE: f64 = 0.02;
-const WRONG_ECHOES: u32 = 3;
 /// On a line that streams, a reply would pass for a damaged scan. So only a drive's set point is repeated, this often.
 const STREAMING_REPEAT: Duration = Duration::from_millis(400);
-
-/// What came of the bytes that an actuator gave.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Heard {
-    /// No reply was due.
-    Sent,
-    /// With the set point that it shows, if it does.
-    Reply(Option<f64>),
-    Refusal(String),
-    Silence,
-    /// The wait was cut short, to stop the stand.
-    Abandoned,
-}
-
-/// When the knob was last seen to be renewed.
-#[derive(Default)]
-struct Renewal {
-    count: u64,
-    at: Duration,
-    turns_since: u32,
-}
 
 pub(crate) struct Actuator {
     knob: Knob,
@@ -162,10 +134,16 @@ impl Actuator {
 
     /// Takes in the wish and the interlock. Call often, even while the port is gone.
     pub fn attend(&mut self, now: Duration) {
-        self.check_renewal(now);
+        let is_on = self.is_on();
+        if self.renewal.has_lapsed(self.knob.renewals(), is_on, now) {
+            self.knob
+                .interlock
+                .trip("the limits have not been watched for a second");
+        }
         let mut wish = self.knob.status().wish;
         let must_stop = self.knob.interlock.is_tripped() || self.is_retired;
-        if must_stop && (wish != Wish::Untouched || self.is_on()) {
+        // A wish to stop is not written again: the operator may be starting anew at this very moment.
+        if must_stop && wish != Wish::Stop && (wish != Wish::Untouched || is_on) {
             wish = Wish::Stop;
             self.knob.wish(wish);
         }
@@ -184,25 +162,6 @@ impl Actuator {
             _ => {}
         }
         self.knob.publish(self.phase, self.sent);
-    }
-
-    fn check_renewal(&mut self, now: Duration) {
-        let count = self.knob.renewals();
-        if count != self.renewal.count || !self.is_on() {
-            self.renewal = Renewal {
-                count,
-                at: now,
-                turns_since: 0,
-            };
-            return;
-        }
-        self.renewal.turns_since = self.renewal.turns_since.saturating_add(1);
-        if now > self.renewal.at + RENEWED_WITHIN && self.renewal.turns_since > RENEWED_WITHIN_TURNS
-        {
-            self.knob
-                .interlock
-                .trip("the limits have not been watched for a second");
-        }
     }
 
     fn begin_start(&mut self, now: Duration) {
@@ -307,70 +266,6 @@ impl Actuator {
             || (output.role == OutputRole::Speed && now >= self.asked_at + STREAMING_REPEAT);
         self.due = now + TICK;
         is_repeated.then_some(Step::Set(self.sent))
-    }
-
-    /// Takes what came of the last bytes.
-    pub fn hear(&mut self, heard: Heard, now: Duration) {
-        self.due = now + self.dialect.pause();
-        match heard {
-            Heard::Abandoned => {}
-            Heard::Sent => self.advance(now),
-            Heard::Reply(shown) => {
-                self.misses = 0;
-                self.replies_in_a_row += 1;
-                self.replies |=
-                    self.dialect.has_check() || self.replies_in_a_row >= REPLIES_TO_BELIEVE;
-                match shown.filter(|shown| !self.is_own_set_point(*shown)) {
-                    Some(other) => self.note_wrong_echo(other, now),
-                    None => {
-                        self.wrong_echoes = 0;
-                        self.advance(now);
-                    }
-                }
-            }
-            Heard::Refusal(text) => self.note_miss(&format!("refuses a command: {text}"), now),
-            Heard::Silence if self.replies => self.note_miss(
-                "does not answer. Check its cable, its power and its settings",
-                now,
-            ),
-            Heard::Silence => {
-                self.replies_in_a_row = 0;
-                self.advance(now);
-            }
-        }
-        self.attend(now);
-    }
-
-    fn is_own_set_point(&self, shown: f64) -> bool {
-        let output = &self.knob.output;
-        (shown - output.number_for(self.sent)).abs()
-            <= ECHO_TOLERANCE * (output.scale * output.max).abs()
-    }
-
-    fn note_wrong_echo(&mut self, shown: f64, now: Duration) {
-        self.wrong_echoes += 1;
-        if self.is_on() && self.wrong_echoes >= WRONG_ECHOES {
-            let sent = self.knob.output.number_for(self.sent);
-            let name = &self.name;
-            self.knob.interlock.trip(format!("{name} shows a set point of {shown}, not the {sent} that it was sent. Set it to take commands from its port"));
-        }
-        self.try_again(now);
-    }
-
-    fn note_miss(&mut self, problem: &str, now: Duration) {
-        if self.misses == 0 {
-            self.failing_since = self.asked_at;
-        }
-        self.misses += 1;
-        let patience = if self.phase == OutputPhase::Starting && self.replies_in_a_row == 0 {
-            SILENT_AT_START_AFTER
-        } else {
-            SILENT_AFTER
-        };
-        if self.is_on() && self.misses >= SILENT_MISSES && now >= self.failing_since + patience {
-            self.knob.interlock.trip(format!("{} {problem}", self.name));
-        }
-        self.try_again(now);
     }
 
     /// A step that has failed is repeated. A stop goes on with its other steps, and is then repeated whole.

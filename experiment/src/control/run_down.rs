@@ -1,0 +1,151 @@
+//! Watches the stand come to rest after a trip. A device's reply shows that it took the stop, and not that it obeys.
+
+use camstand_daq::{OutputPhase, OutputStatus};
+use camstand_stand::Stand;
+
+use super::decline::Decline;
+use super::fittings::{Fittings, VENTED_KPA};
+use super::{Outputs, Sensed};
+
+/// With a device silent for this long, there is nothing to watch the stand with.
+const BLIND_S: f64 = 1.0;
+/// No hands are called here, so this share of a standstill's time is enough.
+const STANDSTILL_SHARE: f64 = 0.5;
+
+const BLIND: &str = "THE STOP CANNOT BE WATCHED, since a device is silent. See for yourself that the shaft comes to rest and the loader vents";
+const UNSEEN: &str = "THE STAND WAS NOT SEEN TO COME TO REST, since the wait was cut short. See for yourself that the shaft stops and the loader vents";
+const VENT_BY_HAND: &str = "VENT THE LOADER BY HAND: camstand has no output for it";
+
+/// How the shaft, or the loader, has taken the stop.
+enum Part {
+    /// It is at rest, or it is not camstand's to stop.
+    Done,
+    Falling(Decline),
+    /// With what the operator is told.
+    Stalled(String),
+}
+
+impl Part {
+    fn new(status: Option<OutputStatus>, now_s: f64) -> Part {
+        match status {
+            Some(status) if status.phase != OutputPhase::Untouched || status.is_live() => {
+                Part::Falling(Decline::new(now_s))
+            }
+            _ => Part::Done,
+        }
+    }
+}
+
+/// The watch after one trip.
+struct Watch {
+    shaft: Part,
+    loader: Part,
+    streamed_at_s: f64,
+    is_blind: bool,
+}
+
+impl Watch {
+    fn is_falling(&self) -> bool {
+        matches!(self.shaft, Part::Falling(_)) || matches!(self.loader, Part::Falling(_))
+    }
+
+    fn follow_shaft(&mut self, sensed: &Sensed, fittings: Fittings) {
+        if sensed.gauges.still_s >= STANDSTILL_SHARE * fittings.standstill_s {
+            self.shaft = Part::Done;
+        } else if let Part::Falling(decline) = &mut self.shaft
+            && decline.has_speed_stalled(sensed.now_s, sensed.gauges)
+        {
+            let speed = sensed
+                .gauges
+                .rpm
+                .map_or(String::new(), |rpm| format!(" at {rpm:.0} rpm"));
+            self.shaft = Part::Stalled(format!(
+                "THE SHAFT IS NOT SLOWING: it still turns{speed}, though the drive was told to stop. Stop it by hand now"
+            ));
+        }
+    }
+
+    fn follow_loader(&mut self, sensed: &Sensed, fittings: Fittings) {
+        let kpa = sensed.gauges.least_kpa.unwrap_or(0.0);
+        if !fittings.has_air || kpa < VENTED_KPA {
+            self.loader = Part::Done;
+        } else if sensed.pressure.is_none() && !matches!(self.loader, Part::Done) {
+            self.loader = Part::Stalled(VENT_BY_HAND.into());
+        } else if let Part::Falling(decline) = &mut self.loader
+            && decline.has_pressure_stalled(sensed.now_s, kpa)
+        {
+            self.loader = Part::Stalled(format!(
+                "THE LOADER DOES NOT VENT, or its gauge is stuck: it still reads {kpa:.0} kPa. Shut its air off and vent it by hand"
+            ));
+        }
+    }
+}
+
+pub(crate) struct RunDown {
+    fittings: Fittings,
+    /// `None` while the interlock has not tripped.
+    watch: Option<Watch>,
+}
+
+impl RunDown {
+    pub fn new(stand: &Stand, outputs: &Outputs) -> RunDown {
+        RunDown {
+            fittings: Fittings::of(stand, outputs),
+            watch: None,
+        }
+    }
+
+    pub fn step(&mut self, sensed: &Sensed) {
+        if sensed.trip.is_none() {
+            self.watch = None;
+            return;
+        }
+        let now_s = sensed.now_s;
+        let watch = self.watch.get_or_insert_with(|| Watch {
+            shaft: Part::new(sensed.speed, now_s),
+            // A loader that is set by hand is watched too, once the drive has been started.
+            loader: Part::new(sensed.pressure.or(sensed.speed), now_s),
+            streamed_at_s: now_s,
+            is_blind: false,
+        });
+        if sensed.gauges.are_streaming {
+            watch.streamed_at_s = now_s;
+            watch.follow_shaft(sensed, self.fittings);
+            watch.follow_loader(sensed, self.fittings);
+        }
+        watch.is_blind = watch.is_falling() && now_s > watch.streamed_at_s + BLIND_S;
+    }
+
+    /// Whether the shaft or the loader is still on its way, in sight.
+    pub fn is_under_way(&self) -> bool {
+        self.watch
+            .as_ref()
+            .is_some_and(|watch| watch.is_falling() && !watch.is_blind)
+    }
+
+    /// What the operator must do by hand. Each stands until its part is at rest.
+    pub fn alerts(&self) -> Vec<String> {
+        let Some(watch) = &self.watch else {
+            return Vec::new();
+        };
+        let mut alerts = Vec::new();
+        for part in [&watch.shaft, &watch.loader] {
+            if let Part::Stalled(alert) = part {
+                alerts.push(alert.clone());
+            }
+        }
+        if watch.is_blind {
+            alerts.push(BLIND.into());
+        }
+        alerts
+    }
+
+    /// The same, as the watch ends.
+    pub fn last_alerts(&self) -> Vec<String> {
+        let mut alerts = self.alerts();
+        if self.is_under_way() {
+            alerts.push(UNSEEN.into());
+        }
+        alerts
+    }
+}

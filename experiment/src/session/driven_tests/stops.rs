@@ -1,0 +1,126 @@
+//! What follows a stop: the watch on the stand as it comes to rest, and panics.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::*;
+
+const SHORT: &str = "speeds_rpm = [300]\npressures_kpa = [90]\nbaseline = \"none\"\ncycles = 6";
+
+#[track_caller]
+fn assert_only_alert(after: &Aftermath, words: &str) {
+    let alerts = &after.ending.alerts;
+    assert!(alerts.len() == 1 && alerts[0].contains(words), "{alerts:?}");
+}
+
+#[test]
+fn a_stop_that_is_acknowledged_and_not_obeyed_is_told() {
+    let lab = Lab::loaded();
+    lab.plant().runaway_rpm = Some(300.0);
+    lab.outputs.trip("a signal");
+    assert_only_alert(&lab.run_to_its_end().1, "THE SHAFT IS NOT SLOWING");
+
+    let lab = Lab::loaded();
+    lab.plant().trapped_kpa = Some(90.0);
+    lab.outputs.trip("a signal");
+    assert_only_alert(&lab.run_to_its_end().1, "THE LOADER DOES NOT VENT");
+}
+
+#[test]
+fn so_is_one_at_the_end_of_a_plan_within_seconds() {
+    for is_shaft in [true, false] {
+        let mut lab = Lab::new(Some(SHORT), [true; 2]);
+        assert!(lab.run_until(60.0, |lab| {
+            lab.folder.path().join("point-300rpm-90kPa.h5").exists()
+        }));
+        let words = if is_shaft {
+            lab.plant().runaway_rpm = Some(300.0);
+            "THE SHAFT IS NOT SLOWING"
+        } else {
+            lab.plant().trapped_kpa = Some(90.0);
+            "THE LOADER DOES NOT VENT"
+        };
+        lab.wait(20.0);
+        assert!(lab.has_ended);
+        let after = lab.finish();
+        assert_eq!(after.ending.failures.len(), 1);
+        assert_only_alert(&after, words);
+    }
+}
+
+#[test]
+fn a_flywheel_is_waited_for_with_no_alert_until_a_second_interruption() {
+    let mut lab = Lab::loaded();
+    lab.plant().flywheel = 200.0;
+    let stop = AtomicBool::new(true);
+    lab.runner.heed(&stop);
+    lab.runner.heed(&stop);
+    lab.wait(12.0);
+    let view = lab.runner.snapshot().drive.unwrap();
+    assert!(!lab.has_ended && view.is_running_down && view.alerts.is_empty());
+    stop.store(true, Ordering::SeqCst);
+    lab.runner.heed(&stop);
+    lab.wait(0.1);
+    assert!(lab.has_ended);
+    let after = lab.finish();
+    after.assert_safe();
+    assert_eq!(after.ending.failures, ["tripped: the plan was interrupted"]);
+    assert_only_alert(&after, "NOT SEEN TO COME TO REST");
+}
+
+#[test]
+fn a_run_that_was_ordered_just_before_a_trip_carries_it() {
+    let mut lab = Lab::new(Some(LONG), [true; 2]);
+    let is_ordered = |lab: &Lab| {
+        let view = lab.runner.snapshot().drive.unwrap();
+        view.progress.ends_with("(recording)")
+    };
+    lab.wait(3.0);
+    assert!(lab.run_until(60.0, is_ordered));
+    lab.outputs.trip("a signal");
+    let events = lab.run_to_its_end().1.events("point-300rpm-90kPa.h5");
+    assert!(events.iter().any(|event| event.kind == EventKind::Trip));
+}
+
+#[test]
+fn a_panic_of_the_thread_that_holds_the_ports_leaves_the_outputs_safe() {
+    let Lab {
+        pump,
+        plant,
+        folder,
+        ..
+    } = Lab::loaded();
+    let thread = std::thread::spawn(move || {
+        let _held = pump;
+        panic!("on purpose");
+    });
+    assert!(thread.join().is_err());
+    let plant = std::mem::take(&mut *plant.lock().unwrap());
+    let ending = Ending::default();
+    Aftermath {
+        ending,
+        plant,
+        folder,
+    }
+    .assert_safe();
+}
+
+#[test]
+fn a_panic_of_a_thread_that_holds_the_knobs_leaves_the_outputs_safe() {
+    let mut lab = Lab::loaded();
+    let outputs = lab.outputs.clone();
+    let thread = std::thread::spawn(move || {
+        let _guard = outputs.panic_guard();
+        panic!("on purpose");
+    });
+    while !lab.outputs.interlock.is_tripped() {
+        std::thread::yield_now();
+    }
+    // Only the ports go on, as if the session's thread were the one that has failed.
+    while lab.plant().is_enabled || lab.plant().set_kpa > 0.0 {
+        assert!(lab.pump.step().unwrap());
+    }
+    let after = lab.finish();
+    assert!(thread.join().is_err());
+    after.assert_safe();
+    assert_eq!(after.ending.failures, ["tripped: camstand has failed"]);
+}
