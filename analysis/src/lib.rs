@@ -44,7 +44,7 @@ pub use error::AnalysisError;
 pub use extremes::Extremes;
 pub use figures::{
     AccelerationKind, AngleOrder, Balance, BandFigures, ChannelFigures, Coefficient, Curves,
-    DwellVibration, FigureInputs, Figures, LevelFigures, ModelFigures, ModelResidual,
+    DwellVibration, ErrorBudget, FigureInputs, Figures, LevelFigures, ModelFigures, ModelResidual,
     MotionFigures, PressureFigures, RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels,
     TorquePeak, Torsion, Twist, Unbalanced, Verdict,
 };

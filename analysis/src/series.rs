@@ -3,7 +3,7 @@
 use camstand_calibration::student_t;
 
 /// The chance left beyond each end of a 95 % interval.
-const TAIL: f64 = 0.025;
+pub(crate) const TAIL: f64 = 0.025;
 /// Neighbours among n independent values correlate by about 1/√n by chance. This many times that is taken as real.
 const REAL_CORRELATION: f64 = 1.3;
 /// The fewest independent values that a wandering series counts as. Its mean may well lie further from the truth than

@@ -101,18 +101,22 @@ impl AnalysedRun {
         })
     }
 
-    /// What a run that has this one as its baseline must be told.
-    pub(crate) fn findings_as_baseline(&self) -> Vec<Finding> {
+    /// What was found that bears on its torque, each after `prefix`.
+    pub(crate) fn torque_findings(&self, prefix: &str) -> Vec<Finding> {
         let own = [
             self.provenance.findings.clone(),
             self.statistics.channel_findings(),
         ]
         .concat();
-        let mut findings: Vec<_> = own
-            .iter()
+        own.iter()
             .filter(|finding| self.bears_on_its_torque(finding))
-            .map(|finding| finding.prefixed("in the baseline, "))
-            .collect();
+            .map(|finding| finding.prefixed(prefix))
+            .collect()
+    }
+
+    /// What a run that has this one as its baseline must be told.
+    pub(crate) fn findings_as_baseline(&self) -> Vec<Finding> {
+        let mut findings = self.torque_findings("in the baseline, ");
         if !self.statistics.bands.is_empty() {
             let text = "the baseline's speed is unsteady, so its peak mixes several speeds. Record a steady one";
             findings.push(Finding::new(Code::BaselineSpeed, text));

@@ -1,10 +1,10 @@
 //! Chooses the run without the balancer that a balanced run is set against.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use camstand_analysis::{Connection, MeanCycle};
 use camstand_model::{Curve, Model};
-use camstand_samples::{Code, Finding, Role};
+use camstand_samples::{Code, Finding, Role, in_parallel};
 
 use crate::AnalysedRun;
 
@@ -27,25 +27,53 @@ pub(crate) struct Pairing {
     pub finding: Option<Finding>,
 }
 
+/// A run, with what decides whether it suits another as a baseline.
+struct Candidate<'a> {
+    run: &'a AnalysedRun,
+    group: usize,
+    folder: Option<PathBuf>,
+    is_balanced: bool,
+    can_serve: bool,
+}
+
 impl Pairing {
-    /// A baseline from the run's own folder comes before a nearer one from another.
-    pub fn of(run: &AnalysedRun, runs: &[AnalysedRun]) -> Pairing {
-        if !run.is_balanced() {
+    /// That of each run. `groups` has a number for each, which those of one group share.
+    pub fn of_each(runs: &[AnalysedRun], groups: &[usize]) -> Vec<Pairing> {
+        let mut all = Vec::new();
+        for (run, &group) in runs.iter().zip(groups) {
+            all.push(Candidate {
+                run,
+                group,
+                folder: folder(run),
+                is_balanced: run.is_balanced(),
+                can_serve: can_serve(run),
+            });
+        }
+        in_parallel(&all, |own| Pairing::of(own, &all, runs))
+    }
+
+    /// A baseline from the run's own folder comes first, and then one from its group, before a nearer one from another.
+    fn of(own: &Candidate, all: &[Candidate], runs: &[AnalysedRun]) -> Pairing {
+        if !own.is_balanced {
             return Pairing::default();
         }
-        let model = run.model.as_ref();
-        let is_own = |other: &AnalysedRun| folder(other) == folder(run);
-        let own = nearest(runs, run.rpm(), |other| {
-            is_own(other) && is_same_mechanism(other.model.as_ref(), model)
-        });
-        if own.is_some() {
+        let rpm = own.run.rpm();
+        let model = own.run.model.as_ref();
+        let nearest_among = |is_wanted: &dyn Fn(usize) -> bool| {
+            nearest(runs, rpm, |i| {
+                all[i].can_serve && is_wanted(i) && is_same_mechanism(runs[i].model.as_ref(), model)
+            })
+        };
+        let near_by = nearest_among(&|i| all[i].folder == own.folder)
+            .or_else(|| nearest_among(&|i| all[i].group == own.group));
+        if near_by.is_some() {
             return Pairing {
-                baseline: own,
+                baseline: near_by,
                 finding: None,
             };
         }
-        let baseline = nearest_baseline(runs, run.rpm(), model);
-        let text = match (baseline, nearest(runs, run.rpm(), |_| true)) {
+        let baseline = nearest_among(&|_| true);
+        let text = match (baseline, nearest(runs, rpm, |i| all[i].can_serve)) {
             (Some(other), _) => Some(format!(
                 "its own folder has no baseline at this speed, so {} is used. K_y holds only if the mechanism was the same",
                 runs[other].name_in_folder()
@@ -64,26 +92,22 @@ impl Pairing {
     }
 }
 
-fn folder(run: &AnalysedRun) -> Option<std::path::PathBuf> {
+fn folder(run: &AnalysedRun) -> Option<PathBuf> {
     let path = std::fs::canonicalize(&run.provenance.path).ok()?;
     path.parent().map(Path::to_path_buf)
 }
 
 /// The position in `runs` of the baseline nearest in speed, within the 10 % allowed. Of equals, the latest.
 pub fn nearest_baseline(runs: &[AnalysedRun], rpm: f64, model: Option<&Model>) -> Option<usize> {
-    nearest(runs, rpm, |run| {
-        is_same_mechanism(run.model.as_ref(), model)
+    nearest(runs, rpm, |i| {
+        can_serve(&runs[i]) && is_same_mechanism(runs[i].model.as_ref(), model)
     })
 }
 
-fn nearest(
-    runs: &[AnalysedRun],
-    rpm: f64,
-    is_wanted: impl Fn(&AnalysedRun) -> bool,
-) -> Option<usize> {
+fn nearest(runs: &[AnalysedRun], rpm: f64, is_wanted: impl Fn(usize) -> bool) -> Option<usize> {
     let latest_first = (0..runs.len()).rev();
     latest_first
-        .filter(|&i| can_serve(&runs[i]) && is_near_in_speed(&runs[i], rpm) && is_wanted(&runs[i]))
+        .filter(|&i| is_near_in_speed(&runs[i], rpm) && is_wanted(i))
         .min_by_key(|&i| (distance(&runs[i], rpm) / SAME_SPEED).round() as u32)
 }
 

@@ -1,5 +1,6 @@
-//! A run's figures as plain text.
+//! A run's figures, and a campaign's, as plain text.
 
+use camstand_analysis::campaign::{CampaignFigures, Change, GroupChange, PooledSetting};
 use camstand_analysis::{ChannelFigures, Figures, RampFigures, Verdict};
 use camstand_model::Order;
 
@@ -139,4 +140,69 @@ fn beat_zones_line(ramp: &RampFigures) -> String {
     }
     let speeds: Vec<_> = zones.iter().map(|rpm| format!("{rpm:.0} rpm")).collect();
     format!("beat zones: {}\n", speeds.join(", "))
+}
+
+/// Whether each later group did better than the first, in a line for each speed. Empty with one group.
+pub fn campaign_text(campaign: &CampaignFigures) -> String {
+    let mut text = String::new();
+    let Some(first) = campaign.groups.first() else {
+        return text;
+    };
+    if campaign.settings.is_empty() {
+        return text;
+    }
+    for (group, name) in campaign.groups.iter().enumerate().skip(1) {
+        let mut changes = campaign.comparison.iter();
+        if !changes.any(|change| change.group == group) {
+            text += &format!(
+                "{name} and {first} have no steady speed in common, so they are not compared\n"
+            );
+            continue;
+        }
+        text += &format!("{name} against {first}, each at its best setting:\n");
+        for change in campaign.comparison.iter().filter(|own| own.group == group) {
+            text += &change_line(change, &campaign.settings);
+        }
+    }
+    for difference in &campaign.differences {
+        let values = difference.values.iter();
+        let values: Vec<&str> = values
+            .map(|value| value.as_deref().unwrap_or("not set"))
+            .collect();
+        text += &format!(
+            "the stand files differ in {}: {}\n",
+            difference.key,
+            values.join(", ")
+        );
+    }
+    text
+}
+
+fn change_line(change: &GroupChange, settings: &[PooledSetting]) -> String {
+    let before = &settings[change.before];
+    let after = &settings[change.after];
+    let mut line = format!("  {:.0} rpm: ", change.rpm);
+    if let (Some(k_y), Some(old), Some(new)) = (change.k_y, before.k_y, after.k_y) {
+        let verdict = change_words(k_y, k_y.pct > 0.0);
+        line += &format!("K_y {:.2} to {:.2} ({verdict}); ", old.value, new.value);
+    }
+    line + &format!(
+        "peak torque {} to {} N·m ({})\n",
+        number(before.peak_n_m.value),
+        number(after.peak_n_m.value),
+        change_words(change.peak, change.peak.pct < 0.0)
+    )
+}
+
+fn change_words(change: Change, is_better: bool) -> String {
+    let verdict = if change.interval_pct.is_none() {
+        "too few cycles to judge"
+    } else if !change.is_significant() {
+        "within the scatter"
+    } else if is_better {
+        "better"
+    } else {
+        "worse"
+    };
+    format!("{:+.1} %, {verdict}", change.pct)
 }

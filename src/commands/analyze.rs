@@ -24,8 +24,8 @@ pub struct Args {
     /// Whether the balancer was connected [default: on with a baseline, or above 5 kPa]
     #[arg(long)]
     balancer: Option<Switch>,
-    /// Compare with another simulator's torque, against angle or time
-    #[arg(long, value_name = "CSV")]
+    /// Compare with another run's torque, or a simulator's against angle or time
+    #[arg(long, value_name = "RUN|CSV")]
     against: Option<PathBuf>,
     /// Start this many seconds into the run
     #[arg(long, value_name = "S", value_parser = not_negative)]
@@ -60,7 +60,7 @@ pub fn run(args: Args, common: &Common) -> Result {
     args.validate()?;
     let stand = common.named_stand()?;
     let against = match &args.against {
-        Some(path) => Some(SimulatedTorque::read(path)?),
+        Some(path) => Some(SimulatedTorque::read(path, stand.as_ref())?),
         None => None,
     };
     let window = Window {
@@ -121,15 +121,13 @@ fn show_cyclic(
         })?),
         None => None,
     };
-    let mut options = FigureOptions {
+    let remarks = against.map_or(Vec::new(), |other| other.remarks(run.rpm()));
+    let options = FigureOptions {
         baseline: baseline.as_ref(),
         balancer: args.balancer.map(|switch| switch == Switch::On),
-        ..FigureOptions::default()
+        against: against.map(|other| &other.curve),
+        remarks: &remarks,
     };
-    if let Some(simulated) = against {
-        options.against = Some(&simulated.curve);
-        options.remarks = &simulated.findings;
-    }
     let figures = run.figures(options)?;
     console::warn(&figures.findings);
     let devices = &run.provenance.devices;

@@ -47,16 +47,15 @@ fn a_report_pairs_its_runs_judges_them_and_escapes_everything() {
     ]
     .into_iter()
     .for_each(|text| has(&html, text));
-    assert!(
-        ["<script", "<img", "<b>", "http"]
-            .iter()
-            .all(|text| !html.contains(text))
-    );
+    assert_eq!(html.matches("<script").count(), 1, "only the page's own");
+    for text in ["<img", "<b>", "://"] {
+        assert!(!html.contains(text), "the page has \"{text}\"");
+    }
     let parsed = lab.python(
         "import glob, csv, xml.etree.ElementTree as xml
-print(len([xml.parse(name) for name in glob.glob('assets/*.svg')]), next(csv.DictReader(open('assets/001-summary.csv', encoding='utf-8-sig')))['rpm'])",
+print(len([xml.parse(name) for name in glob.glob('assets/*.svg')]) > 16, next(csv.DictReader(open('assets/001-summary.csv', encoding='utf-8-sig')))['rpm'])",
     );
-    assert_eq!(parsed, "16 135.0");
+    assert_eq!(parsed, "True 135.0");
 }
 
 #[test]

@@ -11,7 +11,10 @@ use crate::BaselineKind;
 use crate::series::{independent_margin, wander_margin};
 
 /// The standard deviations that leave 2.5 % beyond each end of a normal distribution.
-pub(super) const Z: f64 = 1.96;
+pub(crate) const Z: f64 = 1.96;
+/// The errors of the zero that are tried, in standard deviations. A shift can move the peak to the other sign, so the
+/// extremes need not be at the interval's ends.
+pub(super) const ZERO_TRIALS: [f64; 4] = [-Z, -Z / 2.0, Z / 2.0, Z];
 /// The most of a peak that a margin takes off, so that its logarithm stays finite.
 const MOST_SHARE_BELOW: f64 = 0.999;
 
@@ -57,27 +60,35 @@ pub(super) fn of_k_d(k_d: f64, unbalanced: &TorqueCycle) -> Option<[f64; 2]> {
     Some(around(k_d, &margins))
 }
 
-/// A baseline run is read by the same gauge, whose gain cancels. The zero never does, but moves both peaks together.
+/// The zero never cancels, but moves both peaks together.
 pub(super) fn of_k_y(
     unbalanced: &TorqueCycle,
     balanced: &TorqueCycle,
     baseline: BaselineKind,
 ) -> Option<[f64; 2]> {
-    let gain = match baseline {
-        BaselineKind::Run => 0.0,
-        BaselineKind::Acceleration | BaselineKind::Model => {
-            Z * unbalanced.gain_sd.hypot(balanced.gain_sd)
-        }
-    };
     let margins = [
         noise_margin(unbalanced)?,
         noise_margin(balanced)?.inverted(),
         zero_margin(|deviations| {
             zero_effect(unbalanced, deviations) - zero_effect(balanced, deviations)
         }),
-        Margin::even(gain),
+        Margin::even(gain_margin(unbalanced, balanced, baseline)),
     ];
     Some(around(unbalanced.peak() / balanced.peak(), &margins))
+}
+
+/// That of K_y. A baseline run is read by the same gauge, whose gain cancels.
+pub(super) fn gain_margin(
+    unbalanced: &TorqueCycle,
+    balanced: &TorqueCycle,
+    baseline: BaselineKind,
+) -> f64 {
+    match baseline {
+        BaselineKind::Run => 0.0,
+        BaselineKind::Acceleration | BaselineKind::Model => {
+            Z * unbalanced.gain_sd.hypot(balanced.gain_sd)
+        }
+    }
 }
 
 /// `value` with the margins, added in quadrature, taken off and put on.
@@ -95,6 +106,15 @@ fn around(value: f64, margins: &[Margin]) -> [f64; 2] {
 
 /// How far the true peak may be from the measured one, from noise and the method. `None` from a single cycle.
 fn noise_margin(torque: &TorqueCycle) -> Option<Margin> {
+    let share = noise_share(torque)? + torque.method_error;
+    Some(Margin {
+        below: -(-share.min(MOST_SHARE_BELOW)).ln_1p(),
+        above: share.ln_1p(),
+    })
+}
+
+/// The 95 % margin that the scatter between cycles gives a peak, as a share of it. `None` from a single cycle.
+pub(super) fn noise_share(torque: &TorqueCycle) -> Option<f64> {
     let noise = torque.noise.as_ref()?;
     let top = torque.denoised.peak_index();
     // The zero may wander while the rest is mere noise, so each is judged by itself.
@@ -114,25 +134,19 @@ fn noise_margin(torque: &TorqueCycle) -> Option<Margin> {
         + wander_margin(&levels).powi(2)
         + wander_margin(&shapes).powi(2)
         + noise.gate_error.powi(2);
-    let share = margin_squared.sqrt() / torque.peak() + torque.method_error;
-    Some(Margin {
-        below: -(-share.min(MOST_SHARE_BELOW)).ln_1p(),
-        above: share.ln_1p(),
-    })
+    Some(margin_squared.sqrt() / torque.peak())
 }
 
 /// The change in the peak's logarithm if the zero is out by so many standard deviations.
-fn zero_effect(torque: &TorqueCycle, deviations: f64) -> f64 {
+pub(super) fn zero_effect(torque: &TorqueCycle, deviations: f64) -> f64 {
     let shift = deviations * torque.zero_sd;
     let shifted_peak = torque.denoised.map(|value| value + shift).peak();
     (shifted_peak / torque.peak()).ln()
 }
 
 /// The furthest that a logarithm falls and rises over the zero's own interval.
-///
-/// A shift can move the peak to the other sign, so the extremes need not be at the interval's ends.
 fn zero_margin(effect: impl Fn(f64) -> f64) -> Margin {
-    let changes = [-Z, -Z / 2.0, Z / 2.0, Z].map(effect);
+    let changes = ZERO_TRIALS.map(effect);
     Margin {
         below: -changes.into_iter().fold(0.0, f64::min),
         above: changes.into_iter().fold(0.0, f64::max),

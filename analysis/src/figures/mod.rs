@@ -6,6 +6,7 @@
 // The parts of the tree.
 mod advice;
 mod balance;
+mod budget;
 mod channel;
 mod curves;
 mod model;
@@ -36,11 +37,13 @@ mod json;
 
 pub use advice::SettingAdvice;
 pub use balance::{Balance, TorquePeak, Unbalanced};
+pub use budget::ErrorBudget;
 pub use channel::{ChannelFigures, LevelFigures};
 pub use curves::{AccelerationKind, Curves};
 pub(crate) use doubts::terms_of_hum;
 pub use inputs::FigureInputs;
 pub use interval::Coefficient;
+pub(crate) use interval::Z;
 pub use model::{ModelFigures, ModelResidual};
 pub use motion::MotionFigures;
 pub use pressure::PressureFigures;
@@ -123,6 +126,15 @@ impl Figures {
     /// The peak with the balancer.
     pub fn balanced_peak(&self) -> Option<TorquePeak> {
         self.steady.as_ref()?.balanced_peak
+    }
+
+    /// The peak that the gauge read: M_b with the balancer, else M_u.
+    pub fn own_peak(&self) -> Option<TorquePeak> {
+        if self.is_balanced() {
+            self.balanced_peak()
+        } else {
+            Some(self.unbalanced()?.peak)
+        }
     }
 
     /// What the balancer achieves.

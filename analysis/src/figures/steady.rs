@@ -4,6 +4,7 @@ use camstand_model::Model;
 use camstand_samples::Role;
 
 use super::balance::{Balance, TorquePeak, Unbalanced};
+use super::budget::ErrorBudget;
 use super::cycle::CycleFigures;
 use super::doubts::Doubts;
 use super::model::ModelResidual;
@@ -25,6 +26,10 @@ pub struct Steady {
     pub dwell_vibration: Option<DwellVibration>,
     /// How far the torque is from the model's.
     pub residual: ModelResidual,
+    /// What is uncertain in K_y, by its source.
+    pub k_y_budget: Option<ErrorBudget>,
+    /// The same for the peak that the gauge read.
+    pub peak_budget: Option<ErrorBudget>,
 }
 
 impl Steady {
@@ -57,6 +62,8 @@ impl Steady {
             dwell_vibration: model
                 .and_then(|model| DwellVibration::fit(&statistics.mean_cycle, &model.machine)),
             residual,
+            k_y_budget: ErrorBudget::of_k_y(&cycle.torques, doubts),
+            peak_budget: ErrorBudget::of_peak(&cycle.torques, doubts),
         })
     }
 }

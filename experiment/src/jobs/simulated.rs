@@ -1,4 +1,4 @@
-//! Reads another simulator's torque curve, to set a run against.
+//! Reads another simulator's torque curve, or another run's mean cycle, to set a run against.
 //!
 //! A column is known by its unit or, if it has none, by a word in its title. A table of just two columns needs
 //! neither: it is taken as degrees and N·m, with a warning.
@@ -7,18 +7,27 @@ use std::path::Path;
 
 use camstand_analysis::{Abscissa, Simulated};
 use camstand_formats::TableReader;
-use camstand_samples::{Code, Dimension, FileError, Finding, Heading};
+use camstand_model::Curve;
+use camstand_samples::{Code, Dimension, FileError, Finding, Heading, Role};
+use camstand_stand::Stand;
+use camstand_store::RunReader;
+
+use crate::{AnalysedRun, ExperimentError};
 
 const TORQUE_WORDS: [&str; 3] = ["torque", "moment", "момент"];
 const ANGLE_WORDS: [&str; 5] = ["angle", "phi", "theta", "deg", "угол"];
+/// Speeds that differ by more than this share give inertial torques that differ by over twice as much.
+const SAME_SPEED: f64 = 0.01;
 
-/// Another simulator's torque, as read from a table.
+/// A torque to set a run against: another simulator's from a table, or another run's.
 #[derive(Debug, Clone)]
 pub struct SimulatedTorque {
     /// In SI.
     pub curve: Simulated,
-    /// What had to be assumed about the table.
-    pub findings: Vec<Finding>,
+    /// What had to be assumed about the table, or what spoils the run's torque.
+    findings: Vec<Finding>,
+    /// The speed of a run.
+    rpm: Option<f64>,
 }
 
 /// The column that the torque is given against, by what its title shows.
@@ -38,8 +47,52 @@ impl XColumn {
 }
 
 impl SimulatedTorque {
-    /// Reads a table of torque against angle or time.
-    pub fn read(path: &Path) -> Result<SimulatedTorque, FileError> {
+    /// Reads a run, or a table of torque against angle or time. Without `stand`, a run uses its own.
+    pub fn read(path: &Path, stand: Option<&Stand>) -> Result<SimulatedTorque, ExperimentError> {
+        if RunReader::recognises(path)? {
+            let run = AnalysedRun::open(path, stand, &|_| {})?.with_live_torque()?;
+            SimulatedTorque::of_run(&run)
+        } else {
+            Ok(SimulatedTorque::of_table(path)?)
+        }
+    }
+
+    /// What must be told of it beside the figures of a run at this speed.
+    pub fn remarks(&self, rpm: f64) -> Vec<Finding> {
+        let mut remarks = self.findings.clone();
+        if let Some(own_rpm) = self.rpm
+            && (own_rpm / rpm - 1.0).abs() > SAME_SPEED
+        {
+            let text = format!(
+                "the --against run turns at {own_rpm:.1} rpm and this one at {rpm:.1}. \
+                 Its torque is not scaled, so the errors include what the speed does"
+            );
+            remarks.push(Finding::new(Code::ComparisonSpeed, text));
+        }
+        remarks
+    }
+
+    fn of_run(run: &AnalysedRun) -> Result<SimulatedTorque, ExperimentError> {
+        let Some(gauge) = run.statistics.mean_cycle.signal(Role::Torque) else {
+            let problem =
+                "has no torque to compare with. Give one of its channels `role = \"torque\"`";
+            return Err(FileError::content(&run.provenance.path, problem).into());
+        };
+        let steps = gauge.mean.iter().enumerate();
+        let points = steps
+            .map(|(step, &torque)| (Curve::angle(step), torque))
+            .collect();
+        Ok(SimulatedTorque {
+            curve: Simulated {
+                abscissa: Abscissa::Radians,
+                points,
+            },
+            findings: run.torque_findings("in the --against run, "),
+            rpm: Some(run.rpm()),
+        })
+    }
+
+    fn of_table(path: &Path) -> Result<SimulatedTorque, FileError> {
         let mut table = TableReader::open(path)?;
         let x = x_column(&table).ok_or_else(|| ambiguous(&table))?;
         let y = torque_column(&table, x.position()).ok_or_else(|| ambiguous(&table))?;
@@ -64,7 +117,11 @@ impl SimulatedTorque {
             abscissa: scale.abscissa,
             points,
         };
-        Ok(SimulatedTorque { curve, findings })
+        Ok(SimulatedTorque {
+            curve,
+            findings,
+            rpm: None,
+        })
     }
 }
 

@@ -1,24 +1,27 @@
 //! `camstand report`: writes the page that compares some runs with each other and with the model.
 
+mod json;
 mod origin;
+mod page;
+mod table;
 
 use std::path::{Path, PathBuf};
 
-use camstand_analysis::StandFit;
-use camstand_experiment::jobs::campaign::{
-    Campaign, CampaignPoint, CampaignVibration, StatedBalancers,
-};
+use camstand_experiment::jobs::campaign::{Campaign, CampaignOptions, RunGroups, StatedBalancers};
 use camstand_experiment::jobs::files::expand_folders;
 use camstand_experiment::jobs::fit::fit_runs;
 use camstand_experiment::jobs::simulated::SimulatedTorque;
-use camstand_report::{Page, Report, ReportPoint, ReportVibration, Table};
+use camstand_report::{Page, Report, Table, campaign_text};
 use camstand_samples::{Code, Finding, printable};
-use serde_json::{Map, Value, json};
+use camstand_stand::Stand;
+use serde_json::Value;
 
 use crate::args::{Check, Common};
+use crate::console;
 use crate::error::{Error, Result};
-use crate::{console, present};
+use table::TableFile;
 
+const DEFAULT_TITLE: &str = "Test stand report";
 /// The columns of the page's table that fit a terminal.
 const TERMINAL_COLUMNS: [&str; 12] = [
     "rpm",
@@ -37,13 +40,13 @@ const TERMINAL_COLUMNS: [&str; 12] = [
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Runs, or folders of them
+    /// Runs, or folders of them. Each folder is a group, and is compared with the first
     #[arg(required = true, value_name = "RUN|DIR")]
     pub runs: Vec<PathBuf>,
     #[arg(long, value_name = "FILE.html")]
     pub out: PathBuf,
-    /// Compare with another simulator's torque, against angle or time
-    #[arg(long, value_name = "CSV")]
+    /// Compare with another run's torque, or a simulator's against angle or time
+    #[arg(long, value_name = "RUN|CSV")]
     pub against: Option<PathBuf>,
     /// A run without the balancer, where no pressure tells. The others then count as balanced. May be repeated
     #[arg(long, value_name = "RUN")]
@@ -57,33 +60,109 @@ pub struct Args {
     /// Also save each plot as SVG and each table as CSV in this folder
     #[arg(long, value_name = "DIR")]
     pub assets: Option<PathBuf>,
-    #[arg(long, value_name = "TEXT", default_value = "Test stand report")]
+    #[arg(long, value_name = "TEXT", default_value = DEFAULT_TITLE)]
     pub title: String,
+    /// Who made the report
+    #[arg(long, value_name = "TEXT")]
+    pub author: Option<String>,
+    /// Add your own words from this plain text file
+    #[arg(long, value_name = "FILE")]
+    pub text: Option<PathBuf>,
+    /// Write only the summary, which fits one page
+    #[arg(long)]
+    pub brief: bool,
+    /// Draw the cycles and the orders of these runs together. May be repeated
+    #[arg(long, value_name = "RUN")]
+    pub overlay: Vec<PathBuf>,
+    /// Also save a row of unrounded figures for each point
+    #[arg(long, value_name = "FILE.xlsx|csv")]
+    pub table: Option<PathBuf>,
     #[command(flatten)]
     pub check: Check,
 }
 
+impl Args {
+    /// As on a command line with no other flag.
+    pub fn new(runs: Vec<PathBuf>, out: PathBuf) -> Args {
+        Args {
+            runs,
+            out,
+            against: None,
+            baseline: Vec::new(),
+            balanced: Vec::new(),
+            fit: false,
+            assets: None,
+            title: DEFAULT_TITLE.into(),
+            author: None,
+            text: None,
+            brief: false,
+            overlay: Vec::new(),
+            table: None,
+            check: Check::default(),
+        }
+    }
+}
+
+/// The runs that the command line names.
+struct NamedRuns {
+    /// All of them.
+    groups: RunGroups,
+    baselines: Vec<PathBuf>,
+    balanced: Vec<PathBuf>,
+    overlaid: Vec<PathBuf>,
+}
+
+impl NamedRuns {
+    fn find(args: &Args) -> Result<NamedRuns> {
+        let baselines = expand_folders(&args.baseline)?;
+        let balanced = expand_folders(&args.balanced)?;
+        let overlaid = expand_folders(&args.overlay)?;
+        let further = [&baselines[..], &balanced[..], &overlaid[..]].concat();
+        Ok(NamedRuns {
+            groups: RunGroups::find(&args.runs, &further)?,
+            baselines,
+            balanced,
+            overlaid,
+        })
+    }
+
+    fn analyse(&self, args: &Args, stand: Option<&Stand>, common: &Common) -> Result<Campaign> {
+        let against = match &args.against {
+            Some(path) => Some(SimulatedTorque::read(path, stand)?),
+            None => None,
+        };
+        let options = CampaignOptions {
+            stand,
+            against: against.as_ref(),
+            stated: StatedBalancers {
+                baselines: &self.baselines,
+                balanced: &self.balanced,
+            },
+            overlaid: &self.overlaid,
+            studies_vibration: common.json || !args.brief,
+        };
+        Ok(console::with_progress("analysing", |progress| {
+            Campaign::analyse(&self.groups, options, progress)
+        }))
+    }
+}
+
 pub fn run(args: Args, common: &Common) -> Result {
     let stand = common.named_stand()?;
-    let baselines = expand_folders(&args.baseline)?;
-    let balanced = expand_folders(&args.balanced)?;
-    let paths = expand_folders(&[&args.runs[..], &baselines, &balanced].concat())?;
-    let stated = StatedBalancers {
-        baselines: &baselines,
-        balanced: &balanced,
-    };
-    let inputs: Vec<_> = paths.iter().map(PathBuf::as_path).collect();
-    if let Some(against) = &args.against {
-        common.protect(against);
+    let named = NamedRuns::find(&args)?;
+    for input in args.against.iter().chain(&args.text) {
+        common.protect(input);
     }
+    let runs = named.groups.runs.iter();
+    let inputs: Vec<&Path> = runs.map(|run| run.path.as_path()).collect();
     let destination = common.claim(&args.out, &inputs)?;
-    let against = match &args.against {
-        Some(path) => Some(SimulatedTorque::read(path)?),
+    let table = match &args.table {
+        Some(path) => Some(TableFile::claim(path, &destination, common)?),
         None => None,
     };
-    let campaign = console::with_progress("analysing", |progress| {
-        Campaign::analyse(&paths, stand.as_ref(), against.as_ref(), stated, progress)
-    });
+    let own_text = args.text.as_deref().map(page::read_text).transpose()?;
+
+    let campaign = named.analyse(&args, stand.as_ref(), common)?;
     for skipped in &campaign.skipped {
         console::warn([&Finding::new(Code::RunLeftOut, &skipped.reason)]);
     }
@@ -99,20 +178,35 @@ pub fn run(args: Args, common: &Common) -> Result {
         ));
     }
     let fit = if args.fit {
-        Some(fit_runs(&campaign.runs)?)
+        Some(console::with_progress("fitting", |progress| {
+            fit_runs(&campaign.runs, progress)
+        })?)
     } else {
         None
     };
 
-    let origins: Vec<Value> = campaign.points.iter().map(origin_keys).collect();
-    let report = into_report(campaign, fit, args.title);
+    console::warn(&campaign.findings);
+    // It holds every mean cycle, so it is made only if it is wanted.
+    let keys = if common.json || table.is_some() {
+        json::of_campaign(&campaign, fit.as_ref())
+    } else {
+        Value::Null
+    };
+
+    let report = page::into_report(campaign, fit, own_text, &args);
     let page = report.page()?;
     if let Some(folder) = &args.assets {
         write_assets(&page, folder, common)?;
     }
     destination.write(page.html())?;
+    if let Some(table) = &table {
+        table.write(&keys)?;
+    }
     warn_of_points(&report);
-    common.output(|| to_json(&report, origins), || text(&report, &args.out))?;
+    common.output(
+        || console::merged(serde_json::json!({ "pass": report.pass() }), keys),
+        || text(&report, &args),
+    )?;
     args.check.verdict(&skipped_alarms, None)?;
     args.check.verdict(all_findings(&report), report.pass())
 }
@@ -129,50 +223,6 @@ fn all_findings(report: &Report) -> Vec<&Finding> {
         findings.extend(&figures.findings);
     }
     findings
-}
-
-fn into_report(campaign: Campaign, fit: Option<StandFit>, title: String) -> Report {
-    let version = env!("CARGO_PKG_VERSION");
-    let sweeps = campaign.sweeps.into_iter();
-    let brakings = campaign.brakings.into_iter();
-    let overalls = campaign.overalls.into_iter();
-    let vibrations = campaign.vibrations.into_iter();
-    let skipped = campaign.skipped.into_iter();
-    Report {
-        title,
-        made_by: format!("Made by camstand {version} on {}.", present::today()),
-        points: campaign.points.into_iter().map(into_report_point).collect(),
-        model: campaign.model,
-        sweeps: sweeps.map(|sweep| (sweep.run, sweep.figures)).collect(),
-        brakings: brakings.map(|test| (test.run, test.figures)).collect(),
-        overalls: overalls.map(|run| (run.run, run.figures)).collect(),
-        vibrations: vibrations.map(into_report_vibration).collect(),
-        fit,
-        skipped: skipped.map(|file| (file.run, file.reason)).collect(),
-        sources: campaign.sources.iter().map(origin::entry).collect(),
-    }
-}
-
-fn into_report_point(point: CampaignPoint) -> ReportPoint {
-    ReportPoint {
-        run: point.label,
-        channels: point.channels,
-        baseline: point
-            .baseline
-            .map(|baseline| (baseline.run, baseline.figures)),
-        figures: point.figures,
-    }
-}
-
-fn into_report_vibration(vibration: CampaignVibration) -> ReportVibration {
-    ReportVibration {
-        run: vibration.label,
-        studies: vibration.studies,
-        is_in_full: vibration.is_in_full,
-        torsion: vibration.torsion,
-        twists: vibration.twists,
-        trend: vibration.trend,
-    }
 }
 
 fn write_assets(page: &Page, folder: &Path, common: &Common) -> Result {
@@ -193,84 +243,42 @@ fn warn_of_points(report: &Report) {
     }
 }
 
-/// The JSON keys that say which runs a point rests on.
-fn origin_keys(point: &CampaignPoint) -> Value {
-    json!({
-    "run": point.run,
-    "path": point.path.to_string_lossy(),
-    "baseline_path": point.baseline_path.as_deref().map(Path::to_string_lossy),
-    })
-}
-
-/// `origins` has the keys of each point's runs.
-fn to_json(report: &Report, origins: Vec<Value>) -> Value {
-    let named = |run: &str, figures: Value| console::merged(json!({ "run": run }), figures);
-    let mut points = Vec::new();
-    for (point, origin) in report.points.iter().zip(origins) {
-        points.push(console::merged(origin, json!(point.figures)));
-    }
-    for (run, figures) in &report.sweeps {
-        points.push(named(run, json!(figures)));
-    }
-    for (run, figures) in &report.brakings {
-        points.push(named(run, json!(figures)));
-    }
-    for (run, figures) in &report.overalls {
-        points.push(named(run, json!(figures)));
-    }
-    let vibrations: Vec<Value> = report.vibrations.iter().map(vibration_json).collect();
-    let mut skipped = Vec::new();
-    for (run, reason) in &report.skipped {
-        skipped.push(json!({ "run": run, "reason": reason }));
-    }
-    json!({
-        "pass": report.pass(),
-        "skipped": skipped,
-        "fit": report.fit.as_ref().map(present::fit_json),
-        "points": points,
-        "vibration": vibrations,
-    })
-}
-
-/// A run's peaks, knocks and resonances. `spectrum` gives its curves.
-fn vibration_json(run: &ReportVibration) -> Value {
-    let mut channels = Map::new();
-    if let Ok(studies) = &run.studies {
-        for channel in &studies.channels {
-            let figures = json!({
-                "unit": channel.unit,
-                "rms": channel.rms,
-                "peaks": channel.peaks,
-                "events": channel.events,
-                "event_count": channel.event_count,
-                "resonances": channel.resonances,
-            });
-            channels.insert(channel.name.clone(), figures);
+/// The answer comes after the points, where the eye falls in a terminal.
+fn text(report: &Report, args: &Args) -> String {
+    let groups = &report.campaign.groups;
+    let mut lines = Vec::new();
+    for (group, name) in groups.iter().enumerate() {
+        let own = report.points.iter().filter(|point| point.group == group);
+        let steady = own
+            .clone()
+            .map(|point| &point.figures)
+            .filter(|figures| figures.ramp.is_none());
+        let table = Table::of_points(steady).only(&TERMINAL_COLUMNS);
+        if table.rows.is_empty() {
+            continue;
+        }
+        if groups.len() > 1 {
+            lines.push(format!("{name}:"));
+        }
+        lines.push(table.text());
+        for point in own {
+            if let Some((baseline, _)) = &point.baseline {
+                lines.push(printable(&format!(
+                    "{} is set against {baseline}",
+                    point.run
+                )));
+            }
+        }
+        if groups.len() > 1 {
+            lines.push(String::new());
         }
     }
-    json!({
-        "run": run.run,
-        "in_full": run.is_in_full,
-        "reason": run.studies.as_ref().err(),
-        "channels": channels,
-    })
-}
-
-fn text(report: &Report, out: &Path) -> String {
-    let wrote = format!("wrote {}", out.display());
-    let table = Table::of_points(report.steady()).only(&TERMINAL_COLUMNS);
-    if table.rows.is_empty() {
-        return wrote;
+    let answer = campaign_text(&report.campaign);
+    if !answer.is_empty() {
+        lines.push(answer);
     }
-    let mut lines = vec![table.text()];
-    for point in &report.points {
-        if let Some((baseline, _)) = &point.baseline {
-            lines.push(printable(&format!(
-                "{} is set against {baseline}",
-                point.run
-            )));
-        }
+    for path in [&args.out].into_iter().chain(&args.table) {
+        lines.push(format!("wrote {}", path.display()));
     }
-    lines.push(wrote);
     lines.join("\n")
 }

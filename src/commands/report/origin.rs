@@ -7,7 +7,7 @@ use camstand_stand::Stand;
 
 use crate::present;
 
-/// A troubled run may have thousands of events, which would swamp the page.
+/// A troubled run may have thousands of events, which would swamp the page. The user's notes are all shown.
 const MOST_EVENTS: usize = 50;
 
 /// The run's checksum, losses, calibrations, events and warnings, in words.
@@ -38,7 +38,10 @@ pub fn entry(origin: &RunOrigin) -> RunEntry {
         .events
         .iter()
         .filter(|event| !event.text.is_empty() && event.kind != EventKind::Warning);
-    for event in events.take(MOST_EVENTS) {
+    for (position, event) in events.enumerate() {
+        if position >= MOST_EVENTS && event.kind != EventKind::Note {
+            continue;
+        }
         add(
             &format!("{}, scan {}", event.kind, event.row),
             event.text.clone(),
@@ -49,6 +52,8 @@ pub fn entry(origin: &RunOrigin) -> RunEntry {
     }
     RunEntry {
         name: origin.name.clone(),
+        group: origin.group,
+        stand_keys: origin.stand_keys.clone(),
         facts,
         devices: present::devices_table(&run.devices),
         stand: run.stand.text.clone(),

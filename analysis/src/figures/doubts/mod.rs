@@ -120,6 +120,19 @@ impl Readings {
         self.highest *= sound.fold(1.0, f64::max);
     }
 
+    /// Those of the figure's reciprocal.
+    fn inverted(self) -> Readings {
+        Readings {
+            lowest: 1.0 / self.highest,
+            highest: 1.0 / self.lowest,
+        }
+    }
+
+    /// How far they reach below and above the figure's logarithm.
+    pub fn margins(self) -> [f64; 2] {
+        [-self.lowest.ln(), self.highest.ln()]
+    }
+
     /// The coefficient, with an interval that covers every reading.
     pub fn cover(self, coefficient: Coefficient) -> Coefficient {
         let widen = |[low, high]: [f64; 2]| [low * self.lowest, high * self.highest];
@@ -135,6 +148,8 @@ impl Readings {
 pub(super) struct Doubts {
     pub k_y: Readings,
     pub k_d: Readings,
+    /// Of the peak that the gauge read.
+    pub own_peak: Readings,
     pub findings: Vec<Finding>,
 }
 
@@ -145,6 +160,12 @@ impl Doubts {
         let hum_n_m = hum::check(evidence, &mut doubts);
         let shift = zero::check(evidence, hum_n_m, &mut doubts);
         gain::check(evidence, shift, &mut doubts);
+        // So far the doubts are about the gauge. The rest are about the baseline or the ideal torque.
+        doubts.own_peak = if evidence.balanced {
+            doubts.k_y.inverted()
+        } else {
+            doubts.k_d
+        };
         misfit::check(evidence, &mut doubts);
         misfit::slight_ripple(evidence, &mut doubts);
         ringing::check(evidence, &mut doubts);

@@ -1,6 +1,6 @@
 //! A torque zero that moved between two runs, that is not the model's, or that nobody recorded.
 
-use camstand_model::Curve;
+use camstand_model::{Curve, rad_per_s};
 use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
@@ -281,7 +281,7 @@ fn balanced_against_model(
 ) -> Option<()> {
     let unbalanced = evidence.predicted_unbalanced()?;
     let loader = evidence.predicted_loader()?;
-    let least = SHARE_OF_MEAN * unbalanced.mean().abs();
+    let least = SHARE_OF_MEAN * unbalanced.mean().abs() + loader_ripple(evidence).unwrap_or(0.0);
     let doubt = SHARE_OF_PEAK * unbalanced.peak() + SHARE_OF_LOSS * loader.mean().abs();
     let mean = MeanCheck::of(
         &evidence.torque.mean,
@@ -307,6 +307,23 @@ fn balanced_against_model(
         doubts.findings.push(mean.zero_finding(error.n_m));
     }
     None
+}
+
+/// The most that the speed's ripple adds to the loader's torque, in N·m.
+///
+/// Moving parts that pass through a dead centre at speed take J·ω̇ there, which looks like a shift of the zero.
+fn loader_ripple(evidence: &Evidence) -> Option<f64> {
+    let solved = evidence.solved?;
+    let speed = evidence.run.speed.as_ref()?.one_turn();
+    let setting = solved.prediction.setting.unwrap_or(0.0);
+    let running = solved
+        .model
+        .balancer
+        .as_ref()?
+        .at_speed(speed.rms() / rad_per_s(1.0));
+    let steady = running.torque(setting);
+    let rippling = running.rippling(&speed).torque(setting);
+    Some(rippling.minus(&steady).peak())
 }
 
 /// An error that both runs share cannot be seen, so the user is told what it would do.

@@ -1,20 +1,25 @@
-//! The vibration of a campaign's runs. Every run is studied, and only those that earn it are kept in full.
+//! The vibration of a campaign's runs.
+//!
+//! A spectrum costs another reading, so of many runs only those are studied whose cycles hint at something. Of those
+//! that are studied, only those that earn it are kept in full.
 
 use std::cmp::Reverse;
 use std::path::{Path, PathBuf};
 
 use camstand_analysis::vibration::{ChannelVibration, PeakSource, Vibration, VibrationOptions};
-use camstand_analysis::{CycleTrend, Torsion, Twist};
+use camstand_analysis::{CycleStatistics, CycleTrend, Reason, Torsion, Twist};
+use camstand_samples::in_parallel;
 use camstand_stand::Stand;
 
-use super::without_folder;
+use super::{Campaign, RunOrigin, without_folder};
 use crate::jobs::spectrum::spectrum;
-use crate::{AnalysedRun, FigureOptions};
 
 /// Of this many runs or fewer, all are kept in full.
 const FEW_RUNS: usize = 4;
 /// Of more, at most this many are. Each takes about as much of a report as ten steady points.
 const MOST_IN_FULL: usize = 8;
+/// Of this many runs or fewer, all are studied. No more than this many hold their curves at once.
+const MOST_ALL_STUDIED: usize = 16;
 /// A peak is strong if it holds this share of its channel's variance.
 const STRONG_PEAK_SHARE: f64 = 0.1;
 
@@ -51,6 +56,19 @@ enum Merit {
 }
 
 impl Merit {
+    /// As far as a run's cycles tell.
+    fn hinted_by(statistics: &CycleStatistics) -> Merit {
+        if !statistics.bands.is_empty() {
+            Merit::ChangingSpeed
+        } else if statistics.rejected.contains_key(&Reason::Knock) {
+            Merit::Knocks
+        } else if statistics.mean_cycle.has_stray_vibration(STRONG_PEAK_SHARE) {
+            Merit::StrayPeak
+        } else {
+            Merit::Plain
+        }
+    }
+
     fn of(vibration: &Vibration) -> Merit {
         let channels = &vibration.channels;
         if vibration.speed.is_some_and(|speed| speed.is_swept) {
@@ -77,9 +95,59 @@ fn has_stray_peak(channel: &ChannelVibration) -> bool {
     })
 }
 
+impl Campaign {
+    pub(super) fn study_vibration(&mut self, stand: Option<&Stand>) {
+        let all_runs = self.runs.len() + self.overalls.len();
+        let mut vibrations: Vec<CampaignVibration> = Vec::new();
+        for batch in self.worth_a_spectrum(all_runs).chunks(MOST_ALL_STUDIED) {
+            vibrations.extend(in_parallel(batch, |source| {
+                CampaignVibration::study(&source.provenance.path, source.label.clone(), stand)
+            }));
+            keep_the_worthiest(&mut vibrations, all_runs);
+        }
+
+        let runs = &self.runs;
+        let trends = in_parallel(&vibrations, |vibration| {
+            let path = &vibration.path;
+            let run = runs
+                .iter()
+                .find(|run| vibration.is_in_full && run.provenance.path == *path)?;
+            let trend = run.trend(stand, &|_| {});
+            Some(trend.map_err(|error| without_folder(&error.to_string(), path)))
+        });
+        for (vibration, trend) in vibrations.iter_mut().zip(trends) {
+            vibration.trend = trend;
+            // A run that has no figures is listed with the reason already.
+            if vibration.is_in_full
+                && let Some(figures) = self.figures_of(&vibration.path)
+            {
+                vibration.torsion = figures.torsion.clone();
+                vibration.twists = figures.twists.clone();
+            }
+        }
+        self.vibrations = vibrations;
+    }
+
+    /// In the order given. A run with no angle has nothing else to show, and is always among them.
+    fn worth_a_spectrum(&self, all_runs: usize) -> Vec<&RunOrigin> {
+        let mut chosen: Vec<_> = self.runs.iter().collect();
+        if all_runs > MOST_ALL_STUDIED {
+            chosen.retain(|run| Merit::hinted_by(&run.statistics) != Merit::Plain);
+            chosen.sort_by_cached_key(|run| Reverse(Merit::hinted_by(&run.statistics)));
+            chosen.truncate(MOST_IN_FULL);
+        }
+        let mut paths: Vec<&PathBuf> = chosen.iter().map(|run| &run.provenance.path).collect();
+        paths.extend(self.overalls.iter().map(|run| &run.path));
+        self.sources
+            .iter()
+            .filter(|source| paths.contains(&&source.provenance.path))
+            .collect()
+    }
+}
+
 impl CampaignVibration {
     /// Reads the run, and keeps it in full.
-    pub(super) fn study(path: &Path, label: String, stand: Option<&Stand>) -> CampaignVibration {
+    fn study(path: &Path, label: String, stand: Option<&Stand>) -> CampaignVibration {
         let studies = spectrum(path, stand, &VibrationOptions::default(), &|_| {})
             .map(|run| run.vibration)
             .map_err(|error| without_folder(&error.to_string(), path));
@@ -93,17 +161,6 @@ impl CampaignVibration {
             twists: Vec::new(),
             trend: None,
         }
-    }
-
-    /// Adds what the cycles of its `run` show, for which that is read again.
-    pub(super) fn add_cycles(&mut self, run: &AnalysedRun, stand: Option<&Stand>) {
-        // A run that has no figures is listed with the reason already.
-        if let Ok(figures) = run.figures(FigureOptions::default()) {
-            self.torsion = figures.torsion;
-            self.twists = figures.twists;
-        }
-        let trend = run.trend(stand, &|_| {});
-        self.trend = Some(trend.map_err(|error| without_folder(&error.to_string(), &self.path)));
     }
 
     /// Keeps the peaks, the knocks and the resonances.
@@ -122,7 +179,7 @@ impl CampaignVibration {
 }
 
 /// Drops the curves of the runs so far that do not earn them among `all_runs`. Of equals, the earlier keep theirs.
-pub(super) fn keep_the_worthiest(vibrations: &mut [CampaignVibration], all_runs: usize) {
+fn keep_the_worthiest(vibrations: &mut [CampaignVibration], all_runs: usize) {
     if all_runs <= FEW_RUNS {
         return;
     }
