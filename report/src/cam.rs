@@ -3,7 +3,7 @@
 use camstand_model::{Curve, Outline};
 
 use crate::PlotError;
-use crate::plot::{BLACK, BLUE, GREY, Plot, Points, Style, VERMILION};
+use crate::plot::{BLACK, BLUE, Detail, GREY, Plot, Points, Style, VERMILION};
 
 /// The caption of the arrow. A cam cut from the other side would run its law backwards.
 const ROTATION: &str = "turns counter-clockwise";
@@ -78,7 +78,7 @@ fn circle([x, y]: [f64; 2], radius: f64) -> Points {
 
 /// An SVG drawing, to scale, of the profile with its pitch curve, roller, datum and rotation.
 pub fn cam_drawing(outline: &Outline) -> Result<String, PlotError> {
-    cam_plot(outline).svg()
+    Ok(cam_plot(outline).picture(Detail::Close)?.file())
 }
 
 pub(crate) fn cam_plot(outline: &Outline) -> Plot {

@@ -18,6 +18,27 @@ pub(crate) fn short(text: &str) -> String {
     start + "…"
 }
 
+/// A text of at most so many characters. It loses its middle, since names often differ only at one end.
+pub(crate) fn elided(text: &str, most: usize) -> String {
+    let characters: Vec<char> = printable(text).chars().collect();
+    if characters.len() <= most {
+        return characters.into_iter().collect();
+    }
+    let kept = most.saturating_sub(1) / 2;
+    let start: String = characters[..kept].iter().collect();
+    let end: String = characters[characters.len() - kept..].iter().collect();
+    format!("{start}…{end}")
+}
+
+/// Such as "a, b and c".
+pub(crate) fn joined(items: &[String]) -> String {
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        [first @ .., last] => format!("{} and {last}", first.join(", ")),
+    }
+}
+
 /// The title of an axis or a column, with its unit if it has one.
 pub(crate) fn titled(what: &str, unit: &str) -> String {
     if unit.is_empty() {

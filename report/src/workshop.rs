@@ -54,13 +54,13 @@ impl WorkshopSheet<'_> {
             "cam",
             self.outline.map(cam_plot).into_iter().chain([torque]),
         )?;
-        page.folded_table("tolerances", &self.dimensions());
+        page.folded_table("tolerances", "", &self.dimensions());
         let caption = format!(
             "The follower's travel in {}, against the shaft's angle from the datum. balancer.csv has every quarter of a degree.",
             self.lift_unit
         );
         page.text("p", "small", &caption);
-        page.table("lift", &self.lift_table());
+        page.table("lift", "", &self.lift_table());
         Ok(page.html())
     }
 

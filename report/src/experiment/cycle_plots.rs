@@ -3,10 +3,9 @@
 use camstand_analysis::{ChannelFigures, Figures};
 use camstand_model::{Curve, PhaseKind};
 use camstand_samples::Role;
-use plotters::style::RGBColor;
 
 use super::ReportPoint;
-use crate::plot::{BLACK, BLUE, GREEN, GREY, Plot, Style, VERMILION};
+use crate::plot::{BLACK, BLUE, GREEN, GREY, Look, Plot, SLATE, Style, VERMILION};
 use crate::text::{concerns_balancing, short};
 
 /// A cam's torque has little above this order.
@@ -22,38 +21,70 @@ const LEAST_MODEL_ORDER_N_M: f64 = 1e-6;
 /// The curves are in SI.
 const KPA_PER_PA: f64 = 1e-3;
 
-/// The plots of the torque and what goes with it. One with nothing to show is still listed, and the page leaves it out.
-pub(super) fn of_roles(point: &ReportPoint) -> Vec<Plot> {
+/// How a point's measurements are drawn.
+#[derive(Clone, Copy)]
+pub(super) struct PointLooks {
+    /// The run's own torque.
+    torque: Look,
+    /// Its other channels.
+    channel: Look,
+    /// The torque of its baseline.
+    baseline: Look,
+}
+
+impl PointLooks {
+    /// Among several groups a run has its group's look, and otherwise the colour tells the state of the balancer.
+    pub fn of(point: &ReportPoint, has_groups: bool) -> PointLooks {
+        if has_groups {
+            let own = Look::of_group(point.group);
+            return PointLooks {
+                torque: own,
+                channel: own,
+                baseline: SLATE.into(),
+            };
+        }
+        let is_unbalanced = concerns_balancing(&point.figures) && !point.figures.is_balanced();
+        let torque = if is_unbalanced { VERMILION } else { BLUE };
+        PointLooks {
+            torque: torque.into(),
+            channel: BLUE.into(),
+            baseline: VERMILION.into(),
+        }
+    }
+}
+
+/// The plots of the torque and what goes with it, the most telling first. The page leaves out those that are empty.
+pub(super) fn of_roles(point: &ReportPoint, looks: PointLooks) -> Vec<Plot> {
     let figures = &point.figures;
     let Some(torque) = &figures.curves.torque else {
-        return motion_plots(figures);
+        return motion_plots(figures, looks.channel);
     };
     let baseline_spread = match &point.baseline {
         Some((_, baseline)) => baseline.curves.torque_spread.as_ref(),
         None => None,
     };
     let mut plots = vec![
-        torque_plot(torque, baseline_spread, figures),
-        residual_plot(figures),
-        orders_plot(torque, figures),
-        pressure_plot(figures),
-        acceleration_plot(figures),
+        torque_plot(torque, baseline_spread, figures, looks),
+        orders_plot(torque, figures, looks),
+        residual_plot(figures, looks.channel),
+        pressure_plot(figures, looks.channel),
+        acceleration_plot(figures, looks.channel),
     ];
-    plots.extend(motion_plots(figures));
+    plots.extend(motion_plots(figures, looks.channel));
     plots
 }
 
 /// The measured travel beside the law, and their difference.
-fn motion_plots(figures: &Figures) -> Vec<Plot> {
+fn motion_plots(figures: &Figures, look: Look) -> Vec<Plot> {
     let Some(motion) = &figures.motion else {
         return Vec::new();
     };
     let travel = Plot::of_cycle("Travel", motion.unit)
-        .curve("measured", BLUE, Style::Line, &motion.measured, 1.0)
+        .curve("measured", look, Style::Line, &motion.measured, 1.0)
         .curve("law", BLACK, Style::Dashed, &motion.law, 1.0);
     let error = motion.measured.minus(&motion.law);
     let departure = Plot::of_cycle("Travel less the law", motion.unit);
-    vec![travel, departure.curve("", BLUE, Style::Line, &error, 1.0)]
+    vec![travel, departure.curve("", look, Style::Line, &error, 1.0)]
 }
 
 /// The channels that have a cycle, and that [`of_roles`] does not show, in the stand's order.
@@ -77,19 +108,25 @@ pub(super) fn further_channels(point: &ReportPoint) -> Vec<(&str, &ChannelFigure
 }
 
 /// The cycle and the orders of a channel in its own unit, whatever it measures.
-pub(super) fn of_channel(name: &str, channel: &ChannelFigures) -> [Plot; 2] {
+pub(super) fn of_channel(name: &str, channel: &ChannelFigures, looks: PointLooks) -> [Plot; 2] {
+    let look = looks.channel;
     let name = short(name);
     let unit = short(&channel.unit);
     let cycle = &channel.cycle;
     let bars = Style::Bars(LONE_BAR_WIDTH / cycle.turns() as f64);
     let orders = amplitudes(Some(cycle), 0.0);
     [
-        Plot::of_cycle(&name, &unit).curve("", BLUE, Style::Line, cycle, 1.0),
-        Plot::new(&format!("Orders of {name}"), "order", &unit).with("", BLUE, bars, orders),
+        Plot::of_cycle(&name, &unit).curve("", look, Style::Line, cycle, 1.0),
+        Plot::new(&format!("Orders of {name}"), "order", &unit).with("", look, bars, orders),
     ]
 }
 
-fn torque_plot(torque: &Curve, baseline_spread: Option<&Curve>, figures: &Figures) -> Plot {
+fn torque_plot(
+    torque: &Curve,
+    baseline_spread: Option<&Curve>,
+    figures: &Figures,
+    looks: PointLooks,
+) -> Plot {
     let curves = &figures.curves;
     let dwells = curves
         .phases
@@ -101,29 +138,39 @@ fn torque_plot(torque: &Curve, baseline_spread: Option<&Curve>, figures: &Figure
     let predicted = curves.predicted.as_ref();
     let simulated = figures.against.as_ref().map(|against| &against.curve);
     let name = format!("{}, ± one deviation", torque_name(figures));
-    let colour = torque_colour(figures);
     Plot::of_cycle("Torque", "N·m")
         .widened()
         .shaded("dwell", dwells)
         .curve("ideal", GREY, Style::Line, ideal, 1.0)
-        .spread("", VERMILION, baseline, baseline_spread)
-        .curve("unbalanced", VERMILION, Style::Line, baseline, 1.0)
-        .spread("", colour, Some(torque), curves.torque_spread.as_ref())
-        .curve(&name, colour, Style::Line, torque, 1.0)
+        .spread("", looks.baseline, baseline, baseline_spread)
+        .curve("unbalanced", looks.baseline, Style::Line, baseline, 1.0)
+        .spread(
+            "",
+            looks.torque,
+            Some(torque),
+            curves.torque_spread.as_ref(),
+        )
+        .curve(&name, looks.torque, Style::Line, torque, 1.0)
         .curve("model", BLACK, Style::Dashed, predicted, 1.0)
         .curve("", BLACK, Style::Dashed, predicted_baseline(figures), 1.0)
-        .curve("simulation", GREEN, Style::Dashed, simulated, 1.0)
+        .curve("other curve", GREEN, Style::Dashed, simulated, 1.0)
 }
 
-fn residual_plot(figures: &Figures) -> Plot {
+fn residual_plot(figures: &Figures, look: Look) -> Plot {
     let model = figures.curves.residual.as_ref();
     let simulation = figures.against.as_ref().map(|against| &against.residual);
     Plot::of_cycle("Residual torque", "N·m")
-        .curve("measured − model", BLUE, Style::Line, model, 1.0)
-        .curve("measured − simulation", GREEN, Style::Line, simulation, 1.0)
+        .curve("measured − model", look, Style::Line, model, 1.0)
+        .curve(
+            "measured − other curve",
+            GREEN,
+            Style::Dashed,
+            simulation,
+            1.0,
+        )
 }
 
-fn orders_plot(torque: &Curve, figures: &Figures) -> Plot {
+fn orders_plot(torque: &Curve, figures: &Figures, looks: PointLooks) -> Plot {
     let bars = Style::Bars(PAIRED_BAR_WIDTH / torque.turns() as f64);
     let offset = if figures.is_balanced() {
         PAIRED_BAR_OFFSET
@@ -136,12 +183,13 @@ fn orders_plot(torque: &Curve, figures: &Figures) -> Plot {
     predicted.extend(amplitudes(figures.curves.predicted.as_ref(), offset));
     predicted.retain(|&(_, amplitude)| amplitude > LEAST_MODEL_ORDER_N_M);
     Plot::new("Orders of the torque", "order", "amplitude, N·m")
-        .with("unbalanced", VERMILION, bars, baseline)
-        .with(torque_name(figures), torque_colour(figures), bars, measured)
+        .in_steps_of(1.0 / torque.turns() as f64)
+        .with("unbalanced", looks.baseline, bars, baseline)
+        .with(torque_name(figures), looks.torque, bars, measured)
         .with("model", BLACK, Style::Rings, predicted)
 }
 
-fn pressure_plot(figures: &Figures) -> Plot {
+fn pressure_plot(figures: &Figures, look: Look) -> Plot {
     let measured = if figures.is_balanced() {
         figures.curves.pressure.as_ref()
     } else {
@@ -149,15 +197,15 @@ fn pressure_plot(figures: &Figures) -> Plot {
     };
     let predicted = figures.prediction().and_then(|at| at.pressure.as_ref());
     Plot::of_cycle("Pressure", "kPa")
-        .curve("measured", BLUE, Style::Line, measured, KPA_PER_PA)
+        .curve("measured", look, Style::Line, measured, KPA_PER_PA)
         .curve("model", BLACK, Style::Dashed, predicted, KPA_PER_PA)
 }
 
-fn acceleration_plot(figures: &Figures) -> Plot {
+fn acceleration_plot(figures: &Figures, look: Look) -> Plot {
     let measured = figures.curves.acceleration.as_ref();
     let predicted = figures.prediction().map(|at| &at.response.acceleration);
     Plot::of_cycle("Acceleration", figures.curves.acceleration_kind.unit())
-        .curve("measured", BLUE, Style::Line, measured, 1.0)
+        .curve("measured", look, Style::Line, measured, 1.0)
         .curve("model", BLACK, Style::Dashed, predicted, 1.0)
 }
 
@@ -176,14 +224,6 @@ fn torque_name(figures: &Figures) -> &'static str {
         "unbalanced"
     } else {
         "measured"
-    }
-}
-
-fn torque_colour(figures: &Figures) -> RGBColor {
-    if figures.is_balanced() || !concerns_balancing(figures) {
-        BLUE
-    } else {
-        VERMILION
     }
 }
 

@@ -1,7 +1,7 @@
 //! One run's figures beside the model's. A row with neither value is dropped at the end.
 
 use camstand_analysis::{Comparison, Figures};
-use camstand_model::{Prediction, SettingKind};
+use camstand_model::{Curve, Prediction, SettingKind};
 
 use crate::text::concerns_balancing;
 use crate::{Table, number};
@@ -105,7 +105,7 @@ fn level_rows(table: &mut Table, figures: &Figures) {
     table.row("median single-cycle peak, N·m", [median, None]);
     let worst = figures.torque.worst_cycle_peak_n_m;
     table.row("worst single-cycle peak, N·m", [worst, None]);
-    let model_rms = predicted(figures, |at| Some(at.torque().rms()));
+    let model_rms = figures.curves.predicted.as_ref().map(Curve::rms);
     table.row("RMS torque, N·m", [figures.torque.rms_n_m, model_rms]);
     let error = figures.rms_error_pct();
     table.row("RMS error against the model, %", [error, None]);
@@ -162,7 +162,7 @@ fn motion_rows(table: &mut Table, figures: &Figures) {
 
 fn comparison_rows(table: &mut Table, against: &Comparison) {
     let error = Some(against.rms_error_pct);
-    table.row("RMS error against the simulation, %", [error, None]);
+    table.row("RMS error against the other curve, %", [error, None]);
     table.row("  peak error, %", [Some(against.peak_error_pct), None]);
     table.row("  best shift, not applied, °", [against.shift_deg, None]);
     let shifted_error = against.rms_error_shifted_pct;

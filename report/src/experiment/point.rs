@@ -1,70 +1,133 @@
-//! The section of one point: its warnings, plots and figures.
+//! One point in the appendix: its warnings, plots and figures.
 
 use camstand_analysis::{BaselineKind, Comparison, Figures};
+use camstand_samples::Finding;
 
-use super::cycle_plots::{self, ORDERS_SHOWN};
+use super::cycle_plots::{self, ORDERS_SHOWN, PointLooks};
 use super::{ReportPoint, ramp};
+use crate::plot::Plot;
 use crate::text::concerns_balancing;
 use crate::{Page, PlotError, Table};
 
-/// Of the channels that no role's plot shows, `most_channels` get plots.
+/// A point in short shows this many plots, side by side.
+const PLOTS_IN_SHORT: usize = 2;
+/// Among many points, each has plots of only so many of its further channels.
+const CHANNELS_AMONG_MANY_POINTS: usize = 8;
+
+/// How much of a point shows until the reader unfolds the rest.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Extent {
+    /// All of it.
+    Full,
+    /// Its warnings and its first plots.
+    Short,
+    /// Its warnings.
+    Folded,
+}
+
 pub(super) fn write(
     page: &mut Page,
     point: &ReportPoint,
-    most_channels: usize,
+    looks: PointLooks,
+    extent: Extent,
 ) -> Result<(), PlotError> {
     let figures = &point.figures;
     let title = title(figures);
-    page.text("h2", "point", &title);
-    page.text("p", "small", &origin(point));
-    page.findings(&figures.findings);
-    if let Some(ramp) = &figures.ramp {
-        ramp::write(page, &title, point, ramp)?;
+    let mut plots = plots(point, looks, extent);
+    if extent == Extent::Folded {
+        let prefix = format!("{}: ", point.run);
+        let warnings = figures.findings.iter().filter(|own| own.is_warning());
+        let warnings: Vec<Finding> = warnings.map(|own| own.prefixed(&prefix)).collect();
+        page.list("warnings", &warnings);
+        return page.fold(&format!("{title}: {}", point.run), |page| {
+            write_origin(page, &title, point)?;
+            page.spare_plots(&title, plots)?;
+            write_tables(page, &title, point, extent);
+            Ok(())
+        });
     }
-    // A mechanism's vibration averages away on a ramp, so its mean cycle is that of no speed.
-    if figures.ramp.is_none() || !concerns_balancing(figures) {
-        write_mean_cycle(page, &title, point, most_channels)?;
+    page.text("h3", "", &title);
+    write_origin(page, &title, point)?;
+    if extent == Extent::Full {
+        page.plots(&title, plots)?;
+        write_tables(page, &title, point, extent);
+        return Ok(());
     }
-    write_channels(page, &title, figures);
-    Ok(())
+    let further = plots.split_off(PLOTS_IN_SHORT.min(plots.len()));
+    for plot in &mut plots {
+        plot.wide = false;
+    }
+    page.plots(&title, plots)?;
+    page.fold("Its other plots, and its figures", |page| {
+        page.spare_plots(&title, further)?;
+        write_tables(page, &title, point, extent);
+        Ok(())
+    })
 }
 
 /// The section of a run with no shaft angle.
 pub(super) fn write_overall(page: &mut Page, name: &str, figures: &Figures) {
-    page.text("h2", "", &format!("Levels: {name}"));
+    page.section(&format!("Levels: {name}"));
     page.findings(&figures.findings);
     write_channels(page, name, figures);
 }
 
-fn write_mean_cycle(
-    page: &mut Page,
-    title: &str,
-    point: &ReportPoint,
-    most_channels: usize,
-) -> Result<(), PlotError> {
-    let figures = &point.figures;
+/// What the point rests on, its findings, and its bands if it is a ramp.
+fn write_origin(page: &mut Page, title: &str, point: &ReportPoint) -> Result<(), PlotError> {
+    page.text("p", "small origin", &origin(point));
+    page.findings(&point.figures.findings);
+    match &point.figures.ramp {
+        Some(figures) => ramp::write(page, title, point, figures),
+        None => Ok(()),
+    }
+}
+
+/// A mechanism's vibration averages away on a ramp, so its mean cycle is that of no speed.
+fn has_mean_cycle(figures: &Figures) -> bool {
+    figures.ramp.is_none() || !concerns_balancing(figures)
+}
+
+/// Of the channels that no role's plot shows, so many get plots.
+fn most_channels(extent: Extent) -> usize {
+    match extent {
+        Extent::Full => usize::MAX,
+        Extent::Short | Extent::Folded => CHANNELS_AMONG_MANY_POINTS,
+    }
+}
+
+fn plots(point: &ReportPoint, looks: PointLooks, extent: Extent) -> Vec<Plot> {
+    if !has_mean_cycle(&point.figures) {
+        return Vec::new();
+    }
+    let mut plots = cycle_plots::of_roles(point, looks);
     let further = cycle_plots::further_channels(point);
-    let mut plots = cycle_plots::of_roles(point);
-    for (name, channel) in further.iter().take(most_channels) {
-        plots.extend(cycle_plots::of_channel(name, channel));
+    for (name, channel) in further.into_iter().take(most_channels(extent)) {
+        plots.extend(cycle_plots::of_channel(name, channel, looks));
     }
-    page.plots(title, plots)?;
-    if further.len() > most_channels {
-        let text = "For plots of the other channels, run camstand report on this run alone.";
-        page.text("p", "small", text);
+    plots.retain(|plot| !plot.is_empty());
+    plots
+}
+
+fn write_tables(page: &mut Page, title: &str, point: &ReportPoint, extent: Extent) {
+    let figures = &point.figures;
+    if has_mean_cycle(figures) {
+        if cycle_plots::further_channels(point).len() > most_channels(extent) {
+            let text = "For plots of the other channels, run camstand report on this run alone.";
+            page.text("p", "small", text);
+        }
+        let caption = format!("The figures of {}", point.run);
+        page.folded_table(title, &caption, &Table::of_figures(figures));
+        if let Some(against) = &figures.against {
+            let caption = "The orders against the other curve's";
+            page.table(&format!("{title} orders"), caption, &order_errors(against));
+        }
     }
-    page.folded_table(title, &Table::of_figures(figures));
-    if let Some(against) = &figures.against {
-        page.table(&format!("{title} orders"), &order_errors(against));
-    }
-    Ok(())
+    write_channels(page, title, figures);
 }
 
 fn write_channels(page: &mut Page, title: &str, figures: &Figures) {
     let table = Table::of_channels(figures);
-    if !table.rows.is_empty() {
-        page.table(&format!("{title} channels"), &table);
-    }
+    page.table(&format!("{title} channels"), "The channels' levels", &table);
 }
 
 /// The speed and the state of the balancer, where there is one to speak of.
@@ -105,7 +168,7 @@ fn order_errors(against: &Comparison) -> Table {
     let mut table = Table::new(&[
         "order",
         "measured, N·m",
-        "simulation, N·m",
+        "other curve, N·m",
         "error, % of the peak",
     ]);
     for order in against.orders.iter().take(ORDERS_SHOWN) {

@@ -4,8 +4,8 @@ use camstand_analysis::{BandFigures, RampFigures};
 use camstand_samples::{Channel, Role};
 
 use super::ReportPoint;
-use crate::plot::Plot;
-use crate::text::{quantity, short};
+use crate::plot::{Map, MapCell, Plot};
+use crate::text::{quantity, short, titled};
 use crate::{Page, PlotError, Table, number};
 
 /// The powers of ten from the darkest cell to a white one. More would show the noise.
@@ -30,7 +30,11 @@ pub(super) fn write(
         page.plots(title, [order_map(&ramp.bands, channel)])?;
     }
     if let Some(bands) = bands {
-        page.table(&format!("{title} bands"), &bands);
+        page.table(
+            &format!("{title} bands"),
+            "The figures in each band of speed",
+            &bands,
+        );
     }
     Ok(())
 }
@@ -74,9 +78,13 @@ fn order_map(bands: &[BandFigures], channel: &Channel) -> Plot {
                 (band.rpm / CELL_REACH, order.order - half_height),
                 (band.rpm * CELL_REACH, order.order + half_height),
             ];
-            let share = order.amplitude.unwrap_or(0.0) / darkest;
-            let shade = 1.0 + share.log10() / MAP_DECADES;
-            cells.push((corners, shade.max(0.0)));
+            let amplitude = order.amplitude.unwrap_or(0.0);
+            let shade = 1.0 + (amplitude / darkest).log10() / MAP_DECADES;
+            cells.push(MapCell {
+                corners,
+                shade: shade.max(0.0),
+                value: amplitude / channel.figure_si(),
+            });
         }
     }
     let darkest_in_unit = darkest / channel.figure_si();
@@ -88,5 +96,9 @@ fn order_map(bands: &[BandFigures], channel: &Channel) -> Plot {
     );
     Plot::new(&title, "speed, rpm", "order")
         .widened()
-        .mapped(cells)
+        .mapped(Map {
+            label: titled("amplitude", &channel.unit),
+            cells,
+            key: Vec::new(),
+        })
 }

@@ -14,10 +14,10 @@ const POINT_COLUMNS: [&str; 18] = [
     "K_y",
     "95 % interval",
     "model K_y",
-    "Δ, %",
+    "ΔK_y, %",
     "K_d",
     "model K_d",
-    "Δ, %",
+    "ΔK_d, %",
     "p0, kPa",
     "advised p0",
     "model's best p0",
@@ -64,6 +64,20 @@ impl Table {
         let mut table = Table::new(&POINT_COLUMNS);
         for figures in points {
             table.rows.push(point_row(figures));
+        }
+        table.without_blanks()
+    }
+
+    /// The same for every point, under its run's name.
+    pub(super) fn of_named_points<'a>(
+        points: impl IntoIterator<Item = (&'a str, &'a Figures)>,
+    ) -> Table {
+        let mut table = Table::new(&POINT_COLUMNS);
+        table.header.insert(0, "run".into());
+        for (run, figures) in points {
+            let mut row = point_row(figures);
+            row.insert(0, run.into());
+            table.rows.push(row);
         }
         table.without_blanks()
     }
@@ -127,10 +141,6 @@ impl Table {
 fn point_row(figures: &Figures) -> Vec<String> {
     let model_k_y = figures.prediction().and_then(|at| at.k_y);
     let model_k_d = figures.prediction().and_then(|at| at.k_d);
-    let interval = match figures.k_y_interval() {
-        Some([low, high]) => format!("{low:.2} to {high:.2}"),
-        None => number(None),
-    };
     let baseline = match figures.run.baseline {
         Some(kind) => kind.name().into(),
         None => number(None),
@@ -143,7 +153,7 @@ fn point_row(figures: &Figures) -> Vec<String> {
     vec![
         fixed(Some(figures.rpm()), 1),
         fixed(figures.k_y(), 2),
-        interval,
+        k_y_interval(figures.k_y_interval()),
         fixed(model_k_y, 2),
         excess_pct(figures.k_y(), model_k_y),
         fixed(figures.k_d(), 3),
@@ -162,8 +172,16 @@ fn point_row(figures: &Figures) -> Vec<String> {
     ]
 }
 
+/// To as many decimals as K_y itself.
+pub(super) fn k_y_interval(ends: Option<[f64; 2]>) -> String {
+    match ends {
+        Some([low, high]) => format!("{low:.2} to {high:.2}"),
+        None => number(None),
+    }
+}
+
 /// With a set number of decimals, so that a column's points line up.
-fn fixed(value: Option<f64>, decimals: usize) -> String {
+pub(super) fn fixed(value: Option<f64>, decimals: usize) -> String {
     match value {
         Some(value) => format!("{value:.decimals$}"),
         None => number(None),

@@ -15,10 +15,14 @@ pub(super) fn write_sweep(
     let measured = pairs(&sweep.twist_deg, &sweep.torque_n_m);
     let predicted = pairs(&study.twist_deg, &study.torque_n_m);
     let plot = Plot::new("Torque against twist", "twist, °", "N·m");
-    page.text("h2", "", &title);
+    page.section(&title);
     page.list("warnings", &sweep.findings);
     page.plots(&title, [compared(plot, measured, predicted)])?;
-    page.table(&title, &Table::of_sweep(sweep));
+    page.table(
+        &title,
+        "The figures beside the model's",
+        &Table::of_sweep(sweep),
+    );
     Ok(())
 }
 
@@ -32,10 +36,14 @@ pub(super) fn write_braking(
     let predicted = braking.model.braking.shafts[braking.gauge].torque.clone();
     let plot_title = format!("Torque in the {} shaft", braking.between.join("–"));
     let plot = Plot::new(&plot_title, "time from the braking, s", "N·m");
-    page.text("h2", "", &title);
+    page.section(&title);
     page.list("warnings", &braking.findings);
     page.plots(&title, [compared(plot, measured, predicted)])?;
-    page.table(&title, &Table::of_braking(braking));
+    page.table(
+        &title,
+        "The figures beside the model's",
+        &Table::of_braking(braking),
+    );
     Ok(())
 }
 

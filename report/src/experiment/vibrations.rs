@@ -26,11 +26,20 @@ pub struct ReportVibration {
     pub trend: Option<Result<CycleTrend, String>>,
 }
 
-pub(super) fn write(page: &mut Page, runs: &[ReportVibration]) -> Result<(), PlotError> {
+/// Starts a section or an appendix under a title.
+type Start = fn(&mut Page, &str);
+
+pub(super) fn write(
+    page: &mut Page,
+    runs: &[ReportVibration],
+    start: Start,
+) -> Result<(), PlotError> {
     if runs.len() > 1 || runs.iter().any(|run| !run.is_in_full) {
+        start(page, "Vibration");
         write_overview(page, runs);
     }
     for run in runs.iter().filter(|run| run.is_in_full) {
+        start(page, &format!("Vibration: {}", run.run));
         write_in_full(page, run)?;
     }
     Ok(())
@@ -54,20 +63,22 @@ fn write_overview(page: &mut Page, runs: &[ReportVibration]) {
             Err(reason) => failures.push(format!("{} has no spectrum: {reason}", run.run)),
         }
     }
-    page.text("h2", "point", "Vibration of every run");
     if runs.iter().any(|run| !run.is_in_full) {
         page.text("p", "small", WHERE_THE_REST_IS);
     }
     page.list("warnings", &warnings);
     if !studied.is_empty() {
-        page.table("vibration", &vibration::overview(studied));
+        page.table(
+            "vibration",
+            "The vibration of each channel",
+            &vibration::overview(studied),
+        );
     }
     page.list("small", &failures);
 }
 
 fn write_in_full(page: &mut Page, run: &ReportVibration) -> Result<(), PlotError> {
     let name = &run.run;
-    page.text("h2", "point", &format!("Vibration: {name}"));
     match &run.studies {
         Ok(studies) => {
             page.text("p", "", &vibration::sentences(studies).join(" "));

@@ -35,7 +35,11 @@ pub fn mechanism_page(subjects: &[(String, Subject)], version: &str) -> Result<P
     let mut page = Page::new(&names.join(" and "));
     let origin = format!("Predicted by camstand {version}. Nothing here is measured.");
     page.text("p", "small", &origin);
-    page.table("figures", &Subject::table(subjects));
+    page.table(
+        "figures",
+        "The predicted figures",
+        &Subject::table(subjects),
+    );
     side_by_side::write(&mut page, subjects)?;
     for (name, subject) in subjects {
         write_subject(&mut page, name, subject)?;
@@ -47,7 +51,11 @@ fn write_subject(page: &mut Page, name: &str, subject: &Subject) -> Result<(), P
     page.text("h2", "", name);
     match subject {
         Subject::Cyclic { points, .. } if points.len() > 1 => {
-            page.table("speeds", &Subject::speed_table(points));
+            page.table(
+                "speeds",
+                "The figures at each speed",
+                &Subject::speed_table(points),
+            );
         }
         Subject::Driveline(braking) => {
             let order = braking.stop_order.join(", ");

@@ -1,187 +1,266 @@
-//! The body of a plot: its axes and grid, and the data over them.
+//! The data of a plot, as SVG.
+//!
+//! The page's script moves three kinds of element when it zooms: one with `points`, one that is pinned to a place by
+//! `translate`, and the raster. It reads a curve's values from its points, and a marker's or a bar's from `data-at`.
 
-use plotters::prelude::*;
+use std::fmt::{self, Write};
 
-use super::ranges::PlotRanges;
-use super::simplify::{PixelSize, envelope, simplified};
-use super::svg::{Area, FONT_FAMILY, FONT_PX, RASTER_MARK};
-use super::tags;
-use super::ticks::PlotAxis;
-use super::{Plot, PlotError, PlotSeries, Style};
+use super::axes::Frame;
+use super::entries::{Entry, Pen};
+use super::look::{BLACK, Colour, GREY};
+use super::simplify::{Detail, envelope, simplified};
+use super::svg::escaped;
+use super::{Plot, PlotSeries, Style, tags};
+use crate::number;
 
-/// Room for an axis' tick labels and its name.
-const Y_LABELS_PX: u32 = 190;
-const X_LABELS_PX: u32 = 125;
-/// Room beside the upright label for a font's tallest letters.
-const LEFT_MARGIN_PX: u32 = 14;
-/// Room for the half of the last tick's label that passes the frame.
-const RIGHT_MARGIN_PX: u32 = 80;
-const TOP_MARGIN_PX: u32 = 20;
-/// As many ticks as leave a gap between their labels.
-const MOST_TICKS: usize = 8;
-const MOST_WIDE_TICKS: usize = 12;
-const TICK_LENGTH_PX: i32 = 10;
-const RULE_PX: u32 = 2;
-const GRID_COLOUR: RGBColor = RGBColor(225, 225, 225);
-const SHADING_COLOUR: RGBAColor = RGBAColor(0, 0, 0, 0.08);
-const MAP_COLOUR: RGBColor = RGBColor(0, 60, 130);
-/// A map has about as many shades as the eye tells apart.
-const MAP_SHADES: f64 = 100.0;
-/// The shade that would be opaque. It is past the darkest, so no cell has the opacity that marks
-/// a dashed line.
-const OPAQUE_SHADE: f64 = 101.5;
+pub(super) const SHADING_OPACITY: f64 = 0.08;
+pub(super) const MAP_COLOUR: Colour = Colour(0, 60, 130);
+/// A fainter cell cannot be told from white.
+const LEAST_SHADE: f64 = 0.005;
+/// The curves under a band show through it.
+const BAND_OPACITY: f64 = 0.25;
+const STROKE_PX: i32 = 5;
+const DASHED_STROKE_PX: i32 = 4;
+const THIN_STROKE_PX: i32 = 3;
+pub(super) const MARKER_RADIUS_PX: i32 = 15;
 /// More markers than this would touch, and are drawn smaller.
 const MOST_LARGE_MARKERS: usize = 30;
-const LARGE_MARKER_RADIUS_PX: i32 = 13;
-const SMALL_MARKER_RADIUS_PX: i32 = 8;
+const SMALL_MARKER_RADIUS_PX: i32 = 9;
+/// A line that carries markers has so many, of this size.
+const MARKS_ON_A_LINE: usize = 7;
+const MARK_RADIUS_PX: i32 = 13;
+/// The end of an interval is wider than a marker, so that even the shortest shows.
+const INTERVAL_END: &str = "M-30 0h60";
 /// A label is above its point and to the right, clear of a marker there.
-const LABEL_OFFSET_PX: (i32, i32) = (18, -46);
+const LABEL_OFFSET_PX: (i32, i32) = (18, -52);
+/// From the top of a text to the foot of its letters.
+const TEXT_HEIGHT_PX: i32 = 34;
 
-/// The inside of the frame, addressed in the units of the axes.
-type DataArea<'a> = DrawingArea<SVGBackend<'a>, Cartesian2d<PlotAxis, PlotAxis>>;
-
-impl Plot {
-    /// Draws everything under the heading but the raster, whose SVG is returned.
-    pub(super) fn draw_body(&self, area: &Area) -> Result<Option<String>, PlotError> {
-        let (width_px, height_px) = area.dim_in_pixel();
-        let frame_width_px = width_px - LEFT_MARGIN_PX - Y_LABELS_PX - RIGHT_MARGIN_PX;
-        let frame_height_px = height_px.saturating_sub(X_LABELS_PX + TOP_MARGIN_PX).max(1);
-        let ranges = self.ranges(frame_width_px.into(), frame_height_px.into());
-        let inside = self.draw_axes(area, &ranges)?;
-        self.draw_shading(&inside, &ranges)?;
-        self.draw_map(&inside)?;
-        let raster = self.mark_raster(&inside)?;
-        for series in &self.series {
-            series.draw(&inside, ranges.pixel)?;
-        }
-        for tag in tags::placed(&self.series, &ranges) {
-            tag.series.draw_name(&inside, tag.offset_px)?;
-        }
-        Ok(raster)
-    }
-
-    fn mark_raster(&self, area: &DataArea) -> Result<Option<String>, PlotError> {
-        let Some(raster) = &self.raster else {
-            return Ok(None);
-        };
-        let corners = raster.corners();
-        let mark = WHITE.mix(RASTER_MARK).filled();
-        area.draw(&Rectangle::new([corners[0]; 2], mark))?;
-        let corners_px = corners.map(|corner| area.map_coordinate(&corner));
-        Ok(Some(raster.svg(corners_px)))
-    }
-
-    fn draw_axes<'a>(
-        &self,
-        area: &Area<'a>,
-        ranges: &PlotRanges,
-    ) -> Result<DataArea<'a>, PlotError> {
-        let x_axis = PlotAxis::new(&ranges.x, self.x_scale);
-        let y_axis = PlotAxis::new(&ranges.y, self.y_scale);
-        let mut chart = ChartBuilder::on(area)
-            .margin_top(TOP_MARGIN_PX)
-            .margin_left(LEFT_MARGIN_PX)
-            .margin_right(RIGHT_MARGIN_PX)
-            .x_label_area_size(X_LABELS_PX)
-            .y_label_area_size(Y_LABELS_PX)
-            .build_cartesian_2d(x_axis, y_axis)?;
-        let most_x_ticks = if self.wide {
-            MOST_WIDE_TICKS
-        } else {
-            MOST_TICKS
-        };
-        chart
-            .configure_mesh()
-            .x_labels(most_x_ticks)
-            .y_labels(MOST_TICKS)
-            .light_line_style(TRANSPARENT)
-            .max_light_lines(0)
-            .bold_line_style(GRID_COLOUR.stroke_width(RULE_PX))
-            .axis_style(BLACK.stroke_width(RULE_PX))
-            .set_all_tick_mark_size(TICK_LENGTH_PX)
-            .label_style((FONT_FAMILY, FONT_PX))
-            .x_label_formatter(&|place: &f64| self.x_scale.label(*place))
-            .y_label_formatter(&|place: &f64| self.y_scale.label(*place))
-            .x_desc(&self.x_label)
-            .y_desc(&self.y_label)
-            .draw()?;
-        Ok(chart.plotting_area().clone())
-    }
-
-    fn draw_shading(&self, area: &DataArea, ranges: &PlotRanges) -> Result<(), PlotError> {
-        let PlotRanges { x, y, .. } = ranges;
-        for &(from, to) in &self.shading.spans {
-            if to > x.start && from < x.end {
-                let corners = [(from.max(x.start), y.start), (to.min(x.end), y.end)];
-                area.draw(&Rectangle::new(corners, SHADING_COLOUR.filled()))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn draw_map(&self, area: &DataArea) -> Result<(), PlotError> {
-        for cell in &self.cells {
-            if cell.shade > 0.0 {
-                let opacity = (cell.shade * MAP_SHADES).round() / OPAQUE_SHADE;
-                let paint = MAP_COLOUR.mix(opacity).filled();
-                area.draw(&Rectangle::new(cell.corners, paint))?;
-            }
-        }
-        Ok(())
-    }
+/// The attributes of a filled marker. Its white rim parts it from what lies under it.
+pub(super) fn marker_paint(colour: Colour) -> String {
+    format!("fill=\"{colour}\" stroke=\"#fff\" stroke-width=\"2\" stroke-dasharray=\"none\"")
 }
 
 impl PlotSeries {
-    fn draw(&self, area: &DataArea, pixel: PixelSize) -> Result<(), PlotError> {
+    /// The attributes that give the series, and its sample in the legend, their stroke and fill.
+    pub(super) fn paint(&self, pen: Pen) -> String {
+        let colour = self.look.colour;
+        let stroke =
+            |width: i32| format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"");
+        let dashed = |width: i32| format!("{} stroke-dasharray=\"{}\"", stroke(width), pen.dashes);
         match self.style {
-            Style::Line | Style::Dashed => {
-                let path = simplified(&self.points, pixel);
-                area.draw(&PathElement::new(path, self.paint()))?;
+            Style::Line if pen.is_twin => dashed(STROKE_PX),
+            Style::Line if colour == GREY => stroke(THIN_STROKE_PX),
+            Style::Line | Style::Rings => stroke(STROKE_PX),
+            Style::Trace => stroke(THIN_STROKE_PX),
+            Style::Intervals => stroke(DASHED_STROKE_PX),
+            Style::Dashed => dashed(DASHED_STROKE_PX),
+            Style::Dots => marker_paint(colour),
+            Style::Band => format!("fill=\"{colour}\" fill-opacity=\"{BAND_OPACITY}\""),
+            Style::Bars(_) if pen.is_hollow => format!(
+                "fill=\"{colour}\" fill-opacity=\"{BAND_OPACITY}\" stroke=\"{colour}\" stroke-width=\"{THIN_STROKE_PX}\""
+            ),
+            Style::Bars(_) | Style::Label | Style::Tag => format!("fill=\"{colour}\""),
+        }
+    }
+}
+
+/// Draws what lies inside a plot's frame.
+pub(super) struct Painter<'a> {
+    pub plot: &'a Plot,
+    pub frame: &'a Frame,
+    pub detail: Detail,
+    pub svg: &'a mut String,
+}
+
+impl Painter<'_> {
+    /// The shading, the map, the raster, the series and the tags, each over the one before.
+    pub fn draw(&mut self, entries: &[Entry]) -> fmt::Result {
+        let plot = self.plot;
+        let frame = self.frame;
+        writeln!(self.svg, "<g class=\"data\">")?;
+        self.draw_shading()?;
+        self.draw_map()?;
+        if let Some(raster) = &plot.raster {
+            let corners_px = raster.corners().map(|corner| frame.place(corner));
+            self.svg.push_str(&raster.svg(corners_px));
+        }
+        for (index, series) in plot.series.iter().enumerate() {
+            let key = entries
+                .iter()
+                .position(|entry| entry.members.contains(&index));
+            match series.style {
+                Style::Label => self.draw_name(series, LABEL_OFFSET_PX)?,
+                // Tags are placed together, over everything else.
+                Style::Tag => {}
+                _ => self.draw_series(series, key, entries)?,
             }
-            Style::Trace => {
-                let path = simplified(&envelope(&self.points, pixel), pixel);
-                area.draw(&PathElement::new(path, self.paint()))?;
+        }
+        for tag in tags::placed(&plot.series, &frame.ranges) {
+            self.draw_name(tag.series, tag.offset_px)?;
+        }
+        writeln!(self.svg, "</g>")
+    }
+
+    fn draw_shading(&mut self) -> fmt::Result {
+        let frame = self.frame;
+        let plot = self.plot;
+        let x = &frame.ranges.x;
+        let y = &frame.ranges.y;
+        let paint = format!(" fill=\"{BLACK}\" fill-opacity=\"{SHADING_OPACITY}\"");
+        for &(from, to) in &plot.shading.spans {
+            if to > x.start && from < x.end {
+                let corners = [(from.max(x.start), y.start), (to.min(x.end), y.end)];
+                self.draw_rectangle(corners, &paint)?;
             }
-            Style::Band => {
-                let outline = simplified(&self.points, pixel);
-                area.draw(&Polygon::new(outline, self.paint()))?;
-            }
-            Style::Dots | Style::Rings => self.draw_markers(area)?,
-            Style::Bars(width) => self.draw_bars(area, width, pixel)?,
-            Style::Label => self.draw_name(area, LABEL_OFFSET_PX)?,
-            // Tags are placed together, over everything else.
-            Style::Tag => {}
         }
         Ok(())
     }
 
-    fn draw_name(&self, area: &DataArea, offset_px: (i32, i32)) -> Result<(), PlotError> {
-        let font = (FONT_FAMILY, FONT_PX).into_font().color(&self.colour);
-        let text = Text::new(self.name.clone(), offset_px, font);
-        area.draw(&(EmptyElement::at(self.points[0]) + text))?;
+    fn draw_map(&mut self) -> fmt::Result {
+        let plot = self.plot;
+        if plot.map.cells.is_empty() {
+            return Ok(());
+        }
+        writeln!(
+            self.svg,
+            "<g class=\"map\" fill=\"{MAP_COLOUR}\" shape-rendering=\"crispEdges\"><desc>{}</desc>",
+            escaped(&plot.map.label)
+        )?;
+        for cell in &plot.map.cells {
+            if cell.shade >= LEAST_SHADE {
+                let value = number(cell.value);
+                let own = format!(" fill-opacity=\"{:.2}\" data-z=\"{value}\"", cell.shade);
+                self.draw_rectangle(cell.corners, &own)?;
+            }
+        }
+        writeln!(self.svg, "</g>")
+    }
+
+    /// `key` is the position of the series' entry, if it has one.
+    fn draw_series(
+        &mut self,
+        series: &PlotSeries,
+        key: Option<usize>,
+        entries: &[Entry],
+    ) -> fmt::Result {
+        let pen = key.map_or(Pen::plain(series), |key| entries[key].pen);
+        let key = key.map_or(String::new(), |key| format!(" data-key=\"{key}\""));
+        write!(self.svg, "<g{key} {}>", series.paint(pen))?;
+        let pixel = self.detail.of(self.frame.ranges.pixel);
+        let points = &series.points;
+        match series.style {
+            Style::Line | Style::Dashed => {
+                self.draw_outline("polyline", &simplified(points, pixel), "")?;
+                self.draw_marks(series, pen)?;
+            }
+            Style::Trace => {
+                let path = simplified(&envelope(points, pixel), pixel);
+                self.draw_outline("polyline", &path, "")?;
+                self.draw_marks(series, pen)?;
+            }
+            Style::Band => self.draw_outline("polygon", &simplified(points, pixel), "")?,
+            Style::Dots | Style::Rings => self.draw_markers(series, pen)?,
+            Style::Intervals => self.draw_intervals(series)?,
+            Style::Bars(width) => self.draw_bars(series, width)?,
+            Style::Label | Style::Tag => {}
+        }
+        writeln!(self.svg, "</g>")
+    }
+
+    fn draw_markers(&mut self, series: &PlotSeries, pen: Pen) -> fmt::Result {
+        let radius_px = if series.points.len() > MOST_LARGE_MARKERS {
+            SMALL_MARKER_RADIUS_PX
+        } else {
+            MARKER_RADIUS_PX
+        };
+        let outline = pen.marker.outline(radius_px);
+        for &point in &series.points {
+            let reading = self.reading(point);
+            self.draw_pin(point, &outline, &reading)?;
+        }
         Ok(())
     }
 
-    fn draw_markers(&self, area: &DataArea) -> Result<(), PlotError> {
-        let radius_px = if self.points.len() > MOST_LARGE_MARKERS {
-            SMALL_MARKER_RADIUS_PX
-        } else {
-            LARGE_MARKER_RADIUS_PX
+    /// The few markers along a line that tell it from the others.
+    fn draw_marks(&mut self, series: &PlotSeries, pen: Pen) -> fmt::Result {
+        let Some(first) = pen.marks_from else {
+            return Ok(());
         };
-        for &point in &self.points {
-            area.draw(&Circle::new(point, radius_px, self.paint()))?;
+        let outline = pen.marker.outline(MARK_RADIUS_PX);
+        write!(self.svg, "<g {}>", marker_paint(series.look.colour))?;
+        for mark in 0..MARKS_ON_A_LINE {
+            let share = (mark as f64 + first) / MARKS_ON_A_LINE as f64;
+            let index = (share * series.points.len() as f64) as usize;
+            if let Some(&point) = series.points.get(index) {
+                self.draw_pin(point, &outline, "")?;
+            }
+        }
+        write!(self.svg, "</g>")
+    }
+
+    fn draw_intervals(&mut self, series: &PlotSeries) -> fmt::Result {
+        for ends in series.points.chunks(2) {
+            self.draw_outline("polyline", ends, " class=\"interval\"")?;
+            for &end in ends {
+                let own = format!(" class=\"interval\"{}", self.reading(end));
+                self.draw_pin(end, INTERVAL_END, &own)?;
+            }
         }
         Ok(())
     }
 
     /// Bars too low to see are left out.
-    fn draw_bars(&self, area: &DataArea, width: f64, pixel: PixelSize) -> Result<(), PlotError> {
-        for &(x, y) in &self.points {
-            if y > pixel.height {
+    fn draw_bars(&mut self, series: &PlotSeries, width: f64) -> fmt::Result {
+        let least = self.detail.of(self.frame.ranges.pixel).height;
+        for &(x, y) in &series.points {
+            if y > least {
                 let corners = [(x - width / 2.0, 0.0), (x + width / 2.0, y)];
-                area.draw(&Rectangle::new(corners, self.paint()))?;
+                let reading = self.reading((x, y));
+                self.draw_rectangle(corners, &reading)?;
             }
         }
         Ok(())
+    }
+
+    /// `offset_px` leads from the series' point to its text's top left corner.
+    fn draw_name(&mut self, series: &PlotSeries, offset_px: (i32, i32)) -> fmt::Result {
+        let (x, y) = self.frame.place(series.points[0]);
+        writeln!(
+            self.svg,
+            "<text transform=\"translate({x} {y})\" x=\"{}\" y=\"{}\" fill=\"{}\">{}</text>",
+            offset_px.0,
+            offset_px.1 + TEXT_HEIGHT_PX,
+            series.look.colour,
+            escaped(&series.name)
+        )
+    }
+
+    fn draw_rectangle(&mut self, [from, to]: [(f64, f64); 2], attributes: &str) -> fmt::Result {
+        let corners = [from, (to.0, from.1), to, (from.0, to.1)];
+        self.draw_outline("polygon", &corners, attributes)
+    }
+
+    fn draw_outline(&mut self, tag: &str, points: &[(f64, f64)], attributes: &str) -> fmt::Result {
+        write!(self.svg, "<{tag} points=\"")?;
+        for &point in points {
+            let (x, y) = self.frame.place(point);
+            write!(self.svg, "{x},{y} ")?;
+        }
+        write!(self.svg, "\"{attributes}/>")
+    }
+
+    fn draw_pin(&mut self, point: (f64, f64), outline: &str, attributes: &str) -> fmt::Result {
+        let (x, y) = self.frame.place(point);
+        write!(
+            self.svg,
+            "<path transform=\"translate({x} {y})\" d=\"{outline}\"{attributes}/>"
+        )
+    }
+
+    /// The attribute that holds a point's own values, as places along the axes.
+    fn reading(&self, (x, y): (f64, f64)) -> String {
+        let x = self.plot.x_step.map_or(x, |step| (x / step).round() * step);
+        format!(" data-at=\"{x:.5e} {y:.5e}\"")
     }
 }

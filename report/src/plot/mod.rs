@@ -1,11 +1,14 @@
 //! What a plot holds, and how one is built up.
 //!
-//! [`Plot::svg`] sizes the picture. It draws the `heading`, finds the `ranges` of the data, and has
-//! `draw` put the axes, with their `ticks`, and the series beneath. `simplify` keeps curves small,
-//! `raster` does so for a waterfall, and `tags` finds room for the texts beside points.
+//! [`Plot::picture`] sizes the picture. It sorts the series into the `entries` of the `legend`, finds the `ranges` of
+//! the data, draws the `axes` with their `ticks`, and has `draw` put the series over them. `simplify` keeps curves
+//! small, `raster` does so for a waterfall, and `tags` finds room for the texts beside points.
 
+mod axes;
 mod draw;
-mod heading;
+mod entries;
+mod legend;
+mod look;
 mod ranges;
 mod raster;
 mod simplify;
@@ -13,26 +16,14 @@ mod svg;
 mod tags;
 mod ticks;
 
+pub(crate) use look::{BLACK, BLUE, GREEN, GREY, Look, PALETTE, SLATE, VERMILION};
 pub(crate) use raster::Raster;
+pub(crate) use simplify::Detail;
 pub use svg::PlotError;
 
 use camstand_model::Curve;
-use plotters::style::RGBColor;
 
 use ticks::Scale;
-
-// Okabe and Ito's colours, which readers with any colour blindness can tell apart.
-pub(crate) const BLUE: RGBColor = RGBColor(0, 114, 178);
-pub(crate) const VERMILION: RGBColor = RGBColor(213, 94, 0);
-pub(crate) const GREEN: RGBColor = RGBColor(0, 158, 115);
-const PURPLE: RGBColor = RGBColor(204, 121, 167);
-const ORANGE: RGBColor = RGBColor(230, 159, 0);
-const SKY: RGBColor = RGBColor(86, 180, 233);
-pub(crate) const BLACK: RGBColor = RGBColor(0, 0, 0);
-/// For what is only there for reference.
-pub(crate) const GREY: RGBColor = RGBColor(130, 130, 130);
-/// The colours for a set of like curves, the most distinct first.
-pub(crate) const PALETTE: [RGBColor; 7] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK];
 
 /// Pairs of x and y, in the units of the plot's axes.
 pub(crate) type Points = Vec<(f64, f64)>;
@@ -46,10 +37,12 @@ pub(crate) enum Style {
     Trace,
     /// Joined by a thinner, broken line.
     Dashed,
-    /// A filled circle at each.
+    /// A filled marker at each.
     Dots,
-    /// An open circle at each.
+    /// An open marker at each.
     Rings,
+    /// A bar with two ends, from each odd point to the next.
+    Intervals,
     /// A filled outline.
     Band,
     /// Bars from 0 of this width.
@@ -62,16 +55,16 @@ pub(crate) enum Style {
 
 #[derive(Debug, Clone)]
 struct PlotSeries {
-    /// Empty to leave it out of the legend.
+    /// Series of one name share an entry in the legend. Empty to add none.
     name: String,
-    colour: RGBColor,
+    look: Look,
     style: Style,
     points: Points,
 }
 
 impl PlotSeries {
-    fn is_in_legend(&self) -> bool {
-        !self.name.is_empty() && !matches!(self.style, Style::Label | Style::Tag)
+    fn has_markers(&self) -> bool {
+        matches!(self.style, Style::Dots | Style::Rings)
     }
 }
 
@@ -86,16 +79,30 @@ struct Shading {
 
 /// One rectangle of a map.
 #[derive(Debug, Clone)]
-struct MapCell {
-    corners: [(f64, f64); 2],
+pub(crate) struct MapCell {
+    /// Two that are opposite.
+    pub corners: [(f64, f64); 2],
     /// From 0 for white to 1 for the darkest.
-    shade: f64,
+    pub shade: f64,
+    /// What the shade stands for.
+    pub value: f64,
+}
+
+/// A third quantity, shown as shades under the series.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Map {
+    /// The name and the unit of the cells' values.
+    pub label: String,
+    /// In any order.
+    pub cells: Vec<MapCell>,
+    /// Some shades for the legend, each after its name.
+    pub key: Vec<(String, f64)>,
 }
 
 /// One picture of a page. Its axes fit themselves to what it holds.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Plot {
-    /// Written above the plot, and used in its file's name.
+    /// The plot's caption, also used in its file's name.
     pub title: String,
     /// Whether it takes the page's whole width, and not half.
     pub wide: bool,
@@ -104,10 +111,12 @@ pub(crate) struct Plot {
     /// Later ones are drawn over earlier ones.
     series: Vec<PlotSeries>,
     shading: Shading,
-    cells: Vec<MapCell>,
+    map: Map,
     raster: Option<Raster>,
     /// A drawing, with one scale for both axes.
     to_scale: bool,
+    /// What every x is a multiple of, if that is so.
+    x_step: Option<f64>,
     x_scale: Scale,
     y_scale: Scale,
 }
@@ -179,7 +188,7 @@ impl Plot {
     pub fn with(
         mut self,
         name: &str,
-        colour: RGBColor,
+        look: impl Into<Look>,
         style: Style,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Plot {
@@ -191,7 +200,7 @@ impl Plot {
         if !points.is_empty() {
             self.series.push(PlotSeries {
                 name: name.into(),
-                colour,
+                look: look.into(),
                 style,
                 points,
             });
@@ -203,13 +212,13 @@ impl Plot {
     pub fn curve<'a>(
         self,
         name: &str,
-        colour: RGBColor,
+        look: impl Into<Look>,
         style: Style,
         curve: impl Into<Option<&'a Curve>>,
         scale: f64,
     ) -> Plot {
         match curve.into() {
-            Some(curve) => self.with(name, colour, style, cycle_points(curve, scale)),
+            Some(curve) => self.with(name, look, style, cycle_points(curve, scale)),
             None => self,
         }
     }
@@ -218,7 +227,7 @@ impl Plot {
     pub fn spread(
         self,
         name: &str,
-        colour: RGBColor,
+        look: impl Into<Look>,
         mean: Option<&Curve>,
         deviation: Option<&Curve>,
     ) -> Plot {
@@ -229,7 +238,7 @@ impl Plot {
         let lower = mean.zip(deviation, |mean, deviation| mean - deviation);
         let mut outline = cycle_points(&upper, 1.0);
         outline.extend(cycle_points(&lower, 1.0).into_iter().rev());
-        self.with(name, colour, Style::Band, outline)
+        self.with(name, look, Style::Band, outline)
     }
 
     /// Shades ranges of x, each given by its start and end. They do not widen the axis.
@@ -241,12 +250,26 @@ impl Plot {
         self
     }
 
-    /// Makes the plot a map. Each cell is two opposite corners, and a shade from 0 to 1.
-    pub fn mapped(mut self, cells: Vec<([(f64, f64); 2], f64)>) -> Plot {
-        for (corners, shade) in cells {
-            self.cells.push(MapCell { corners, shade });
+    /// Adds upright intervals, each given by its x and its two ends.
+    pub fn intervals(self, name: &str, look: Look, intervals: &[(f64, [f64; 2])]) -> Plot {
+        let mut ends = Points::new();
+        for &(x, [low, high]) in intervals {
+            if (low + high).is_finite() {
+                ends.extend([(x, low), (x, high)]);
+            }
         }
+        self.with(name, look, Style::Intervals, ends)
+    }
+
+    /// Says that every x is a multiple of `step`, though bars may stand a little aside to make room for each other.
+    pub fn in_steps_of(mut self, step: f64) -> Plot {
+        self.x_step = Some(step);
         self
+    }
+
+    /// Puts a map under the series.
+    pub fn mapped(self, map: Map) -> Plot {
+        Plot { map, ..self }
     }
 
     /// Puts a grid of shades under the series.
@@ -257,6 +280,6 @@ impl Plot {
 
     /// Whether it has no data. Shading alone does not count.
     pub fn is_empty(&self) -> bool {
-        self.series.is_empty() && self.cells.is_empty() && self.raster.is_none()
+        self.series.is_empty() && self.map.cells.is_empty() && self.raster.is_none()
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::simplify::PixelSize;
 use super::ticks::Scale;
-use super::{Plot, Points, Style};
+use super::{Plot, PlotSeries, Points, Style};
 
 /// An axis spans at least this share of its values' size, so a ripple is not blown up to fill it.
 const LEAST_SPAN_SHARE: f64 = 0.01;
@@ -70,7 +70,7 @@ impl Plot {
             across.span *= PADDING;
         }
         // A map fills its frame.
-        if self.cells.is_empty() && self.raster.is_none() {
+        if self.map.cells.is_empty() && self.raster.is_none() {
             up.span *= PADDING;
         }
         if self.to_scale {
@@ -89,15 +89,15 @@ impl Plot {
     }
 
     fn has_markers(&self) -> bool {
-        self.series
-            .iter()
-            .any(|series| matches!(series.style, Style::Dots | Style::Rings))
+        self.series.iter().any(PlotSeries::has_markers)
     }
 
-    /// A trace or a raster spans the frame, and markers only point into it.
+    /// A trace, a map or a raster spans the frame, and markers only point into it.
     fn has_own_width(&self) -> bool {
         let mut styles = self.series.iter().map(|series| series.style);
-        self.raster.is_some() || styles.any(|style| style == Style::Trace)
+        self.raster.is_some()
+            || !self.map.cells.is_empty()
+            || styles.any(|style| style == Style::Trace)
     }
 
     /// The data, the corners of a map's cells, and the feet of bars with room on either side.
@@ -112,7 +112,7 @@ impl Plot {
                 }
             }
         }
-        for cell in &self.cells {
+        for cell in &self.map.cells {
             points.extend(cell.corners);
         }
         if let Some(raster) = &self.raster {

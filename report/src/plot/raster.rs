@@ -53,11 +53,11 @@ impl Raster {
     }
 
     /// An SVG group, given where the [`Raster::corners`] lie in the picture.
-    pub(super) fn svg(&self, [(left, bottom), (right, top)]: [(i32, i32); 2]) -> String {
-        let width = f64::from(right - left) / self.columns as f64;
-        let height = f64::from(top - bottom) / self.rows() as f64;
+    pub(super) fn svg(&self, [(left, bottom), (right, top)]: [(f64, f64); 2]) -> String {
+        let width = (right - left) / self.columns as f64;
+        let height = (top - bottom) / self.rows() as f64;
         let mut svg = format!(
-            "<g transform=\"matrix({width:.5} 0 0 {height:.5} {left} {bottom})\" fill=\"none\" shape-rendering=\"crispEdges\">\n"
+            "<g class=\"raster\" transform=\"matrix({width:.5} 0 0 {height:.5} {left} {bottom})\" fill=\"none\" shape-rendering=\"crispEdges\">\n"
         );
         for (level, colour) in (1..).zip(SHADES) {
             let strokes = self.strokes(level);

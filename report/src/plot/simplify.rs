@@ -13,6 +13,8 @@ use super::Points;
 const TOLERANCE_PX: f64 = 1.0;
 /// An envelope has two points in each strip of this width, which two strokes of a trace fill.
 const STRIP_PX: f64 = 6.0;
+/// [`Detail::Close`] is this much finer than the picture.
+const CLOSE_ZOOM: f64 = 3.0;
 /// A closed curve's chord has no length, and is divided by this in its place.
 const LEAST_SQUARED_CHORD: f64 = 1e-9;
 
@@ -23,6 +25,28 @@ pub(super) struct PixelSize {
     pub width: f64,
     /// In the unit of y.
     pub height: f64,
+}
+
+/// How much of a curve is kept.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Detail {
+    /// What shows in print.
+    Print,
+    /// Several times as much, for a reader who zooms in.
+    Close,
+}
+
+impl Detail {
+    /// The pixel to simplify by, for a picture that is drawn in this one.
+    pub(super) fn of(self, pixel: PixelSize) -> PixelSize {
+        match self {
+            Detail::Print => pixel,
+            Detail::Close => PixelSize {
+                width: pixel.width / CLOSE_ZOOM,
+                height: pixel.height / CLOSE_ZOOM,
+            },
+        }
+    }
 }
 
 impl PixelSize {

@@ -1,124 +1,140 @@
 //! A plot as an SVG document.
 //!
-//! The library places points on whole pixels, so a plot is drawn larger than it is shown. Every
-//! size in pixels in this module and its neighbours is at the larger scale.
+//! A plot is drawn larger than it is shown, so that its coordinates need few decimals. Every size in pixels in this
+//! module and its neighbours is at the larger scale.
 
-use plotters::coord::Shift;
-use plotters::prelude::*;
+use std::fmt::{self, Write};
+
+use camstand_samples::printable;
 use thiserror::Error;
 
-use super::heading::LINE_HEIGHT_PX;
-use super::{Plot, PlotSeries, Style};
+use super::Plot;
+use super::draw::Painter;
+use super::legend::{BASELINE_PX, INDENT_PX, LINE_HEIGHT_PX};
+use super::simplify::Detail;
 
-/// The drawing library's refusal to draw a plot.
+/// A failure to write a plot's text.
 #[derive(Debug, Error)]
 #[error("a plot could not be drawn: {0}")]
-pub struct PlotError(#[from] DrawingAreaErrorKind<std::io::Error>);
+pub struct PlotError(#[from] fmt::Error);
 
-/// A part of the picture, in pixels from its top left corner.
-pub(super) type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-
-/// Drawn pixels to a shown one: enough that a curve shows no steps.
-const OVERSIZE: u32 = 3;
+/// Drawn pixels to a shown one.
+const OVERSIZE: i32 = 3;
 /// Half of the page's width.
-const WIDTH_PX: u32 = 1500;
-const HEIGHT_PX: u32 = 840;
-const WIDE_HEIGHT_PX: u32 = HEIGHT_PX * 6 / 5;
-/// The family and the height of all text.
-pub(super) const FONT_FAMILY: &str = "sans-serif";
-pub(super) const FONT_PX: u32 = 46;
-const STROKE_PX: u32 = 5;
-const TRACE_STROKE_PX: u32 = 3;
-/// The curves under a band show through it.
-const BAND_OPACITY: f64 = 0.3;
-/// Not a real opacity: it marks the lines that get dashes, which as separate strokes would be many
-/// times larger.
-const DASH_MARK: f64 = 0.99;
-/// Nor is this: it marks the place of a raster among the picture's elements.
-pub(super) const RASTER_MARK: f64 = 0.98;
-/// A legend with more entries than this makes the picture taller, to leave the data its room.
-const ENTRIES_THAT_FIT: usize = 6;
-/// Long names go about two to a line.
-const ENTRIES_PER_LINE: u32 = 2;
+const WIDTH_PX: i32 = 1500;
+/// The legend comes on top of these, so that it takes no room from the data.
+const HEIGHT_PX: i32 = 960;
+const WIDE_HEIGHT_PX: i32 = 1120;
+/// With its title and a legend of two lines, a drawing is about square.
+const DRAWING_HEIGHT_PX: i32 = 1320;
+/// Nearly 7 pt on A4.
+const FONT_PX: i32 = 40;
 
-impl PlotSeries {
-    /// The stroke or fill of the series, and of its sample in the legend.
-    pub(super) fn paint(&self) -> ShapeStyle {
-        match self.style {
-            Style::Line | Style::Rings | Style::Label | Style::Tag => {
-                self.colour.stroke_width(STROKE_PX)
-            }
-            Style::Trace => self.colour.stroke_width(TRACE_STROKE_PX),
-            Style::Dashed => self.colour.mix(DASH_MARK).stroke_width(STROKE_PX - 1),
-            Style::Band => self.colour.mix(BAND_OPACITY).filled(),
-            Style::Dots | Style::Bars(_) => self.colour.filled(),
-        }
+/// Anybody's text, fit to stand between two tags.
+pub(super) fn escaped(text: &str) -> String {
+    html_escape::encode_text(&printable(text)).into_owned()
+}
+
+/// A drawn plot.
+pub(crate) struct Picture {
+    /// Escaped.
+    title: String,
+    width_px: i32,
+    height_px: i32,
+    /// The attributes from which the page's script learns the frame and what it shows.
+    scales: String,
+    content: String,
+}
+
+impl Picture {
+    /// As a part of a page, which gives it a caption. It needs no namespace there, and so the page names no address.
+    pub fn inline(&self) -> String {
+        format!(
+            "<svg {} {}>\n{}</svg>",
+            self.attributes(0),
+            self.scales,
+            self.content
+        )
+    }
+
+    /// As a file of its own, under its title and on white.
+    pub fn file(&self) -> String {
+        let title = &self.title;
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" {}><title>{title}</title>\n\
+             <rect y=\"-{LINE_HEIGHT_PX}\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n\
+             <text x=\"{INDENT_PX}\" y=\"{}\" font-weight=\"bold\">{title}</text>\n{}</svg>\n",
+            self.attributes(LINE_HEIGHT_PX),
+            BASELINE_PX - LINE_HEIGHT_PX,
+            self.content
+        )
+    }
+
+    /// Those of a picture with this much room above its legend.
+    fn attributes(&self, above_px: i32) -> String {
+        let width = self.width_px;
+        let height = self.height_px + above_px;
+        format!(
+            "width=\"{}\" height=\"{}\" viewBox=\"0 {} {width} {height}\" \
+             font-family=\"sans-serif\" font-size=\"{FONT_PX}\" stroke-linejoin=\"round\"",
+            width / OVERSIZE,
+            height / OVERSIZE,
+            -above_px
+        )
     }
 }
 
 impl Plot {
-    /// The picture, fit to be a file of its own or a part of a page.
-    pub fn svg(&self) -> Result<String, PlotError> {
-        let size_px = (self.width_px(), self.height_px());
-        let mut svg = String::new();
-        let raster = self.draw(&SVGBackend::with_string(&mut svg, size_px).into_drawing_area())?;
-        if let Some(raster) = raster {
-            insert_raster(&mut svg, &raster);
-        }
-        Ok(self.finish(&svg))
+    /// Draws the legend, the axes and the data.
+    pub fn picture(&self, detail: Detail) -> Result<Picture, PlotError> {
+        let width_px = if self.wide { 2 * WIDTH_PX } else { WIDTH_PX };
+        let entries = self.entries();
+        let legend = self.legend(&entries, width_px)?;
+        let height_px = legend.height_px() + self.body_height_px();
+        let frame = self.frame(width_px, legend.height_px(), height_px);
+
+        let mut content = String::new();
+        writeln!(content, "<g class=\"legend\">{}</g>", legend.svg)?;
+        self.draw_axes(&mut content, &frame)?;
+        let mut painter = Painter {
+            plot: self,
+            frame: &frame,
+            detail,
+            svg: &mut content,
+        };
+        painter.draw(&entries)?;
+
+        let x = &frame.ranges.x;
+        let y = &frame.ranges.y;
+        let scales = format!(
+            "data-x=\"{} {} {:e} {:e} {}\" data-y=\"{} {} {:e} {:e} {}\"",
+            frame.left,
+            frame.right,
+            x.start,
+            x.end,
+            self.x_scale.name(),
+            frame.bottom,
+            frame.top,
+            y.start,
+            y.end,
+            self.y_scale.name()
+        );
+        Ok(Picture {
+            title: escaped(&self.title),
+            width_px,
+            height_px,
+            scales,
+            content,
+        })
     }
 
-    fn width_px(&self) -> u32 {
-        if self.wide { 2 * WIDTH_PX } else { WIDTH_PX }
-    }
-
-    fn height_px(&self) -> u32 {
-        let usual_px = if self.to_scale {
-            WIDTH_PX
+    fn body_height_px(&self) -> i32 {
+        if self.to_scale {
+            DRAWING_HEIGHT_PX
         } else if self.wide {
             WIDE_HEIGHT_PX
         } else {
             HEIGHT_PX
-        };
-        let entries = self.series.iter().filter(|series| series.is_in_legend());
-        let extra_entries = entries.count().saturating_sub(ENTRIES_THAT_FIT) as u32;
-        usual_px + extra_entries / ENTRIES_PER_LINE * LINE_HEIGHT_PX as u32
-    }
-
-    /// Returns the raster's SVG, which the library cannot write.
-    fn draw(&self, picture: &Area) -> Result<Option<String>, PlotError> {
-        picture.fill(&WHITE)?;
-        let heading_height_px = self.draw_heading(picture)?;
-        let (_, body) = picture.split_vertically(heading_height_px);
-        let raster = self.draw_body(&body)?;
-        picture.present()?;
-        Ok(raster)
-    }
-
-    /// Adds what the library cannot write: dashes, the shown size, and a title for screen readers.
-    fn finish(&self, svg: &str) -> String {
-        let width = self.width_px();
-        let height = self.height_px();
-        let drawn_size = format!("<svg width=\"{width}\" height=\"{height}\"");
-        let shown_size = format!(
-            "<svg role=\"img\" width=\"{}\" height=\"{}\"",
-            width / OVERSIZE,
-            height / OVERSIZE
-        );
-        let dash_mark = format!("opacity=\"{DASH_MARK}\"");
-        let title = html_escape::encode_text(&self.title);
-        svg.replace(&dash_mark, "stroke-dasharray=\"20 14\"")
-            .replace(" opacity=\"1\"", "")
-            .replacen(&drawn_size, &shown_size, 1)
-            .replacen(">\n", &format!("><title>{title}</title>\n"), 1)
-    }
-}
-
-/// Puts the raster on the line after its mark.
-fn insert_raster(svg: &mut String, raster: &str) {
-    if let Some(mark) = svg.find(&format!("opacity=\"{RASTER_MARK}\""))
-        && let Some(line_end) = svg[mark..].find('\n')
-    {
-        svg.insert_str(mark + line_end + 1, raster);
+        }
     }
 }

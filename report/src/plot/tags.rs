@@ -1,13 +1,13 @@
 //! Short texts beside points, such as the frequencies of peaks, kept clear of each other and within the frame.
 
-use super::heading::text_width_px;
+use super::axes::text_width_px;
 use super::ranges::PlotRanges;
 use super::{PlotSeries, Style};
 
 /// From the point to the near end of its text.
-const GAP_PX: i32 = 16;
+const GAP_PX: i32 = 20;
 /// A line of text, with a little air.
-const HEIGHT_PX: i32 = 44;
+const HEIGHT_PX: i32 = 46;
 /// Digits are wider than the mean letter by this much.
 const DIGIT_WIDTH_PCT: i32 = 112;
 

@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
-use plotters::coord::types::RangedCoordf64;
-
 /// The parts of a turn at which an engineer looks for a tick.
 const ANGLE_STEPS_DEG: [f64; 5] = [30.0, 45.0, 90.0, 180.0, 360.0];
 /// An angle's axis no longer than this would get too few of those, and takes decimal steps.
 const SHORT_AXIS_DEG: f64 = 100.0;
+/// Times a power of ten, these are the round steps.
+const ROUND_STEPS: [f64; 4] = [1.0, 2.0, 5.0, 10.0];
 /// A smaller tick is what rounding left of the one at zero.
 const NEGLIGIBLE_TICK: f64 = 1e-14;
 /// Sizes that fit beside the axis without an exponent.
@@ -42,58 +41,38 @@ impl Scale {
             Scale::Linear | Scale::Degrees => tick_label(place),
         }
     }
-}
 
-/// An axis whose ticks suit its scale.
-#[derive(Clone)]
-pub(super) struct PlotAxis {
-    linear: RangedCoordf64,
-    scale: Scale,
-}
-
-impl PlotAxis {
-    /// An axis from one end of `range` to the other.
-    pub fn new(range: &Range<f64>, scale: Scale) -> PlotAxis {
-        PlotAxis {
-            linear: range.clone().into(),
-            scale,
+    /// What the page's script calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Scale::Linear => "linear",
+            Scale::Degrees => "degrees",
+            Scale::Decades => "decades",
         }
     }
 
-    /// The finest step that gives at most `most` intervals. `None` for decimal steps.
-    fn step(&self, most: usize) -> Option<f64> {
-        let Range { start, end } = self.range();
-        let span = end - start;
-        match self.scale {
-            Scale::Decades => Some((span / most.max(1) as f64).ceil()),
-            Scale::Degrees if span > SHORT_AXIS_DEG => ANGLE_STEPS_DEG
-                .into_iter()
-                .find(|step| span / step <= most as f64),
-            Scale::Degrees | Scale::Linear => None,
+    /// The places of the ticks, at the finest step that parts `range` into no more than `most_steps`.
+    pub fn ticks(self, range: &Range<f64>, most_steps: usize) -> Vec<f64> {
+        let step = self.step(range.end - range.start, most_steps as f64);
+        let first = (range.start / step).ceil();
+        let ticks = (0..=most_steps).map(|steps| (first + steps as f64) * step);
+        ticks.filter(|tick| *tick <= range.end).collect()
+    }
+
+    fn step(self, span: f64, most_steps: f64) -> f64 {
+        let least = span / most_steps;
+        if self == Scale::Decades {
+            return least.ceil();
         }
-    }
-}
-
-impl Ranged for PlotAxis {
-    type FormatOption = DefaultFormatting;
-    type ValueType = f64;
-
-    fn map(&self, value: &f64, limit: (i32, i32)) -> i32 {
-        self.linear.map(value, limit)
-    }
-
-    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
-        let Some(step) = self.step(hint.max_num_points()) else {
-            return self.linear.key_points(hint);
-        };
-        let Range { start, end } = self.range();
-        let first = (start / step).ceil() as i64;
-        let last = (end / step).floor() as i64;
-        (first..=last).map(|steps| steps as f64 * step).collect()
-    }
-
-    fn range(&self) -> Range<f64> {
-        self.linear.range()
+        if self == Scale::Degrees
+            && span > SHORT_AXIS_DEG
+            && let Some(step) = ANGLE_STEPS_DEG.into_iter().find(|step| *step >= least)
+        {
+            return step;
+        }
+        let decade = 10f64.powf(least.log10().floor());
+        let mut steps = ROUND_STEPS.into_iter().map(|step| step * decade);
+        steps.find(|step| *step >= least).unwrap_or(least)
     }
 }
 
@@ -106,5 +85,18 @@ fn tick_label(value: f64) -> String {
         rounded.to_string()
     } else {
         format!("{rounded:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ticks_fall_on_round_values_within_the_axis() {
+        assert_eq!(Scale::Linear.ticks(&(-3.0..11.0), 4), [0.0, 5.0, 10.0]);
+        assert_eq!(Scale::Degrees.ticks(&(0.0..360.0), 3), [0.0, 180.0, 360.0]);
+        assert_eq!(Scale::Decades.ticks(&(-4.5..0.5), 3), [-4.0, -2.0, 0.0]);
+        assert!(Scale::Linear.ticks(&(f64::NAN..f64::NAN), 8).is_empty());
     }
 }

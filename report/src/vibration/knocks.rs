@@ -37,7 +37,11 @@ pub(super) fn write(
         ];
         page.plots(name, plots)?;
     }
-    page.folded_table(&format!("{name} knocks"), &Table::of_knocks(channel));
+    page.folded_table(
+        &format!("{name} knocks"),
+        "The knocks",
+        &Table::of_knocks(channel),
+    );
     Ok(())
 }
 

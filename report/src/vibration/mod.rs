@@ -67,10 +67,13 @@ fn write_spectra(
     );
     page.text("p", "small", &level);
     page.plots(name, spectra::plots(channel, vibration.resolution_hz))?;
-    page.tables_abreast(&[
-        (format!("{name} peaks"), Table::of_peaks(channel)),
-        (format!("{name} orders"), spectra::order_peaks(channel)),
-    ]);
+    page.tables_abreast(
+        "The highest peaks",
+        &[
+            (format!("{name} peaks"), Table::of_peaks(channel)),
+            (format!("{name} orders"), spectra::order_peaks(channel)),
+        ],
+    );
     Ok(())
 }
 
@@ -93,9 +96,12 @@ fn write_changes(
         let row = vec![mode.name.clone(), number(mode.frequency_hz)];
         natural.rows.push(row);
     }
-    page.tables_abreast(&[
-        (format!("{name} resonances"), Table::of_resonances(channel)),
-        (format!("{name} natural frequencies"), natural),
-    ]);
+    page.tables_abreast(
+        "Resonances and natural frequencies",
+        &[
+            (format!("{name} resonances"), Table::of_resonances(channel)),
+            (format!("{name} natural frequencies"), natural),
+        ],
+    );
     page.plots(name, bode::plots(channel))
 }

@@ -36,7 +36,7 @@ pub(crate) fn write_torsion(
         bars("Orders of the lead", &torsion.orders),
     ];
     page.plots(&name, plots)?;
-    page.folded_table(&name, &largest(&torsion.orders));
+    page.folded_table(&name, "The largest orders", &largest(&torsion.orders));
     Ok(())
 }
 
@@ -57,7 +57,7 @@ pub(crate) fn write_twist(page: &mut Page, run: &str, twist: &Twist) -> Result<(
         bars("Orders of the twist", &twist.orders),
     ];
     page.plots(&name, plots)?;
-    page.folded_table(&name, &largest(&twist.orders));
+    page.folded_table(&name, "The largest orders", &largest(&twist.orders));
     Ok(())
 }
 

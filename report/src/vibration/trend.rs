@@ -39,8 +39,13 @@ pub(crate) fn write_trend(page: &mut Page, run: &str, trend: &CycleTrend) -> Res
             header: whole.header.clone(),
             rows: notable.iter().map(|&row| whole.rows[row].clone()).collect(),
         };
-        page.text("h4", "", &format!("Cycles of {}", channel.name));
-        page.abridged_table(&format!("{run} cycles {}", channel.name), &shown, &whole);
+        let caption = format!("Cycles of {}", channel.name);
+        page.abridged_table(
+            &format!("{run} cycles {}", channel.name),
+            &caption,
+            &shown,
+            &whole,
+        );
     }
     Ok(())
 }
