@@ -4,7 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::several::case;
 
-/// A plant that is starved of the processor falls silent, which rightly trips the stand. So only one runs at a time.
+/// A plant that is starved of the processor falls silent, which rightly trips the stand. So only one runs at a time,
+/// and `undisturbed.py` runs a case again if that happens all the same.
 #[track_caller]
 fn driven(function: &str) {
     static TURN: Mutex<()> = Mutex::new(());
@@ -60,4 +61,32 @@ fn a_trigger_keeps_what_came_before() {
 #[test]
 fn steady_waits_for_the_speed() {
     driven("steady_waits_for_the_speed");
+}
+
+#[test]
+fn endless_input_confirms_nothing() {
+    driven("endless_input_confirms_nothing");
+}
+
+#[test]
+fn repeats_are_runs_of_one_setting() {
+    driven("repeats_are_runs_of_one_setting");
+}
+
+#[test]
+fn a_closed_output_stops_and_vents() {
+    driven("a_closed_output_stops_and_vents");
+}
+
+#[test]
+fn a_second_interruption_ends_the_wait_and_says_so() {
+    driven("a_second_interruption_ends_the_wait_and_says_so");
+}
+
+#[test]
+fn a_dry_run_warns_of_a_beat_zone_and_of_follower_jump() {
+    case(
+        "driving",
+        "a_dry_run_warns_of_a_beat_zone_and_of_follower_jump",
+    );
 }

@@ -37,15 +37,15 @@ def start(words, **options):
 
 
 class Command:
-    """A running `camstand LINE --json`. The line is split at spaces."""
+    """A running `camstand LINE --json`. The line is split at spaces. `streams` replace its `stdout` or `stderr`."""
 
-    def __init__(self, line):
+    def __init__(self, line, **streams):
         self.line = line
         self.folder = tempfile.TemporaryDirectory()
         self.out, self.err = (Path(self.folder.name, name) for name in ("out", "err"))
         with self.out.open("w") as out, self.err.open("w") as err:
             words = [os.environ["CAMSTAND"], *line.split(), "--json"]
-            self.process = start(words, stdin=subprocess.PIPE, stdout=out, stderr=err, text=True)
+            self.process = start(words, text=True, **{"stdin": subprocess.PIPE, "stdout": out, "stderr": err} | streams)
 
     def said(self):
         return self.err.read_text(errors="replace")
@@ -58,7 +58,8 @@ class Command:
         print(line, file=self.process.stdin, flush=True)
 
     def end(self, status):
-        self.process.stdin.close()
+        if self.process.stdin:
+            self.process.stdin.close()
         assert self.process.wait(PATIENCE_S) == status, f"{self.line}: status {self.process.returncode}: {self.said()}"
 
     def result(self):

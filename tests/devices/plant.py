@@ -5,10 +5,13 @@ streams lines. The piston is smaller than the stand file says, so the model's pr
 """
 
 import asyncio
+import fcntl
 import math
 import os
 import random
 import select
+import sys
+import termios
 import threading
 import time
 import tty
@@ -24,6 +27,8 @@ COUNTS = 4096
 MAX_RPM, MAX_KPA = 400, 250
 COMMAND, SET_POINT, RUN, STOP = 0x2000, 0x2001, 0x12, 1
 INERTIA_KG_M2, SWING_DEG, FRICTION_N_M = 0.05, 30.0, 0.08
+# Half of what a pseudo-terminal holds.
+BACKLOG_BYTES = 2048
 STATED_AREA_MM2, TRUE_AREA_MM2, STROKE_MM = 1250.0, 1050.0, 12.0
 
 
@@ -44,7 +49,11 @@ def best_kpa(rpm):
 
 
 class Plant:
-    """Its attributes may be changed while it runs. `log` has (time, what, value) for every command that was obeyed."""
+    """Its attributes may be changed while it runs. `log` has (time, what, value) for every command that was obeyed.
+
+    `longest_pause_s` is the longest time for which the machine has held up a thread of the plant, or camstand's reading
+    of the ADC while the stand ran.
+    """
 
     def __init__(self):
         self.log = []
@@ -54,14 +63,30 @@ class Plant:
         self.regulator_gain, self.regulator_offset_kpa = 0.95, -2.0
         self.is_connected, self.is_stalled, self.is_drive_deaf, self.is_adc_silent = True, False, False, False
         self.counts_per_count, self.extra_torque, self.stuck_torque = 1.0, 0.0, None
+        self.longest_pause_s, self.beats, self.cues = 0.0, {}, []
         self.random, self.unread = random.Random(1), b""
         self.stream = mocks.lines(RATE_HZ, lambda n: self.scan(n))
         self.drive = self.plug_drive()
         self.regulator = mocks.Cable("regulator", self.regulate)
+        self.adc = None
         self.adc = mocks.Cable("adc", self.sample)
 
     def note(self, what, value=None):
         self.log.append((time.monotonic(), what, value))
+
+    def beat(self, who, has_run=True):
+        now = time.monotonic()
+        self.longest_pause_s = max(self.longest_pause_s, now - self.beats.setdefault(who, now))
+        if has_run:
+            self.beats[who] = now
+
+    def when(self, holds, act):
+        """Acts once, at the very scan at which something holds, however late the test's own thread is."""
+        self.cues.append((holds, act))
+
+    def unplug(self):
+        for cable in (self.adc, self.drive, self.regulator):
+            cable.unplug()
 
     def commands(self):
         return [(what, value) for _, what, value in self.log]
@@ -82,9 +107,12 @@ class Plant:
             drive = SimDevice(1, registers, action=self.on_registers)
             await ModbusSerialServer(drive, port=os.ttyname(near)).serve_forever(background=True)
             ready.set()
-            await asyncio.Event().wait()
+            while True:
+                self.beat("pymodbus")
+                await asyncio.sleep(0.02)
 
         def null_modem(received):
+            self.beat("drive")
             if not self.is_drive_deaf:
                 os.write(far, received)
             return os.read(far, 4096) if select.select([far], [], [], mocks.TICK_S if received else 0)[0] else b""
@@ -106,6 +134,7 @@ class Plant:
                 self.note("unknown", (register, word))
 
     def regulate(self, received):
+        self.beat("regulator")
         *commands, self.unread = (self.unread + received).split(b"\r")
         replies = ""
         for command in commands:
@@ -116,11 +145,22 @@ class Plant:
                 replies += f"A {self.set_kpa:+07.2f} {self.set_kpa:+07.2f}\r"
         return replies.encode()
 
+    def is_adc_read(self):
+        """Or need not be, since the stand is off."""
+        if not (self.adc and self.is_running):
+            return True
+        return int.from_bytes(fcntl.ioctl(self.adc.near, termios.FIONREAD, bytes(4)), sys.byteorder) < BACKLOG_BYTES
+
     def sample(self, received):
+        self.beat("adc")
+        self.beat("camstand", self.is_adc_read())
         scans = self.stream(received)
         return b"" if self.is_adc_silent else scans
 
     def scan(self, number):
+        for cue in [cue for cue in self.cues if cue[0]()]:
+            self.cues.remove(cue)
+            cue[1]()
         rpm = self.set_rpm * (1 - self.slip) if self.is_running and not self.is_stalled else 0
         kpa = max(0, self.regulator_gain * self.set_kpa + self.regulator_offset_kpa)
         self.rpm += (rpm - self.rpm) / (self.shaft_lag_s * RATE_HZ)
@@ -136,7 +176,7 @@ class Plant:
         return number, f"{load:.4f}", f"{self.kpa + self.random.gauss(0, 0.1):.2f}", count
 
 
-def write_driven_stand(roles=("speed", "pressure")):
+def write_driven_stand(roles=("speed", "pressure"), **mechanism):
     devices = {
         "speed": device("drive", port="drive", protocol="modbus", baud=19200),
         "pressure": device("regulator", port="regulator"),
@@ -145,7 +185,7 @@ def write_driven_stand(roles=("speed", "pressure")):
         "speed": {"device": "drive", "preset": "delta", "scale": 10.0, "max": MAX_RPM},
         "pressure": {"device": "regulator", "preset": "alicat", "max": MAX_KPA},
     }
-    cam = {"law": "harmonic", "phases_deg": [180, 0, 180, 0], "swing_deg": SWING_DEG}
+    cam = {"law": "harmonic", "phases_deg": [180, 0, 180, 0], "swing_deg": SWING_DEG} | mechanism
     write_stand(
         device("adc", port="adc", baud=921600, rate_hz=RATE_HZ),
         *(devices[role] for role in roles),
