@@ -45,6 +45,7 @@ pub enum Code {
     FrameCounter,
     LimitUnchecked,
     OverLimit,
+    PlacedByStamps,
     PollRate,
     PortShared,
     RecordingFailed,
@@ -123,6 +124,7 @@ pub enum Code {
     BaselinePressure,
     BaselineSpeed,
     ComparisonFailed,
+    ComparisonSpeed,
     ImplausibleBalance,
     CamTable,
     LoaderLeftOut,
@@ -173,6 +175,7 @@ impl Code {
         match self {
             Code::DeadChannel => Severity::Invalid,
             Code::FileNote
+            | Code::PlacedByStamps
             | Code::ZeroUnrecorded
             | Code::AngleChoice
             | Code::BaselineChoice

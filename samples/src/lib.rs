@@ -14,6 +14,8 @@ mod heading;
 mod import_spec;
 mod line;
 mod number;
+mod progress;
+mod quantile;
 mod quantity;
 mod sample;
 mod scans;
@@ -41,8 +43,10 @@ pub use line::{
     LogSample, Stopwatch, bare_line, is_prose, means_no_value, time_of_day_s,
 };
 pub use number::{Decimal, leading_number};
+pub use progress::in_parallel_with_progress;
+pub use quantile::{median, quantile};
 pub use quantity::Quantity;
-pub use sample::{SampleType, field, put_field};
+pub use sample::{SampleType, field};
 pub use scans::{Block, Gap, Scans, Tally};
 pub use source::{ScanSource, read_ahead};
 pub use stream::{Arrival, LEAD, MAX_DEVICES, SLOW_RATE_HZ, Stream, merged_channels};

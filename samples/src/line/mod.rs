@@ -17,6 +17,7 @@ mod gather;
 mod log;
 mod scanner;
 mod splitter;
+mod teleplot;
 mod titles;
 
 pub use bare::bare_line;
