@@ -24,6 +24,7 @@ mod writer;
 
 // Reading.
 mod arrivals;
+mod bundles;
 mod damage;
 mod fetched;
 mod header;

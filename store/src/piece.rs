@@ -1,5 +1,7 @@
 //! Scans in the number types in which they are stored.
 
+use std::any::Any;
+
 use camstand_samples::{Arrival, Event, Gap, LEAD, SampleType, Scans};
 use hdf5::{Dataset, H5Type};
 
@@ -7,12 +9,20 @@ use crate::events;
 use crate::layout::{scan_bytes, with_stored_type};
 
 /// Values of any one type, which can go at the end of a dataset of one dimension.
-pub(crate) trait Appendable: Send {
+pub(crate) trait Appendable: Any + Send {
+    /// Adds the values that come next, which must be of the same type.
+    fn extend_with(&mut self, more: &dyn Any);
+
     /// Writes them from position `start`, and makes the dataset end with them.
     fn append_to(&self, dataset: &Dataset, start: usize) -> hdf5::Result<()>;
 }
 
-impl<T: H5Type + Send> Appendable for Vec<T> {
+impl<T: H5Type + Clone + Send> Appendable for Vec<T> {
+    fn extend_with(&mut self, more: &dyn Any) {
+        let more: &Vec<T> = more.downcast_ref().expect("a channel keeps its type");
+        self.extend_from_slice(more);
+    }
+
     fn append_to(&self, dataset: &Dataset, start: usize) -> hdf5::Result<()> {
         let end = start + self.len();
         dataset.resize(end)?;
@@ -85,6 +95,24 @@ impl Piece {
                 .collect(),
             events: events.to_vec(),
         }
+    }
+
+    /// Whether it has no gap and no event.
+    pub fn is_plain(&self) -> bool {
+        self.gaps.is_empty() && self.events.is_empty()
+    }
+
+    /// Adds the same device's next piece, which must be plain.
+    pub fn join(&mut self, next: &Piece) {
+        for (column, more) in self.columns.iter_mut().zip(&next.columns) {
+            column.extend_with(more.as_ref());
+        }
+        self.arrivals.extend(next.arrivals.iter().map(|arrival| Arrival {
+            row: self.rows + arrival.row,
+            ..*arrival
+        }));
+        self.rows += next.rows;
+        self.bytes += next.bytes;
     }
 }
 

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use camstand_samples::{Code, Event, FileError, Finding, Header, LEAD, Tally};
 
+use crate::bundles::Bundles;
 use crate::destination::Destination;
 use crate::piece::{Piece, Portion};
 use crate::queue::{Backlog, Queue};
@@ -125,11 +126,12 @@ fn write_pieces(
     syncer: &Syncer,
 ) -> Result<(), FileError> {
     let mut unflushed_since: Option<Instant> = None;
+    let mut bundles = Bundles::default();
     while !syncer.has_failed() {
         match pieces.recv_timeout(FLUSH_EVERY / 2) {
             Ok(piece) => {
-                writer.append_piece(&piece)?;
                 backlog.remove(&piece);
+                bundles.add(piece, writer)?;
                 unflushed_since.get_or_insert_with(Instant::now);
             }
             Err(RecvTimeoutError::Timeout) => {}
@@ -137,10 +139,11 @@ fn write_pieces(
         }
         if unflushed_since.is_some_and(|since| since.elapsed() >= FLUSH_EVERY) {
             unflushed_since = None;
+            bundles.write(writer)?;
             writer.flush()?;
         }
     }
-    Ok(())
+    bundles.write(writer)
 }
 
 /// Syncs a file on a thread of its own: a sync can take seconds, during which flushes must go on.

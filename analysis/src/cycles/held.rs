@@ -71,8 +71,8 @@ impl HeldSamples {
     pub fn trim(&mut self, needed: f64, fed: usize, grid: SampleGrid) {
         let earliest = needed.max(fed as f64 - self.longest_cycle());
         let keep = (earliest - LEAD_SAMPLES + self.least_delay(grid)).max(0.0) as usize;
-        // Dropping moves what is left, so wait until that is only an eighth.
-        if keep <= self.base + (fed - self.base) * 7 / 8 {
+        // Dropping moves what is left, so wait until that is only a quarter.
+        if keep <= self.base + (fed - self.base) * 3 / 4 {
             return;
         }
         for channel in &mut self.channels {

@@ -211,23 +211,48 @@ impl EdgeFinder {
 
 /// The first sample more than `swing` above the trough, which sinks with the samples before it.
 fn find_rise(samples: &[f64], trough: &mut f64, swing: f64) -> Option<usize> {
-    for (i, &sample) in samples.iter().enumerate() {
-        // Unlike `min`, this is one instruction.
-        *trough = if sample < *trough { sample } else { *trough };
-        if sample > *trough + swing {
-            return Some(i);
-        }
-    }
-    None
+    find_turn(samples, trough, lesser, |sample, trough| sample > trough + swing)
 }
 
 /// The first sample more than `swing` below the peak, which climbs with the samples before it.
 fn find_fall(samples: &[f64], peak: &mut f64, swing: f64) -> Option<usize> {
-    for (i, &sample) in samples.iter().enumerate() {
-        *peak = if sample > *peak { sample } else { *peak };
-        if sample < *peak - swing {
-            return Some(i);
+    find_turn(samples, peak, greater, |sample, peak| sample < peak - swing)
+}
+
+/// The first sample that `has_turned` from the extreme so far. Most are passed over four at a time.
+#[inline(always)]
+fn find_turn(
+    samples: &[f64],
+    extreme: &mut f64,
+    further: impl Fn(f64, f64) -> f64,
+    has_turned: impl Fn(f64, f64) -> bool,
+) -> Option<usize> {
+    let mut reached = *extreme;
+    let mut passed = 0;
+    for &[a, b, c, d] in samples.as_chunks::<4>().0 {
+        let next = further(further(further(a, b), further(c, d)), reached);
+        let has_invalid = ((a + b) + (c + d)).is_nan();
+        let may_turn = has_turned(a, next) | has_turned(b, next) | has_turned(c, next) | has_turned(d, next);
+        if has_invalid | may_turn {
+            break;
         }
+        reached = next;
+        passed += 4;
     }
-    None
+    let offset = samples[passed..].iter().position(|&sample| {
+        reached = further(sample, reached);
+        has_turned(sample, reached)
+    });
+    *extreme = reached;
+    Some(passed + offset?)
+}
+
+/// Unlike `min`, this is one instruction. It gives the second if either is NaN.
+fn lesser(first: f64, second: f64) -> f64 {
+    if first < second { first } else { second }
+}
+
+/// The same for `max`.
+fn greater(first: f64, second: f64) -> f64 {
+    if first > second { first } else { second }
 }
