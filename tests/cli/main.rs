@@ -4,6 +4,7 @@
 
 mod browser;
 mod calibration;
+mod campaigns;
 mod cams;
 mod checks;
 mod dashboard;
@@ -27,6 +28,7 @@ mod recordings;
 mod report;
 mod rigs;
 mod safety;
+mod setup;
 mod several;
 mod spectrum;
 mod support;
