@@ -107,10 +107,11 @@ impl Piece {
         for (column, more) in self.columns.iter_mut().zip(&next.columns) {
             column.extend_with(more.as_ref());
         }
-        self.arrivals.extend(next.arrivals.iter().map(|arrival| Arrival {
-            row: self.rows + arrival.row,
-            ..*arrival
-        }));
+        self.arrivals
+            .extend(next.arrivals.iter().map(|arrival| Arrival {
+                row: self.rows + arrival.row,
+                ..*arrival
+            }));
         self.rows += next.rows;
         self.bytes += next.bytes;
     }

@@ -211,7 +211,9 @@ impl EdgeFinder {
 
 /// The first sample more than `swing` above the trough, which sinks with the samples before it.
 fn find_rise(samples: &[f64], trough: &mut f64, swing: f64) -> Option<usize> {
-    find_turn(samples, trough, lesser, |sample, trough| sample > trough + swing)
+    find_turn(samples, trough, lesser, |sample, trough| {
+        sample > trough + swing
+    })
 }
 
 /// The first sample more than `swing` below the peak, which climbs with the samples before it.
@@ -232,7 +234,8 @@ fn find_turn(
     for &[a, b, c, d] in samples.as_chunks::<4>().0 {
         let next = further(further(further(a, b), further(c, d)), reached);
         let has_invalid = ((a + b) + (c + d)).is_nan();
-        let may_turn = has_turned(a, next) | has_turned(b, next) | has_turned(c, next) | has_turned(d, next);
+        let may_turn =
+            has_turned(a, next) | has_turned(b, next) | has_turned(c, next) | has_turned(d, next);
         if has_invalid | may_turn {
             break;
         }
