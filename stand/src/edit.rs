@@ -1,5 +1,9 @@
 //! Changes to a stand file that keep its comments and layout.
 
+mod parts;
+
+pub use parts::Part;
+
 use std::path::{Path, PathBuf};
 
 use camstand_store::Destination;
@@ -9,7 +13,7 @@ use crate::{Stand, StandError};
 
 /// Changes to a stand file, held in memory until [`Edit::commit`] or [`Edit::save_as`].
 ///
-/// A change to a section or a channel that the file does not have does nothing.
+/// A change to a section or a channel that the file does not have does nothing, unless it names a [`Part`].
 pub struct Edit<'a> {
     /// The file as it was before any change.
     stand: &'a Stand,
@@ -122,9 +126,7 @@ impl<'a> Edit<'a> {
     /// Rewrites the stand's own file, if it has one, and returns the changed stand.
     pub fn commit(self) -> Result<Stand, StandError> {
         let stand = self.stand.with_text(&self.text())?;
-        if let Some(path) = &stand.path {
-            Destination::claim(path, true)?.write(&stand.text)?;
-        }
+        stand.save()?;
         Ok(stand)
     }
 

@@ -17,7 +17,9 @@ pub enum StandError {
         problem: String,
     },
     /// Nothing is at this path.
-    #[error("there is no stand file {0}. Name one with --stand, or write one with `camstand init`")]
+    #[error(
+        "there is no stand file {0}. Name one with --stand, or write one with `camstand init` or `camstand setup`"
+    )]
     NotFound(String),
     /// No built-in stand has the name.
     #[error("there is no example \"{name}\". The examples are: {known}")]

@@ -23,7 +23,7 @@ mod stand;
 pub use camstand_analysis::{AngleKind, AngleSpec, Edge};
 pub use channels::calibration_text;
 pub use devices::Instrument;
-pub use edit::Edit;
+pub use edit::{Edit, Part};
 pub use error::StandError;
 pub use examples::{EXAMPLES, commented_example};
 pub use outputs::WiredOutput;

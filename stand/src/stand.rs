@@ -7,6 +7,7 @@ use camstand_calibration::ChannelSpec;
 use camstand_daq::{DeviceSpec, OutputSpec};
 use camstand_model::{LoaderSpec, MechanismSpec};
 use camstand_samples::KeyedError;
+use camstand_store::Destination;
 
 use crate::files::{NamedFiles, read_stand_text};
 use crate::parse::{self, Sections};
@@ -127,6 +128,23 @@ impl Stand {
         let mut stand = Stand::parse(text, &self.origin, &self.files())?;
         stand.path = self.path.clone();
         Ok(stand)
+    }
+
+    /// The same, with the files that the text names read afresh from beside the stand's own file.
+    pub fn reread(&self, text: &str) -> Result<Stand, StandError> {
+        let mut stand = self.with_text(text)?;
+        if let Some(path) = &self.path {
+            stand.files.read_beside(path)?;
+        }
+        Ok(stand)
+    }
+
+    /// Rewrites its own file, if it has one.
+    pub fn save(&self) -> Result<(), StandError> {
+        if let Some(path) = &self.path {
+            Destination::claim(path, true)?.write(&self.text)?;
+        }
+        Ok(())
     }
 
     /// The name and the bytes of each named file that could be read.
