@@ -307,7 +307,7 @@ fn apply_calibration(file: &Calibration, channel: &mut Channel) -> Result<(), St
     file.check()?;
     let factor = file.factor_to(&channel.unit)?;
     channel.coefficients = file.coefficients.iter().map(|c| c * factor).collect();
-    channel.calibrated_range = Some(file.range);
+    channel.calibrated_range = Some(file.valid_readings());
     channel.uncertainty = file.uncertainty();
     channel.uncertainty.zero *= factor * channel.si;
     Ok(())

@@ -26,6 +26,9 @@ pub struct Calibration {
     pub covariance: Vec<Vec<f64>>,
     /// The lowest and the highest reading.
     pub range: [f64; 2],
+    /// The lowest and the highest value, in `unit`, for which the user vouches, where that is more than the loads covered.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub valid_range: Option<[f64; 2]>,
     /// The furthest that a load's mean reading lies from the best line, against full scale.
     pub nonlinearity_pct: Option<f64>,
     /// The largest difference between loading and unloading, against full scale.
@@ -69,6 +72,7 @@ impl Calibration {
             coefficients: fit.coefficients.clone(),
             covariance: fit.covariance.clone(),
             range: fit.range,
+            valid_range: None,
             nonlinearity_pct: fit.quality.nonlinearity_pct,
             hysteresis_pct: fit.quality.hysteresis_pct,
             repeatability_pct: fit.quality.repeatability_pct,
@@ -95,7 +99,25 @@ impl Calibration {
                 "names a file with damaged `coefficients` or `covariance`: fit it again".into(),
             );
         }
+        if let Some([low, high]) = self.valid_range
+            && !(low.is_finite() && high.is_finite() && low < high)
+        {
+            return Err(
+                "names a file whose `valid_range` is not a lowest and then a highest value: correct it".into(),
+            );
+        }
         Ok(())
+    }
+
+    /// The lowest and the highest reading that the loads covered, or that `valid_range` vouches for.
+    pub(crate) fn valid_readings(&self) -> [f64; 2] {
+        let [mut low, mut high] = self.range;
+        for value in self.valid_range.into_iter().flatten() {
+            let reading = polynomial(&self.response.coefficients, value);
+            low = low.min(reading);
+            high = high.max(reading);
+        }
+        [low, high]
     }
 
     /// The factor from the file's unit to `unit`. The error is worded as that of `check`.

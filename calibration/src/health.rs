@@ -157,7 +157,8 @@ impl Health {
         }
         let [from, to] = self.extremes.map(|raw| channel.value(raw));
         let text = format!(
-            "`{}` reads {from:.3} to {to:.3} {}, outside its calibrated range of {:.3} to {:.3}. Calibrate over a wider range",
+            "`{}` reads {from:.3} to {to:.3} {}, outside its calibrated range of {:.3} to {:.3}. Calibrate over a wider range, \
+             or if the sensor is linear that far, give its calibration file a `valid_range`",
             channel.name,
             channel.unit,
             channel.value(low),

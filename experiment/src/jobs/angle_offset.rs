@@ -38,7 +38,8 @@ impl AngleSetting {
         Ok(())
     }
 
-    fn edit(self, stand: &Stand) -> Result<Edit<'_>, StandError> {
+    /// The same change, not yet written.
+    pub fn edit(self, stand: &Stand) -> Result<Edit<'_>, StandError> {
         let mut edit = Edit::new(stand)?;
         edit.set_number("angle", "offset_deg", self.offset_deg);
         edit.set("angle", "direction", i64::from(self.direction));

@@ -95,11 +95,7 @@ fn from_port(
     common: &Common,
 ) -> Result<AngleResult> {
     let bench = LivePort::open(&args.ports, stand, common)?;
-    let taken = if sensor.reads_at_rest() {
-        bar_to_angle(&bench, sensor, args.at_deg)
-    } else {
-        bar_to_mark(&bench, sensor, args.at_deg)
-    };
+    let taken = bar_shaft(&bench, sensor, args.at_deg);
     bench.close()?;
     let setting = taken?;
     Ok(AngleResult {
@@ -109,6 +105,15 @@ fn from_port(
         matches: Vec::new(),
         findings: Vec::new(),
     })
+}
+
+/// Asks the operator to bar the shaft, in the way that suits the sensor.
+pub fn bar_shaft(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
+    if sensor.reads_at_rest() {
+        bar_to_angle(bench, sensor, at_deg)
+    } else {
+        bar_to_mark(bench, sensor, at_deg)
+    }
 }
 
 fn bar_to_angle(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
@@ -173,7 +178,7 @@ fn text(result: &AngleResult) -> String {
 }
 
 /// Numbered as `--choose` takes them.
-fn list_matches(matches: &[OffsetMatch]) -> String {
+pub fn list_matches(matches: &[OffsetMatch]) -> String {
     let mut text = String::new();
     for (number, found) in (1..).zip(matches) {
         text += &format!("{number}. offset_deg = {}", found.offset_deg);

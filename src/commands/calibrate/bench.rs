@@ -1,56 +1,43 @@
 //! A live port, and an operator who answers on standard input: a terminal or a pipe.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 use camstand_calibration::Reading;
 use camstand_daq::LinkState;
-use camstand_experiment::{Capture, DeviceStatus, Meter, Report};
+use camstand_experiment::{Capture, DeviceStatus, Meter, Ports, Report};
 use camstand_samples::{Channel, Code, Scans};
 use camstand_stand::Stand;
 
+use super::answers::{self, Heard, TICK};
 use crate::args::{Common, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
 
-/// How soon an interruption or an event is noticed.
-const TICK: Duration = Duration::from_millis(30);
 /// A longer wait than was asked for is announced, from this much more.
 const NOTICEABLE_S: f64 = 2.0;
+/// Bounds the memory of a sample, whatever the rate.
+const MOST_SAMPLED_VALUES: usize = 1 << 22;
+/// Only sizes a first sample, before a time channel has shown the rate.
+const USUAL_RATE_HZ: f64 = 1000.0;
 
 pub struct LivePort {
     /// The channel that measures the loads, if one does.
     pub reference: Option<String>,
     capture: Capture,
     channels: Vec<Channel>,
-    answers: Receiver<String>,
-    stop: Arc<AtomicBool>,
-}
-
-fn forward_answers(answers: &Sender<String>) {
-    for line in std::io::stdin().lines() {
-        let Ok(line) = line else { return };
-        if answers.send(line).is_err() {
-            return;
-        }
-    }
 }
 
 impl LivePort {
     pub fn open(ports: &PortArgs, stand: &Stand, common: &Common) -> Result<LivePort> {
-        let stop = console::stop_flag();
-        let capture =
-            Capture::for_readings(&ports.for_reading(stand, common)?, stand, stop.clone())?;
-        let (sender, answers) = mpsc::channel();
-        std::thread::spawn(move || forward_answers(&sender));
+        LivePort::on(&ports.for_reading(stand, common)?, stand)
+    }
+
+    pub fn on(ports: &Ports, stand: &Stand) -> Result<LivePort> {
         Ok(LivePort {
             reference: None,
-            capture,
+            capture: Capture::for_readings(ports, stand, console::stop_flag())?,
             channels: stand.device_channels()?,
-            answers,
-            stop,
         })
     }
 
@@ -86,27 +73,56 @@ impl LivePort {
                 }
             }
         }
-        if self.stop.load(Ordering::Relaxed) {
-            return Err(Error::Refused("interrupted".into()));
-        }
-        Ok(())
+        answers::check_interruption()
     }
 
     /// The operator's answer, or `None` at the end of the input. `meanwhile` has the scans that come before it.
     pub fn ask(&self, question: &str, mut meanwhile: impl FnMut(Scans)) -> Result<Option<String>> {
         console::say(question);
         loop {
-            let answer = self.answers.recv_timeout(TICK);
-            while let Ok(scans) = self.capture.next_scans(Duration::ZERO) {
-                meanwhile(scans);
-            }
-            self.check()?;
-            match answer {
-                Ok(line) => return Ok(Some(line.trim().into())),
-                Err(RecvTimeoutError::Disconnected) => return Ok(None),
-                Err(RecvTimeoutError::Timeout) => {}
+            match self.listen(&mut meanwhile)? {
+                Heard::Line(line) => return Ok(Some(line)),
+                Heard::End => return Ok(None),
+                Heard::Nothing => {}
             }
         }
+    }
+
+    /// Waits a moment for an answer. `meanwhile` has the scans that have come by then.
+    pub fn listen(&self, mut meanwhile: impl FnMut(Scans)) -> Result<Heard> {
+        let heard = answers::listen();
+        while let Ok(scans) = self.capture.next_scans(Duration::ZERO) {
+            meanwhile(scans);
+        }
+        self.check()?;
+        Ok(heard)
+    }
+
+    /// The scans of the next `seconds` by the device's rate, without any that were waiting.
+    pub fn sample(&self, seconds: f64) -> Result<Scans> {
+        while self.capture.next_scans(Duration::ZERO).is_ok() {}
+        // What the queue had no room for comes next.
+        self.scans()?;
+        let mut sample = Scans::new(self.channels.len());
+        self.extend(&mut sample, seconds)?;
+        Ok(sample)
+    }
+
+    /// Adds the scans of the next `seconds`, as far as a sample has room.
+    pub fn extend(&self, sample: &mut Scans, seconds: f64) -> Result {
+        let more = (seconds * self.scan_rate_hz()).ceil() as usize;
+        let most_rows = MOST_SAMPLED_VALUES / self.channels.len().max(1);
+        let rows = most_rows.min(sample.rows() + more);
+        while sample.rows() < rows {
+            sample.append(&self.scans()?);
+        }
+        Ok(())
+    }
+
+    /// The rate as stated, else as the time channel has shown it so far, else a usual one.
+    pub fn scan_rate_hz(&self) -> f64 {
+        let known = self.rate_hz().or(self.capture.status().rate_hz);
+        known.unwrap_or(USUAL_RATE_HZ)
     }
 
     /// The next scans. Fails if the port stops giving any.

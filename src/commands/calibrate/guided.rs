@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use camstand_calibration::CalibrationPoint;
 use camstand_experiment::jobs::calibration_table::CalibrationTable;
+use camstand_experiment::jobs::stand_calibration::{channel_named, new_calibration_path};
 use camstand_formats::TableReader;
 use camstand_report::{csv_cell, number};
 use camstand_samples::{Channel, Dimension, Heading, Role, STANDARD_GRAVITY, Unit};
+use camstand_stand::Stand;
 use camstand_store::Destination;
 
 use super::bench::LivePort;
@@ -39,51 +41,99 @@ pub struct Args {
     resume: bool,
     #[command(flatten)]
     options: FitOptions,
-    /// The calibration file. Its points are kept beside it as they are taken
-    #[arg(long, value_name = "FILE")]
-    out: PathBuf,
+    /// The calibration file. Its points are kept beside it as they are taken [default with --write: a new one beside the stand file]
+    #[arg(long, value_name = "FILE", required_unless_present = "write")]
+    out: Option<PathBuf>,
+}
+
+/// What one calibration on the live port is to be.
+pub struct Procedure {
+    pub channel: String,
+    /// Empty to ask for each, or for an accelerometer to use gravity.
+    pub loads: Vec<f64>,
+    pub reference_channel: Option<String>,
+    pub average_s: f64,
+    pub resume: bool,
+    pub options: FitOptions,
+    pub out: PathBuf,
+}
+
+impl Procedure {
+    /// Where the points are kept as they are taken.
+    pub fn points_path(&self) -> PathBuf {
+        self.out.with_extension("points.csv")
+    }
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let mut stand = common.stand()?;
+    let stand = common.stand()?;
+    let out = match args.out {
+        Some(out) => out,
+        None => new_calibration_path(&stand, &args.channel),
+    };
     // The file that a channel names may be the one about to be made.
-    common.allow_replacing_calibration(&stand, &args.out);
+    common.allow_replacing_calibration(&stand, &out);
+    let destination = common.claim(&out, &[])?;
+    let procedure = Procedure {
+        channel: args.channel,
+        loads: args.loads,
+        reference_channel: args.reference_channel,
+        average_s: args.average_s,
+        resume: args.resume,
+        options: args.options,
+        out,
+    };
+    let open = |stand: &Stand| LivePort::open(&args.ports, stand, common);
+    let table = take_table(&procedure, stand.clone(), common.force, open)?;
+    let mut concluded = conclude(table, &procedure.options, Some(&destination))?;
+    if procedure.options.write {
+        concluded.write_into(&stand, channel_named(&stand, &procedure.channel)?)?;
+    }
+    concluded.print(common)
+}
+
+/// Leads the operator through the loads. `start_again` lets the points of an earlier try be replaced.
+pub fn take_table(
+    procedure: &Procedure,
+    mut stand: Stand,
+    start_again: bool,
+    open: impl FnOnce(&Stand) -> Result<LivePort>,
+) -> Result<CalibrationTable> {
     for spec in &mut stand.channel_specs {
-        if spec.name == args.channel && !spec.unit.is_empty() {
+        if spec.name == procedure.channel && !spec.unit.is_empty() {
             spec.calibration = None;
         }
     }
     let channels = stand.device_channels()?;
-    let column = find_channel(&channels, &args.channel)?;
-    let mut loads = Loads::new(&channels[column], &args.options)?;
+    let column = channel_named(&stand, &procedure.channel)?;
+    let mut loads = Loads::new(&channels[column], &procedure.options)?;
     let mut reference = None;
-    if let Some(name) = &args.reference_channel {
+    if let Some(name) = &procedure.reference_channel {
         reference = Some(Reference::new(
             &channels,
-            find_channel(&channels, name)?,
+            channel_named(&stand, name)?,
             column,
             &loads.unit,
         )?);
         loads.hint = "Apply each load and press Enter: the reference is read with the sensor.";
     }
-    let destination = common.claim(&args.out, &[])?;
-    let path = args.out.with_extension("points.csv");
+    let path = procedure.points_path();
     let mut table = CalibrationTable {
-        points: earlier_points(&path, &args, common)?,
+        points: earlier_points(&path, procedure.resume, start_again)?,
         path,
         unit: loads.unit.clone(),
         findings: Vec::new(),
     };
 
-    let mut bench = LivePort::open(&args.ports, &stand, common)?;
-    bench.reference = args.reference_channel.clone();
+    let mut bench = open(&stand)?;
+    bench.reference = procedure.reference_channel.clone();
     console::say(loads.hint);
     let guide = Guide {
         bench: &bench,
         column,
         reference,
-        average_s: args.average_s,
-        plan: loads.plan(&args.loads),
+        average_s: procedure.average_s,
+        plan: loads.plan(&procedure.loads),
         loads,
     };
     let taken = guide.take_points(&mut table);
@@ -96,33 +146,19 @@ pub fn run(args: Args, common: &Common) -> Result {
         ));
     }
     taken?;
-    conclude(&table, &args.options, Some(&destination), common)
-}
-
-fn find_channel(channels: &[Channel], name: &str) -> Result<usize> {
-    let names: Vec<_> = channels
-        .iter()
-        .map(|channel| channel.name.as_str())
-        .collect();
-    match names.iter().position(|own| *own == name) {
-        Some(column) => Ok(column),
-        None => Err(Error::Usage(format!(
-            "the stand has no channel `{name}`. It has: {}",
-            names.join(", ")
-        ))),
-    }
+    Ok(table)
 }
 
 /// The points to go on from. Those of an interrupted calibration are never dropped unasked.
-fn earlier_points(path: &Path, args: &Args, common: &Common) -> Result<Vec<CalibrationPoint>> {
-    if args.resume {
+fn earlier_points(path: &Path, resume: bool, start_again: bool) -> Result<Vec<CalibrationPoint>> {
+    if resume {
         let pairs = TableReader::open(path)?.pairs(0, 1)?;
         let points = pairs
             .into_iter()
             .map(|(reference, reading)| CalibrationPoint { reference, reading });
         return Ok(points.collect());
     }
-    if path.exists() && !common.force {
+    if path.exists() && !start_again {
         return Err(Error::Refused(format!(
             "{} holds the points of an earlier calibration. Add --resume to go on from them, or --force to start again",
             path.display()

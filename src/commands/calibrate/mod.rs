@@ -1,11 +1,12 @@
 //! `camstand calibrate`: a sensor's response, its zero, or the angle's offset.
 
-mod angle;
-mod bench;
-mod conclude;
+pub mod angle;
+pub mod answers;
+pub mod bench;
+pub mod conclude;
 mod fit;
-mod guided;
-mod zero;
+pub mod guided;
+pub mod zero;
 
 use crate::args::Common;
 use crate::error::Result;

@@ -44,7 +44,7 @@ pub fn run(args: Args, common: &Common) -> Result {
 }
 
 /// If the input has ended, the first side is still read, but not the second.
-fn take_sides(bench: &LivePort, zeroing: &mut Zeroing, average_s: f64) -> Result<Vec<Finding>> {
+pub fn take_sides(bench: &LivePort, zeroing: &mut Zeroing, average_s: f64) -> Result<Vec<Finding>> {
     let steps: &[&str] = match zeroing.sides_needed() {
         1 => &ONLY_STEP,
         _ => &STEPS,
@@ -84,7 +84,7 @@ fn to_json(zeroing: &Zeroing, findings: &[Finding]) -> Value {
     console::with_findings(json!({ "channels": channels }), findings)
 }
 
-fn text(zeroing: &Zeroing) -> String {
+pub fn text(zeroing: &Zeroing) -> String {
     let mut table = Table::new(&["channel", "read at no load", "uncertainty"]);
     for Zero {
         channel,
