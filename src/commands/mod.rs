@@ -19,6 +19,7 @@ pub mod probe;
 pub mod record;
 pub mod recover;
 pub mod report;
+pub mod setup;
 pub mod simulate;
 pub mod spectrum;
 pub mod sweep;

@@ -13,6 +13,10 @@ const TIME_UNITS: [(&str, f64); 3] = [("s", 1.0), ("ms", 1e-3), ("us", 1e-6)];
 const CLOCK_TOLERANCE: f64 = 0.1;
 /// A rate within this share of a round one is that one, measured imperfectly.
 const ROUNDING_TOLERANCE: f64 = 0.005;
+/// With its start and stop bits.
+const BITS_PER_BYTE: f64 = 10.0;
+/// A full line may seem this much faster than it is, by the computer's clock.
+const OUTRUNNING_SHARE: f64 = 1.25;
 /// A drafted name must stay readable in a table.
 const LONGEST_NAME_CHARS: usize = 40;
 /// The analogue inputs that both models of DATAQ have.
@@ -46,6 +50,9 @@ pub struct Probed {
     pub protocol: &'static str,
     /// The first baud rate at which the bytes made sense.
     pub baud: u32,
+    /// More came than a serial line carries at `baud`, so it is a native USB device, to which the rate means nothing.
+    #[serde(skip)]
+    pub ignores_baud: bool,
     /// By a time column if there is one, else by this computer's clock.
     pub rate_hz: Option<f64>,
     /// Further `[device]` keys, as TOML.
@@ -102,6 +109,7 @@ pub(super) fn describe(stream: &Interpretation, baud: u32, clocked_hz: Option<f6
     Probed {
         protocol: stream.protocol,
         baud,
+        ignores_baud: clocked_hz.is_some_and(|rate_hz| outruns_line(stream, rate_hz, baud)),
         rate_hz: device_hz.or(clocked_hz).map(round_rate),
         settings: stream.settings.clone(),
         columns,
@@ -125,10 +133,16 @@ pub(super) fn describe_dataq(model: &str, baud: u32) -> Probed {
     Probed {
         protocol: "dataq",
         baud,
+        ignores_baud: false,
         rate_hz: Some(DATAQ_RATE_HZ),
         settings: vec![format!("model = \"{model}\"")],
         columns,
     }
+}
+
+fn outruns_line(stream: &Interpretation, rate_hz: f64, baud: u32) -> bool {
+    let bytes_per_scan = stream.size as f64 / stream.scans.len() as f64;
+    BITS_PER_BYTE * bytes_per_scan * rate_hz > OUTRUNNING_SHARE * f64::from(baud)
 }
 
 fn column_values(scans: &[Vec<f64>], index: usize) -> Vec<f64> {

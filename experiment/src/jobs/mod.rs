@@ -14,7 +14,9 @@ pub mod loggers;
 pub mod plan;
 pub mod predict;
 mod predicted_channels;
+pub mod setup;
 pub mod simulated;
+pub mod stand_calibration;
 pub mod spectrum;
 mod speeds;
 

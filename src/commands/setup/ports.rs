@@ -1,0 +1,138 @@
+//! The step that picks the ports and probes them.
+
+use camstand_daq::{Probed, list_ports, probe};
+use camstand_experiment::Ports;
+use camstand_experiment::jobs::setup::{ProbedPort, with_new_devices, with_port};
+use camstand_report::number;
+
+use super::Setup;
+use super::ask::{self, Answer};
+use crate::args::positive;
+use crate::commands::calibrate::answers;
+use crate::console;
+use crate::error::Result;
+
+pub(super) fn run(setup: &mut Setup) -> Result {
+    // Taken, so that a port that fails is asked for on the next try.
+    let words = std::mem::take(&mut setup.port_words);
+    if setup.stand().channel_specs.is_empty() {
+        add_devices(setup, words)
+    } else {
+        move_devices(setup, &words)
+    }
+}
+
+fn add_devices(setup: &mut Setup, mut words: Vec<String>) -> Result {
+    if words.is_empty() {
+        let listed = show_ports();
+        let only = match &listed[..] {
+            [only] => Some(only.as_str()),
+            _ => None,
+        };
+        let question = "Which port is the stand on? Give its number or its path; for several, put commas between them.";
+        words = ask::until(question, only, |answer| {
+            answer
+                .split(',')
+                .map(|word| read_port(word.trim(), &listed))
+                .collect::<Answer<Vec<String>>>()
+        })?;
+    }
+    let mut probed = Vec::new();
+    for word in words {
+        let (name, port) = match word.split_once('=') {
+            Some((name, port)) if !name.contains(['/', '\\']) => {
+                (Some(name.to_string()), port.to_string())
+            }
+            _ => (None, word.clone()),
+        };
+        let mut found = listen_to(&port, setup)?;
+        if !found
+            .columns
+            .iter()
+            .any(|column| column.role == Some("time"))
+        {
+            let question = "It sends no time, so every speed rests on its rate. Exactly how many scans does it send in a second?";
+            found.rate_hz = Some(ask::number(question, found.rate_hz, positive)?);
+        }
+        probed.push(ProbedPort { name, port, found });
+    }
+    let changed = with_new_devices(setup.stand(), &probed)?;
+    Ok(setup.file.save(&changed)?)
+}
+
+/// The file has its channels, so only the way to each device changes.
+fn move_devices(setup: &mut Setup, words: &[String]) -> Result {
+    let mut given = None;
+    let mut listed = Vec::new();
+    if words.is_empty() {
+        listed = show_ports();
+    } else {
+        given = Some(Ports::for_reading(setup.stand(), words)?);
+    }
+    for instrument in setup.stand().sources()? {
+        let device = &instrument.device;
+        let question = match device.name.as_str() {
+            "" => "Which port is the stand on?".to_string(),
+            name => format!("Which port is `{name}` on?"),
+        };
+        let port = match &given {
+            Some(ports) => ports.path(instrument.place).to_string(),
+            None => ask::until(&question, device.port.as_deref(), |answer| {
+                read_port(answer, &listed)
+            })?,
+        };
+        // A probe cannot find a device that speaks only when it is asked.
+        let mut found = None;
+        if !device.is_polled()
+            && ask::agrees("Probe it, and take its protocol and baud rate anew?")?
+        {
+            found = Some(listen_to(&port, setup)?);
+        }
+        let changed = with_port(setup.stand(), instrument.place, &port, found.as_ref())?;
+        setup.file.save(&changed)?;
+    }
+    Ok(())
+}
+
+/// Lists the ports by number, and returns the path of each that best outlasts being plugged in again.
+fn show_ports() -> Vec<String> {
+    let mut paths = Vec::new();
+    for (place, info) in list_ports().into_iter().enumerate() {
+        console::say(&format!(
+            "  {}. {}  {}",
+            place + 1,
+            info.port,
+            info.name.unwrap_or_default()
+        ));
+        paths.push(match info.by_id {
+            Some(stable) => stable.display().to_string(),
+            None => info.port,
+        });
+    }
+    if paths.is_empty() {
+        console::say("No serial port is listed. Check the cable, or give a port's path.");
+    }
+    paths
+}
+
+fn read_port(answer: &str, listed: &[String]) -> Answer<String> {
+    match answer.parse::<usize>() {
+        Ok(number) if (1..=listed.len()).contains(&number) => Ok(listed[number - 1].clone()),
+        Err(_) if !answer.is_empty() => Ok(answer.into()),
+        _ => Err("give the number of a listed port, or a port's path".into()),
+    }
+}
+
+fn listen_to(port: &str, setup: &Setup) -> Result<Probed> {
+    console::say(&format!("Listening to {port}…"));
+    let found = probe(port, None, setup.tracer.clone())?;
+    answers::check_interruption()?;
+    console::say(&format!(
+        "  It sends `{}` at {} baud: {} columns, {} scans a second.",
+        found.protocol,
+        found.baud,
+        found.columns.len(),
+        number(found.rate_hz)
+    ));
+    Ok(found)
+}

@@ -1,0 +1,32 @@
+//! From a bare port to the first K_y. The rig and its operator are in `tests/devices`, and share no code with camstand.
+
+use crate::several::case;
+use crate::support::*;
+
+#[test]
+fn from_a_bare_port_to_k_y() {
+    case("newcomer", "from_a_bare_port_to_k_y");
+}
+
+#[test]
+fn answers_that_come_at_once_and_then_end() {
+    case("newcomer", "answers_that_come_at_once_and_then_end");
+}
+
+#[test]
+fn one_step_is_redone_and_nothing_is_lost() {
+    case("newcomer", "one_step_is_redone_and_nothing_is_lost");
+}
+
+#[test]
+fn a_fit_is_written_into_the_stand_file() {
+    case("newcomer", "a_fit_is_written_into_the_stand_file");
+}
+
+#[test]
+fn the_help_groups_the_commands_by_what_the_user_is_doing() {
+    let help = Lab::new("").run("--help");
+    has(&help, "Set up a stand:\n  setup ");
+    has(&help, "Other:\n  completions ");
+    has(&help, "--json");
+}
