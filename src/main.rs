@@ -6,12 +6,13 @@ mod args;
 mod commands;
 mod console;
 mod error;
+mod help;
 mod parse;
 mod present;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use args::Common;
 use commands::*;
@@ -22,7 +23,7 @@ use error::Result;
 #[command(
     name = "camstand",
     version,
-    after_help = "With no hardware, start with `camstand demo`."
+    after_help = "With no hardware, start with `camstand demo`. With a stand on a port, start with `camstand setup`."
 )]
 struct Cli {
     #[command(subcommand)]
@@ -35,6 +36,8 @@ struct Cli {
 enum TopCommand {
     /// Run the dashboard on a simulated stand
     Demo(demo::Args),
+    /// Lead from a bare port to a calibrated stand file, step by step
+    Setup(setup::Args),
     /// Write a commented stand file
     Init(init::Args),
     /// List the serial ports
@@ -87,7 +90,8 @@ fn keep_freed_memory() {
 
 fn main() -> ExitCode {
     keep_freed_memory();
-    let cli = Cli::parse();
+    let matches = help::grouped(Cli::command()).get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let outcome = run(cli.command, &cli.common);
     cli.common.end_trace();
     match outcome {
@@ -103,6 +107,7 @@ fn run(command: TopCommand, common: &Common) -> Result {
     console::handle_signals()?;
     match command {
         TopCommand::Demo(args) => demo::run(args, common),
+        TopCommand::Setup(args) => setup::run(args, common),
         TopCommand::Init(args) => init::run(args, common),
         TopCommand::Ports => ports::run(common),
         TopCommand::Probe(args) => probe::run(args, common),
