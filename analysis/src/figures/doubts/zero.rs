@@ -1,6 +1,6 @@
 //! A torque zero that moved between two runs, that is not the model's, or that nobody recorded.
 
-use camstand_model::{Curve, rad_per_s};
+use camstand_model::{Curve, ShaftMotion, rad_per_s};
 use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
@@ -322,7 +322,7 @@ fn loader_ripple(evidence: &Evidence) -> Option<f64> {
         .as_ref()?
         .at_speed(speed.rms() / rad_per_s(1.0));
     let steady = running.torque(setting);
-    let rippling = running.rippling(&speed).torque(setting);
+    let rippling = running.rippling(&ShaftMotion::new(speed)).torque(setting);
     Some(rippling.minus(&steady).peak())
 }
 
