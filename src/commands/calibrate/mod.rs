@@ -6,6 +6,7 @@ pub mod bench;
 pub mod conclude;
 mod fit;
 pub mod guided;
+mod loads;
 pub mod zero;
 
 use crate::args::Common;
