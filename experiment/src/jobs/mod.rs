@@ -16,9 +16,9 @@ pub mod predict;
 mod predicted_channels;
 pub mod setup;
 pub mod simulated;
-pub mod stand_calibration;
 pub mod spectrum;
 mod speeds;
+pub mod stand_calibration;
 
 pub use error::JobError;
 pub use speeds::Speeds;
