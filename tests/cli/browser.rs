@@ -1,67 +1,80 @@
+//! The pages in Chromium. Each test makes some, and has the scripts of `tests/browser` use them.
+
+use crate::campaign_page::{LATER_GROUP, two_groups};
 use crate::support::*;
 
-/// Measures the page as laid out, and leaves the findings in its title.
-const INSPECTOR: &str = "<script>
-const plots = [...document.querySelectorAll('svg')];
-const outside = (text, plot) => { const [a, b] = [text, plot].map(e => e.getBoundingClientRect()); return a.left < b.left - 1 || a.right > b.right + 1 || a.bottom > b.bottom + 1; };
-document.title = JSON.stringify({
-  plots: plots.filter(plot => plot.getBoundingClientRect().height > 150).length,
-  clipped: plots.flatMap(plot => [...plot.querySelectorAll('text')].filter(text => outside(text, plot))).map(text => text.textContent),
-  loaded: performance.getEntriesByType('resource').length + document.images.length + document.scripts.length - 1,
-  overflows: document.documentElement.scrollWidth > innerWidth });
-</script>";
-
-fn chromium(lab: &Lab, action: &str, page: &str) -> String {
-    let mut browser = std::process::Command::new("chromium");
-    browser.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync".split(' '));
-    browser
-        .args(
-            rustix::process::geteuid()
-                .is_root()
-                .then_some("--no-sandbox"),
-        )
-        .arg(format!("--user-data-dir={}", lab.path("profile").display()));
-    let output = browser
-        .args(["--window-size=900,1200", action, page])
-        .current_dir(lab.path("."))
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    String::from_utf8_lossy(&output.stdout).into()
+/// Runs lines of Python that call `form` and `interactions`.
+#[track_caller]
+fn in_chromium(lab: &Lab, lines: &str) {
+    lab.python(&format!(
+        "import sys\nsys.path.insert(0, r'{ROOT}/tests/browser')\nimport form, interactions\n{lines}"
+    ));
 }
 
 #[test]
 #[ignore = "needs Chromium"]
-fn pages_draw_every_plot_load_nothing_and_print_on_a4() {
+fn a_campaign_reads_prints_and_answers_the_pointer() {
+    let lab = two_groups(&[
+        (135, &[40, 65, 90]),
+        (170, &[80, 112, 140]),
+        (200, &[120, 160, 200]),
+    ]);
+    let runs = format!("before {LATER_GROUP} --author </script><b>Ann");
+    let report = lab.json(&format!("report {runs} --out report.html"));
+    lab.run(&format!("report {runs} --brief --out brief.html"));
+    let settings = report["settings"].as_array().unwrap().iter();
+    let best = settings
+        .filter(|own| own["group"] == LATER_GROUP && number(&own["rpm"]) < 150.0)
+        .max_by(|a, b| number(&a["k_y"]).total_cmp(&number(&b["k_y"])))
+        .unwrap();
+    in_chromium(
+        &lab,
+        &format!(
+            "form.is_readable('report.html')
+form.is_numbered('report.html')
+form.reads_the_same_without_scripts('report.html')
+form.prints_its_summary_first('report.html', most_sheets=18)
+form.fits_one_sheet('brief.html')
+interactions.a_marker_tells_its_value_and_hides('report.html', '{LATER_GROUP}', {}, {})
+interactions.a_cycle_zooms_and_keeps_its_values('report.html')",
+            best["rpm"], best["k_y"]
+        ),
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_summary_of_many_groups_and_broken_limits_fits_one_sheet() {
     let lab = crate::report::experiment();
-    lab.run("report runs --out report.html");
+    let mut groups = Vec::new();
+    for number in 1..=12 {
+        let group = format!("the-rig-as-it-stood-after-its-rebuild-number-{number}");
+        for file in std::fs::read_dir(lab.path("runs")).unwrap() {
+            let file = file.unwrap();
+            let copy = format!("{group}/{}", file.file_name().to_string_lossy());
+            lab.write(&copy, std::fs::read(file.path()).unwrap());
+        }
+        groups.push(group);
+    }
+    let groups = groups.join(" ");
+    lab.run(&format!("report {groups} --brief --out brief.html"));
+    in_chromium(&lab, "form.fits_one_sheet('brief.html')");
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_other_pages_have_the_same_plots() {
+    let lab = Lab::new(&example("rigid"));
     lab.run("predict $ROOT/examples/needle-four-bar.toml $ROOT/examples/needle-six-bar.toml --rpm 1000 --out mechanisms.html");
+    lab.run("design --rpm 350 --out cam");
     crate::vibration_report::write_run_up(&lab, "up");
     lab.run("report up.csv --stand up.toml --out up.html");
-    let run_up_plots = lab.read("up.html").matches("<svg").count();
-    for (page, plots) in [
-        ("report.html", 16),
-        ("mechanisms.html", 18),
-        ("up.html", run_up_plots),
-    ] {
-        lab.write("inspected.html", lab.read(page) + INSPECTOR);
-        let dom = chromium(&lab, "--dump-dom", "inspected.html");
-        let findings = dom
-            .split(['>', '<'])
-            .find(|text| text.starts_with("{\"plots"))
-            .unwrap();
-        assert_eq!(
-            findings,
-            format!(r#"{{"plots":{plots},"clipped":[],"loaded":0,"overflows":false}}"#)
-        );
-    }
-    chromium(&lab, "--print-to-pdf=report.pdf", "report.html");
-    has(
-        String::from_utf8_lossy(&std::fs::read(lab.path("report.pdf")).unwrap()),
-        "/MediaBox [0 0 594.9",
+    lab.run("spectrum up.csv --stand up.toml --out spectrum.html");
+    in_chromium(
+        &lab,
+        "form.is_readable('mechanisms.html')
+form.is_readable('up.html')
+form.fits_one_sheet('cam/balancer.html')
+interactions.a_waterfall_zooms_with_the_wheel('spectrum.html')",
     );
 }

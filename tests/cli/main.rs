@@ -3,6 +3,7 @@
 //! The ignored tests need more than `make test` installs; `.ci/run` and `make kills` run them.
 
 mod browser;
+mod campaign_page;
 mod calibration;
 mod campaigns;
 mod cams;

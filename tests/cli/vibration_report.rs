@@ -111,7 +111,11 @@ fn a_run_up_gets_a_waterfall_a_campbell_diagram_and_bode_plots_on_a_small_page()
         ] {
             has(&html, text);
         }
-        assert_eq!(html.matches("<g transform").count(), 2, "two rasters");
+        assert_eq!(
+            html.matches("<g class=\"raster\"").count(),
+            2,
+            "two rasters"
+        );
         assert_lacks(&html, &OF_A_MECHANISM);
         assert!(html.len() < 800_000, "{page} has {} bytes", html.len());
     }
@@ -160,7 +164,8 @@ fn among_many_runs_only_the_troubled_one_is_shown_in_full() {
     let html = lab.read("r.html");
     has(&html, "There are knocks in troubled.csv");
     has(&html, "camstand spectrum RUN");
-    assert_eq!(html.matches(">Vibration: ").count(), 1);
+    // Its heading, and its line in the contents.
+    assert_eq!(html.matches("</span> Vibration: ").count(), 2);
 }
 
 #[test]
@@ -174,7 +179,8 @@ fn names_and_units_stay_text_in_pages_plots_and_tables() {
         let html = lab.read(page);
         has(&html, "&lt;script&gt;");
         has(&html, "&lt;img src=x&gt;&amp;");
-        assert_lacks(&html, &["<script", "<img", "http"]);
+        assert_eq!(html.matches("<script").count(), 1, "only the page's own");
+        assert_lacks(&html, &["<img", "://"]);
     }
     let formulas = lab.python(
         "import glob, csv, xml.etree.ElementTree as xml

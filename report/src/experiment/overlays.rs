@@ -10,6 +10,8 @@ use crate::{Page, PlotError};
 const BARS_SHARE: f64 = 0.8;
 /// An order below this share of the highest gets no marker, so that the markers do not crowd along the axis.
 const LEAST_MARKED_SHARE: f64 = 0.02;
+/// With more overlays than this, each has its two plots side by side.
+const MOST_WIDE_OVERLAYS: usize = 2;
 
 /// Adds the section, if there is anything to overlay.
 pub(super) fn write(page: &mut Page, campaign: &CampaignFigures) -> Result<(), PlotError> {
@@ -23,7 +25,11 @@ pub(super) fn write(page: &mut Page, campaign: &CampaignFigures) -> Result<(), P
         };
         let looks = looks(campaign, overlay);
         page.text("h3", "", &overlay.title);
-        page.plots(&overlay.title, plots(overlay, &looks, first))?;
+        let mut leading = plots(overlay, &looks, first);
+        for plot in &mut leading {
+            plot.wide = campaign.overlays.len() <= MOST_WIDE_OVERLAYS;
+        }
+        page.plots(&overlay.title, leading)?;
         if !others.is_empty() {
             let further = others.iter().flat_map(|own| plots(overlay, &looks, own));
             page.fold("The other channels", |page| {
@@ -52,7 +58,7 @@ fn plots(overlay: &Overlay, looks: &[Look], channel: &OverlaidChannel) -> [Plot;
     let highest = all_orders.map(|order| order.1).fold(0.0, f64::max);
 
     let title = format!("Mean cycles of {name}");
-    let mut cycles = Plot::of_cycle(&title, &short(&channel.unit)).widened();
+    let mut cycles = Plot::of_cycle(&title, &short(&channel.unit));
     let title = format!("Orders of {name}");
     let amplitude = titled("amplitude", &channel.unit);
     let mut orders = Plot::new(&title, "order", &amplitude).in_steps_of(spacing);
@@ -66,5 +72,5 @@ fn plots(overlay: &Overlay, looks: &[Look], channel: &OverlaidChannel) -> [Plot;
         tops.retain(|top| top.1 >= LEAST_MARKED_SHARE * highest);
         orders = orders.with(label, look, Style::Dots, tops);
     }
-    [cycles, orders.widened()]
+    [cycles, orders]
 }

@@ -117,7 +117,7 @@ class LivePlot {
     this.clip = `url(#${id})`;
     this.closeTicks = svg.insertBefore(add(svg, "g", { class: "close-ticks" }), svg.firstChild);
     this.box = add(svg, "path", { class: "box" });
-    this.ring = add(svg, "circle", { class: "ring off", r: 22 });
+    this.ring = add(svg, "circle", { class: "ring off", r: 28 });
     this.tip = /** @type {HTMLElement} */ (add(figure, "div", { class: "tip off" }));
     this.reset = add(figure, "button", { class: "off" }, "Reset zoom");
 

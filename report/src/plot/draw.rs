@@ -22,15 +22,15 @@ const BAND_OPACITY: f64 = 0.25;
 const STROKE_PX: i32 = 5;
 const DASHED_STROKE_PX: i32 = 4;
 const THIN_STROKE_PX: i32 = 3;
-pub(super) const MARKER_RADIUS_PX: i32 = 15;
+pub(super) const MARKER_RADIUS_PX: i32 = 18;
 /// More markers than this would touch, and are drawn smaller.
 const MOST_LARGE_MARKERS: usize = 30;
 const SMALL_MARKER_RADIUS_PX: i32 = 9;
 /// A line that carries markers has so many, of this size.
 const MARKS_ON_A_LINE: usize = 7;
-const MARK_RADIUS_PX: i32 = 13;
+const MARK_RADIUS_PX: i32 = 16;
 /// The end of an interval is wider than a marker, so that even the shortest shows.
-const INTERVAL_END: &str = "M-30 0h60";
+const INTERVAL_END: &str = "M-36 0h72";
 /// A label is above its point and to the right, clear of a marker there.
 const LABEL_OFFSET_PX: (i32, i32) = (18, -52);
 /// From the top of a text to the foot of its letters.

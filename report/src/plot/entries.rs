@@ -58,6 +58,11 @@ impl PlotSeries {
         matches!(self.style, Style::Label | Style::Tag)
     }
 
+    /// The colour counts too, or a group that a user called "model" would be taken for the model.
+    fn is_namesake_of(&self, other: &PlotSeries) -> bool {
+        self.name == other.name && self.look.colour == other.look.colour
+    }
+
     fn is_solid_line(&self) -> bool {
         matches!(self.style, Style::Line | Style::Trace) && self.look.colour != GREY
     }
@@ -76,7 +81,9 @@ impl Plot {
     pub(super) fn entries(&self) -> Vec<Entry<'_>> {
         let mut entries: Vec<Entry> = Vec::new();
         for series in &self.series {
-            let is_new = entries.iter().all(|entry| entry.lead.name != series.name);
+            let is_new = !entries
+                .iter()
+                .any(|entry| series.is_namesake_of(entry.lead));
             if is_new && !series.name.is_empty() && !series.is_text() {
                 entries.push(Entry {
                     lead: series,
@@ -136,7 +143,7 @@ fn owner(series: &PlotSeries, entries: &[Entry]) -> Option<usize> {
         if series.name.is_empty() {
             entry.lead.look.colour == series.look.colour
         } else {
-            entry.lead.name == series.name
+            series.is_namesake_of(entry.lead)
         }
     })
 }

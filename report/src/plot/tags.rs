@@ -5,7 +5,7 @@ use super::ranges::PlotRanges;
 use super::{PlotSeries, Style};
 
 /// From the point to the near end of its text.
-const GAP_PX: i32 = 20;
+const GAP_PX: i32 = 22;
 /// A line of text, with a little air.
 const HEIGHT_PX: i32 = 46;
 /// Digits are wider than the mean letter by this much.
