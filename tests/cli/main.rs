@@ -3,8 +3,8 @@
 //! The ignored tests need more than `make test` installs; `.ci/run` and `make kills` run them.
 
 mod browser;
-mod campaign_page;
 mod calibration;
+mod campaign_page;
 mod campaigns;
 mod cams;
 mod checks;
