@@ -4,6 +4,7 @@
 
 mod browser;
 mod calibration;
+mod campaign_page;
 mod campaigns;
 mod cams;
 mod checks;
