@@ -16,8 +16,11 @@ pub(crate) struct Bundles(BTreeMap<usize, Piece>);
 
 impl Bundles {
     /// Holds a piece, or writes it. Gaps and events are written at once, after all that came before them.
+    ///
+    /// Only what the disk has room for is held, so that a full one keeps all that fits.
     pub fn add(&mut self, piece: Piece, writer: &mut RunWriter) -> Result<(), FileError> {
-        if !piece.is_plain() {
+        let held_bytes: usize = self.0.values().map(|bundle| bundle.bytes).sum();
+        if !piece.is_plain() || !writer.make_room(held_bytes + piece.bytes)? {
             self.write(writer)?;
             return writer.append_piece(&piece);
         }

@@ -139,12 +139,15 @@ impl RunWriter {
         Ok(())
     }
 
+    /// Reserves so many more bytes. False if the disk has not that many.
+    pub(crate) fn make_room(&mut self, bytes: usize) -> Result<bool, FileError> {
+        self.reserve
+            .make_room(&self.handle, bytes as u64)
+            .map_err(FileError::io(self.destination.path()))
+    }
+
     pub(crate) fn append_piece(&mut self, piece: &Piece) -> Result<(), FileError> {
-        let fits = self
-            .reserve
-            .make_room(&self.handle, piece.bytes as u64)
-            .map_err(FileError::io(self.destination.path()))?;
-        if !fits {
+        if !self.make_room(piece.bytes)? {
             return Err(FileError::DiskFull(self.destination.path().into()));
         }
         let written = self.write(piece);
