@@ -100,7 +100,7 @@ impl Bench {
             "press x to start the motor, or c to vent the loader and then z to zero"
         } else if !self.running {
             "press z to zero the sensors, or x to start the motor"
-        } else if matches!(shaft, ShaftState::Fault(_)) {
+        } else if matches!(shaft, ShaftState::Fault(_) | ShaftState::Spoiled(_)) {
             "press ← to slow down"
         } else {
             "wait for the first cycles"

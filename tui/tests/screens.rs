@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use camstand_analysis::vibration::{Peak, PeakSource};
 use camstand_analysis::{
-    Balance, BaselineKind, ChannelFigures, Coefficient, Curves, Figures, PressureFigures, RunFacts,
-    SettingAdvice, Steady, Unbalanced,
+    Balance, BaselineKind, ChannelFigures, Coefficient, Curves, Figures, PressureFigures, Reason,
+    RunFacts, SettingAdvice, Steady, Unbalanced,
 };
 use camstand_experiment::{
     Amendment, CaptureStatus, Command, DeviceStatus, DriveCommand, DriveView, LinkState,
@@ -427,6 +427,40 @@ fn every_channel_has_a_number_at_rest_unless_it_would_be_stale() {
     shows(at_rest.clone(), "2p", &["1.0┤", "0.0┤", "-1.0┤"]);
     at_rest.capture.link = LinkState::Silent;
     assert!(!words(at_rest, "1").contains("37.00"));
+}
+
+#[test]
+fn channels_that_have_no_room_for_a_chart_still_have_their_numbers() {
+    for count in [7, 16, 28] {
+        let mut many = Snapshot {
+            figures: None,
+            scope: Vec::new(),
+            ..snapshot()
+        };
+        for number in 0..count {
+            let name = format!("bearing_temperature_at_the_drive_end_{number}");
+            let trace = flat_trace(&name, "K", f64::from(300 + number));
+            many.scope.push(trace);
+        }
+        let mean = format!("{}.0", 299 + count);
+        let name = format!("_{}, K", count - 1);
+        for keys in ["1", "2"] {
+            shows(many.clone(), keys, &[&mean, &name]);
+            for size in odd_sizes() {
+                screen(many.clone(), keys, size, true);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_shaft_whose_cycles_are_left_out_is_not_called_stopped() {
+    let spoiled = Snapshot {
+        figures: None,
+        shaft: ShaftState::Spoiled(Reason::Gap),
+        ..snapshot()
+    };
+    shows(spoiled, "", &["the shaft moves", "a gap of lost scans"]);
 }
 
 #[test]

@@ -5,6 +5,7 @@ use camstand_samples::{Event, EventKind, Role, Scans};
 use camstand_stand::Stand;
 
 use super::driving::Cockpit;
+use super::journal::saved_line;
 use super::state::SessionState;
 use super::stimulus::Effect;
 use super::{Amendment, Command, Pending, PointChange, ZeroProgress};
@@ -99,7 +100,7 @@ impl SessionState {
             }
             Command::Save(what) => {
                 self.operation.pending = Some(what);
-                self.save_if_ready();
+                self.live.await_fresh_cycle();
             }
             Command::Zero => return self.read_next_side(),
         }
@@ -126,6 +127,12 @@ impl SessionState {
             PointChange::SetAside => format!("{name} is set aside: a report leaves it out"),
             PointChange::Restore => format!("{name} is restored"),
         });
+        let earlier = saved_line(&amendment.path);
+        for line in &mut self.journal.ending.saved {
+            if *line == earlier {
+                *line = saved_line(&run.provenance.path);
+            }
+        }
         self.points.replace(&amendment.path, run);
         // The live figures may have lost their baseline, or gained one.
         if self.shown.figures.is_some() && self.feed.replay.is_none() {
@@ -150,7 +157,8 @@ impl SessionState {
             && figures.run.loader == LoaderKind::Pneumatic;
         let is_set = !has_gauge || figures.is_balanced() == (what == Pending::Point);
         let is_checked = self.feed.status.is_rate_checked || self.live.now_s() > RATE_CHECK_S;
-        if !is_set || !is_checked || self.live.steady_cycles() < SAVED_CYCLES {
+        let is_steady = self.live.steady_cycles() >= SAVED_CYCLES && self.live.has_fresh_cycle();
+        if !is_set || !is_checked || !is_steady {
             return;
         }
         let cycle_s = self.live.cycle_s();

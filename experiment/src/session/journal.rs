@@ -1,6 +1,7 @@
 //! What the session has told the operator: the log, the last notice, and the words that it ends with.
 
 use std::fmt;
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -68,6 +69,11 @@ pub struct Ending {
     pub failures: Vec<String>,
     /// What the operator must do by hand, at once.
     pub alerts: Vec<String>,
+}
+
+/// What [`Ending::saved`] says of a point.
+pub(super) fn saved_line(run: &Path) -> String {
+    format!("saved {}", run.display())
 }
 
 struct Notice {

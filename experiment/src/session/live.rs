@@ -17,6 +17,8 @@ const STALE_CYCLES: f64 = 2.5;
 const STALE_S: f64 = 0.3;
 /// A shaft is given this long to start before the lack of a cycle is blamed on its sensor.
 const STARTING_S: f64 = 5.0;
+/// Two rejections that are further apart than this tell nothing of a cycle's length.
+const LONGEST_REJECTED_S: f64 = 4.0;
 
 /// The stand as the session has it, and what follows from it.
 pub(super) struct Setup {
@@ -51,13 +53,36 @@ struct LastCycle {
     stale_after_s: f64,
 }
 
+/// The latest cycle that was left out, if no sound one has come since and the shaft has not stopped.
+#[derive(Clone, Copy)]
+struct LastRejection {
+    reason: Reason,
+    at_s: f64,
+    /// Set from the second in succession on, since one alone may have come at rest.
+    stale_after_s: Option<f64>,
+}
+
+impl LastRejection {
+    fn after(earlier: Option<LastRejection>, reason: Reason, at_s: f64) -> LastRejection {
+        let seconds = earlier.map(|earlier| (at_s - earlier.at_s).min(LONGEST_REJECTED_S));
+        LastRejection {
+            reason,
+            at_s,
+            stale_after_s: seconds.map(|seconds| at_s + STALE_S + STALE_CYCLES * seconds),
+        }
+    }
+}
+
 pub(super) struct Live {
     scaler: Scaler,
     timeline: Timeline,
     /// `None` with no angle sensor: the signals can still be watched and recorded.
     cycles: Option<Cycles>,
     last_cycle: Option<LastCycle>,
+    last_rejection: Option<LastRejection>,
     has_turned: bool,
+    /// The time of [`Live::await_fresh_cycle`], until a cycle that began after it has come.
+    awaited_from_s: Option<f64>,
 }
 
 impl Live {
@@ -90,7 +115,9 @@ impl Live {
             timeline: Timeline::new(channels, header.rate_hz),
             cycles,
             last_cycle: None,
+            last_rejection: None,
             has_turned: false,
+            awaited_from_s: None,
         })
     }
 
@@ -112,7 +139,14 @@ impl Live {
                         seconds,
                         stale_after_s: now_s + STALE_S + STALE_CYCLES * seconds,
                     });
+                    self.last_rejection = None;
                     self.has_turned = true;
+                    if self
+                        .awaited_from_s
+                        .is_some_and(|from_s| cycle.start_s >= from_s)
+                    {
+                        self.awaited_from_s = None;
+                    }
                     let mean_kpa = cutter.mean_pressure(&cycle).map(|pascals| pascals / 1e3);
                     progress.turns.push(Turn {
                         seconds,
@@ -120,9 +154,17 @@ impl Live {
                         mean_kpa,
                     });
                 }
-                CycleOutcome::Rejected { reason, cycles, .. } => {
+                CycleOutcome::Rejected {
+                    at_s,
+                    reason,
+                    cycles,
+                } => {
                     if reason == Reason::Stopped {
                         self.last_cycle = None;
+                        self.last_rejection = None;
+                    } else {
+                        let rejection = LastRejection::after(self.last_rejection, reason, at_s);
+                        self.last_rejection = Some(rejection);
                     }
                     progress.rejections.push(Rejection { reason, cycles });
                 }
@@ -159,6 +201,27 @@ impl Live {
 
     pub fn has_turned(&self) -> bool {
         self.has_turned
+    }
+
+    /// Why one cycle after another is being left out, if that is so.
+    pub fn spoiled_by(&self) -> Option<Reason> {
+        let last = self.last_rejection?;
+        let now_s = self.cycles.as_ref()?.cutter.now_s();
+        (now_s <= last.stale_after_s?).then_some(last.reason)
+    }
+
+    /// A change that was made just now shows only in a cycle that is still to begin.
+    pub fn await_fresh_cycle(&mut self) {
+        self.awaited_from_s = self.cycles.as_ref().map(|cycles| cycles.cutter.now_s());
+    }
+
+    pub fn has_fresh_cycle(&self) -> bool {
+        self.awaited_from_s.is_none()
+    }
+
+    /// When the average's first cycle began, which tells one average from the next.
+    pub fn steady_since_s(&self) -> Option<f64> {
+        Some(self.cycles.as_ref()?.averager.since_s())
     }
 
     /// How many cycles the average has had since the last change.

@@ -16,7 +16,7 @@ const LONGEST_WAIT_S: f64 = 2.0;
 #[derive(Default)]
 pub(super) struct Pace {
     updated: Duration,
-    cycles: u64,
+    steady_since_s: Option<f64>,
     steady_for_s: f64,
     was_settled: bool,
 }
@@ -25,10 +25,15 @@ impl Pace {
     pub fn at(now: Duration, live: &Live) -> Pace {
         Pace {
             updated: now,
-            cycles: live.steady_cycles(),
+            steady_since_s: live.steady_since_s(),
             steady_for_s: live.steady_for_s(),
             was_settled: live.is_settled(),
         }
+    }
+
+    /// Whether the average has started afresh since, however many cycles it has had by now.
+    pub fn has_restarted(&self, live: &Live) -> bool {
+        live.steady_since_s() != self.steady_since_s
     }
 
     /// Whether figures are due, given that a cycle has come since. `is_awaited` says that something acts on them.
@@ -37,9 +42,8 @@ impl Pace {
         if waited < SHORTEST_WAIT {
             return false;
         }
-        let has_restarted = live.steady_cycles() <= self.cycles;
         let has_settled = live.is_settled() != self.was_settled;
         let has_aged = waited.as_secs_f64() >= self.steady_for_s.min(LONGEST_WAIT_S);
-        is_awaited || has_restarted || has_settled || has_aged
+        is_awaited || self.has_restarted(live) || has_settled || has_aged
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use camstand_analysis::Figures;
+use camstand_analysis::{Figures, Reason};
 use camstand_model::LoaderKind;
 
 use super::{LiveSpectrum, LogEntry, Outlook, Pending, PointFigures, ScopeTrace};
@@ -21,6 +21,8 @@ pub enum ShaftState {
     Waiting,
     /// Cycles come, and there are figures.
     Turning,
+    /// Cycles come, but each is left out for this reason.
+    Spoiled(Reason),
     /// No cycles come.
     Stopped,
     /// The stand has no angle sensor, so there are only signals and spectra.

@@ -10,7 +10,7 @@ use camstand_store::ClosedRun;
 
 use super::commands::Operation;
 use super::driving::Cockpit;
-use super::journal::Journal;
+use super::journal::{Journal, saved_line};
 use super::live::{Live, Setup};
 use super::pace::Pace;
 use super::points::SavedPoints;
@@ -220,7 +220,7 @@ impl SessionState {
     }
 
     fn add_point(&mut self, run: AnalysedRun) {
-        let text = format!("saved {}", run.provenance.path.display());
+        let text = saved_line(&run.provenance.path);
         self.journal.ending.saved.push(text.clone());
         self.tell_done(text);
         self.points.add(run);
@@ -252,11 +252,11 @@ impl SessionState {
             cockpit.turns.extend(progress.turns);
         }
         for rejection in progress.rejections {
-            let text = format!(
-                "{} cycles for {}",
-                rejection.cycles,
-                rejection.reason.describe()
-            );
+            let reason = rejection.reason.describe();
+            let text = match rejection.cycles {
+                1 => format!("a cycle for {reason}"),
+                cycles => format!("{cycles} cycles for {reason}"),
+            };
             self.log(LogKind::Rejected, text);
         }
         if self.live.rpm().is_none() {
@@ -275,6 +275,7 @@ impl SessionState {
     }
 
     pub fn update_figures(&mut self) {
+        let has_restarted = self.shown.pace.has_restarted(&self.live);
         self.shown.pace = Pace::at(self.now, &self.live);
         let figures = match self.live.statistics(self.setup.model.as_ref()) {
             Ok(Some(statistics)) => self.live_figures(&statistics).map(Some),
@@ -282,7 +283,7 @@ impl SessionState {
             Err(fault) => Err(fault),
         };
         self.show(figures.map_err(|fault| fault.to_string()));
-        if self.live.steady_cycles() == 1 {
+        if has_restarted {
             self.live.forget_health();
             self.effects.push(Effect::ForgetHealth);
         }
@@ -389,6 +390,8 @@ impl SessionState {
         let is_overdue = self.live.has_turned() || self.live.now_s() > WAITING_S;
         if has_figures {
             ShaftState::Turning
+        } else if let Some(reason) = self.live.spoiled_by() {
+            ShaftState::Spoiled(reason)
         } else if self.live.rpm().is_none() && is_overdue {
             ShaftState::Stopped
         } else {

@@ -109,6 +109,25 @@ fn a_baseline_and_a_point_give_the_ratio_of_their_peaks() {
 }
 
 #[test]
+fn a_point_that_is_asked_for_just_after_a_change_has_the_new_pressure() {
+    let knobs = Knobs {
+        pressure_kpa: 100.0,
+        ..Default::default()
+    };
+    let mut lab = Lab::new(knobs, "");
+    assert!(lab.wait(7.0).settled);
+    lab.set(|knobs| knobs.pressure_kpa = 110.0);
+    lab.press(Command::Save(Pending::Point));
+    let point = lab.wait(4.0).points[0].clone();
+    assert!((point.setting.unwrap() - 110.0).abs() < 1.0, "{point:?}");
+
+    let change = PointChange::SetAside;
+    let path = point.path;
+    lab.press(Command::Amend(Amendment { path, change }));
+    assert!(lab.finish().saved[0].contains("set-aside"));
+}
+
+#[test]
 fn a_point_and_a_later_recording_carry_a_wrong_clock() {
     let knobs = Knobs {
         clock: 1.04,

@@ -1,5 +1,7 @@
 //! A frozen chart's cursor: its line, its place on the scale, and what each curve reads there.
 
+use std::ops::Range;
+
 use ratatui::buffer::Buffer;
 
 use super::ChartSeries;
@@ -43,8 +45,8 @@ pub(super) fn render_line(buffer: &mut Buffer, grid: &DotGrid, x: f64) {
     }
 }
 
-/// Writes `x` over the horizontal scale.
-pub(super) fn render_place(buffer: &mut Buffer, grid: &DotGrid, x: f64, unit: &str) {
+/// Writes `x` on the horizontal scale, and returns the columns that it takes.
+pub(super) fn render_place(buffer: &mut Buffer, grid: &DotGrid, x: f64, unit: &str) -> Range<u16> {
     let area = grid.area;
     let [left, right] = grid.x_range;
     let decimals = (PLACE_DIGITS - (right - left).log10().floor()).max(0.0) as usize;
@@ -54,5 +56,6 @@ pub(super) fn render_place(buffer: &mut Buffer, grid: &DotGrid, x: f64, unit: &s
     let centred = grid.column(x).saturating_sub(length / 2);
     let start = centred.min(area.right().saturating_sub(length)).max(area.x);
     let room = usize::from(area.right() - start);
-    buffer.set_stringn(start, area.bottom(), label, room, theme::SELECTED);
+    let (end, _) = buffer.set_stringn(start, area.bottom(), label, room, theme::SELECTED);
+    start..end
 }

@@ -132,6 +132,7 @@ impl Chart {
         if area.width < LEFT_MARGIN + LEAST_GRID_WIDTH || area.height <= rows_above + rows_below {
             return;
         }
+        let y_extent = self.y_extent(x_range);
         let grid = DotGrid {
             area: Rect {
                 x: area.x + LEFT_MARGIN,
@@ -142,7 +143,7 @@ impl Chart {
             x_range,
             y_range: match self.decades {
                 Some(decades) => decades,
-                None => axes.range(&self.title, self.y_extent(x_range)),
+                None => axes.range(&self.title, y_extent),
             },
         };
         if let Some(x) = cursor_x {
@@ -150,12 +151,17 @@ impl Chart {
         }
         curves::render_curves(buffer, &grid, &self.series);
         curves::render_marks(buffer, &grid, &self.series);
-        scales::render_y_scale(buffer, &grid, self.decades.is_some());
+        // With nothing to show, any scale would be made up.
+        if y_extent[0].is_finite() {
+            scales::render_y_scale(buffer, &grid, self.decades.is_some());
+        }
         if has_x_scale {
-            scales::render_x_scale(buffer, &grid, self.x_unit);
-            if let Some(x) = cursor_x {
-                cursor::render_place(buffer, &grid, x, self.x_unit);
-            }
+            scales::render_x_line(buffer, &grid);
+            let taken = match cursor_x {
+                Some(x) => cursor::render_place(buffer, &grid, x, self.x_unit),
+                None => 0..0,
+            };
+            scales::render_x_labels(buffer, &grid, self.x_unit, taken);
         }
         if has_spans {
             scales::render_spans(buffer, &grid, &self.spans);

@@ -1,5 +1,7 @@
 //! What surrounds a chart's grid: a scale to its left, one under it, and named spans over it.
 
+use std::ops::Range;
+
 use camstand_model::Sector;
 use ratatui::buffer::Buffer;
 use ratatui::style::Style;
@@ -11,8 +13,10 @@ use crate::theme;
 
 /// A grid of fewer rows may have a tick on every one. A taller one keeps a third of them free.
 const TALL_GRID_ROWS: u16 = 8;
-/// With fewer intervals than this, a range might hold only one round value.
+/// With fewer intervals than this, a range would often hold only one round value.
 const FEWEST_Y_INTERVALS: u16 = 3;
+/// A round step is at most 2.5 times the least one, so with this many a range holds two of them.
+const INTERVALS_FOR_TWO_TICKS: usize = 5;
 /// More ticks than these are clutter, however large the terminal.
 const MOST_Y_INTERVALS: u16 = 9;
 const MOST_X_INTERVALS: u16 = 12;
@@ -41,7 +45,7 @@ pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid, is_logarithmic
     let ticks = if is_logarithmic {
         decade_ticks(grid.y_range, intervals.into())
     } else {
-        short_ticks(grid.y_range, intervals.into())
+        linear_ticks(grid.y_range, intervals.into())
     };
     for (y, label) in ticks.into_iter().step_by(stride) {
         let row = grid.row(y);
@@ -51,12 +55,26 @@ pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid, is_logarithmic
     }
 }
 
-/// Draws the line under the grid, with labels on it. Each angle has its sign. Hertz stand in the margin,
-/// since their labels are long, and any other unit follows the last label only.
-pub(super) fn render_x_scale(buffer: &mut Buffer, grid: &DotGrid, unit: &str) {
+/// One tick alone would give no scale, so a finer step is then taken.
+fn linear_ticks(range: [f64; 2], intervals: usize) -> Vec<(f64, String)> {
+    let ticks = short_ticks(range, intervals);
+    if ticks.len() > 1 {
+        return ticks;
+    }
+    short_ticks(range, INTERVALS_FOR_TWO_TICKS)
+}
+
+/// Draws the line under the grid.
+pub(super) fn render_x_line(buffer: &mut Buffer, grid: &DotGrid) {
     let area = grid.area;
     let line = format!("└{}", "─".repeat(area.width.into()));
     buffer.set_string(area.x - 1, area.bottom(), line, theme::FAINT);
+}
+
+/// Writes the labels on that line, but none that would touch the `taken` columns. Each angle has its sign. Hertz stand
+/// in the margin, since their labels are long, and any other unit follows the last label only.
+pub(super) fn render_x_labels(buffer: &mut Buffer, grid: &DotGrid, unit: &str, taken: Range<u16>) {
+    let area = grid.area;
     let is_degrees = unit == "°";
     let is_in_margin = unit == "Hz";
     if is_in_margin {
@@ -75,6 +93,9 @@ pub(super) fn render_x_scale(buffer: &mut Buffer, grid: &DotGrid, unit: &str) {
         let centred = grid.column(x).saturating_sub(length / 2);
         let rightmost = area.right().saturating_sub(length);
         let start = centred.min(rightmost).max(area.x - LEFT_MARGIN);
+        if start < taken.end && taken.start < start + length {
+            continue;
+        }
         let room = usize::from(area.right() - start);
         buffer.set_stringn(start, area.bottom(), label, room, Style::reset());
     }

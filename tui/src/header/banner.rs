@@ -1,6 +1,6 @@
 //! The one thing that the operator most needs to know: an alarm, else why there are no figures, else the advice.
 
-use camstand_analysis::Figures;
+use camstand_analysis::{Figures, Reason};
 use camstand_experiment::{Advice, LinkState, ShaftState, Snapshot};
 use camstand_model::SettingKind;
 use ratatui::style::Style;
@@ -68,6 +68,7 @@ fn no_figures(snapshot: &Snapshot) -> Banner {
             "the stand file has no [angle]: view 2 has the signals, and 6 their spectra",
             theme::FAINT,
         ),
+        (_, ShaftState::Spoiled(reason)) => spoiled(snapshot, *reason),
         (_, ShaftState::Stopped) => Banner::new(
             "STOPPED",
             "the shaft is stopped, or the angle sensor gives no pulses",
@@ -75,6 +76,20 @@ fn no_figures(snapshot: &Snapshot) -> Banner {
         ),
         _ => Banner::new("WAIT", "waiting for the first whole cycle", theme::FAINT),
     }
+}
+
+/// It must not be taken for a shaft at rest.
+fn spoiled(snapshot: &Snapshot, reason: Reason) -> Banner {
+    let mut sentence = format!(
+        "the shaft moves, but each cycle is left out for {}",
+        reason.describe()
+    );
+    for device in &snapshot.capture.devices {
+        if device.link != LinkState::Streaming {
+            sentence += &format!("; `{}` gives no scans", plain(&device.name));
+        }
+    }
+    Banner::new("NO CYCLE", &sentence, theme::BAD)
 }
 
 fn with_figures(snapshot: &Snapshot, figures: &Figures) -> Banner {

@@ -44,6 +44,9 @@ pub(crate) fn device(device: &DeviceStatus) -> Span<'static> {
 fn state(name: &str, link: LinkState, gaps: u64) -> Span<'static> {
     match link {
         LinkState::Streaming if gaps == 0 => Span::styled(format!("{name} ok"), theme::GOOD),
+        LinkState::Streaming if gaps == 1 => {
+            Span::styled(format!("{name}: 1 gap"), theme::DOUBTFUL)
+        }
         LinkState::Streaming => Span::styled(format!("{name}: {gaps} gaps"), theme::DOUBTFUL),
         LinkState::Waiting => Span::styled(format!("{name}: waiting"), theme::FAINT),
         LinkState::Silent => Span::styled(format!("{name}: silent"), theme::ALARM),

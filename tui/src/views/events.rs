@@ -7,7 +7,7 @@ use camstand_samples::{EventKind, Finding};
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
-use ratatui::widgets::{Paragraph, Widget, Wrap};
+use ratatui::widgets::Widget;
 
 use crate::header;
 use crate::theme::{self, plain};
@@ -25,14 +25,33 @@ pub(crate) fn findings(snapshot: &Snapshot) -> Vec<&Finding> {
     findings
 }
 
-/// `scrolled` lines are passed over, counted round.
+/// A label, and a text that is wrapped beside it.
+#[derive(Default)]
+struct Item {
+    label: Line<'static>,
+    text: String,
+}
+
+impl Item {
+    fn lines(self, width: u16) -> Vec<Line<'static>> {
+        let indent = self.label.width();
+        let room = usize::from(width).saturating_sub(indent);
+        let mut texts = theme::wrapped(&plain(&self.text), room.max(1)).into_iter();
+        let mut first = self.label;
+        first.spans.extend(texts.next().map(Span::raw));
+        let mut lines = vec![first];
+        lines.extend(texts.map(|text| Line::from(" ".repeat(indent) + &text)));
+        lines
+    }
+}
+
+/// `scrolled` items are passed over, counted round.
 pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, scrolled: isize) {
-    let mut lines: Vec<Line> = snapshot
-        .alarms
-        .iter()
-        .map(|text| alarm_line(text))
-        .collect();
-    lines.extend(snapshot.capture.devices.iter().map(device_line));
+    let mut items = Vec::new();
+    for text in &snapshot.alarms {
+        items.push(graded(Span::styled("ALARM", theme::ALARM), text));
+    }
+    items.extend(snapshot.capture.devices.iter().map(device_item));
     let findings = findings(snapshot);
     if findings.is_empty() {
         let text = if snapshot.settled {
@@ -40,48 +59,53 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, scrol
         } else {
             "Warnings show once the figures have settled."
         };
-        lines.push(Line::styled(text, theme::FAINT));
+        items.push(Item {
+            label: Line::styled(text, theme::FAINT),
+            ..Default::default()
+        });
     }
-    lines.extend(findings.into_iter().map(finding_line));
-    lines.push(Line::default());
-    let first = super::counted_round(scrolled, lines.len() + snapshot.log.len());
-    let events = snapshot.log.iter().rev().map(event_line);
-    let shown = lines.into_iter().chain(events).skip(first);
-    let shown: Vec<Line> = shown.take(area.height.into()).collect();
-    let paragraph = Paragraph::new(shown).wrap(Wrap { trim: false });
-    paragraph.render(area, buffer);
+    for finding in findings {
+        items.push(graded(theme::severity(finding.severity), &finding.text));
+    }
+    items.push(Item::default());
+    let first = super::counted_round(scrolled, items.len() + snapshot.log.len());
+    let events = snapshot.log.iter().rev().map(event_item);
+    let shown = items.into_iter().chain(events).skip(first);
+    let lines = shown.flat_map(|item| item.lines(area.width));
+    for (row, line) in area.rows().zip(lines) {
+        line.render(row, buffer);
+    }
 }
 
-fn alarm_line(text: &str) -> Line<'static> {
-    let label = Span::styled("ALARM", theme::ALARM);
-    Line::from(vec![label, Span::raw(format!(": {}", plain(text)))])
+fn graded(grade: Span<'static>, text: &str) -> Item {
+    Item {
+        label: Line::from(vec![grade, Span::raw(": ")]),
+        text: text.into(),
+    }
 }
 
-fn device_line(device: &DeviceStatus) -> Line<'static> {
+fn device_item(device: &DeviceStatus) -> Item {
     let tally = device.tally;
-    let counts = format!(", {} scans, {} lost", tally.scans, tally.scans_lost);
-    Line::from(vec![header::device(device), Span::raw(counts)])
+    Item {
+        label: Line::from(vec![header::device(device), Span::raw(", ")]),
+        text: format!("{} scans, {} lost", tally.scans, tally.scans_lost),
+    }
 }
 
-fn finding_line(finding: &Finding) -> Line<'static> {
-    let text = Span::raw(format!(": {}", plain(&finding.text)));
-    Line::from(vec![theme::severity(finding.severity), text])
-}
-
-fn event_line(entry: &LogEntry) -> Line<'static> {
+fn event_item(entry: &LogEntry) -> Item {
     let style = match &entry.kind {
         LogKind::Event(EventKind::Warning) | LogKind::Refused => theme::DOUBTFUL,
         kind if kind.is_trouble() => theme::BAD,
         _ => theme::STRONG,
     };
-    let repeats = match entry.times {
-        1 => String::new(),
-        times => format!(" ({times} times)"),
-    };
-    Line::from(vec![
-        Span::styled(format!("{:>7.1} s  ", entry.seconds), theme::FAINT),
-        Span::styled(format!("{:<13}", plain(&entry.kind.to_string())), style),
-        Span::raw(plain(&entry.text)),
-        Span::styled(repeats, theme::FAINT),
-    ])
+    Item {
+        label: Line::from(vec![
+            Span::styled(format!("{:>7.1} s  ", entry.seconds), theme::FAINT),
+            Span::styled(format!("{:<13}", plain(&entry.kind.to_string())), style),
+        ]),
+        text: match entry.times {
+            1 => entry.text.clone(),
+            times => format!("{} ({times} times)", entry.text),
+        },
+    }
 }
