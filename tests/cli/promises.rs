@@ -155,8 +155,9 @@ fn assert_keys(output: &Value, key_lines: &[String], command: &str) {
     assert_findings_match_warnings(output, command);
 }
 
-/// Checks the JSON of a command that another test has run against a list of keys alone.
+/// Checks the JSON of a command that another test has run against its list of keys, and against the manual.
 pub fn assert_released_keys(list: &str, output: &Value) {
+    crate::manual::assert_documented(&list.replace('-', " "), output);
     assert_keys(output, &listed(&format!("json/{list}")), list);
 }
 

@@ -123,9 +123,12 @@ impl Lab {
         String::from_utf8(output.stdout).unwrap()
     }
 
+    /// The command's JSON, every key of which must be in the manual.
     #[track_caller]
     pub fn json(&self, line: &str) -> Value {
-        serde_json::from_str(&self.run(&format!("{line} --json"))).unwrap()
+        let output: Value = serde_json::from_str(&self.run(&format!("{line} --json"))).unwrap();
+        crate::manual::assert_documented(line, &output);
+        output
     }
 
     /// The error of a command that must exit with status 1.
