@@ -145,7 +145,8 @@ fn render_torque(frame: &mut Frame, large: Rect, figures: &Figures) {
         return;
     }
     let peak = torque.peak();
-    let mut lines = vec![Line::styled("torque, N·m", theme::FAINT)];
+    // A line's own style would fill its row, and dim the large letters there.
+    let mut lines = vec![Line::from(Span::styled("torque, N·m", theme::FAINT))];
     for (name, value) in [("peak ", peak), ("mean ", torque.mean())] {
         let value = format!("{:>NUMBER_WIDTH$}", theme::number(value, peak));
         let spans = vec![Span::raw(name), Span::styled(value, theme::STRONG)];
