@@ -59,7 +59,7 @@ fn a_dataq_gets_the_maker_s_commands_in_order_and_is_stopped() {
     }
     assert_eq!(
         heard,
-        "stop|encode 0|ps 0|slist 0 2|slist 1 10|filter 2 0|srate 60000|dec 10|deca 1|start|stop|"
+        "stop|encode 0|info 1|info 9|ps 0|slist 0 2|slist 1 10|filter 2 0|srate 60000|dec 10|deca 1|start|stop|"
     );
     recorder.finish(Some(0));
     assert_eq!(

@@ -34,12 +34,48 @@ fn values(settings: &str, bytes: &[u8]) -> Vec<Vec<f64>> {
 fn every_setting_that_another_program_may_have_left_is_sent() {
     assert_eq!(
         commands("rate_hz = 100\ninputs = [2, 9]\nrate_range_hz = 500"),
-        "stop|encode 0|ps 0|slist 0 2|slist 1 1801|filter 2 0|srate 60000|dec 10|deca 1|start|stop|"
+        "stop|encode 0|info 1|info 9|ps 0|slist 0 2|slist 1 1801|filter 2 0|srate 60000|dec 10|deca 1|start|stop|"
     );
     assert_eq!(
         commands("rate_hz = 1000\nmodel = \"DI-1100\""),
-        "stop|encode 0|ps 1|slist 0 0|slist 1 1|filter 0 0|filter 1 0|srate 60000|deca 1|start|stop|"
+        "stop|encode 0|info 1|info 9|ps 1|slist 0 0|slist 1 1|filter 0 0|filter 1 0|srate 60000|deca 1|start|stop|"
     );
+}
+
+/// Echoes every command, with this model's number and clock where it is asked for them.
+fn stating(number: &'static str, clock_hz: u32) -> Box<dyn Emulator> {
+    Box::new(Scripted(move |command: &[u8]| -> Vec<u8> {
+        match command {
+            b"info 1\r" => format!("info 1 {number}\r").into_bytes(),
+            b"info 9\r" => format!("info 9 {clock_hz}\r").into_bytes(),
+            b"start\r" => Vec::new(),
+            _ => command.to_vec(),
+        }
+    }))
+}
+
+#[test]
+fn the_rate_is_divided_from_the_clock_that_the_device_states() {
+    let settings = format!("{DATAQ}rate_hz = 5000");
+    let outcome = record(&settings, stating("2108P", 120_000_000), &[0.0], 0.0).unwrap();
+    let sent = String::from_utf8(outcome.sent).unwrap();
+    assert!(sent.contains("\rsrate 24000\rdec 1\r"), "{sent}");
+}
+
+#[test]
+fn a_device_that_cannot_do_what_is_asked_is_named() {
+    for (number, clock_hz, keys) in [
+        ("1100", 60_000_000, "rate_hz = 100"),
+        ("1100", 60_000_000, "rate_hz = 1000\ninputs = [5]"),
+        ("2008", 8000, "rate_hz = 1000"),
+    ] {
+        let settings = format!("{DATAQ}{keys}");
+        let Err(error) = record(&settings, stating(number, clock_hz), &[0.0], 0.0) else {
+            panic!("a DI-{number} was started with {keys}");
+        };
+        let text = error.to_string();
+        assert!(text.contains(&format!("is a DI-{number}")), "{text}");
+    }
 }
 
 #[test]

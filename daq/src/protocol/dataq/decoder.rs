@@ -96,7 +96,7 @@ impl Driver for DataqDecoder {
     }
 
     fn start(&mut self, link: &mut dyn Exchange) -> Result<Option<f64>, DaqError> {
-        commands::start(link, &self.list, self.divider)?;
+        self.divider = commands::start(link, &self.list, self.divider)?;
         self.has_overflowed = false;
         Ok(Some(self.divider.rate_hz()))
     }

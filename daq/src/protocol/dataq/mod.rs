@@ -20,7 +20,7 @@ use serde::Deserialize;
 use crate::DaqError;
 use crate::columns::ColumnMap;
 
-/// The device's clock, which `srate` and `dec` divide.
+/// The clock that `srate` and `dec` divide, unless the device states another.
 const CLOCK_HZ: f64 = 60e6;
 /// The maker's examples keep `srate` within this.
 const USUAL_SRATE: u32 = 60_000;
@@ -84,9 +84,10 @@ impl DataqModel {
     }
 }
 
-/// The two numbers that set the rate: clock / (`srate` · `dec`) scans a second, with `deca` at 1.
+/// The numbers that set the rate: clock / (`srate` · `dec`) scans a second, with `deca` at 1.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct ClockDivider {
+    clock_hz: f64,
     srate: u32,
     decimation: u32,
 }
@@ -94,24 +95,37 @@ pub(crate) struct ClockDivider {
 impl ClockDivider {
     /// A setting close to `rate_hz`, with the least decimation that keeps `srate` usual.
     pub fn for_rate(model: DataqModel, rate_hz: f64) -> Result<ClockDivider, DaqError> {
-        let divisor = CLOCK_HZ / rate_hz;
+        ClockDivider::with_clock(CLOCK_HZ, model, rate_hz)
+    }
+
+    /// The same for a device with this clock.
+    fn with_clock(
+        clock_hz: f64,
+        model: DataqModel,
+        rate_hz: f64,
+    ) -> Result<ClockDivider, DaqError> {
+        let divisor = clock_hz / rate_hz;
         let needed_decimation = (divisor / f64::from(USUAL_SRATE)).ceil() as u32;
         let decimation = needed_decimation.clamp(1, model.most_decimation());
         let srate = (divisor / f64::from(decimation)).round() as u32;
         let srates = model.srates();
         if !srates.contains(&srate) {
-            let lowest_hz = (CLOCK_HZ / f64::from(srates.end() * model.most_decimation())).ceil();
-            let highest_hz = CLOCK_HZ / f64::from(*srates.start());
+            let lowest_hz = (clock_hz / f64::from(srates.end() * model.most_decimation())).ceil();
+            let highest_hz = clock_hz / f64::from(*srates.start());
             return Err(DaqError::setting(
                 "rate_hz",
                 format!("must be from {lowest_hz:.0} to {highest_hz:.0} on this model"),
             ));
         }
-        Ok(ClockDivider { srate, decimation })
+        Ok(ClockDivider {
+            clock_hz,
+            srate,
+            decimation,
+        })
     }
 
     fn rate_hz(self) -> f64 {
-        CLOCK_HZ / f64::from(self.srate * self.decimation)
+        self.clock_hz / f64::from(self.srate * self.decimation)
     }
 }
 
