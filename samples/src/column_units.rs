@@ -35,8 +35,11 @@ pub fn unit_contradiction(
              Set unit = \"{stated}\" with no scale, or correct the title"
         )
     };
-    // With no role to give it a dimension, only milli is held against mega.
+    // With no role, a scale may convert to anything. So only an unscaled channel is checked, and milli against mega.
     if channel.dimension.is_none() {
+        if scale == 1.0 && differ_in_prefix(stated, unit) {
+            return Some(wrong_scale());
+        }
         let size = milli_against_mega(stated, unit)?;
         return (!converts(scale, size, 1.0)).then(wrong_scale);
     }
@@ -57,6 +60,16 @@ pub fn unit_contradiction(
              Give the channel its `column`, `scale` or `unit`, or correct the title"
         )),
     }
+}
+
+/// Whether two units are one symbol with two prefixes, such as V and mV.
+fn differ_in_prefix(from: &str, to: &str) -> bool {
+    let has_symbol = |unit: &str, symbol: &str| {
+        let prefix = unit.strip_suffix(symbol);
+        prefix.is_some_and(|prefix| ["", "m", "k", "M"].contains(&prefix))
+    };
+    let mut symbols = PREFIXED_SYMBOLS.into_iter().chain(["Pa", "bar"]);
+    from != to && symbols.any(|symbol| has_symbol(from, symbol) && has_symbol(to, symbol))
 }
 
 /// The size of one unit in another, if they are spelled alike but for the case that tells milli from mega.

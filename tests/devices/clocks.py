@@ -363,7 +363,8 @@ def teleplot_s_stamps_are_the_time():
 
 
 def milli_is_not_mega():
-    for title, unit, is_same in [("MV", "mV", 0), ("mN", "MN", 0), ("mPa", "MPa", 0), ("mv", "mV", 1), ("mV", "mV", 1)]:
+    other_prefixes = [("MV", "mV", 0), ("mN", "MN", 0), ("mPa", "MPa", 0), ("V", "mV", 0), ("kN", "N", 0)]
+    for title, unit, is_same in [*other_prefixes, ("mv", "mV", 1), ("mV", "mV", 1)]:
         Path("log.csv").write_text(f"time (s),level ({title})\n" + "".join(f"{n / 100},{n}\n" for n in range(50)))
         write_stand(table("[[channel]]", name="level", unit=unit))
         line = "import log.csv --stand stand.toml --out run.h5 --force"
