@@ -282,7 +282,8 @@ impl Station {
             Some(Miss::Unanswered(heard)) if heard.is_empty() => (
                 LinkState::Silent,
                 format!(
-                    "the device is silent: no reply comes within the timeout of {timeout_ms} ms. {advice}"
+                    "the device is silent: no reply comes within the timeout of {timeout_ms} ms. {advice}. \
+                     If it is only slow, raise `timeout_ms`"
                 ),
             ),
             Some(Miss::Unanswered(heard)) => (
