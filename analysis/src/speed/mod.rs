@@ -29,6 +29,8 @@ const CHUNKS_TO_WARM_UP: u64 = 48;
 /// A speed is out of date after this many turns' time, and this long for the tracker to speak.
 const STALE_TURNS: f64 = 2.5;
 const STALE_S: f64 = 0.3;
+/// A pulse is timed only once two more have ended, which with one to a turn takes longer than that.
+const STALE_PULSES: f64 = 4.5;
 
 /// What some samples showed of the speed.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -45,6 +47,7 @@ pub struct SpeedReading {
 pub struct Speedometer {
     clock: Clock,
     meter: TurnMeter,
+    stale_turns: f64,
 }
 
 /// The speed of a turn, and when it ended.
@@ -112,6 +115,10 @@ impl Speedometer {
         Ok(Speedometer {
             clock: Clock::new(channels, rate_hz, blends(Some(angle), channels))?,
             meter,
+            stale_turns: match angle.kind {
+                AngleKind::Pulses => STALE_TURNS.max(STALE_PULSES / angle.steps_per_turn()),
+                _ => STALE_TURNS,
+            },
         })
     }
 
@@ -138,7 +145,7 @@ impl Speedometer {
     /// The speed of the last turn; `None` once turns have stopped coming.
     pub fn rpm(&self) -> Option<f64> {
         let turn = self.meter.last_turn?;
-        let stale_s = turn.end_s + STALE_S + STALE_TURNS * 60.0 / turn.rpm;
+        let stale_s = turn.end_s + STALE_S + self.stale_turns * 60.0 / turn.rpm;
         if self.clock.now_s() < stale_s {
             Some(turn.rpm)
         } else {

@@ -53,7 +53,8 @@ impl Decline {
         let is_new_level = match self.level {
             None => true,
             Some(level) if reading > level => self.waited_s(now_s) < RISING_S,
-            Some(level) => reading <= (1.0 - FALL_SHARE) * level,
+            // Strictly, since a gauge that gives no numbers reads as infinite, and that must not pass for falling.
+            Some(level) => reading < (1.0 - FALL_SHARE) * level,
         };
         if is_new_level {
             self.level = Some(reading);

@@ -2,9 +2,9 @@
 
 use camstand_daq::OutputRole;
 
+use super::dead_watch::DeadWatch;
 use super::helm::{Goal, Helm, Progress};
 use super::search::PressureLimits;
-use super::sensed::DeadWatch;
 use super::{Act, DriveView, Prompt, Sensed};
 use crate::Advice;
 

@@ -4,12 +4,14 @@
 //! |---|---|
 //! | `sentry` | Trips the interlock on any fault. It runs beside the guard, and needs nothing else of this module |
 //! | `helm`, `setter` | Brings the stand to a speed and a pressure in a safe order, and trims both on what is measured |
+//! | `dead_watch` | Trips on a sensor that the live figures find dead |
 //! | `run_down`, `decline` | Watch that a stop is obeyed |
 //! | `fittings` | What the stand has to be set and watched with |
 //! | `steadiness`, `search` | Tell when it has settled, and which pressure to try next |
 //! | `itinerary`, `sweep` | Turn a plan into steps, and go through them |
 //! | `manual` | The dashboard's keys in place of a plan |
 
+mod dead_watch;
 mod decline;
 mod fittings;
 mod helm;

@@ -11,9 +11,12 @@ use super::{Outputs, Sensed};
 const BLIND_S: f64 = 1.0;
 /// No hands are called here, so this share of a standstill's time is enough.
 const STANDSTILL_SHARE: f64 = 0.5;
+/// A shaft that only its torque shows is given this long to stop.
+const UNMEASURED_S: f64 = 4.0;
 
 const BLIND: &str = "THE STOP CANNOT BE WATCHED, since a device is silent. See for yourself that the shaft comes to rest and the loader vents";
 const UNSEEN: &str = "THE STAND WAS NOT SEEN TO COME TO REST, since the wait was cut short. See for yourself that the shaft stops and the loader vents";
+const UNMEASURED: &str = "THE SHAFT MAY STILL BE TURNING: its angle sensor shows nothing, but its torque still swings. See for yourself that it stops";
 const VENT_BY_HAND: &str = "VENT THE LOADER BY HAND: camstand has no output for it";
 
 /// How the shaft, or the loader, has taken the stop.
@@ -50,8 +53,15 @@ impl Watch {
     }
 
     fn follow_shaft(&mut self, sensed: &Sensed, fittings: Fittings) {
-        if sensed.gauges.still_s >= STANDSTILL_SHARE * fittings.standstill_s {
+        let seems_still = sensed.gauges.still_s >= STANDSTILL_SHARE * fittings.standstill_s;
+        if seems_still && !sensed.gauges.torque_swings {
             self.shaft = Part::Done;
+        } else if seems_still {
+            if let Part::Falling(decline) = &self.shaft
+                && decline.waited_s(sensed.now_s) > UNMEASURED_S
+            {
+                self.shaft = Part::Stalled(UNMEASURED.into());
+            }
         } else if let Part::Falling(decline) = &mut self.shaft
             && decline.has_speed_stalled(sensed.now_s, sensed.gauges)
         {
@@ -74,11 +84,18 @@ impl Watch {
         } else if let Part::Falling(decline) = &mut self.loader
             && decline.has_pressure_stalled(sensed.now_s, kpa)
         {
-            self.loader = Part::Stalled(format!(
-                "THE LOADER DOES NOT VENT, or its gauge is stuck: it still reads {kpa:.0} kPa. Shut its air off and vent it by hand"
-            ));
+            self.loader = Part::Stalled(not_venting(kpa));
         }
     }
+}
+
+fn not_venting(kpa: f64) -> String {
+    if !kpa.is_finite() {
+        return "THE LOADER MAY STILL BE UNDER PRESSURE: its gauge gives no numbers. See for yourself that it vents".into();
+    }
+    format!(
+        "THE LOADER DOES NOT VENT, or its gauge is stuck: it still reads {kpa:.0} kPa. Shut its air off and vent it by hand"
+    )
 }
 
 pub(crate) struct RunDown {

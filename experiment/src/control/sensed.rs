@@ -3,7 +3,7 @@
 use camstand_analysis::{Figures, SettingAdvice};
 use camstand_daq::{OutputPhase, OutputRole, OutputStatus, Wish};
 use camstand_model::Curve;
-use camstand_samples::Finding;
+use camstand_samples::{Finding, Role};
 
 use super::PlannedRun;
 use crate::Advice;
@@ -17,7 +17,9 @@ pub struct Gauges {
     pub rpm: Option<f64>,
     /// For how long the shaft has shown no movement.
     pub still_s: f64,
-    /// The loader's lowest pressure of late, which is its p0. `None` with no gauge.
+    /// Whether the torque swings as a turning shaft's does, whatever the angle sensor shows.
+    pub torque_swings: bool,
+    /// The loader's lowest pressure of late, which is its p0. `None` with no gauge, and infinite if that gives no numbers.
     pub least_kpa: Option<f64>,
 }
 
@@ -48,13 +50,13 @@ pub(crate) struct Reading {
     /// What the dashboard makes of that.
     pub verdict: Option<Advice>,
     pub torque: Option<Curve>,
-    /// What is wrong with a sensor that has a role and has died.
+    /// What is wrong with the pressure gauge if it seems dead, and with any other sensor that has a role.
+    pub dead_pressure: Option<String>,
     pub dead_sensor: Option<String>,
 }
 
 impl Reading {
     pub fn of(figures: &Figures) -> Reading {
-        let mut dead = figures.dead.iter();
         Reading {
             cycles: figures.cycles(),
             p0_kpa: figures.p0_kpa(),
@@ -67,11 +69,18 @@ impl Reading {
             advice: figures.advice(),
             verdict: Some(Advice::from(figures)),
             torque: figures.curves.torque.clone(),
-            dead_sensor: dead
-                .find(|dead| dead.channel.role.is_some() && !dead.is_only_slow())
-                .map(|dead| dead.finding().text),
+            dead_pressure: first_dead(figures, |role| role == Role::Pressure),
+            dead_sensor: first_dead(figures, |role| role != Role::Pressure),
         }
     }
+}
+
+/// What is wrong with the first dead sensor whose role `is_meant`.
+fn first_dead(figures: &Figures, is_meant: fn(Role) -> bool) -> Option<String> {
+    let mut channels = figures.dead.iter();
+    let dead =
+        channels.find(|dead| dead.channel.role.is_some_and(is_meant) && !dead.is_only_slow())?;
+    Some(dead.finding().text)
 }
 
 /// The stand at one moment.
@@ -105,34 +114,6 @@ impl Sensed {
             _ => false,
         };
         self.speed.iter().chain(&self.pressure).all(is_at_rest)
-    }
-}
-
-/// Trips on a sensor that the live figures find dead. The sentry cannot tell one that gives only noise.
-#[derive(Debug, Default)]
-pub(super) struct DeadWatch {
-    since_s: Option<f64>,
-}
-
-impl DeadWatch {
-    /// The figures are worked out several times in this long, so one odd cycle does not do it.
-    const PATIENCE_S: f64 = 0.25;
-    /// With fewer cycles, a sensor that has little to show cannot be told from a dead one.
-    const FEWEST_CYCLES: u64 = 3;
-
-    /// Only a shaft that `is_at_speed` is sure to give its sensors something to show.
-    pub fn check(&mut self, sensed: &Sensed, is_at_speed: bool, acts: &mut Vec<Act>) {
-        let reading = sensed
-            .reading
-            .as_ref()
-            .filter(|reading| is_at_speed && reading.cycles >= Self::FEWEST_CYCLES);
-        let Some(fault) = reading.and_then(|reading| reading.dead_sensor.as_ref()) else {
-            self.since_s = None;
-            return;
-        };
-        if sensed.now_s >= *self.since_s.get_or_insert(sensed.now_s) + Self::PATIENCE_S {
-            acts.push(Act::Trip(fault.clone()));
-        }
     }
 }
 

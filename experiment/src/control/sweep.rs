@@ -2,9 +2,9 @@
 
 use camstand_samples::{Code, Finding};
 
+use super::dead_watch::DeadWatch;
 use super::helm::{Goal, Helm, Progress};
 use super::search::{PressureLimits, Search, Verdict};
-use super::sensed::DeadWatch;
 use super::{
     Act, DriveCommand, DriveView, Itinerary, PlannedRun, PlannedSetting, PlannedStep, Prompt,
     Sensed,
@@ -234,7 +234,7 @@ impl Sweep {
         let work = if connects { "connect" } else { "disconnect" };
         let text = format!(
             "The shaft is at a standstill{loader}. Isolate the drive: switch its supply off and lock it. \
-             Only then {work} the balancer. Close the guards, clear the stand, and switch the drive on again. \
+             See that nothing moves. Only then {work} the balancer. Close the guards, clear the stand, and switch the drive on again. \
              THE SHAFT STARTS when you confirm."
         );
         self.doing = "waiting for you";

@@ -74,6 +74,10 @@ impl Helm {
             && gauges.still_s >= self.fittings.standstill_s;
         let is_vented =
             !self.fittings.has_air || gauges.least_kpa.is_none_or(|kpa| kpa < VENTED_KPA);
+        if is_still && is_vented && gauges.torque_swings {
+            acts.push(Act::Trip("KEEP CLEAR: the angle sensor shows a standstill, but the torque still swings as if the shaft turned. Stop it by hand, and check the angle sensor".into()));
+            return Progress::Moving("waiting for a standstill");
+        }
         if is_still
             && is_vented
             && self.speed.has_arrived(sensed)

@@ -13,7 +13,7 @@ pub(super) const DOES_NOT_TURN: &str = "it does not turn, or its angle sensor sh
 /// Any drive breaks the shaft away by this share of `max`, or else at the speed that is wished.
 const BREAKAWAY_SHARE: f64 = 0.2;
 /// From 0 to `max`. Drives are delivered with half of this.
-const SLOWEST_RAMP_S: f64 = 20.0;
+pub(super) const SLOWEST_RAMP_S: f64 = 20.0;
 /// The shaft is counted on for this share of its set point.
 const LEAST_SPEED_SHARE: f64 = 0.5;
 /// Enough to cross a wheel's gap. A finer sensor than one of degrees is given as far to go, for the play in its coupling.

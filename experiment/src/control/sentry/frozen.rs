@@ -105,6 +105,11 @@ impl PressureGauge {
         }
     }
 
+    /// The size of the gauge's counts, or more.
+    pub fn count_kpa(&self) -> f64 {
+        self.liveliness.count().unwrap_or(COARSE_COUNT_KPA)
+    }
+
     /// `sent_kpa` is the set point while the output runs.
     pub fn judge(
         &mut self,
@@ -153,7 +158,7 @@ impl PressureGauge {
         let nearest_kpa = distance_kpa.min(self.nearest_kpa.unwrap_or(f64::INFINITY));
         self.nearest_kpa = Some(nearest_kpa);
         let moved_kpa = distance_kpa - nearest_kpa;
-        let count_kpa = self.liveliness.count().unwrap_or(COARSE_COUNT_KPA);
+        let count_kpa = self.count_kpa();
         if moved_kpa < MOVED_KPA.max(MOVED_COUNTS * count_kpa) {
             self.moved_since_s = None;
             return false;

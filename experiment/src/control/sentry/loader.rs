@@ -18,6 +18,8 @@ pub(super) const FILLING_S: f64 = 20.0;
 /// A pressure that has risen and fallen by this much within its window, for this long in all, swings with the stroke.
 const SWING_KPA: f64 = 3.0;
 const SWINGING_S: f64 = 1.0;
+/// A coarse gauge must do so by this many counts, since it may flicker between two of them and then rest.
+const SWING_COUNTS: f64 = 1.5;
 
 struct Delivery {
     at_s: f64,
@@ -59,7 +61,7 @@ impl LoaderWatch {
     }
 
     /// Whether the pressure has swung with the stroke, since the shaft last stood or the loader was last empty.
-    pub fn has_swung(&mut self, now_s: f64, gauges: Gauges) -> bool {
+    pub fn has_swung(&mut self, now_s: f64, count_kpa: f64, gauges: Gauges) -> bool {
         let (Some(all), Some(first), Some(last)) =
             (self.span(), self.window.front(), self.window.back())
         else {
@@ -72,9 +74,10 @@ impl LoaderWatch {
         }
         // A chamber that only fills or empties has its extremes at the window's ends.
         let ends = first.kpa.joined(last.kpa);
-        if all.high > ends.high + SWING_KPA || all.low < ends.low - SWING_KPA {
+        let swing_kpa = SWING_KPA.max(SWING_COUNTS * count_kpa);
+        if all.high > ends.high + swing_kpa || all.low < ends.low - swing_kpa {
             self.has_swung |= now_s >= *self.swinging_since_s.get_or_insert(now_s) + SWINGING_S;
-        } else if all.width() < SWING_KPA {
+        } else if all.width() < swing_kpa {
             self.swinging_since_s = None;
         }
         self.has_swung

@@ -18,6 +18,7 @@ mod liveliness;
 mod loader;
 mod shaft;
 mod span;
+mod swing;
 #[cfg(test)]
 mod tests;
 
@@ -31,6 +32,7 @@ use first_marks::FirstMarks;
 use frozen::{PressureGauge, TorqueGauge};
 use loader::LoaderWatch;
 use shaft::ShaftWatch;
+use swing::TorqueSwing;
 
 /// A device is silent after this long, and so many times the wait that its scans take anyway.
 const SILENT_S: f64 = 0.6;
@@ -76,6 +78,7 @@ pub(crate) struct Sentry {
     shaft: ShaftWatch,
     loader: LoaderWatch,
     torque_gauge: TorqueGauge,
+    torque_swing: TorqueSwing,
     pressure_gauge: PressureGauge,
 }
 
@@ -122,6 +125,7 @@ impl Sentry {
             shaft: ShaftWatch::new(steps_per_turn, max_rpm),
             loader: LoaderWatch::default(),
             torque_gauge: TorqueGauge::default(),
+            torque_swing: TorqueSwing::default(),
             pressure_gauge: PressureGauge::default(),
         })
     }
@@ -147,7 +151,10 @@ impl Sentry {
                 self.first_marks.add(raw);
             }
             match channel.role {
-                Some(Role::Torque) => self.torque_gauge.add(raw, device.rate_hz, now_s),
+                Some(Role::Torque) => {
+                    self.torque_gauge.add(raw, device.rate_hz, now_s);
+                    self.torque_swing.add(raw);
+                }
                 Some(Role::Pressure) => {
                     let to_kpa = |&raw: &f64| channel.value(raw) * channel.si / 1e3;
                     let kpa: Vec<f64> = raw.iter().map(to_kpa).collect();
@@ -170,16 +177,19 @@ impl Sentry {
         let now_s = self.clock.read(host_s);
         self.loader.forget_old(now_s, rpm);
         let silence = self.silence(now_s);
-        let gauges = Gauges {
+        let mut gauges = Gauges {
             are_streaming: silence.is_none(),
             rpm,
             still_s,
+            torque_swings: false,
             least_kpa: self.loader.least_kpa(),
         };
+        gauges.torque_swings = self.torque_swing.judge(now_s, gauges.is_turning());
         let speed = self.running(OutputRole::Speed);
         let pressure = self.running(OutputRole::Pressure);
         let sent_kpa = pressure.map(|status| status.sent);
-        let has_swung = self.loader.has_swung(now_s, gauges);
+        let count_kpa = self.pressure_gauge.count_kpa();
+        let has_swung = self.loader.has_swung(now_s, count_kpa, gauges);
         let faults = [
             alarms.first().map(|alarm| alarm.text.clone()),
             silence,

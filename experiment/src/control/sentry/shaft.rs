@@ -2,7 +2,7 @@
 
 use camstand_daq::{OutputStatus, Wish};
 
-use super::first_marks::DOES_NOT_TURN;
+use super::first_marks::{DOES_NOT_TURN, SLOWEST_RAMP_S};
 use crate::Gauges;
 
 /// A set point under this share of `max` may be too little to move anything.
@@ -18,6 +18,8 @@ const PROGRESS_S: f64 = 4.0;
 const COASTING_PROGRESS_S: f64 = 15.0;
 /// A tracker gives its first speed within this many turns.
 const TURNS_TO_LOCK: f64 = 8.0;
+/// With no more steps to a turn than this it needs nearly all of them, so the drive's own ramp must be allowed for.
+const SPARSE_STEPS: f64 = 2.0;
 /// A shaft that was turning has stopped after this long with no movement, and this many of its sensor's steps.
 const HALTED_S: f64 = 0.45;
 const HALTED_STEPS: f64 = 2.5;
@@ -39,6 +41,8 @@ struct Following {
 pub(super) struct ShaftWatch {
     steps_per_turn: f64,
     max_rpm: f64,
+    /// The time that is added to the wait for a first speed.
+    run_up_s: f64,
     following: Following,
 }
 
@@ -48,9 +52,16 @@ pub(super) fn not_following(sent_rpm: f64, how: &str) -> String {
 
 impl ShaftWatch {
     pub fn new(steps_per_turn: f64, max_rpm: f64) -> ShaftWatch {
+        // From rest, turns = rpm a second × t² / 120.
+        let slowest_run_up_s = (120.0 * TURNS_TO_LOCK * SLOWEST_RAMP_S / max_rpm).sqrt();
         ShaftWatch {
             steps_per_turn,
             max_rpm,
+            run_up_s: if steps_per_turn <= SPARSE_STEPS {
+                slowest_run_up_s
+            } else {
+                0.0
+            },
             following: Following::default(),
         }
     }
@@ -100,7 +111,9 @@ impl ShaftWatch {
         // After a rest, the first turn that is timed spans it, and may come before any movement has been seen.
         following.has_turned |=
             gauges.still_s == 0.0 && gauges.rpm.is_some_and(|rpm| rpm >= least_rpm / 2.0);
-        let halted_s = HALTED_S.max(HALTED_STEPS * 60.0 / (sent * self.steps_per_turn));
+        // A shaft that lags behind its set point has its steps further apart.
+        let slower_rpm = sent.min(gauges.rpm.unwrap_or(sent));
+        let halted_s = HALTED_S.max(HALTED_STEPS * 60.0 / (slower_rpm * self.steps_per_turn));
         if following.has_turned && gauges.still_s >= halted_s {
             return fault("it has stopped, or its angle sensor has");
         }
@@ -111,7 +124,9 @@ impl ShaftWatch {
         if following.has_reached && following.has_strayed(now_s, rpm, sent) {
             return fault(&format!("it has fallen to {rpm:.0}"));
         }
-        if !following.has_reached && following.is_stuck_on_its_way(now_s, gauges.rpm, sent) {
+        if !following.has_reached
+            && following.is_stuck_on_its_way(now_s, gauges.rpm, sent, self.run_up_s)
+        {
             return fault(&match gauges.rpm {
                 Some(_) => format!(
                     "it stays at {rpm:.0}. Check the output's `scale`, `per_rev` under [angle], and the drive"
@@ -133,7 +148,13 @@ impl Following {
     }
 
     /// Whether it has got no nearer for too long. Keeping up with a slow ramp is progress too.
-    fn is_stuck_on_its_way(&mut self, now_s: f64, rpm: Option<f64>, sent: f64) -> bool {
+    fn is_stuck_on_its_way(
+        &mut self,
+        now_s: f64,
+        rpm: Option<f64>,
+        sent: f64,
+        run_up_s: f64,
+    ) -> bool {
         let speed = rpm.unwrap_or(0.0);
         let (since_s, earlier) = *self.progress.get_or_insert((now_s, speed));
         let gain = if speed < sent {
@@ -146,7 +167,7 @@ impl Following {
             return false;
         }
         let patience_s = match rpm {
-            None => PROGRESS_S.max(TURNS_TO_LOCK * 60.0 / sent),
+            None => run_up_s + PROGRESS_S.max(TURNS_TO_LOCK * 60.0 / sent),
             Some(_) if speed > sent => COASTING_PROGRESS_S,
             Some(_) => PROGRESS_S,
         };

@@ -11,6 +11,7 @@ const TURNING: Gauges = Gauges {
     are_streaming: true,
     rpm: Some(300.0),
     still_s: 0.0,
+    torque_swings: false,
     least_kpa: None,
 };
 
@@ -77,6 +78,47 @@ fn a_quiet_gauge_must_answer_its_set_point_however_slowly() {
     assert_eq!(pressure_trip_s(filling, sent_kpa), None);
 }
 
+/// Whether a gauge with counts of 5 kPa is taken to swing with the stroke.
+fn is_swing(kpa: impl Fn(f64) -> f64) -> bool {
+    let mut loader = LoaderWatch::default();
+    let counted = |seconds: f64| 5.0 * (kpa(seconds) / 5.0).round();
+    let swung_s = first_trip_s(5.0, counted, |now_s, samples| {
+        loader.add(samples, now_s);
+        loader.forget_old(now_s, TURNING.rpm);
+        loader.has_swung(now_s, 5.0, TURNING)
+    });
+    swung_s.is_some()
+}
+
+#[test]
+fn a_flicker_between_two_coarse_counts_is_no_swing() {
+    assert!(!is_swing(|seconds| 57.5 + (60.0 * seconds).sin()));
+    assert!(is_swing(|seconds| 70.0 + 15.0 * (60.0 * seconds).sin()));
+}
+
+/// Whether the torque swings at 8 s. The shaft starts at 1 s, and its angle sensor shows a standstill from 5 s on.
+fn swings_at_last(later_torque: impl Fn(f64) -> f64) -> bool {
+    let torque = |seconds: f64| match seconds {
+        ..1.0 => 0.01 * noise(seconds),
+        1.0..5.0 => 4.0 * (60.0 * seconds).sin(),
+        _ => later_torque(seconds),
+    };
+    let mut swing = TorqueSwing::default();
+    let swings_s = first_trip_s(8.1, torque, |now_s, samples| {
+        swing.add(samples);
+        swing.judge(now_s, (1.0..5.0).contains(&now_s)) && now_s >= 8.0
+    });
+    swings_s.is_some()
+}
+
+#[test]
+fn the_torque_shows_a_shaft_at_half_speed_and_not_noise_or_a_knock() {
+    assert!(swings_at_last(|seconds| (30.0 * seconds).sin()));
+    assert!(!swings_at_last(|seconds| 0.05 * noise(seconds)));
+    let knock = |seconds: f64| f64::from((7.6..7.7).contains(&seconds));
+    assert!(!swings_at_last(knock));
+}
+
 /// For a wheel of 24 teeth, and a set point of 300 rpm out of 400 from 1 s on.
 fn start_trip_s(turns: impl Fn(f64) -> f64) -> Option<f64> {
     let wheel = |seconds: f64| (24.0 * turns(seconds)).fract().round() + 0.01 * noise(seconds);
@@ -99,6 +141,55 @@ fn marks_are_due_once_the_slowest_drive_has_passed_four() {
     assert!((start_trip_s(|_| 0.0).unwrap() - due_s).abs() < 0.05);
     let sluggish = |seconds: f64| (seconds - 1.5).max(0.0).powi(2) / 6.0;
     assert_eq!(start_trip_s(sluggish), None);
+}
+
+/// With one pulse a turn, for a set point of 300 rpm out of 400. `rpm` gives the speed that is known at a time.
+fn sparse_trip_s(rpm: impl Fn(f64) -> Option<f64>) -> Option<f64> {
+    let mut shaft = ShaftWatch::new(1.0, 400.0);
+    let speed = OutputStatus {
+        phase: OutputPhase::Running,
+        sent: 300.0,
+        wish: Wish::Run(300.0),
+    };
+    first_trip_s(20.0, noise, |now_s, _| {
+        let gauges = Gauges {
+            rpm: rpm(now_s),
+            ..TURNING
+        };
+        shaft.judge(now_s, Some(speed), gauges).is_some()
+    })
+}
+
+#[test]
+fn a_slow_drive_is_given_the_turns_that_a_single_pulse_takes_to_show_a_speed() {
+    // At 20 rpm/s, seven turns take 6.5 s.
+    let slowest = |seconds: f64| (seconds > 7.0).then_some((20.0 * seconds).min(300.0));
+    assert_eq!(sparse_trip_s(slowest), None);
+    assert!(sparse_trip_s(|_| None).unwrap() < 11.0);
+}
+
+#[test]
+fn the_speed_of_one_pulse_a_turn_does_not_come_and_go() {
+    use crate::test_stand;
+    let text = test_stand::stand("").text;
+    let text = text.replace("per_rev = 24\nmissing = 1", "per_rev = 1");
+    let stand = Stand::parse(&text, "one pulse", &[]).unwrap();
+    let header = stand.header(&[Some(test_stand::RATE_HZ)]).unwrap();
+    let mut guard = crate::guard::Guard::new(&stand, &stand.channels().unwrap(), &header, true);
+    let mut scans = Scans::new(3);
+    for row in 0..(15.0 * test_stand::RATE_HZ) as usize {
+        // At 60 rpm, and high for half of each turn.
+        let seconds = row as f64 / test_stand::RATE_HZ;
+        scans.push([0.0, 0.0, 5.0 * seconds.fract().round()]);
+        if scans.rows() == DELIVERY {
+            guard.watch(&std::mem::replace(&mut scans, Scans::new(3)));
+            let is_known = guard
+                .limits()
+                .rpm()
+                .is_some_and(|rpm| (rpm - 60.0).abs() < 0.1);
+            assert!(is_known || seconds < 9.0, "{seconds}");
+        }
+    }
 }
 
 #[test]

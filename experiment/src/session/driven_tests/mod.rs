@@ -5,7 +5,7 @@ mod plans;
 mod stops;
 
 use std::sync::{Arc, Mutex, MutexGuard};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use camstand_daq::{OutputMember, PipeControl};
 use camstand_samples::{Code, EventKind, ScanSource};
@@ -26,6 +26,8 @@ const BEST: &str =
 
 /// One point that takes longer than any test.
 const LONG: &str = "speeds_rpm = [300]\npressures_kpa = [90]\nbaseline = \"none\"\ncycles = 200";
+
+const DISK_PATIENCE: Duration = Duration::from_secs(120);
 
 struct Lab {
     pump: Pump,
@@ -99,11 +101,27 @@ impl Lab {
 
     /// A stand that has begun to record the point of `LONG`.
     fn loaded() -> Lab {
-        let mut lab = Lab::new(Some(LONG), [true; 2]);
-        assert!(lab.run_until(60.0, |lab| {
-            lab.folder.path().join("point-300rpm-90kPa.h5").exists()
-        }));
+        Lab::recording(LONG)
+    }
+
+    /// A stand that has begun to record the only point of this plan, at 300 rpm and 90 kPa.
+    fn recording(plan: &str) -> Lab {
+        let mut lab = Lab::new(Some(plan), [true; 2]);
+        assert!(lab.run_until(60.0, Lab::has_ordered_a_run));
+        lab.wait(0.2);
+        // A real thread creates the file, so virtual time stands still meanwhile.
+        let path = lab.folder.path().join("point-300rpm-90kPa.h5");
+        let started = Instant::now();
+        while !path.exists() {
+            assert!(started.elapsed() < DISK_PATIENCE, "{:#?}", lab.log);
+            std::thread::sleep(Duration::from_millis(2));
+        }
         lab
+    }
+
+    fn has_ordered_a_run(&self) -> bool {
+        let view = self.runner.snapshot().drive;
+        view.is_some_and(|view| view.progress.ends_with("(recording)"))
     }
 
     fn now_s(&self) -> f64 {

@@ -26,12 +26,20 @@ fn a_stop_that_is_acknowledged_and_not_obeyed_is_told() {
 }
 
 #[test]
-fn so_is_one_at_the_end_of_a_plan_within_seconds() {
+fn a_pressure_gauge_that_gives_no_numbers_is_not_waited_for_without_end() {
+    let mut lab = Lab::loaded();
+    lab.plant().frozen_kpa = Some(f64::NAN);
+    lab.wait(10.0);
+    assert!(lab.has_ended);
+    let after = lab.finish();
+    after.assert_safe();
+    assert_only_alert(&after, "its gauge gives no numbers");
+}
+
+#[test]
+fn a_stop_that_is_not_obeyed_at_the_end_of_a_plan_is_told_within_seconds() {
     for is_shaft in [true, false] {
-        let mut lab = Lab::new(Some(SHORT), [true; 2]);
-        assert!(lab.run_until(60.0, |lab| {
-            lab.folder.path().join("point-300rpm-90kPa.h5").exists()
-        }));
+        let mut lab = Lab::recording(SHORT);
         let words = if is_shaft {
             lab.plant().runaway_rpm = Some(300.0);
             "THE SHAFT IS NOT SLOWING"
@@ -45,6 +53,18 @@ fn so_is_one_at_the_end_of_a_plan_within_seconds() {
         assert_eq!(after.ending.failures.len(), 1);
         assert_only_alert(&after, words);
     }
+}
+
+#[test]
+fn an_angle_sensor_that_dies_as_the_shaft_is_slowed_shows_no_standstill() {
+    let mut lab = Lab::recording(SHORT);
+    assert!(lab.run_until(20.0, |lab| lab.plant().set_rpm < 250.0));
+    lab.plant().runaway_rpm = Some(300.0);
+    lab.plant().fault = Some(Fault::DeadWheel);
+    let after = lab.run_to_its_end().1;
+    let failures = &after.ending.failures;
+    assert!(failures[0].contains("torque still swings"), "{failures:?}");
+    assert_only_alert(&after, "THE SHAFT MAY STILL BE TURNING");
 }
 
 #[test]
@@ -70,12 +90,7 @@ fn a_flywheel_is_waited_for_with_no_alert_until_a_second_interruption() {
 #[test]
 fn a_run_that_was_ordered_just_before_a_trip_carries_it() {
     let mut lab = Lab::new(Some(LONG), [true; 2]);
-    let is_ordered = |lab: &Lab| {
-        let view = lab.runner.snapshot().drive.unwrap();
-        view.progress.ends_with("(recording)")
-    };
-    lab.wait(3.0);
-    assert!(lab.run_until(60.0, is_ordered));
+    assert!(lab.run_until(60.0, Lab::has_ordered_a_run));
     lab.outputs.trip("a signal");
     let events = lab.run_to_its_end().1.events("point-300rpm-90kPa.h5");
     assert!(events.iter().any(|event| event.kind == EventKind::Trip));
@@ -83,12 +98,15 @@ fn a_run_that_was_ordered_just_before_a_trip_carries_it() {
 
 #[test]
 fn a_panic_of_the_thread_that_holds_the_ports_leaves_the_outputs_safe() {
+    // Before any run begins, whose writer would outlive the panic and the folder.
+    let mut lab = Lab::new(Some(LONG), [true; 2]);
+    assert!(lab.run_until(60.0, |lab| lab.plant().kpa > 50.0));
     let Lab {
         pump,
         plant,
         folder,
         ..
-    } = Lab::loaded();
+    } = lab;
     let thread = std::thread::spawn(move || {
         let _held = pump;
         panic!("on purpose");
