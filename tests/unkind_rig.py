@@ -97,6 +97,22 @@ class Figures(unittest.TestCase):
                 with self.subTest(name, **fault):
                     self.assertTrue(covers(*measure(replace(stand, **fault), rpm, rebuilt=True)))
 
+    def test_a_flywheel_that_the_wheel_cannot_show_is_covered(self):
+        for name, (stand, rpm) in STANDS.items():
+            for tooth_deg, eccentric_deg in ((0.05, 0.1), (0.2, 0.5)):
+                with self.subTest(name, tooth_deg=tooth_deg):
+                    faulty = replace(stand, flywheel=FLYWHEELS[name], tooth_deg=tooth_deg, eccentric_deg=eccentric_deg)
+                    self.assertTrue(covers(*measure(faulty, rpm, rebuilt=True)))
+
+    def test_hum_on_the_lowest_orders_is_named_and_covered(self):
+        for rpm in (750, 1000, 1500, 3000):
+            with self.subTest(rpm=rpm):
+                stand = replace(rig.RIGID, rate_hz=15 * rpm, edge_s=50e-6 * 350 / rpm)
+                self.assertNotIn("hum", warnings(measure(stand, rpm)[0]))
+                figures, truth = measure(replace(stand, hum=0.02), rpm)
+                self.assertIn("hum", [finding["code"] for finding in figures["findings"]])
+                self.assertTrue(covers(figures, truth))
+
     def test_losses_are_not_blamed_on_the_keying_a_delay_or_the_zero(self):
         for name, (stand, rpm) in STANDS.items():
             for fault in ({"thermal_s": 0.1}, {"orifice": 50}, {"coulomb": 0.05}):

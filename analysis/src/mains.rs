@@ -4,13 +4,17 @@
 //!
 //! Hum keeps time and not angle, so its phase in an order differs from cycle to cycle, while the order's own stays. A
 //! steady tone near each mains frequency is fitted to what the terms beside it have beyond their mean. It is taken for
-//! hum if it accounts for most of that scatter.
+//! hum if it accounts for most of that scatter, and if `tally` does not find it to be a structure's ringing.
 //!
 //! # When it fails
 //!
 //! - At a speed that puts the tone on an order, its phase hardly changes and its size is uncertain. It is then left in,
 //!   and `figures` allows for it. With no change of phase at all, only the order's size betrays it.
 //! - Ripple in the speed gives the tone small sidebands, which stay.
+
+mod tally;
+
+pub(crate) use tally::HumTally;
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -36,6 +40,8 @@ const NOISE_REACH: usize = 8;
 const LEAST_OVER_NOISE: f64 = 12.0;
 /// The share of the scatter that the tone must account for.
 const LEAST_EXPLAINED: f64 = 0.6;
+/// With the broadband noise, a pure tone accounts for this share. Ringing seldom does.
+const LEAST_PURE: f64 = 0.85;
 /// The share of the tone's power that must differ from cycle to cycle for its size to be known.
 const LEAST_UNLOCKED: f64 = 0.2;
 /// Trial frequencies to the width of the fit's valley, which is one over its length of time.
@@ -50,26 +56,12 @@ pub(crate) struct Hum {
     pub amplitude: f64,
     /// It lay too near an order to be taken out.
     pub is_locked: bool,
-}
-
-/// Finds the hum in one channel of consecutive cycles, and takes out what can be told from the orders.
-pub(crate) fn remove(cycles: &mut [Cycle], channel: usize, turns: usize) -> Vec<Hum> {
-    let mut found = Vec::new();
-    let (Some(first), Some(last)) = (cycles.first(), cycles.last()) else {
-        return found;
-    };
-    let wanted_parts = ((last.end_s - first.start_s) / LONGEST_FIT_S).ceil() as usize;
-    let parts = wanted_parts.min(cycles.len() / LEAST_CYCLES).max(1);
-    for part in cycles.chunks_mut(cycles.len().div_ceil(parts)) {
-        for hertz in MAINS_HZ {
-            found.extend(remove_tone(part, channel, turns, hertz));
-        }
-    }
-    found
+    /// It left hardly more scatter than the broadband noise.
+    is_pure: bool,
 }
 
 fn remove_tone(cycles: &mut [Cycle], channel: usize, turns: usize, hertz: f64) -> Option<Hum> {
-    let terms = suspect_terms(cycles, channel, hertz)?;
+    let Suspect { terms, noise_power } = suspect(cycles, channel, hertz)?;
     let frames: Vec<Frame> = cycles.iter().map(|cycle| Frame::of(cycle, turns)).collect();
     let scatter = Scatter::of(cycles, &frames, channel, terms);
 
@@ -94,11 +86,19 @@ fn remove_tone(cycles: &mut [Cycle], channel: usize, turns: usize, hertz: f64) -
         hertz,
         amplitude: fit.phasor.norm(),
         is_locked,
+        is_pure: fit.explained + noise_power / scatter.power >= LEAST_PURE,
     })
 }
 
-/// The terms around a frequency, if their scatter stands out from their neighbours'.
-fn suspect_terms(cycles: &[Cycle], channel: usize, hertz: f64) -> Option<RangeInclusive<usize>> {
+/// The terms around a frequency.
+struct Suspect {
+    terms: RangeInclusive<usize>,
+    /// What the broadband noise gives to their scatter.
+    noise_power: f64,
+}
+
+/// `None` unless their scatter stands out from their neighbours'.
+fn suspect(cycles: &[Cycle], channel: usize, hertz: f64) -> Option<Suspect> {
     if cycles.len() < LEAST_CYCLES {
         return None;
     }
@@ -114,10 +114,15 @@ fn suspect_terms(cycles: &[Cycle], channel: usize, hertz: f64) -> Option<RangeIn
         .collect();
     let power = nearby[below - first] + nearby[below + 1 - first];
     nearby.sort_by(f64::total_cmp);
-    if power <= LEAST_OVER_NOISE * nearby[nearby.len() / 4] {
+    let noise = nearby[nearby.len() / 4];
+    if power <= LEAST_OVER_NOISE * noise {
         return None;
     }
-    Some(below.saturating_sub(FITTED_REACH).max(1)..=(below + 1 + FITTED_REACH).min(last))
+    let terms = below.saturating_sub(FITTED_REACH).max(1)..=(below + 1 + FITTED_REACH).min(last);
+    Some(Suspect {
+        noise_power: noise * terms.clone().count() as f64,
+        terms,
+    })
 }
 
 fn term_of(cycle: &Cycle, channel: usize, term: usize) -> Complex64 {

@@ -25,6 +25,7 @@ fn a_dead_or_stuck_torque_gauge_gives_no_figures_and_fails_the_check() {
             "lose('torque', level=0.22)",
             "lose('torque', level=None, noise=0)",
             hum,
+            "lambda x: (lose('torque')(x), add('torque', lambda x: 0.2 * (x['t'] == 2))(x))",
         ] {
             let lab = Lab::with_runs(&stand, &format!("save('run.h5', True, {spoil})"));
             let figures = lab.against_baseline();

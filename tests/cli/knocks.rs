@@ -1,4 +1,4 @@
-//! What `spectrum` takes for a knock, for a line and for the mains, on signals made in Python.
+//! What `spectrum` and `analyze` take for a knock, for a line and for the mains, on signals made in Python.
 
 use crate::support::*;
 
@@ -31,14 +31,23 @@ def mode(force, hertz, damping):
     return signal.lfilter(*signal.bilinear([w * w], [1, 2 * damping * w, w * w], 2000), force)
 ";
 
-/// The studies of the array `x` that a script leaves. It has the times as `t`.
-fn study(seconds: u32, script: &str) -> Value {
+/// A folder whose `a.csv` holds the array `x` that a script leaves. It has the times as `t`.
+fn recorded(seconds: u32, script: &str) -> Lab {
     let lab = Lab::new(STAND);
     lab.python(&format!(
         "t = np.arange({seconds} * 2000) / 2000{TOOLS}{script}
 np.savetxt('a.csv', np.c_[x, 360 * turns % 360], '%.6f', ',', header='accel,shaft', comments='')"
     ));
-    lab.json("spectrum a.csv")["channels"]["accel"].clone()
+    lab
+}
+
+fn study(seconds: u32, script: &str) -> Value {
+    recorded(seconds, script).json("spectrum a.csv")["channels"]["accel"].clone()
+}
+
+fn analyze_warns(code: &str, seconds: u32, script: &str) -> bool {
+    let figures = recorded(seconds, script).json("analyze a.csv --stand stand.toml");
+    warning_codes(&figures).contains(&code)
 }
 
 #[track_caller]
@@ -123,4 +132,34 @@ x += sum(0.5 * np.cos(2 * np.pi * (k / 32 * turns + random.random())) for k in r
     let channel = study(17, script);
     let peak = peak_at(&channel["order_spectrum"]["peaks"], "order", 5.0, 0.01);
     close(&peak["amplitude"], 0.3, 0.02);
+}
+
+#[test]
+fn analyze_takes_no_ringing_for_hum_and_still_finds_hum_beside_it() {
+    for (script, is_hum) in [
+        ("x = mode(noise(1), 120, 0.01)", false),
+        ("x = mode(noise(1), 120, 0.003)", false),
+        ("x = mode(noise(1), 120, 0.01) + 5 * wave(50)", true),
+        ("x = noise(1) + wave(120)", true),
+    ] {
+        assert_eq!(analyze_warns("hum", 30, script), is_hum, "{script}");
+    }
+}
+
+#[test]
+fn one_knock_shows_that_a_quiet_sensor_is_alive() {
+    for (script, is_dead) in [
+        ("x = noise(0.05)", true),
+        ("x = noise(0.05) + 5 * (t == 4)", false),
+        (
+            "x = noise(0.05) + 5 * (t >= 4) * np.exp(-abs(t - 4) / 0.001)",
+            false,
+        ),
+    ] {
+        assert_eq!(
+            analyze_warns("dead_channel", 8, script),
+            is_dead,
+            "{script}"
+        );
+    }
 }

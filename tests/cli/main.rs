@@ -2,6 +2,7 @@
 //!
 //! The ignored tests need more than `make test` installs; `.ci/run` and `make kills` run them.
 
+mod ambiguous;
 mod browser;
 mod calibration;
 mod campaign_page;

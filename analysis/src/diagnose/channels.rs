@@ -39,6 +39,9 @@ impl DeadChannel {
                 format!("is stuck at {:.4} {}", value / channel.si, channel.unit)
             }
             Symptom::OnlyNoise => "is dead: it shows only noise while the shaft turns".into(),
+            Symptom::OnlyKnocks => {
+                "shows a knock or a spike, but nothing of the turning mechanism".into()
+            }
             Symptom::Faint(share) => format!(
                 "is dead or wrongly scaled: it shows {:.2} % of the model's signal",
                 100.0 * share
@@ -50,6 +53,9 @@ impl DeadChannel {
         let cure = match self.symptom {
             Symptom::OutOfStep => {
                 "Check `per_rev` and `gear_ratio` under [angle], which would make the speed wrong too; or the sensor may be dead and its input floating"
+            }
+            Symptom::OnlyKnocks => {
+                "Check its mounting, its range and its cable, and that the channel reads its column"
             }
             _ => "Check its cable, its amplifier's power, and that the channel reads its column",
         };

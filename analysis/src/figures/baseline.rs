@@ -164,6 +164,9 @@ fn gauge(recorded: &MeanCycle) -> Result<&Signal, AnalysisError> {
 fn acceleration_lag(run: &MeanCycle, recorded: &MeanCycle) -> Option<f64> {
     let own = run.signal(Role::Acceleration)?;
     let other = recorded.signal(Role::Acceleration)?;
+    if !own.repeats() || !other.repeats() {
+        return None;
+    }
     let (lag, _) = align::lag(&own.denoised, &other.denoised)?;
     Some(lag)
 }

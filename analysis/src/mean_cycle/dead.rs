@@ -37,6 +37,8 @@ pub(crate) enum Symptom {
     Stuck(f64),
     /// Nothing in it repeats with the shaft.
     OnlyNoise,
+    /// It feels a knock, so it is alive, but nothing in it repeats with the shaft.
+    OnlyKnocks,
     /// It has more than noise, but that does not repeat with the angle.
     OutOfStep,
     /// It has this share of the model's signal.
@@ -62,9 +64,17 @@ impl Signal {
         } else if self.repeats_beyond_mains(rpm) {
             None
         } else if self.cycles < 2 || self.has_white_scatter(rpm) {
-            Some(Symptom::OnlyNoise)
+            Some(self.noise_symptom())
         } else {
             Some(Symptom::OutOfStep)
+        }
+    }
+
+    fn noise_symptom(&self) -> Symptom {
+        if self.has_knock() {
+            Symptom::OnlyKnocks
+        } else {
+            Symptom::OnlyNoise
         }
     }
 }
@@ -165,11 +175,16 @@ impl MeanCycle {
         if signal.repeats() || !signal.has_white_scatter(self.rpm) {
             return None;
         }
+        // A knock shows that the sensor is alive. Yet K_y would still be a ratio to noise, if it were the torque gauge.
+        let symptom = signal.noise_symptom();
+        if symptom == Symptom::OnlyKnocks && signal.channel.role != Some(Role::Torque) {
+            return None;
+        }
         let mut others = self.signals.iter();
         let is_driven = others.any(|other| other.channel.role.is_some() && other.repeats());
         let noise = signal.spread.as_ref()?.rms();
         if is_driven || signal.spectrum[0].re.abs() < noise {
-            Some(Symptom::OnlyNoise)
+            Some(symptom)
         } else {
             None
         }

@@ -34,9 +34,13 @@ impl MeanCycle {
         }
     }
 
-    /// What the ripple would add to the machine's steady torque, if this run's flywheel drove the given `torque`.
-    pub(crate) fn flywheel_torque(&self, torque: &Curve, machine: &Machine) -> Option<Curve> {
-        let flywheel = self.flywheel_inertia()?;
+    /// What the ripple would add to the machine's steady torque, if a `flywheel` of so many kg·m² drove the given `torque`.
+    pub(crate) fn ripple_on(
+        &self,
+        flywheel: f64,
+        torque: &Curve,
+        machine: &Machine,
+    ) -> Option<Curve> {
         let omega = rad_per_s(self.rpm);
         let speed = torque
             .integral()
@@ -53,7 +57,8 @@ impl MeanCycle {
         if machine.shaft_inertia > 0.0 {
             return Some(machine.ripple_torque(self.speed.as_ref()?));
         }
-        self.flywheel_torque(&self.signal(Role::Torque)?.denoised, machine)
+        let torque = &self.signal(Role::Torque)?.denoised;
+        self.ripple_on(self.flywheel_inertia()?, torque, machine)
     }
 }
 

@@ -15,6 +15,12 @@ const RESAMPLING: f64 = 0.01;
 const LEAST_HUM_ORDER: f64 = 2.5;
 /// In white noise, no order's scatter is this many times the median's.
 const MOST_WHITE_RATIO: f64 = 20.0;
+/// A knock raises the variance at its angle to this many times the median's. Hum near an order gives up to 2.
+const LEAST_KNOCK_RATIO: f64 = 3.0;
+/// With few cycles it must also exceed what noise gives at this many standard deviations.
+const KNOCK_DEVIATIONS: f64 = 5.5;
+/// Noise is at every angle: a tenth have under this share of the median variance only if a last bit flickers now and then.
+const LEAST_NOISE_SHARE: f64 = 0.2;
 
 impl Signal {
     /// Whether it holds one value throughout.
@@ -50,6 +56,22 @@ impl Signal {
         }
     }
 
+    /// Whether its scatter is far larger at some angle than its noise, as after a knock.
+    pub(crate) fn has_knock(&self) -> bool {
+        let Some(spread) = &self.spread else {
+            return false;
+        };
+        let mut variances: Vec<f64> = spread.iter().map(|scatter| scatter.powi(2)).collect();
+        variances.sort_by(f64::total_cmp);
+        let usual = variances[variances.len() / 2];
+        // The cube root of a variance is nearly normal, with this variance of its own (Wilson and Hilferty).
+        let root_variance = 2.0 / 9.0 / (self.cycles - 1) as f64;
+        let by_chance =
+            (1.0 + KNOCK_DEVIATIONS * root_variance.sqrt() / (1.0 - root_variance)).powi(3);
+        variances[variances.len() / 10] > LEAST_NOISE_SHARE * usual
+            && variances[variances.len() - 1] > by_chance.max(LEAST_KNOCK_RATIO) * usual
+    }
+
     /// The amplitude that noise alone gives to an order of the mean cycle. Most of the higher orders hold nothing else.
     pub(crate) fn noise_floor(&self) -> f64 {
         let upper = &self.spectrum[self.spectrum.len() / 2..];
@@ -58,12 +80,17 @@ impl Signal {
         amplitudes[amplitudes.len() / 2]
     }
 
-    /// The mains frequency that lies on a term, or within `reach` terms of it.
+    /// The same as [`Self::mains_on`], but never for the lowest orders.
     pub(crate) fn mains_near(&self, term: usize, rpm: f64, reach: f64) -> Option<f64> {
-        let turns = self.mean.turns() as f64;
-        if (term as f64) < LEAST_HUM_ORDER * turns {
+        if (term as f64) < LEAST_HUM_ORDER * self.mean.turns() as f64 {
             return None;
         }
+        self.mains_on(term, rpm, reach)
+    }
+
+    /// The mains frequency that lies on a term, or within `reach` terms of it.
+    pub(crate) fn mains_on(&self, term: usize, rpm: f64, reach: f64) -> Option<f64> {
+        let turns = self.mean.turns() as f64;
         let step_hz = rpm / 60.0 / turns;
         // A tone that slips by under one wave in the whole run still averages to something.
         let slip_hz = step_hz * (reach + 1.0 / self.cycles as f64).min(reach + 0.25);

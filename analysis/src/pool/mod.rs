@@ -17,7 +17,7 @@ use camstand_model::Model;
 use camstand_samples::{Channel, Quantity, Role};
 
 use crate::cycles::{CycleGrid, MeanTwist};
-use crate::mains::{self, Hum};
+use crate::mains::HumTally;
 use crate::sieve::{self, Blemish, ChannelSet, Grade};
 use crate::{AnalysisError, Cycle, Extremes, Level, MeanCycle, Reason};
 use batches::Batches;
@@ -118,8 +118,8 @@ struct Judged {
     history: History,
     blemishes: BTreeMap<Blemish, Extent>,
     worst_knock: Option<f64>,
-    /// For each channel, the strongest tone that was taken out and the strongest that was not.
-    hum: Vec<Vec<Hum>>,
+    /// One for each channel.
+    hum: Vec<HumTally>,
     /// Each cycle's grade until it is taken, if they are wanted.
     grades: Option<VecDeque<CycleGrade>>,
 }
@@ -136,7 +136,7 @@ impl Pool {
                 history: History::default(),
                 blemishes: BTreeMap::new(),
                 worst_knock: None,
-                hum: vec![Vec::new(); grid.channels.len()],
+                hum: vec![HumTally::default(); grid.channels.len()],
                 grades: None,
             },
         }
@@ -231,19 +231,8 @@ impl Judged {
     /// Only from mechanical sensors. In a current or a voltage, the mains may be the very signal.
     fn remove_hum(&mut self, cycles: &mut [Cycle]) {
         for (position, channel) in self.grid.channels.iter().enumerate() {
-            if !is_mechanical(channel) {
-                continue;
-            }
-            let known = &mut self.hum[position];
-            for found in mains::remove(cycles, position, self.grid.turns()) {
-                match known
-                    .iter_mut()
-                    .find(|hum| hum.is_locked == found.is_locked)
-                {
-                    Some(hum) if found.amplitude > hum.amplitude => *hum = found,
-                    Some(_) => {}
-                    None => known.push(found),
-                }
+            if is_mechanical(channel) {
+                self.hum[position].remove_from(cycles, position, self.grid.turns());
             }
         }
     }
@@ -259,7 +248,7 @@ impl Judged {
         };
         for (position, signal) in mean_cycle.signals.iter_mut().enumerate() {
             signal.set_batches(self.batches.means(position, lost));
-            signal.hum = self.hum[position].clone();
+            signal.hum = self.hum[position].hum();
         }
         let mean_cycle = mean_cycle
             .without_slow_sensors()

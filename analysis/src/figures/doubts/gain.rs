@@ -4,6 +4,7 @@ use camstand_model::Loading;
 use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
+use super::rezeroed::Scaling;
 use super::{Doubts, Evidence, Proportion};
 
 /// A smaller change of gain is within what the model and the loader's losses leave open.
@@ -39,7 +40,11 @@ pub(super) fn check(evidence: &Evidence, shift: Option<IdleLevel>, doubts: &mut 
         }
         doubts.findings.extend(finding(evidence, change));
     } else if shift.is_none() {
-        doubts.findings.extend(other_losses(evidence));
+        if let Some(scaling) = Scaling::of(evidence) {
+            scaling.cover(evidence, doubts);
+        } else {
+            doubts.findings.extend(other_losses(evidence));
+        }
     }
     implausible(evidence, doubts);
 }
@@ -141,7 +146,7 @@ fn finding(evidence: &Evidence, change: GainChange) -> Option<Finding> {
     Some(Finding::new(Code::GainChange, text).on(name))
 }
 
-/// If the gauge was zeroed again after its gain changed, that looks just like other losses in the loader.
+/// Losses that a gain alone does not explain. One may still hide among them, if the gauge was zeroed again.
 fn other_losses(evidence: &Evidence) -> Option<Finding> {
     if !evidence.has_recorded_baseline() {
         return None;

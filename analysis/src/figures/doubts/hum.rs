@@ -2,7 +2,7 @@
 //!
 //! If the speed wanders a little, `mains` sees it. Otherwise the only sign is an order at the mains frequency that
 //! stands out from its neighbours, once the model's share is taken away. Hum is missed where the model's own errors at
-//! those orders are as large.
+//! those orders are as large. The lowest orders have no such neighbours, and are left to `low_hum`.
 
 use camstand_model::{Complex64, Curve};
 use camstand_samples::{Code, Finding, Role};
@@ -11,15 +11,15 @@ use super::{Doubts, Evidence};
 use crate::{MeanCycle, Signal};
 
 /// The neighbours on each side. A cam's real orders come at least as often as this.
-const NEIGHBOURS: usize = 4;
+pub(super) const NEIGHBOURS: usize = 4;
 /// A cam's real orders fall steadily. Hum is this many times the largest of those above it,
 const OVER_HIGHER: f64 = 4.0;
 /// and this many times what lies midway, by ratio, between those above and those below.
 const OVER_TREND: f64 = 2.5;
 /// Hum under this share of the unbalanced peak moves K_y by about 1 %.
-const LEAST_SHARE: f64 = 0.0015;
+pub(super) const LEAST_SHARE: f64 = 0.0015;
 /// The model's error at that order may hide this share of the hum.
-const HIDDEN_SHARE: f64 = 0.2;
+pub(super) const HIDDEN_SHARE: f64 = 0.2;
 
 /// An order that may be hum.
 #[derive(Clone, Copy)]
@@ -112,7 +112,7 @@ fn finding(evidence: &Evidence, suspect: Suspect) -> Finding {
 fn terms_on_mains(gauge: &Signal, run: &MeanCycle) -> Vec<(usize, f64)> {
     let terms = 1..=run.band;
     terms
-        .filter_map(|term| Some((term, gauge.mains_near(term, run.rpm, 0.0)?)))
+        .filter_map(|term| Some((term, gauge.mains_on(term, run.rpm, 0.0)?)))
         .collect()
 }
 
@@ -134,14 +134,15 @@ fn suspect(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Option<Sus
     all.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
 }
 
-/// The terms of a run's torque that may be hum.
+/// The terms of a run's torque that may be hum, but for the lowest, which are mostly the mechanism's own.
 pub(crate) fn terms_of_hum(run: &MeanCycle, predicted: Option<&Curve>) -> Vec<usize> {
-    let least = run
-        .signal(Role::Torque)
-        .map_or(0.0, |gauge| LEAST_SHARE * gauge.denoised.peak());
-    suspects(run, predicted, least)
+    let Some(gauge) = run.signal(Role::Torque) else {
+        return Vec::new();
+    };
+    suspects(run, predicted, LEAST_SHARE * gauge.denoised.peak())
         .iter()
         .map(|suspect| suspect.term)
+        .filter(|&term| gauge.mains_near(term, run.rpm, 0.0).is_some())
         .collect()
 }
 

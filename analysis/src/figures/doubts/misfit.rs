@@ -3,7 +3,7 @@
 use camstand_model::Curve;
 use camstand_samples::{Code, Finding, Role};
 
-use super::{Doubts, Evidence, WORTH_NAMING};
+use super::{Doubts, Evidence, WORTH_NAMING, flywheel};
 use crate::BaselineKind;
 
 /// The other witness has errors of its own, so the truth may lie this many times as far off as it does.
@@ -91,6 +91,8 @@ fn with_ripple(evidence: &Evidence, unbalanced: &Curve) -> Option<Curve> {
     if machine.shaft_inertia > 0.0 {
         return None;
     }
-    let ripple = evidence.run.flywheel_torque(unbalanced, machine)?;
-    Some(unbalanced.zip(&ripple, |a, b| a + b))
+    // The accelerometer shows a slight ripple better than a wheel does.
+    let inertia = flywheel::felt_inertia(evidence).or_else(|| evidence.run.flywheel_inertia())?;
+    let ripple = evidence.run.ripple_on(inertia, unbalanced, machine)?;
+    Some(unbalanced.plus(&ripple))
 }

@@ -3,10 +3,13 @@
 //! Such a fault is never corrected in silence, since its evidence may have another cause. The figure stays as measured,
 //! its interval is widened to cover the other reading, and a finding names the causes.
 
+mod flywheel;
 mod gain;
 mod hum;
 mod idle;
+mod low_hum;
 mod misfit;
+mod rezeroed;
 mod ringing;
 mod zero;
 
@@ -157,7 +160,8 @@ impl Doubts {
     pub fn of(evidence: &Evidence) -> Doubts {
         let mut doubts = Doubts::default();
         // Hum on an order bends the curves that the other checks read, so they are told its size.
-        let hum_n_m = hum::check(evidence, &mut doubts);
+        let mut hum_n_m = hum::check(evidence, &mut doubts);
+        hum_n_m += low_hum::check(evidence, &mut doubts).unwrap_or(0.0);
         let shift = zero::check(evidence, hum_n_m, &mut doubts);
         gain::check(evidence, shift, &mut doubts);
         // So far the doubts are about the gauge. The rest are about the baseline or the ideal torque.

@@ -4,7 +4,7 @@ use camstand_model::{Curve, ShaftMotion, rad_per_s};
 use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
-use super::{Doubts, Evidence, Proportion, WORTH_NAMING};
+use super::{Doubts, Evidence, Proportion, WORTH_NAMING, flywheel};
 use crate::figures::torque::TorqueCycle;
 
 /// The mean torque may be out by this share of the unbalanced peak, about what a careful zero achieves.
@@ -281,7 +281,9 @@ fn balanced_against_model(
 ) -> Option<()> {
     let unbalanced = evidence.predicted_unbalanced()?;
     let loader = evidence.predicted_loader()?;
-    let least = SHARE_OF_MEAN * unbalanced.mean().abs() + loader_ripple(evidence).unwrap_or(0.0);
+    let by_ripple =
+        loader_ripple(evidence).unwrap_or(0.0) + flywheel::added_n_m(evidence).unwrap_or(0.0);
+    let least = SHARE_OF_MEAN * unbalanced.mean().abs() + by_ripple;
     let doubt = SHARE_OF_PEAK * unbalanced.peak() + SHARE_OF_LOSS * loader.mean().abs();
     let mean = MeanCheck::of(
         &evidence.torque.mean,
