@@ -51,6 +51,27 @@ fn a_dead_or_stuck_torque_gauge_gives_no_figures_and_fails_the_check() {
 }
 
 #[test]
+fn a_dead_gauge_is_no_perfect_balance_on_a_stand_that_declares_no_losses() {
+    let lossless = rigid()
+        .replace("loss = 0.1", "loss = 0.0")
+        .replace("friction_n_m = 0.08", "friction_n_m = 0.0");
+    let lab = Lab::new(&lossless);
+    for (balanced, noise) in [("False", 0.0), ("False", 0.004), ("True", 0.0)] {
+        lab.save_runs(&format!(
+            "save('run.h5', {balanced}, lose('torque', noise={noise}))"
+        ));
+        let figures = lab.json("analyze run.h5");
+        assert_eq!(
+            warning_codes(&figures),
+            ["dead_channel"],
+            "{balanced} {noise}"
+        );
+        assert_eq!(finding(&figures, "dead_channel")["channel"], "torque");
+        assert!(figures["k_y"].is_null());
+    }
+}
+
+#[test]
 fn a_dead_baseline_gives_no_k_y_and_a_report_does_not_use_it() {
     let lab = Lab::with_runs(&rigid(), "save('base.h5', False, lose('torque'))");
     let figures = lab.against_baseline();

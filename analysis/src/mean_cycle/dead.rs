@@ -116,10 +116,13 @@ impl MeanCycle {
 
     pub(crate) fn without_dead_sensors(mut self, model: Option<&Model>) -> MeanCycle {
         let best = model.and_then(|model| model.predict(self.rms_rpm, Loading::Best).ok());
+        let is_vented = self.signal(Role::Pressure).is_some() && !self.is_pressurised();
         let mut dead = Vec::new();
         for signal in &self.signals {
             let symptom = match (signal.channel.role, &best) {
-                (Some(Role::Torque), Some(best)) => torque_symptom(signal, self.rpm, best),
+                (Some(Role::Torque), Some(best)) => {
+                    torque_symptom(signal, self.rpm, best, is_vented)
+                }
                 (Some(Role::Acceleration), Some(best)) => {
                     acceleration_symptom(signal, self.rpm, best)
                 }
@@ -192,15 +195,17 @@ impl MeanCycle {
 }
 
 /// `best` is the model at its best pressure, where the torque is as small as it can be.
-fn torque_symptom(gauge: &Signal, rpm: f64, best: &Prediction) -> Option<Symptom> {
+fn torque_symptom(gauge: &Signal, rpm: f64, best: &Prediction, is_vented: bool) -> Option<Symptom> {
     let least = best.torque();
     if let Some(symptom) = gauge.silence(rpm) {
         let visible =
             (VISIBLE_ERRORS * gauge.noise_floor()).max(FLAT_SHARE * best.peak_unbalanced_n_m);
-        let should_be_flat = least.varying().rms() < visible;
+        // Only a loader at work can flatten the torque. With no losses to show, only its noise shows that the gauge lives.
+        let has_no_sign_of_life = gauge.is_stuck() && least.mean().abs() < visible;
+        let may_be_flat = !is_vented && !has_no_sign_of_life && least.varying().rms() < visible;
         let shows_the_losses = (gauge.spectrum[0].re - least.mean()).abs()
             <= visible + LOSS_TOLERANCE * least.mean().abs();
-        return if should_be_flat && shows_the_losses {
+        return if may_be_flat && shows_the_losses {
             None
         } else {
             Some(symptom)
