@@ -45,6 +45,8 @@ def channels():
 
 
 def name_the_columns(operator, rig):
+    operator.answers("Which column is the torque", "")
+    operator.answers("Look for it again?", "")
     operator.sees("Which column is the torque")
     rig.set(torque_n_m=1)
     operator.command.tell("")
@@ -60,7 +62,7 @@ def name_the_columns(operator, rig):
 
 
 def give_the_scales(operator, rig):
-    operator.answers("How is `accel`", "loads", "-16 16", "")
+    operator.answers("How is `accel`", "loads", "", "")
     for number, load in enumerate([-1, 0, 1], 1):
         operator.sees(f"point {number} of 5")
         rig.set(gravity_g=load)
@@ -87,8 +89,8 @@ def from_a_bare_port_to_k_y():
     operator.sees("36 teeth in a turn")
     operator.answers("with 1 missing", "", "")
     operator.answers("Does the cam swing", "rocker", "segments", "180 30 harmonic", "200 0")
-    operator.answers("only 180° of the turn are left", "", "0.1", "", "", "0.1")
-    operator.answers("Is that the motion?", "yes", "50")
+    operator.answers("only 180° of the turn are left", "", "0.1", "", "", "")
+    operator.answers("Is that the motion?", "yes", "100")
     operator.answers("Which is it?", "chamber", "1250", "75", "", "12", "240")
     operator.answers("Is that the loader?", "")
     operator.sees("Take the zeros now?")
@@ -100,11 +102,16 @@ def from_a_bare_port_to_k_y():
     operator.answers("Which is right?", "")
     operator.answers("The highest speed", "", "", "1000")
     operator.answers("Make a trial run now?", "", "2")
+    operator.answers("`accel` went beyond its loads", "-16 16")
+    operator.answers("The file gives no friction", "")
+    operator.answers("the trial is made once more", "2")
     result = operator.command.result()
 
     # Only the rig's pace by this computer's clock may be off, on a busy machine.
     assert set(codes(result)) <= {"clock_rate"} and result["steps_left"] == [], result
     trial = result["trial"]
+    # The mean torque is right to a count or two, of 0.0024 N·m each.
+    np.testing.assert_allclose(stand()["mechanism"]["friction_n_m"], truth.FRICTION_N_M, atol=0.005)
     np.testing.assert_allclose(trial["top_rpm"], 60 * truth.RATE_HZ / (4 * truth.TEETH))
     np.testing.assert_allclose(trial["torque_per_count_n_m"], truth.VOLTS_PER_COUNT / truth.VOLTS_PER_N_M, rtol=1e-6)
     # A tooth's edge is timed to a scan, which is 0.72°.
@@ -117,6 +124,12 @@ def from_a_bare_port_to_k_y():
     # The balanced peak is 218 counts, so a zero or a peak that is a few counts out makes 2 %.
     np.testing.assert_allclose(figures["k_y"], truth.K_Y, rtol=0.02)
     assert "outside_calibration" not in codes(figures)
+
+    # A gauge that reads nothing looks like a perfect balancer.
+    rig.set(is_balanced=False, is_gauge_dead=True)
+    result = at_once("setup --redo trial", "yes", "2").result()
+    dead = [finding["channel"] for finding in result["findings"] if finding["code"] == "dead_channel"]
+    assert "torque" in dead and result["trial"]["k_y"] is None and not result["trial"]["sound"], result
 
 
 def answers_that_come_at_once_and_then_end():
@@ -170,6 +183,8 @@ def a_fit_is_written_into_the_stand_file():
     Path("stand.toml").write_text(BY_HAND + "\n[device]\nrate_hz = 100\n")
     Path("loads.csv").write_text("reference,reading\n-1,400\n0,500\n1,600\n0,500\n")
     Path("log.csv").write_text("torque\n" + "".join(f"{500 + 3 * n}\n" for n in range(100)))
+    Path("slip.csv").write_text("reference,reading\n0,1229\n100,1229\n200,2048\n")
+    assert "outlier_point" in codes(run("calibrate fit slip.csv"))
     assert "--write" in error("calibrate fit loads.csv --channel torque", 2)
     assert "torque" in error("calibrate fit loads.csv --channel other --write", 2)
     for flags, file, is_outside in [

@@ -27,8 +27,8 @@ MARK_DEG = 40
 VOLTS_PER_COUNT = 5 / 4096
 # The torque bridge: 10 N·m gives 2 mV/V, at 5 V and a gain of 500. Its amplifier rests a little off 2.5 V.
 VOLTS_PER_N_M, TORQUE_REST_V = 0.5, 2.43
-# The accelerometer gives 100 mV/g about 2.5 V, 50 mm from the rocker's axis.
-VOLTS_PER_G, RADIUS_M, G = 0.1, 0.05, 9.80665
+# The accelerometer gives 100 mV/g about 2.5 V, 100 mm from the rocker's axis.
+VOLTS_PER_G, RADIUS_M, G = 0.1, 0.1, 9.80665
 # The gauge gives 4 to 20 mA for 0 to 1000 kPa, across 250 Ω.
 VOLTS_PER_KPA, PRESSURE_REST_V = 0.004, 1.0
 WORKING_KPA = 150
@@ -45,7 +45,7 @@ class Rig:
     """Streams on `link` while a program has it open. The operator's hands are its attributes."""
 
     def __init__(self, link):
-        self.is_turning = self.is_balanced = False
+        self.is_turning = self.is_balanced = self.is_gauge_dead = False
         self.torque_n_m = self.gravity_g = self.pressure_kpa = 0
         self.sent, self.is_open = 0, False
         self.noise = random.Random(23)
@@ -73,6 +73,8 @@ class Rig:
             pressure = self.is_balanced * WORKING_KPA * (1 + 0.2 * math.cos(2 * angle))
             tooth = (math.degrees(angle) - MARK_DEG) % 360 / 360 * TEETH
             wheel = tooth % 1 < 0.5 and tooth < TEETH - MISSING
+        if self.is_gauge_dead:
+            torque = 0
         volts = [
             2.5 + VOLTS_PER_G * gravity,
             0.2 + 4.3 * wheel,

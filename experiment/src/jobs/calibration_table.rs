@@ -30,6 +30,20 @@ pub struct SensorFit {
     pub findings: Vec<Finding>,
 }
 
+impl SensorFit {
+    /// Whether the points scatter about the fit as no sound sensor's do.
+    pub fn is_poor(&self) -> bool {
+        scatter_share(&self.fit) > MOST_SCATTER_SHARE
+    }
+}
+
+/// Of the readings' span. A stand's sensors are ten times better, so more means a wrong point.
+const MOST_SCATTER_SHARE: f64 = 0.05;
+
+fn scatter_share(fit: &Fit) -> f64 {
+    fit.response.residual_sd / (fit.range[1] - fit.range[0])
+}
+
 impl CalibrationTable {
     /// With `torque_per_kg`, in N·m/kg, the loads are masses on a lever, and are turned into torques.
     pub fn read(path: &Path, torque_per_kg: Option<f64>) -> Result<CalibrationTable, JobError> {
@@ -89,6 +103,13 @@ impl CalibrationTable {
             let CalibrationPoint { reference, reading } = self.points[number - 1];
             let text = format!(
                 "point {number} (reference {reference}, reading {reading}) is an outlier. It is kept in the fit: check it, or take it again"
+            );
+            findings.push(Finding::new(Code::OutlierPoint, text));
+        } else if scatter_share(&fit) > MOST_SCATTER_SHARE {
+            let text = format!(
+                "the points scatter about the fit by {:.0} % of their span, so a load was wrong or the response is curved. \
+                 Take them again, or fit a higher `--degree`",
+                100.0 * scatter_share(&fit)
             );
             findings.push(Finding::new(Code::OutlierPoint, text));
         }

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use camstand_samples::FileError;
-use camstand_stand::{Edit, Stand};
+use camstand_stand::{Edit, Part, Stand, calibration_text};
+use camstand_store::Destination;
 
 use super::JobError;
 use super::setup::unused_path;
@@ -40,4 +41,20 @@ pub fn with_calibration(stand: &Stand, place: usize, file: &Path) -> Result<Stan
     let changed = edit.checked()?;
     changed.channel(&changed.channel_specs[place])?;
     Ok(changed)
+}
+
+/// Writes a copy of a channel's calibration that is valid over `range`, and returns the stand that names it.
+/// The values stay the same, and so the channel's zero does. The stand is not written.
+pub fn with_valid_range(stand: &Stand, place: usize, range: [f64; 2]) -> Result<Stand, JobError> {
+    let spec = &stand.channel_specs[place];
+    let Some(mut calibration) = stand.calibration(spec)? else {
+        return Ok(stand.clone());
+    };
+    calibration.valid_range = Some(range);
+    let path = new_calibration_path(stand, &spec.name);
+    Destination::claim(&path, false)?.write(calibration_text(&calibration)?)?;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let mut edit = Edit::new(stand)?;
+    edit.put(Part::Channel(place), "calibration", name.into_owned());
+    Ok(edit.checked()?)
 }

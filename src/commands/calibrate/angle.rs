@@ -118,9 +118,9 @@ pub fn bar_shaft(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Res
 
 fn bar_to_angle(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
     let sensor = sensor.at_rest()?;
-    let question = format!("Bar the shaft to {at_deg}°, and press Enter.");
+    let question = format!("Turn the shaft by hand to {at_deg}°, and press Enter.");
     let there = read_when_placed(bench, &question, sensor.column)?;
-    let question = "Bar it forwards by about a quarter of a turn, and press Enter.";
+    let question = "Turn it forwards by about a quarter of a turn, and press Enter.";
     let forwards = read_when_placed(bench, question, sensor.column)?;
     Ok(sensor.setting(at_deg, there, forwards)?)
 }
@@ -144,7 +144,7 @@ fn read_when_placed(bench: &LivePort, question: &str, column: usize) -> Result<f
 fn bar_to_mark(bench: &LivePort, sensor: ReferencedSensor, at_deg: f64) -> Result<AngleSetting> {
     let mut watch = sensor.watch_mark()?;
     let question = format!(
-        "Bar the shaft slowly forwards until {} has just begun. Type the shaft's angle there, or press Enter for {at_deg}°.",
+        "Turn the shaft slowly forwards by hand until {} has just begun. Type the shaft's angle there, or press Enter for {at_deg}°.",
         watch.mark()
     );
     let Some(answer) = bench.ask(&question, |scans| watch.push(&scans))? else {

@@ -12,8 +12,8 @@ use crate::error::{Error, Result};
 
 /// Stiction leaves a torque against the last movement, so the mean of the two sides cancels it.
 const STEPS: [&str; 2] = [
-    "Vent the loader. Bar the shaft forwards into a dwell or a dead centre, and press Enter.",
-    "Bar it past that place and back into it, and press Enter.",
+    "Vent the loader. Turn the shaft forwards by hand into a dwell or a dead centre, and press Enter.",
+    "Turn it past that place and back into it, and press Enter.",
 ];
 /// Where no reading has stiction in it.
 const ONLY_STEP: [&str; 1] =

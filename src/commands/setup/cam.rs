@@ -150,7 +150,8 @@ fn put_follower(edit: &mut Edit, kind: FollowerKind, before: &CamSpec) -> Result
         );
     }
 
-    let question = "The friction torque on the camshaft, in N·m? `camstand fit` can find it later.";
+    let question =
+        "The friction torque on the camshaft, in N·m? With `none`, the trial run finds it.";
     let friction = ask::optional_number(question, before.friction_n_m, not_negative)?;
     edit.put_or_retire(MECHANISM, "friction_n_m", friction);
     Ok(())

@@ -108,6 +108,10 @@ fn find_column(
         let watched = live::watch(port, stand, &shown)?;
         if watched.answer.is_empty() {
             let Some(moved) = moved_most(&watched.movements, is_free) else {
+                let doubt = "No column moved, and K_y needs a torque. Look for it again?";
+                if wanted.role == Role::Torque && suggested.is_none() && ask::agrees(doubt)? {
+                    continue;
+                }
                 console::say(&format!(
                     "  No column moved, so the answer is `{}`.",
                     name_of(suggested)

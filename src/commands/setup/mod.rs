@@ -1,5 +1,6 @@
 //! `camstand setup`: leads from a bare port to a calibrated stand file. Each step has a file of its own.
 
+mod amend;
 mod angle;
 mod ask;
 mod cam;
@@ -46,6 +47,8 @@ struct Setup {
     file: SetupFile,
     /// The values of `--port`, until the file has them.
     port_words: Vec<String>,
+    /// The ports that were last probed, to be offered again if that failed.
+    tried_ports: Vec<String>,
     tracer: Option<Tracer>,
     /// The last trial run of this sitting.
     trial: Option<Trial>,
@@ -97,6 +100,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         file,
         tracer: args.ports.tracing.start(common)?,
         port_words: args.ports.port,
+        tried_ports: Vec::new(),
         trial: None,
     };
     console::stop_flag();

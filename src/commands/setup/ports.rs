@@ -13,7 +13,7 @@ use crate::console;
 use crate::error::Result;
 
 pub(super) fn run(setup: &mut Setup) -> Result {
-    // Taken, so that a port that fails is asked for on the next try.
+    // Taken, so that a port that fails is asked for on the next try, as its default.
     let words = std::mem::take(&mut setup.port_words);
     if setup.stand().channel_specs.is_empty() {
         add_devices(setup, words)
@@ -25,18 +25,21 @@ pub(super) fn run(setup: &mut Setup) -> Result {
 fn add_devices(setup: &mut Setup, mut words: Vec<String>) -> Result {
     if words.is_empty() {
         let listed = show_ports();
-        let only = match &listed[..] {
+        let tried = setup.tried_ports.join(", ");
+        let default = match &listed[..] {
+            _ if !tried.is_empty() => Some(tried.as_str()),
             [only] => Some(only.as_str()),
             _ => None,
         };
         let question = "Which port is the stand on? Give its number or its path; for several, put commas between them.";
-        words = ask::until(question, only, |answer| {
+        words = ask::until(question, default, |answer| {
             answer
                 .split(',')
                 .map(|word| read_port(word.trim(), &listed))
                 .collect::<Answer<Vec<String>>>()
         })?;
     }
+    setup.tried_ports.clone_from(&words);
     let mut probed = Vec::new();
     for word in words {
         let (name, port) = match word.split_once('=') {
@@ -127,11 +130,18 @@ fn listen_to(port: &str, setup: &Setup) -> Result<Probed> {
     console::say(&format!("Listening to {port}…"));
     let found = probe(port, None, setup.tracer.clone())?;
     answers::check_interruption()?;
+    let link = if found.ignores_baud {
+        "over native USB, at any baud rate".to_string()
+    } else {
+        format!("at {} baud", found.baud)
+    };
+    let columns = match found.columns.len() {
+        1 => "1 column".to_string(),
+        count => format!("{count} columns"),
+    };
     console::say(&format!(
-        "  It sends `{}` at {} baud: {} columns, {} scans a second.",
+        "  It sends `{}` {link}: {columns}, {} scans a second.",
         found.protocol,
-        found.baud,
-        found.columns.len(),
         number(found.rate_hz)
     ));
     Ok(found)

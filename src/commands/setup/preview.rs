@@ -5,7 +5,8 @@ use camstand_report::number;
 
 /// One to each 6°, with both ends. With its labels a line stays within 80 characters.
 const COLUMNS: usize = 61;
-const ROWS: usize = 9;
+/// Two plots and a question fit a terminal of 24 lines.
+const ROWS: usize = 8;
 /// The axis has a tick at each quarter of the turn.
 const QUARTERS: usize = 4;
 const LABEL_WIDTH: usize = 10;

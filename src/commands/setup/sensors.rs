@@ -111,11 +111,18 @@ fn by_loads(setup: &Setup, place: usize, spec: &ChannelSpec) -> Result<Stand> {
         procedure.resume = ask::agrees("Some points were taken before. Go on from them?")?;
     }
     let ports = setup.ports()?;
-    let table = take_table(&procedure, stand.clone(), true, |stand| {
-        LivePort::on(&ports, stand)
-    })?;
-    // The points so far are kept, but are not all that the operator meant to take.
-    ask::check_input()?;
+    let table = loop {
+        let table = take_table(&procedure, stand.clone(), true, |stand| {
+            LivePort::on(&ports, stand)
+        })?;
+        // The points so far are kept, but are not all that the operator meant to take.
+        ask::check_input()?;
+        let question = "These points lie far from a straight line, as when a load was wrong. Take them all again?";
+        if !table.fit(procedure.options.degree)?.is_poor() || !ask::agrees(question)? {
+            break table;
+        }
+        procedure.resume = false;
+    };
     let destination = Destination::claim(&procedure.out, false)?;
     console::say(&conclude(table, &procedure.options, Some(&destination))?.tables());
     Ok(with_calibration(stand, place, &procedure.out)?)
@@ -153,7 +160,8 @@ fn fit_options(spec: &ChannelSpec) -> Result<FitOptions> {
     })
 }
 
-fn read_range(answer: &str) -> Answer<Option<[f64; 2]>> {
+/// The lowest value and the highest, in either order, or `none`.
+pub fn read_range(answer: &str) -> Answer<Option<[f64; 2]>> {
     if answer.eq_ignore_ascii_case(NONE) {
         return Ok(None);
     }

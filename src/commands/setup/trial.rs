@@ -4,8 +4,9 @@ use camstand_experiment::jobs::setup::{TopSpeed, Trial, unused_path};
 use camstand_report::number;
 use camstand_stand::Stand;
 
-use super::{Setup, ask};
+use super::{Setup, amend, ask};
 use crate::args::positive;
+use crate::commands::calibrate::answers;
 use crate::console;
 use crate::error::Result;
 
@@ -18,15 +19,33 @@ pub(super) fn run(setup: &mut Setup) -> Result {
     if !ask::agrees("Make a trial run now?")? {
         return Ok(());
     }
+    loop {
+        let trial = record_and_judge(setup)?;
+        setup.trial = Some(trial.clone());
+        match amend::run(setup, &trial) {
+            Ok(true) => {
+                console::say("A run keeps the file as it was then, so the trial is made once more.")
+            }
+            Ok(false) => return Ok(()),
+            // A pipe cannot know of these questions, and still gets its verdict.
+            Err(_) if answers::has_ended() => return Ok(()),
+            Err(error) => return Err(error),
+        }
+    }
+}
+
+fn record_and_judge(setup: &mut Setup) -> Result<Trial> {
     let seconds = ask_seconds(
         "Let the shaft turn steadily at its working speed, with the loader vented or disconnected.",
     )?;
     let sample = setup.on_port(|_, port| port.sample(SAMPLE_S))?;
     let run = setup.record(&unused_path(setup.stand(), "trial", "h5"), seconds)?;
     let trial = Trial::judge(run, setup.stand(), &sample)?;
+    if !trial.is_sound() {
+        console::say("\nThe analysis of the whole run found:");
+    }
     console::warn(&trial.findings);
-    setup.trial = Some(trial);
-    Ok(())
+    Ok(trial)
 }
 
 /// The answer also says that the shaft is turning.

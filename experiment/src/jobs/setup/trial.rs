@@ -3,10 +3,14 @@
 use std::path::PathBuf;
 
 use camstand_analysis::{AngleKind, Figures};
-use camstand_samples::{Finding, Role, Scans};
+use camstand_calibration::ChannelSpec;
+use camstand_model::MechanismSpec;
+use camstand_samples::{Code, Finding, Role, Scans};
 use camstand_stand::Stand;
 use serde::Serialize;
 
+use super::roughly;
+use crate::stand_model::model_if_sound;
 use crate::{Analysis, ExperimentError, FigureOptions, Recorded, Window, analyse};
 
 /// The analysis refuses a tooth or a line that has fewer.
@@ -83,6 +87,8 @@ pub struct Trial {
     pub is_balanced: bool,
     /// If it was balanced, and something gives a baseline.
     pub k_y: Option<f64>,
+    /// The mean of the torque, in N·m.
+    mean_torque: Option<f64>,
     /// All that the recording and the analysis found.
     pub findings: Vec<Finding>,
 }
@@ -100,13 +106,16 @@ impl Trial {
             },
             is_balanced: false,
             k_y: None,
+            mean_torque: None,
             findings: Vec::new(),
         };
         match analyse(&trial.path, None, Window::default(), &|_| ())? {
             Analysis::Cyclic(analysed) => {
                 let torque = analysed.statistics.mean_cycle.signal(Role::Torque);
                 trial.allowance.peak_torque_n_m = torque.map(|signal| signal.denoised.peak());
+                trial.mean_torque = torque.map(|signal| signal.denoised.mean());
                 trial.take_figures(analysed.figures(FigureOptions::default())?);
+                trial.doubt_balance(stand);
             }
             Analysis::Overall(overall) => trial.findings = overall.1.findings,
             Analysis::Sweep(_) | Analysis::Braking(_) => trial.findings = run.findings,
@@ -122,10 +131,74 @@ impl Trial {
         self.findings = figures.findings;
     }
 
+    /// The trial is asked for with the loader vented. If it shows no pressure, then a torque that is too small
+    /// is the gauge's fault, and not the balancer's merit.
+    fn doubt_balance(&mut self, stand: &Stand) {
+        let (Some(gauge), Some(loader)) =
+            (sensor(stand, Role::Torque), sensor(stand, Role::Pressure))
+        else {
+            return;
+        };
+        let dead = self.channels_with(Code::DeadChannel);
+        if !self.is_balanced || !dead.contains(&loader.name) || dead.contains(&gauge.name) {
+            return;
+        }
+        self.is_balanced = false;
+        self.k_y = None;
+        let text = format!(
+            "`{}` shows far less torque than the motion takes, yet `{}` shows no loader at work. \
+             If the loader was vented, it is `{}` that is dead: check its cable and its amplifier's power",
+            gauge.name, loader.name, gauge.name
+        );
+        let finding = Finding::new(Code::DeadChannel, text).on(&gauge.name);
+        self.findings.push(finding);
+    }
+
+    /// The names of the channels that have a finding of this kind.
+    pub fn channels_with(&self, code: Code) -> Vec<String> {
+        let found = self.findings.iter().filter(|finding| finding.code == code);
+        found
+            .filter_map(|finding| finding.channel.clone())
+            .collect()
+    }
+
+    /// The friction that would explain the mean torque, in N·m. `None` unless that mean drew a warning,
+    /// the gauge is sound and was zeroed, and the stand's cam has no losses yet.
+    pub fn unstated_friction(&self, stand: &Stand) -> Option<f64> {
+        let Some(MechanismSpec::Cam(cam)) = &stand.mechanism else {
+            return None;
+        };
+        let losses = [
+            cam.friction_n_m,
+            cam.load_friction,
+            cam.damping_n_m_s_per_rad,
+            cam.damping_n_s_per_m,
+        ];
+        let has_losses = !cam.cam.is_empty() || losses.iter().any(Option::is_some);
+        let is_zeroed = sensor(stand, Role::Torque)?.zero_uncertainty.is_some();
+        let has = |code: Code| self.findings.iter().any(|finding| finding.code == code);
+        let is_broken = has(Code::Clipping) || has(Code::DeadChannel);
+        if has_losses || !is_zeroed || is_broken || self.is_balanced || !has(Code::TorqueZero) {
+            return None;
+        }
+        let ideal = model_if_sound(stand)?
+            .machine
+            .ideal_torque(self.allowance.rpm?);
+        let friction = self.mean_torque? - ideal.mean();
+        (friction > 0.0).then(|| roughly(friction))
+    }
+
     /// Whether nothing was found but notes.
     pub fn is_sound(&self) -> bool {
         !self.findings.iter().any(Finding::is_warning)
     }
+}
+
+fn sensor(stand: &Stand, role: Role) -> Option<&ChannelSpec> {
+    stand
+        .channel_specs
+        .iter()
+        .find(|spec| spec.role == Some(role))
 }
 
 /// `None` with no torque channel, or one that never changed.
