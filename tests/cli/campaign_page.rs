@@ -69,7 +69,9 @@ fn the_opening_answers_the_question_and_the_page_has_every_part() {
         "K_y against p0 at 200 rpm",
         "K_y over speed and p0",
         "Mean cycles of torque",
+        "model as run",
         "Appendix: The points",
+        "<td>before/200-off.h5</td>",
         "<td>mechanism.law</td>",
     ] {
         has(&html, part);

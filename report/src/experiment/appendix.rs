@@ -32,23 +32,49 @@ pub(super) fn write(page: &mut Page, report: &Report) -> Result<(), PlotError> {
         let table = Table::of_runs(report.named_steady());
         page.table("points", "Every steady point", &table);
     }
-    let is_few = report.points.len() <= FEW_POINTS;
-    if !is_few {
-        page.text("p", "small", FOLDED);
+    let all: Vec<usize> = (0..report.points.len()).collect();
+    if all.len() <= FEW_POINTS {
+        return write_points(page, report, &all, Extent::Full);
     }
+    page.text("p", "small", FOLDED);
     let notable = notable_points(report);
-    for (index, point) in report.points.iter().enumerate() {
-        let extent = if is_few {
-            Extent::Full
-        } else if notable.contains(&index) {
-            Extent::Short
-        } else {
-            Extent::Folded
-        };
+    let (shown, folded): (Vec<usize>, Vec<usize>) =
+        all.into_iter().partition(|index| notable.contains(index));
+    write_points(page, report, &shown, Extent::Short)?;
+    write_warnings(page, report, &folded);
+    if !folded.is_empty() {
+        page.text("h3", "on-screen", "The other points");
+    }
+    write_points(page, report, &folded, Extent::Folded)
+}
+
+fn write_points(
+    page: &mut Page,
+    report: &Report,
+    positions: &[usize],
+    extent: Extent,
+) -> Result<(), PlotError> {
+    for &index in positions {
+        let point = &report.points[index];
         let looks = PointLooks::of(point, report.has_groups());
         point::write(page, point, looks, extent)?;
     }
     Ok(())
+}
+
+/// Those of the folded points, in one list that is always printed.
+fn write_warnings(page: &mut Page, report: &Report, folded: &[usize]) {
+    let mut warnings = Vec::new();
+    for &index in folded {
+        let point = &report.points[index];
+        let prefix = format!("{}: ", point.run);
+        let own = point.figures.findings.iter().filter(|own| own.is_warning());
+        warnings.extend(own.map(|finding| finding.prefixed(&prefix)));
+    }
+    if !warnings.is_empty() {
+        page.text("h3", "", "Warnings at the other points");
+        page.list("warnings", &warnings);
+    }
 }
 
 /// The ramps, and a run of each group's best setting at each speed. With no torque there is no best, and any will do.

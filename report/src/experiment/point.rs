@@ -1,7 +1,6 @@
 //! One point in the appendix: its warnings, plots and figures.
 
 use camstand_analysis::{BaselineKind, Comparison, Figures};
-use camstand_samples::Finding;
 
 use super::cycle_plots::{self, ORDERS_SHOWN, PointLooks};
 use super::{ReportPoint, ramp};
@@ -21,7 +20,7 @@ pub(super) enum Extent {
     Full,
     /// Its warnings and its first plots.
     Short,
-    /// Its warnings.
+    /// One line, since the appendix lists the warnings of all such points together.
     Folded,
 }
 
@@ -35,10 +34,6 @@ pub(super) fn write(
     let title = title(figures);
     let mut plots = plots(point, looks, extent);
     if extent == Extent::Folded {
-        let prefix = format!("{}: ", point.run);
-        let warnings = figures.findings.iter().filter(|own| own.is_warning());
-        let warnings: Vec<Finding> = warnings.map(|own| own.prefixed(&prefix)).collect();
-        page.list("warnings", &warnings);
         return page.fold(&format!("{title}: {}", point.run), |page| {
             write_origin(page, &title, point)?;
             page.spare_plots(&title, plots)?;

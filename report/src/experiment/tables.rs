@@ -3,6 +3,7 @@
 use camstand_analysis::{BrakingFigures, Figures, StandFit, SweepFigures};
 use camstand_model::SettingKind;
 
+use super::naming::signed;
 use crate::text::concerns_balancing;
 use crate::{Table, number};
 
@@ -193,5 +194,5 @@ fn excess_pct(measured: Option<f64>, predicted: Option<f64>) -> String {
     let (Some(measured), Some(predicted)) = (measured, predicted) else {
         return number(None);
     };
-    format!("{:+.1}", 100.0 * (measured / predicted - 1.0))
+    signed(100.0 * (measured / predicted - 1.0))
 }

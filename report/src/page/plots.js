@@ -244,7 +244,7 @@ class LivePlot {
     }
   }
 
-  /** The nearest curve, marker or bar within reach. A marker wins over a line that passes through it.
+  /** The nearest curve, marker or bar within reach. A marker wins over a line through it, and over a ring on it.
    * @param {Pair} pixel @returns {{shape: Shape, pixel: Pair} | null} */
   nearest(pixel) {
     let found = null;
@@ -256,7 +256,9 @@ class LivePlot {
       const isCurve = element.tagName === "polyline" && !isInterval;
       if (!(isExact || isCurve) || shape.group?.classList.contains("off")) continue;
       const near = nearestOn(shape.points.map((point) => toPixels(this.view, point)), pixel);
-      const distance = near.distance - (isExact && !isInterval ? REACH_PX / 4 : 0);
+      const isRing = shape.group?.getAttribute("fill") === "none";
+      const markerLead = isRing ? REACH_PX / 8 : REACH_PX / 4;
+      const distance = near.distance - (isExact && !isInterval ? markerLead : 0);
       if (distance < least && this.holds(near.pixel)) {
         least = distance;
         found = { shape, pixel: near.pixel };

@@ -4,6 +4,7 @@ mod json;
 mod origin;
 mod page;
 mod table;
+mod terminal;
 
 use std::path::{Path, PathBuf};
 
@@ -11,8 +12,8 @@ use camstand_experiment::jobs::campaign::{Campaign, CampaignOptions, RunGroups, 
 use camstand_experiment::jobs::files::expand_folders;
 use camstand_experiment::jobs::fit::fit_runs;
 use camstand_experiment::jobs::simulated::SimulatedTorque;
-use camstand_report::{Page, Report, Table, campaign_text};
-use camstand_samples::{Code, Finding, printable};
+use camstand_report::{Page, Report};
+use camstand_samples::{Code, Finding};
 use camstand_stand::Stand;
 use serde_json::Value;
 
@@ -22,21 +23,6 @@ use crate::error::{Error, Result};
 use table::TableFile;
 
 const DEFAULT_TITLE: &str = "Test stand report";
-/// The columns of the page's table that fit a terminal.
-const TERMINAL_COLUMNS: [&str; 12] = [
-    "rpm",
-    "K_y",
-    "95 % interval",
-    "model K_y",
-    "K_d",
-    "model K_d",
-    "p0, kPa",
-    "advised p0",
-    "preload, N",
-    "advised preload",
-    "ε",
-    "limits",
-];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -202,10 +188,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     if let Some(table) = &table {
         table.write(&keys)?;
     }
-    warn_of_points(&report);
+    console::warn(&terminal::findings(&report));
     common.output(
         || console::merged(serde_json::json!({ "pass": report.pass() }), keys),
-        || text(&report, &args),
+        || terminal::text(&report, &args),
     )?;
     args.check.verdict(&skipped_alarms, None)?;
     args.check.verdict(all_findings(&report), report.pass())
@@ -232,53 +218,4 @@ fn write_assets(page: &Page, folder: &Path, common: &Common) -> Result {
         destination.write(content)?;
     }
     Ok(())
-}
-
-fn warn_of_points(report: &Report) {
-    for (run, figures) in report.named_figures() {
-        let prefix = format!("{run}: ");
-        for finding in &figures.findings {
-            console::warn([&finding.prefixed(&prefix)]);
-        }
-    }
-}
-
-/// The answer comes after the points, where the eye falls in a terminal.
-fn text(report: &Report, args: &Args) -> String {
-    let groups = &report.campaign.groups;
-    let mut lines = Vec::new();
-    for (group, name) in groups.iter().enumerate() {
-        let own = report.points.iter().filter(|point| point.group == group);
-        let steady = own
-            .clone()
-            .map(|point| &point.figures)
-            .filter(|figures| figures.ramp.is_none());
-        let table = Table::of_points(steady).only(&TERMINAL_COLUMNS);
-        if table.rows.is_empty() {
-            continue;
-        }
-        if groups.len() > 1 {
-            lines.push(format!("{name}:"));
-        }
-        lines.push(table.text());
-        for point in own {
-            if let Some((baseline, _)) = &point.baseline {
-                lines.push(printable(&format!(
-                    "{} is set against {baseline}",
-                    point.run
-                )));
-            }
-        }
-        if groups.len() > 1 {
-            lines.push(String::new());
-        }
-    }
-    let answer = campaign_text(&report.campaign);
-    if !answer.is_empty() {
-        lines.push(answer);
-    }
-    for path in [&args.out].into_iter().chain(&args.table) {
-        lines.push(format!("wrote {}", path.display()));
-    }
-    lines.join("\n")
 }

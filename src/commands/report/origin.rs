@@ -51,7 +51,7 @@ pub fn entry(origin: &RunOrigin) -> RunEntry {
         add("warning", finding.text.clone());
     }
     RunEntry {
-        name: origin.name.clone(),
+        name: origin.label.clone(),
         group: origin.group,
         stand_keys: origin.stand_keys.clone(),
         facts,

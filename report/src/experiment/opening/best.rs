@@ -35,7 +35,10 @@ pub(super) fn sentences(campaign: &CampaignFigures) -> Vec<String> {
         return Vec::new();
     };
     let mut sentences = vec![on_highest(campaign, highest)];
-    if highest.k_y >= HELP_FROM && format!("{:.2}", lowest.k_y) != format!("{:.2}", highest.k_y) {
+    let differs = format!("{:.2}", lowest.k_y) != format!("{:.2}", highest.k_y);
+    // The comparison has already told how the groups differ at one speed.
+    let is_news = lowest.best.speed != highest.best.speed || lowest.k_y < HARM_BELOW;
+    if highest.k_y >= HELP_FROM && differs && is_news {
         sentences.push(on_lowest(campaign, lowest));
     }
     sentences.extend(on_advice(campaign, &reached));
@@ -68,7 +71,7 @@ fn on_lowest(campaign: &CampaignFigures, lowest: &Reached) -> String {
     if k_y < HARM_BELOW {
         return format!("But it does harm {place}{among}: K_y is {k_y:.2}.");
     }
-    format!("K_y is down to {k_y:.2} {place}{among}.")
+    format!("It helps least {place}{among}: K_y is {k_y:.2}.")
 }
 
 /// The one untried setting that would gain most.
@@ -183,6 +186,14 @@ mod tests {
             paragraph(&[&[(100.0, 2.7), (160.0, 8.51), (400.0, 0.7)]]),
             "The balancer cuts the peak torque by a factor of up to 8.51, measured at 200 rpm and 160 kPa."
         );
+    }
+
+    #[test]
+    fn the_speed_at_which_it_helps_least_is_named() {
+        let text = paragraph(&[&[(160.0, 8.51)], &[(100.0, 2.7), (160.0, 6.0)]]);
+        let least =
+            "It helps least at 300 rpm and 160 kPa, the best setting tried there: K_y is 6.00.";
+        assert!(text.ends_with(least), "{text}");
     }
 
     #[test]

@@ -45,8 +45,8 @@ pub(super) fn write(page: &mut Page, across: &AcrossSpeeds) -> Result<(), PlotEr
     }
     page.section("Across speeds");
     if across.has_balancer() {
-        let note = "The balancer's figures are those of the best setting at each speed, \
-            both as measured and in the model.";
+        let note = "The balancer's figures are those of the best setting that was tried at each speed. \
+            “Model as run” is the model at that setting, and “model's best” at the one that it would choose.";
         page.text("p", "small", note);
     }
     page.plots("speeds", plots)
@@ -102,16 +102,18 @@ impl<'a> AcrossSpeeds<'a> {
     }
 
     fn k_y(&self) -> Plot {
-        let title = "Balancing coefficient at the best setting, with its 95 % interval";
-        let plot = self.modelled(title, "K_y", |at| at.k_y);
+        let title = "Balancing coefficient at the best setting tried, with its 95 % interval";
+        let plot = self.modelled_at_best(title, "K_y", |at| at.k_y);
         let plot = self.with_own_models(plot, |optimum| Some(optimum.k_y));
+        let plot = self.with_model_as_run(plot, |at| at.k_y);
         let plot = self.with_best(plot, |pooled| pooled.k_y);
         self.with_bands(plot, |band| band.k_y)
     }
 
     fn balanced_peak(&self) -> Plot {
         let title = "Peak torque with the balancer";
-        let plot = self.modelled(title, "N·m", |at| at.peak_balanced_n_m);
+        let plot = self.modelled_at_best(title, "N·m", |at| at.peak_balanced_n_m);
+        let plot = self.with_model_as_run(plot, |at| at.peak_balanced_n_m);
         let plot = self.with_best(plot, |pooled| pooled.balanced.then_some(pooled.peak_n_m));
         self.with_bands(plot, |band| band.peak_balanced_n_m)
     }
@@ -120,8 +122,10 @@ impl<'a> AcrossSpeeds<'a> {
     fn setting(&self, kind: SettingKind) -> Plot {
         let unit = setting_title(kind);
         let mut plot = match kind {
-            SettingKind::Pressure => self.modelled("Initial pressure", &unit, |at| at.p0_kpa),
-            SettingKind::Preload => self.modelled("Preload", &unit, |at| at.preload_n),
+            SettingKind::Pressure => {
+                self.modelled_at_best("Initial pressure", &unit, |at| at.p0_kpa)
+            }
+            SettingKind::Preload => self.modelled_at_best("Preload", &unit, |at| at.preload_n),
         };
         let of_kind = |optimum: Optimum| (optimum.kind == kind).then_some(optimum.setting);
         plot = self.with_own_models(plot, of_kind);
@@ -139,13 +143,15 @@ impl<'a> AcrossSpeeds<'a> {
     }
 
     fn epsilon(&self) -> Plot {
-        let plot = self.modelled("Pressure ratio", "ε", plotted_epsilon);
+        let plot = self.modelled_at_best("Pressure ratio", "ε", plotted_epsilon);
+        let plot = self.with_model_as_run(plot, plotted_epsilon);
         self.with_points(plot, &self.best_points(), Figures::epsilon)
     }
 
     fn p_cp(&self) -> Plot {
         let title = "Pressure at the torque's peak";
-        let plot = self.modelled(title, "p_cp, kPa", |at| at.p_cp_kpa);
+        let plot = self.modelled_at_best(title, "p_cp, kPa", |at| at.p_cp_kpa);
+        let plot = self.with_model_as_run(plot, |at| at.p_cp_kpa);
         self.with_points(plot, &self.best_points(), |own| own.pressure?.p_cp_kpa)
     }
 

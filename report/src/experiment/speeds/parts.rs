@@ -15,18 +15,62 @@ use crate::plot::{BLACK, Look, Plot, Points, Style, VERMILION};
 const ZONE_SHADE: [f64; 2] = [0.98, 1.02];
 
 impl AcrossSpeeds<'_> {
-    /// A plot of the shared model's curve, over its beat zones.
+    /// A plot of the model's figure without the balancer: a curve if the runs share a model, and else a ring for each.
     pub(super) fn modelled(
         &self,
         title: &str,
         unit: &str,
         figure: fn(&Prediction) -> Option<f64>,
     ) -> Plot {
+        let plot = self.frame(title, unit);
+        if self.report.model.is_some() {
+            return plot.with("model", BLACK, Style::Dashed, self.predicted(figure));
+        }
+        let rings = self.predicted_for(&self.steady_points(), figure);
+        plot.with("model", BLACK, Style::Rings, rings)
+    }
+
+    /// A plot of the shared model's figure at its own best setting, which need not be one that was tried.
+    pub(super) fn modelled_at_best(
+        &self,
+        title: &str,
+        unit: &str,
+        figure: fn(&Prediction) -> Option<f64>,
+    ) -> Plot {
+        let curve = self.predicted(figure);
+        self.frame(title, unit)
+            .with("model's best", BLACK, Style::Dashed, curve)
+    }
+
+    /// Adds the model's figure at each of the best settings that were tried, which is the one to hold the measured against.
+    pub(super) fn with_model_as_run(
+        &self,
+        plot: Plot,
+        figure: fn(&Prediction) -> Option<f64>,
+    ) -> Plot {
+        let rings = self.predicted_for(&self.best_points(), figure);
+        plot.with("model as run", BLACK, Style::Rings, rings)
+    }
+
+    /// Empty but for the shared model's beat zones.
+    fn frame(&self, title: &str, unit: &str) -> Plot {
         let [from, to] = ZONE_SHADE;
         let zones = self.beat_zones_rpm.iter().map(|rpm| (from * rpm, to * rpm));
-        Plot::new(title, "speed, rpm", unit)
-            .shaded("beat zone", zones)
-            .with("model", BLACK, Style::Dashed, self.predicted(figure))
+        Plot::new(title, "speed, rpm", unit).shaded("beat zone", zones)
+    }
+
+    /// What the model of each of some points gives at that point's own speed and setting.
+    fn predicted_for(&self, positions: &[usize], figure: fn(&Prediction) -> Option<f64>) -> Points {
+        let mut points = Points::new();
+        for &index in positions {
+            let figures = &self.report.points[index].figures;
+            if let Some(model) = &figures.model
+                && let Some(value) = figure(&model.prediction)
+            {
+                points.push((figures.rpm(), value));
+            }
+        }
+        points
     }
 
     pub(super) fn predicted(&self, figure: fn(&Prediction) -> Option<f64>) -> Points {
@@ -37,6 +81,7 @@ impl AcrossSpeeds<'_> {
     }
 
     /// Where the groups share no model, joins the best of each one's own at the measured speeds.
+    /// A group that mixes models has no such line.
     pub(super) fn with_own_models(
         &self,
         mut plot: Plot,
@@ -45,10 +90,11 @@ impl AcrossSpeeds<'_> {
         if self.report.model.is_some() {
             return plot;
         }
-        for group in self.groups() {
+        let campaign = &self.report.campaign;
+        for &group in campaign.models.iter().flat_map(|model| &model.groups) {
             let line = self.of_best(group, |best, _| figure(best.modelled?));
             if line.len() > 1 {
-                let name = format!("model of {}", quoted(&self.report.campaign, group));
+                let name = format!("model's best for {}", quoted(campaign, group));
                 plot = plot.with(&name, Look::of_group(group), Style::Dashed, line);
             }
         }
