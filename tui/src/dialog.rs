@@ -180,13 +180,13 @@ fn zero_lines(snapshot: &Snapshot, side: usize, is_reading: bool) -> Vec<Line<'s
     } else if !has_two_sides {
         "Take any load off the sensors, and press Enter."
     } else if side == 0 {
-        "Bar it forwards into a dwell or a dead centre, and press Enter."
+        "Turn it forwards into a dwell or a dead centre; press Enter."
     } else {
-        "Now bar it past that place and back into it, and press Enter."
+        "Now turn it past that place and back into it; press Enter."
     };
     let ordinal = side + 1;
     let progress = if has_two_sides {
-        format!("Side {ordinal} of 2. The shaft is stopped and the loader vented.")
+        format!("Side {ordinal} of 2. Stop the shaft, and vent the loader.")
     } else {
         "The stand is at rest.".into()
     };

@@ -23,6 +23,12 @@ impl Default for Lens {
 }
 
 impl Lens {
+    /// The whole chart, with the cursor at its left end.
+    pub const AT_START: Lens = Lens {
+        cursor: 0.0,
+        halvings: 0,
+    };
+
     pub fn magnification(self) -> usize {
         1 << self.halvings
     }

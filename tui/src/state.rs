@@ -271,7 +271,7 @@ impl State {
             _ => {}
         }
         if self.view != view_before || self.frozen.is_none() {
-            self.lens = Lens::default();
+            self.lens = self.view.first_lens();
         }
         let sight = self.sight();
         if sight == sight_before {

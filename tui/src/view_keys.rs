@@ -22,6 +22,14 @@ impl View {
         }
     }
 
+    /// The bars follow the cursor, and freezing must not take the low orders out of sight.
+    pub(crate) fn first_lens(self) -> Lens {
+        match self {
+            View::Orders => Lens::AT_START,
+            _ => Lens::default(),
+        }
+    }
+
     /// The cycle and the orders show the same channel.
     fn place_of_choice(self) -> usize {
         match self {

@@ -484,7 +484,7 @@ fn a_frozen_view_has_a_cursor_and_zoom() {
         zoomed.contains("170°") && !zoomed.contains("360°"),
         "{zoomed}"
     );
-    shows(snapshot(), "n3f<<<<..", &["3: live 0.400"]);
+    shows(snapshot(), "n3f..", &["3: live 0.400"]);
     insta::assert_snapshot!("frozen", screen(snapshot(), "f>[", USUAL, true));
 }
 

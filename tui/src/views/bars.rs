@@ -116,7 +116,7 @@ impl BarChart {
     fn reading_line(&self, index: usize) -> Line<'static> {
         let mut line = Line::from(Span::styled(theme::plain(&self.title), theme::STRONG));
         line.push_span(format!("  {}:", self.order(index)));
-        let size = self.highest(index..index + 1);
+        let size = self.highest(0..self.orders);
         for series in &self.series {
             let amplitude = theme::number(series.amplitudes[index], size);
             let entry = format!(" {} {amplitude}", series.name);
