@@ -12,9 +12,10 @@ use super::{Outputs, Reading};
 
 const ATMOSPHERE_KPA: f64 = ATMOSPHERE_PA / 1e3;
 const GOOD_ENOUGH: f64 = 0.985;
-/// A step smaller than this share, or this much, is within what a regulator holds.
-const LEAST_STEP: f64 = 0.01;
-const LEAST_STEP_KPA: f64 = 0.7;
+/// A step smaller than this share, or this much, is within what a regulator is trimmed to.
+/// On a stand that balances well, a step of 1 % may still gain 4 % of K_y.
+const LEAST_STEP: f64 = 0.005;
+const LEAST_STEP_KPA: f64 = 0.5;
 const MOST_TRIES: usize = 6;
 /// Below this a loader counts as vented.
 const LEAST_KPA: f64 = 8.0;
@@ -198,5 +199,31 @@ fn second_try(kpa: f64, limits: &PressureLimits) -> f64 {
         SECOND_FACTOR * kpa
     } else {
         kpa / SECOND_FACTOR
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use camstand_analysis::SettingAdvice;
+    use camstand_model::SettingKind;
+
+    use super::*;
+
+    #[test]
+    fn a_step_of_one_percent_is_taken_where_the_best_is_sharp() {
+        let stand = crate::test_plant::stand([true; 2]);
+        let limits = PressureLimits::new(&stand, None, &Outputs::of(&stand).unwrap());
+        let reading = Reading {
+            k_y: Some(6.6),
+            advice: Some(SettingAdvice {
+                kind: SettingKind::Pressure,
+                value: 150.0,
+                k_y: 6.9,
+            }),
+            torque: Some(Curve::from_fn(1, f64::sin)),
+            ..Reading::default()
+        };
+        let verdict = Search::default().judge(151.5, &reading, &limits);
+        assert_eq!(verdict, Verdict::Try(150.0));
     }
 }

@@ -11,11 +11,14 @@ pub fn preview_text(preview: &Preview) -> String {
     let mut table = Table::new(&["step", "", "about, s", "model p0, kPa", "model peak, N·m"]);
     for (place, foreseen) in preview.steps.iter().enumerate() {
         let prediction = foreseen.prediction.as_ref();
+        // Where an empty loader is best, the model's search ends a hair above 0.
+        let p0_kpa = prediction.and_then(|prediction| prediction.p0_kpa);
+        let rounded_kpa = p0_kpa.map(|kpa| (100.0 * kpa).round() / 100.0);
         table.rows.push(vec![
             (place + 1).to_string(),
             foreseen.step.to_string(),
             format!("{:.0}", foreseen.seconds),
-            number(prediction.and_then(|prediction| prediction.p0_kpa)),
+            number(rounded_kpa),
             number(prediction.map(|prediction| prediction.torque().peak())),
         ]);
     }
