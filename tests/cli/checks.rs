@@ -25,6 +25,7 @@ fn a_dead_or_stuck_torque_gauge_gives_no_figures_and_fails_the_check() {
             "lose('torque', level=0.22)",
             "lose('torque', level=None, noise=0)",
             hum,
+            "lambda x: (lose('torque')(x), add('torque', lambda x: 0.2 * (x['t'] == 2))(x))",
         ] {
             let lab = Lab::with_runs(&stand, &format!("save('run.h5', True, {spoil})"));
             let figures = lab.against_baseline();
@@ -46,6 +47,27 @@ fn a_dead_or_stuck_torque_gauge_gives_no_figures_and_fails_the_check() {
             let checked = lab.output("analyze run.h5 --baseline base.h5 --check");
             assert_eq!(checked.status.code(), Some(3));
         }
+    }
+}
+
+#[test]
+fn a_dead_gauge_is_no_perfect_balance_on_a_stand_that_declares_no_losses() {
+    let lossless = rigid()
+        .replace("loss = 0.1", "loss = 0.0")
+        .replace("friction_n_m = 0.08", "friction_n_m = 0.0");
+    let lab = Lab::new(&lossless);
+    for (balanced, noise) in [("False", 0.0), ("False", 0.004), ("True", 0.0)] {
+        lab.save_runs(&format!(
+            "save('run.h5', {balanced}, lose('torque', noise={noise}))"
+        ));
+        let figures = lab.json("analyze run.h5");
+        assert_eq!(
+            warning_codes(&figures),
+            ["dead_channel"],
+            "{balanced} {noise}"
+        );
+        assert_eq!(finding(&figures, "dead_channel")["channel"], "torque");
+        assert!(figures["k_y"].is_null());
     }
 }
 

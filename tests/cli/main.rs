@@ -2,6 +2,7 @@
 //!
 //! The ignored tests need more than `make test` installs; `.ci/run` and `make kills` run them.
 
+mod ambiguous;
 mod browser;
 mod calibration;
 mod campaign_page;
@@ -21,6 +22,8 @@ mod intervals;
 mod knocks;
 mod logs;
 mod main_job;
+mod manual;
+mod markdown;
 mod mechanisms;
 mod promises;
 mod quantities;
@@ -34,4 +37,5 @@ mod several;
 mod spectrum;
 mod support;
 mod torsion;
+mod tutorial;
 mod vibration_report;

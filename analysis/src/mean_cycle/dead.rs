@@ -37,6 +37,8 @@ pub(crate) enum Symptom {
     Stuck(f64),
     /// Nothing in it repeats with the shaft.
     OnlyNoise,
+    /// It feels a knock, so it is alive, but nothing in it repeats with the shaft.
+    OnlyKnocks,
     /// It has more than noise, but that does not repeat with the angle.
     OutOfStep,
     /// It has this share of the model's signal.
@@ -62,9 +64,17 @@ impl Signal {
         } else if self.repeats_beyond_mains(rpm) {
             None
         } else if self.cycles < 2 || self.has_white_scatter(rpm) {
-            Some(Symptom::OnlyNoise)
+            Some(self.noise_symptom())
         } else {
             Some(Symptom::OutOfStep)
+        }
+    }
+
+    fn noise_symptom(&self) -> Symptom {
+        if self.has_knock() {
+            Symptom::OnlyKnocks
+        } else {
+            Symptom::OnlyNoise
         }
     }
 }
@@ -106,10 +116,13 @@ impl MeanCycle {
 
     pub(crate) fn without_dead_sensors(mut self, model: Option<&Model>) -> MeanCycle {
         let best = model.and_then(|model| model.predict(self.rms_rpm, Loading::Best).ok());
+        let is_vented = self.signal(Role::Pressure).is_some() && !self.is_pressurised();
         let mut dead = Vec::new();
         for signal in &self.signals {
             let symptom = match (signal.channel.role, &best) {
-                (Some(Role::Torque), Some(best)) => torque_symptom(signal, self.rpm, best),
+                (Some(Role::Torque), Some(best)) => {
+                    torque_symptom(signal, self.rpm, best, is_vented)
+                }
                 (Some(Role::Acceleration), Some(best)) => {
                     acceleration_symptom(signal, self.rpm, best)
                 }
@@ -165,11 +178,16 @@ impl MeanCycle {
         if signal.repeats() || !signal.has_white_scatter(self.rpm) {
             return None;
         }
+        // A knock shows that the sensor is alive. Yet K_y would still be a ratio to noise, if it were the torque gauge.
+        let symptom = signal.noise_symptom();
+        if symptom == Symptom::OnlyKnocks && signal.channel.role != Some(Role::Torque) {
+            return None;
+        }
         let mut others = self.signals.iter();
         let is_driven = others.any(|other| other.channel.role.is_some() && other.repeats());
         let noise = signal.spread.as_ref()?.rms();
         if is_driven || signal.spectrum[0].re.abs() < noise {
-            Some(Symptom::OnlyNoise)
+            Some(symptom)
         } else {
             None
         }
@@ -177,15 +195,17 @@ impl MeanCycle {
 }
 
 /// `best` is the model at its best pressure, where the torque is as small as it can be.
-fn torque_symptom(gauge: &Signal, rpm: f64, best: &Prediction) -> Option<Symptom> {
+fn torque_symptom(gauge: &Signal, rpm: f64, best: &Prediction, is_vented: bool) -> Option<Symptom> {
     let least = best.torque();
     if let Some(symptom) = gauge.silence(rpm) {
         let visible =
             (VISIBLE_ERRORS * gauge.noise_floor()).max(FLAT_SHARE * best.peak_unbalanced_n_m);
-        let should_be_flat = least.varying().rms() < visible;
+        // Only a loader at work can flatten the torque. With no losses to show, only its noise shows that the gauge lives.
+        let has_no_sign_of_life = gauge.is_stuck() && least.mean().abs() < visible;
+        let may_be_flat = !is_vented && !has_no_sign_of_life && least.varying().rms() < visible;
         let shows_the_losses = (gauge.spectrum[0].re - least.mean()).abs()
             <= visible + LOSS_TOLERANCE * least.mean().abs();
-        return if should_be_flat && shows_the_losses {
+        return if may_be_flat && shows_the_losses {
             None
         } else {
             Some(symptom)
