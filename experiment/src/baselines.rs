@@ -18,6 +18,8 @@ pub(crate) const COMPARISON_RPM: f64 = 101.0;
 const SAME_TORQUE: f64 = 0.002;
 /// A torque that swings by under this share of its baseline's has been balanced, whatever the pressure gauge reads.
 const BALANCED_SWING: f64 = 0.5;
+/// Near a resonance the torque changes fast with speed, so swings are compared only within this share of it.
+const COMPARABLE_SPEED: f64 = 0.01;
 
 /// The baseline that a run is given, and anything that its reader should know of the choice.
 #[derive(Debug, Default)]
@@ -36,6 +38,24 @@ struct Candidate<'a> {
     can_serve: bool,
 }
 
+impl Candidate<'_> {
+    /// Whether another baseline in its folder shows it to be balanced, as it may be with a dead pressure gauge.
+    fn is_balanced_unseen(&self, all: &[Candidate]) -> bool {
+        let swing = |run: &AnalysedRun| {
+            let torque = run.statistics.mean_cycle.signal(Role::Torque);
+            torque.map_or(0.0, |torque| torque.denoised.swing())
+        };
+        let dwarfs_it = |other: &Candidate| {
+            other.can_serve
+                && other.folder == self.folder
+                && distance(other.run, self.run.rpm()) <= COMPARABLE_SPEED
+                && swing(self.run) < BALANCED_SWING * swing(other.run)
+                && is_same_mechanism(self.run.model.as_ref(), other.run.model.as_ref())
+        };
+        self.can_serve && all.iter().any(dwarfs_it)
+    }
+}
+
 impl Pairing {
     /// That of each run. `groups` has a number for each, which those of one group share.
     pub fn of_each(runs: &[AnalysedRun], groups: &[usize]) -> Vec<Pairing> {
@@ -48,6 +68,10 @@ impl Pairing {
                 is_balanced: run.is_balanced(),
                 can_serve: can_serve(run),
             });
+        }
+        let suspects: Vec<bool> = all.iter().map(|own| own.is_balanced_unseen(&all)).collect();
+        for (candidate, is_suspect) in all.iter_mut().zip(suspects) {
+            candidate.can_serve &= !is_suspect;
         }
         in_parallel(&all, |own| Pairing::of(own, &all, runs))
     }
