@@ -114,6 +114,23 @@ fn a_change_that_repeats_do_not_bear_out_is_within_the_scatter() {
 }
 
 #[test]
+fn a_balanced_run_with_a_dead_pressure_gauge_is_no_baseline() {
+    let lab = Lab::new("");
+    // Of two baselines at one speed the later is taken, so this one's name comes last.
+    let unseen = ("unseen", "--pressure-kpa 120");
+    simulate(&lab, "runs", &example("rigid"), &[BASELINE, HIGH, unseen]);
+    let sound = lab.json("report runs --out r.html --brief");
+    lab.python(
+        "with h5py.File('runs/unseen.h5', 'r+') as file:
+    file['channels/pressure'][:] = 0",
+    );
+    let report = lab.json("report runs --out r.html --brief --force");
+    let high = point(&report, "runs/high.h5");
+    assert_eq!(high["baseline_path"], "runs/base.h5");
+    assert_eq!(high["k_y"], point(&sound, "runs/high.h5")["k_y"]);
+}
+
+#[test]
 fn the_table_has_the_json_s_numbers_and_names_stay_text() {
     let lab = Lab::new("");
     let rigid = example("rigid");
