@@ -106,15 +106,16 @@ fn split_index(stretch: &[(f64, f64)], pixel: PixelSize) -> Option<usize> {
     };
     let chord = pixel.offset(*start, *end);
     let mut farthest = 0;
-    let mut farthest_px = 0.0;
+    // Distances are compared by their squares, since their roots would take half of a plot's time.
+    let mut largest_square = 0.0;
     for (index, point) in (1..).zip(inner) {
-        let distance_px = distance_from_chord(pixel.offset(*start, *point), chord);
-        if distance_px >= farthest_px {
+        let square = squared_distance(pixel.offset(*start, *point), chord);
+        if square >= largest_square {
             farthest = index;
-            farthest_px = distance_px;
+            largest_square = square;
         }
     }
-    if farthest_px > TOLERANCE_PX {
+    if largest_square > TOLERANCE_PX * TOLERANCE_PX {
         Some(farthest)
     } else {
         None
@@ -122,10 +123,12 @@ fn split_index(stretch: &[(f64, f64)], pixel: PixelSize) -> Option<usize> {
 }
 
 /// From a point to the nearest place on a chord that starts at the origin.
-fn distance_from_chord((x, y): (f64, f64), (chord_x, chord_y): (f64, f64)) -> f64 {
+fn squared_distance((x, y): (f64, f64), (chord_x, chord_y): (f64, f64)) -> f64 {
     let squared_chord = (chord_x * chord_x + chord_y * chord_y).max(LEAST_SQUARED_CHORD);
     let share = ((x * chord_x + y * chord_y) / squared_chord).clamp(0.0, 1.0);
-    (x - share * chord_x).hypot(y - share * chord_y)
+    let across = x - share * chord_x;
+    let up = y - share * chord_y;
+    across * across + up * up
 }
 
 #[cfg(test)]
