@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 use camstand_analysis::Figures;
 use camstand_analysis::campaign::{Estimate, Optimum};
 use camstand_model::{Loading, Model, Prediction, SettingKind};
+use camstand_samples::in_parallel;
 
 use super::Report;
 use super::naming::setting_title;
@@ -201,14 +202,11 @@ impl<'a> AcrossSpeeds<'a> {
 
 /// The model at its best setting. A speed at which it has no solution is left out.
 fn predictions(model: &Model, from_rpm: f64, to_rpm: f64) -> Vec<Prediction> {
-    let mut predictions = Vec::new();
-    for step in 0..=CURVE_STEPS {
-        let rpm = from_rpm + (to_rpm - from_rpm) * f64::from(step) / f64::from(CURVE_STEPS);
-        if let Ok(prediction) = model.predict(rpm, Loading::Best) {
-            predictions.push(prediction);
-        }
-    }
-    predictions
+    let speeds_rpm: Vec<f64> = (0..=CURVE_STEPS)
+        .map(|step| from_rpm + (to_rpm - from_rpm) * f64::from(step) / f64::from(CURVE_STEPS))
+        .collect();
+    let solved = in_parallel(&speeds_rpm, |&rpm| model.predict(rpm, Loading::Best).ok());
+    solved.into_iter().flatten().collect()
 }
 
 fn plotted_epsilon(prediction: &Prediction) -> Option<f64> {
