@@ -77,6 +77,8 @@ pub struct Report {
     pub text: Option<String>,
     /// Whether the page is only the summary.
     pub brief: bool,
+    /// Whether the page's assets are wanted. If not, a plot that it has no room for is never drawn.
+    pub keeps_assets: bool,
     /// The points pooled and compared.
     pub campaign: CampaignFigures,
     /// Ascending in speed, whatever their group.
@@ -147,6 +149,9 @@ impl Report {
         let opening = Opening::of(self);
         let across = AcrossSpeeds::of(self);
         let mut page = Page::new(&self.title);
+        if self.keeps_assets {
+            page.start_keeping_assets();
+        }
         page.text("p", "small byline", &self.byline());
         page.block("summary", |page| {
             summary::write(page, self, &opening, across.as_ref())

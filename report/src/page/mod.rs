@@ -35,7 +35,9 @@ pub struct Page {
     is_numbering: bool,
     figures: usize,
     tables: usize,
+    keeps_assets: bool,
     /// Each plot as SVG and each table as CSV, in the page's order: a file name, then the content.
+    /// There are none unless they were asked for.
     pub assets: Vec<(String, String)>,
 }
 
@@ -49,10 +51,16 @@ impl Page {
             is_numbering: true,
             figures: 0,
             tables: 0,
+            keeps_assets: false,
             assets: Vec::new(),
         };
         page.text("h1", "", title);
         page
+    }
+
+    /// Keeps each plot and each table that is added from now on among the page's assets.
+    pub(crate) fn start_keeping_assets(&mut self) {
+        self.keeps_assets = true;
     }
 
     /// Sets the page in small type and with no numbers, for a sheet that must not run over.
@@ -110,7 +118,7 @@ impl Page {
         for (name, table) in tables {
             if !table.rows.is_empty() {
                 html += &table.html();
-                self.keep_asset(name, "csv", table.csv());
+                self.keep_asset(name, "csv", || table.csv());
             }
         }
         self.captioned(caption, "halves", &html);
@@ -135,7 +143,7 @@ impl Page {
         let is_dense = shown.header.len() > MOST_ROOMY_COLUMNS;
         let class = if is_dense { "dense" } else { "" };
         self.captioned(caption, class, &shown.html());
-        self.keep_asset(name, "csv", whole.csv());
+        self.keep_asset(name, "csv", || whole.csv());
     }
 
     /// Adds a long, narrow table, shown in two halves side by side and saved whole.
@@ -156,7 +164,7 @@ impl Page {
             html += &half.without_blanks().html();
         }
         self.captioned(caption, "halves", &html);
-        self.keep_asset(name, "csv", table.csv());
+        self.keep_asset(name, "csv", || table.csv());
     }
 
     /// Adds a group of plots, leaving out those with nothing to show. `name` begins each file's name.
@@ -191,15 +199,19 @@ impl Page {
         let mut is_whole = true;
         self.body += "<div class=\"plots\">\n";
         for plot in plots.into_iter().filter(|plot| !plot.is_empty()) {
+            let has_room = self.body.len() < most_bytes;
+            is_whole &= has_room;
+            if !has_room && !self.keeps_assets {
+                continue;
+            }
             let detail = if self.body.len() < CLOSE_DETAIL_BYTES {
                 Detail::Close
             } else {
                 Detail::Print
             };
             let picture = plot.picture(detail)?;
-            self.keep_asset(&format!("{name} {}", plot.title), "svg", picture.file());
-            if self.body.len() >= most_bytes {
-                is_whole = false;
+            self.keep_asset(&format!("{name} {}", plot.title), "svg", || picture.file());
+            if !has_room {
                 continue;
             }
             let class = if plot.wide { " class=\"wide\"" } else { "" };
@@ -231,10 +243,13 @@ impl Page {
     }
 
     /// Assets are numbered, so their file names differ and sort in the page's order.
-    fn keep_asset(&mut self, title: &str, extension: &str, content: String) {
+    fn keep_asset(&mut self, title: &str, extension: &str, content: impl FnOnce() -> String) {
+        if !self.keeps_assets {
+            return;
+        }
         let position = self.assets.len() + 1;
         let file_name = format!("{position:03}-{}.{extension}", file_stem(title));
-        self.assets.push((file_name, content));
+        self.assets.push((file_name, content()));
     }
 }
 
