@@ -86,14 +86,11 @@ impl Painter<'_> {
             self.svg.push_str(&raster.svg(corners_px));
         }
         for (index, series) in plot.series.iter().enumerate() {
-            let key = entries
-                .iter()
-                .position(|entry| entry.members.contains(&index));
             match series.style {
                 Style::Label => self.draw_name(series, LABEL_OFFSET_PX)?,
                 // Tags are placed together, over everything else.
                 Style::Tag => {}
-                _ => self.draw_series(series, key, entries)?,
+                _ => self.draw_series(index, entries)?,
             }
         }
         for tag in tags::placed(&plot.series, &frame.ranges) {
@@ -137,13 +134,14 @@ impl Painter<'_> {
         writeln!(self.svg, "</g>")
     }
 
-    /// `key` is the position of the series' entry, if it has one.
-    fn draw_series(
-        &mut self,
-        series: &PlotSeries,
-        key: Option<usize>,
-        entries: &[Entry],
-    ) -> fmt::Result {
+    /// `index` is a position among the plot's series.
+    fn draw_series(&mut self, index: usize, entries: &[Entry]) -> fmt::Result {
+        let plot = self.plot;
+        let series = &plot.series[index];
+        let later = &plot.series[index + 1..];
+        let key = entries
+            .iter()
+            .position(|entry| entry.members.contains(&index));
         let pen = key.map_or(Pen::plain(series), |key| entries[key].pen);
         let key = key.map_or(String::new(), |key| format!(" data-key=\"{key}\""));
         write!(self.svg, "<g{key} {}>", series.paint(pen))?;
@@ -160,7 +158,7 @@ impl Painter<'_> {
                 self.draw_marks(series, pen)?;
             }
             Style::Band => self.draw_outline("polygon", &simplified(points, pixel), "")?,
-            Style::Dots | Style::Rings => self.draw_markers(series, pen)?,
+            Style::Dots | Style::Rings => self.draw_markers(series, later, pen)?,
             Style::Intervals => self.draw_intervals(series)?,
             Style::Bars(width) => self.draw_bars(series, width)?,
             Style::Label | Style::Tag => {}
@@ -168,14 +166,16 @@ impl Painter<'_> {
         writeln!(self.svg, "</g>")
     }
 
-    fn draw_markers(&mut self, series: &PlotSeries, pen: Pen) -> fmt::Result {
+    fn draw_markers(&mut self, series: &PlotSeries, later: &[PlotSeries], pen: Pen) -> fmt::Result {
         let radius_px = if series.points.len() > MOST_LARGE_MARKERS {
             SMALL_MARKER_RADIUS_PX
         } else {
             MARKER_RADIUS_PX
         };
-        let outline = pen.marker.outline(radius_px);
+        let pixel = self.frame.ranges.pixel;
         for &point in &series.points {
+            let own_px = series.radius_under(later, point, pixel, radius_px);
+            let outline = pen.marker.outline(own_px);
             let reading = self.reading(point);
             self.draw_pin(point, &outline, &reading)?;
         }

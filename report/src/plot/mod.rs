@@ -2,7 +2,8 @@
 //!
 //! [`Plot::picture`] sizes the picture. It sorts the series into the `entries` of the `legend`, finds the `ranges` of
 //! the data, draws the `axes` with their `ticks`, and has `draw` put the series over them. `simplify` keeps curves
-//! small, `raster` does so for a waterfall, and `tags` finds room for the texts beside points.
+//! small, `raster` does so for a waterfall, `tags` finds room for the texts beside points, and `stacks` keeps markers
+//! from hiding each other.
 
 mod axes;
 mod draw;
@@ -12,6 +13,7 @@ mod look;
 mod ranges;
 mod raster;
 mod simplify;
+mod stacks;
 mod svg;
 mod tags;
 mod ticks;

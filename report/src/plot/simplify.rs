@@ -51,7 +51,7 @@ impl Detail {
 
 impl PixelSize {
     /// The way from one point to another, in pixels.
-    fn offset(self, from: (f64, f64), to: (f64, f64)) -> (f64, f64) {
+    pub fn offset(self, from: (f64, f64), to: (f64, f64)) -> (f64, f64) {
         ((to.0 - from.0) / self.width, (to.1 - from.1) / self.height)
     }
 }
