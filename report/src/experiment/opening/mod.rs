@@ -2,6 +2,7 @@
 
 mod best;
 mod changes;
+mod mixtures;
 
 pub(super) use changes::Outcome;
 
@@ -27,6 +28,7 @@ impl Opening {
     /// What casts doubt on the figures is always in the lead, however much else there is to say.
     pub fn of(report: &Report) -> Opening {
         let mut lead = Vec::from_iter(on_dead_sensors(report));
+        lead.extend(mixtures::sentence(report));
         let mut cautions = Vec::from_iter(on_warnings(report));
         cautions.extend(on_skipped(report));
         let length = |sentence: &String| sentence.chars().count() + 1;
