@@ -1,7 +1,6 @@
 //! The appendix of points: a row for each, and then each one's plots and figures, as briefly as their number asks.
 
 use super::Report;
-use super::cycle_plots::PointLooks;
 use super::point::{self, Extent};
 use crate::{Page, PlotError, Table};
 
@@ -55,9 +54,7 @@ fn write_points(
     extent: Extent,
 ) -> Result<(), PlotError> {
     for &index in positions {
-        let point = &report.points[index];
-        let looks = PointLooks::of(point, report.has_groups());
-        point::write(page, point, looks, extent)?;
+        point::write(page, report, &report.points[index], extent)?;
     }
     Ok(())
 }

@@ -3,7 +3,8 @@
 use camstand_analysis::{BaselineKind, Comparison, Figures};
 
 use super::cycle_plots::{self, ORDERS_SHOWN, PointLooks};
-use super::{ReportPoint, ramp};
+use super::naming::quoted;
+use super::{Report, ReportPoint, ramp};
 use crate::plot::Plot;
 use crate::text::concerns_balancing;
 use crate::{Page, PlotError, Table};
@@ -26,22 +27,27 @@ pub(super) enum Extent {
 
 pub(super) fn write(
     page: &mut Page,
+    report: &Report,
     point: &ReportPoint,
-    looks: PointLooks,
     extent: Extent,
 ) -> Result<(), PlotError> {
-    let figures = &point.figures;
-    let title = title(figures);
+    let title = title(&point.figures);
+    let heading = if report.has_groups() {
+        format!("{title}, in {}", quoted(&report.campaign, point.group))
+    } else {
+        title.clone()
+    };
+    let looks = PointLooks::of(point, report.has_groups());
     let mut plots = plots(point, looks, extent);
     if extent == Extent::Folded {
-        return page.fold(&format!("{title}: {}", point.run), |page| {
+        return page.fold(&format!("{heading}: {}", point.run), |page| {
             write_origin(page, &title, point)?;
             page.spare_plots(&title, plots)?;
             write_tables(page, &title, point, extent);
             Ok(())
         });
     }
-    page.text("h3", "", &title);
+    page.text("h3", "", &heading);
     write_origin(page, &title, point)?;
     if extent == Extent::Full {
         page.plots(&title, plots)?;
