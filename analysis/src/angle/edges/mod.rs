@@ -3,8 +3,8 @@
 //! # How it works
 //!
 //! There is no fixed threshold. The signal is falling until it climbs a certain swing above its last trough, and then
-//! rising until it drops that swing below its peak. The swing is a share of the pulses' usual height, and more on a
-//! noisy signal (`height`). Once a rise is over, its trough and its peak are known, and the edge is put between the
+//! rising until it drops that swing below its peak (`turn`). The swing is a share of the pulses' usual height, and more
+//! on a noisy signal (`height`). Once a rise is over, its trough and its peak are known, and the edge is put between the
 //! two samples that straddle half way (`place`). So a pickup whose pulses grow with the speed shifts no angle.
 //! For falling edges the signal is turned over first. Sparse pulses are then cleared of bounces (`debounce`).
 //!
@@ -18,12 +18,14 @@
 mod debounce;
 mod height;
 mod place;
+mod turn;
 
 use crate::Edge;
 use debounce::Debounce;
 use height::PulseHeight;
 use place::Rise;
 pub(super) use place::edge_slack;
+use turn::{find_fall, find_rise};
 
 /// An edge is forgotten if its pulse has not ended within this many samples, which bounds the memory.
 const LONGEST_PULSE: usize = 1 << 21;
@@ -207,55 +209,4 @@ impl EdgeFinder {
             self.height.follow(rise.height());
         }
     }
-}
-
-/// The first sample more than `swing` above the trough, which sinks with the samples before it.
-fn find_rise(samples: &[f64], trough: &mut f64, swing: f64) -> Option<usize> {
-    find_turn(samples, trough, lesser, |sample, trough| {
-        sample > trough + swing
-    })
-}
-
-/// The first sample more than `swing` below the peak, which climbs with the samples before it.
-fn find_fall(samples: &[f64], peak: &mut f64, swing: f64) -> Option<usize> {
-    find_turn(samples, peak, greater, |sample, peak| sample < peak - swing)
-}
-
-/// The first sample that `has_turned` from the extreme so far. Most are passed over four at a time.
-#[inline(always)]
-fn find_turn(
-    samples: &[f64],
-    extreme: &mut f64,
-    further: impl Fn(f64, f64) -> f64,
-    has_turned: impl Fn(f64, f64) -> bool,
-) -> Option<usize> {
-    let mut reached = *extreme;
-    let mut passed = 0;
-    for &[a, b, c, d] in samples.as_chunks::<4>().0 {
-        let next = further(further(further(a, b), further(c, d)), reached);
-        let has_invalid = ((a + b) + (c + d)).is_nan();
-        let may_turn =
-            has_turned(a, next) | has_turned(b, next) | has_turned(c, next) | has_turned(d, next);
-        if has_invalid | may_turn {
-            break;
-        }
-        reached = next;
-        passed += 4;
-    }
-    let offset = samples[passed..].iter().position(|&sample| {
-        reached = further(sample, reached);
-        has_turned(sample, reached)
-    });
-    *extreme = reached;
-    Some(passed + offset?)
-}
-
-/// Unlike `min`, this is one instruction. It gives the second if either is NaN.
-fn lesser(first: f64, second: f64) -> f64 {
-    if first < second { first } else { second }
-}
-
-/// The same for `max`.
-fn greater(first: f64, second: f64) -> f64 {
-    if first > second { first } else { second }
 }
