@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `marker` | Gives each scan its time, and follows the angle sensor |
-//! | `shaper` | Waits until the marks and the samples cover a cycle, with `marks` and `held` |
+//! | `shaper` | Waits until the marks and the samples cover a cycle, with `marks` and `held`, and leaves out one with a `halt` |
 //! | `path` | Finds the sample position of each grid angle |
 //! | `maker` | Makes the cycle, with `resample`, `spectra`, `phase` and `slowness` |
 //! | `ledger` | Lists the outcomes, and counts the cycles that were missed |
@@ -14,6 +14,7 @@
 mod bridge;
 mod doubts;
 mod grid;
+mod halt;
 mod held;
 mod kernel;
 mod ledger;
@@ -43,6 +44,7 @@ use crate::levels::LevelWatch;
 use crate::{AnalysisError, AnalysisSpec, AngleSpec, Extremes, Level};
 use doubts::AngleDoubts;
 pub(crate) use grid::{CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND};
+pub(crate) use halt::keeps_turning;
 use marker::MarkingSink;
 pub use marker::{Marked, Marker};
 pub(crate) use marks::HeldMarks;

@@ -1,6 +1,7 @@
 //! The cutter's second half: holds the samples of an unbroken stretch until the angle is known, and makes cycles of them.
 
 use super::doubts::{AngleDoubts, is_reversal};
+use super::halt::{keeps_turning, speed_share};
 use super::held::HeldSamples;
 use super::ledger::{CycleLedger, RunProgress};
 use super::maker::CycleMaker;
@@ -15,12 +16,8 @@ use crate::clock::SampleGrid;
 
 /// A cycle whose slowest speed is no more than this share of its fastest is too unsteady for the marks to describe.
 const LEAST_SPEED_SHARE: f64 = 0.2;
-/// A sensor with this many steps to a turn describes any motion, so only a halt spoils its cycle...
+/// A sensor with this many steps to a turn describes any motion, so only a halt spoils its cycle.
 const FEWEST_FINE_STEPS: f64 = 90.0;
-/// ...which shows when one of this many parts of a turn is passed at no more than this share of another's speed.
-/// That is well beyond the tenfold of a real cam, and takes a halt of about three quarters of a turn's time.
-const PARTS_PER_TURN: usize = 32;
-const LEAST_FINE_SPEED_SHARE: f64 = 0.04;
 
 /// Another device may begin this long after the lead, as when it boots. The cycles before that are no fault.
 const LATE_START_S: f64 = 5.0;
@@ -215,8 +212,7 @@ impl Shaper {
         if self.shape.angle.steps_per_turn() < FEWEST_FINE_STEPS {
             return speed_share(positions, 1) > LEAST_SPEED_SHARE;
         }
-        let part_steps = self.shape.points() / self.shape.turns() / PARTS_PER_TURN;
-        speed_share(positions, part_steps) > LEAST_FINE_SPEED_SHARE
+        keeps_turning(positions, self.shape.points() / self.shape.turns())
     }
 
     fn make(&mut self, positions: Vec<f64>) {
@@ -252,23 +248,4 @@ impl Shaper {
             Err(_) => self.reject(Reason::Gap),
         }
     }
-}
-
-/// The slowest speed over the fastest, each taken over so many steps of the grid. NaN if a position is not finite.
-fn speed_share(positions: &[f64], steps: usize) -> f64 {
-    let mut shortest = f64::INFINITY;
-    let mut longest = 0.0;
-    for part in positions.windows(steps + 1).step_by(steps) {
-        let samples = part[steps] - part[0];
-        if !samples.is_finite() {
-            return f64::NAN;
-        }
-        if samples < shortest {
-            shortest = samples;
-        }
-        if samples > longest {
-            longest = samples;
-        }
-    }
-    shortest / longest
 }

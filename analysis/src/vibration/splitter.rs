@@ -14,7 +14,7 @@ use super::speeds::SpeedHistory;
 use super::survey::{Segmenting, VibrationOptions};
 use crate::angle::{AngleSensor, Track};
 use crate::clock::{SampleGrid, Sink};
-use crate::cycles::{HeldMarks, Resampler, ShiftedSamples};
+use crate::cycles::{HeldMarks, Resampler, ShiftedSamples, keeps_turning};
 use crate::{AnalysisError, AngleSpec};
 
 /// With no angle, a piece lasts this long, so that impacts which come once a second are still seen to repeat...
@@ -27,10 +27,6 @@ const FEWEST_PIECES: usize = 8;
 const MOST_HELD: usize = 1 << 21;
 /// Samples are kept this far back, for the resampler's filter and the channels' delays.
 const LEAD_SAMPLES: usize = 1 << 14;
-/// The shaft has all but halted in a cycle if one of this many parts of a turn...
-const PARTS_PER_TURN: usize = 32;
-/// ...is passed at less than this share of another's speed.
-const LEAST_SPEED_SHARE: f64 = 0.04;
 
 /// The places of the channels that can vibrate. Fails if there are none.
 pub(super) fn studied_columns(
@@ -157,7 +153,7 @@ impl Splitter {
                 .map(|own| own.delay_s / self.grid.step_s);
             let first = needed.start + delays.clone().fold(0.0, f64::min);
             let last = needed.end + delays.fold(0.0, f64::max);
-            let is_turning = is_turning(&positions);
+            let is_turning = keeps_turning(&positions, POINTS_PER_TURN);
             if is_turning && last >= self.held.end as f64 {
                 return;
             }
@@ -257,15 +253,6 @@ impl Splitter {
             self.held.start = keep;
         }
     }
-}
-
-/// False if the shaft all but halts in the cycle, or a position is not finite.
-fn is_turning(positions: &[f64]) -> bool {
-    let steps = POINTS_PER_TURN / PARTS_PER_TURN;
-    let parts = positions.windows(steps + 1).step_by(steps);
-    let mut lengths = parts.map(|part| part[steps] - part[0]);
-    let longest = lengths.clone().fold(0.0, f64::max);
-    lengths.all(|length| length > LEAST_SPEED_SHARE * longest)
 }
 
 impl Sink for Splitter {
