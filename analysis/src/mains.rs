@@ -23,6 +23,7 @@ use camstand_model::{Complex64, minimise};
 use rustfft::num_complex::Complex32;
 
 use crate::Cycle;
+use crate::cycles::in_double;
 
 /// The mains, and what a rectifier or a transformer makes of it.
 pub(crate) const MAINS_HZ: [f64; 6] = [50.0, 60.0, 100.0, 120.0, 150.0, 180.0];
@@ -126,8 +127,7 @@ fn suspect(cycles: &[Cycle], channel: usize, hertz: f64) -> Option<Suspect> {
 }
 
 fn term_of(cycle: &Cycle, channel: usize, term: usize) -> Complex64 {
-    let value = cycle.spectra[channel][term];
-    Complex64::new(value.re.into(), value.im.into())
+    in_double(cycle.spectra[channel][term])
 }
 
 fn variance(cycles: &[Cycle], channel: usize, term: usize) -> f64 {

@@ -53,6 +53,7 @@ pub(crate) use resample::{Resampler, ShiftedSamples};
 pub(crate) use ripple::RippleSums;
 pub use shaper::Shaper;
 pub(crate) use slowness::slowness_curve;
+pub(crate) use spectra::in_double;
 pub(crate) use twist::MeanTwist;
 use twist::TwistMeter;
 

@@ -10,7 +10,7 @@ use std::f64::consts::TAU;
 use camstand_model::{Complex64, Curve, STEPS};
 use rustfft::num_complex::Complex32;
 
-use super::spectra::Spectra;
+use super::spectra::{Spectra, in_double};
 use crate::align::summit;
 use crate::{AngleKind, AngleSpec};
 
@@ -99,7 +99,7 @@ fn add_cross_spectrum(sums: &mut [Complex64], now: &[Complex32], before: &[Compl
     let cross: Vec<Complex64> = now
         .iter()
         .zip(before)
-        .map(|(&now, &before)| widened(before) * widened(now).conj() / scale)
+        .map(|(&now, &before)| in_double(before) * in_double(now).conj() / scale)
         .collect();
     // A channel of mere noise matches poorly at every shift, and so counts for little.
     let best_possible: f64 = cross.iter().map(|term| term.norm()).sum();
@@ -111,10 +111,6 @@ fn add_cross_spectrum(sums: &mut [Complex64], now: &[Complex32], before: &[Compl
 
 fn energy(terms: &[Complex32]) -> f64 {
     terms.iter().map(|term| f64::from(term.norm_sqr())).sum()
-}
-
-fn widened(term: Complex32) -> Complex64 {
-    Complex64::new(term.re.into(), term.im.into())
 }
 
 /// Near 1 for a spectrum with a few strong terms, and near 0 for a flat one.

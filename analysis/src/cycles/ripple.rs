@@ -19,7 +19,7 @@ use camstand_model::Complex64;
 use rustfft::num_complex::Complex32;
 
 use super::resolution::{most_terms, resolved_terms};
-use super::spectra::Spectra;
+use super::spectra::{Spectra, in_double};
 use super::{Cycle, CycleGrid, slowness};
 use crate::AngleKind;
 
@@ -116,7 +116,7 @@ impl RippleSums {
         self.note_marks(ripple.marks_per_turn);
         self.slowness.resize(ripple.slowness.len(), Complex64::ZERO);
         for (sum, term) in self.slowness.iter_mut().zip(&ripple.slowness) {
-            *sum += Complex64::new(term.re.into(), term.im.into());
+            *sum += in_double(*term);
         }
     }
 

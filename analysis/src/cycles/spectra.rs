@@ -9,6 +9,12 @@ use rustfft::{Fft, FftPlanner};
 
 use super::CycleGrid;
 
+/// A cycle's term in double precision, as sums over many cycles need it.
+#[inline]
+pub(crate) fn in_double(term: Complex32) -> Complex64 {
+    Complex64::new(term.re.into(), term.im.into())
+}
+
 /// Transforms between a cycle's waves and their spectra.
 pub(super) struct Spectra {
     forward: Arc<dyn Fft<f32>>,

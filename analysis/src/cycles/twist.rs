@@ -12,7 +12,7 @@ use camstand_model::Complex64;
 use camstand_samples::{Channel, Code, Finding};
 
 use super::resolution::most_terms;
-use super::spectra::Spectra;
+use super::spectra::{Spectra, in_double};
 use super::trail::{Sweep, Trail};
 use super::{Cycle, CycleGrid};
 use crate::angle::{AngleSensor, Track};
@@ -242,7 +242,7 @@ impl TwistSums {
         }
         self.terms.truncate(resolved + 1);
         for (sum, term) in self.terms.iter_mut().zip(spectra.of(&wave)).skip(1) {
-            *sum += Complex64::new(term.re.into(), term.im.into());
+            *sum += in_double(term);
         }
         self.cycles += 1;
         self.slip_turns += slip_turns;

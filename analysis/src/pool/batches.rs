@@ -1,9 +1,9 @@
 //! The mean spectra of consecutive cycles, from whose scatter an interval follows even if the cycles are not independent.
 
 use camstand_model::Complex64;
-use rustfft::num_complex::Complex32;
 
 use crate::Cycle;
+use crate::cycles::in_double;
 use crate::sieve::ChannelSet;
 
 /// At this many batches, neighbours are joined. Half as many still give a scatter to within a fifth.
@@ -26,10 +26,6 @@ pub(super) struct Batches {
     /// Cycles in a full batch.
     size: u64,
     batches: Vec<Batch>,
-}
-
-fn widened(term: &Complex32) -> Complex64 {
-    Complex64::new(term.re.into(), term.im.into())
 }
 
 impl Batches {
@@ -56,7 +52,7 @@ impl Batches {
         batch.silent = batch.silent.union(silent);
         for (sums, &channel) in batch.sums.iter_mut().zip(&self.channels) {
             for (sum, term) in sums.iter_mut().zip(&cycle.spectra[channel]) {
-                *sum += widened(term);
+                *sum += in_double(*term);
             }
         }
     }

@@ -13,6 +13,7 @@ use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::piece::{POINTS_PER_TURN, PieceCycle};
+use crate::cycles::in_double;
 
 /// The harmonics of the cycle are followed up to this order, and to this number of them.
 const TRACKED_ORDERS: usize = 32;
@@ -55,7 +56,7 @@ impl Reading {
 
     /// The term of the order at this place.
     pub fn term(&self, place: usize) -> Complex64 {
-        Complex64::new(self.terms[place].re.into(), self.terms[place].im.into())
+        in_double(self.terms[place])
     }
 }
 
