@@ -90,7 +90,7 @@ fn predicted_torque(run: &MeanCycle, solved: SolvedModel, balanced: bool) -> Opt
         return None;
     }
     let ripple = run
-        .ripple_torque(solved.model)
+        .declared_ripple_torque(&solved.model.machine)
         .unwrap_or_else(|| Curve::from_fn(run.turns(), |_| 0.0));
     let torque = solved.prediction.torque().zip(&ripple, |a, b| a + b);
     Some(torque.band_limited(run.bandwidth()))

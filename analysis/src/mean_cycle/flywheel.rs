@@ -52,10 +52,19 @@ impl MeanCycle {
         Some(added.band_limited(self.bandwidth()))
     }
 
+    /// J·ω̇ and the other effects of the measured ripple, where the stand file says that the gauge sees them.
+    pub(crate) fn declared_ripple_torque(&self, machine: &Machine) -> Option<Curve> {
+        if machine.shaft_inertia > 0.0 {
+            Some(machine.ripple_torque(self.speed.as_ref()?))
+        } else {
+            None
+        }
+    }
+
     /// What the ripple has added to this run's torque, as far as it can be told.
     pub(crate) fn ripple_share(&self, machine: &Machine) -> Option<Curve> {
-        if machine.shaft_inertia > 0.0 {
-            return Some(machine.ripple_torque(self.speed.as_ref()?));
+        if let Some(declared) = self.declared_ripple_torque(machine) {
+            return Some(declared);
         }
         let torque = &self.signal(Role::Torque)?.denoised;
         self.ripple_on(self.flywheel_inertia()?, torque, machine)

@@ -102,16 +102,6 @@ impl MeanCycle {
         highest_term as f64 / self.turns() as f64
     }
 
-    /// J·ω̇ and the other effects of the measured ripple, where the stand file says that the gauge sees them.
-    pub(crate) fn ripple_torque(&self, model: &Model) -> Option<Curve> {
-        let speed = self.speed.as_ref()?;
-        if model.machine.shaft_inertia > 0.0 {
-            Some(model.machine.ripple_torque(speed))
-        } else {
-            None
-        }
-    }
-
     /// ω̇ = ω·ω′, in rad/s².
     pub(crate) fn shaft_acceleration(&self) -> Option<Curve> {
         let speed = self.speed.as_ref()?;
