@@ -116,7 +116,7 @@ impl Simulated {
             shift_deg: shift.map(f64::to_degrees),
             rms_error_shifted_pct: shift.map(|shift| error_pct(&curve.delayed(shift)).rms()),
             orders: order_errors(measured, &curve, peak),
-            residual: torque.zip(&curve, |a, b| a - b),
+            residual: torque.minus(&curve),
             curve,
         })
     }

@@ -225,7 +225,7 @@ fn channel_evidence<'a>(
 fn best_matches(evidence: &[ChannelEvidence], signs: Signs) -> Vec<Match> {
     let weight = 1.0 / evidence.len() as f64;
     let scores = evidence.iter().map(|channel| channel.score(signs, weight));
-    let Some(mean_score) = scores.reduce(|sum, score| sum.zip(&score, |a, b| a + b)) else {
+    let Some(mean_score) = scores.reduce(|sum, score| sum.plus(&score)) else {
         return Vec::new();
     };
     let mut matches: Vec<_> = summits(&mean_score)

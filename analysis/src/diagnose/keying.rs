@@ -75,8 +75,8 @@ pub(super) fn check(
 fn gain_from_turning(inputs: &CheckInputs, advance: f64) -> Option<f64> {
     let balanced = &inputs.run().signal(Role::Torque)?.denoised;
     let unbalanced = inputs.baseline_torque?;
-    let share = balanced.zip(unbalanced, |a, b| a - b);
-    let turned = share.delayed(-advance).zip(unbalanced, |a, b| a + b);
+    let share = balanced.minus(unbalanced);
+    let turned = share.delayed(-advance).plus(unbalanced);
     Some(balanced.peak() / turned.peak())
 }
 

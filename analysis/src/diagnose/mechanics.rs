@@ -37,12 +37,12 @@ pub(super) fn shaft_inertia(
     let torque = &run.signal(Role::Torque)?.denoised;
     let expected = prediction
         .torque()
-        .zip(&model.machine.ripple_torque(speed), |a, b| a + b);
+        .plus(&model.machine.ripple_torque(speed));
     let error = torque
-        .zip(&expected, |a, b| a - b)
+        .minus(&expected)
         .band_limited(HIGHEST_RIPPLE_ORDER)
         .varying();
-    let error_if_reversed = torque.zip(&expected, |a, b| a + b).varying();
+    let error_if_reversed = torque.plus(&expected).varying();
     let inertia = error.dot(&acceleration) / acceleration.dot(&acceleration);
     let explained = inertia * acceleration.rms();
 
@@ -67,7 +67,7 @@ pub(super) fn backlash(witness: &Witness) -> Option<Finding> {
     let run = witness.cycle;
     let measured = run.signal(Role::Acceleration)?.denoised.varying();
     let expected = witness.prediction.response.acceleration.tiled(run.turns());
-    let error = measured.zip(&expected.band_limited(run.bandwidth()), |a, b| a - b);
+    let error = measured.minus(&expected.band_limited(run.bandwidth()));
     let rest_level = REST_SHARE * measured.peak();
     let tolerated_rest = REST_FACTOR * share_below(rest_level, &expected) + REST_ALLOWANCE;
 

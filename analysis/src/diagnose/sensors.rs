@@ -40,8 +40,8 @@ pub(super) fn gravity(witness: &Witness) -> Option<Finding> {
         Some(tilt) => gravity_at(tilt),
         None => response.position.map(|_| 0.0),
     };
-    let raw_error = error.zip(&declared, |a, b| a + b);
-    let left_at = |tilt: f64| raw_error.zip(&gravity_at(tilt), |a, b| a - b).rms();
+    let raw_error = error.plus(&declared);
+    let left_at = |tilt: f64| raw_error.minus(&gravity_at(tilt)).rms();
     let tilt = minimise(-PI, PI, TILT_STEPS, left_at);
 
     let matters = error.rms() > LEAST_GRAVITY * one_g;

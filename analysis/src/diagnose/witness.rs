@@ -37,7 +37,7 @@ impl<'a> Witness<'a> {
     /// The RMS of the torque's varying error, as a share of the unbalanced peak.
     pub fn torque_error(&self) -> Option<f64> {
         let measured = &self.cycle.signal(Role::Torque)?.denoised;
-        let error = measured.zip(self.prediction.torque(), |a, b| a - b);
+        let error = measured.minus(self.prediction.torque());
         Some(error.varying().rms() / self.prediction.peak_unbalanced_n_m)
     }
 }

@@ -60,7 +60,7 @@ impl Curves {
         let torque = mean(Role::Torque);
         let predicted = solved.and_then(|solved| predicted_torque(run, solved, balanced));
         let residual = match (&torque, &predicted) {
-            (Some(torque), Some(predicted)) => Some(torque.zip(predicted, |a, b| a - b)),
+            (Some(torque), Some(predicted)) => Some(torque.minus(predicted)),
             _ => None,
         };
         let accelerometer = run.signal(Role::Acceleration);
@@ -92,6 +92,6 @@ fn predicted_torque(run: &MeanCycle, solved: SolvedModel, balanced: bool) -> Opt
     let ripple = run
         .declared_ripple_torque(&solved.model.machine)
         .unwrap_or_else(|| Curve::from_fn(run.turns(), |_| 0.0));
-    let torque = solved.prediction.torque().zip(&ripple, |a, b| a + b);
+    let torque = solved.prediction.torque().plus(&ripple);
     Some(torque.band_limited(run.bandwidth()))
 }

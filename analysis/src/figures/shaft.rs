@@ -26,11 +26,7 @@ pub(super) fn at_gauge(mechanism: TorqueCycle, run: &MeanCycle, inertia: f64) ->
             .map(|torque| -torque * inertia / (flywheel + inertia)),
         None => inertial_torque(run, inertia),
     };
-    let with_shaft = |curve: &Curve| {
-        curve
-            .zip(&shaft, |a, b| a + b)
-            .band_limited(run.bandwidth())
-    };
+    let with_shaft = |curve: &Curve| curve.plus(&shaft).band_limited(run.bandwidth());
     TorqueCycle {
         mean: with_shaft(&mechanism.mean),
         denoised: with_shaft(&mechanism.denoised),

@@ -71,7 +71,7 @@ fn by_work(evidence: &Evidence) -> Option<GainChange> {
     let implied = evidence
         .torque
         .denoised
-        .zip(&evidence.predicted_loader()?, |a, b| a - b);
+        .minus(&evidence.predicted_loader()?);
     let against_baseline = Proportion::of(&implied, &recorded);
     let change = (against_baseline.gain - 1.0).abs();
     let against_model = Proportion::of(&implied, &evidence.predicted_unbalanced()?);

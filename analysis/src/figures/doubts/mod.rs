@@ -91,7 +91,7 @@ impl Evidence<'_> {
         let loader = prediction
             .balanced
             .as_ref()?
-            .zip(&prediction.response.torque, |a, b| a - b);
+            .minus(&prediction.response.torque);
         Some(self.as_measured(&loader))
     }
 }

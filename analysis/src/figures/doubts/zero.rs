@@ -68,7 +68,7 @@ fn level_against(
     standard_error: f64,
 ) -> Option<IdleLevel> {
     let balanced = evidence.at_the_cams(&evidence.torque.mean, evidence.run);
-    let share = balanced.zip(unbalanced, |a, b| a - b);
+    let share = balanced.minus(unbalanced);
     let noise = evidence.torque.standard_error().hypot(standard_error);
     let level_by = |loader: Curve| IdleLevel::of(&share, &loader, evidence.run.bandwidth(), noise);
     if let Some(loader) = evidence.predicted_loader() {
@@ -285,11 +285,7 @@ fn balanced_against_model(
         loader_ripple(evidence).unwrap_or(0.0) + flywheel::added_n_m(evidence).unwrap_or(0.0);
     let least = SHARE_OF_MEAN * unbalanced.mean().abs() + by_ripple;
     let doubt = SHARE_OF_PEAK * unbalanced.peak() + SHARE_OF_LOSS * loader.mean().abs();
-    let mean = MeanCheck::of(
-        &evidence.torque.mean,
-        &unbalanced.zip(&loader, |a, b| a + b),
-        doubt,
-    );
+    let mean = MeanCheck::of(&evidence.torque.mean, &unbalanced.plus(&loader), doubt);
     if mean.is_reversed {
         return None;
     }
