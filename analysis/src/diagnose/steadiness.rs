@@ -1,6 +1,6 @@
 //! Faults that show from one cycle to the next.
 
-use camstand_samples::{Code, Finding, Role};
+use camstand_samples::{Code, Finding, Role, median};
 
 use super::inputs::CheckInputs;
 use super::trend::Trend;
@@ -122,9 +122,7 @@ fn impacts(statistics: &CycleStatistics, gauge: &Signal) -> Option<Finding> {
     let worst = statistics.worst_peak?;
     let peak = gauge.denoised.peak();
     // The quieter half of the cycle shows the noise.
-    let mut deviations = gauge.spread.as_ref()?.to_vec();
-    deviations.sort_by(f64::total_cmp);
-    let noise = deviations[deviations.len() / 2];
+    let noise = median(&mut gauge.spread.as_ref()?.to_vec())?;
     let stands_out = worst > TOLERATED_PEAK_RATIO * peak + NOISE_DEVIATIONS * noise;
     if !stands_out {
         return None;

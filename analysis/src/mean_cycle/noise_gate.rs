@@ -15,6 +15,7 @@
 //! - If most neighbouring orders vary for a real reason, such as impacts, that is taken for noise.
 
 use camstand_model::Complex64;
+use camstand_samples::median;
 
 /// The threshold over the noise power. Pure noise exceeds it with a chance of e⁻⁶. A lower one lets enough through to
 /// raise a balanced peak by 0.5 %; a higher one takes more real orders away.
@@ -48,7 +49,5 @@ pub(super) fn error(gains: &[f64], variances: &[f64], cycles: u64) -> f64 {
 pub(super) fn broadband_variance(variances: &[f64], k: usize) -> f64 {
     let first = k.saturating_sub(NEIGHBOURS).max(1);
     let end = (k + NEIGHBOURS + 1).min(variances.len());
-    let mut near = variances[first..end].to_vec();
-    near.sort_by(f64::total_cmp);
-    near[near.len() / 2]
+    median(&mut variances[first..end].to_vec()).unwrap_or(0.0)
 }

@@ -1,5 +1,7 @@
 //! Whether a signal has anything in it that repeats with the shaft.
 
+use camstand_samples::median;
+
 use super::{Signal, noise_gate};
 use crate::mains::{MAINS_HZ, MAINS_TOLERANCE};
 
@@ -76,8 +78,7 @@ impl Signal {
     pub(crate) fn noise_floor(&self) -> f64 {
         let upper = &self.spectrum[self.spectrum.len() / 2..];
         let mut amplitudes: Vec<f64> = upper.iter().map(|term| term.norm()).collect();
-        amplitudes.sort_by(f64::total_cmp);
-        amplitudes[amplitudes.len() / 2]
+        median(&mut amplitudes).unwrap_or(0.0)
     }
 
     /// The same as [`Self::mains_on`], but never for the lowest orders.

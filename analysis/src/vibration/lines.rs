@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use camstand_samples::quantile;
+use camstand_samples::median;
 
 use super::welch::NOISE_BINS;
 
@@ -54,8 +54,8 @@ pub(super) fn find(power: &[f64], segments: u64) -> Vec<Line> {
         }
         let below = bin - LOBE_BINS;
         let above = bin + LOBE_BINS + 1;
-        let left = median(power, below.saturating_sub(FLOOR_BINS)..below);
-        let right = median(power, above..power.len().min(above + FLOOR_BINS));
+        let left = median_of(power, below.saturating_sub(FLOOR_BINS)..below);
+        let right = median_of(power, above..power.len().min(above + FLOOR_BINS));
         let floor = left.min(right);
         if own <= threshold * floor {
             continue;
@@ -65,7 +65,7 @@ pub(super) fn find(power: &[f64], segments: u64) -> Vec<Line> {
         } else {
             above..power.len().min(above + NEAR_FLOOR_BINS)
         };
-        if own > threshold * left.max(right).min(median(power, near)) {
+        if own > threshold * left.max(right).min(median_of(power, near)) {
             lines.push(interpolate(power, bin, floor));
         }
     }
@@ -81,8 +81,8 @@ fn threshold(segments: u64) -> f64 {
     root.powi(3).max(LEAST_OVER_FLOOR)
 }
 
-fn median(power: &[f64], bins: Range<usize>) -> f64 {
-    quantile(&mut power[bins].to_vec(), 0.5).unwrap_or(0.0)
+fn median_of(power: &[f64], bins: Range<usize>) -> f64 {
+    median(&mut power[bins].to_vec()).unwrap_or(0.0)
 }
 
 /// Hann's main lobe is sinc(x)/(1 − x²), so three bins give a steady sine exactly.

@@ -103,7 +103,7 @@ impl PulseWindow {
         if extent.high < EVEN_RATIO * extent.low {
             return Some(spacings.iter().sum::<f64>() / count as f64);
         }
-        let (_, &mut median, _) = spacings.select_nth_unstable_by(count / 2, f64::total_cmp);
+        let median = camstand_samples::median(spacings)?;
         let agreeing = spacings
             .iter()
             .filter(|spacing| (*spacing / median - 1.0).abs() < TOLERANCE_PITCHES)

@@ -1,7 +1,7 @@
 //! A torque zero that moved between two runs, that is not the model's, or that nobody recorded.
 
 use camstand_model::{Curve, ShaftMotion, rad_per_s};
-use camstand_samples::{Code, Finding, Role};
+use camstand_samples::{Code, Finding, Role, median};
 
 use super::idle::IdleLevel;
 use super::{Doubts, Evidence, Proportion, WORTH_NAMING, flywheel};
@@ -97,9 +97,8 @@ fn level_against(
 }
 
 fn less_its_median(curve: &Curve) -> Curve {
-    let mut values = curve.to_vec();
-    values.sort_by(f64::total_cmp);
-    curve.map(|value| value - values[values.len() / 2])
+    let middle = median(&mut curve.to_vec()).unwrap_or(0.0);
+    curve.map(|value| value - middle)
 }
 
 /// The peak of a torque over what it would be with `error` taken off.
