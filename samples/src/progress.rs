@@ -1,10 +1,9 @@
 //! One measure of progress for work that the cores share.
 
 use std::cell::Cell;
-use std::panic::resume_unwind;
 use std::sync::mpsc;
 
-use crate::in_parallel;
+use crate::cores::{in_parallel, joined};
 
 /// As [`in_parallel`], while `progress` runs from 0 to 1 on the calling thread.
 ///
@@ -36,7 +35,7 @@ pub fn in_parallel_with_progress<T: Sync, R: Send>(
             items_done += gain;
             progress(items_done / items.len() as f64);
         }
-        workers.join().unwrap_or_else(|panic| resume_unwind(panic))
+        joined(workers)
     })
 }
 
