@@ -7,6 +7,9 @@ use super::ripple::Ripple;
 use crate::CycleLevels;
 use crate::angle::AngleLoss;
 
+/// A step of the grid that is further than this from where an even speed would put it is found sooner by bisection.
+const MOST_WALKED_STEPS: usize = 16;
+
 /// Why a cycle was rejected.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -109,12 +112,10 @@ impl Cycle {
         let positions = &self.positions;
         let last = positions.len() - 1;
         let samples = positions[last] - positions[0];
-        let position =
-            positions[0] + samples * (seconds - self.start_s) / (self.end_s - self.start_s);
-        let after = positions
-            .partition_point(|grid| *grid <= position)
-            .clamp(1, last);
-        let before = after - 1;
+        let elapsed = (seconds - self.start_s) / (self.end_s - self.start_s);
+        let position = positions[0] + samples * elapsed;
+        let before = step_at(positions, position, (elapsed * last as f64) as usize);
+        let after = before + 1;
         let share = (position - positions[before]) / (positions[after] - positions[before]);
         let steps = before as f64 + share;
         self.start_deg + (self.end_deg - self.start_deg) * steps / last as f64
@@ -124,6 +125,22 @@ impl Cycle {
     pub(crate) fn mean(&self, channel: usize) -> f64 {
         self.spectra[channel][0].re.into()
     }
+}
+
+/// The step between two of the ascending `positions` that holds `position`, or else the nearest. It is sought from `guess`.
+fn step_at(positions: &[f64], position: f64, guess: usize) -> usize {
+    let last_step = positions.len() - 2;
+    let mut step = guess.min(last_step);
+    for _ in 0..MOST_WALKED_STEPS {
+        if step > 0 && position < positions[step] {
+            step -= 1;
+        } else if step < last_step && position >= positions[step + 1] {
+            step += 1;
+        } else {
+            return step;
+        }
+    }
+    positions[1..=last_step].partition_point(|&start| start <= position)
 }
 
 /// One entry in the account of a run's cycles.
@@ -140,4 +157,22 @@ pub enum CycleOutcome {
         /// 1 when a fault is noticed. Any more that it cost are counted at the next sound cycle, or at the end.
         cycles: u64,
     },
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_step_is_found_from_any_guess() {
+        // Step k runs from k² to (k + 1)².
+        let positions: Vec<f64> = (0..=50_i32).map(|k| f64::from(k * k)).collect();
+        for whole in -5..2600_i32 {
+            let position = f64::from(whole);
+            let wanted = (position.max(0.0).sqrt() as usize).min(49);
+            for guess in [0, 7, 25, 49, 50, usize::MAX] {
+                assert_eq!(step_at(&positions, position, guess), wanted);
+            }
+        }
+    }
 }
