@@ -64,7 +64,7 @@ impl Health {
                 .filter(|change| *change > 0.0)
                 .fold(self.step, f64::min);
         }
-        let survey = survey(raw, self.extremes);
+        let survey = survey_of_valid(raw, self.extremes);
         for side in [LOW, HIGH] {
             if survey.extremes[side] != self.extremes[side] {
                 self.hits[side] = 0;
@@ -188,6 +188,19 @@ struct Survey {
     invalid: u64,
 }
 
+/// An infinite reading is invalid, and so no extreme.
+fn survey_of_valid(raw: &[f64], earlier: [f64; 2]) -> Survey {
+    let all = survey(raw, earlier);
+    if all.extremes.iter().all(|extreme| extreme.is_finite()) {
+        return all;
+    }
+    let valid: Vec<f64> = raw.iter().copied().filter(|x| x.is_finite()).collect();
+    Survey {
+        invalid: all.invalid,
+        ..survey(&valid, earlier)
+    }
+}
+
 /// Written in lanes, and with plain comparisons, so that the compiler can vectorise it.
 #[multiversion(targets("x86_64+avx2"))]
 fn survey(raw: &[f64], earlier: [f64; 2]) -> Survey {
@@ -214,7 +227,8 @@ fn survey(raw: &[f64], earlier: [f64; 2]) -> Survey {
         .chain(rest)
         .copied()
         .fold(f64::NEG_INFINITY, f64::max);
-    let [low, high] = [own_low.min(earlier[LOW]), own_high.max(earlier[HIGH])];
+    let low = own_low.min(earlier[LOW]);
+    let high = own_high.max(earlier[HIGH]);
     let mut survey = Survey {
         extremes: [low, high],
         hits: [0; 2],
@@ -254,6 +268,20 @@ mod tests {
             health.watch(&[0.0, 17.0, peak, 5.0]);
             assert_eq!(health.clipped(&channel).is_some(), clipped, "{peak}");
         }
+    }
+
+    #[test]
+    fn an_infinite_reading_is_invalid_and_hides_no_clipping() {
+        let spec = ChannelSpec {
+            name: "a".into(),
+            ..Default::default()
+        };
+        let mut health = Health::new(Some([-100.0, 100.0]));
+        health.watch(&[f64::NEG_INFINITY, f64::NAN]);
+        health.watch(&[3.0, f64::INFINITY, 100.0]);
+        assert_eq!(health.extremes, [3.0, 100.0]);
+        assert_eq!(health.invalid, 3);
+        assert_eq!(health.clipped(&spec.resolve(None).unwrap()), Some(HIGH));
     }
 
     #[test]
