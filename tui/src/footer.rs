@@ -104,11 +104,8 @@ pub(crate) fn lines(snapshot: &Snapshot, state: &State, width: u16) -> Vec<Line<
 
 /// The keys that act on the port or the replay.
 fn source_keys(snapshot: &Snapshot, has_lens: bool) -> Vec<Hint<'static>> {
-    if snapshot
-        .drive
-        .as_ref()
-        .is_some_and(|drive| drive.is_planned)
-    {
+    let drive = snapshot.drive.as_ref();
+    if drive.is_some_and(|drive| drive.is_planned) {
         return Vec::new();
     }
     let mut keys = match snapshot.replay {
@@ -155,10 +152,8 @@ fn own_keys(snapshot: &Snapshot, state: &State) -> Vec<Hint<'static>> {
 
 /// What must be read whole. The first of: what the operator is to set, a save that waits, the answer to a key.
 fn message(snapshot: &Snapshot) -> Option<Span<'static>> {
-    if let Some(prompt) = snapshot
-        .drive
-        .as_ref()
-        .and_then(|drive| drive.prompt.as_ref())
+    let drive = snapshot.drive.as_ref();
+    if let Some(prompt) = drive.and_then(|drive| drive.prompt.as_ref())
         && prompt.number.is_none()
     {
         return Some(Span::styled(plain(&prompt.text), theme::SELECTED));
@@ -175,7 +170,6 @@ fn message(snapshot: &Snapshot) -> Option<Span<'static>> {
     }
     let notice = snapshot.notice.as_ref()?;
     // A plan's own line tells its step already.
-    let drive = snapshot.drive.as_ref();
     if drive.is_some_and(|drive| drive.progress.starts_with(notice.as_str())) {
         return None;
     }
@@ -237,14 +231,12 @@ fn drive_line(drive: &DriveView, arrows: &str, width: u16) -> Line<'static> {
         controls.extend([hint("↑↓", pressure), hint("h", &best), hint("+-", "trim")]);
     }
     let room = width.saturating_sub(label.len() as u16);
-    let mut spans = vec![Span::styled(
-        label,
-        if drive.is_running {
-            theme::GOOD
-        } else {
-            theme::FAINT
-        },
-    )];
+    let style = if drive.is_running {
+        theme::GOOD
+    } else {
+        theme::FAINT
+    };
+    let mut spans = vec![Span::styled(label, style)];
     spans.extend(keys_line(&controls, &[], room).spans);
     Line::from(spans)
 }

@@ -8,14 +8,14 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
-use crate::axis::short_ticks;
+use crate::axis::{LABEL_WIDTH, short_ticks};
 use crate::lens::Lens;
 use crate::{Axes, theme};
 
 /// A bar's top cell, by the eighths of it that are filled.
 const EIGHTHS: [&str; 8] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇"];
-/// Six characters of a tick's label, and the axis.
-const AXIS_WIDTH: u16 = 7;
+/// A tick's label, and the axis.
+const AXIS_WIDTH: u16 = LABEL_WIDTH + 1;
 /// A narrower area shows its title only,
 const LEAST_WIDTH: u16 = 20;
 /// and so does a lower one.
@@ -31,7 +31,7 @@ const TICK_NUDGE: f64 = 0.01;
 
 /// One bar of each group.
 pub(super) struct BarSeries {
-    /// ChartSeries of one name share an entry in the legend.
+    /// Series of one name share an entry in the legend.
     pub name: &'static str,
     pub style: Style,
     /// What the bar is filled with, which tells the series apart where there is no colour.
@@ -177,7 +177,7 @@ fn render_axis(buffer: &mut Buffer, plot: Rect, top: f64) {
     for (value, label) in short_ticks([0.0, top], most_ticks) {
         let rows_up = (value / top * f64::from(plot.height) - TICK_NUDGE) as u16;
         let y = plot.bottom() - 1 - rows_up.min(plot.height - 1);
-        let tick = format!("{label:>6}┤");
+        let tick = format!("{label:>width$}┤", width = usize::from(LABEL_WIDTH));
         buffer.set_stringn(left, y, tick, AXIS_WIDTH.into(), Style::new());
     }
     buffer.set_string(left, plot.bottom(), " order", theme::FAINT);
