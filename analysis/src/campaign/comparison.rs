@@ -4,14 +4,14 @@ use camstand_model::Model;
 use camstand_samples::{Channel, Role};
 
 use super::repeats::Common;
-use super::settings::Pool;
+use super::settings::PointPool;
 use super::{BestAtSpeed, GroupChange, Observation, models};
 
 /// The sensors whose calibrations K_y and the peaks may rest on.
 const CALIBRATED_ROLES: [Role; 2] = [Role::Torque, Role::Acceleration];
 
 /// In the order of the `pools`.
-pub(super) fn best_at_each_speed(pools: &[Pool], models: &[Model]) -> Vec<BestAtSpeed> {
+pub(super) fn best_at_each_speed(pools: &[PointPool], models: &[Model]) -> Vec<BestAtSpeed> {
     let positions: Vec<usize> = (0..pools.len()).collect();
     let place = |position: usize| [pools[position].group, pools[position].speed];
     let mut all = Vec::new();
@@ -34,7 +34,7 @@ pub(super) fn best_at_each_speed(pools: &[Pool], models: &[Model]) -> Vec<BestAt
 }
 
 /// Any K_y comes before a mere peak, of which the lowest is the best.
-fn merit(pool: &Pool) -> f64 {
+fn merit(pool: &PointPool) -> f64 {
     match &pool.k_y {
         Some(k_y) => k_y.value,
         None => -pool.peak.value,
@@ -43,7 +43,7 @@ fn merit(pool: &Pool) -> f64 {
 
 pub(super) fn against_first_group(
     best: &[BestAtSpeed],
-    pools: &[Pool],
+    pools: &[PointPool],
     points: &[Observation],
 ) -> Vec<GroupChange> {
     let mut changes = Vec::new();
@@ -85,7 +85,7 @@ pub(super) fn against_first_group(
 ///
 /// The whole change in M_u may show in the balanced peak. But a speed that suits the setting better gains no more than
 /// a setting that suits the speed.
-fn lost_to_speed(pool: &Pool, torque_rise: f64) -> f64 {
+fn lost_to_speed(pool: &PointPool, torque_rise: f64) -> f64 {
     let (Some(k_y), Some(advised)) = (&pool.k_y, pool.advised) else {
         return 0.0;
     };
@@ -93,7 +93,7 @@ fn lost_to_speed(pool: &Pool, torque_rise: f64) -> f64 {
     within_reach.min(torque_rise.abs() * k_y.value)
 }
 
-fn in_common(before: &Pool, after: &Pool, points: &[Observation]) -> Common {
+fn in_common(before: &PointPool, after: &PointPool, points: &[Observation]) -> Common {
     let both = before.points.iter().chain(&after.points);
     let all: Vec<&Observation> = both.map(|&point| &points[point]).collect();
     let mut common = Common {

@@ -47,7 +47,7 @@ impl CampaignFigures {
             groups,
             speeds_rpm,
             comparison: comparison::against_first_group(&best, &pools, points),
-            settings: pools.iter().map(settings::Pool::result).collect(),
+            settings: pools.iter().map(settings::PointPool::result).collect(),
             best,
             ..CampaignFigures::default()
         };

@@ -19,14 +19,14 @@ const OUTLYING_VARIANCE: f64 = 25.0;
 
 /// One run's value of a figure.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Reading {
+pub(super) struct RunValue {
     pub value: f64,
     pub budget: Option<ErrorBudget>,
 }
 
 /// A variance from run to run, as a share of the unbalanced peak.
 #[derive(Debug, Clone, Copy, Default)]
-struct Scatter {
+struct RunScatter {
     variance: f64,
     /// Its degrees of freedom: 0 if there are no repeats to tell it.
     freedom: f64,
@@ -39,7 +39,7 @@ pub(super) struct Repeats {
     pub value: f64,
     count: f64,
     leverage: f64,
-    scatter: Scatter,
+    scatter: RunScatter,
     /// That of the mean. `None` if a run has a single cycle.
     budget: Option<ErrorBudget>,
 }
@@ -54,7 +54,7 @@ pub(super) struct Common {
 
 impl Repeats {
     /// `leverage` is K_y, or 1 where there is none. `None` of no readings.
-    pub fn of(readings: &[Reading], leverage: f64) -> Option<Repeats> {
+    pub fn of(readings: &[RunValue], leverage: f64) -> Option<Repeats> {
         let logarithms = readings.iter().map(|reading| reading.value.ln());
         let centre = mean(logarithms.clone())?;
         let squares: f64 = logarithms.map(|value| (value - centre).powi(2)).sum();
@@ -66,7 +66,7 @@ impl Repeats {
             value: centre.exp(),
             count,
             leverage,
-            scatter: Scatter {
+            scatter: RunScatter {
                 variance: squares / freedom.max(1.0) / leverage.powi(2),
                 freedom,
             },
@@ -146,21 +146,21 @@ pub(super) fn share_scatter(mut group: Vec<&mut Repeats>) {
     }
     let usual = pooled(&group);
     for repeats in group {
-        repeats.scatter = Scatter {
+        repeats.scatter = RunScatter {
             variance: repeats.scatter.variance.max(usual.variance),
             freedom: usual.freedom,
         };
     }
 }
 
-fn pooled(settings: &[&mut Repeats]) -> Scatter {
+fn pooled(settings: &[&mut Repeats]) -> RunScatter {
     let mut squares = 0.0;
     let mut freedom = 0.0;
     for repeats in settings {
         squares += repeats.scatter.variance * repeats.scatter.freedom;
         freedom += repeats.scatter.freedom;
     }
-    Scatter {
+    RunScatter {
         variance: squares / f64::max(freedom, 1.0),
         freedom,
     }
@@ -213,11 +213,11 @@ mod tests {
     use super::*;
 
     fn repeats(logarithms: &[f64], budget: ErrorBudget) -> Repeats {
-        let reading = |logarithm: &f64| Reading {
+        let reading = |logarithm: &f64| RunValue {
             value: logarithm.exp(),
             budget: Some(budget),
         };
-        let readings: Vec<Reading> = logarithms.iter().map(reading).collect();
+        let readings: Vec<RunValue> = logarithms.iter().map(reading).collect();
         Repeats::of(&readings, 1.0).unwrap()
     }
 

@@ -3,7 +3,7 @@
 use camstand_model::SettingKind;
 use camstand_samples::Severity;
 
-use super::repeats::{Reading, Repeats, share_scatter};
+use super::repeats::{Repeats, RunValue, share_scatter};
 use super::{Observation, Optimum, PooledSetting, clusters, mean};
 use crate::Figures;
 
@@ -11,11 +11,11 @@ use crate::Figures;
 pub(super) struct Pooling {
     pub speeds_rpm: Vec<f64>,
     /// Ascending in group, then in speed, and then in setting.
-    pub pools: Vec<Pool>,
+    pub pools: Vec<PointPool>,
 }
 
 /// The points that repeat each other.
-pub(super) struct Pool {
+pub(super) struct PointPool {
     pub group: usize,
     pub speed: usize,
     pub rpm: f64,
@@ -95,7 +95,7 @@ fn can_be_pooled(figures: &Figures) -> bool {
 }
 
 /// `members` are one group's points at one speed.
-fn pools_at(speed: usize, mut members: Vec<usize>, points: &[Observation]) -> Vec<Pool> {
+fn pools_at(speed: usize, mut members: Vec<usize>, points: &[Observation]) -> Vec<PointPool> {
     // Beside balanced runs, an unbalanced one is only a spare baseline.
     let is_balanced = |point: &usize| points[*point].figures.is_balanced();
     if members.iter().any(is_balanced) {
@@ -113,25 +113,25 @@ fn pools_at(speed: usize, mut members: Vec<usize>, points: &[Observation]) -> Ve
             .collect();
         for cluster in clusters::of_settings(&settings, state.kind) {
             let repeats = cluster.iter().map(|&place| alike[place]).collect();
-            pools.extend(Pool::of(speed, repeats, points));
+            pools.extend(PointPool::of(speed, repeats, points));
         }
     }
-    let setting = |pool: &Pool| pool.setting.unwrap_or(0.0);
+    let setting = |pool: &PointPool| pool.setting.unwrap_or(0.0);
     pools.sort_by(|a, b| setting(a).total_cmp(&setting(b)));
     pools
 }
 
-impl Pool {
+impl PointPool {
     /// `None` of no `members`.
-    fn of(speed: usize, members: Vec<usize>, points: &[Observation]) -> Option<Pool> {
+    fn of(speed: usize, members: Vec<usize>, points: &[Observation]) -> Option<PointPool> {
         let first = &points[*members.first()?];
         let runs: Vec<&Figures> = members.iter().map(|&point| points[point].figures).collect();
         let mean_of =
             |figure: fn(&Figures) -> Option<f64>| mean(runs.iter().copied().filter_map(figure));
-        let k_y: Vec<Reading> = runs.iter().copied().filter_map(k_y_reading).collect();
-        let peaks: Vec<Reading> = runs.iter().copied().filter_map(peak_reading).collect();
+        let k_y: Vec<RunValue> = runs.iter().copied().filter_map(k_y_reading).collect();
+        let peaks: Vec<RunValue> = runs.iter().copied().filter_map(peak_reading).collect();
         let leverage = mean(k_y.iter().map(|reading| reading.value)).unwrap_or(1.0);
-        Some(Pool {
+        Some(PointPool {
             group: first.group,
             speed,
             rpm: mean_of(|run| Some(run.rpm()))?,
@@ -161,15 +161,15 @@ impl Pool {
     }
 }
 
-fn k_y_reading(run: &Figures) -> Option<Reading> {
-    Some(Reading {
+fn k_y_reading(run: &Figures) -> Option<RunValue> {
+    Some(RunValue {
         value: run.k_y().filter(|k_y| *k_y > 0.0)?,
         budget: run.steady.as_ref()?.k_y_budget,
     })
 }
 
-fn peak_reading(run: &Figures) -> Option<Reading> {
-    Some(Reading {
+fn peak_reading(run: &Figures) -> Option<RunValue> {
+    Some(RunValue {
         value: run.own_peak()?.n_m,
         budget: run.steady.as_ref()?.peak_budget,
     })

@@ -22,7 +22,7 @@ pub(super) struct SensorState {
 }
 
 /// One piece of news for the shaper.
-pub(super) enum Step {
+pub(super) enum MarkerStep {
     /// The stretch's next samples.
     Samples {
         /// Of each measured channel.
@@ -42,7 +42,7 @@ pub(super) enum Step {
 }
 
 /// Even samples and the marks among them, for the [`Shaper`](super::Shaper).
-pub struct Marked(pub(super) Vec<Step>);
+pub struct Marked(pub(super) Vec<MarkerStep>);
 
 /// Gives each scan its time, and follows the angle sensor.
 pub struct Marker {
@@ -80,7 +80,7 @@ pub(super) struct MarkingSink {
     /// The place of each measured channel among the stand's.
     measured: Vec<usize>,
     has_further_sensors: bool,
-    steps: Vec<Step>,
+    steps: Vec<MarkerStep>,
 }
 
 impl MarkingSink {
@@ -114,20 +114,20 @@ impl Sink for MarkingSink {
         if self.has_further_sensors {
             all.extend(columns.iter().map(|column| column.to_vec()));
         }
-        self.steps.push(Step::Samples {
+        self.steps.push(MarkerStep::Samples {
             measured: measured.collect(),
             all,
             grid,
         });
         self.sensor.hold(columns);
         while let Some(tracks) = self.sensor.track_chunk(grid) {
-            self.steps.push(Step::Chunk(tracks, self.state()));
+            self.steps.push(MarkerStep::Chunk(tracks, self.state()));
         }
     }
 
     fn end(&mut self, at_gap: bool) {
         let tracks = self.sensor.track_rest();
-        self.steps.push(Step::End {
+        self.steps.push(MarkerStep::End {
             tracks,
             sensor: self.state(),
             at_gap,

@@ -5,7 +5,7 @@ use super::halt::{keeps_turning, speed_share};
 use super::held::HeldSamples;
 use super::ledger::{CycleLedger, RunProgress};
 use super::maker::CycleMaker;
-use super::marker::{Marked, SensorState, Step};
+use super::marker::{Marked, MarkerStep, SensorState};
 use super::marks::HeldMarks;
 use super::resample::Resampler;
 use super::twist::TwistMeter;
@@ -70,13 +70,13 @@ impl Shaper {
     pub fn take(&mut self, marked: Marked) -> Vec<CycleOutcome> {
         for step in marked.0 {
             match step {
-                Step::Samples {
+                MarkerStep::Samples {
                     measured,
                     all,
                     grid,
                 } => self.hold(&measured, &all, grid),
-                Step::Chunk(tracks, sensor) => self.follow(tracks, sensor, false),
-                Step::End {
+                MarkerStep::Chunk(tracks, sensor) => self.follow(tracks, sensor, false),
+                MarkerStep::End {
                     tracks,
                     sensor,
                     at_gap,

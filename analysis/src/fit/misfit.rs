@@ -6,7 +6,7 @@ use camstand_samples::Role;
 use super::FitRun;
 use super::parameters::Parameter::{self, *};
 use super::parameters::Parameters;
-use super::prediction::Prediction;
+use super::prediction::FitPrediction;
 use super::run::PreparedRun;
 use super::solver::{Solution, Solver};
 use super::subject::StatedStand;
@@ -82,7 +82,7 @@ impl<'a> Misfit<'a> {
 
     /// The RMS error of the torque over the runs, in % of its measured peak without the balancer, or else the model's.
     pub fn torque_error_pct(&self, values: &Parameters) -> Option<f64> {
-        let prediction = Prediction::new(self, values, None)?;
+        let prediction = FitPrediction::new(self, values, None)?;
         let mut sum_of_squares = 0.0;
         for (run, expected) in self.runs.iter().zip(&prediction.runs) {
             let lag = run.lag(Role::Torque, values);

@@ -11,7 +11,7 @@ use super::parameters::Parameters;
 use super::run::{ExpectedRun, OrderPair};
 
 /// What each run should show.
-pub(super) struct Prediction {
+pub(super) struct FitPrediction {
     pub values: Parameters,
     /// In the order of the misfit's runs.
     pub runs: Vec<ExpectedRun>,
@@ -19,13 +19,13 @@ pub(super) struct Prediction {
     on_mark: Option<Balancer>,
 }
 
-impl Prediction {
+impl FitPrediction {
     /// `None` if the model refuses these values. `near` is of the same misfit, and only saves time.
     pub fn new(
         misfit: &Misfit,
         values: &Parameters,
-        near: Option<&Prediction>,
-    ) -> Option<Prediction> {
+        near: Option<&FitPrediction>,
+    ) -> Option<FitPrediction> {
         let same_shaft = sharing(near, values, moves_shaft);
         let same_mechanism = sharing(near, values, moves_mechanism);
         let same_cam = sharing(near, values, shapes_cam);
@@ -50,7 +50,7 @@ impl Prediction {
             }
             runs.push(expected);
         }
-        Some(Prediction {
+        Some(FitPrediction {
             values: *values,
             runs,
             on_mark,
@@ -69,10 +69,10 @@ impl Prediction {
 
 /// `near`, if it has these values for every parameter that `matters`.
 fn sharing<'a>(
-    near: Option<&'a Prediction>,
+    near: Option<&'a FitPrediction>,
     values: &Parameters,
     matters: fn(Parameter) -> bool,
-) -> Option<&'a Prediction> {
+) -> Option<&'a FitPrediction> {
     let near = near?;
     for parameter in Parameter::ALL {
         if matters(parameter) && near.values[parameter] != values[parameter] {

@@ -21,7 +21,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::misfit::Misfit;
 use super::parameters::{Parameter, Parameters, PerParameter};
-use super::prediction::Prediction;
+use super::prediction::FitPrediction;
 
 /// The share of its scale by which a parameter moves to find a slope. Less suffers from rounding, and more from curvature.
 const PROBE: f64 = 1e-5;
@@ -72,7 +72,7 @@ pub(super) struct Solver<'a> {
 
 /// One set of parameters that has been tried.
 struct Point {
-    prediction: Prediction,
+    prediction: FitPrediction,
     /// The real and imaginary parts of every order's difference.
     residuals: DVector<f64>,
     cost: f64,
@@ -113,8 +113,8 @@ impl Solver<'_> {
     }
 
     /// `None` if the model refuses these values, or if any residual is not finite.
-    fn point(&self, values: &Parameters, near: Option<&Prediction>) -> Option<Point> {
-        let prediction = Prediction::new(self.misfit, values, near)?;
+    fn point(&self, values: &Parameters, near: Option<&FitPrediction>) -> Option<Point> {
+        let prediction = FitPrediction::new(self.misfit, values, near)?;
         let mut parts = Vec::new();
         for pair in prediction.order_pairs(self.misfit) {
             for (measured, predicted) in pair.measured.iter().zip(&pair.predicted) {

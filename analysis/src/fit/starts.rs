@@ -10,7 +10,7 @@ use nalgebra::DVector;
 use super::misfit::Misfit;
 use super::parameters::Parameter::*;
 use super::parameters::Parameters;
-use super::prediction::Prediction;
+use super::prediction::FitPrediction;
 use crate::align;
 
 /// The lowest natural frequency tried, over the fastest run's speed. A lower one would leave the mass unable to follow its cam.
@@ -47,7 +47,7 @@ pub(super) fn elastic(misfit: &Misfit, base: &Parameters) -> Vec<Parameters> {
     let frequencies: Vec<f64> = (0..FREQUENCY_TRIALS)
         .map(|step| LOWEST_FREQUENCY * fastest * FREQUENCY_RATIO.powi(step))
         .collect();
-    let at_base = Prediction::new(misfit, base, None);
+    let at_base = FitPrediction::new(misfit, base, None);
     let trials = in_parallel(&frequencies, |&frequency| {
         try_frequency(misfit, *base, frequency, at_base.as_ref())
     });
@@ -76,11 +76,11 @@ fn try_frequency(
     misfit: &Misfit,
     mut values: Parameters,
     frequency: f64,
-    near: Option<&Prediction>,
+    near: Option<&FitPrediction>,
 ) -> FrequencyTrial {
     values[Softness] = frequency.powi(-2);
     values[Damping] = TRIAL_DAMPING * values[Inertia] * frequency;
-    let unlikeness = match Prediction::new(misfit, &values, near) {
+    let unlikeness = match FitPrediction::new(misfit, &values, near) {
         Some(prediction) => prediction
             .order_pairs(misfit)
             .iter()
@@ -99,7 +99,7 @@ fn proportions(terms: &[Complex64]) -> DVector<f64> {
 
 /// Scales the inertia and the damping to the torque's size, and turns the offset to where the orders line up.
 pub(super) fn aimed(misfit: &Misfit, mut values: Parameters) -> Option<Parameters> {
-    let prediction = Prediction::new(misfit, &values, None)?;
+    let prediction = FitPrediction::new(misfit, &values, None)?;
     let run_count = misfit.runs.len() as f64;
     let mut measured_size = 0.0;
     let mut predicted_size = 0.0;

@@ -68,12 +68,12 @@ impl CycleStatistics {
 pub(crate) struct LeftOut {
     pub channel: Channel,
     pub reason: Reason,
-    pub extent: Extent,
+    pub extent: CycleCount,
 }
 
 /// How many cycles there are of some kind, and when.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Extent {
+pub(crate) struct CycleCount {
     pub cycles: u64,
     /// The start of the first.
     pub from_s: f64,
@@ -81,16 +81,16 @@ pub(crate) struct Extent {
     pub to_s: f64,
 }
 
-impl Extent {
-    fn of(cycle: &Cycle) -> Extent {
-        Extent {
+impl CycleCount {
+    fn of(cycle: &Cycle) -> CycleCount {
+        CycleCount {
             cycles: 1,
             from_s: cycle.start_s,
             to_s: cycle.end_s,
         }
     }
 
-    fn merge(&mut self, other: Extent) {
+    fn merge(&mut self, other: CycleCount) {
         if self.cycles == 0 {
             *self = other;
             return;
@@ -106,17 +106,17 @@ impl Extent {
 pub(crate) struct Pool {
     /// The latest cycles, not yet judged.
     held: Vec<Cycle>,
-    judged: Judged,
+    judged: JudgedCycles,
 }
 
 /// All that is kept of the cycles that have been judged.
 #[derive(Debug, Clone)]
-struct Judged {
+struct JudgedCycles {
     grid: CycleGrid,
     piles: Piles,
     batches: Batches,
     history: History,
-    blemishes: BTreeMap<Blemish, Extent>,
+    blemishes: BTreeMap<Blemish, CycleCount>,
     worst_knock: Option<f64>,
     /// One for each channel.
     hum: Vec<HumTally>,
@@ -129,7 +129,7 @@ impl Pool {
         let in_figures = [Role::Torque, Role::Acceleration].map(|role| grid.find(role));
         Pool {
             held: Vec::new(),
-            judged: Judged {
+            judged: JudgedCycles {
                 grid: grid.clone(),
                 piles: Piles::default(),
                 batches: Batches::new(in_figures.into_iter().flatten().collect()),
@@ -182,7 +182,7 @@ impl Pool {
     }
 }
 
-impl Judged {
+impl JudgedCycles {
     fn add(&mut self, cycles: Vec<Cycle>) {
         let grades = sieve::grade(&cycles, &self.grid);
         let mut silences = Vec::new();
@@ -199,7 +199,7 @@ impl Judged {
             self.blemishes
                 .entry(blemish)
                 .or_default()
-                .merge(Extent::of(&cycle));
+                .merge(CycleCount::of(&cycle));
             if blemish.reason == Reason::Knock {
                 self.worst_knock = piles::higher(self.worst_knock, Some(digest.torque_peak));
             }

@@ -9,7 +9,7 @@ use camstand_model::Complex64;
 use camstand_samples::Role;
 
 use super::sums::CycleSums;
-use super::{CycleDigest, Extent};
+use super::{CycleCount, CycleDigest};
 use crate::cycles::CycleGrid;
 use crate::sieve::ChannelSet;
 use crate::{Cycle, Signal};
@@ -36,7 +36,7 @@ struct PileKey {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Pile {
     pub sums: CycleSums,
-    pub extent: Extent,
+    pub extent: CycleCount,
     /// The highest torque peak of any of them, in N·m.
     pub worst_peak: Option<f64>,
 }
@@ -72,7 +72,7 @@ impl Piles {
         let band = cycle.rpm.log(BAND_RATIO).floor() as i32;
         let pile = self.piles.entry(PileKey { band, silent }).or_default();
         pile.sums.add(cycle);
-        pile.extent.merge(Extent::of(cycle));
+        pile.extent.merge(CycleCount::of(cycle));
         pile.worst_peak = higher(pile.worst_peak, Some(digest.torque_peak));
         silent
     }
@@ -100,7 +100,12 @@ impl Piles {
     }
 
     /// The cycles in which a channel had dropped out, among those in which no `lost` one had.
-    pub fn dropout(&self, channel: usize, lost: ChannelSet, grid: &CycleGrid) -> Option<Extent> {
+    pub fn dropout(
+        &self,
+        channel: usize,
+        lost: ChannelSet,
+        grid: &CycleGrid,
+    ) -> Option<CycleCount> {
         let is_mixed = self.sets.iter().any(|set| set.contains(channel))
             && self.sets.iter().any(|set| !set.contains(channel));
         if !is_mixed {

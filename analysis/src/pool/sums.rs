@@ -14,13 +14,13 @@ const RIPPLE_ORDERS: usize = 16;
 
 /// Sums of values and of their squares. A complex term is two values: its real part, then its imaginary.
 #[derive(Debug, Clone, Default)]
-struct Moments {
+struct SquareSums {
     sums: Vec<f64>,
     squares: Vec<f64>,
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn accumulate(moments: &mut Moments, values: &[f32]) {
+fn accumulate(moments: &mut SquareSums, values: &[f32]) {
     moments.sums.resize(values.len(), 0.0);
     moments.squares.resize(values.len(), 0.0);
     let totals = moments.sums.iter_mut().zip(&mut moments.squares);
@@ -37,7 +37,7 @@ fn add_each(totals: &mut Vec<f64>, values: &[f64]) {
     }
 }
 
-impl Moments {
+impl SquareSums {
     /// `scratch` is lent only so that its memory is used again.
     fn add_terms(&mut self, terms: &[Complex32], scratch: &mut Vec<f32>) {
         scratch.clear();
@@ -45,7 +45,7 @@ impl Moments {
         accumulate(self, scratch);
     }
 
-    fn merge(&mut self, other: &Moments) {
+    fn merge(&mut self, other: &SquareSums) {
         add_each(&mut self.sums, &other.sums);
         add_each(&mut self.squares, &other.squares);
     }
@@ -98,8 +98,8 @@ fn periodic_value(values: &[f64], index: f64) -> f64 {
 /// The sums of one measured channel.
 #[derive(Debug, Clone, Default)]
 struct ChannelSums {
-    spectrum: Moments,
-    wave: Moments,
+    spectrum: SquareSums,
+    wave: SquareSums,
 }
 
 /// The sums of any number of cycles of one [`CycleGrid`].
@@ -112,7 +112,7 @@ pub(super) struct CycleSums {
     /// The terms that the sample rate supports in every cycle. `None` with no cycle.
     supported: Option<usize>,
     channels: Vec<ChannelSums>,
-    slowness: Moments,
+    slowness: SquareSums,
     ripple: RippleSums,
 }
 

@@ -20,7 +20,7 @@ use camstand_samples::quantile;
 
 use super::Knock;
 use super::piece::{AngleScale, Piece};
-use super::swings::{SCALES, Summit, Swings};
+use super::swings::{SCALES, Swings, WidestFrame};
 use crate::clock::SampleGrid;
 
 /// A period lasts at least this long, unless that is more than this many samples.
@@ -189,7 +189,7 @@ impl KnockFinder {
         })
     }
 
-    fn locate(&self, summit: &Summit) -> Candidate {
+    fn locate(&self, summit: &WidestFrame) -> Candidate {
         let position = (self.start + summit.row) as f64;
         Candidate {
             knock: Knock {

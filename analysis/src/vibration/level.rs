@@ -10,9 +10,9 @@ const LARGEST_VALUE: f32 = 1e17;
 
 /// What is taken off one channel's samples.
 #[derive(Debug, Clone, Copy, Default)]
-pub(super) struct Level(Option<f64>);
+pub(super) struct RemovedLevel(Option<f64>);
 
-impl Level {
+impl RemovedLevel {
     /// Appends each value, less the level and times `gain`. One that is not valid becomes NaN.
     pub fn narrow(&mut self, values: &[f64], gain: f64, out: &mut Vec<f32>) {
         if self.0.is_none() {

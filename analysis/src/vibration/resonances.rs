@@ -10,7 +10,7 @@
 mod floors;
 mod track;
 
-use self::track::{Sighting, Track};
+use self::track::{Sighting, SweptOrder};
 use super::tracker::{Reading, Readings};
 use super::{Crossing, Resonance};
 
@@ -36,7 +36,7 @@ pub(super) fn find(readings: &Readings, band_hz: f64) -> Vec<Resonance> {
             continue;
         };
         for steps in &readings.parts {
-            sightings.extend(Track::new(&readings, steps, place, noise).sight());
+            sightings.extend(SweptOrder::new(&readings, steps, place, noise).sight());
         }
     }
     sightings.retain(|sighting| sighting.mode.frequency_hz < band_hz);

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use camstand_samples::{Channel, Usage};
 
-use super::level::Level;
+use super::level::RemovedLevel;
 use super::piece::{POINTS_PER_TURN, Piece, PieceCycle};
 use super::speeds::SpeedHistory;
 use super::survey::{Segmenting, VibrationOptions};
@@ -48,12 +48,12 @@ pub(super) fn studied_columns(
     Ok(columns)
 }
 
-struct HeldChannel {
+struct StudiedChannel {
     column: usize,
     /// From SI to its own unit.
     gain: f64,
     delay_s: f64,
-    level: Level,
+    level: RemovedLevel,
     samples: Vec<f32>,
 }
 
@@ -69,7 +69,7 @@ pub(super) struct Splitter {
     marks: Option<HeldMarks>,
     cycle_turns: usize,
     resampler: Resampler,
-    channels: Vec<HeldChannel>,
+    channels: Vec<StudiedChannel>,
     plain_samples: usize,
     grid: SampleGrid,
     /// The samples of the stretch that are held.
@@ -89,11 +89,11 @@ impl Splitter {
         segmenting: Segmenting,
         options: &VibrationOptions,
     ) -> Splitter {
-        let hold = |&column: &usize| HeldChannel {
+        let hold = |&column: &usize| StudiedChannel {
             column,
             gain: 1.0 / channels[column].figure_si(),
             delay_s: channels[column].delay,
-            level: Level::default(),
+            level: RemovedLevel::default(),
             samples: Vec::new(),
         };
         let [fewest, most] = PLAIN_PIECE_SAMPLES;

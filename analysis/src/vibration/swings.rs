@@ -28,7 +28,7 @@ const MOST_GROWTH: f32 = 1.5;
 const MOST_SUMMITS: usize = 12;
 
 /// A frame that swings further than those beside it.
-pub(super) struct Summit {
+pub(super) struct WidestFrame {
     /// Of its furthest sample.
     pub row: usize,
     pub scale: usize,
@@ -44,26 +44,26 @@ pub(super) struct Measures {
     pub greatest: [f32; SCALES],
     pub mean: [f32; SCALES],
     /// In order of time.
-    pub summits: Vec<Summit>,
+    pub summits: Vec<WidestFrame>,
 }
 
 /// The lowest and the highest valid sample of a frame.
 #[derive(Clone, Copy)]
-struct Extent {
+struct FrameRange {
     low: f32,
     high: f32,
 }
 
-impl Extent {
-    const EMPTY: Extent = Extent {
+impl FrameRange {
+    const EMPTY: FrameRange = FrameRange {
         low: f32::INFINITY,
         high: f32::NEG_INFINITY,
     };
 
     /// Plain comparisons pass over NaN, and are one instruction each.
     #[inline(always)]
-    fn with(self, low: f32, high: f32) -> Extent {
-        Extent {
+    fn with(self, low: f32, high: f32) -> FrameRange {
+        FrameRange {
             low: if low < self.low { low } else { self.low },
             high: if high > self.high { high } else { self.high },
         }
@@ -77,8 +77,8 @@ impl Extent {
 
     /// How far it reaches above the levels of both those frames, and how far below.
     #[inline(always)]
-    fn beyond(self, before: Extent, after: Extent) -> [f32; 2] {
-        let first = Extent {
+    fn beyond(self, before: FrameRange, after: FrameRange) -> [f32; 2] {
+        let first = FrameRange {
             low: before.level(),
             high: before.level(),
         };
@@ -92,7 +92,7 @@ pub(super) struct Swings {
     /// The samples of a frame, at each scale.
     lengths: [usize; SCALES],
     /// The frames of the samples that are held, at each scale.
-    frames: [Vec<Extent>; SCALES],
+    frames: [Vec<FrameRange>; SCALES],
     /// The long frames among them that are whole, and so need not be measured again.
     whole: usize,
     least: f32,
@@ -188,20 +188,20 @@ impl Swings {
                 self.least = extent;
             }
         }
-        let joined = |all: Extent, own: &Extent| all.with(own.low, own.high);
+        let joined = |all: FrameRange, own: &FrameRange| all.with(own.low, own.high);
         for (frames, length) in self.frames.iter_mut().zip(self.lengths) {
             frames.truncate(known / length);
             frames.extend_from_slice(&fresh);
             let parts = fresh.chunks(SCALE_RATIO);
             fresh = parts
-                .map(|parts| parts.iter().fold(Extent::EMPTY, joined))
+                .map(|parts| parts.iter().fold(FrameRange::EMPTY, joined))
                 .collect();
         }
         self.whole = samples.len() / self.long();
     }
 
     /// For a frame that has a swing, and so has a frame for its level on each side.
-    fn describe(&self, samples: &[f32], scale: usize, place: usize) -> Summit {
+    fn describe(&self, samples: &[f32], scale: usize, place: usize) -> WidestFrame {
         let frames = &self.frames[scale];
         let own = frames[place];
         let before = |distance: usize| frames[place.saturating_sub(distance)];
@@ -216,7 +216,7 @@ impl Swings {
         let furthest = [own.high, own.low][side];
         let start = place * self.lengths[scale];
         let offset = samples[start..].iter().position(|value| *value == furthest);
-        Summit {
+        WidestFrame {
             row: start + offset.unwrap_or(0),
             scale,
             swing,
@@ -226,18 +226,18 @@ impl Swings {
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn extents(samples: &[f32], length: usize) -> Vec<Extent> {
+fn extents(samples: &[f32], length: usize) -> Vec<FrameRange> {
     let mut extents = Vec::with_capacity(samples.len().div_ceil(length));
     for frame in samples.chunks(length) {
-        let widen = |extent: Extent, &value: &f32| extent.with(value, value);
-        extents.push(frame.iter().fold(Extent::EMPTY, widen));
+        let widen = |extent: FrameRange, &value: &f32| extent.with(value, value);
+        extents.push(frame.iter().fold(FrameRange::EMPTY, widen));
     }
     extents
 }
 
 /// Of the frames in `own`. Nil at the ends of the samples.
 #[multiversion(targets("x86_64+avx2"))]
-fn swings(frames: &[Extent], own: Range<usize>) -> Vec<f32> {
+fn swings(frames: &[FrameRange], own: Range<usize>) -> Vec<f32> {
     let mut swings = vec![0f32; own.len()];
     let first = own.start.max(LEVEL_FRAMES);
     if first >= own.end || first + LEVEL_FRAMES >= frames.len() {

@@ -1,6 +1,6 @@
 //! Welch's method, as SciPy's `welch` has it by default: Hann, half overlap, and each segment's mean removed.
 
-use super::level::Level;
+use super::level::RemovedLevel;
 use super::lines::{self, Line};
 use super::periodogram::{Periodogram, sum};
 
@@ -11,7 +11,7 @@ pub(super) const NOISE_BINS: f64 = 1.5;
 pub struct Welch {
     length: usize,
     periodogram: Periodogram,
-    level: Level,
+    level: RemovedLevel,
     /// From the start of the next segment on.
     pending: Vec<f32>,
     /// Of each bin's squared amplitude.
@@ -26,7 +26,7 @@ impl Welch {
         Welch {
             length,
             periodogram: Periodogram::new(length),
-            level: Level::default(),
+            level: RemovedLevel::default(),
             pending: Vec::new(),
             sums: vec![0.0; length / 2 + 1],
             segments: 0,

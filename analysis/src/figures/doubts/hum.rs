@@ -23,7 +23,7 @@ pub(super) const HIDDEN_SHARE: f64 = 0.2;
 
 /// An order that may be hum.
 #[derive(Clone, Copy)]
-struct Suspect {
+struct SuspectOrder {
     term: usize,
     hertz: f64,
     /// In N·m.
@@ -54,7 +54,7 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> f64 {
     };
 
     // Hum that one run shows is in the other too, if that also has an order there.
-    let size = |suspect: Option<Suspect>| suspect.map_or(0.0, |suspect| suspect.amplitude);
+    let size = |suspect: Option<SuspectOrder>| suspect.map_or(0.0, |suspect| suspect.amplitude);
     let strongest = if size(own) >= size(in_baseline) {
         own
     } else {
@@ -98,7 +98,7 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> f64 {
     in_run + in_unbalanced
 }
 
-fn finding(evidence: &Evidence, suspect: Suspect) -> Finding {
+fn finding(evidence: &Evidence, suspect: SuspectOrder) -> Finding {
     let name = &evidence.gauge.channel.name;
     let text = format!(
         "`{name}` has {:.3} N·m at {} Hz that may be mains hum, which at this speed lies on an order and cannot be \
@@ -129,7 +129,7 @@ fn has_order_on(run: &MeanCycle, hertz: f64) -> bool {
 }
 
 /// The strongest order of a run's torque that may be hum, if it exceeds `least`.
-fn suspect(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Option<Suspect> {
+fn suspect(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Option<SuspectOrder> {
     let all = suspects(run, predicted, least).into_iter();
     all.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
 }
@@ -146,7 +146,7 @@ pub(crate) fn terms_of_hum(run: &MeanCycle, predicted: Option<&Curve>) -> Vec<us
         .collect()
 }
 
-fn suspects(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Vec<Suspect> {
+fn suspects(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Vec<SuspectOrder> {
     let Some(gauge) = run.signal(Role::Torque) else {
         return Vec::new();
     };
@@ -179,7 +179,7 @@ fn suspects(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Vec<Suspe
         } else {
             amplitude
         };
-        suspects.push(Suspect {
+        suspects.push(SuspectOrder {
             term,
             hertz,
             amplitude,

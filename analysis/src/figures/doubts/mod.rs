@@ -98,21 +98,21 @@ impl Evidence<'_> {
 
 /// How far below and above a figure its other readings lie, as factors. Those of several faults multiply.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Readings {
+pub(super) struct OtherReadings {
     lowest: f64,
     highest: f64,
 }
 
-impl Default for Readings {
-    fn default() -> Readings {
-        Readings {
+impl Default for OtherReadings {
+    fn default() -> OtherReadings {
+        OtherReadings {
             lowest: 1.0,
             highest: 1.0,
         }
     }
 }
 
-impl Readings {
+impl OtherReadings {
     /// Takes in the readings that one fault leaves open.
     pub fn allow(&mut self, factors: &[f64]) {
         let sound = factors
@@ -124,8 +124,8 @@ impl Readings {
     }
 
     /// Those of the figure's reciprocal.
-    fn inverted(self) -> Readings {
-        Readings {
+    fn inverted(self) -> OtherReadings {
+        OtherReadings {
             lowest: 1.0 / self.highest,
             highest: 1.0 / self.lowest,
         }
@@ -149,10 +149,10 @@ impl Readings {
 /// All the doubts about one run.
 #[derive(Debug, Default)]
 pub(super) struct Doubts {
-    pub k_y: Readings,
-    pub k_d: Readings,
+    pub k_y: OtherReadings,
+    pub k_d: OtherReadings,
     /// Of the peak that the gauge read.
-    pub own_peak: Readings,
+    pub own_peak: OtherReadings,
     pub findings: Vec<Finding>,
 }
 

@@ -53,7 +53,7 @@ struct Swell {
 }
 
 /// One order through one part of the run.
-pub(super) struct Track<'a> {
+pub(super) struct SweptOrder<'a> {
     readings: &'a Readings,
     /// Among the orders.
     place: usize,
@@ -63,19 +63,19 @@ pub(super) struct Track<'a> {
     passings: Vec<Passing>,
 }
 
-impl<'a> Track<'a> {
+impl<'a> SweptOrder<'a> {
     pub fn new(
         readings: &'a Readings,
         steps: &'a [Reading],
         place: usize,
         noise: f64,
-    ) -> Track<'a> {
+    ) -> SweptOrder<'a> {
         let passing = |step: &Reading| Passing {
             time_s: step.time_s,
             frequency_hz: readings.orders[place] * step.rpm / 60.0,
             term: step.term(place),
         };
-        Track {
+        SweptOrder {
             readings,
             place,
             noise,
