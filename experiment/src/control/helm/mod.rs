@@ -149,6 +149,7 @@ impl Helm {
         self.venting = None;
         self.coasting = None;
         self.prompt = None;
+        self.asked_kpa = None;
         self.aim(Goal::REST);
     }
 
