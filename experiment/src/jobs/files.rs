@@ -5,7 +5,6 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use camstand_samples::FileError;
-pub(super) use camstand_system::is_same_file;
 use sha2::{Digest, Sha256};
 
 const RUN_EXTENSIONS: [&str; 2] = ["h5", "hdf5"];

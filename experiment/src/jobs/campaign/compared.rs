@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use camstand_analysis::campaign::{CampaignFigures, Observation, Overlay, StandDifference};
 use camstand_samples::{Code, Finding};
+use camstand_system::is_same_file;
 
 use super::models::DistinctModels;
 use super::{Campaign, stand_keys};
-use crate::jobs::files::is_same_file;
 
 const CHOSEN_OVERLAY: &str = "The chosen runs";
 

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use camstand_system::is_same_file;
+
 use crate::AnalysedRun;
-use crate::jobs::files::is_same_file;
 
 /// The user's word on which runs had the balancer connected, for a stand whose runs cannot tell.
 #[derive(Debug, Clone, Copy, Default)]
