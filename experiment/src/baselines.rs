@@ -22,7 +22,7 @@ const BALANCED_SWING: f64 = 0.5;
 const COMPARABLE_SPEED: f64 = 0.01;
 
 /// The baseline that a run is given, and anything that its reader should know of the choice.
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub(crate) struct Pairing {
     /// A position in the list of runs.
     pub baseline: Option<usize>,
@@ -36,11 +36,16 @@ struct Candidate<'a> {
     folder: Option<PathBuf>,
     is_balanced: bool,
     can_serve: bool,
+    /// Why it cannot serve, though it shows no balancer.
+    doubt: Option<Finding>,
 }
 
 impl Candidate<'_> {
-    /// Whether another baseline in its folder shows it to be balanced, as it may be with a dead pressure gauge.
-    fn is_balanced_unseen(&self, all: &[Candidate]) -> bool {
+    /// A finding if another baseline in its folder shows it to be balanced, as it may be with a dead pressure gauge.
+    fn balanced_unseen(&self, all: &[Candidate]) -> Option<Finding> {
+        if !self.can_serve {
+            return None;
+        }
         let swing = |run: &AnalysedRun| {
             let torque = run.statistics.mean_cycle.signal(Role::Torque);
             torque.map_or(0.0, |torque| torque.denoised.swing())
@@ -52,7 +57,14 @@ impl Candidate<'_> {
                 && swing(self.run) < BALANCED_SWING * swing(other.run)
                 && is_same_mechanism(self.run.model.as_ref(), other.run.model.as_ref())
         };
-        self.can_serve && all.iter().any(dwarfs_it)
+        let larger = all.iter().position(dwarfs_it)?;
+        let text = format!(
+            "it shows no balancer, yet its torque swings by under {:.0} % of that of {} at the same speed, \
+             so it is not used as a baseline. If it was balanced, check the pressure gauge, and name the run with --balanced",
+            100.0 * BALANCED_SWING,
+            all[larger].run.name()
+        );
+        Some(Finding::new(Code::BaselineChoice, text))
     }
 }
 
@@ -67,11 +79,13 @@ impl Pairing {
                 folder: folder(run),
                 is_balanced: run.is_balanced(),
                 can_serve: can_serve(run),
+                doubt: None,
             });
         }
-        let suspects: Vec<bool> = all.iter().map(|own| own.is_balanced_unseen(&all)).collect();
-        for (candidate, is_suspect) in all.iter_mut().zip(suspects) {
-            candidate.can_serve &= !is_suspect;
+        let doubts: Vec<_> = all.iter().map(|own| own.balanced_unseen(&all)).collect();
+        for (candidate, doubt) in all.iter_mut().zip(doubts) {
+            candidate.can_serve &= doubt.is_none();
+            candidate.doubt = doubt;
         }
         in_parallel(&all, |own| Pairing::of(own, &all, runs))
     }
@@ -79,7 +93,10 @@ impl Pairing {
     /// A baseline from the run's own folder comes first, and then one from its group, before a nearer one from another.
     fn of(own: &Candidate, all: &[Candidate], runs: &[AnalysedRun]) -> Pairing {
         if !own.is_balanced {
-            return Pairing::default();
+            return Pairing {
+                baseline: None,
+                finding: own.doubt.clone(),
+            };
         }
         let rpm = own.run.rpm();
         let model = own.run.model.as_ref();
