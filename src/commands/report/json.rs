@@ -13,7 +13,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{console, present};
 
-/// Every key but `pass`.
+/// Every key but `pass` and those of the findings.
 pub fn of_campaign(campaign: &Campaign, fit: Option<&StandFit>) -> Value {
     let figures = &campaign.figures;
     let mut skipped = Vec::new();

@@ -149,9 +149,12 @@ pub fn run(args: Args, common: &Common) -> Result {
     let own_text = args.text.as_deref().map(page::read_text).transpose()?;
 
     let campaign = named.analyse(&args, stand.as_ref(), common)?;
+    let mut findings = Vec::new();
     for skipped in &campaign.skipped {
-        console::warn([&Finding::new(Code::RunLeftOut, &skipped.reason)]);
+        findings.push(Finding::new(Code::RunLeftOut, &skipped.reason));
     }
+    findings.extend_from_slice(&campaign.findings);
+    console::warn(&findings);
     let skipped_alarms: Vec<Finding> = campaign
         .skipped
         .iter()
@@ -171,10 +174,9 @@ pub fn run(args: Args, common: &Common) -> Result {
         None
     };
 
-    console::warn(&campaign.findings);
     // It holds every mean cycle, so it is made only if it is wanted.
     let keys = if common.json || table.is_some() {
-        json::of_campaign(&campaign, fit.as_ref())
+        console::with_findings(json::of_campaign(&campaign, fit.as_ref()), &findings)
     } else {
         Value::Null
     };
