@@ -20,19 +20,30 @@ fn number_within(text: &str, range: RangeInclusive<f64>, wanted: &str) -> Result
     }
 }
 
+/// The bounds of the arithmetic are named only to someone who has passed one.
+fn quantity(text: &str, least: f64, wanted: &str) -> Result<f64, String> {
+    match text.trim().parse::<f64>() {
+        Ok(number) if number > LARGEST => Err(format!("give a number up to {LARGEST}")),
+        Ok(number) if number < least && (number > 0.0 || least < 0.0) => {
+            Err(format!("give a number from {least}"))
+        }
+        _ => number_within(text, least..=LARGEST, wanted),
+    }
+}
+
 /// For a length, a time or anything else that is divided by.
 pub fn positive(text: &str) -> Result<f64, String> {
-    number_within(text, SMALLEST..=LARGEST, "a number above 0, up to 1e9")
+    quantity(text, SMALLEST, "a number above 0")
 }
 
 /// For a quantity that may be 0, as a pressure may.
 pub fn not_negative(text: &str) -> Result<f64, String> {
-    number_within(text, 0.0..=LARGEST, "a number from 0 to 1e9")
+    quantity(text, 0.0, "a number, 0 or more")
 }
 
 /// For a quantity of either sign, as a load or an angle is.
 pub fn finite(text: &str) -> Result<f64, String> {
-    number_within(text, -LARGEST..=LARGEST, "a number within ±1e9")
+    quantity(text, -LARGEST, "a number")
 }
 
 /// `N`, `N:M` or `N:M:STEP`.
@@ -61,5 +72,21 @@ pub fn speeds(text: &str) -> Result<Speeds, String> {
         _ => Err(format!(
             "give N, N:M or N:M:STEP, with a step above 0 and within the limit of {MOST_SPEEDS} speeds"
         )),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_refusal_names_only_the_bound_that_was_passed() {
+        for text in ["-3", "0", "nan", "five"] {
+            assert_eq!(positive(text).unwrap_err(), "give a number above 0");
+        }
+        assert!(positive("inf").unwrap_err().ends_with("up to 1000000000"));
+        assert!(positive("1e-12").unwrap_err().ends_with("from 0.000000001"));
+        assert!(finite("-2e9").unwrap_err().ends_with("from -1000000000"));
+        assert_eq!(not_negative("0"), Ok(0.0));
     }
 }
