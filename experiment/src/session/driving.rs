@@ -149,7 +149,7 @@ impl SessionState {
             .filter(|prompt| cockpit.prompt.as_ref() != Some(prompt));
         cockpit.prompt = prompt;
         for alert in alerts {
-            self.log(LogKind::Event(EventKind::Alarm), alert);
+            self.log(LogKind::Alert, alert);
         }
         self.carry_out(acts);
         if let Some(prompt) = new_prompt {

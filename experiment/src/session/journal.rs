@@ -23,6 +23,8 @@ pub enum LogKind {
     Refused,
     /// The operator was asked to do something.
     Prompt,
+    /// The operator must stop or vent the stand by hand, at once.
+    Alert,
 }
 
 impl LogKind {
@@ -31,7 +33,9 @@ impl LogKind {
         use EventKind::{Alarm, Disconnected, Failure, Trip, Warning};
         matches!(
             self,
-            LogKind::Refused | LogKind::Event(Alarm | Disconnected | Failure | Trip | Warning)
+            LogKind::Alert
+                | LogKind::Refused
+                | LogKind::Event(Alarm | Disconnected | Failure | Trip | Warning)
         )
     }
 }
@@ -41,6 +45,7 @@ impl fmt::Display for LogKind {
         match self {
             LogKind::Event(kind) => kind.fmt(formatter),
             LogKind::Rejected => formatter.write_str("rejected"),
+            LogKind::Alert => EventKind::Alarm.fmt(formatter),
             LogKind::Prompt => formatter.write_str("to do"),
             LogKind::Refused => formatter.write_str("refused"),
         }

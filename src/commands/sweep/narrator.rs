@@ -26,11 +26,11 @@ struct Narrator<'a> {
     awaited: Option<u64>,
     /// The lines about saved runs that have been told.
     told: Vec<String>,
+    herald: Herald,
 }
 
 /// Goes on until the session has ended. `calls_hands` says that the plan has work by hand.
 pub fn narrate(session: Session, outputs: &Outputs, calls_hands: bool) -> Ending {
-    let mut herald = Herald::default();
     let mut narrator = Narrator {
         session: &session,
         outputs,
@@ -39,17 +39,19 @@ pub fn narrate(session: Session, outputs: &Outputs, calls_hands: bool) -> Ending
         asked: None,
         awaited: None,
         told: Vec::new(),
+        herald: Herald::default(),
     };
     while !session.has_ended() {
         narrator.tell_log(TICK);
         if let Some(view) = &session.snapshot().drive {
-            herald.follow(view);
+            narrator.herald.follow(view);
             narrator.follow_prompt(view.prompt.as_ref());
         }
         narrator.take_answer();
     }
     narrator.tell_log(Duration::ZERO);
     let told = narrator.told;
+    let mut herald = narrator.herald;
     let ending = session.finish();
     for line in ending.saved.iter().filter(|line| !told.contains(line)) {
         crate::console::say(line);
@@ -84,6 +86,7 @@ impl Narrator<'_> {
             match entry.kind {
                 // It is asked once no earlier input can answer it.
                 LogKind::Prompt => {}
+                LogKind::Alert => self.herald.shout_new(&[entry.text]),
                 LogKind::Event(EventKind::Closed) => {
                     self.say(&entry.text);
                     self.told.push(entry.text);
