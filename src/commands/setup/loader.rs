@@ -12,6 +12,8 @@ use crate::error::Result;
 const LOADER: Part = Part::Section("loader");
 /// Between air that keeps its temperature and air that keeps its heat, as in a small chamber.
 const USUAL_EXPONENT: f64 = 1.3;
+/// The share of a loader's torque that friction takes. With none, the model's K_y would be in the thousands.
+const GUESSED_LOSS: f64 = 0.1;
 
 const CHAMBER_KEYS: [&str; 3] = ["exponent", "volume_cm3", "cooling_s"];
 const AIR_KEYS: [&str; 4] = ["process", "area_mm2", "area_end_mm2", "orifice_mm2"];
@@ -48,10 +50,13 @@ pub(super) fn run(setup: &mut Setup) -> Result {
     };
     console::say(KINDS_EXPLAINED);
     loop {
-        let changed = match ask::choice("Which is it?", &KINDS, Some(default))? {
+        let mut changed = match ask::choice("Which is it?", &KINDS, Some(default))? {
             "skip" => return Ok(()),
             kind => described(&stand, kind, &before)?,
         };
+        if stand.loader.is_none() {
+            changed = with_guessed_loss(&changed)?;
+        }
         if let Some(balancer) = changed.balancer(&changed.required_machine()?)? {
             let title = format!("The loader's travel, in {}", balancer.lift_kind().unit());
             console::say(&preview::plot(&title, &balancer.tabulated_lift()));
@@ -108,6 +113,19 @@ fn described(stand: &Stand, kind: &str, before: &LoaderSpec) -> Result<Stand> {
             edit.put(LOADER, "profile", name);
         }
     }
+    Ok(edit.checked()?)
+}
+
+/// Nobody knows a new loader's loss, so it is not asked for.
+fn with_guessed_loss(stand: &Stand) -> Result<Stand> {
+    console::say(&format!(
+        "Friction is taken to cost {:.0} % of the loader's torque, as `loss = {GUESSED_LOSS}`. \
+         That is a guess, and the model's K_y rests on it. `camstand fit` measures it from a balanced run.",
+        100.0 * GUESSED_LOSS
+    ));
+    let mut edit = Edit::new(stand)?;
+    let comment = "a guess: `camstand fit` measures it";
+    edit.put_with_comment(LOADER, "loss", GUESSED_LOSS, comment);
     Ok(edit.checked()?)
 }
 

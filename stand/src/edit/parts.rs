@@ -33,6 +33,13 @@ impl Edit<'_> {
         self.put(part, key, rounded(value));
     }
 
+    /// Adds a number with a comment after it. The part must not be an inline table, which can hold no comment.
+    pub fn put_with_comment(&mut self, part: Part, key: &str, value: f64, comment: &str) {
+        let mut value = rounded(value);
+        value.decor_mut().set_suffix(format!("  # {comment}"));
+        self.put(part, key, value);
+    }
+
     /// Sets a key to a number, or with none, retires it.
     pub fn put_or_retire(&mut self, part: Part, key: &str, value: Option<f64>) {
         match value {
@@ -177,6 +184,16 @@ mod tests {
         for kept in ["# from May\n# was: scale = 2\n", "= \"wheel\" # pin 3"] {
             assert!(changed.text.contains(kept), "{}", changed.text);
         }
+    }
+
+    #[test]
+    fn a_comment_follows_its_number() {
+        let stand = Stand::parse("", "test", &[]).unwrap();
+        let mut edit = Edit::new(&stand).unwrap();
+        edit.put_with_comment(Part::Section("limits"), "max_rpm", 400.5, "a guess");
+        let changed = edit.checked().unwrap();
+        assert_eq!(changed.limits.max_rpm, Some(400.5));
+        assert!(changed.text.contains("max_rpm = 400.5  # a guess\n"));
     }
 
     #[test]
