@@ -22,13 +22,12 @@ use std::path::{Path, PathBuf};
 
 use camstand_daq::Tracer;
 use camstand_experiment::jobs::setup::{SetupFile, Step, Trial};
-use camstand_experiment::{Job, Limit, Ports, Recorded, record};
+use camstand_experiment::{Job, Limit, Onlooker, Ports, Recorded, record};
 use camstand_stand::Stand;
 use camstand_store::Destination;
 
 use super::calibrate::answers;
 use super::calibrate::bench::LivePort;
-use super::record::StatusLine;
 use crate::args::{Common, DEFAULT_STAND, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
@@ -73,13 +72,13 @@ impl Setup {
     }
 
     /// Records a new run of so many seconds, by the device's clock.
-    fn record(&self, path: &Path, seconds: f64) -> Result<Recorded> {
+    fn record(&self, path: &Path, seconds: f64, onlooker: &mut dyn Onlooker) -> Result<Recorded> {
         let job = Job {
             limit: Some(Limit::Seconds(seconds)),
             ..Job::new(Destination::claim(path, false)?, self.stand().clone())
         };
         let stop = console::stop_flag();
-        let run = record(&self.ports()?, job, stop, &mut StatusLine::new(path))?;
+        let run = record(&self.ports()?, job, stop, onlooker)?;
         answers::check_interruption()?;
         Ok(run)
     }

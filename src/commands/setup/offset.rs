@@ -7,6 +7,7 @@ use camstand_stand::Stand;
 use super::{Setup, ask, trial};
 use crate::args::finite;
 use crate::commands::calibrate::angle::{bar_shaft, list_matches};
+use crate::commands::record::StatusLine;
 use crate::console;
 use crate::error::Result;
 
@@ -56,7 +57,8 @@ fn by_matching(setup: &mut Setup, stand: &Stand, sensor: ReferencedSensor) -> Re
     let seconds =
         trial::ask_seconds("Let the shaft turn slowly, with the loader vented or disconnected.")?;
     let folder = tempfile::tempdir()?;
-    let run = setup.record(&folder.path().join("offset.h5"), seconds)?;
+    let path = folder.path().join("offset.h5");
+    let run = setup.record(&path, seconds, &mut StatusLine::new(&path))?;
     let found = sensor.match_run(&run.path)?;
     let chosen = choose(&found.offsets)?;
     let setting = AngleSetting {

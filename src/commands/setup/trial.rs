@@ -1,12 +1,15 @@
 //! The last step: a run that says whether the signals are sound, and what the stand can measure.
 
 use camstand_experiment::jobs::setup::{TopSpeed, Trial, unused_path};
+use camstand_experiment::{CaptureStatus, Onlooker};
 use camstand_report::number;
+use camstand_samples::{Event, EventKind, Finding};
 use camstand_stand::Stand;
 
 use super::{Setup, amend, ask};
 use crate::args::positive;
 use crate::commands::calibrate::answers;
+use crate::commands::record::StatusLine;
 use crate::console;
 use crate::error::Result;
 
@@ -14,6 +17,31 @@ use crate::error::Result;
 const USUAL_SECONDS: f64 = 5.0;
 /// Enough readings of a turning stand to show its converter's step.
 const SAMPLE_S: f64 = 0.3;
+
+/// Shows a recording, but holds back its warnings, most of which the analysis gives again. An alarm cannot wait.
+struct HoldingBack {
+    line: StatusLine,
+    held: Vec<Finding>,
+}
+
+impl Onlooker for HoldingBack {
+    fn wants_speed(&self) -> bool {
+        self.line.wants_speed()
+    }
+
+    fn event(&mut self, event: &Event) {
+        match event.finding() {
+            Some(finding) if event.kind == EventKind::Warning && !finding.code.is_alarm() => {
+                self.held.push(finding);
+            }
+            _ => self.line.event(event),
+        }
+    }
+
+    fn status(&mut self, status: &CaptureStatus) {
+        self.line.status(status);
+    }
+}
 
 pub(super) fn run(setup: &mut Setup) -> Result {
     if !ask::agrees("Make a trial run now?")? {
@@ -39,8 +67,20 @@ fn record_and_judge(setup: &mut Setup) -> Result<Trial> {
         "Let the shaft turn steadily at its working speed, with the loader vented or disconnected.",
     )?;
     let sample = setup.on_port(|_, port| port.sample(SAMPLE_S))?;
-    let run = setup.record(&unused_path(setup.stand(), "trial", "h5"), seconds)?;
-    let trial = Trial::judge(run, setup.stand(), &sample)?;
+    let path = unused_path(setup.stand(), "trial", "h5");
+    let mut onlooker = HoldingBack {
+        line: StatusLine::new(&path),
+        held: Vec::new(),
+    };
+    let run = setup.record(&path, seconds, &mut onlooker);
+    drop(onlooker.line);
+    let mut held = onlooker.held;
+    let judged = run.and_then(|run| Ok(Trial::judge(run, setup.stand(), &sample)?));
+    if let Ok(trial) = &judged {
+        held.retain(|early| !trial.findings.iter().any(|found| found.repeats(early)));
+    }
+    console::warn(&held);
+    let trial = judged?;
     if !trial.is_sound() {
         console::say("\nThe analysis of the whole run found:");
     }
