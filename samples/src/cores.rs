@@ -3,7 +3,6 @@
 use std::cell::Cell;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::ScopedJoinHandle;
 
 /// Each worker may hold a run's analysis, so this bounds the memory on a large machine.
 const MOST_WORKERS: usize = 8;
@@ -55,7 +54,7 @@ pub fn in_parallel<'a, T: Sync, R: Send>(
         let others: Vec<_> = (1..workers).map(|_| scope.spawn(take_turns)).collect();
         let mut results = take_turns();
         for other in others {
-            results.extend(joined(other));
+            results.extend(joined(other.join()));
         }
         results
     });
@@ -63,11 +62,9 @@ pub fn in_parallel<'a, T: Sync, R: Send>(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
-/// A thread's result. If it panicked, so does this one.
-pub(crate) fn joined<T>(thread: ScopedJoinHandle<'_, T>) -> T {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+/// A thread's result, given what its `join` returned. If it panicked, so does this one.
+pub fn joined<T>(outcome: std::thread::Result<T>) -> T {
+    outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 #[cfg(test)]

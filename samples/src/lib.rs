@@ -31,7 +31,7 @@ pub use channel::{
 };
 pub use column_units::unit_contradiction;
 pub use columns::{Assignment, Content, MissingColumn, assign_columns};
-pub use cores::{has_spare_core, in_parallel, without_spare_core};
+pub use cores::{has_spare_core, in_parallel, joined, without_spare_core};
 pub use error::{FileError, KeyedError};
 pub use event::{Event, EventKind, Label};
 pub use finding::{Code, Finding, FindingKeys, Severity, serialize_findings};
@@ -40,7 +40,7 @@ pub use heading::{Heading, is_unit};
 pub use import_spec::{DamagedLines, ImportSpec, TextForm, TimeForm};
 pub use line::{
     Cut, Fields, Gathered, Gatherer, LONGEST_LINE_BYTES, LineSplitter, LogLine, LogReader,
-    LogSample, Stopwatch, bare_line, is_prose, means_no_value, time_of_day_s,
+    LogSample, Stopwatch, bare_line, is_prose, means_no_value, teleplot_fault, time_of_day_s,
 };
 pub use number::{Decimal, leading_number};
 pub use progress::in_parallel_with_progress;

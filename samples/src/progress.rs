@@ -35,7 +35,7 @@ pub fn in_parallel_with_progress<T: Sync, R: Send>(
             items_done += gain;
             progress(items_done / items.len() as f64);
         }
-        joined(workers)
+        joined(workers.join())
     })
 }
 

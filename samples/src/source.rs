@@ -62,6 +62,6 @@ pub fn read_ahead<T: Send>(
                 break;
             }
         }
-        joined(reader)
+        joined(reader.join())
     })
 }

@@ -27,3 +27,4 @@ pub use gather::{Gathered, Gatherer};
 pub use log::{LogLine, LogReader, LogSample, is_prose};
 pub use scanner::means_no_value;
 pub use splitter::{Cut, LONGEST_LINE_BYTES, LineSplitter};
+pub use teleplot::teleplot_fault;

@@ -2,6 +2,7 @@
 //!
 //! The stamp is in milliseconds, from 1970 or from the board's start. A unit may follow after `§`, and flags after `|`.
 
+use super::dressing::undress;
 use crate::leading_number;
 
 const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
@@ -43,6 +44,19 @@ pub(super) fn point(body: &[u8]) -> Option<Point> {
         body: parts.concat(),
         stamp_s: Some(stamp_ms.rem_euclid(MILLISECONDS_A_DAY) / 1e3),
     })
+}
+
+/// The cause and the cure, if this is a line of several points, which cannot be read.
+pub fn teleplot_fault(line: &[u8]) -> Option<&'static str> {
+    let parts = undress(line, b'.');
+    let is_teleplot = parts.wrapper.is_some_and(|wrapper| wrapper.open == b">");
+    if !is_teleplot || !point(parts.body)?.body.is_empty() {
+        return None;
+    }
+    Some(
+        "Teleplot lines with several points cannot be read. \
+         Have the device send one point to a line, as `>name:stamp:value`",
+    )
 }
 
 /// What stands before the first such mark, and after it.
