@@ -1,30 +1,27 @@
 //! Keeps one device streaming.
 
+mod link;
+mod outputs;
+mod pauses;
+
 use std::time::Duration;
 
 use camstand_samples::{Arrival, Channel, EventKind};
 
 use crate::arrival_rate::ArrivalRate;
-use crate::catch_up::{CatchUp, Pause};
+use crate::catch_up::CatchUp;
 use crate::line::{Delivery, Line};
-use crate::output::{Actuator, Heard};
-use crate::protocol::Exchange;
+use crate::output::Actuator;
 use crate::watch::LinkWatch;
-use crate::{DaqError, Decoded, DeviceSpec, Driver, LinkState, OutputMember, Transport};
+use crate::{DaqError, Decoded, DeviceSpec, Driver, LinkState, Transport};
 
 /// About the longest that a poll takes, short of a device's set-up.
 const POLL: Duration = Duration::from_millis(20);
-/// How often a port that has gone is tried again.
-const RETRY: Duration = Duration::from_millis(100);
-/// After this long with no byte, scans that the decoder holds back are given out.
-const PAUSE: Duration = Duration::from_millis(200);
 /// No read takes this long, so the program was held up.
 const STALL: Duration = Duration::from_millis(120);
 /// A poll ends early with this many scans, which bounds the memory that a playback takes.
 const BATCH_ROWS: usize = 8192;
 const READ_BYTES: usize = 1 << 16;
-/// A device that gives no scans is sent its `start` again this often: a board is deaf while it boots.
-const RESTART_EVERY: Duration = Duration::from_millis(1000);
 
 /// A device on a transport: set up, read, watched and reconnected. Dropping it stops the device.
 pub struct Acquisition {
@@ -95,45 +92,6 @@ impl Acquisition {
         Ok(acquisition)
     }
 
-    /// The same device, at this place among those that are read, and setting these outputs.
-    pub(crate) fn in_stand(mut self, stream: usize, outputs: &[OutputMember]) -> Acquisition {
-        for OutputMember { device, knob } in outputs {
-            self.actuators.push(Actuator::new(
-                knob.clone(),
-                &device.name,
-                device.address,
-                true,
-            ));
-        }
-        self.stream = stream;
-        self
-    }
-
-    fn set_up(&mut self) -> Result<Option<f64>, DaqError> {
-        self.send_start()?;
-        self.decoder.start(&mut SetUp(self.transport.as_mut()))
-    }
-
-    fn send_start(&mut self) -> Result<(), DaqError> {
-        self.last_start = self.now();
-        if self.start_text.is_empty() {
-            return Ok(());
-        }
-        self.transport.send(&self.start_text)
-    }
-
-    /// Whether the device has been quiet for too long to be running. Starting one that runs could stop it.
-    fn needs_start(&self) -> bool {
-        let frame_s = self
-            .rate_hz
-            .map_or(0.0, |rate_hz| self.batch_scans as f64 / rate_hz);
-        let quiet = self
-            .now()
-            .saturating_sub(self.last_start.max(self.last_bytes));
-        self.link() != LinkState::Streaming
-            && quiet.as_secs_f64() > RESTART_EVERY.as_secs_f64() + 2.0 * frame_s
-    }
-
     /// The rate that the device agreed to, else the stand file's.
     pub fn rate_hz(&self) -> Option<f64> {
         self.rate_hz
@@ -195,29 +153,6 @@ impl Acquisition {
         self.transport.read(&mut self.buffer, POLL)
     }
 
-    fn serve_outputs(&mut self) -> Result<(), DaqError> {
-        for actuator in &mut self.actuators {
-            while let Some((bytes, _)) = actuator.speak(self.transport.now()) {
-                self.transport.send(&bytes)?;
-                actuator.hear(Heard::Sent, self.transport.now());
-            }
-        }
-        Ok(())
-    }
-
-    /// Tells the outputs to stop, and reads on until they have been told.
-    fn stop_outputs(&mut self, out: &mut Decoded) {
-        for actuator in &mut self.actuators {
-            actuator.retire(self.transport.now());
-        }
-        while self.actuators.iter().any(Actuator::is_stopping) && !self.transport.has_ended() {
-            // Bytes that cannot be read are no reason to leave a shaft turning.
-            if let Ok(decoded) = self.poll() {
-                out.append(decoded);
-            }
-        }
-    }
-
     /// Keeps the one arrival of this poll that came soonest after its scan was taken. The others say less.
     fn note_arrival(&self, now: Duration, out: &mut Decoded) {
         let arrival = Arrival {
@@ -268,135 +203,6 @@ impl Acquisition {
         Ok(())
     }
 
-    fn note_stall(&mut self, now: Duration, out: &mut Decoded) {
-        let stall = now - self.last_try;
-        self.watch.excuse(stall);
-        self.arrival_rate.restart();
-        self.end_catch_up(out);
-        let counter_sees_all = stall.as_secs_f64() < 0.5 * self.decoder.unseen_loss_s();
-        if let Some(rate_hz) = self.arrival_rate.hz()
-            && self.link() == LinkState::Streaming
-            && !counter_sees_all
-        {
-            let decoded = Decoded::new(self.channels);
-            let catch_up = CatchUp::new(
-                Pause::Stall,
-                decoded,
-                self.last_try,
-                now,
-                rate_hz,
-                self.batch_scans,
-            );
-            self.catch_up = Some(catch_up);
-        }
-    }
-
-    /// Bytes have come `now`. If the counter had time to go round meanwhile, only the clock can show that it did.
-    fn note_silence(&mut self, now: Duration) {
-        let silence = now - self.last_bytes;
-        let wrap_s = self.decoder.unseen_loss_s();
-        let could_wrap = wrap_s > 0.0 && silence > STALL && silence.as_secs_f64() > 0.9 * wrap_s;
-        if let Some(rate_hz) = self.arrival_rate.hz()
-            && could_wrap
-            && self.catch_up.is_none()
-            && self.arrival_rate.is_keeping_time()
-        {
-            let decoded = Decoded::new(self.channels);
-            self.catch_up = Some(CatchUp::new(
-                Pause::Silence,
-                decoded,
-                self.last_bytes,
-                now,
-                rate_hz,
-                self.batch_scans,
-            ));
-        }
-    }
-
-    fn end_catch_up(&mut self, out: &mut Decoded) {
-        if let Some(catch_up) = self.catch_up.take() {
-            out.append(catch_up.finish(self.decoder.unseen_loss_s()));
-            self.arrival_rate.restart();
-        }
-    }
-
-    fn judge(&mut self, out: &mut Decoded) {
-        if self.decoder.has_stopped() {
-            self.start_again(out);
-            return;
-        }
-        let now = self.last_try;
-        if now - self.last_bytes > PAUSE {
-            self.decoder.flush(out);
-        } else if out.scans.rows() > 0
-            && let Some(finding) = self.arrival_rate.add(self.last_bytes, &out.scans)
-        {
-            out.warn(finding);
-        }
-        self.watch.judge(now, out, || self.decoder.complaint());
-        match self.link() {
-            // A device that must be started has been reset if it falls silent.
-            LinkState::Silent if !self.decoder.stop_command().is_empty() => {
-                self.disconnect("setting the device up again".into(), out);
-            }
-            LinkState::Silent => {
-                self.decoder.fell_silent();
-                self.arrival_rate.restart();
-            }
-            LinkState::Garbled => self.arrival_rate.restart(),
-            _ => {}
-        }
-    }
-
-    /// The line is sound, and the decoder has said why the device stopped.
-    fn start_again(&mut self, out: &mut Decoded) {
-        self.drain(out);
-        if let Err(error) = self.set_up() {
-            self.disconnect(error.to_string(), out);
-            return;
-        }
-        self.last_try = self.now();
-        self.watch.restart(self.last_try, LinkState::Waiting);
-    }
-
-    /// Gives out all that is held back.
-    fn drain(&mut self, out: &mut Decoded) {
-        self.end_catch_up(out);
-        self.decoder.interrupt(out);
-        if let Some(finding) = self.arrival_rate.check() {
-            out.warn(finding);
-        }
-        self.arrival_rate.restart();
-    }
-
-    fn disconnect(&mut self, text: String, out: &mut Decoded) {
-        self.drain(out);
-        out.note(EventKind::Disconnected, text);
-        self.transport.close();
-        self.is_open = false;
-        self.last_try = self.now();
-        self.watch.restart(self.last_try, LinkState::Gone);
-    }
-
-    fn reconnect(&mut self, out: &mut Decoded) {
-        for actuator in &mut self.actuators {
-            actuator.lose_port(self.transport.now());
-        }
-        self.transport.sleep(POLL);
-        if self.now() < self.last_try + RETRY {
-            return;
-        }
-        self.is_open = self.transport.open().is_ok() && self.set_up().is_ok();
-        self.last_try = self.now();
-        if self.is_open {
-            self.watch.restart(self.last_try, LinkState::Waiting);
-            let text = format!("port {} is back", self.transport.name());
-            out.note(EventKind::Reconnected, text);
-        } else {
-            self.transport.close();
-        }
-    }
-
     /// Stops the device, lets go of its port, and returns the last scans.
     pub fn close(&mut self) -> Decoded {
         let mut out = Decoded::new(self.channels);
@@ -409,19 +215,6 @@ impl Acquisition {
         out
     }
 
-    fn stop_device(&mut self) -> Result<(), DaqError> {
-        let command = [self.decoder.stop_command(), &self.stop_text].concat();
-        let mut sent = Ok(());
-        if self.is_open && !command.is_empty() {
-            sent = self.transport.send(&command);
-        }
-        self.transport.close();
-        self.is_open = false;
-        sent
-    }
-}
-
-impl Acquisition {
     fn delivery(&self, decoded: Decoded) -> Vec<Delivery> {
         vec![Delivery {
             stream: self.stream,
@@ -461,25 +254,5 @@ impl Drop for Acquisition {
         self.stop_outputs(&mut Decoded::new(self.channels));
         // Without `close`, another error is already on its way to the user.
         let _ = self.stop_device();
-    }
-}
-
-/// A transport, as a protocol sees it while it sets a device up.
-struct SetUp<'a>(&'a mut dyn Transport);
-
-impl Exchange for SetUp<'_> {
-    fn now(&self) -> Duration {
-        self.0.now()
-    }
-
-    fn send(&mut self, bytes: &[u8]) -> Result<(), DaqError> {
-        self.0.send(bytes)
-    }
-
-    fn receive(&mut self, into: &mut Vec<u8>) -> Result<(), DaqError> {
-        let mut buffer = [0; 4096];
-        let length = self.0.read(&mut buffer, POLL)?;
-        into.extend_from_slice(&buffer[..length]);
-        Ok(())
     }
 }
