@@ -76,8 +76,14 @@ impl Destination {
     /// An empty file in the same folder, which is deleted unless it is published.
     pub(crate) fn draft(&self) -> Result<Draft, FileError> {
         let draft = Draft::in_folder(self.folder());
-        // Only the error's kind is kept: its text names the draft, which the user does not know.
-        draft.map_err(|error| FileError::io(&self.path)(error.kind().into()))
+        draft.map_err(|error| match error.kind() {
+            ErrorKind::NotFound => FileError::content(
+                &self.path,
+                "its folder does not exist. Check the name, or make the folder first",
+            ),
+            // Only the error's kind is kept: its text names the draft, which the user does not know.
+            kind => FileError::io(&self.path)(kind.into()),
+        })
     }
 
     /// Syncs the draft and moves it into place, if the rules still allow that.
@@ -123,5 +129,18 @@ impl Destination {
             Some(folder) if !folder.as_os_str().is_empty() => folder,
             _ => Path::new("."),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_folder_is_named_as_the_cause() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("missing").join("run.h5");
+        let text = Destination::claim(&path, false).unwrap_err().to_string();
+        assert!(text.contains("its folder does not exist"), "{text}");
     }
 }
