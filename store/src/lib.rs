@@ -12,6 +12,7 @@ mod events;
 mod layout;
 
 // Writing.
+mod bundles;
 mod datasets;
 mod destination;
 mod draft;
@@ -24,13 +25,15 @@ mod writer;
 
 // Reading.
 mod arrivals;
-mod bundles;
 mod damage;
 mod fetched;
 mod header;
 mod open;
 mod reader;
 mod stored_run;
+
+#[cfg(test)]
+mod examples;
 
 pub use destination::Destination;
 pub use draft::discard_drafts_and;

@@ -127,12 +127,8 @@ impl ScanSource for RunReader {
                 .fetch(&self.datasets, &self.header.channels, rows)
                 .map_err(hdf5_error(&self.path))?;
         }
-        let rows = self.next_row
-            ..self
-                .fetched
-                .rows
-                .end
-                .min(self.next_row + READ_SAMPLES / width);
+        let fetched_end = self.fetched.rows.end;
+        let rows = self.next_row..fetched_end.min(self.next_row + READ_SAMPLES / width);
         self.next_row = rows.end;
         let columns = self.fetched.widened(&rows);
         let gaps = self.gaps_among(&rows);
@@ -149,5 +145,67 @@ impl ScanSource for RunReader {
 
     fn is_complete(&self) -> bool {
         self.complete
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use camstand_samples::SampleType::{self, F32, I16, I24, I32, U16};
+    use tempfile::TempDir;
+
+    use super::*;
+    use crate::examples::{counting, header, read_all};
+    use crate::{Destination, RunWriter};
+
+    const TYPES: [SampleType; 5] = [I16, U16, I32, F32, I24];
+    const FETCHED_ROWS: usize = FETCHED_SAMPLES / TYPES.len().next_power_of_two();
+    const READ_ROWS: usize = READ_SAMPLES / TYPES.len().next_power_of_two();
+    const ROWS: usize = FETCHED_ROWS + READ_ROWS + 5;
+
+    /// With gaps at the end of a read, around that of a fetch, and at that of the run.
+    fn scans() -> Scans {
+        let mut scans = counting(0..ROWS, TYPES.len());
+        let around_the_end = FETCHED_ROWS - 1..=FETCHED_ROWS + 1;
+        for row in [READ_ROWS].into_iter().chain(around_the_end).chain([ROWS]) {
+            let lost = Some(row as u64);
+            scans.gaps.push(Gap { row, lost });
+        }
+        scans
+    }
+
+    /// The run lasts as long as the folder.
+    fn stored(scans: &Scans) -> (TempDir, RunReader) {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("run.h5");
+        let destination = Destination::claim(&path, false).unwrap();
+        let mut writer = RunWriter::create(&destination, &header(&TYPES, 1)).unwrap();
+        writer.append(scans, &[]).unwrap();
+        writer.close().unwrap();
+        (folder, RunReader::open(&path).unwrap())
+    }
+
+    #[test]
+    fn every_scan_and_gap_is_read_once_across_the_end_of_a_fetch() {
+        let written = scans();
+        let (_folder, mut reader) = stored(&written);
+        let read = read_all(&mut reader);
+        assert_eq!(read.gaps, written.gaps);
+        assert!(read.columns == written.columns);
+    }
+
+    #[test]
+    fn a_clone_and_a_selection_read_on_from_within_a_fetch() {
+        let written = scans();
+        let (_folder, mut reader) = stored(&written);
+        assert_eq!(reader.read().unwrap().unwrap().rows(), READ_ROWS);
+        let mut clone = reader.clone();
+        reader.select(&[3, 0]);
+        let selected = read_all(&mut reader);
+        let whole = read_all(&mut clone);
+        let rest = |column: usize| written.columns[column][READ_ROWS..].to_vec();
+        assert!(selected.columns == [3, 0].map(rest));
+        assert!(whole.columns == [0, 1, 2, 3, 4].map(rest));
+        assert_eq!(whole.gaps.len(), written.gaps.len());
+        assert_eq!(selected.gaps, whole.gaps);
     }
 }

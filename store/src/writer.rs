@@ -150,6 +150,11 @@ impl RunWriter {
         if !self.make_room(piece.bytes)? {
             return Err(FileError::DiskFull(self.destination.path().into()));
         }
+        self.append_reserved(piece)
+    }
+
+    /// Adds a piece for which [`RunWriter::make_room`] has found room.
+    pub(crate) fn append_reserved(&mut self, piece: &Piece) -> Result<(), FileError> {
         let written = self.write(piece);
         written.map_err(hdf5_error(self.destination.path()))
     }
