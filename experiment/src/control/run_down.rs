@@ -157,10 +157,10 @@ impl RunDown {
         alerts
     }
 
-    /// The same, as the watch ends.
-    pub fn last_alerts(&self) -> Vec<String> {
+    /// The same, as the watch ends. `is_coasting` says that a stop with no trip is still under way.
+    pub fn last_alerts(&self, is_coasting: bool) -> Vec<String> {
         let mut alerts = self.alerts();
-        if self.is_under_way() {
+        if is_coasting || self.is_under_way() {
             alerts.push(UNSEEN.into());
         }
         alerts

@@ -85,6 +85,15 @@ impl Cockpit {
         view
     }
 
+    /// What the watch on a stop leaves the operator with. They may quit between a stop by key and the standstill.
+    pub fn last_alerts(&self) -> Vec<String> {
+        let sensed = &self.seen.sensed;
+        let is_driven_by_keys =
+            !self.is_planned() && sensed.speed.is_some() && self.view().is_running;
+        let is_coasting = is_driven_by_keys && sensed.trip.is_none() && sensed.gauges.rpm.is_some();
+        self.run_down.last_alerts(is_coasting)
+    }
+
     /// What must stand on the screen as an alarm, with the most urgent first.
     pub fn alarms(&self) -> Vec<String> {
         let trip = self

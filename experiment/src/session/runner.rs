@@ -265,7 +265,7 @@ impl Runner {
         if let Some(outputs) = &self.outputs {
             ending.alerts = outputs.alerts();
             if let Some(cockpit) = &self.state.cockpit {
-                ending.alerts.extend(cockpit.run_down.last_alerts());
+                ending.alerts.extend(cockpit.last_alerts());
             }
             // The capture may have ended before it could tell of the trip.
             if let Some(reason) = outputs.interlock.reason()

@@ -88,6 +88,24 @@ fn a_flywheel_is_waited_for_with_no_alert_until_a_second_interruption() {
 }
 
 #[test]
+fn quitting_while_the_shaft_still_turns_after_a_stop_by_key_is_told() {
+    let mut lab = Lab::new(None, [true; 2]);
+    lab.wait(1.0);
+    lab.press(DriveCommand::Speed(200.0));
+    lab.press(DriveCommand::StartOrStop);
+    lab.wait(2.0);
+    lab.press(DriveCommand::Confirm(lab.prompt().unwrap().number.unwrap()));
+    lab.wait(10.0);
+    lab.plant().runaway_rpm = Some(300.0);
+    lab.press(DriveCommand::StartOrStop);
+    assert!(lab.run_until(30.0, |lab| !lab.plant().is_enabled));
+    lab.wait(1.0);
+    let after = lab.finish();
+    after.assert_safe();
+    assert_only_alert(&after, "NOT SEEN TO COME TO REST");
+}
+
+#[test]
 fn a_run_that_was_ordered_just_before_a_trip_carries_it() {
     let mut lab = Lab::new(Some(LONG), [true; 2]);
     assert!(lab.run_until(60.0, Lab::has_ordered_a_run));
