@@ -57,6 +57,7 @@ pub fn into_report(
         author: args.author.clone(),
         text,
         brief: args.brief,
+        keeps_assets: args.assets.is_some(),
         campaign: campaign.figures,
         made_by: format!("Made by camstand {version} on {}.", present::today()),
         points: points
