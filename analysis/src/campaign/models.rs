@@ -1,6 +1,7 @@
 //! The model's K_y against the loader's setting, to draw behind the measured points.
 
 use camstand_model::{Curve, Model, RunningBalancer, SettingKind};
+use camstand_samples::in_parallel;
 
 use super::{
     CampaignFigures, GroupModel, Observation, Optimum, PooledSetting, SettingCurve, SettingMap,
@@ -119,17 +120,37 @@ fn curve(solved: &AtSpeed, mut tried: Vec<f64>) -> Vec<(f64, f64)> {
     settings.into_iter().map(with_k_y).collect()
 }
 
+/// One speed of the map.
+struct MapRow {
+    /// At each of the map's settings.
+    k_y: Vec<f64>,
+    best_setting: f64,
+}
+
+impl MapRow {
+    /// `None` if the model has no solution there.
+    fn at(model: &Model, rpm: f64, settings: &[f64]) -> Option<MapRow> {
+        let solved = AtSpeed::solve(model, rpm)?;
+        let k_y = settings.iter().map(|&setting| solved.k_y(setting));
+        Some(MapRow {
+            k_y: k_y.collect(),
+            best_setting: solved.optimum().setting,
+        })
+    }
+}
+
 fn map(model: &Model, speeds_rpm: Vec<f64>, settings: Vec<f64>) -> SettingMap {
+    let solved_rows = in_parallel(&speeds_rpm, |&rpm| MapRow::at(model, rpm, &settings));
     let mut rows = Vec::new();
     let mut best = Vec::new();
-    for &rpm in &speeds_rpm {
-        let Some(solved) = AtSpeed::solve(model, rpm) else {
-            rows.push(vec![f64::NAN; settings.len()]);
-            continue;
-        };
-        let row = settings.iter().map(|&setting| solved.k_y(setting));
-        rows.push(row.collect());
-        best.push((rpm, solved.optimum().setting));
+    for (&rpm, row) in speeds_rpm.iter().zip(solved_rows) {
+        match row {
+            Some(row) => {
+                rows.push(row.k_y);
+                best.push((rpm, row.best_setting));
+            }
+            None => rows.push(vec![f64::NAN; settings.len()]),
+        }
     }
     SettingMap {
         speeds_rpm,
