@@ -33,9 +33,7 @@ fn runs_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
     let entries = folder.read_dir().map_err(FileError::io(folder))?;
     let mut files: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
     files.sort();
-    let has_runs = files
-        .iter()
-        .any(|file| has_extension(file, &RUN_EXTENSIONS));
+    let has_runs = files.iter().any(|file| is_run(file));
     let wanted: &[&str] = if has_runs {
         &RUN_EXTENSIONS
     } else {
@@ -49,6 +47,11 @@ fn runs_in(folder: &Path) -> Result<Vec<PathBuf>, FileError> {
         ));
     }
     Ok(files)
+}
+
+/// By its name alone.
+pub(super) fn is_run(file: &Path) -> bool {
+    has_extension(file, &RUN_EXTENSIONS)
 }
 
 fn has_extension(file: &Path, extensions: &[&str]) -> bool {

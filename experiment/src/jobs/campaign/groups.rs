@@ -7,9 +7,8 @@ use std::path::{Component, Path, PathBuf};
 
 use camstand_samples::FileError;
 
-use crate::jobs::files::{expand_folders, file_name};
+use crate::jobs::files::{expand_folders, file_name, is_run};
 
-const RUN_EXTENSIONS: [&str; 2] = ["h5", "hdf5"];
 /// Runs are sought no deeper than this, which also ends a loop of links.
 const DEEPEST_LEVEL: usize = 3;
 /// The dashboard and `sweep` put runs there that are not to be used.
@@ -121,12 +120,7 @@ fn has_own_files(path: &Path) -> bool {
 }
 
 fn has_runs(folder: &Path) -> bool {
-    entries(folder).iter().any(|entry| {
-        let own = entry.extension().unwrap_or_default();
-        RUN_EXTENSIONS
-            .iter()
-            .any(|wanted| own.eq_ignore_ascii_case(wanted))
-    })
+    entries(folder).iter().any(|entry| is_run(entry))
 }
 
 fn subfolders(folder: &Path) -> Vec<PathBuf> {
