@@ -153,10 +153,15 @@ impl Alignment {
         let track = &self.tracks[follower];
         let rough = rough_line(&self.tracks[LEAD].arrivals, &track.arrivals, spells, lead_s)?;
         if let Some(shared) = &track.shared
-            && let Some(fine) = shared.clock.line_at(spells, lead_s, &rough)
-            && fine.error_s < rough.error_s.max(shared.clock.shift_s().abs())
+            && let Some(fine) = shared.clock.fit_at(spells, lead_s, &rough)
+            && fine.line.error_s < rough.error_s.max(shared.clock.shift_s().abs())
         {
-            return Some((fine, AlignedBy::SharedSignal));
+            // What the pulses do not follow has no say in the choice, since the arrivals follow it no better.
+            let line = ClockLine {
+                error_s: fine.line.error_s.hypot(fine.unfollowed_s),
+                ..fine.line
+            };
+            return Some((line, AlignedBy::SharedSignal));
         }
         Some((rough, AlignedBy::Arrivals))
     }

@@ -19,7 +19,7 @@ use std::collections::VecDeque;
 use crate::edges::{Edge, nearest};
 use crate::in_step::InStep;
 use crate::line::ClockLine;
-use crate::ties::{Tie, in_step_error_s, line_through};
+use crate::ties::{Fit, Tie, fit_through, in_step_error_s};
 
 /// Edges are paired in batches this long, within which the arrivals' error in rate does not matter.
 pub(crate) const BATCH_S: f64 = 1.0;
@@ -117,9 +117,9 @@ impl PulseClock {
     }
 
     /// From the lead's clock to the follower's, around a time by the first. `rough` gives the slope until the ties show it.
-    pub fn line_at(&self, spells: Spells, lead_s: f64, rough: &ClockLine) -> Option<ClockLine> {
+    pub fn fit_at(&self, spells: Spells, lead_s: f64, rough: &ClockLine) -> Option<Fit> {
         let window = self.window(spells, lead_s);
-        line_through(steady_stretch(&window, lead_s, rough)?, lead_s, rough)
+        fit_through(steady_stretch(&window, lead_s, rough)?, lead_s, rough)
     }
 
     /// The part of the error around a moment that is due to pulses in step with the scans.

@@ -15,6 +15,8 @@ const CLEAR_BEND_ERRORS: f64 = 3.0;
 const BEND_REACH_S: f64 = 2.0;
 /// About this share of an error that edges have in common can pass for a bend.
 const IN_STEP_BEND_SHARE: f64 = 0.5;
+/// Neighbouring residuals whose correlation is within this many of its standard errors are taken for scatter.
+const CLEAR_CORRELATION_ERRORS: f64 = 3.0;
 
 /// One moment by both clocks: the mean of some pairs of edges.
 #[derive(Debug, Clone, Copy)]
@@ -137,8 +139,31 @@ impl Bend {
     }
 }
 
+/// The curve around one moment.
+pub(crate) struct Fit {
+    /// Its error is what it would be if the curve had the right shape.
+    pub line: ClockLine,
+    /// One standard deviation of what the curve does not follow, such as a step in the drift.
+    pub unfollowed_s: f64,
+}
+
+/// The variance of the smooth part of the residuals, which is what neighbours have in common. 0 unless that is clear.
+fn smooth_variance_s2(ties: &[Tie], residual_s: impl Fn(&Tie) -> f64) -> f64 {
+    let mut common = 0.0;
+    for (before, after) in ties.iter().zip(ties.iter().skip(1)) {
+        let weight = (before.weight() * after.weight()).sqrt();
+        common += weight * residual_s(before) * residual_s(after);
+    }
+    let whole = weighted_sum(ties, |tie| residual_s(tie).powi(2));
+    let by_chance = whole / (ties.len() as f64).sqrt();
+    if common <= CLEAR_CORRELATION_ERRORS * by_chance {
+        return 0.0;
+    }
+    common / weighted_sum(ties, |_| 1.0)
+}
+
 /// From the lead's clock to the follower's, around a time by the first. The ties are in order. `None` if there are none.
-pub(crate) fn line_through(ties: &[Tie], lead_s: f64, rough: &ClockLine) -> Option<ClockLine> {
+pub(crate) fn fit_through(ties: &[Tie], lead_s: f64, rough: &ClockLine) -> Option<Fit> {
     let touch_s = lead_s
         .max(ties.first()?.lead_s - BEND_REACH_S)
         .min(ties.last()?.lead_s + BEND_REACH_S);
@@ -151,19 +176,64 @@ pub(crate) fn line_through(ties: &[Tie], lead_s: f64, rough: &ClockLine) -> Opti
     let bow_at = |time_s: f64| (time_s - middle_s).powi(2) - square.at(time_s - middle_s);
     let bend = Bend::of(&fitter, left_s, |tie| bow_at(tie.lead_s));
 
-    let misfit = weighted_sum(ties, |tie| {
-        (left_s(tie) - bend.used * bow_at(tie.lead_s)).powi(2)
-    }) / ties.len() as f64;
+    let residual_s = |tie: &Tie| left_s(tie) - bend.used * bow_at(tie.lead_s);
+    let misfit = weighted_sum(ties, |tie| residual_s(tie).powi(2)) / ties.len() as f64;
+    let in_step_s2 = in_step_error_s(ties).powi(2);
     let of_line_s2 = 1.0 / fitter.weight + (lead_s - middle_s).powi(2) / fitter.slope_weight;
     let of_bend_s2 =
         bend.variance * bow_at(touch_s).powi(2) + (bend.used * (lead_s - touch_s).powi(2)).powi(2);
-    let variance_s2 = of_line_s2 * misfit.max(1.0) + of_bend_s2 + in_step_error_s(ties).powi(2);
+    let variance_s2 = of_line_s2 * misfit.max(1.0) + of_bend_s2 + in_step_s2;
     let bow_slope = 2.0 * (touch_s - middle_s) - square.tilt;
-    Some(ClockLine {
+    let line = ClockLine {
         from_s: touch_s,
         to_s: rough.at(touch_s) + shift.at(touch_s - middle_s) + bend.used * bow_at(touch_s),
         slope: rough.slope + shift.tilt + bend.used * bow_slope,
         error_s: variance_s2.sqrt(),
         slope_error: fitter.slope_weight.recip().sqrt(),
+    };
+    // Pulses in step leave smooth residuals too, and are counted already.
+    let unfollowed_s2 = smooth_variance_s2(ties, residual_s) - in_step_s2;
+    Some(Fit {
+        line,
+        unfollowed_s: unfollowed_s2.max(0.0).sqrt(),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// For 30 ties a second apart, at which the follower is so much later than the lead.
+    fn unfollowed_s(shift_s: fn(f64) -> f64) -> f64 {
+        let mut ties = Vec::new();
+        for second in 0..30 {
+            let lead_s = f64::from(second) + 0.5;
+            ties.push(Tie {
+                spells: (0, 0),
+                lead_s,
+                follower_s: lead_s + shift_s(lead_s),
+                pairs: 10,
+                variance_s2: 2e-7,
+                tolerance_s: 1e-3,
+                in_step: [InStep::default(); 2],
+            });
+        }
+        let rough = ClockLine {
+            from_s: 0.0,
+            to_s: 0.0,
+            slope: 1.0,
+            error_s: 1e-3,
+            slope_error: 1e-3,
+        };
+        fit_through(&ties, 15.0, &rough).unwrap().unfollowed_s
+    }
+
+    #[test]
+    fn a_step_in_the_drift_is_unfollowed_and_scatter_is_not() {
+        // The best parabola leaves 1/√192 of |x| on [-1, 1]. Ties a second apart miss about a tenth of that.
+        let truth_s = 50e-6 * 15.0 / 192f64.sqrt();
+        let found_s = unfollowed_s(|time_s| 100e-6 * (time_s - 15.0).max(0.0));
+        assert!((found_s / truth_s - 1.0).abs() < 0.15, "{found_s}");
+        assert_eq!(unfollowed_s(|time_s| 1e-4 * (2.0 * time_s).sin()), 0.0);
+    }
 }
