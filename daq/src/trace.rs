@@ -15,6 +15,8 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
+use camstand_samples::joined;
+
 use crate::port::host_time;
 
 /// A trace's first line.
@@ -140,9 +142,7 @@ impl Trace {
     pub fn finish(self) -> io::Result<()> {
         // If the writer has failed, it says why.
         let _ = self.tracer.entries.send(None);
-        self.writer
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        joined(self.writer.join())
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
 use camstand_daq::Cable;
+use camstand_samples::joined;
 use camstand_stand::Stand;
 
 use crate::player::Player;
@@ -73,9 +74,6 @@ impl VirtualAdc {
     /// Ends the stand and removes its links.
     pub fn stop(self) -> Result<(), SimulationError> {
         drop(self.commands);
-        match self.thread.join() {
-            Ok(result) => result,
-            Err(panic) => std::panic::resume_unwind(panic),
-        }
+        joined(self.thread.join())
     }
 }

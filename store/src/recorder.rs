@@ -9,7 +9,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use camstand_samples::{Code, Event, FileError, Finding, Header, LEAD, Tally};
+use camstand_samples::{Code, Event, FileError, Finding, Header, LEAD, Tally, joined};
 
 use crate::bundles::Bundles;
 use crate::destination::Destination;
@@ -83,7 +83,7 @@ impl Recorder {
         for queue in self.queues {
             queue.close();
         }
-        join(self.writer)
+        joined(self.writer.join())
     }
 }
 
@@ -171,13 +171,6 @@ impl Syncer {
 
     fn stop(self) -> std::io::Result<()> {
         drop(self.keep_going);
-        join(self.thread)
+        joined(self.thread.join())
     }
-}
-
-/// A thread's result. If it panicked, so does this one.
-fn join<T>(thread: JoinHandle<T>) -> T {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

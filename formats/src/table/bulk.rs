@@ -3,7 +3,7 @@
 //! The text is cut at the line end after its middle, and each half is read up to its first line
 //! that is not plain. If the first half has such a line, the work on the second is thrown away.
 
-use camstand_samples::Scans;
+use camstand_samples::{Scans, joined};
 
 use super::cell::Dialect;
 
@@ -35,9 +35,7 @@ pub(super) fn read(
     let later = std::thread::scope(|scope| {
         let second = scope.spawn(|| read_part(dialect, width, picks, second_half, second_places));
         read = read_part(dialect, width, picks, first_half, first_places);
-        second
-            .join()
-            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        joined(second.join())
     });
     if read.bytes == first_half.len() && read.rows == first_lines {
         read.bytes += later.bytes;
