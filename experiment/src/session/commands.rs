@@ -67,7 +67,9 @@ impl SessionState {
             Command::TogglePause => self.effects.push(Effect::TogglePause),
             Command::Seek { seconds } => self.effects.push(Effect::Seek { seconds }),
             Command::ScaleSpeed(factor) => self.effects.push(Effect::ScaleSpeed(factor)),
-            Command::Drive(DriveCommand::StartOrStop) if self.operation.zero.is_some() => {
+            Command::Drive(DriveCommand::StartOrStop | DriveCommand::Confirm(_))
+                if self.operation.zero.is_some() =>
+            {
                 return refuse("finish the zero, or cancel it with Esc, before starting the drive");
             }
             Command::Drive(command) => self.obey_drive(command),
