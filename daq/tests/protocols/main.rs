@@ -91,6 +91,30 @@ fn lines_take_any_separator_padding_and_labels() {
     assert_eq!(gaps(&decoded), [(5, Some(2)), (7, Some(1))]);
 }
 
+/// Only a long stream is read the quick way, and never a byte at a time.
+#[test]
+fn the_quick_way_through_bare_lines_keeps_each_loss_in_place() {
+    let mut text = String::from("\n");
+    for number in 0..300 {
+        text += &format!("{number},7\r\n");
+    }
+    text += "oops\n1,2,3\n# a remark\n300;7\n301, 7\n302,7\r\n303,7";
+    let decoded = decode("", &["a", "b"], text.as_bytes());
+    let numbers: Vec<f64> = (0..303).map(f64::from).collect();
+    assert_eq!(decoded.scans.columns, [numbers, vec![7.0; 303]]);
+    assert_eq!(gaps(&decoded), [(300, Some(2))]);
+}
+
+#[test]
+fn teleplot_lines_of_several_points_are_named_as_the_fault() {
+    let mut decoder = device("").decoder(&channels(&["a"])).unwrap();
+    let text = "\n>a:1000:1.5;1020:2.5\n".repeat(5);
+    decoder
+        .decode(text.as_bytes(), &mut Decoded::new(1))
+        .unwrap();
+    assert!(decoder.complaint().unwrap().contains("several points"));
+}
+
 #[test]
 fn lines_find_columns_by_label_or_by_a_header() {
     for text in [

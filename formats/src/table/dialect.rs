@@ -7,7 +7,7 @@
 //!
 //! It fails if no pair reads a value, or if every comma could as well mark thousands as decimals.
 
-use camstand_samples::Decimal;
+use camstand_samples::{Decimal, teleplot_fault};
 
 use super::cell::{Cell, Dialect, is_comment};
 
@@ -47,6 +47,12 @@ pub(super) fn detect(
     separator: Option<u8>,
     decimal: Option<Decimal>,
 ) -> Result<Dialect, LineProblem> {
+    for (line, text) in lines.iter().enumerate() {
+        if let Some(fault) = teleplot_fault(text) {
+            let text = fault.into();
+            return Err(LineProblem { line, text });
+        }
+    }
     let scored = match separator {
         Some(separator) => score_each(lines, &with_each_mark(separator, decimal)),
         None => score_likely_dialects(lines, decimal),

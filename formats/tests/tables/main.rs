@@ -106,6 +106,12 @@ fn refused(text: &str, settings: &str, wanted: &str) {
     assert!(error.contains(wanted), "{error}");
 }
 
+#[test]
+fn teleplot_lines_of_several_points_are_named_as_the_fault() {
+    let text = ">torque:1000:1.5;1020:2.5\n>wheel:1000:7;1020:8\n".repeat(5);
+    refused(&text, "rate_hz = 50", "lines with several points");
+}
+
 fn with_header(header: &str) -> String {
     CLEAN.replace("time_s,torque,wheel\n", header)
 }

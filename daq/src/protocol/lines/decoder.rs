@@ -13,7 +13,7 @@
 
 use camstand_samples::{
     Channel, Code, Cut, Decimal, Fields, Finding, Gathered, Gatherer, LONGEST_LINE_BYTES,
-    LineSplitter, bare_line,
+    LineSplitter, bare_line, teleplot_fault,
 };
 
 use super::opening::{HeldLine, Opening, Settled};
@@ -185,6 +185,9 @@ impl LineJudge {
             decimal = Decimal::Comma;
         }
         let is_read = fields.parse(text, decimal);
+        if let Some(fault) = teleplot_fault(text) {
+            self.matcher.complain(fault);
+        }
         let line = HeldLine {
             text: text.to_vec(),
             fields: if is_read { Some(fields) } else { None },

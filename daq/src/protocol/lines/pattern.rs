@@ -130,7 +130,12 @@ impl ChannelMatcher {
             .all(|channel| is_among(channel, &headings))
     }
 
-    /// Why the last line given to `pattern_of` had no pattern.
+    /// Notes why a line could not even be tried.
+    pub fn complain(&mut self, text: &str) {
+        self.complaint = Some(text.into());
+    }
+
+    /// Why the last line tried had no pattern.
     pub fn complaint(&self) -> Option<String> {
         self.complaint.clone()
     }
