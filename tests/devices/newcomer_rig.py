@@ -32,8 +32,10 @@ VOLTS_PER_G, RADIUS_M, G = 0.1, 0.1, 9.80665
 # The gauge gives 4 to 20 mA for 0 to 1000 kPa, across 250 Ω.
 VOLTS_PER_KPA, PRESSURE_REST_V = 0.004, 1.0
 WORKING_KPA = 150
-# More lines than a pseudo-terminal holds.
-LINES_IN_FLIGHT = 1000
+# After a pause of the machine, the rig catches up by so many lines at a time.
+BATCH_LINES = 100
+# More lines than a batch and a pseudo-terminal hold.
+LINES_IN_FLIGHT = BATCH_LINES + 1000
 
 OMEGA = RPM * math.tau / 60
 SWING = math.radians(SWING_DEG)
@@ -95,9 +97,11 @@ class Rig:
             if not self.is_open:
                 began = time.monotonic() - number / RATE_HZ
                 continue
-            due = max(number, int((time.monotonic() - began) * RATE_HZ))
-            unsent += b"".join(map(self.line, range(number, due)))
-            number = due
+            if not unsent:
+                due = int((time.monotonic() - began) * RATE_HZ)
+                numbers = range(number, min(due, number + BATCH_LINES))
+                unsent = b"".join(map(self.line, numbers))
+                number += len(numbers)
             try:
                 written = os.write(self.far, unsent)
             except OSError:
