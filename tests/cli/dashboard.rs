@@ -42,8 +42,9 @@ fn a_whole_experiment_is_run_from_the_keys_and_resumed() {
     screen.press("?");
     screen.shows(&["restart the average"]);
     screen.press("\x1b");
-    rig.tell("unplug 1");
+    rig.tell("unplug 600");
     screen.shows(&["the port is gone", "K_y --"]);
+    rig.tell("unplug 0");
     screen.shows(&["K_y 7."]);
     rig.tell("rpm 0");
     screen.shows(&["shaft is stopped", "K_y --"]);

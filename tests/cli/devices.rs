@@ -7,31 +7,33 @@ use crate::support::*;
 
 #[test]
 fn each_driver_sets_its_device_up_and_stores_the_rate_obtained() {
-    for (device, rate_hz, kind) in [
-        ("\"gsv\"", 4900.0, "float32"),
-        ("\"dataq\"", 60e6 / 12_245.0, "int16"),
-        ("\"dataq\"\nmodel = \"DI-1100\"", 60e6 / 12_245.0, "int16"),
-    ] {
-        let lab = Lab::new(
-            &example("rigid")
-                .replace("\"frames\"", device)
-                .replace("5000", "4900"),
-        );
-        let rig = lab.rig("--rpm 350");
-        close(
-            &lab.json("record --port adc --out run.h5 --seconds 1.5")["rate_hz"],
-            rate_hz,
-            1e-9,
-        );
-        assert_eq!(
-            lab.python("print(h5py.File('run.h5')['channels/torque'].dtype)"),
-            kind
-        );
-        let figures = lab.json("analyze run.h5");
-        close(&figures["rpm"], 350.0, 0.001);
-        close(&figures["k_y"], 7.679, 0.02);
-        assert!(!rig.errors().contains("refused"));
-    }
+    undisturbed(|| {
+        for (device, rate_hz, kind) in [
+            ("\"gsv\"", 4900.0, "float32"),
+            ("\"dataq\"", 60e6 / 12_245.0, "int16"),
+            ("\"dataq\"\nmodel = \"DI-1100\"", 60e6 / 12_245.0, "int16"),
+        ] {
+            let lab = Lab::new(
+                &example("rigid")
+                    .replace("\"frames\"", device)
+                    .replace("5000", "4900"),
+            );
+            let rig = lab.rig("--rpm 350");
+            close(
+                &lab.json("record --port adc --out run.h5 --seconds 1.5")["rate_hz"],
+                rate_hz,
+                1e-9,
+            );
+            assert_eq!(
+                lab.python("print(h5py.File('run.h5')['channels/torque'].dtype)"),
+                kind
+            );
+            let figures = lab.json("analyze run.h5");
+            close(&figures["rpm"], 350.0, 0.001);
+            close(&figures["k_y"], 7.679, 0.02);
+            assert!(!rig.errors().contains("refused"));
+        }
+    });
 }
 
 #[test]
@@ -86,65 +88,73 @@ fn probe_and_record(device: &str, protocol: &str) {
 
 #[test]
 fn probe_drafts_a_stand_file_that_records() {
-    let frames = "\"frames\"\nsync = \"C3 3C\"\nlength = \"u8\"\ncounter = \"none\"\nchecksum = \"sum8\"\nendian = \"big\"\nsample = \"i24\"";
-    std::thread::scope(|scope| {
-        for (device, protocol) in [
-            ("\"frames\"", "frames"),
-            (frames, "frames"),
-            ("\"lines\"", "lines"),
-            ("\"gsv\"", "gsv"),
-            ("\"dataq\"", "dataq"),
-        ] {
-            scope.spawn(move || probe_and_record(device, protocol));
-        }
+    undisturbed(|| {
+        let frames = "\"frames\"\nsync = \"C3 3C\"\nlength = \"u8\"\ncounter = \"none\"\nchecksum = \"sum8\"\nendian = \"big\"\nsample = \"i24\"";
+        std::thread::scope(|scope| {
+            for (device, protocol) in [
+                ("\"frames\"", "frames"),
+                (frames, "frames"),
+                ("\"lines\"", "lines"),
+                ("\"gsv\"", "gsv"),
+                ("\"dataq\"", "dataq"),
+            ] {
+                scope.spawn(move || probe_and_record(device, protocol));
+            }
+        });
     });
 }
 
 #[test]
 fn probe_finds_a_gsv_that_record_has_stopped() {
-    let lab = Lab::new(&example("rigid").replace("\"frames\"", "\"gsv\""));
-    let _rig = lab.rig("--rpm 350");
-    lab.run("record --port adc --out run.h5 --scans 100");
-    let found = lab.json("probe --port adc");
-    assert_eq!(found["protocol"], "gsv", "{found}");
-    assert_eq!(found["columns"].as_array().unwrap().len(), 4, "{found}");
-    assert_eq!(found["rate_hz"], 5000.0, "{found}");
+    undisturbed(|| {
+        let lab = Lab::new(&example("rigid").replace("\"frames\"", "\"gsv\""));
+        let _rig = lab.rig("--rpm 350");
+        lab.run("record --port adc --out run.h5 --scans 100");
+        let found = lab.json("probe --port adc");
+        assert_eq!(found["protocol"], "gsv", "{found}");
+        assert_eq!(found["columns"].as_array().unwrap().len(), 4, "{found}");
+        assert_eq!(found["rate_hz"], 5000.0, "{found}");
+    });
 }
 
 #[test]
 fn probe_names_the_model_of_a_dataq_that_was_left_streaming() {
-    let device = "\"dataq\"\nmodel = \"DI-1100\"";
-    let lab = Lab::new(&example("rigid").replace("\"frames\"", device));
-    let _rig = lab.rig("--rpm 350");
-    let recorder = lab.spawn("record --port adc --out run.h5");
-    lab.wait_for_scans("run.h5", 100.0);
-    recorder.signal(Signal::KILL);
-    recorder.finish(None);
-    let found = lab.json("probe --port adc --baud 115200");
-    assert_eq!(found["settings"][0], "model = \"DI-1100\"", "{found}");
+    undisturbed(|| {
+        let device = "\"dataq\"\nmodel = \"DI-1100\"";
+        let lab = Lab::new(&example("rigid").replace("\"frames\"", device));
+        let _rig = lab.rig("--rpm 350");
+        let recorder = lab.spawn("record --port adc --out run.h5");
+        lab.wait_for_scans("run.h5", 100.0);
+        recorder.signal(Signal::KILL);
+        recorder.finish(None);
+        let found = lab.json("probe --port adc --baud 115200");
+        assert_eq!(found["settings"][0], "model = \"DI-1100\"", "{found}");
+    });
 }
 
 #[test]
 fn probe_waits_for_a_board_to_boot_and_finds_its_baud_rate() {
-    let lab = Lab::new("");
-    let port = Port::at(&lab.path("adc"));
-    let mut probe = lab.spawn("probe --port adc --json");
-    wait_until(|| probe.errors(), || port.is_taken());
-    std::thread::sleep(std::time::Duration::from_millis(1500));
-    for line in (0..).take_while(|_| probe.child.try_wait().unwrap().is_none()) {
-        // At any other rate, a UART gives noise.
-        let in_tune = rustix::termios::tcgetattr(&port.host)
-            .unwrap()
-            .input_speed()
-            == 57_600;
-        port.send(if in_tune {
-            format!("load:{} angle:{}\r\n", line % 7, line % 5).into_bytes()
-        } else {
-            StdRng::seed_from_u64(line).random::<[u8; 12]>().into()
-        });
-        std::thread::sleep(std::time::Duration::from_millis(5));
-    }
-    let found = probe.json();
-    assert_eq!(found["baud"], 57_600, "{found}");
-    assert_eq!(found["columns"][1]["name"], "angle", "{found}");
+    undisturbed(|| {
+        let lab = Lab::new("");
+        let port = Port::at(&lab.path("adc"));
+        let mut probe = lab.spawn("probe --port adc --json");
+        wait_until(|| probe.errors(), || port.is_taken());
+        std::thread::sleep(std::time::Duration::from_millis(1500));
+        for line in (0..).take_while(|_| probe.child.try_wait().unwrap().is_none()) {
+            // At any other rate, a UART gives noise.
+            let in_tune = rustix::termios::tcgetattr(&port.host)
+                .unwrap()
+                .input_speed()
+                == 57_600;
+            port.send(if in_tune {
+                format!("load:{} angle:{}\r\n", line % 7, line % 5).into_bytes()
+            } else {
+                StdRng::seed_from_u64(line).random::<[u8; 12]>().into()
+            });
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        let found = probe.json();
+        assert_eq!(found["baud"], 57_600, "{found}");
+        assert_eq!(found["columns"][1]["name"], "angle", "{found}");
+    });
 }

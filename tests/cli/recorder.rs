@@ -197,36 +197,38 @@ fn cpu_ticks(process: &Process) -> u64 {
 
 #[test]
 fn a_pulled_cable_and_a_reset_are_gaps_in_the_same_file() {
-    for protocol in ["frames", "lines", "dataq"] {
-        let lab = Lab::new(&example("rigid").replace("frames", protocol));
-        let mut rig = lab.rig("--rpm 350");
-        let recorder = lab.spawn("record --port adc --out run.h5 --json");
-        lab.wait_for_scans("run.h5", 3000.0);
-        rig.tell("unplug 1.5");
-        recorder.wait_for("disconnected");
-        let before = cpu_ticks(&recorder);
-        recorder.wait_for("is back");
-        // A busy loop would take all 150 ticks.
-        assert!(cpu_ticks(&recorder) - before < 40);
-        for gaps in [1.0, 2.0] {
-            wait_until(
-                || recorder.errors(),
-                || number(&lab.json("info run.h5")["gaps"]) >= gaps,
-            );
-            lab.wait_for_scans("run.h5", number(&lab.json("info run.h5")["scans"]) + 3000.0);
-            rig.tell(if gaps == 1.0 { "reset" } else { "rpm 350" });
+    undisturbed(|| {
+        for protocol in ["frames", "lines", "dataq"] {
+            let lab = Lab::new(&example("rigid").replace("frames", protocol));
+            let mut rig = lab.rig("--rpm 350");
+            let recorder = lab.spawn("record --port adc --out run.h5 --json");
+            lab.wait_for_scans("run.h5", 3000.0);
+            rig.tell("unplug 1.5");
+            recorder.wait_for("disconnected");
+            let before = cpu_ticks(&recorder);
+            recorder.wait_for("is back");
+            // A busy loop would take all 150 ticks.
+            assert!(cpu_ticks(&recorder) - before < 40);
+            for gaps in [1.0, 2.0] {
+                wait_until(
+                    || recorder.errors(),
+                    || number(&lab.json("info run.h5")["gaps"]) >= gaps,
+                );
+                lab.wait_for_scans("run.h5", number(&lab.json("info run.h5")["scans"]) + 3000.0);
+                rig.tell(if gaps == 1.0 { "reset" } else { "rpm 350" });
+            }
+            recorder.signal(Signal::INT);
+            let tally = recorder.json();
+            assert_eq!(tally["gaps"], 2, "{protocol}: {tally}");
+            if protocol == "frames" {
+                // The device counted on while the cable was out, but not through the reset.
+                assert_eq!(tally["gaps_of_unknown_size"], 1, "{tally}");
+                assert!(number(&tally["scans_lost"]) >= 7000.0, "{tally}");
+                has(lab.json("info run.h5"), "\"reset\"");
+            }
+            close(&lab.json("analyze run.h5")["k_y"], 7.679, 0.02);
         }
-        recorder.signal(Signal::INT);
-        let tally = recorder.json();
-        assert_eq!(tally["gaps"], 2, "{protocol}: {tally}");
-        if protocol == "frames" {
-            // The device counted on while the cable was out, but not through the reset.
-            assert_eq!(tally["gaps_of_unknown_size"], 1, "{tally}");
-            assert!(number(&tally["scans_lost"]) >= 7000.0, "{tally}");
-            has(lab.json("info run.h5"), "\"reset\"");
-        }
-        close(&lab.json("analyze run.h5")["k_y"], 7.679, 0.02);
-    }
+    });
 }
 
 #[test]
@@ -243,9 +245,12 @@ fn a_full_disk_is_a_clear_error_and_what_was_written_opens() {
         .current_dir(lab.path("."));
     let recorder = Process::new(limited);
     wait_until(|| recorder.errors(), || port.is_taken());
+    // These are on the disk before the flood, of which a late writer may take too much at once.
+    port.send(format!("\n{}", lines(0..10_001)));
+    lab.wait_for_scans("run.h5", 10_001.0);
     let mut device = port.device.try_clone().unwrap();
     std::thread::spawn(move || {
-        std::io::Write::write_all(&mut device, format!("\n{}", lines(0..200_000)).as_bytes())
+        std::io::Write::write_all(&mut device, lines(10_001..200_000).as_bytes())
     });
     has(recorder.finish(Some(1)).1, "disk is full");
     assert!(intact_scans(&lab, "run.h5", false) > 10_000);
@@ -254,53 +259,59 @@ fn a_full_disk_is_a_clear_error_and_what_was_written_opens() {
 
 #[test]
 fn a_silent_port_and_a_wrong_layout_are_diagnosed_and_replace_nothing() {
-    let lab = Lab::new(&example("rigid"));
-    lab.write("run.h5", "an earlier run");
-    has(
-        recording(&lab, "--seconds 1 --force").1.finish(Some(1)).1,
-        "nothing was recorded",
-    );
-    let (_port, recorder) = recording(&lab, "--force");
-    recorder.wait_for("silent");
-    drop(recorder);
-    let _rig = lab.rig("--rpm 350 --force");
-    lab.write(
-        "wrong.toml",
-        example("rigid").replace("scans = 16", "scans = 8"),
-    );
-    let error = lab.error("record --port adc --out run.h5 --force --seconds 1 --stand wrong.toml");
-    ["no frame", "baud rate", "layout"]
-        .into_iter()
-        .for_each(|text| has(&error, text));
-    assert_eq!(lab.read("run.h5"), "an earlier run");
-    has(
-        lab.error("record --port nowhere --out new.h5"),
-        "no such port",
-    );
+    undisturbed(|| {
+        let lab = Lab::new(&example("rigid"));
+        lab.write("run.h5", "an earlier run");
+        has(
+            recording(&lab, "--seconds 1 --force").1.finish(Some(1)).1,
+            "nothing was recorded",
+        );
+        let (_port, recorder) = recording(&lab, "--force");
+        recorder.wait_for("silent");
+        drop(recorder);
+        let _rig = lab.rig("--rpm 350 --force");
+        lab.write(
+            "wrong.toml",
+            example("rigid").replace("scans = 16", "scans = 8"),
+        );
+        let error =
+            lab.error("record --port adc --out run.h5 --force --seconds 1 --stand wrong.toml");
+        ["no frame", "baud rate", "layout"]
+            .into_iter()
+            .for_each(|text| has(&error, text));
+        assert_eq!(lab.read("run.h5"), "an earlier run");
+        has(
+            lab.error("record --port nowhere --out new.h5"),
+            "no such port",
+        );
+    });
 }
 
 #[test]
 fn a_wrong_rate_a_slow_baud_rate_saturation_and_a_limit_are_flagged() {
-    let stand =
-        example("rigid")
-            .replace("921600", "9600")
-            .replacen("scale = 0.001", "scale = 0.00005", 1);
-    let lab = Lab::new(&format!(
-        "{stand}[limits]\nmax_rpm = 300\n[simulation]\nclock_error_pct = -20\n"
-    ));
-    let _rig = lab.rig("--rpm 350 --no-balancer");
-    let warnings = lab.json("record --port adc --out run.h5 --seconds 2.5")["warnings"].clone();
-    [
-        "cannot carry",
-        "`rate_hz`",
-        "`torque` is clipped",
-        "over the limit",
-    ]
-    .into_iter()
-    .for_each(|text| has(&warnings, text));
-    ["computer's clock", "clipped", "over the limit"]
+    undisturbed(|| {
+        let stand = example("rigid").replace("921600", "9600").replacen(
+            "scale = 0.001",
+            "scale = 0.00005",
+            1,
+        );
+        let lab = Lab::new(&format!(
+            "{stand}[limits]\nmax_rpm = 300\n[simulation]\nclock_error_pct = -20\n"
+        ));
+        let _rig = lab.rig("--rpm 350 --no-balancer");
+        let warnings = lab.json("record --port adc --out run.h5 --seconds 2.5")["warnings"].clone();
+        [
+            "cannot carry",
+            "`rate_hz`",
+            "`torque` is clipped",
+            "over the limit",
+        ]
         .into_iter()
-        .for_each(|text| has(&lab.json("analyze run.h5")["warnings"], text));
+        .for_each(|text| has(&warnings, text));
+        ["computer's clock", "clipped", "over the limit"]
+            .into_iter()
+            .for_each(|text| has(&lab.json("analyze run.h5")["warnings"], text));
+    });
 }
 
 #[test]

@@ -1,8 +1,10 @@
 mod closed_form;
+mod pauses;
 mod port;
 mod screen;
 
 pub use closed_form::*;
+pub use pauses::undisturbed;
 pub use port::Port;
 pub use screen::Screen;
 
