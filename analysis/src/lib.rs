@@ -44,14 +44,14 @@ pub use error::AnalysisError;
 pub use extremes::Extremes;
 pub use figures::{
     AccelerationKind, AngleOrder, Balance, BandFigures, ChannelFigures, Coefficient, Curves,
-    DwellVibration, ErrorBudget, FigureInputs, Figures, LevelFigures, ModelFigures, ModelResidual,
-    MotionFigures, PressureFigures, RampFigures, RunFacts, SettingAdvice, Steady, TorqueLevels,
-    TorquePeak, Torsion, Twist, Unbalanced, Verdict,
+    DwellVibration, ErrorBudget, FigureInputs, Figures, LevelFigures, LimitVerdict, ModelFigures,
+    ModelResidual, MotionFigures, PressureFigures, RampFigures, RunFacts, SettingAdvice, Steady,
+    TorqueLevels, TorquePeak, Torsion, Twist, Unbalanced,
 };
 pub use fit::{FitRun, FittedParameter, KeyPlace, StandFit, fit_stand};
 pub use levels::Level;
 pub use live_averager::LiveAverager;
-pub use mean_cycle::{Connection, DeadChannel, MeanCycle, Signal};
+pub use mean_cycle::{BalancerState, DeadChannel, MeanCycle, Signal};
 pub use overall::OverallWatch;
 pub use pool::CycleStatistics;
 pub use run_averager::RunAverager;

@@ -36,5 +36,5 @@ pub use port::{Framing, Parity, PortInfo, list_ports};
 pub use probe::{Probed, probe};
 pub use protocol::{Decoded, Driver, Emulator};
 pub use trace::{Trace, Tracer};
-pub use transport::{Cable, DeviceEnd, MemoryPipe, PipeControl, Replay, Serial, Transport};
+pub use transport::{Cable, DeviceEnd, MemoryPipe, PipeControl, Serial, TraceReplay, Transport};
 pub use watch::LinkState;

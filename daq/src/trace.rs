@@ -1,4 +1,4 @@
-//! A log of every byte on the ports, as text, which [`Replay`](crate::Replay) can play through a driver again.
+//! A log of every byte on the ports, as text, which [`TraceReplay`](crate::TraceReplay) can play through a driver again.
 //!
 //! ```text
 //! # camstand trace 1

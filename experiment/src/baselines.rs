@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use camstand_analysis::{Connection, MeanCycle};
+use camstand_analysis::{BalancerState, MeanCycle};
 use camstand_model::{Curve, Model};
 use camstand_samples::{Code, Finding, Role, in_parallel};
 
@@ -185,7 +185,7 @@ pub(crate) fn is_same_mechanism(first: Option<&Model>, second: Option<&Model>) -
 
 /// Whether a live run's loader is vented or disconnected, whatever baseline there is.
 pub(crate) fn is_vented(run: &MeanCycle, baseline: &MeanCycle, model: Option<&Model>) -> bool {
-    if run.connection(model) == Some(Connection::Off) {
+    if run.connection(model) == Some(BalancerState::Off) {
         return true;
     }
     if run.signal(Role::Pressure).is_none() || run.is_pressurised() {

@@ -40,7 +40,7 @@ pub use camstand_daq::{LinkState, OutputRole};
 pub use camstand_merge::{AlignedBy, DeviceClock};
 pub use camstand_samples::Timeline;
 pub use capture::{
-    Capture, CaptureStatus, DeviceStatus, Job, Limit, RecordingStatus, Report, Start, Trigger,
+    Capture, CaptureNews, CaptureStatus, DeviceStatus, Job, Limit, RecordingStatus, Start, Trigger,
 };
 pub use control::{
     DriveCommand, DriveView, Gauges, Itinerary, Outputs, PlannedRun, PlannedSetting, PlannedStep,

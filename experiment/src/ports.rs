@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::Path;
 
 use camstand_daq::{
-    Cable, Connection, Knob, Member, OutputMember, Replay, Serial, Tracer, Transport,
+    Cable, Connection, Knob, Member, OutputMember, Serial, TraceReplay, Tracer, Transport,
 };
 use camstand_samples::FileError;
 use camstand_stand::Stand;
@@ -225,7 +225,7 @@ impl Ports {
 
 fn is_trace(port: &str) -> bool {
     let path = Path::new(port);
-    !is_only_a_port(path) && Replay::recognises(path)
+    !is_only_a_port(path) && TraceReplay::recognises(path)
 }
 
 /// Each instrument, after its place in the stand file. A fault in its keys is named with its line, before any port is opened.
@@ -251,7 +251,7 @@ pub(crate) fn members(stand: &Stand) -> Result<Vec<(usize, Member)>, ExperimentE
 /// A line for each of a trace's ports that these devices were on. A trace of one port serves whatever the names.
 fn replays(path: &str, mut members: Vec<Member>) -> Result<Vec<Connection>, ExperimentError> {
     let open = || File::open(path).map_err(FileError::io(Path::new(path)));
-    let labels = Replay::labels(open()?);
+    let labels = TraceReplay::labels(open()?);
     let mut connections = Vec::new();
     for label in &labels {
         let was_on_it = |member: &mut Member| {
@@ -259,7 +259,7 @@ fn replays(path: &str, mut members: Vec<Member>) -> Result<Vec<Connection>, Expe
         };
         let on_it: Vec<Member> = members.extract_if(.., was_on_it).collect();
         if !on_it.is_empty() {
-            let transport: Box<dyn Transport> = Box::new(Replay::new(path, open()?, label));
+            let transport: Box<dyn Transport> = Box::new(TraceReplay::new(path, open()?, label));
             connections.push(Connection {
                 transport,
                 members: on_it,

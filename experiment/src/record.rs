@@ -8,7 +8,7 @@ use std::time::Duration;
 use camstand_samples::{Code, Event, Finding, LEAD, Severity, Tally};
 
 use crate::capture::Purpose;
-use crate::{Capture, CaptureStatus, ExperimentError, Job, Ports, Report};
+use crate::{Capture, CaptureNews, CaptureStatus, ExperimentError, Job, Ports};
 
 const STATUS_EVERY: Duration = Duration::from_millis(200);
 /// The most findings that are kept: the first and the last. The run has them all.
@@ -63,14 +63,14 @@ pub fn record(
     while let Some(reports) = capture.wait_for_reports(STATUS_EVERY) {
         for report in reports {
             match report {
-                Report::Event(event) => {
+                CaptureNews::Event(event) => {
                     onlooker.event(&event);
                     recorded.findings.extend(event.finding());
                     if recorded.findings.len() > MOST_FINDINGS {
                         recorded.findings.remove(MOST_FINDINGS / 2);
                     }
                 }
-                Report::RunClosed(Ok(run)) => {
+                CaptureNews::RunClosed(Ok(run)) => {
                     recorded.path = run.path;
                     recorded.tally = run.tallies[LEAD];
                     let names = capture
@@ -80,8 +80,8 @@ pub fn record(
                         .map(|stream| stream.name.clone());
                     recorded.devices = names.zip(run.tallies).collect();
                 }
-                Report::RunClosed(Err(error)) => failure = Some(error),
-                Report::PointSaved(_) | Report::TripSaved(_) => {}
+                CaptureNews::RunClosed(Err(error)) => failure = Some(error),
+                CaptureNews::PointSaved(_) | CaptureNews::TripSaved(_) => {}
             }
         }
         onlooker.status(&capture.status());

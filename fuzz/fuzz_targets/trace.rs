@@ -5,7 +5,7 @@ mod polling;
 
 use std::io::Cursor;
 
-use camstand_daq::Replay;
+use camstand_daq::TraceReplay;
 
 /// The `[device]` keys, and those of its one channel.
 const STANDS: [[&str; 2]; 4] = [
@@ -24,8 +24,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let [choice, bytes @ ..] = data {
         let [settings, channel] = STANDS[usize::from(*choice) % STANDS.len()];
         let trace = [OPENING, bytes].concat();
-        Replay::labels(trace.as_slice());
-        let replay = Replay::new("trace", Cursor::new(trace), "a");
+        TraceReplay::labels(trace.as_slice());
+        let replay = TraceReplay::new("trace", Cursor::new(trace), "a");
         polling::check(replay, settings, &[channel]);
     }
 });

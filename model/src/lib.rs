@@ -33,7 +33,7 @@ pub use design::{Outline, Tolerances, TorqueAtSpeed, flatten, flatten_over};
 pub use driveline::{Braking, BrakingTest, Driveline, DrivelineSpec};
 pub use error::{ListEntry, ModelError};
 pub use lever::{LeverSpec, LeverStudy};
-pub use linkage::{Linkage, LinkageSpec, LinkageStudy, Start, StartShape};
+pub use linkage::{Linkage, LinkageSpec, LinkageStudy, StartShape, StartUp};
 pub use loader::{
     ATMOSPHERE_PA, Chamber, Loader, LoaderForce, LoaderKind, LoaderSpec, MovingParts,
     PneumaticLoader, Process, SettingKind,

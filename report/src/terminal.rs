@@ -1,7 +1,7 @@
 //! A run's figures, and a campaign's, as plain text.
 
 use camstand_analysis::campaign::{CampaignFigures, Change, GroupChange, PooledSetting};
-use camstand_analysis::{ChannelFigures, Figures, RampFigures, Verdict};
+use camstand_analysis::{ChannelFigures, Figures, LimitVerdict, RampFigures};
 use camstand_model::Order;
 
 use crate::text::{concerns_balancing, verdict_text};
@@ -65,7 +65,7 @@ fn heading(name: &str, figures: &Figures) -> String {
     )
 }
 
-fn verdict_line(verdict: &Verdict) -> String {
+fn verdict_line(verdict: &LimitVerdict) -> String {
     let outcome = if verdict.pass { "pass" } else { "FAIL" };
     format!("{outcome}: {}\n", verdict_text(verdict))
 }

@@ -1,6 +1,6 @@
 //! Words that the pages and the terminal share.
 
-use camstand_analysis::{Figures, Verdict};
+use camstand_analysis::{Figures, LimitVerdict};
 use camstand_samples::printable;
 
 use crate::number;
@@ -59,7 +59,7 @@ pub(crate) fn order_text(order: f64) -> String {
 }
 
 /// A figure against its limit, and the channel whose limit that is.
-pub(crate) fn verdict_text(verdict: &Verdict) -> String {
+pub(crate) fn verdict_text(verdict: &LimitVerdict) -> String {
     let owner = match &verdict.channel {
         Some(channel) => format!("{channel} reads "),
         None => String::new(),

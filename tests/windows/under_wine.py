@@ -81,7 +81,7 @@ def a_simulated_run_gives_the_reference_figure_and_a_report():
     np.testing.assert_allclose(run("analyze prüfung\\试验.h5")["k_y"], 7.679, rtol=0.02)
     run("report prüfung --out report.html")
     assert "试验" in Path("report.html").read_text()
-    assert "also the input" in error("export prüfung\\试验.h5 --out PRÜFUNG/试验.H5 --force")
+    assert "also the input" in error("recover prüfung\\试验.h5 --out PRÜFUNG/试验.H5 --force")
 
 
 def what_windows_cannot_do_is_said():

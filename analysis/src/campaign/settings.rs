@@ -19,7 +19,7 @@ pub(super) struct PointPool {
     pub group: usize,
     pub speed: usize,
     pub rpm: f64,
-    pub state: State,
+    pub state: RunState,
     pub setting: Option<f64>,
     pub points: Vec<usize>,
     pub k_y: Option<Repeats>,
@@ -31,14 +31,14 @@ pub(super) struct PointPool {
 
 /// What repeats must have in common, besides a speed and a setting.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct State {
+pub(super) struct RunState {
     pub balanced: bool,
     pub kind: Option<SettingKind>,
     pub model: Option<usize>,
 }
 
-impl State {
-    fn of(point: &Observation) -> State {
+impl RunState {
+    fn of(point: &Observation) -> RunState {
         let figures = point.figures;
         let kind = if figures.working_p0_kpa().is_some() {
             Some(SettingKind::Pressure)
@@ -47,7 +47,7 @@ impl State {
         } else {
             None
         };
-        State {
+        RunState {
             balanced: figures.is_balanced(),
             kind,
             model: point.model,
@@ -103,8 +103,8 @@ fn pools_at(speed: usize, mut members: Vec<usize>, points: &[Observation]) -> Ve
     }
     let mut pools = Vec::new();
     while let Some(&first) = members.first() {
-        let state = State::of(&points[first]);
-        let is_alike = |point: &usize| State::of(&points[*point]) == state;
+        let state = RunState::of(&points[first]);
+        let is_alike = |point: &usize| RunState::of(&points[*point]) == state;
         let alike: Vec<usize> = members.iter().copied().filter(is_alike).collect();
         members.retain(|point| !is_alike(point));
         let settings: Vec<f64> = alike
@@ -135,7 +135,7 @@ impl PointPool {
             group: first.group,
             speed,
             rpm: mean_of(|run| Some(run.rpm()))?,
-            state: State::of(first),
+            state: RunState::of(first),
             setting: mean_of(Figures::setting),
             points: members,
             k_y: Repeats::of(&k_y, leverage),

@@ -9,8 +9,8 @@ use camstand_samples::Finding;
 use serde::{Serialize, Serializer};
 
 use super::{
-    BandFigures, ChannelFigures, DwellVibration, Figures, LevelFigures, MotionFigures, Torsion,
-    Twist, Verdict,
+    BandFigures, ChannelFigures, DwellVibration, Figures, LevelFigures, LimitVerdict,
+    MotionFigures, Torsion, Twist,
 };
 use crate::{BaselineKind, Comparison, Extremes, Reason};
 
@@ -58,7 +58,7 @@ struct Keys<'a> {
     model: Option<ModelKeys<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     against: Option<&'a Comparison>,
-    limits: &'a [Verdict],
+    limits: &'a [LimitVerdict],
     pass: Option<bool>,
     bands: &'a [BandFigures],
     beat_zones_rpm: &'a [f64],

@@ -51,7 +51,7 @@ pub use ramp::{BandFigures, RampFigures};
 pub use run::{RunFacts, TorqueLevels};
 pub use steady::Steady;
 pub use torsion::{AngleOrder, Torsion, Twist};
-pub use verdict::Verdict;
+pub use verdict::LimitVerdict;
 pub(crate) use verdict::judge_without_cycles;
 pub use vibration::DwellVibration;
 
@@ -82,7 +82,7 @@ pub struct Figures {
     /// The run against another simulator's torque, if one was given.
     pub against: Option<Comparison>,
     /// One for each of the stand file's limits that applies.
-    pub limits: Vec<Verdict>,
+    pub limits: Vec<LimitVerdict>,
     /// Each channel's mean cycle and orders, by its name.
     pub channels: BTreeMap<String, ChannelFigures>,
     /// The channels that are too slow to have a cycle, by name.

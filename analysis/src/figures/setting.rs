@@ -9,7 +9,7 @@ use camstand_samples::{Code, Finding, Role};
 
 use super::FigureInputs;
 use crate::mean_cycle::Symptom;
-use crate::{AnalysisError, Connection, DeadChannel, MeanCycle, align};
+use crate::{AnalysisError, BalancerState, DeadChannel, MeanCycle, align};
 
 /// A torque whose variation is within this share of its baseline's shows no work of the loader.
 const IDLE_AGAINST_RUN: f64 = 0.2;
@@ -57,10 +57,10 @@ impl Setting {
         if !has_word && let Some(connection) = run.connection(inputs.model) {
             let outcome = "It is taken as balanced, as its torque suggests";
             return Ok(Setting {
-                balanced: connection != Connection::Off,
+                balanced: connection != BalancerState::Off,
                 is_in_doubt: false,
                 dead,
-                finding: if connection == Connection::Likely {
+                finding: if connection == BalancerState::Likely {
                     Some(unknown_and(outcome))
                 } else {
                     None

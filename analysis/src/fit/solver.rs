@@ -71,7 +71,7 @@ pub(super) struct Solver<'a> {
 }
 
 /// One set of parameters that has been tried.
-struct Point {
+struct Probe {
     prediction: FitPrediction,
     /// The real and imaginary parts of every order's difference.
     residuals: DVector<f64>,
@@ -80,7 +80,7 @@ struct Point {
 
 /// A step that lowered the cost.
 struct Descent {
-    end: Point,
+    end: Probe,
     /// The restraint that it took.
     restraint: f64,
 }
@@ -113,7 +113,7 @@ impl Solver<'_> {
     }
 
     /// `None` if the model refuses these values, or if any residual is not finite.
-    fn point(&self, values: &Parameters, near: Option<&FitPrediction>) -> Option<Point> {
+    fn point(&self, values: &Parameters, near: Option<&FitPrediction>) -> Option<Probe> {
         let prediction = FitPrediction::new(self.misfit, values, near)?;
         let mut parts = Vec::new();
         for pair in prediction.order_pairs(self.misfit) {
@@ -127,14 +127,14 @@ impl Solver<'_> {
             }
         }
         let residuals: DVector<f64> = DVector::from_vec(parts);
-        Some(Point {
+        Some(Probe {
             prediction,
             cost: residuals.norm_squared(),
             residuals,
         })
     }
 
-    fn jacobian(&self, here: &Point, free: &[Parameter]) -> Option<DMatrix<f64>> {
+    fn jacobian(&self, here: &Probe, free: &[Parameter]) -> Option<DMatrix<f64>> {
         let columns = in_parallel(free, |&parameter| self.slopes(here, parameter));
         let mut jacobian = DMatrix::<f64>::zeros(here.residuals.len(), free.len());
         for (place, column) in columns.into_iter().enumerate() {
@@ -144,7 +144,7 @@ impl Solver<'_> {
     }
 
     /// Of the residuals, against one parameter in units of its scale.
-    fn slopes(&self, here: &Point, parameter: Parameter) -> Option<DVector<f64>> {
+    fn slopes(&self, here: &Probe, parameter: Parameter) -> Option<DVector<f64>> {
         let mut moved = here.prediction.values;
         moved[parameter] += PROBE * self.scales[parameter];
         let probed = self.point(&moved, Some(&here.prediction))?;
@@ -155,7 +155,7 @@ impl Solver<'_> {
     fn held_at_floors(
         &self,
         jacobian: &DMatrix<f64>,
-        here: &Point,
+        here: &Probe,
         free: &[Parameter],
     ) -> DMatrix<f64> {
         let mut held = jacobian.clone();
@@ -171,7 +171,7 @@ impl Solver<'_> {
     /// Tries ever more restrained steps, until one lowers the cost.
     fn descend(
         &self,
-        here: &Point,
+        here: &Probe,
         jacobian: &DMatrix<f64>,
         free: &[Parameter],
         mut restraint: f64,
@@ -209,7 +209,7 @@ impl Solver<'_> {
 
     fn with_errors(
         &self,
-        here: &Point,
+        here: &Probe,
         jacobian: &DMatrix<f64>,
         free: &[Parameter],
     ) -> Option<Solution> {

@@ -15,7 +15,7 @@ const CLEARLY_BETTER: f64 = 0.5;
 
 /// What the torque shows of a loader that has no air.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Connection {
+pub enum BalancerState {
     /// The torque is M_u.
     Off,
     /// It is M_b, though a wrongly scaled M_u would look much the same.
@@ -26,7 +26,7 @@ pub enum Connection {
 
 impl MeanCycle {
     /// `None` if the loader is pneumatic, or the torque fits no reading.
-    pub fn connection(&self, model: Option<&Model>) -> Option<Connection> {
+    pub fn connection(&self, model: Option<&Model>) -> Option<BalancerState> {
         let model = model?;
         if model.loader_kind() == LoaderKind::Pneumatic {
             return None;
@@ -42,14 +42,14 @@ impl MeanCycle {
             return None;
         }
         if as_off < as_on {
-            return Some(Connection::Off);
+            return Some(BalancerState::Off);
         }
         let gain = torque.dot(&unbalanced) / unbalanced.dot(&unbalanced);
         let as_scaled = left_by(&unbalanced.map(|torque| gain * torque));
         if as_on < CLEARLY_BETTER * as_scaled {
-            Some(Connection::On)
+            Some(BalancerState::On)
         } else if as_on < CLEARLY_BETTER * as_off {
-            Some(Connection::Likely)
+            Some(BalancerState::Likely)
         } else {
             None
         }
@@ -60,7 +60,7 @@ impl MeanCycle {
         self.is_pressurised()
             || matches!(
                 self.connection(model),
-                Some(Connection::On | Connection::Likely)
+                Some(BalancerState::On | BalancerState::Likely)
             )
     }
 }

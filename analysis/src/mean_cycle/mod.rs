@@ -8,7 +8,7 @@ mod presence;
 mod signal;
 mod wheel;
 
-pub use connection::Connection;
+pub use connection::BalancerState;
 pub use dead::DeadChannel;
 pub(crate) use dead::Symptom;
 pub(crate) use flywheel::added_by_ripple;

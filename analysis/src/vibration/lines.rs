@@ -30,7 +30,7 @@ const MOST_LINES: usize = 100;
 
 /// A sine in a spectrum.
 #[derive(Debug, Clone, Copy)]
-pub struct Line {
+pub struct SpectralLine {
     /// Its place, counted in bins.
     pub bin: f64,
     /// Half its swing.
@@ -42,7 +42,7 @@ pub struct Line {
 }
 
 /// `power` is the mean over `segments` of each bin's squared amplitude. The highest line comes first.
-pub(super) fn find(power: &[f64], segments: u64) -> Vec<Line> {
+pub(super) fn find(power: &[f64], segments: u64) -> Vec<SpectralLine> {
     let least = LEAST_POWER_SHARE * power.iter().copied().fold(0.0, f64::max);
     let threshold = threshold(segments);
     let mut lines = Vec::new();
@@ -86,7 +86,7 @@ fn median_of(power: &[f64], bins: Range<usize>) -> f64 {
 }
 
 /// Hann's main lobe is sinc(x)/(1 − x²), so three bins give a steady sine exactly.
-fn interpolate(power: &[f64], bin: usize, floor: f64) -> Line {
+fn interpolate(power: &[f64], bin: usize, floor: f64) -> SpectralLine {
     let height = |i: usize| (power[i] - floor).max(0.0).sqrt();
     let lobe = height(bin - 1) + 2.0 * height(bin) + height(bin + 1);
     let offset = (2.0 * (height(bin + 1) - height(bin - 1)) / lobe).clamp(-0.5, 0.5);
@@ -98,7 +98,7 @@ fn interpolate(power: &[f64], bin: usize, floor: f64) -> Line {
     let energy: f64 = slopes.clone().map(|i| height(i).powi(2)).sum();
     let summed = (energy / NOISE_BINS).sqrt();
     if summed < WANDERED * amplitude {
-        return Line {
+        return SpectralLine {
             bin: bin as f64 + offset,
             amplitude,
             reach_bins: 1.0,
@@ -106,7 +106,7 @@ fn interpolate(power: &[f64], bin: usize, floor: f64) -> Line {
         };
     }
     let moment: f64 = slopes.clone().map(|i| i as f64 * height(i).powi(2)).sum();
-    Line {
+    SpectralLine {
         bin: moment / energy,
         amplitude: summed,
         reach_bins: slopes.len() as f64 / 2.0,

@@ -36,7 +36,7 @@ mod waterfall;
 mod welch;
 
 pub use channel::ChannelStudy;
-pub use lines::Line;
+pub use lines::SpectralLine;
 pub use piece::{HIGHEST_ORDER, Piece};
 pub use results::{
     ChannelVibration, Crossing, Knock, NaturalFrequency, OrderPeak, OrderSpectrum, OrderTrack,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lines::Line;
+use super::lines::SpectralLine;
 use super::speeds::SpeedHistory;
 use super::{OrderSpectrum, Peak, PeakSource, SpeedRange};
 use crate::mains::{MAINS_HZ, MAINS_TOLERANCE};
@@ -67,7 +67,7 @@ pub(super) struct Shaft<'a> {
 
 impl Shaft<'_> {
     /// The order that makes a line, by the time that each harmonic spent there. This holds while the speed wanders.
-    fn order_behind(&self, line: &Line, resolution_hz: f64) -> Option<f64> {
+    fn order_behind(&self, line: &SpectralLine, resolution_hz: f64) -> Option<f64> {
         let spectrum = self.orders?;
         let lowest_hz = (line.bin - line.reach_bins) * resolution_hz;
         let highest_hz = (line.bin + line.reach_bins) * resolution_hz;
@@ -122,12 +122,12 @@ impl Shaft<'_> {
 }
 
 /// The mains is a steady sine, or at a fine resolution one that drifts a little. A mode that noise excites is broader.
-fn is_as_narrow_as_mains(line: &Line) -> bool {
+fn is_as_narrow_as_mains(line: &SpectralLine) -> bool {
     line.breadth_bins <= MAINS_TOLERANCE * line.bin
 }
 
 /// Each line as a peak, with its order and its source.
-pub(super) fn label(lines: &[Line], resolution_hz: f64, shaft: &Shaft) -> Vec<Peak> {
+pub(super) fn label(lines: &[SpectralLine], resolution_hz: f64, shaft: &Shaft) -> Vec<Peak> {
     let speed = shaft.speeds.range();
     let mut peaks = Vec::new();
     for line in lines {
@@ -153,7 +153,7 @@ pub(super) fn label(lines: &[Line], resolution_hz: f64, shaft: &Shaft) -> Vec<Pe
 }
 
 /// A high multiple of 50 or 60 Hz is a common number, so it is the mains only beside the supply's own line.
-fn label_mains_harmonics(peaks: &mut [Peak], lines: &[Line], resolution_hz: f64) {
+fn label_mains_harmonics(peaks: &mut [Peak], lines: &[SpectralLine], resolution_hz: f64) {
     let is_supply = |peak: &&Peak| {
         peak.source == PeakSource::Mains && SUPPLIES_HZ.contains(&peak.frequency_hz.round())
     };

@@ -1,7 +1,7 @@
 //! Welch's method, as SciPy's `welch` has it by default: Hann, half overlap, and each segment's mean removed.
 
 use super::level::RemovedLevel;
-use super::lines::{self, Line};
+use super::lines::{self, SpectralLine};
 use super::periodogram::{Periodogram, sum};
 
 /// The width of Hann's window for noise, in bins.
@@ -103,12 +103,12 @@ impl Welch {
     }
 
     /// The lines that stand out of the noise, the highest first.
-    pub fn lines(&self) -> Vec<Line> {
+    pub fn lines(&self) -> Vec<SpectralLine> {
         self.lines_below(usize::MAX)
     }
 
     /// The same among the first so many bins.
-    pub(super) fn lines_below(&self, bins: usize) -> Vec<Line> {
+    pub(super) fn lines_below(&self, bins: usize) -> Vec<SpectralLine> {
         let mut power = self.power();
         power.truncate(bins);
         lines::find(&power, self.segments)

@@ -90,7 +90,7 @@ impl OutputStatus {
 }
 
 #[derive(Debug, Default)]
-struct Shared {
+struct KnobState {
     status: OutputStatus,
     renewals: u64,
 }
@@ -102,7 +102,7 @@ pub struct Knob {
     pub output: Output,
     /// That of its stand.
     pub interlock: Interlock,
-    shared: Arc<Mutex<Shared>>,
+    shared: Arc<Mutex<KnobState>>,
 }
 
 impl Knob {

@@ -151,7 +151,7 @@ fn nothing_found(port: &str, heard: &[u8]) -> DaqError {
 
 /// What came in one spell of listening, and when.
 #[derive(Default)]
-struct Heard {
+struct Listened {
     bytes: Vec<u8>,
     arrivals: Vec<ByteArrival>,
 }
@@ -162,7 +162,7 @@ struct ByteArrival {
     total_bytes: usize,
 }
 
-impl Heard {
+impl Listened {
     /// Between two arrivals, so that silence at either end does not count. `None` with fewer.
     fn bytes_per_second(&self) -> Option<f64> {
         let first = self.arrivals.get(self.arrivals.len() / ARRIVAL_PARTS)?;
@@ -174,9 +174,9 @@ impl Heard {
 }
 
 /// Reads for `span`, or until `enough_bytes` have come.
-fn listen(port: &mut Port, span: Duration, enough_bytes: usize) -> Result<Heard, DaqError> {
+fn listen(port: &mut Port, span: Duration, enough_bytes: usize) -> Result<Listened, DaqError> {
     let start = Instant::now();
-    let mut heard = Heard::default();
+    let mut heard = Listened::default();
     while start.elapsed() < span && heard.bytes.len() < enough_bytes {
         let before = heard.bytes.len();
         port.receive(&mut heard.bytes)?;

@@ -22,7 +22,7 @@ struct Wires {
 }
 
 #[derive(Debug, Default)]
-struct Shared {
+struct CableState {
     wires: Mutex<Wires>,
     /// Wakes the host for new bytes, or because the device has gone.
     changed: Condvar,
@@ -30,7 +30,7 @@ struct Shared {
 
 /// Joins the computer to a simulated device. Its clones are the same cable.
 #[derive(Debug, Clone, Default)]
-pub struct Cable(Arc<Shared>);
+pub struct Cable(Arc<CableState>);
 
 impl Cable {
     /// The computer's end, not yet opened.

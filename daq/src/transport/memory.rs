@@ -15,7 +15,7 @@ const TICK: Duration = Duration::from_millis(1);
 /// Takes the time and the bytes that have reached it, and appends all that it has sent by then.
 type Device = Box<dyn FnMut(Duration, &[u8], &mut Vec<u8>) + Send>;
 
-struct Line {
+struct PipeState {
     device: Device,
     now: Duration,
     is_plugged_in: bool,
@@ -26,7 +26,7 @@ struct Line {
     delivered: usize,
 }
 
-impl Line {
+impl PipeState {
     fn pass(&mut self, span: Duration) {
         self.now += span;
         (self.device)(self.now, &self.sent[self.delivered..], &mut self.unread);
@@ -42,7 +42,7 @@ pub struct MemoryPipe(PipeControl);
 
 /// What can be done to a [`MemoryPipe`] from outside.
 #[derive(Clone)]
-pub struct PipeControl(Arc<Mutex<Line>>);
+pub struct PipeControl(Arc<Mutex<PipeState>>);
 
 impl MemoryPipe {
     /// `device` is given the time, and appends what it has sent since it was last asked.
@@ -54,7 +54,7 @@ impl MemoryPipe {
     pub fn answering(
         device: impl FnMut(Duration, &[u8], &mut Vec<u8>) + Send + 'static,
     ) -> MemoryPipe {
-        MemoryPipe(PipeControl(Arc::new(Mutex::new(Line {
+        MemoryPipe(PipeControl(Arc::new(Mutex::new(PipeState {
             device: Box::new(device),
             now: Duration::ZERO,
             is_plugged_in: true,
@@ -72,7 +72,7 @@ impl MemoryPipe {
 }
 
 impl PipeControl {
-    fn line(&self) -> MutexGuard<'_, Line> {
+    fn line(&self) -> MutexGuard<'_, PipeState> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 

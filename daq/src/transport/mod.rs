@@ -7,7 +7,7 @@ mod serial;
 
 pub use cable::{Cable, DeviceEnd};
 pub use memory::{MemoryPipe, PipeControl};
-pub use replay::Replay;
+pub use replay::TraceReplay;
 pub use serial::Serial;
 
 use std::time::Duration;

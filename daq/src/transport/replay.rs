@@ -25,7 +25,7 @@ const LONGEST_LINE_BYTES: u64 = 1 << 20;
 const OPENING_BYTES: u64 = 16 << 20;
 
 /// One port of a trace.
-pub struct Replay {
+pub struct TraceReplay {
     name: String,
     lines: Box<dyn BufRead + Send>,
     line_number: u64,
@@ -38,7 +38,7 @@ pub struct Replay {
     has_begun: bool,
 }
 
-impl Replay {
+impl TraceReplay {
     /// Whether this is a file that begins as a trace does.
     pub fn recognises(path: &Path) -> bool {
         let mut start = [0; SIGNATURE.len()];
@@ -66,8 +66,8 @@ impl Replay {
     }
 
     /// The part of the port with this label. `name` names the trace in errors.
-    pub fn new(name: &str, trace: impl Read + Send + 'static, label: &str) -> Replay {
-        Replay {
+    pub fn new(name: &str, trace: impl Read + Send + 'static, label: &str) -> TraceReplay {
+        TraceReplay {
             name: name.into(),
             lines: Box::new(BufReader::new(trace)),
             line_number: 0,
@@ -120,7 +120,7 @@ impl Replay {
     }
 }
 
-impl Transport for Replay {
+impl Transport for TraceReplay {
     fn name(&self) -> &str {
         &self.name
     }

@@ -69,7 +69,7 @@ pub(crate) enum Instruction {
 
 /// Something that the capture has to tell. None is ever dropped.
 #[derive(Debug)]
-pub enum Report {
+pub enum CaptureNews {
     /// Its row means nothing here.
     Event(Event),
     /// A recording is over, or could not start or go on.

@@ -21,7 +21,7 @@ mod trigger;
 mod viewer;
 
 pub use countdown::Limit;
-pub use messages::{CaptureStatus, DeviceStatus, Job, RecordingStatus, Report};
+pub use messages::{CaptureNews, CaptureStatus, DeviceStatus, Job, RecordingStatus};
 pub(crate) use messages::{Instruction, PointOrder};
 pub(crate) use pump::Pump;
 pub use trigger::{Start, Trigger};
@@ -57,7 +57,7 @@ pub struct Capture {
     /// Dropping it ends the capture.
     instructions: Sender<Instruction>,
     viewed: Receiver<ViewedScans>,
-    reports: Receiver<Report>,
+    reports: Receiver<CaptureNews>,
     status: Arc<Mutex<CaptureStatus>>,
     /// `None` where the caller steps the pump itself.
     thread: Option<JoinHandle<Result<(), ExperimentError>>>,
@@ -111,12 +111,12 @@ impl Capture {
     }
 
     /// What has happened since the last call.
-    pub fn reports(&self) -> Vec<Report> {
+    pub fn reports(&self) -> Vec<CaptureNews> {
         self.reports.try_iter().collect()
     }
 
     /// The same, but waits a while for the first. `None` once the capture has ended and all is told.
-    pub(crate) fn wait_for_reports(&self, wait: Duration) -> Option<Vec<Report>> {
+    pub(crate) fn wait_for_reports(&self, wait: Duration) -> Option<Vec<CaptureNews>> {
         match self.reports.recv_timeout(wait) {
             Ok(first) => Some(std::iter::once(first).chain(self.reports()).collect()),
             Err(RecvTimeoutError::Timeout) => Some(Vec::new()),
@@ -130,7 +130,7 @@ impl Capture {
     }
 
     /// Stops the device and closes any recording. Returns why the device failed if it did, and the last reports.
-    pub fn finish(self) -> (Result<(), ExperimentError>, Vec<Report>) {
+    pub fn finish(self) -> (Result<(), ExperimentError>, Vec<CaptureNews>) {
         drop(self.instructions);
         let outcome = self.thread.map_or(Ok(()), join);
         (outcome, self.reports.try_iter().collect())

@@ -38,9 +38,11 @@ fn record(stand: &str, lines: Vec<String>, limit: Limit, path: &Path) -> (RunRea
     let mut told = Vec::new();
     for report in capture.reports() {
         match report {
-            Report::Event(event) => told.push(event),
-            Report::RunClosed(closed) => assert_eq!(closed.unwrap().path, path),
-            Report::PointSaved(_) | Report::TripSaved(_) => panic!("no point was ordered"),
+            CaptureNews::Event(event) => told.push(event),
+            CaptureNews::RunClosed(closed) => assert_eq!(closed.unwrap().path, path),
+            CaptureNews::PointSaved(_) | CaptureNews::TripSaved(_) => {
+                panic!("no point was ordered")
+            }
         }
     }
     (RunReader::open(path).unwrap(), told)

@@ -68,7 +68,7 @@ pub enum Start {
     },
 }
 
-enum Watch {
+enum StartWatch {
     Steady {
         scaler: Scaler,
         cutter: Box<Cutter>,
@@ -86,7 +86,7 @@ pub(super) struct Armed {
     pub job: Job,
     /// The device that it watches.
     stream: usize,
-    watch: Watch,
+    watch: StartWatch,
     pub before_s: f64,
 }
 
@@ -121,7 +121,7 @@ impl Armed {
             return None;
         }
         match &mut self.watch {
-            Watch::Steady {
+            StartWatch::Steady {
                 scaler,
                 cutter,
                 averager,
@@ -135,7 +135,7 @@ impl Armed {
                 (averager.cycles() >= STEADY_CYCLES)
                     .then(|| (scans.rows(), "the stand runs steadily".into()))
             }
-            Watch::Level {
+            StartWatch::Level {
                 trigger,
                 channel,
                 column,
@@ -165,7 +165,7 @@ impl Armed {
     }
 }
 
-fn steady_watch(stand: &Stand, header: &Header) -> Result<Watch, ExperimentError> {
+fn steady_watch(stand: &Stand, header: &Header) -> Result<StartWatch, ExperimentError> {
     let channels = header.each_stream()[LEAD].channels(&stand.channels()?);
     let model = model_if_sound(stand);
     let cutter = Cutter::new(
@@ -176,7 +176,7 @@ fn steady_watch(stand: &Stand, header: &Header) -> Result<Watch, ExperimentError
         model.as_ref(),
     );
     let cutter = cutter.map_err(|error| stand.locate(error))?;
-    Ok(Watch::Steady {
+    Ok(StartWatch::Steady {
         scaler: Scaler::new(&channels, std::iter::repeat(None)),
         averager: Box::new(LiveAverager::new(&cutter)),
         cutter: Box::new(cutter),
@@ -187,7 +187,7 @@ fn level_watch(
     trigger: &Trigger,
     stand: &Stand,
     header: &Header,
-) -> Result<(usize, Watch), ExperimentError> {
+) -> Result<(usize, StartWatch), ExperimentError> {
     let all = stand.channels()?;
     for (place, stream) in header.each_stream().iter().enumerate() {
         if let Some(column) = stream
@@ -198,7 +198,7 @@ fn level_watch(
             let channel = Box::new(all[stream.columns[column]].clone());
             return Ok((
                 place,
-                Watch::Level {
+                StartWatch::Level {
                     trigger: trigger.clone(),
                     channel,
                     column,

@@ -114,7 +114,7 @@ impl PressureLimits {
 
 /// What a search wants next.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum Verdict {
+pub(super) enum SearchStep {
     Try(f64),
     /// This is the best. It may have been an earlier try.
     Best(f64),
@@ -139,9 +139,9 @@ impl Search {
     }
 
     /// Takes the steady figures at a pressure that was set.
-    pub fn judge(&mut self, kpa: f64, reading: &Reading, limits: &PressureLimits) -> Verdict {
+    pub fn judge(&mut self, kpa: f64, reading: &Reading, limits: &PressureLimits) -> SearchStep {
         let Some(torque) = reading.torque.clone() else {
-            return Verdict::Best(kpa);
+            return SearchStep::Best(kpa);
         };
         let measured_kpa = reading.p0_kpa.unwrap_or(kpa);
         self.tried.push(Tried { kpa, torque });
@@ -154,19 +154,19 @@ impl Search {
         let next_kpa = limits.allowed(best_kpa);
         let is_no_step = (next_kpa - kpa).abs() <= LEAST_STEP_KPA.max(LEAST_STEP * kpa);
         if share_of_best >= GOOD_ENOUGH {
-            Verdict::Best(kpa)
+            SearchStep::Best(kpa)
         } else if is_no_step && best_kpa > limits.highest_kpa() {
-            Verdict::Capped(kpa)
+            SearchStep::Capped(kpa)
         } else if is_no_step {
-            Verdict::Best(kpa)
+            SearchStep::Best(kpa)
         } else if self.tried.len() >= MOST_TRIES {
             let lowest = self
                 .tried
                 .iter()
                 .min_by(|a, b| a.torque.peak().total_cmp(&b.torque.peak()));
-            Verdict::Best(lowest.map_or(kpa, |tried| tried.kpa))
+            SearchStep::Best(lowest.map_or(kpa, |tried| tried.kpa))
         } else {
-            Verdict::Try(next_kpa)
+            SearchStep::Try(next_kpa)
         }
     }
 
@@ -224,6 +224,6 @@ mod tests {
             ..Reading::default()
         };
         let verdict = Search::default().judge(151.5, &reading, &limits);
-        assert_eq!(verdict, Verdict::Try(150.0));
+        assert_eq!(verdict, SearchStep::Try(150.0));
     }
 }

@@ -4,7 +4,7 @@ use camstand_samples::{Code, Finding};
 
 use super::dead_watch::DeadWatch;
 use super::helm::{Goal, Helm, Progress};
-use super::search::{PressureLimits, Search, Verdict};
+use super::search::{PressureLimits, Search, SearchStep};
 use super::{
     Act, DriveCommand, DriveView, Itinerary, PlannedRun, PlannedSetting, PlannedStep, Prompt,
     Sensed,
@@ -46,7 +46,7 @@ pub(crate) struct Sweep {
     /// The search at the present speed, and what it has come to.
     search: Search,
     trying_kpa: Option<f64>,
-    found: Option<Verdict>,
+    found: Option<SearchStep>,
     steady_since_s: Option<f64>,
     spinning_since_s: Option<f64>,
     dead: DeadWatch,
@@ -256,7 +256,7 @@ impl Sweep {
             self.doing = "searching";
             return self.search_on(&run, sensed, acts);
         }
-        if let (PlannedSetting::Best, Some(Verdict::Capped(kpa))) = (run.setting, self.found) {
+        if let (PlannedSetting::Best, Some(SearchStep::Capped(kpa))) = (run.setting, self.found) {
             fault.get_or_insert(format!("the best pressure lies above {kpa:.0} kPa, the most that the output's `max` and [limits] allow"));
         }
         let length_s = run.cycles as f64
@@ -293,14 +293,14 @@ impl Sweep {
             "try {}: {kpa:.1} kPa{k_y}",
             self.search.tries()
         )));
-        let (Verdict::Try(next_kpa) | Verdict::Best(next_kpa) | Verdict::Capped(next_kpa)) =
+        let (SearchStep::Try(next_kpa) | SearchStep::Best(next_kpa) | SearchStep::Capped(next_kpa)) =
             verdict;
         self.trying_kpa = Some(next_kpa);
         self.steady_since_s = None;
         if next_kpa != kpa {
             acts.push(Act::RestartAverage);
         }
-        if !matches!(verdict, Verdict::Try(_)) {
+        if !matches!(verdict, SearchStep::Try(_)) {
             self.limits.note_best(run.rpm, next_kpa);
             self.found = Some(verdict);
         }

@@ -2,8 +2,8 @@
 
 use camstand_model::{
     Balancer, Braking, Driveline, Law, LawRating, LeverSpec, Linkage, LinkageStudy, Loading,
-    Machine, Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke, Start,
-    StartShape, rate_laws,
+    Machine, Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke, StartShape,
+    StartUp, rate_laws,
 };
 use camstand_samples::{Code, Finding, in_parallel_with_progress};
 use camstand_stand::{Stand, StandError};
@@ -73,7 +73,7 @@ pub struct CyclicForecast {
     /// `None` for a cam.
     pub linkage: Option<StudiedLinkage>,
     /// If one was asked for.
-    pub start: Option<Start>,
+    pub start: Option<StartUp>,
     /// The speeds at which the vibration peaks. `None` with fewer than two speeds.
     pub beat_zones_rpm: Option<Vec<f64>>,
     /// If the laws were compared.
@@ -223,8 +223,9 @@ fn cyclic(
     }
     let mut start = None;
     if let (Some(seconds), Some(&rpm)) = (request.start_s, speeds.last()) {
-        start =
-            Some(Start::new(&model.machine, rpm, seconds, request.start_shape).map_err(in_stand)?);
+        start = Some(
+            StartUp::new(&model.machine, rpm, seconds, request.start_shape).map_err(in_stand)?,
+        );
     }
     let beat_zones_rpm = match speeds[..] {
         [first, .., last] => Some(model.beat_zones(first, last)),

@@ -19,8 +19,8 @@ use super::{Command, Ending, LogEntry, LogKind, Pending, Snapshot};
 use crate::capture::{Instruction, PointOrder, ViewedScans};
 use crate::control::{PanicGuard, Pilot, RunDown};
 use crate::{
-    AnalysedRun, Capture, ExperimentError, Job, Limit, Outputs, PlannedRun, PlannedSetting, Report,
-    cyclic_model,
+    AnalysedRun, Capture, CaptureNews, ExperimentError, Job, Limit, Outputs, PlannedRun,
+    PlannedSetting, cyclic_model,
 };
 
 pub(super) enum Feed {
@@ -302,16 +302,16 @@ fn gather_from_port(capture: &Capture, wait: Duration, is_planned: bool) -> Opti
 }
 
 /// A plan's runs are read back, since its search needs the baselines.
-fn stimulus_of(report: Report, is_planned: bool) -> Stimulus {
+fn stimulus_of(report: CaptureNews, is_planned: bool) -> Stimulus {
     match report {
-        Report::RunClosed(Ok(closed)) if is_planned => {
+        CaptureNews::RunClosed(Ok(closed)) if is_planned => {
             let analysed = AnalysedRun::open(&closed.path, None, &|_| ()).map(Box::new);
             Stimulus::PlannedRunClosed(closed, analysed)
         }
-        Report::TripSaved(saved) => Stimulus::TripSaved(saved),
-        Report::Event(event) => Stimulus::Event(event),
-        Report::RunClosed(outcome) => Stimulus::RunClosed(outcome),
-        Report::PointSaved(saved) => {
+        CaptureNews::TripSaved(saved) => Stimulus::TripSaved(saved),
+        CaptureNews::Event(event) => Stimulus::Event(event),
+        CaptureNews::RunClosed(outcome) => Stimulus::RunClosed(outcome),
+        CaptureNews::PointSaved(saved) => {
             match saved.and_then(|path| AnalysedRun::open(&path, None, &|_| ())) {
                 Ok(run) => Stimulus::PointSaved(Box::new(run)),
                 Err(error) => Stimulus::PointFailed(error),

@@ -16,7 +16,7 @@ mod triad;
 mod vector;
 
 pub use spec::LinkageSpec;
-pub use start::{Start, StartShape};
+pub use start::{StartShape, StartUp};
 pub use study::LinkageStudy;
 
 use std::sync::OnceLock;

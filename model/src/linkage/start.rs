@@ -56,7 +56,7 @@ impl StartShape {
 
 /// A run-up from rest at angle 0: M = J·ω̇ + J′·ω²/2, with the torque of any springs and loads.
 #[derive(Debug, Clone, Serialize)]
-pub struct Start {
+pub struct StartUp {
     /// How the speed rises.
     pub shape: StartShape,
     /// The time from rest to full speed.
@@ -76,14 +76,14 @@ pub struct Start {
     pub torque: Vec<(f64, f64)>,
 }
 
-impl Start {
+impl StartUp {
     /// Runs the rigid machine up to `rpm`, with no friction.
     pub fn new(
         machine: &Machine,
         rpm: f64,
         seconds: f64,
         shape: StartShape,
-    ) -> Result<Start, ModelError> {
+    ) -> Result<StartUp, ModelError> {
         let top_speed = rad_per_s(positive("rpm", rpm)?);
         positive("--start-s", seconds)?;
         if top_speed * seconds > LONGEST_START_RAD {
@@ -92,7 +92,7 @@ impl Start {
                 "is limited to a start of 800 turns: shorten it",
             ));
         }
-        let mut start = Start {
+        let mut start = StartUp {
             shape,
             seconds,
             peak_n_m: 0.0,

@@ -66,7 +66,7 @@ fn a_start_does_the_work_of_the_final_energy_and_nears_the_published_torque() {
     for (name, published) in [("needle-four-bar", 0.16), ("needle-six-bar", 0.27)] {
         let machine = linkage(&example(name)).machine;
         let [linear, smooth] = [StartShape::Linear, StartShape::S]
-            .map(|shape| Start::new(&machine, 1000.0, 0.6, shape).unwrap());
+            .map(|shape| StartUp::new(&machine, 1000.0, 0.6, shape).unwrap());
         // Both starts take exactly five turns.
         close(
             linear.energy_j,

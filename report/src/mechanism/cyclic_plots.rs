@@ -1,6 +1,8 @@
 //! The plots of a cam or a linkage: its motion first, then its loads.
 
-use camstand_model::{FollowerKind, Linkage, LinkageStudy, Machine, Prediction, Start, rad_per_s};
+use camstand_model::{
+    FollowerKind, Linkage, LinkageStudy, Machine, Prediction, StartUp, rad_per_s,
+};
 
 use super::drawings::linkage_drawing;
 use crate::plot::{BLACK, BLUE, GREY, PALETTE, Plot, Points, Style, VERMILION};
@@ -45,7 +47,7 @@ pub(super) fn cyclic_plots(
     machine: &Machine,
     linkage: Option<&(Linkage, LinkageStudy)>,
     points: &[Prediction],
-    start: Option<&Start>,
+    start: Option<&StartUp>,
 ) -> Vec<Plot> {
     let units = units_of(machine.output_kind());
     // A linkage with no masses has only its kinematics.

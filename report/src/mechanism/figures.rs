@@ -1,6 +1,6 @@
 //! The figures of each kind of mechanism, as tables.
 
-use camstand_model::{Braking, LeverSpec, LinkageStudy, Prediction, Start};
+use camstand_model::{Braking, LeverSpec, LinkageStudy, Prediction, StartUp};
 
 use super::Subject;
 use crate::{Table, number};
@@ -164,7 +164,7 @@ impl FigureColumn {
         self.add("peak power, W", study.peak_power_w);
     }
 
-    fn add_start(&mut self, start: &Start) {
+    fn add_start(&mut self, start: &StartUp) {
         self.add("start: peak torque, N·m", start.peak_n_m);
         self.add("start: peak dM/dt, N·m/s", start.peak_rate_n_m_per_s);
         self.add("start: jump in torque, N·m", start.torque_step_n_m);

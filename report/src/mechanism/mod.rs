@@ -6,7 +6,7 @@ mod figures;
 mod plots;
 mod side_by_side;
 
-use camstand_model::{Braking, LeverSpec, Linkage, LinkageStudy, Machine, Prediction, Start};
+use camstand_model::{Braking, LeverSpec, Linkage, LinkageStudy, Machine, Prediction, StartUp};
 
 use crate::{Page, PlotError};
 
@@ -21,7 +21,7 @@ pub enum Subject {
         /// One for each speed. A single speed is shown through its cycle, several against speed.
         points: Vec<Prediction>,
         /// The run up from rest, if it was asked for.
-        start: Option<Start>,
+        start: Option<StartUp>,
     },
     /// A twisted lever under its static load.
     Lever(LeverSpec),

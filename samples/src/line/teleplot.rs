@@ -8,7 +8,7 @@ use crate::leading_number;
 const MILLISECONDS_A_DAY: f64 = 86_400_000.0;
 
 /// Such a line, as labelled fields.
-pub(super) struct Point {
+pub(super) struct TeleplotPoint {
     /// Empty if the line has several points, since no column could hold them.
     pub body: Vec<u8>,
     /// As a time of day.
@@ -16,7 +16,7 @@ pub(super) struct Point {
 }
 
 /// `body` is what follows the `>`. `None` for a line of any other form.
-pub(super) fn point(body: &[u8]) -> Option<Point> {
+pub(super) fn point(body: &[u8]) -> Option<TeleplotPoint> {
     let (name, rest) = split_at(body, b':')?;
     let (first, rest) = split_at(rest, b':')?;
     let (stamp_ms, length) = leading_number(first, b'.')?;
@@ -27,20 +27,20 @@ pub(super) fn point(body: &[u8]) -> Option<Point> {
     let (value, flags) = split_at(rest, b'|').unwrap_or((rest, b"".as_slice()));
     if value.contains(&b':') {
         // With no semicolon it is a time of day, as in `>clock:12:30:05`.
-        return value.contains(&b';').then_some(Point {
+        return value.contains(&b';').then_some(TeleplotPoint {
             body: Vec::new(),
             stamp_s: None,
         });
     }
     if flags.windows(2).any(|flag| flag == b"xy") {
         let parts: [&[u8]; 7] = [name, b" x:", first, b";", name, b" y:", value];
-        return Some(Point {
+        return Some(TeleplotPoint {
             body: parts.concat(),
             stamp_s: None,
         });
     }
     let parts: [&[u8]; 3] = [name, b":", value];
-    Some(Point {
+    Some(TeleplotPoint {
         body: parts.concat(),
         stamp_s: Some(stamp_ms.rem_euclid(MILLISECONDS_A_DAY) / 1e3),
     })

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use camstand_calibration::Reading;
 use camstand_daq::LinkState;
-use camstand_experiment::{Capture, DeviceStatus, Meter, Ports, Report};
+use camstand_experiment::{Capture, CaptureNews, DeviceStatus, Meter, Ports};
 use camstand_samples::{Channel, Code, Scans};
 use camstand_stand::Stand;
 
@@ -62,7 +62,7 @@ impl LivePort {
     /// Tells what has happened on the port. Fails if the operator has interrupted.
     fn check(&self) -> Result {
         for report in self.capture.reports() {
-            if let Report::Event(event) = report {
+            if let CaptureNews::Event(event) = report {
                 console::say(&format!("{}: {}", event.kind, event.text));
                 if let Some(finding) = event.finding()
                     && finding.code == Code::ColumnGuessed

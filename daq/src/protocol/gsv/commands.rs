@@ -36,7 +36,7 @@ const GSV_6: u8 = 6;
 const CREDIBLE_RATES_HZ: RangeInclusive<f32> = 1e-3..=MAX_RATE_HZ as f32;
 
 /// What came of a request.
-enum Reply {
+enum GsvReply {
     /// With the answer's payload.
     Done(Vec<u8>),
     /// With the error's code.
@@ -51,7 +51,7 @@ pub(super) fn start(
     data_type: DataType,
 ) -> Result<f64, DaqError> {
     // An acknowledgement can be lost among a running device's bytes. The rate read back is what counts.
-    if let Reply::Refused(code) = request(link, STOP, &[], 0)? {
+    if let GsvReply::Refused(code) = request(link, STOP, &[], 0)? {
         return Err(refusal("stop", code));
     }
     let mut rate_hz = read_rate_hz(link)?;
@@ -83,9 +83,9 @@ pub(crate) fn read_measurement(link: &mut dyn Exchange) -> Result<Option<Measure
 /// The rate to which the amplifier is set.
 pub(crate) fn read_rate_hz(link: &mut dyn Exchange) -> Result<f32, DaqError> {
     let payload = match request(link, READ_RATE, &[], RATE_SIZE)? {
-        Reply::Done(payload) => payload,
-        Reply::Refused(code) => return Err(refusal("give its rate", code)),
-        Reply::Missing => Vec::new(),
+        GsvReply::Done(payload) => payload,
+        GsvReply::Refused(code) => return Err(refusal("give its rate", code)),
+        GsvReply::Missing => Vec::new(),
     };
     if let [a, b, c, d] = payload[..] {
         let rate_hz = f32::from_be_bytes([a, b, c, d]);
@@ -101,7 +101,7 @@ pub(crate) fn read_rate_hz(link: &mut dyn Exchange) -> Result<f32, DaqError> {
 }
 
 fn write_rate(link: &mut dyn Exchange, wanted_hz: f32, present_hz: f32) -> Result<(), DaqError> {
-    let Reply::Refused(code) = request(link, WRITE_RATE, &wanted_hz.to_be_bytes(), 0)? else {
+    let GsvReply::Refused(code) = request(link, WRITE_RATE, &wanted_hz.to_be_bytes(), 0)? else {
         return Ok(());
     };
     let problem = if WRITE_PROTECTED.contains(&code) {
@@ -121,7 +121,7 @@ fn write_rate(link: &mut dyn Exchange, wanted_hz: f32, present_hz: f32) -> Resul
 /// False too if it does not say what it is.
 fn is_gsv_6(link: &mut dyn Exchange) -> Result<bool, DaqError> {
     // With no flag set, the request changes nothing.
-    let Reply::Done(identity) = request(link, READ_IDENTITY, &[0], IDENTITY_SIZE)? else {
+    let GsvReply::Done(identity) = request(link, READ_IDENTITY, &[0], IDENTITY_SIZE)? else {
         return Ok(false);
     };
     Ok(identity[0] & MODEL_BITS == GSV_6)
@@ -140,22 +140,22 @@ fn request(
     command: u8,
     payload: &[u8],
     answer_size: usize,
-) -> Result<Reply, DaqError> {
+) -> Result<GsvReply, DaqError> {
     let question = encode(command, payload);
     let reply = ask(link, &question, |bytes| find_reply(bytes, answer_size))?;
-    Ok(reply.unwrap_or(Reply::Missing))
+    Ok(reply.unwrap_or(GsvReply::Missing))
 }
 
-fn find_reply(bytes: &[u8], answer_size: usize) -> Option<Reply> {
+fn find_reply(bytes: &[u8], answer_size: usize) -> Option<GsvReply> {
     for frame in frames_in(bytes) {
         if frame.kind != ANSWER {
             continue;
         }
         if !SUCCESS.contains(&frame.code) {
-            return Some(Reply::Refused(frame.code));
+            return Some(GsvReply::Refused(frame.code));
         }
         if frame.payload.len() == answer_size {
-            return Some(Reply::Done(frame.payload.to_vec()));
+            return Some(GsvReply::Done(frame.payload.to_vec()));
         }
     }
     None

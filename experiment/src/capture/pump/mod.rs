@@ -21,7 +21,7 @@ use super::recent::Recent;
 use super::take::Take;
 use super::trigger::Armed;
 use super::viewer::Viewer;
-use super::{Capture, CaptureStatus, Instruction, Purpose, Report, join};
+use super::{Capture, CaptureNews, CaptureStatus, Instruction, Purpose, join};
 use crate::ExperimentError;
 use crate::control::Sentry;
 use crate::merged_run::live_merge;
@@ -46,7 +46,7 @@ pub(crate) struct Pump {
     /// Threads that close a run or write a point, since this one must not wait for the disk.
     writers: Vec<JoinHandle<()>>,
     instructions: Receiver<Instruction>,
-    reports: Sender<Report>,
+    reports: Sender<CaptureNews>,
     status: Arc<Mutex<CaptureStatus>>,
 }
 
@@ -102,7 +102,7 @@ impl Pump {
         for (instrument, intake) in stand.instruments()?.iter().zip(&pump.intakes) {
             if let Some(mut finding) = instrument.device.bandwidth_finding(&instrument.channels) {
                 intake.attribute(&mut finding.text);
-                pump.report(Report::Event(Event::of_finding(0, finding)));
+                pump.report(CaptureNews::Event(Event::of_finding(0, finding)));
             }
         }
         let capture = Capture {
@@ -161,7 +161,9 @@ impl Pump {
         self.note_any_trip(Duration::MAX);
         if unfired.is_some() {
             let why = "nothing was recorded, since what the recording waited for did not come";
-            self.report(Report::RunClosed(Err(ExperimentError::Refused(why.into()))));
+            self.report(CaptureNews::RunClosed(Err(ExperimentError::Refused(
+                why.into(),
+            ))));
         }
         for stream in 0..self.intakes.len() {
             let mut last = self.intakes[stream].nothing();
@@ -182,7 +184,7 @@ impl Pump {
         }
     }
 
-    fn report(&self, report: Report) {
+    fn report(&self, report: CaptureNews) {
         // Nobody need be listening.
         let _ = self.reports.send(report);
     }
@@ -203,7 +205,7 @@ impl Pump {
             Instruction::Record(job) => {
                 self.close_take();
                 if let Err(error) = self.order_take(*job) {
-                    self.report(Report::RunClosed(Err(error)));
+                    self.report(CaptureNews::RunClosed(Err(error)));
                 }
             }
             Instruction::StopRecording => self.close_take(),
@@ -212,7 +214,7 @@ impl Pump {
             Instruction::Recalibrate(stand) => {
                 if let Err(error) = self.calibrate(&stand) {
                     let text = format!("the limits are still watched with the old zero: {error}");
-                    self.report(Report::Event(Event::new(0, EventKind::Warning, text)));
+                    self.report(CaptureNews::Event(Event::new(0, EventKind::Warning, text)));
                 }
             }
             Instruction::ForgetHealth => {

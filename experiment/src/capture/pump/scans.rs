@@ -6,7 +6,7 @@ use camstand_samples::{Event, EventKind, LEAD};
 
 use super::Pump;
 use crate::ExperimentError;
-use crate::capture::Report;
+use crate::capture::CaptureNews;
 use crate::guard::Guarded;
 
 impl Pump {
@@ -79,7 +79,7 @@ impl Pump {
     pub(super) fn add_guarded(&self, guarded: Guarded, decoded: &mut Decoded) {
         decoded.events.extend(guarded.alarms);
         for fault in guarded.sensor_faults {
-            self.report(Report::Event(Event::of_finding(0, fault)));
+            self.report(CaptureNews::Event(Event::of_finding(0, fault)));
         }
     }
 
@@ -102,10 +102,10 @@ impl Pump {
         }
         let losses = self.merge.as_mut().map(LiveMerge::take_findings);
         for finding in losses.unwrap_or_default() {
-            self.report(Report::Event(Event::of_finding(0, finding)));
+            self.report(CaptureNews::Event(Event::of_finding(0, finding)));
         }
         for event in &decoded.events {
-            self.report(Report::Event(event.clone()));
+            self.report(CaptureNews::Event(event.clone()));
         }
     }
 

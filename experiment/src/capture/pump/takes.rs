@@ -9,7 +9,7 @@ use crate::capture::excerpt::Excerpt;
 use crate::capture::recent::Recent;
 use crate::capture::take::Take;
 use crate::capture::trigger::Armed;
-use crate::capture::{Job, PointOrder, Report, Start};
+use crate::capture::{CaptureNews, Job, PointOrder, Start};
 
 impl Pump {
     /// The events that any run which begins now must carry.
@@ -95,9 +95,10 @@ impl Pump {
         if let Some(take) = self.take.take() {
             let reports = self.reports.clone();
             // Nobody need be listening.
-            let tell =
-                move |finding| drop(reports.send(Report::Event(Event::of_finding(0, finding))));
-            self.in_background(move || Report::RunClosed(take.close(tell)));
+            let tell = move |finding| {
+                drop(reports.send(CaptureNews::Event(Event::of_finding(0, finding))))
+            };
+            self.in_background(move || CaptureNews::RunClosed(take.close(tell)));
         }
     }
 
@@ -113,12 +114,12 @@ impl Pump {
             );
             let header = self.header.clone();
             self.in_background(move || {
-                Report::PointSaved(excerpt.write(&order.destination, header))
+                CaptureNews::PointSaved(excerpt.write(&order.destination, header))
             });
         }
     }
 
-    pub(super) fn in_background(&mut self, write: impl FnOnce() -> Report + Send + 'static) {
+    pub(super) fn in_background(&mut self, write: impl FnOnce() -> CaptureNews + Send + 'static) {
         self.writers.retain(|writer| !writer.is_finished());
         let reports = self.reports.clone();
         self.writers.push(std::thread::spawn(move || {

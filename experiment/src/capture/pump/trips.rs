@@ -5,7 +5,7 @@ use std::time::Duration;
 use camstand_samples::LEAD;
 
 use super::Pump;
-use crate::capture::Report;
+use crate::capture::CaptureNews;
 use crate::capture::excerpt::Excerpt;
 
 /// This much is saved around a trip, as far as it is held.
@@ -51,7 +51,7 @@ impl Pump {
                 excerpt.opened_with([self.conditions(false), trip.into_iter().collect()].concat());
             let header = self.header.clone();
             self.in_background(move || {
-                Report::TripSaved(
+                CaptureNews::TripSaved(
                     claim()
                         .map_err(Into::into)
                         .and_then(|path| excerpt.write(&path, header)),

@@ -25,7 +25,7 @@ const NOISE_WIDTHS: f64 = 4.0;
 
 /// A start, since its set point was high enough to turn the shaft.
 #[derive(Default)]
-struct Start {
+struct FirstMove {
     since_s: f64,
     judged_s: f64,
     /// How far the shaft must have gone.
@@ -42,7 +42,7 @@ pub(super) struct FirstMarks {
     block: Span,
     block_samples: usize,
     noise: Option<f64>,
-    start: Option<Start>,
+    start: Option<FirstMove>,
 }
 
 impl FirstMarks {
@@ -85,10 +85,10 @@ impl FirstMarks {
             self.start = None;
             return None;
         };
-        let start = self.start.get_or_insert_with(|| Start {
+        let start = self.start.get_or_insert_with(|| FirstMove {
             since_s: now_s,
             judged_s: now_s,
-            ..Start::default()
+            ..FirstMove::default()
         });
         start.has_moved |=
             gauges.is_turning() || start.signal.width() > NOISE_WIDTHS * self.noise.unwrap_or(0.0);

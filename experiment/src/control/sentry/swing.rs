@@ -17,7 +17,7 @@ const FLICKER_COUNTS: f64 = 2.5;
 const SWINGING_WINDOWS: usize = 3;
 
 #[derive(Default)]
-struct Window {
+struct SwingWindow {
     since_s: f64,
     samples: usize,
     span: Span,
@@ -25,7 +25,7 @@ struct Window {
 
 #[derive(Default)]
 pub(super) struct TorqueSwing {
-    window: Window,
+    window: SwingWindow,
     /// The smallest change that the gauge has shown.
     count: Option<f64>,
     narrowest: Option<f64>,
