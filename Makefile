@@ -66,6 +66,9 @@ $(TOOLS)/has-python:
 	$(PYTHON) -m venv $(TOOLS) || { $(PYTHON) -m venv --clear --without-pip $(TOOLS) && $(PYTHON) -m pip --python $(TOOLS)/bin/python install pip; }
 	touch $@
 
+# dev.txt includes it.
+$(TOOLS)/has-dev: requirements/test.txt
+
 $(TOOLS)/has-%: requirements/%.txt $(TOOLS)/has-python
 	$(TOOLS)/bin/python -m pip install --quiet -r $<
 	touch $@
