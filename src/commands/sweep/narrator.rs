@@ -11,8 +11,10 @@ use super::herald::Herald;
 
 /// How soon a line of the log is shown, and an answer taken.
 const TICK: Duration = Duration::from_millis(30);
-/// All that was typed ahead has been read once no line has come for this long. Input that goes on for that long is a program's.
-const TYPED_AHEAD: Duration = Duration::from_millis(200);
+/// All that was typed ahead has been read once so many ticks in a row bring no line.
+/// One long wait would not do, since a pause of the computer could use it up.
+const QUIET_TICKS: u32 = 7;
+/// Input that goes on for this long is a program's.
 const ENDLESS_INPUT: Duration = Duration::from_secs(3);
 const MOST_UNREAD_LINES: usize = 64;
 
@@ -125,7 +127,13 @@ impl Narrator<'_> {
         let answers = self.answers.get_or_insert_with(read_answers);
         let deadline = Instant::now() + ENDLESS_INPUT;
         let mut late_lines = 0;
-        while answers.recv_timeout(TYPED_AHEAD).is_ok() {
+        let mut quiet_ticks = 0;
+        while quiet_ticks < QUIET_TICKS {
+            if answers.recv_timeout(TICK).is_err() {
+                quiet_ticks += 1;
+                continue;
+            }
+            quiet_ticks = 0;
             late_lines += usize::from(Instant::now() > deadline);
             if late_lines > MOST_UNREAD_LINES {
                 return false;

@@ -130,16 +130,12 @@ fn unknown_balancer(position: usize, runs: &[AnalysedRun]) -> Option<Finding> {
     Some(Finding::new(Code::BalancerUnknown, text))
 }
 
-/// Speeds and settings that round alike count as one, so repeats stay in the order in which they were given.
+/// Speeds that round to the same rpm count as one. Users' programs may rely on this order.
 fn by_speed_and_pressure(a: &CampaignPoint, b: &CampaignPoint) -> Ordering {
     let key = |figures: &Figures| {
         [
             figures.rpm().round(),
-            figures
-                .p0_kpa()
-                .or(figures.preload_n())
-                .unwrap_or(0.0)
-                .round(),
+            figures.p0_kpa().or(figures.preload_n()).unwrap_or(0.0),
         ]
     };
     key(&a.figures)
