@@ -21,6 +21,7 @@ mod queue;
 mod recorder;
 mod rescue;
 mod space;
+mod syncer;
 mod writer;
 
 // Reading.

@@ -3,9 +3,8 @@
 //! The caller's thread fills a queue. The writer's thread empties it into the run and flushes, after which the scans
 //! survive a kill. A third thread syncs, after which they survive a power cut.
 
-use std::fs::File;
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -16,6 +15,7 @@ use crate::destination::Destination;
 use crate::piece::{Piece, Portion};
 use crate::queue::{Backlog, Queue};
 use crate::rescue::locate_or_rescue;
+use crate::syncer::Syncer;
 use crate::writer::RunWriter;
 
 /// About the most that a kill loses. Each flush costs a rewrite of the datasets' metadata.
@@ -96,7 +96,7 @@ fn record(
 ) -> Result<ClosedRun, FileError> {
     let mut writer = RunWriter::create_live(destination, header)?;
     let handle = writer.handle()?;
-    let syncer = Syncer::start(writer.handle()?);
+    let syncer = Syncer::start(writer.handle()?, SYNC_EVERY);
     let written = write_pieces(&mut writer, pieces, backlog, &syncer);
     let synced = syncer.stop().map_err(FileError::io(destination.path()));
     let Err(error) = written.and(synced) else {
@@ -144,33 +144,4 @@ fn write_pieces(
         }
     }
     bundles.write(writer)
-}
-
-/// Syncs a file on a thread of its own: a sync can take seconds, during which flushes must go on.
-struct Syncer {
-    /// Dropping this ends the thread.
-    keep_going: Sender<()>,
-    thread: JoinHandle<std::io::Result<()>>,
-}
-
-impl Syncer {
-    fn start(file: File) -> Syncer {
-        let (keep_going, stopped) = mpsc::channel();
-        let thread = std::thread::spawn(move || {
-            while stopped.recv_timeout(SYNC_EVERY) == Err(RecvTimeoutError::Timeout) {
-                file.sync_data()?;
-            }
-            Ok(())
-        });
-        Syncer { keep_going, thread }
-    }
-
-    fn has_failed(&self) -> bool {
-        self.thread.is_finished()
-    }
-
-    fn stop(self) -> std::io::Result<()> {
-        drop(self.keep_going);
-        joined(self.thread.join())
-    }
 }

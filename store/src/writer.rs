@@ -1,6 +1,7 @@
 //! Writes a run: reserves its space, keeps its tally, and moves it into place.
 
 use std::fs::File;
+use std::time::Duration;
 
 use camstand_samples::{Event, EventKind, FileError, Gap, Header, LEAD, SampleType, Scans, Tally};
 use camstand_system::{MOVES_OPEN_RUNS, WriterMark, name_for_hdf5};
@@ -12,7 +13,10 @@ use crate::error::hdf5_error;
 use crate::layout::{FindingRow, scan_bytes};
 use crate::piece::{Piece, Portion};
 use crate::space::Reserve;
+use crate::syncer::Syncer;
 
+/// A copy is synced as it grows, with this pause between syncs, so that closing it need not wait for it all.
+const COPY_SYNC_PAUSE: Duration = Duration::from_millis(20);
 /// Spare beyond each channel's next chunk, for the growth of its index.
 const SPARE_ROWS: usize = 1024;
 /// Spare for the file's metadata, a new chunk of gaps and of events, and the closing events.
@@ -40,13 +44,17 @@ pub struct RunWriter {
     /// `None` once the file is at its destination.
     draft: Option<Draft>,
     reserve: Reserve,
+    /// A live run has its recorder's instead.
+    syncer: Option<Syncer>,
     streams: Vec<StreamProgress>,
 }
 
 impl RunWriter {
     /// Starts a run under a temporary name. It appears at its destination on [`RunWriter::close`].
     pub fn create(destination: &Destination, header: &Header) -> Result<RunWriter, FileError> {
-        RunWriter::begin(destination, header, false)
+        let mut writer = RunWriter::begin(destination, header, false)?;
+        writer.syncer = Some(Syncer::start(writer.handle()?, COPY_SYNC_PAUSE));
+        Ok(writer)
     }
 
     /// Starts a run that is at its destination while it is written.
@@ -103,6 +111,7 @@ impl RunWriter {
             destination: destination.clone(),
             draft,
             reserve,
+            syncer: None,
             streams,
         })
     }
@@ -229,6 +238,9 @@ impl RunWriter {
             .append_event(&last, tally.scans)
             .map_err(hdf5_error(path))?;
         self.datasets.close().map_err(hdf5_error(path))?;
+        if let Some(syncer) = self.syncer {
+            syncer.stop().map_err(FileError::io(path))?;
+        }
         Reserve::release(&self.handle).map_err(FileError::io(path))?;
         self.handle.sync_all().map_err(FileError::io(path))?;
         if let Some(draft) = self.draft {
