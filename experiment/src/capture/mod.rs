@@ -34,7 +34,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use camstand_samples::{Header, Scans};
+use camstand_samples::{Header, Scans, joined};
 use camstand_stand::Stand;
 
 use crate::{ExperimentError, Outputs, Ports};
@@ -132,14 +132,7 @@ impl Capture {
     /// Stops the device and closes any recording. Returns why the device failed if it did, and the last reports.
     pub fn finish(self) -> (Result<(), ExperimentError>, Vec<CaptureNews>) {
         drop(self.instructions);
-        let outcome = self.thread.map_or(Ok(()), join);
+        let outcome = self.thread.map_or(Ok(()), |thread| joined(thread.join()));
         (outcome, self.reports.try_iter().collect())
     }
-}
-
-/// A thread's result. If it panicked, so does this one.
-pub(crate) fn join<T>(thread: JoinHandle<T>) -> T {
-    thread
-        .join()
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

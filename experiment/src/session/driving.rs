@@ -4,12 +4,11 @@ use std::sync::PoisonError;
 use std::time::Duration;
 
 use camstand_daq::OutputRole;
-use camstand_samples::{Event, EventKind};
+use camstand_samples::{Event, EventKind, joined};
 
 use super::state::SessionState;
 use super::stimulus::Effect;
 use super::{Ending, LogKind, Session};
-use crate::capture::join;
 use crate::control::{Act, Pilot, Reading, RunDown, Sensed, Turn};
 use crate::{DriveCommand, DriveView, Itinerary, Outputs};
 
@@ -123,7 +122,7 @@ impl Session {
             }
             std::thread::sleep(FINISHING_LOOK);
         }
-        join(self.thread)
+        joined(self.thread.join())
     }
 }
 

@@ -43,9 +43,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use camstand_samples::joined;
 use camstand_stand::Stand;
 
-use crate::capture::{Purpose, join};
+use crate::capture::Purpose;
 use crate::{AnalysedRun, Capture, DriveCommand, ExperimentError, Outputs, Ports};
 use player::Player;
 use runner::{Feed, Runner};
@@ -191,7 +192,7 @@ impl Session {
     pub fn finish(self) -> Ending {
         self.halt("the operator quit");
         drop(self.commands);
-        join(self.thread)
+        joined(self.thread.join())
     }
 }
 

@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use camstand_daq::{Connection, Devices};
 use camstand_merge::LiveMerge;
-use camstand_samples::{Event, EventKind, Finding, Header, LEAD};
+use camstand_samples::{Event, EventKind, Finding, Header, LEAD, joined};
 use camstand_stand::Stand;
 
 use super::drive::Drive;
@@ -21,7 +21,7 @@ use super::recent::Recent;
 use super::take::Take;
 use super::trigger::Armed;
 use super::viewer::Viewer;
-use super::{Capture, CaptureNews, CaptureStatus, Instruction, Purpose, join};
+use super::{Capture, CaptureNews, CaptureStatus, Instruction, Purpose};
 use crate::ExperimentError;
 use crate::control::Sentry;
 use crate::merged_run::live_merge;
@@ -180,7 +180,7 @@ impl Pump {
 
     pub fn wait_for_writers(&mut self) {
         for writer in self.writers.drain(..) {
-            join(writer);
+            joined(writer.join());
         }
     }
 
