@@ -110,9 +110,7 @@ fn suspect(cycles: &[Cycle], channel: usize, hertz: f64) -> Option<Suspect> {
         return None;
     }
     let first = below.saturating_sub(NOISE_REACH).max(1);
-    let mut nearby: Vec<f64> = (first..=(below + NOISE_REACH).min(last))
-        .map(|term| variance(cycles, channel, term))
-        .collect();
+    let mut nearby = variances(cycles, channel, first..=(below + NOISE_REACH).min(last));
     let power = nearby[below - first] + nearby[below + 1 - first];
     nearby.sort_by(f64::total_cmp);
     let noise = nearby[nearby.len() / 4];
@@ -130,10 +128,29 @@ fn term_of(cycle: &Cycle, channel: usize, term: usize) -> Complex64 {
     in_double(cycle.spectra[channel][term])
 }
 
-fn variance(cycles: &[Cycle], channel: usize, term: usize) -> f64 {
-    let values = || cycles.iter().map(|cycle| term_of(cycle, channel, term));
-    let mean = values().sum::<Complex64>() / cycles.len() as f64;
-    values().map(|value| (value - mean).norm_sqr()).sum()
+/// For each of some terms, the sum of its squared distances from its mean.
+fn variances(cycles: &[Cycle], channel: usize, terms: RangeInclusive<usize>) -> Vec<f64> {
+    let rows = || {
+        cycles
+            .iter()
+            .map(|cycle| &cycle.spectra[channel][terms.clone()])
+    };
+    let mut means = vec![Complex64::ZERO; terms.clone().count()];
+    for row in rows() {
+        for (sum, &term) in means.iter_mut().zip(row) {
+            *sum += in_double(term);
+        }
+    }
+    for sum in &mut means {
+        *sum /= cycles.len() as f64;
+    }
+    let mut squares = vec![0.0; means.len()];
+    for row in rows() {
+        for ((sum, mean), &term) in squares.iter_mut().zip(&means).zip(row) {
+            *sum += (in_double(term) - mean).norm_sqr();
+        }
+    }
+    squares
 }
 
 /// How a cycle lies in time and in angle.

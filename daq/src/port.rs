@@ -5,8 +5,8 @@ use std::time::Duration;
 
 pub(crate) use camstand_system::host_time;
 use camstand_system::{SerialLine, can_list_ports, stable_port_path};
+use mio_serial::{SerialPortType, StopBits};
 use serde::{Deserialize, Serialize};
-use tokio_serial::{SerialPortType, StopBits};
 
 use crate::DaqError;
 use crate::protocol::Exchange;
@@ -53,18 +53,18 @@ impl Framing {
         Duration::from_secs_f64(bytes * f64::from(bits) / f64::from(self.baud))
     }
 
-    fn port_settings(self, name: &str) -> tokio_serial::SerialPortBuilder {
+    fn port_settings(self, name: &str) -> mio_serial::SerialPortBuilder {
         let parity = match self.parity {
-            Parity::None => tokio_serial::Parity::None,
-            Parity::Even => tokio_serial::Parity::Even,
-            Parity::Odd => tokio_serial::Parity::Odd,
+            Parity::None => mio_serial::Parity::None,
+            Parity::Even => mio_serial::Parity::Even,
+            Parity::Odd => mio_serial::Parity::Odd,
         };
         let stop_bits = if self.stop_bits == 2 {
             StopBits::Two
         } else {
             StopBits::One
         };
-        tokio_serial::new(name, self.baud)
+        mio_serial::new(name, self.baud)
             .parity(parity)
             .stop_bits(stop_bits)
     }
@@ -86,7 +86,7 @@ pub struct PortInfo {
 /// The serial ports, those on USB first.
 pub fn list_ports() -> Vec<PortInfo> {
     let found = if can_list_ports() {
-        tokio_serial::available_ports().unwrap_or_default()
+        mio_serial::available_ports().unwrap_or_default()
     } else {
         Vec::new()
     };
@@ -95,7 +95,7 @@ pub fn list_ports() -> Vec<PortInfo> {
     ports
 }
 
-fn describe(found: tokio_serial::SerialPortInfo) -> PortInfo {
+fn describe(found: mio_serial::SerialPortInfo) -> PortInfo {
     let usb = if let SerialPortType::UsbPort(usb) = found.port_type {
         Some(usb)
     } else {
@@ -199,14 +199,14 @@ mod tests {
 
     #[test]
     fn a_usb_port_has_its_id_and_its_name() {
-        let usb = tokio_serial::UsbPortInfo {
+        let usb = mio_serial::UsbPortInfo {
             vid: 0x683,
             pid: 0x2107,
             serial_number: None,
             manufacturer: Some("Acme".into()),
             product: Some("ADC".into()),
         };
-        let found = tokio_serial::SerialPortInfo {
+        let found = mio_serial::SerialPortInfo {
             port_name: "adc".into(),
             port_type: SerialPortType::UsbPort(usb),
         };

@@ -1,5 +1,6 @@
 //! Periodic functions of shaft angle, on one grid shared by the model and the measurements.
 
+use std::cell::RefCell;
 use std::f64::consts::TAU;
 use std::ops::Deref;
 use std::sync::{LazyLock, Mutex, PoisonError};
@@ -81,7 +82,13 @@ fn transform(values: &mut [Complex64], direction: FftDirection) {
         .lock()
         .unwrap_or_else(PoisonError::into_inner)
         .plan_fft(values.len(), direction);
-    plan.process(values);
+    thread_local! {
+        static SCRATCH: RefCell<Vec<Complex64>> = const { RefCell::new(Vec::new()) };
+    }
+    SCRATCH.with_borrow_mut(|scratch| {
+        scratch.resize(plan.get_inplace_scratch_len(), Complex64::ZERO);
+        plan.process_with_scratch(values, scratch);
+    });
 }
 
 /// As `f64::max`, but quicker, since `highest` is known to be a number.
@@ -135,12 +142,10 @@ impl Curve {
     /// Multiplies each term by `gain(order)`.
     pub fn filtered(&self, gain: impl Fn(f64) -> Complex64) -> Curve {
         let turns = self.turns();
-        let terms: Vec<_> = self
-            .spectrum()
-            .iter()
-            .enumerate()
-            .map(|(k, c)| c * gain(k as f64 / turns as f64))
-            .collect();
+        let mut terms = self.spectrum();
+        for (k, term) in terms.iter_mut().enumerate() {
+            *term *= gain(k as f64 / turns as f64);
+        }
         Curve::from_spectrum(turns, &terms)
     }
 

@@ -131,13 +131,17 @@ fn narrow(column: &[f64], kind: SampleType) -> Box<dyn Appendable> {
 fn exactly_i16(column: &[f64]) -> Option<Vec<i16>> {
     /// Added to a small whole number, it leaves that number in the lowest bits.
     const SHIFT: f64 = (3u64 << 51) as f64;
-    let mut samples = vec![0; column.len()];
-    let mut is_exact = true;
-    for (sample, &value) in samples.iter_mut().zip(column) {
-        *sample = (value + SHIFT).to_bits() as i16;
-        is_exact &= f64::from(*sample) == value;
-    }
-    is_exact.then_some(samples)
+    const LOWEST_BITS: u64 = (SHIFT + i16::MIN as f64).to_bits();
+    let mut samples = Vec::with_capacity(column.len());
+    // Any bit that is set here shows a fraction, or a number out of range.
+    let mut strays = 0;
+    samples.extend(column.iter().map(|&value| {
+        let shifted = value + SHIFT;
+        strays |= (shifted - SHIFT - value).to_bits();
+        strays |= shifted.to_bits().wrapping_sub(LOWEST_BITS) >> i16::BITS;
+        shifted.to_bits() as i16
+    }));
+    (strays == 0).then_some(samples)
 }
 
 #[cfg(test)]

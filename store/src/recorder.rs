@@ -18,8 +18,11 @@ use crate::rescue::locate_or_rescue;
 use crate::syncer::Syncer;
 use crate::writer::RunWriter;
 
-/// About the most that a kill loses. Each flush costs a rewrite of the datasets' metadata.
-const FLUSH_EVERY: Duration = Duration::from_millis(100);
+/// A flush follows this long after the first piece that is not flushed. With the length of a piece, that is about the
+/// most that a kill loses. Each flush costs a rewrite of the datasets' metadata.
+const FLUSH_AFTER: Duration = Duration::from_millis(80);
+/// The longest wait for a piece. It outlasts a poll of the port, so that a steady stream wakes the writer once for each.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
 /// About the most that a power cut loses. Each sync costs a wait for the disk.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
 /// The memory that may go to riding out a stalled disk.
@@ -128,7 +131,7 @@ fn write_pieces(
     let mut unflushed_since: Option<Instant> = None;
     let mut bundles = Bundles::default();
     while !syncer.has_failed() {
-        match pieces.recv_timeout(FLUSH_EVERY / 2) {
+        match pieces.recv_timeout(LOOK_EVERY) {
             Ok(piece) => {
                 backlog.remove(&piece);
                 bundles.add(piece, writer)?;
@@ -137,7 +140,7 @@ fn write_pieces(
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => break,
         }
-        if unflushed_since.is_some_and(|since| since.elapsed() >= FLUSH_EVERY) {
+        if unflushed_since.is_some_and(|since| since.elapsed() >= FLUSH_AFTER) {
             unflushed_since = None;
             bundles.write(writer)?;
             writer.flush()?;

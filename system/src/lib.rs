@@ -37,6 +37,6 @@ const SEND_WITHIN: std::time::Duration = std::time::Duration::from_secs(1);
 
 const NO_SUCH_PORT: &str = "no such port. Check the cable; `camstand ports` lists the ports";
 
-fn not_a_serial_port(error: &tokio_serial::Error) -> String {
+fn not_a_serial_port(error: &mio_serial::Error) -> String {
     format!("it does not open as a serial port ({error}). `camstand ports` lists the ports")
 }

@@ -24,8 +24,9 @@ impl Extent {
         let mut low = f64::INFINITY;
         let mut high = f64::NEG_INFINITY;
         for &value in values {
-            low = low.min(value);
-            high = high.max(value);
+            // Unlike `min` and `max`, each of these is one instruction.
+            low = if value < low { value } else { low };
+            high = if value > high { value } else { high };
         }
         Extent { low, high }
     }

@@ -5,6 +5,7 @@
 //! cost more of the quick ripple than it saves in noise. Ripple that is quicker than the marks is not seen, and a true
 //! jolt within one tooth is taken for a bad tooth.
 
+use multiversion::multiversion;
 use nalgebra::{Matrix3, Vector3};
 
 use crate::angle::Mark;
@@ -115,7 +116,7 @@ fn on_parabola(marks: &[Mark], i: usize) -> Option<f64> {
     let mut powers = [0.0; 5];
     let mut targets = Vector3::zeros();
     for mark in before.chain(from_own) {
-        let x = (mark.turns - own.turns) / SMOOTHING_TURNS;
+        let x = (mark.turns - own.turns) * SMOOTHING_TURNS.recip();
         let y = mark.position - own.position;
         let square = x * x;
         powers[0] += 1.0;
@@ -136,31 +137,53 @@ fn on_parabola(marks: &[Mark], i: usize) -> Option<f64> {
 }
 
 /// Positions at `steps` + 1 even angles from `from` to `to` turns, on a cubic through two or more marks.
+#[multiversion(targets("x86_64+avx2"))]
 pub(super) fn positions(marks: &[Mark], from: f64, to: f64, steps: usize) -> Vec<f64> {
+    /// Points that are worked out at once. Those beyond the next mark are written over by the next cubic.
+    const LANES: usize = 4;
     let step = (to - from) / steps as f64;
-    let last = marks.len() - 1;
-    let mut positions = Vec::with_capacity(steps + 1);
-    // Only a cast from `i32` is vectorised.
-    let turns_at = |point: usize| from + point as i32 as f64 * step;
-    let mut known_slope = None;
-    for i in 0..last {
-        let start = positions.len();
+    let spans: Vec<Span> = marks.windows(2).map(Span::between).collect();
+    let mut positions = vec![0.0; steps + LANES];
+    let mut start = 0;
+    let mut leaving = slope(marks, &spans, 0);
+    for (i, span) in spans.iter().enumerate() {
         let mut end = steps + 1;
-        if i + 1 < last {
+        if i + 1 < spans.len() {
             // The points before the next mark.
             end = (((marks[i + 1].turns - from) / step).ceil() as usize).clamp(start, end);
         }
-        if end == start {
-            known_slope = None;
-            continue;
+        let arriving = slope(marks, &spans, i + 1);
+        let cubic = Cubic::new(marks[i], *span, leaving, arriving);
+        for first in (start..end).step_by(LANES) {
+            let first_point = first as f64;
+            let next: [f64; LANES] = std::array::from_fn(|lane| {
+                cubic.position(from + (first_point + lane as f64) * step)
+            });
+            positions[first..first + LANES].copy_from_slice(&next);
         }
-        let leaving = known_slope.unwrap_or_else(|| slope(marks, i));
-        let arriving = slope(marks, i + 1);
-        known_slope = Some(arriving);
-        let cubic = Cubic::new(marks, i, leaving, arriving);
-        positions.extend((start..end).map(|point| cubic.position(turns_at(point))));
+        start = end;
+        leaving = arriving;
     }
+    positions.truncate(steps + 1);
     positions
+}
+
+/// The way from one mark to the next.
+#[derive(Clone, Copy)]
+struct Span {
+    /// In turns.
+    width: f64,
+    /// The mean samples a turn.
+    chord: f64,
+}
+
+impl Span {
+    #[inline]
+    fn between(pair: &[Mark]) -> Span {
+        let width = pair[1].turns - pair[0].turns;
+        let chord = (pair[1].position - pair[0].position) / width;
+        Span { width, chord }
+    }
 }
 
 /// Hermite's cubic, which leaves one mark and arrives at the next with their slopes.
@@ -173,45 +196,34 @@ struct Cubic {
 }
 
 impl Cubic {
-    /// From mark `i` to the next, with their slopes.
-    fn new(marks: &[Mark], i: usize, leaving: f64, arriving: f64) -> Cubic {
-        let width = width(marks, i);
-        let chord = chord(marks, i);
+    #[inline]
+    fn new(start: Mark, Span { width, chord }: Span, leaving: f64, arriving: f64) -> Cubic {
         Cubic {
-            start: marks[i],
+            start,
             linear: leaving,
             square: (3.0 * chord - 2.0 * leaving - arriving) / width,
             cube: (leaving + arriving - 2.0 * chord) / (width * width),
         }
     }
 
+    #[inline]
     fn position(&self, turns: f64) -> f64 {
         let x = turns - self.start.turns;
         self.start.position + x * (self.linear + x * (self.square + x * self.cube))
     }
 }
 
-/// The turns from mark `i` to the next.
-fn width(marks: &[Mark], i: usize) -> f64 {
-    marks[i + 1].turns - marks[i].turns
-}
-
-/// The mean samples a turn from mark `i` to the next.
-fn chord(marks: &[Mark], i: usize) -> f64 {
-    (marks[i + 1].position - marks[i].position) / width(marks, i)
-}
-
 /// The samples a turn at mark `i`, on the parabola through the three nearest marks.
-fn slope(marks: &[Mark], i: usize) -> f64 {
-    if marks.len() == 2 {
-        return chord(marks, 0);
+#[inline]
+fn slope(marks: &[Mark], spans: &[Span], i: usize) -> f64 {
+    if let [only] = spans {
+        return only.chord;
     }
     let centre = i.clamp(1, marks.len() - 2);
-    let chord_before = chord(marks, centre - 1);
-    let width_before = width(marks, centre - 1);
-    let chord_after = chord(marks, centre);
-    let bend = (chord_after - chord_before) / (width(marks, centre) + width_before);
-    let slope = chord_before + bend * (width_before + 2.0 * (marks[i].turns - marks[centre].turns));
-    let steepest = STEEPEST_CHORDS * chord_before.min(chord_after);
+    let before = spans[centre - 1];
+    let after = spans[centre];
+    let bend = (after.chord - before.chord) / (after.width + before.width);
+    let slope = before.chord + bend * (before.width + 2.0 * (marks[i].turns - marks[centre].turns));
+    let steepest = STEEPEST_CHORDS * before.chord.min(after.chord);
     slope.min(steepest).max(0.0)
 }

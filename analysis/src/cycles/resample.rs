@@ -85,14 +85,15 @@ impl Resampler {
         }
         let points = positions.len() - 1;
         let mut waves = vec![vec![0.0; points]; channels.len()];
+        let groups: Vec<_> = channels
+            .chunk_by(|a, b| a.shift == b.shift)
+            .flat_map(|alike| alike.chunks(MOST_TOGETHER))
+            .collect();
         for start in (0..points).step_by(SPAN) {
             let kernel = self.kernel(kernel_step(&positions[start..=start + SPAN]));
             let span = &positions[start..start + SPAN];
-            let groups = channels
-                .chunk_by(|a, b| a.shift == b.shift)
-                .flat_map(|alike| alike.chunks(MOST_TOGETHER));
             let mut done = 0;
-            for group in groups {
+            for &group in &groups {
                 let group_waves = &mut waves[done..done + group.len()];
                 match group.len() {
                     1 => convolve::<1>(kernel, group, span, group_waves, start),

@@ -67,15 +67,13 @@ pub(super) fn best_pressure(
     if pressure.min() < LEAST_P0_PA || share.rms() < LEAST_SHARE * unbalanced.rms() {
         return None;
     }
+    // The torque is a straight line in p0, at each angle.
+    let per_p0 = share.zip(pressure, |share, pressure| {
+        share / pressure * (pressure + ATMOSPHERE_PA) / (p0 + ATMOSPHERE_PA)
+    });
     let peak_at = |new_p0: f64| {
-        let compression = (new_p0 + ATMOSPHERE_PA) / (p0 + ATMOSPHERE_PA);
-        let mut peak: f64 = 0.0;
-        for i in 0..share.len() {
-            let new_pressure = (pressure[i] + ATMOSPHERE_PA) * compression - ATMOSPHERE_PA;
-            let torque = unbalanced[i] + share[i] * new_pressure / pressure[i];
-            peak = peak.max(torque.abs());
-        }
-        peak
+        let torque = balanced.zip(&per_p0, |torque, slope| torque + slope * (new_p0 - p0));
+        torque.peak()
     };
     let highest = SEARCH_REACH * pressure.max() * unbalanced.peak() / share.peak();
     let best = minimise(0.0, highest, SEARCH_STEPS, peak_at);

@@ -1,5 +1,7 @@
 //! How one cycle differs from the typical one: how far, and in what manner.
 
+use std::array::from_fn;
+
 use multiversion::multiversion;
 
 use super::typical::Typical;
@@ -54,15 +56,21 @@ fn measure(wave: &[f32], typical: &Typical) -> Departure {
     let mut squares = [0.0_f32; LANES];
     let mut products = [0.0_f32; LANES];
     let mut reach = [0.0_f32; LANES];
+    // In one loop for all three, the compiler mixes up their lanes, and takes several times as long.
+    for (values, usual) in values.iter().zip(usual) {
+        squares = from_fn(|lane| squares[lane] + (values[lane] - usual[lane]).powi(2));
+    }
+    for (values, usual) in values.iter().zip(usual) {
+        products = from_fn(|lane| {
+            products[lane] + (values[lane] - usual[lane]) * (usual[lane] - typical.level)
+        });
+    }
     for ((values, usual), allowed) in values.iter().zip(usual).zip(allowed) {
-        for lane in 0..LANES {
-            let difference = values[lane] - usual[lane];
-            squares[lane] += difference * difference;
-            products[lane] += difference * (usual[lane] - typical.level);
+        reach = from_fn(|lane| {
+            let own = (values[lane] - usual[lane]).abs() / allowed[lane];
             // Unlike `max`, this is one instruction.
-            let own = difference.abs() / allowed[lane];
-            reach[lane] = if own > reach[lane] { own } else { reach[lane] };
-        }
+            if own > reach[lane] { own } else { reach[lane] }
+        });
     }
     let points = wave.len() as f32;
     Departure {

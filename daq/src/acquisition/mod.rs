@@ -15,8 +15,10 @@ use crate::output::Actuator;
 use crate::watch::LinkWatch;
 use crate::{DaqError, Decoded, DeviceSpec, Driver, LinkState, Transport};
 
-/// About the longest that a poll takes, short of a device's set-up.
+/// The longest that a read waits, and about the longest that a poll takes, short of a device's set-up.
 const POLL: Duration = Duration::from_millis(20);
+/// The same for a poll whose scans nothing but a person waits for. Passing them on costs as much for few as for many.
+const UNHURRIED_POLL: Duration = Duration::from_millis(40);
 /// No read takes this long, so the program was held up.
 const STALL: Duration = Duration::from_millis(120);
 /// A poll ends early with this many scans, which bounds the memory that a playback takes.
@@ -27,6 +29,7 @@ const READ_BYTES: usize = 1 << 16;
 pub struct Acquisition {
     transport: Box<dyn Transport>,
     is_open: bool,
+    poll_length: Duration,
     /// Its place among the devices that are read.
     stream: usize,
     /// The outputs that the same device sets.
@@ -64,6 +67,7 @@ impl Acquisition {
         let mut acquisition = Acquisition {
             transport,
             is_open: true,
+            poll_length: POLL,
             stream: 0,
             actuators: Vec::new(),
             start_text: device.start.clone().unwrap_or_default().into(),
@@ -90,6 +94,11 @@ impl Acquisition {
         acquisition.last_try = now;
         acquisition.last_bytes = now;
         Ok(acquisition)
+    }
+
+    /// Makes each poll longer. The port is read as promptly as ever.
+    pub(crate) fn lengthen_polls(&mut self) {
+        self.poll_length = UNHURRIED_POLL;
     }
 
     /// The rate that the device agreed to, else the stand file's.
@@ -125,7 +134,7 @@ impl Acquisition {
         for column in &mut out.scans.columns {
             column.reserve(self.last_rows + self.last_rows / 8);
         }
-        let deadline = self.now() + POLL;
+        let deadline = self.now() + self.poll_length;
         loop {
             match self.read() {
                 Ok(length) => self.take(length, &mut out)?,

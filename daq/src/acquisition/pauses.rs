@@ -33,8 +33,11 @@ impl Acquisition {
     /// Bytes have come `now`. If the counter had time to go round meanwhile, only the clock can show that it did.
     pub(super) fn note_silence(&mut self, now: Duration) {
         let silence = now - self.last_bytes;
+        if silence <= STALL {
+            return;
+        }
         let wrap_s = self.decoder.unseen_loss_s();
-        let could_wrap = wrap_s > 0.0 && silence > STALL && silence.as_secs_f64() > 0.9 * wrap_s;
+        let could_wrap = wrap_s > 0.0 && silence.as_secs_f64() > 0.9 * wrap_s;
         if let Some(rate_hz) = self.arrival_rate.hz()
             && could_wrap
             && self.catch_up.is_none()

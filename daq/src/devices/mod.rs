@@ -97,11 +97,15 @@ impl Connection {
         Ok(())
     }
 
-    fn open(self) -> Result<Box<dyn Line>, DaqError> {
+    /// With `is_plain`, it is the stand's only line and has no outputs.
+    fn open(self, is_plain: bool) -> Result<Box<dyn Line>, DaqError> {
         if let [only] = &self.members[..]
             && !only.device.is_polled()
         {
-            let acquisition = Acquisition::open(self.transport, &only.device, &only.channels)?;
+            let mut acquisition = Acquisition::open(self.transport, &only.device, &only.channels)?;
+            if is_plain {
+                acquisition.lengthen_polls();
+            }
             return Ok(Box::new(acquisition.in_stand(only.stream, &self.outputs)));
         }
         let framing = self
@@ -146,7 +150,7 @@ impl Devices {
         let reading = if is_plain || connections.iter().all(is_virtual) {
             let mut lines = Vec::new();
             for connection in connections {
-                let line = connection.open()?;
+                let line = connection.open(is_plain)?;
                 rates_hz.extend(line.rates_hz());
                 lines.push(line);
             }

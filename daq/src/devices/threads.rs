@@ -134,7 +134,7 @@ fn serve(
 ) {
     // An output must be attended to. It stops by itself if the queue is no longer emptied.
     let may_wait = connection.outputs.is_empty();
-    let mut line = match connection.open() {
+    let mut line = match connection.open(false) {
         Ok(line) => line,
         Err(error) => return drop(announce.send(Err(error))),
     };

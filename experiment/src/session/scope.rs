@@ -45,13 +45,16 @@ impl Interval {
     };
 
     fn add(&mut self, samples: &[f64]) {
-        for &sample in samples {
-            if sample.is_finite() {
-                self.low = self.low.min(sample);
-                self.high = self.high.max(sample);
-                self.sum += sample;
-                self.count += 1;
-            }
+        for &sample in samples.iter().filter(|sample| sample.is_finite()) {
+            // Unlike `min` and `max`, each of these is one instruction.
+            self.low = if sample < self.low { sample } else { self.low };
+            self.high = if sample > self.high {
+                sample
+            } else {
+                self.high
+            };
+            self.sum += sample;
+            self.count += 1;
         }
     }
 

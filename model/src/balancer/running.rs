@@ -100,12 +100,13 @@ impl<'a> RunningBalancer<'a> {
     /// What the balancer adds to the shaft's torque: m + loss·|m| + R·|s′|, with m = (force + m_p·ω²·s″)·s′.
     pub fn torque(&self, setting: f64) -> Curve {
         let parts = self.parts;
-        let force = self.force(setting);
-        let points = force.iter().zip(self.balancer.cam.slope.iter());
-        points
-            .zip(self.inertial.iter())
-            .map(|((force, slope), inertial)| {
-                let m = force * slope + inertial;
+        let LoaderForce { unset, per_setting } = &self.force;
+        let forces = unset.iter().zip(per_setting.iter());
+        let motions = self.balancer.cam.slope.iter().zip(self.inertial.iter());
+        forces
+            .zip(motions)
+            .map(|((unset, each), (slope, inertial))| {
+                let m = (unset + setting * each) * slope + inertial;
                 m + parts.loss * m.abs() + parts.seal_friction * slope.abs()
             })
             .collect()

@@ -141,6 +141,11 @@ impl FrameTimebase {
     }
 
     fn verdict(&self, last: LastFrame, number: u64) -> Verdict {
+        // Nearly every frame is the next of an unbroken stream.
+        let is_unbroken = !self.interrupted && self.discarded_bytes == 0;
+        if is_unbroken && number == self.number_after(last) && last.scans < self.range {
+            return Verdict::Next;
+        }
         let scans_per_count = if self.counts_frames() { last.scans } else { 1 };
         let per_second = self.rate_hz / scans_per_count as f64;
         let discarded = self.discarded_bytes as f64 / self.bytes_per_scan / scans_per_count as f64;

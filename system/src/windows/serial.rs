@@ -1,12 +1,12 @@
 //! An open serial port.
 //!
-//! Its calls block. Tokio's reads end only at a pause in the bytes or with a full buffer, which would delay the guard,
-//! and its writes return before they are made, which could lose a last command to stop.
+//! Its calls block. Overlapped reads end only at a pause in the bytes or with a full buffer, which would delay the guard,
+//! and such writes return before they are made, which could lose a last command to stop.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::time::{Duration, Instant};
 
-use tokio_serial::{SerialPort, SerialPortBuilder};
+use mio_serial::{SerialPort, SerialPortBuilder};
 
 use super::ports::port_exists;
 use crate::{NO_SUCH_PORT, SEND_WITHIN, not_a_serial_port};
@@ -69,12 +69,12 @@ fn is_silence(error: &io::Error) -> bool {
     error.kind() == ErrorKind::TimedOut && error.raw_os_error().is_none()
 }
 
-fn explain(port: &str, error: &tokio_serial::Error) -> String {
+fn explain(port: &str, error: &mio_serial::Error) -> String {
     if !port_exists(port) {
         return NO_SUCH_PORT.into();
     }
     match error.kind {
-        tokio_serial::ErrorKind::NoDevice => format!(
+        mio_serial::ErrorKind::NoDevice => format!(
             "it is busy ({error}). Close the other program that has it open, such as a serial monitor"
         ),
         _ => not_a_serial_port(error),

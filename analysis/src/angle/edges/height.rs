@@ -99,13 +99,12 @@ impl PulseHeight {
 
     /// Updates the noise from the start of a chunk, if that is long enough and all valid.
     pub fn measure_noise(&mut self, chunk: &[f64]) {
-        let mut steps: Vec<f64> = chunk
-            .windows(2)
-            .take(NOISE_STEPS)
-            .map(|pair| (pair[1] - pair[0]).abs())
-            .filter(|step| step.is_finite())
-            .collect();
-        if steps.len() < NOISE_STEPS {
+        let Some(start) = chunk.get(..=NOISE_STEPS) else {
+            return;
+        };
+        let mut steps: [f64; NOISE_STEPS] =
+            std::array::from_fn(|i| (start[i + 1] - start[i]).abs());
+        if !steps.iter().all(|step| step.is_finite()) {
             return;
         }
         let (_, &mut median, _) = steps.select_nth_unstable_by(NOISE_STEPS / 2, f64::total_cmp);

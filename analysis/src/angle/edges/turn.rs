@@ -1,9 +1,12 @@
 //! Finds where a signal turns back by more than a swing. Every sample of a pulse channel passes through here.
 
+/// Samples that are passed over together, where none of them can be the turn.
+const GROUP: usize = 4;
+
 /// The first sample more than `swing` above the trough, which sinks with the samples before it.
 #[inline]
 pub(super) fn find_rise(samples: &[f64], trough: &mut f64, swing: f64) -> Option<usize> {
-    find_turn(samples, trough, lesser, |sample, trough| {
+    find_turn(samples, trough, lesser, greater, |sample, trough| {
         sample > trough + swing
     })
 }
@@ -11,36 +14,39 @@ pub(super) fn find_rise(samples: &[f64], trough: &mut f64, swing: f64) -> Option
 /// The first sample more than `swing` below the peak, which climbs with the samples before it.
 #[inline]
 pub(super) fn find_fall(samples: &[f64], peak: &mut f64, swing: f64) -> Option<usize> {
-    find_turn(samples, peak, greater, |sample, peak| sample < peak - swing)
+    find_turn(samples, peak, greater, lesser, |sample, peak| {
+        sample < peak - swing
+    })
 }
 
-/// The first sample that `has_turned` from the extreme so far. Most are passed over four at a time.
+/// The first sample that `has_turned` from the extreme so far. Of two samples, one is `further` and the other `nearer`.
 #[inline(always)]
 fn find_turn(
     samples: &[f64],
     extreme: &mut f64,
     further: impl Fn(f64, f64) -> f64,
+    nearer: impl Fn(f64, f64) -> f64,
     has_turned: impl Fn(f64, f64) -> bool,
 ) -> Option<usize> {
-    let mut reached = *extreme;
-    let mut passed = 0;
-    for &[a, b, c, d] in samples.as_chunks::<4>().0 {
-        let next = further(further(further(a, b), further(c, d)), reached);
-        let has_invalid = ((a + b) + (c + d)).is_nan();
-        let may_turn =
-            has_turned(a, next) | has_turned(b, next) | has_turned(c, next) | has_turned(d, next);
-        if has_invalid | may_turn {
-            break;
+    let one_by_one = |samples: &[f64], extreme: &mut f64| {
+        samples.iter().position(|&sample| {
+            *extreme = further(sample, *extreme);
+            has_turned(sample, *extreme)
+        })
+    };
+    let (groups, rest) = samples.as_chunks::<GROUP>();
+    for (place, group) in groups.iter().enumerate() {
+        let [a, b, c, d] = *group;
+        let reached = further(further(further(a, c), further(b, d)), *extreme);
+        let nearest = nearer(nearer(a, c), nearer(b, d));
+        let has_invalid = ((a + c) + (b + d)).is_nan();
+        if !has_invalid && !has_turned(nearest, reached) {
+            *extreme = reached;
+        } else if let Some(offset) = one_by_one(group, extreme) {
+            return Some(place * GROUP + offset);
         }
-        reached = next;
-        passed += 4;
     }
-    let offset = samples[passed..].iter().position(|&sample| {
-        reached = further(sample, reached);
-        has_turned(sample, reached)
-    });
-    *extreme = reached;
-    Some(passed + offset?)
+    Some(groups.len() * GROUP + one_by_one(rest, extreme)?)
 }
 
 /// Unlike `min`, this is one instruction. It gives the second if either is NaN.

@@ -29,6 +29,8 @@ pub(crate) struct FrameDecoder {
     layout: Layout,
     /// The start of a frame that has not all come.
     pending: Vec<u8>,
+    /// The payloads of frames that follow one another, not yet in the columns. Many are unpacked faster than each alone.
+    packed: Vec<u8>,
     /// The next byte follows a good frame.
     in_step: bool,
     continuity: Continuity,
@@ -46,6 +48,7 @@ impl FrameDecoder {
             told_of_counter: false,
             layout,
             pending: Vec::new(),
+            packed: Vec::new(),
             in_step: false,
             continuity: Continuity::default(),
             held: None,
@@ -137,6 +140,10 @@ impl FrameDecoder {
         }
         bytes.drain(..at);
         self.pending = bytes;
+        if ended {
+            self.release_held(None, out);
+        }
+        self.unpack(out);
     }
 
     /// Returns how many bytes to pass over.
@@ -154,6 +161,9 @@ impl FrameDecoder {
 
     fn take(&mut self, number: u64, payload: &[u8], out: &mut Decoded) {
         if self.layout.counter == 0 {
+            if self.continuity.broken {
+                self.unpack(out);
+            }
             self.continuity.resume(out);
             return self.emit(Verdict::Next, payload, out);
         }
@@ -182,22 +192,32 @@ impl FrameDecoder {
     fn emit(&mut self, verdict: Verdict, payload: &[u8], out: &mut Decoded) {
         if self.timebase.counts_frames() && !self.told_of_counter {
             self.told_of_counter = true;
+            self.unpack(out);
             let text = "the device's counter counts frames, not scans. Losses are reckoned in whole frames; \
                         to have them exact, make the firmware add the scans in each frame";
             out.warn(Finding::new(Code::FrameCounter, text));
         }
-        if verdict == Verdict::Reset {
-            out.note(EventKind::Reset, RESET);
+        if verdict != Verdict::Next {
+            self.unpack(out);
+            if verdict == Verdict::Reset {
+                out.note(EventKind::Reset, RESET);
+            }
+            verdict.record(&mut out.scans);
         }
-        verdict.record(&mut out.scans);
+        self.packed.extend_from_slice(payload);
+    }
+
+    /// It must come before any gap or event is noted, since those go after the last row.
+    fn unpack(&mut self, out: &mut Decoded) {
         let layout = &self.layout;
         for (column, pick) in out.scans.columns.iter_mut().zip(&layout.picks) {
             let offset = pick * layout.sample.size();
             let stride = layout.scan_size();
             layout
                 .sample
-                .decode(payload, stride, offset, layout.big_endian, column);
+                .decode(&self.packed, stride, offset, layout.big_endian, column);
         }
+        self.packed.clear();
     }
 }
 
@@ -210,7 +230,6 @@ impl Driver for FrameDecoder {
 
     fn interrupt(&mut self, out: &mut Decoded) {
         self.drain(true, out);
-        self.release_held(None, out);
         self.in_step = false;
         self.continuity.broken = true;
         self.timebase.interrupted();
