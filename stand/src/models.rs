@@ -11,18 +11,25 @@ use crate::{Stand, StandError, place};
 
 impl Stand {
     /// The model of `[mechanism]`, or `None` if the file has no such section.
+    ///
+    /// A machine's findings tell of the rows that are left out of any table, the loader's `profile` too.
     pub fn build_mechanism(&self) -> Result<Option<Mechanism>, StandError> {
-        match &self.mechanism {
-            None => Ok(None),
+        let mut findings = Vec::new();
+        let mut mechanism = match &self.mechanism {
+            None => return Ok(None),
             Some(MechanismSpec::Cam(spec)) => {
-                let mut findings = Vec::new();
                 let built = self.with_tables(spec, &mut findings)?.machine();
-                let mut machine = built.map_err(|error| self.locate_in("mechanism", error))?;
-                machine.findings.extend(findings);
-                Ok(Some(Mechanism::Cyclic(Box::new(machine))))
+                let machine = built.map_err(|error| self.locate_in("mechanism", error))?;
+                Mechanism::Cyclic(Box::new(machine))
             }
-            Some(spec) => Ok(Some(spec.build().map_err(|error| self.locate(error))?)),
+            Some(spec) => spec.build().map_err(|error| self.locate(error))?,
+        };
+        if let Mechanism::Cyclic(machine) = &mut mechanism {
+            // A profile that cannot be read stops only a job that builds the balancer.
+            let _ = self.read_profile(&mut findings);
+            machine.findings.extend(findings);
         }
+        Ok(Some(mechanism))
     }
 
     /// The model of `[mechanism]`, for a job that cannot do without it.
@@ -65,6 +72,14 @@ impl Stand {
 
     /// The table that the loader's `profile` names: degrees, and millimetres or an inertial loader's degrees.
     pub fn profile(&self) -> Result<Option<Vec<(f64, f64)>>, StandError> {
+        self.read_profile(&mut Vec::new())
+    }
+
+    /// The same. Rows that are left out add to `findings`.
+    fn read_profile(
+        &self,
+        findings: &mut Vec<Finding>,
+    ) -> Result<Option<Vec<(f64, f64)>>, StandError> {
         let Some(loader) = &self.loader else {
             return Ok(None);
         };
@@ -77,8 +92,7 @@ impl Stand {
                 &["stroke_mm", "lift_mm", "stroke", "lift"]
             }
         };
-        let rows =
-            self.angle_table("profile", name, titles, loader.kind.name(), &mut Vec::new())?;
+        let rows = self.angle_table("profile", name, titles, loader.kind.name(), findings)?;
         Ok(Some(rows))
     }
 
@@ -145,5 +159,36 @@ impl Stand {
         };
         findings.extend(table.findings);
         Ok(rows)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use camstand_samples::Code;
+
+    use super::*;
+
+    /// The findings of a stand whose profile has this lift at 90°.
+    fn findings_with_lift(lift: &str) -> Vec<Finding> {
+        let mut table = String::from("angle_deg,stroke_mm\n");
+        for degrees in 0..360 {
+            let cell = if degrees == 90 { lift } else { "1.5" };
+            table += &format!("{degrees},{cell}\n");
+        }
+        let example = Stand::example("rigid").unwrap();
+        let text = example
+            .text
+            .replace("design_rpm = 350.0", "profile = 'cam.csv'");
+        let files = [("cam.csv".to_string(), table.into_bytes())];
+        let stand = Stand::parse(&text, "test", &files).unwrap();
+        stand.required_machine().unwrap().findings
+    }
+
+    #[test]
+    fn a_row_that_is_left_out_of_the_profile_is_told_of() {
+        assert!(findings_with_lift("1.5").is_empty());
+        let findings = findings_with_lift("");
+        assert_eq!(findings[0].code, Code::RowsLeftOut);
+        assert!(findings[0].text.contains("cam.csv"), "{findings:?}");
     }
 }
