@@ -1,12 +1,10 @@
 //! Changes to a stand file that keep its comments and layout.
 
 mod parts;
+mod save_as;
 
 pub use parts::Part;
 
-use std::path::{Path, PathBuf};
-
-use camstand_store::Destination;
 use toml_edit::{DocumentMut, Item, RawString, Table, TableLike, Value};
 
 use crate::{Stand, StandError};
@@ -18,8 +16,8 @@ pub struct Edit<'a> {
     /// The file as it was before any change.
     stand: &'a Stand,
     document: DocumentMut,
-    /// `profile` names a new file, whatever the old one was called.
-    new_profile: bool,
+    /// The new file that `profile` names, whatever the old one was called.
+    new_profile: Option<String>,
 }
 
 impl<'a> Edit<'a> {
@@ -28,7 +26,7 @@ impl<'a> Edit<'a> {
         Ok(Edit {
             stand,
             document: stand.text.parse().map_err(|error| stand.error(error))?,
-            new_profile: false,
+            new_profile: None,
         })
     }
 
@@ -96,7 +94,7 @@ impl<'a> Edit<'a> {
     pub fn name_profile(&mut self, name: &str) {
         self.remove("loader", "design_rpm");
         self.set("loader", "profile", name);
-        self.new_profile = true;
+        self.new_profile = Some(name.to_string());
     }
 
     /// Makes a channel read 0 where it now reads `reading`. Both numbers are in its own unit.
@@ -128,56 +126,6 @@ impl<'a> Edit<'a> {
         let stand = self.stand.with_text(&self.text())?;
         stand.save()?;
         Ok(stand)
-    }
-
-    /// Writes the stand elsewhere, with copies of the files that it still names beside it.
-    ///
-    /// `replace` lets a copy take the place of a different file of the same name.
-    pub fn save_as(mut self, destination: &Destination, replace: bool) -> Result<(), StandError> {
-        let old_folder = self.stand.path.as_deref().and_then(folder_of);
-        if old_folder != folder_of(destination.path()) {
-            self.copy_named_files(destination.path(), replace)?;
-        }
-        destination.write(self.text())?;
-        Ok(())
-    }
-
-    fn copy_named_files(&mut self, new_path: &Path, replace: bool) -> Result<(), StandError> {
-        for (name, content) in self.stand.files() {
-            let new_name = without_folders(&name);
-            let still_named = self.rename_file(&name, &new_name);
-            if !still_named {
-                continue;
-            }
-            let copy = new_path.with_file_name(&new_name);
-            let already_there = std::fs::read(&copy).is_ok_and(|found| found == content);
-            if !already_there {
-                Destination::claim(&copy, replace)?.write(content)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Changes every key that names a file. False if none did.
-    fn rename_file(&mut self, old: &str, new: &str) -> bool {
-        let mut renamed = false;
-        for spec in &self.stand.channel_specs {
-            if let Some(channel) = self.channel(&spec.name) {
-                renamed |= replace_string(channel, "calibration", old, new);
-            }
-        }
-        let mut index = 0;
-        while let Some(cam) = self.cam(index) {
-            renamed |= replace_string(cam, "table", old, new);
-            renamed |= replace_string(cam, "load", old, new);
-            index += 1;
-        }
-        if !self.new_profile
-            && let Some(loader) = self.section("loader")
-        {
-            renamed |= replace_string(loader, "profile", old, new);
-        }
-        renamed
     }
 
     fn section(&mut self, name: &str) -> Option<&mut dyn TableLike> {
@@ -214,15 +162,6 @@ fn put(table: &mut dyn TableLike, key: &str, mut value: Value) {
     }
 }
 
-/// Sets a key to `new` if it is `old`, and says whether it was.
-fn replace_string(table: &mut dyn TableLike, key: &str, old: &str, new: &str) -> bool {
-    if table.get(key).and_then(Item::as_str) != Some(old) {
-        return false;
-    }
-    put(table, key, new.into());
-    true
-}
-
 /// Eight significant digits: more than any stand is known to, and no trail of rounding noise.
 fn rounded(value: f64) -> Value {
     let rounded: f64 = format!("{value:.7e}").parse().unwrap_or(value);
@@ -254,17 +193,6 @@ fn add_comments_above(table: &mut Table, comments: &[String]) {
         above.push('\n');
     }
     table.decor_mut().set_prefix(above);
-}
-
-/// The true path of the folder that a file is in, if that folder exists.
-fn folder_of(file: &Path) -> Option<PathBuf> {
-    file.with_file_name(".").canonicalize().ok()
-}
-
-/// Makes `../cells/a.toml` into `cells_a.toml`, so that the copy stays beside the stand file.
-fn without_folders(name: &str) -> String {
-    name.trim_start_matches(['.', '/', '\\'])
-        .replace(['/', '\\'], "_")
 }
 
 #[cfg(test)]
