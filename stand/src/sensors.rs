@@ -96,13 +96,10 @@ impl Stand {
     }
 }
 
+/// Whether the text describes a device, in any of TOML's ways.
 fn has_device_section(text: &str) -> bool {
-    let mut lines = text.lines();
-    lines.any(|line| {
-        line.trim_start()
-            .trim_start_matches('[')
-            .starts_with("device]")
-    })
+    let sections = text.parse::<toml::Table>();
+    sections.is_ok_and(|sections| sections.contains_key("device"))
 }
 
 fn usual_rate_hz(mechanism: &MechanismSpec) -> u32 {
@@ -125,4 +122,24 @@ fn cyclic_sensors(acceleration_unit: &str, has_air: bool, turns_per_cycle: usize
         text += &format!("revs_per_cycle = {turns_per_cycle}\n");
     }
     text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_is_kept_however_it_is_written() {
+        let lever =
+            "[mechanism]\nkind = 'twisted-lever'\nradius_mm = 10\nlength_mm = 30\nload_n = 5\n";
+        for device in [
+            "[device]\nrate_hz = 250",
+            "[ device ]\nrate_hz = 250",
+            "device = { rate_hz = 250 }",
+        ] {
+            let stand = Stand::parse(&format!("{device}\n{lever}"), "test", &[]).unwrap();
+            let devices = stand.instrumented().unwrap().devices;
+            assert_eq!(devices[0].rate_hz, Some(250.0), "{device}");
+        }
+    }
 }
