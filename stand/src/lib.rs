@@ -19,6 +19,7 @@ mod plan;
 mod sensors;
 mod simulation;
 mod stand;
+mod toml_fault;
 
 pub use camstand_analysis::{AngleKind, AngleSpec, Edge};
 pub use channels::calibration_text;

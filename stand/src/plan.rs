@@ -8,6 +8,7 @@ use camstand_samples::Role;
 use serde::Deserialize;
 
 use crate::files::read_stand_text;
+use crate::place::lines_that_set;
 use crate::{Stand, StandError, parse};
 
 /// Enough for an interval of about 1 % on a usual rig, in a few seconds.
@@ -101,7 +102,7 @@ impl Plan {
         );
         checked.map_err(|(key, problem)| StandError::Invalid {
             origin: origin.into(),
-            line: parse::lines_that_set(text, key).first().copied(),
+            line: lines_that_set(text, key).first().copied(),
             problem: format!("`{key}` {problem}"),
         })
     }

@@ -9,8 +9,9 @@ use camstand_model::{LoaderSpec, MechanismSpec};
 use camstand_samples::KeyedError;
 use camstand_store::Destination;
 
-use crate::files::{NamedFiles, read_stand_text};
+use crate::files::{NamedFiles, path_beside, read_stand_text};
 use crate::parse::{self, Sections};
+use crate::place::lines_that_set;
 use crate::{SimulationSpec, StandError};
 
 /// A stand file.
@@ -54,7 +55,7 @@ impl Stand {
         }
         let mut stand = Stand::parse(&read_stand_text(path)?, &origin, &[])?;
         // Not for a stand in a run, which must open as it was stored.
-        crate::parse::check_lists(&stand.text, &origin)?;
+        parse::check_lists(&stand, &origin)?;
         stand.files.read_beside(path)?;
         stand.path = Some(path.into());
         Ok(stand)
@@ -76,9 +77,7 @@ impl Stand {
 
     fn paths_of<'a>(&self, names: impl Iterator<Item = &'a str>) -> Vec<PathBuf> {
         match &self.path {
-            Some(own) => names
-                .map(|name| crate::files::path_beside(own, name))
-                .collect(),
+            Some(own) => names.map(|name| path_beside(own, name)).collect(),
             None => Vec::new(),
         }
     }
@@ -174,7 +173,7 @@ impl Stand {
 
     /// An error in one key. It names the key's line, if only one line sets that key.
     pub fn key_error(&self, key: &str, problem: impl ToString) -> StandError {
-        let line = match parse::lines_that_set(&self.text, key)[..] {
+        let line = match lines_that_set(&self.text, key)[..] {
             [only] => Some(only),
             _ => None,
         };
