@@ -121,54 +121,14 @@ impl WrittenPlan {
             max_rpm,
             ("max_rpm", stand.limits.max_rpm),
         )?;
-        let has_gauge = stand
-            .channel_specs
-            .iter()
-            .any(|spec| spec.role == Some(Role::Pressure));
-        let has_air = match stand.loader {
-            Some(_) => stand.setting_kind() == Some(SettingKind::Pressure),
-            None => has_gauge || max_kpa.is_some(),
-        };
-        let pressures = match self.pressures_kpa {
-            Some(WrittenPressures::Word(word)) if word != "best" => {
-                return Err(("pressures_kpa", "must be a list, or \"best\"".into()));
-            }
-            Some(_) if stand.loader.is_some() && !has_air => {
-                return Err((
-                    "pressures_kpa",
-                    "is for a loader with air. Remove it".into(),
-                ));
-            }
-            Some(WrittenPressures::Listed(listed)) => {
-                check_list(
-                    "pressures_kpa",
-                    &listed,
-                    max_kpa,
-                    ("max_pressure_kpa", stand.limits.max_pressure_kpa),
-                )?;
-                Pressures::Listed(listed)
-            }
-            Some(WrittenPressures::Word(_)) => Pressures::Best,
-            None if has_air => Pressures::Best,
-            None if stand.loader.is_some() => Pressures::Unset,
-            None => Pressures::NoLoader,
-        };
+        let pressures = self.pressures(stand, max_kpa)?;
         if pressures == Pressures::Unset && self.baseline == BaselineWay::Vented {
-            return Err((
-                "baseline",
-                "is \"vented\", but the loader has no air. Use \"ask\"".into(),
-            ));
+            let problem = "is \"vented\", but the loader has no air. Use \"ask\"";
+            return Err(("baseline", problem.into()));
         }
-        if pressures == Pressures::Best
-            && stand
-                .channel_specs
-                .iter()
-                .all(|spec| spec.role != Some(Role::Torque))
-        {
-            return Err((
-                "pressures_kpa",
-                "can be \"best\" only with a torque channel. List the pressures".into(),
-            ));
+        if pressures == Pressures::Best && !has_role(stand, Role::Torque) {
+            let problem = "can be \"best\" only with a torque channel. List the pressures";
+            return Err(("pressures_kpa", problem.into()));
         }
         let cycles = self.cycles.unwrap_or(USUAL_CYCLES);
         if !(2..=MOST_CYCLES).contains(&cycles) {
@@ -193,6 +153,39 @@ impl WrittenPlan {
             repeats,
         })
     }
+
+    /// Those that are written, if the loader can take them, or else the usual ones for it.
+    fn pressures(&self, stand: &Stand, max_kpa: Option<f64>) -> Result<Pressures, Fault> {
+        let key = "pressures_kpa";
+        let has_loader = stand.loader.is_some();
+        let has_air = if has_loader {
+            stand.setting_kind() == Some(SettingKind::Pressure)
+        } else {
+            has_role(stand, Role::Pressure) || max_kpa.is_some()
+        };
+        match &self.pressures_kpa {
+            Some(WrittenPressures::Word(word)) if word != "best" => {
+                Err((key, "must be a list, or \"best\"".into()))
+            }
+            Some(_) if has_loader && !has_air => {
+                Err((key, "is for a loader with air. Remove it".into()))
+            }
+            Some(WrittenPressures::Listed(listed)) => {
+                let limit = ("max_pressure_kpa", stand.limits.max_pressure_kpa);
+                check_list(key, listed, max_kpa, limit)?;
+                Ok(Pressures::Listed(listed.clone()))
+            }
+            Some(WrittenPressures::Word(_)) => Ok(Pressures::Best),
+            None if has_air => Ok(Pressures::Best),
+            None if has_loader => Ok(Pressures::Unset),
+            None => Ok(Pressures::NoLoader),
+        }
+    }
+}
+
+fn has_role(stand: &Stand, role: Role) -> bool {
+    let mut specs = stand.channel_specs.iter();
+    specs.any(|spec| spec.role == Some(role))
 }
 
 /// `max` is the output's, and `limit` a key of `[limits]` with its value.
