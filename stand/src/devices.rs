@@ -25,6 +25,16 @@ pub struct Instrument {
     pub stream: Stream,
 }
 
+impl Instrument {
+    /// Where its keys are in the stand file, as words for an error.
+    pub fn section(&self) -> String {
+        match self.device.name.as_str() {
+            "" => "[device]".into(),
+            name => format!("device `{name}`"),
+        }
+    }
+}
+
 impl Stand {
     /// Checks each device's own keys, and that several can be told apart.
     pub(crate) fn check_devices(&self) -> Result<(), StandError> {
@@ -176,15 +186,11 @@ impl Stand {
                            and `camstand init` shows an example";
             return Err(self.error(problem));
         }
-        for Instrument {
-            device, channels, ..
-        } in &instruments
-        {
+        for instrument in &instruments {
+            let device = &instrument.device;
+            let channels = &instrument.channels;
             if device.rate_hz.is_none() && Role::Time.position(channels).is_none() {
-                let section = match device.name.as_str() {
-                    "" => "[device]".into(),
-                    name => format!("device `{name}`"),
-                };
+                let section = instrument.section();
                 return Err(self.error(format!(
                     "has no `rate_hz` under {section}, and no channel with role = \"time\". Add one of them"
                 )));

@@ -73,10 +73,7 @@ impl SimulatedRun {
         for instrument in stand.instruments()? {
             let device = &instrument.device;
             let Some(rate_hz) = device.rate_hz else {
-                let section = match device.name.as_str() {
-                    "" => "[device]".to_string(),
-                    name => format!("device `{name}`"),
-                };
+                let section = instrument.section();
                 return Err(stand.error(format!("needs `rate_hz` under {section} to be simulated")));
             };
             rates_hz.push(rate_hz);
