@@ -11,6 +11,7 @@ mod edit;
 mod error;
 mod examples;
 mod files;
+mod header;
 mod models;
 mod outputs;
 mod parse;
