@@ -6,6 +6,7 @@
 mod band;
 mod follower;
 mod jump;
+mod kind;
 mod law;
 mod load;
 mod motion;
@@ -17,7 +18,8 @@ mod stray_rows;
 mod stroke;
 mod table;
 
-pub use follower::{Follower, FollowerKeys, FollowerKind, FollowerResponse};
+pub use follower::{Follower, FollowerResponse};
+pub use kind::{FollowerKeys, FollowerKind};
 pub use law::Law;
 pub use motion::Travel;
 pub use rating::{LawRating, rate_laws};
