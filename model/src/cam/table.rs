@@ -5,12 +5,12 @@
 
 use camstand_samples::{Code, Finding, median};
 
-use super::FollowerKind;
 use super::motion::Motion;
+use super::row_error::{LEAST_ROWS_FOR_SCATTER, resolution, scatter};
 use super::smoothing::{SmoothCurve, TableRow};
-use super::stray_rows::{self, unit_weights};
+use super::{FollowerKind, phases, stray_rows};
 use crate::error::{finite, invalid};
-use crate::{Curve, ModelError, MotionPhase, PhaseKind, Sector};
+use crate::{Curve, ModelError, MotionPhase};
 
 /// Fewer rows cannot describe a cam.
 const LEAST_ROWS: usize = 12;
@@ -20,12 +20,6 @@ const LEAST_SPAN_DEG: f64 = 330.0;
 const SAME_ANGLE_DEG: f64 = 1e-6;
 /// The least error, as a share of the stroke. No cam is cut better, and the spline cannot follow a table more closely.
 const LEAST_ERROR_SHARE: f64 = 1e-5;
-/// With fewer rows, their high differences are the cam's own and not scatter.
-const LEAST_ROWS_FOR_SCATTER: usize = 120;
-/// Neighbouring rows whose difference shows the scatter. Seven cancel any quintic.
-const SCATTER_ROWS: usize = 7;
-/// The median size of a normal deviate, in standard deviations.
-const MEDIAN_DEVIATE: f64 = 0.6745;
 /// The misfit allowed, over the error. It is above 1 since the error is an estimate, and too little smoothing is worse.
 const MISFIT_MARGIN: f64 = 1.15;
 /// The ends may differ by this many times the error by chance.
@@ -38,11 +32,6 @@ const DWELL_GAP_STEPS: f64 = 3.0;
 const COARSE_ERROR_SHARE: f64 = 2.5e-4;
 /// So does a larger step between two rows, which is about 16 rows to a stroke.
 const COARSE_STEP_SHARE: f64 = 0.125;
-/// In a dwell, the speed and the acceleration are under these shares of their peaks.
-const DWELL_SLOPE_SHARE: f64 = 0.005;
-const DWELL_BEND_SHARE: f64 = 0.02;
-/// A shorter rest is only the turning point of a smooth law.
-const SHORTEST_DWELL_DEG: f64 = 5.0;
 
 /// A smoothed table.
 pub(super) struct TableMotion {
@@ -89,27 +78,7 @@ impl Motion for TableMotion {
     fn phases(&self) -> Vec<MotionPhase> {
         let slope = Curve::from_fn(1, |angle| self.curve.at(angle)[1]);
         let bend = Curve::from_fn(1, |angle| self.curve.at(angle)[2]);
-        let slow = DWELL_SLOPE_SHARE * slope.peak();
-        let gentle = DWELL_BEND_SHARE * bend.peak();
-        let motion = slope.iter().zip(bend.iter());
-        let rests = motion.map(|(slope, bend)| slope.abs() < slow && bend.abs() < gentle);
-        let rising = slope.iter().map(|&slope| slope >= slow);
-        let returning = slope.iter().map(|&slope| slope <= -slow);
-        let parts: [(PhaseKind, Vec<bool>); 3] = [
-            (PhaseKind::Rise, rising.collect()),
-            (PhaseKind::Dwell, rests.collect()),
-            (PhaseKind::Return, returning.collect()),
-        ];
-        let mut phases = Vec::new();
-        for (kind, holds) in parts {
-            for sector in Sector::all_where(&holds) {
-                if sector.length_deg() >= SHORTEST_DWELL_DEG {
-                    phases.push(MotionPhase { kind, sector });
-                }
-            }
-        }
-        phases.sort_by(|a, b| a.sector.from_deg.total_cmp(&b.sector.from_deg));
-        phases
+        phases::find(&slope, &bend)
     }
 }
 
@@ -309,35 +278,4 @@ fn check_angles(name: &str, rows: &[TableRow]) -> Result<(), ModelError> {
 
 fn chord_slope(from: TableRow, to: TableRow) -> f64 {
     (to.position - from.position) / (to.degrees - from.degrees)
-}
-
-/// The coarsest usual step of which every value is a multiple, or 0 if there is none down to a millionth.
-fn resolution(values: &[f64]) -> f64 {
-    for decimals in 0..=6 {
-        for leading in [1.0, 0.5, 0.2] {
-            let step = leading / 10f64.powi(decimals);
-            let is_multiple = |value: &f64| (value / step - (value / step).round()).abs() < 1e-3;
-            if values.iter().all(is_multiple) {
-                return step;
-            }
-        }
-    }
-    0.0
-}
-
-/// The standard deviation of the rows about any smooth curve, from their divided differences.
-fn scatter(rows: &[TableRow]) -> f64 {
-    if rows.len() < LEAST_ROWS_FOR_SCATTER {
-        return 0.0;
-    }
-    let mut sizes = Vec::new();
-    for near in rows.windows(SCATTER_ROWS) {
-        if near.iter().all(|row| row.position == near[0].position) {
-            continue;
-        }
-        let weighted = near.iter().zip(unit_weights(near));
-        let difference: f64 = weighted.map(|(row, weight)| weight * row.position).sum();
-        sizes.push(difference.abs());
-    }
-    median(&mut sizes).unwrap_or(0.0) / MEDIAN_DEVIATE
 }
