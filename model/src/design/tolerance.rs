@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use camstand_samples::median;
 use serde::Serialize;
 
 use crate::search::bisect;
@@ -47,8 +48,7 @@ impl Tolerances {
                 })
             };
             let mut limits: Vec<f64> = (0..PATTERNS).map(limit_for).collect();
-            limits.sort_by(f64::total_cmp);
-            machining_tolerance_um = Some(1e6 * limits[PATTERNS / 2]);
+            machining_tolerance_um = median(&mut limits).map(|metres| 1e6 * metres);
         }
         Tolerances {
             machining_tolerance_um,

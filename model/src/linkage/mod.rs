@@ -100,8 +100,8 @@ fn reduce_to_shaft(
     let mut inertia = Curve::from_fn(assembly.turns, |_| 0.0);
     let mut inertia_slope = inertia.clone();
     for link in links {
-        inertia = inertia.zip(&link.inertia, |sum, share| sum + share);
-        inertia_slope = inertia_slope.zip(&link.slope, |sum, share| sum + share);
+        inertia = inertia.plus(&link.inertia);
+        inertia_slope = inertia_slope.plus(&link.slope);
     }
     let travel = travel::along_path(spec, assembly.trajectory("output", &spec.output)?);
     if travel.distance.swing() < LEAST_STROKE_M {
