@@ -26,6 +26,11 @@ impl BrakePlant {
         }
     }
 
+    /// The step of the integration, unless the scans come faster.
+    pub fn longest_step_s(&self) -> f64 {
+        self.test.longest_step()
+    }
+
     fn motor_speed(&self) -> f64 {
         self.test.speeds()[0]
     }

@@ -21,8 +21,6 @@ use sweep::SweepPlant;
 const MOST_STEPS_PER_S: f64 = 2e7;
 /// Air that cools faster than this is isothermal at any speed, and would need that many steps.
 const SHORTEST_COOLING_S: f64 = 1e-5;
-/// The steps that a braking takes to each radian of its fastest mode.
-const BRAKING_STEPS_PER_RAD: f64 = 100.0;
 /// The speed that sizes a stopped rig's signals, if its loader has no design speed.
 const USUAL_RPM: f64 = 300.0;
 /// A driveline runs steadily for this share of the scenario, to show its torque before the braking.
@@ -156,19 +154,13 @@ fn build_brake(
     let closed_form = driveline
         .braking(None)
         .map_err(|error| stand.locate(error))?;
-    for frequency in &closed_form.frequencies_rad_s {
-        if BRAKING_STEPS_PER_RAD * frequency > MOST_STEPS_PER_S {
-            return Err(too_stiff(stand, "stiffness_n_m_per_rad"));
-        }
-    }
     let steady_s = (scenario.seconds * STEADY_SHARE).min(LONGEST_STEADY_S);
     let bound_n_m = closed_form.shafts[driveline.gauge].bound_n_m;
-    Ok(BrakePlant::new(
-        driveline,
-        scenario.rpm,
-        steady_s,
-        bound_n_m,
-    ))
+    let plant = BrakePlant::new(driveline, scenario.rpm, steady_s, bound_n_m);
+    if plant.longest_step_s() * MOST_STEPS_PER_S < 1.0 {
+        return Err(too_stiff(stand, "stiffness_n_m_per_rad"));
+    }
+    Ok(plant)
 }
 
 fn too_stiff(stand: &Stand, key: &str) -> StandError {
