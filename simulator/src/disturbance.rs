@@ -37,12 +37,12 @@ impl Wander {
 
 /// A first-order high-pass filter, as in an AC-coupled amplifier.
 #[derive(Default)]
-pub(crate) struct Coupling {
+pub(crate) struct AcCoupling {
     /// The slow part, which it takes away.
     blocked: f64,
 }
 
-impl Coupling {
+impl AcCoupling {
     pub fn pass(&mut self, value: f64, corner_hz: f64, step_s: f64) -> f64 {
         if corner_hz > 0.0 {
             self.blocked += (value - self.blocked) * -(-TAU * corner_hz * step_s).exp_m1();

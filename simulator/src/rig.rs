@@ -13,7 +13,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::Manoeuvre;
 use crate::crystal::{Crystal, check_clock_names};
-use crate::disturbance::{Coupling, TorqueDisturbance, Wander};
+use crate::disturbance::{AcCoupling, TorqueDisturbance, Wander};
 use crate::plant::{self, Controls, Plant, Truth};
 use crate::sampler::Sampler;
 
@@ -48,7 +48,7 @@ pub(crate) struct Rig {
     /// One for each of the stand's instruments, with the lead first.
     samplers: Vec<Sampler>,
     faults: SimulationSpec,
-    coupling: Coupling,
+    coupling: AcCoupling,
     speed_wander: Wander,
     disturbance: TorqueDisturbance,
     scenario: Scenario,
@@ -115,7 +115,7 @@ impl Rig {
             plant,
             samplers,
             faults: faults.clone(),
-            coupling: Coupling::default(),
+            coupling: AcCoupling::default(),
             speed_wander: Wander::default(),
             disturbance: TorqueDisturbance::new(faults),
             scenario,
