@@ -1,9 +1,9 @@
-//! Reads a long stretch of plain rows on two cores.
+//! Reads a long stretch of plain rows on two cores, if one is spare.
 //!
 //! The text is cut at the line end after its middle, and each half is read up to its first line
 //! that is not plain. If the first half has such a line, the work on the second is thrown away.
 
-use camstand_samples::{Scans, joined};
+use camstand_samples::{Scans, has_spare_core, joined};
 
 use super::cell::Dialect;
 
@@ -31,12 +31,16 @@ pub(super) fn read(
         first_places.push(first);
         second_places.push(second);
     }
-    let mut read = Extent::default();
-    let later = std::thread::scope(|scope| {
-        let second = scope.spawn(|| read_part(dialect, width, picks, second_half, second_places));
-        read = read_part(dialect, width, picks, first_half, first_places);
-        joined(second.join())
-    });
+    let read_first = || read_part(dialect, width, picks, first_half, first_places);
+    let read_second = || read_part(dialect, width, picks, second_half, second_places);
+    let [mut read, later] = if has_spare_core() {
+        std::thread::scope(|scope| {
+            let second = scope.spawn(read_second);
+            [read_first(), joined(second.join())]
+        })
+    } else {
+        [read_first(), read_second()]
+    };
     if read.bytes == first_half.len() && read.rows == first_lines {
         read.bytes += later.bytes;
         read.rows += later.rows;
@@ -84,4 +88,36 @@ fn read_part(
         read.rows += 1;
     }
     read
+}
+
+#[cfg(test)]
+mod tests {
+    use camstand_samples::without_spare_core;
+
+    use super::*;
+
+    const COMMAS: Dialect = Dialect {
+        separator: b',',
+        decimal: b'.',
+    };
+
+    #[test]
+    fn the_rows_before_a_note_are_read_with_or_without_a_spare_core() {
+        // The note falls in the first half, and then in the second.
+        for (before, after) in [(2_u32, 20_usize), (20, 2)] {
+            let plain: String = (0..before).map(|row| format!("7,{row}\n")).collect();
+            let text = format!("{plain}note\n{}", "8,9\n".repeat(after));
+            let check = || {
+                let mut out = Scans::new(1);
+                assert_eq!(
+                    read(COMMAS, 2, &[1], text.as_bytes(), &mut out),
+                    plain.len()
+                );
+                let wanted: Vec<f64> = (0..before).map(f64::from).collect();
+                assert_eq!(out.columns[0], wanted);
+            };
+            check();
+            without_spare_core(check);
+        }
+    }
 }
