@@ -22,6 +22,11 @@ impl FormatError {
         FormatError::Damaged(how.into())
     }
 
+    /// The file ends before something that it has announced.
+    pub fn ends_early() -> FormatError {
+        FormatError::Io(io::ErrorKind::UnexpectedEof.into())
+    }
+
     /// The file is sound but cannot be used. `problem` gives the cause and the cure.
     pub fn refused(problem: impl Into<String>) -> FormatError {
         FormatError::Refused(problem.into())

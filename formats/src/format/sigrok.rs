@@ -5,7 +5,7 @@
 //! of floats, in `analog-1-N-1` and on.
 
 use std::collections::HashMap;
-use std::io::{self, Read};
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
@@ -283,7 +283,7 @@ impl SampleStream {
                 return Ok(bytes);
             }
             let Some(entry) = self.entries.get(self.entries_opened) else {
-                return Err(FormatError::Io(io::ErrorKind::UnexpectedEof.into()));
+                return Err(FormatError::ends_early());
             };
             self.reader = Some(entry.reader()?);
             self.entries_opened += 1;

@@ -3,7 +3,6 @@
 //! There is no header. Each variable is five numbers (its type, its rows, its columns, whether it
 //! is complex, and the length of its name), the name, and then its values column by column.
 
-use std::io::ErrorKind;
 use std::ops::Range;
 
 use camstand_samples::SampleType;
@@ -90,7 +89,7 @@ pub(super) fn list_variable(
     let start = rest.start + matrix.bytes;
     let end = start.saturating_add(matrix.value_bytes());
     if end > rest.end {
-        return Err(FormatError::Io(ErrorKind::UnexpectedEof.into()));
+        return Err(FormatError::ends_early());
     }
     workspace.visit(&matrix.name)?;
     list_values(stored, matrix, start..end, workspace)?;

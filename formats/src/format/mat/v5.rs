@@ -3,7 +3,7 @@
 //! An array holds its flags, its dimensions, its name, and then its numbers column by column, or
 //! its cells, or its fields' names and its fields.
 
-use std::io::{BufReader, ErrorKind, Read};
+use std::io::{BufReader, Read};
 use std::ops::Range;
 
 use camstand_samples::SampleType;
@@ -41,7 +41,7 @@ pub(super) fn list_variable(
     let start = rest.start + TAG_BYTES;
     let end = start + u64::from(fields.u32()?);
     if end > rest.end {
-        return Err(FormatError::Io(ErrorKind::UnexpectedEof.into()));
+        return Err(FormatError::ends_early());
     }
     let mut variable = StoredVariable {
         range: start..end,

@@ -5,7 +5,6 @@
 //! is all ones, and the segment runs to the end of the file.
 
 use std::fs::File;
-use std::io::ErrorKind;
 use std::sync::Arc;
 
 use super::layout::{LARGEST_WRITE_BYTES, SegmentValues, Stripe};
@@ -84,7 +83,7 @@ impl SegmentWalk {
             is_cut: stated_end > self.file_bytes,
         };
         if values.range.start > self.file_bytes {
-            return Err(FormatError::Io(ErrorKind::UnexpectedEof.into()));
+            return Err(FormatError::ends_early());
         }
         if lead_in.flags & HAS_METADATA != 0 {
             let count = lead_in.metadata_bytes as usize;

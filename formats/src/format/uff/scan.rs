@@ -1,7 +1,6 @@
 //! Finds the time records of a UFF file, and how many points each truly has.
 
 use std::fs::File;
-use std::io::ErrorKind;
 use std::sync::Arc;
 
 use camstand_samples::{Code, Finding, SampleType};
@@ -79,7 +78,7 @@ impl DatasetScan<'_> {
 
     fn next_line(&mut self) -> Result<(), FormatError> {
         if !self.lines.advance()? {
-            return Err(FormatError::Io(ErrorKind::UnexpectedEof.into()));
+            return Err(FormatError::ends_early());
         }
         Ok(())
     }

@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::ErrorKind;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -95,7 +94,7 @@ impl PointReader {
                 return Ok(number);
             }
             if !self.lines.advance()? {
-                return Err(FormatError::Io(ErrorKind::UnexpectedEof.into()));
+                return Err(FormatError::ends_early());
             }
             self.lines
                 .numbers(|number| self.numbers.push_back(number))?;
