@@ -1,6 +1,6 @@
 //! A column's title, taken apart into a name and a unit.
 
-use crate::{Dimension, Unit};
+use crate::Unit;
 
 /// Units that convert to nothing here, but mark a cell as a unit.
 const OTHER_UNITS: [&str; 43] = [
@@ -145,11 +145,7 @@ impl Heading {
 
     /// Seconds in one unit of a time column, if the title says.
     pub fn seconds(&self) -> Option<f64> {
-        let unit = self.known_unit().or_else(|| self.unit_in_name())?;
-        match unit.dimension {
-            Dimension::Time => Some(unit.si),
-            _ => None,
-        }
+        self.known_unit().or_else(|| self.unit_in_name())?.seconds()
     }
 
     /// As in `millis` or `TimeMs`.

@@ -87,6 +87,14 @@ impl Unit {
         Some(Unit { dimension, si })
     }
 
+    /// Its size in seconds, if it is a unit of time.
+    pub fn seconds(self) -> Option<f64> {
+        match self.dimension {
+            Dimension::Time => Some(self.si),
+            _ => None,
+        }
+    }
+
     /// The rarer of two units that differ only in case. Any other spelling means the commoner.
     fn by_exact_case(bare: &str) -> Option<Unit> {
         let (dimension, si) = match bare {

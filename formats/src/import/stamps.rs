@@ -1,6 +1,6 @@
 //! What the first stamps of a time column show: their step, their unit, and whether they can be trusted singly.
 
-use camstand_samples::{Code, Content, Dimension, FileError, Finding, Scans, Spacing, Unit};
+use camstand_samples::{Code, Content, FileError, Finding, Scans, Spacing, Unit};
 
 use super::file::ImportedFile;
 use super::fit::Bunching;
@@ -159,9 +159,9 @@ impl FirstStamps {
             return Ok(Some(*unit_s));
         }
         if let Some(stated) = stated {
-            return match Unit::parse(stated) {
-                Some(unit) if unit.dimension == Dimension::Time => Ok(Some(unit.si)),
-                _ => Err(FileError::content(
+            return match Unit::parse(stated).and_then(Unit::seconds) {
+                Some(unit_s) => Ok(Some(unit_s)),
+                None => Err(FileError::content(
                     &file.path,
                     "`time_unit` must be s, ms, us, ns, min, h or d",
                 )),

@@ -4,7 +4,7 @@
 //! below it (`Increment`). Only labels that can mean nothing else are read, and a value whose unit
 //! is in doubt is passed over.
 
-use camstand_samples::{Dimension, Unit, leading_number};
+use camstand_samples::{Unit, leading_number};
 
 use super::cell::Dialect;
 use super::number::GROUP_DIGITS;
@@ -197,10 +197,8 @@ fn rate_of(label: &str, value: &str, next_cell: Option<&String>) -> Option<f64> 
 
 /// A rate, or an interval's inverse. `None` for any other unit.
 pub(crate) fn in_hertz(number: f64, unit: &str) -> Option<f64> {
-    if let Some(known) = Unit::parse(unit)
-        && known.dimension == Dimension::Time
-    {
-        return Some(1.0 / (number * known.si));
+    if let Some(unit_s) = Unit::parse(unit).and_then(Unit::seconds) {
+        return Some(1.0 / (number * unit_s));
     }
     for (prefix, factor) in [("", 1.0), ("k", 1e3), ("K", 1e3), ("M", 1e6), ("G", 1e9)] {
         if let Some(rest) = unit.strip_prefix(prefix)

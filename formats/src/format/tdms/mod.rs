@@ -16,7 +16,7 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::Arc;
 
-use camstand_samples::{Code, Dimension, Finding, SampleType, Unit};
+use camstand_samples::{Code, Finding, SampleType, Unit};
 
 use super::signals::{FileSignal, SignalKind, SignalList, rate_of_step};
 use super::{FileColumn, Format, FormatError, Opened};
@@ -133,10 +133,9 @@ fn unit(object: &TdmsObject) -> &str {
 
 fn add_timing(object: &TdmsObject, is_cut: bool, signal: &mut FileSignal) {
     let axis_unit = object.text("wf_xunit_string").unwrap_or_default().trim();
-    let unit_s = match Unit::parse(axis_unit) {
-        Some(unit) if unit.dimension == Dimension::Time => Some(unit.si),
-        _ if axis_unit.is_empty() => Some(1.0),
-        _ => None,
+    let unit_s = match axis_unit {
+        "" => Some(1.0),
+        stated => Unit::parse(stated).and_then(Unit::seconds),
     };
     let start_s = start_s(object);
     if let Some(step) = object.number("wf_increment")

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use camstand_samples::{Dimension, Unit};
+use camstand_samples::Unit;
 
 use crate::format::FormatError;
 
@@ -70,7 +70,7 @@ impl FunctionHeader {
         }
         let is_over_time = FUNCTIONS_OF_TIME.contains(&number(&lines[FUNCTION_LINE], 0..5)?)
             && AXES_OF_TIME.contains(&number(&lines[ABSCISSA_LINE], 0..10)?)
-            && Unit::parse(&time_unit).is_some_and(|unit| unit.dimension == Dimension::Time);
+            && Unit::parse(&time_unit).and_then(Unit::seconds).is_some();
         let unit = text(&lines[ORDINATE_LINE], UNIT_FIELD);
         Ok(FunctionHeader {
             names: names(lines, &unit),
