@@ -65,8 +65,7 @@ fn description(path: &str) -> String {
 
 fn text_in<'a>(workspace: &'a Workspace, described: &str, fields: &[&str]) -> Option<&'a str> {
     let paths = fields.iter().map(|field| format!("{described}.{field}"));
-    let mut texts = paths.filter_map(|path| workspace.texts.get(&path));
-    Some(texts.find(|text| !text.trim().is_empty())?.trim())
+    workspace.first_text(paths)
 }
 
 /// The unit that is stated for the numbers at a path, and for no others.
@@ -84,8 +83,7 @@ fn unit_beside<'a>(workspace: &'a Workspace, path: &str) -> Option<&'a str> {
         places.push(format!("{path}_{field}"));
         places.push(format!("{path}{field}"));
     }
-    let mut texts = places.iter().filter_map(|place| workspace.texts.get(place));
-    Some(texts.find(|text| !text.trim().is_empty())?.trim())
+    workspace.first_text(places)
 }
 
 /// The path of another field of the same struct, or of another variable.

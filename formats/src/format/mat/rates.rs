@@ -172,8 +172,5 @@ fn by_struct_unit(
 /// The first of these fields that holds text, in the struct that a path is in.
 fn text_beside<'a>(workspace: &'a Workspace, path: &str, fields: &[&str]) -> Option<&'a str> {
     let path = path.to_lowercase();
-    let mut texts = fields
-        .iter()
-        .filter_map(|field| workspace.texts.get(&sibling(&path, field)));
-    Some(texts.find(|text| !text.trim().is_empty())?.trim())
+    workspace.first_text(fields.iter().map(|field| sibling(&path, field)))
 }

@@ -84,6 +84,12 @@ impl Workspace {
         check_swelling(self.file_bytes, self.unpacked_bytes, IDLE_SAMPLE_BYTES)
     }
 
+    /// The first text that is not blank at any of these paths, which are in lower case.
+    pub fn first_text(&self, paths: impl IntoIterator<Item = String>) -> Option<&str> {
+        let texts = paths.into_iter().filter_map(|path| self.texts.get(&path));
+        texts.map(|text| text.trim()).find(|text| !text.is_empty())
+    }
+
     /// Notes a variable that cannot be read.
     pub fn leave_out(&mut self, path: &str, reason: &str) {
         self.left_out.push(format!("`{path}` ({reason})"));
