@@ -2,6 +2,9 @@
 
 use camstand_samples::{SampleType, field};
 
+/// The type to store a logic level in. It is signed, so that 0 is not the end of its range and is not taken for clipping.
+pub(super) const LEVEL_TYPE: SampleType = SampleType::I8;
+
 /// A type of number in a file: a device's, or an integer that is wider than any device's.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum NumberType {

@@ -12,6 +12,7 @@ use std::path::Path;
 use camstand_samples::{Code, Finding, MAX_RATE_HZ, SampleType};
 
 use super::archive::{Archive, ArchiveEntry, EntryReader, IDLE_SAMPLE_BYTES, ZIP_SIGNATURE};
+use super::packing::LEVEL_TYPE;
 use super::part::READ_BYTES;
 use super::signals::{FileSignal, SignalList, SignalSource};
 use super::{FileColumn, Format, FormatError, Opened};
@@ -182,9 +183,8 @@ impl SigrokCapture {
         if values == 0 {
             return;
         }
-        // A level is signed, so that 0 is not the end of its range and passes for no clipping.
         let sample_type = match bit {
-            Some(_) => SampleType::I8,
+            Some(_) => LEVEL_TYPE,
             None => SampleType::F32,
         };
         list.signals.push(FileSignal {

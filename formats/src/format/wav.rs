@@ -14,6 +14,7 @@ use std::path::Path;
 use camstand_samples::{Code, Finding, Heading, SampleType, Scans};
 
 use super::bytes::FieldReader;
+use super::part::READ_BYTES;
 use super::{ColumnReader, FileColumn, FileContents, Format, FormatError, Opened};
 
 const SIGNATURES: [&[u8]; 3] = [b"RIFF", b"RF64", b"BW64"];
@@ -30,9 +31,6 @@ const EXTENSIBLE_CODING: u16 = 0xFFFE;
 
 /// One byte a sample is unsigned, with this for zero.
 const ZERO_OF_BYTES: f64 = 128.0;
-
-/// The most that one read takes from the file, however wide a scan is.
-const READ_BYTES: u64 = 1 << 20;
 
 /// The format of `.wav` files.
 pub(super) struct Wav;
@@ -287,7 +285,7 @@ impl WavReader {
         let scan_bytes = self.layout.scan_bytes() as u64;
         let rows = (self.rows - self.rows_read)
             .min(rows as u64)
-            .min(READ_BYTES / scan_bytes);
+            .min(READ_BYTES as u64 / scan_bytes);
         let mut bytes = vec![0; (rows * scan_bytes) as usize];
         let position = self.data_start + self.rows_read * scan_bytes;
         self.file.seek(SeekFrom::Start(position))?;

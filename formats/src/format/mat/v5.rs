@@ -14,7 +14,7 @@ use super::stored::{StoredArrays, StoredVariable};
 use super::variables::{LONGEST_TEXT, Workspace, cell_path, element_count, field_path};
 use crate::format::FormatError;
 use crate::format::bytes::FieldReader;
-use crate::format::packing::Packing;
+use crate::format::packing::{LEVEL_TYPE, Packing};
 use crate::format::part::FilePart;
 
 const CELL_CLASS: u32 = 1;
@@ -184,8 +184,7 @@ fn sample_type(flags: u32) -> Option<SampleType> {
         6 | 14 | 15 => SampleType::F64,
         7 => SampleType::F32,
         8 => SampleType::I8,
-        // Signed, so that 0 is not the end of its range and passes for no clipping.
-        9 if flags & IS_LOGICAL != 0 => SampleType::I8,
+        9 if flags & IS_LOGICAL != 0 => LEVEL_TYPE,
         9 => SampleType::U8,
         10 => SampleType::I16,
         11 => SampleType::U16,

@@ -19,6 +19,7 @@ use super::variables::{
     LONGEST_TEXT, MatrixPlace, MatrixSource, Workspace, cell_path, element_count, field_path,
 };
 use crate::format::FormatError;
+use crate::format::packing::LEVEL_TYPE;
 
 /// Each matrix's cache, so that a chunk that spans several reads is unpacked once.
 const CACHE_BYTES: usize = 4 << 20;
@@ -95,8 +96,7 @@ fn sample_type(dataset: &Dataset) -> Option<SampleType> {
         TypeDescriptor::Integer(IntSize::U1) => SampleType::I8,
         TypeDescriptor::Integer(IntSize::U2) => SampleType::I16,
         TypeDescriptor::Integer(IntSize::U4) => SampleType::I32,
-        // Signed, so that 0 is not the end of its range and passes for no clipping.
-        TypeDescriptor::Unsigned(IntSize::U1) if class(dataset) == "logical" => SampleType::I8,
+        TypeDescriptor::Unsigned(IntSize::U1) if class(dataset) == "logical" => LEVEL_TYPE,
         TypeDescriptor::Unsigned(IntSize::U1) => SampleType::U8,
         TypeDescriptor::Unsigned(IntSize::U2) => SampleType::U16,
         TypeDescriptor::Unsigned(IntSize::U4) => SampleType::U32,

@@ -3,7 +3,7 @@
 use camstand_samples::SampleType;
 
 use crate::format::FormatError;
-use crate::format::packing::NumberType;
+use crate::format::packing::{LEVEL_TYPE, NumberType};
 
 /// A timestamp is one signed number of 128 bits, which counts this many to a second.
 pub(super) const TICKS_A_SECOND: f64 = (1_u128 << 64) as f64;
@@ -78,8 +78,7 @@ impl ValueType {
     pub fn sample_type(self) -> Option<SampleType> {
         match self {
             ValueType::Number(number) => Some(number.sample_type()),
-            // Signed, so that 0 is not the end of its range and passes for no clipping.
-            ValueType::Bit(_) => Some(SampleType::I8),
+            ValueType::Bit(_) => Some(LEVEL_TYPE),
             ValueType::Timestamp => Some(SampleType::F64),
             ValueType::Text | ValueType::Other(_) => None,
         }
