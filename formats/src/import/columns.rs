@@ -89,12 +89,11 @@ fn check_other_groups(file: &ImportedFile, channel: &Channel) -> Result<(), File
     if file.headings.iter().any(|heading| heading.is_named(name)) {
         return Ok(());
     }
-    let elsewhere = match (file.binary(), file.text()) {
-        (Some(binary), _) => binary.contents().elsewhere.as_slice(),
-        (None, Some(table)) => table.elsewhere(),
-        (None, None) => return Ok(()),
-    };
-    let Some(other) = elsewhere.iter().find(|other| other.heading.is_named(name)) else {
+    let Some(other) = file
+        .elsewhere()
+        .iter()
+        .find(|other| other.heading.is_named(name))
+    else {
         return Ok(());
     };
     let group = &other.group;

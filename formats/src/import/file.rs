@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use camstand_samples::{Content, FileError, Finding, Heading, SampleType, Scans};
 
-use crate::table::StatedRate;
-use crate::{ColumnFile, ImportSettings, TableReader};
+use crate::table::{StatedRate, numeric_columns};
+use crate::{ColumnElsewhere, ColumnFile, ImportSettings, TableReader};
 
 enum FileReader {
     Text(Box<TableReader>),
@@ -82,10 +82,15 @@ impl ImportedFile {
 
     /// The positions of the columns that hold numbers or times of day.
     pub fn numeric_columns(&self) -> Vec<usize> {
-        let columns = 0..self.contents.len();
-        columns
-            .filter(|&column| self.contents[column].is_numeric())
-            .collect()
+        numeric_columns(&self.contents)
+    }
+
+    /// The columns of the groups that are not read.
+    pub fn elsewhere(&self) -> &[ColumnElsewhere] {
+        match &self.reader {
+            FileReader::Text(table) => table.elsewhere(),
+            FileReader::Columns(file) => &file.contents().elsewhere,
+        }
     }
 
     /// The rate that it states for all its columns.

@@ -99,10 +99,14 @@ fn is_titled_time(file: &ImportedFile, column: usize) -> bool {
     heading.is_time()
 }
 
+fn count_falls(values: &[f64]) -> usize {
+    values.windows(2).filter(|pair| pair[1] < pair[0]).count()
+}
+
 fn often_falls(file: &mut ImportedFile, column: usize) -> Result<bool, FileError> {
     let first = file.peek(&[column], JUDGED_ROWS)?;
     let values = &first.columns[0];
-    let falls = values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    let falls = count_falls(values);
     Ok(falls >= FEWEST_FALLS && falls * ROWS_PER_FREQUENT_FALL > values.len())
 }
 
@@ -198,7 +202,7 @@ fn climbing_first_column(
     let column = numeric[0];
     let first = file.peek(&[column], JUDGED_ROWS)?;
     let stamps = &first.columns[0];
-    let falls = stamps.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    let falls = count_falls(stamps);
     let Some(spacing) = Spacing::of(stamps) else {
         return Ok(None);
     };
@@ -249,7 +253,7 @@ fn likely_fraction(
         }
         times_s.push(whole_s + fraction * unit_s);
     }
-    let falls = times_s.windows(2).filter(|pair| pair[1] < pair[0]).count();
+    let falls = count_falls(&times_s);
     let is_in_seconds = file.headings[time_column]
         .seconds()
         .is_none_or(|own_s| own_s == 1.0);

@@ -159,7 +159,7 @@ fn is_titled(heading: &Heading) -> bool {
 }
 
 /// The positions of the columns that hold numbers or times of day.
-pub(super) fn numeric_columns(contents: &[Content]) -> Vec<usize> {
+pub(crate) fn numeric_columns(contents: &[Content]) -> Vec<usize> {
     (0..contents.len())
         .filter(|&column| contents[column].is_numeric())
         .collect()

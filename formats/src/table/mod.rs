@@ -32,5 +32,6 @@ mod side_settings;
 mod titles;
 
 pub use encoding::decode_text;
+pub(crate) use layout::numeric_columns;
 pub(crate) use preamble::{StatedRate, in_hertz, rate_in_cells};
 pub use reader::TableReader;
