@@ -8,8 +8,9 @@ use crate::Heading;
 /// Titles are sought among this many of the greeting's last lines, since settings may follow them.
 const SEARCHED_LINES: usize = 4;
 
+const ANY_SEPARATOR: &[char] = &['\t', ';', '|', ','];
 /// Each is tried alone before all together, since a title may hold a comma.
-const SEPARATORS: [&[char]; 5] = [&['\t'], &[';'], &['|'], &[','], &['\t', ';', '|', ',']];
+const SEPARATORS: [&[char]; 5] = [&['\t'], &[';'], &['|'], &[','], ANY_SEPARATOR];
 
 impl Fields {
     /// The last line of the `greeting` that has a title for each column.
@@ -26,7 +27,7 @@ impl Fields {
             let Some(titles) = self.titles_in(line) else {
                 continue;
             };
-            if title_text(line).contains(['\t', ';', '|', ',']) || trusts_words(&titles) {
+            if title_text(line).contains(ANY_SEPARATOR) || trusts_words(&titles) {
                 return Some(position);
             }
         }
@@ -55,7 +56,7 @@ impl Fields {
     fn titles_in(&self, line: &[u8]) -> Option<Vec<Heading>> {
         let text = title_text(line);
         let mut separators = &SEPARATORS[..];
-        if !text.contains(['\t', ';', '|', ',']) {
+        if !text.contains(ANY_SEPARATOR) {
             separators = &[&[' ']];
         }
         for separator in separators {
@@ -64,8 +65,8 @@ impl Fields {
                 .map(|word| word.trim().trim_matches('"'));
             let mut words: Vec<&str> = words.filter(|word| !word.is_empty()).collect();
             let is_name =
-                |word: &&str| word.starts_with(char::is_alphabetic) && !word.contains('=');
-            if !words.iter().all(is_name) || words.iter().any(|word| word.contains(':')) {
+                |word: &&str| word.starts_with(char::is_alphabetic) && !word.contains(['=', ':']);
+            if !words.iter().all(is_name) {
                 continue;
             }
             if words.len() == self.own_values().len() {
