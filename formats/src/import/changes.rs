@@ -6,7 +6,7 @@
 
 use camstand_samples::{Code, FileError, Finding, MAX_RATE_HZ, Scans};
 
-use super::fit::quantile;
+use super::bunching::lower_quantile;
 use super::picked::PickedRows;
 
 /// Fewer rows than this may all differ by chance.
@@ -89,7 +89,7 @@ impl LevelHolder {
             .map(|pair| (pair[1] - pair[0]) * unit_s)
             .collect();
         steps_s.retain(|step_s| *step_s > 0.0);
-        let short_pulse_s = quantile(steps_s, SHORT_PULSE_SHARE).unwrap_or(1.0);
+        let short_pulse_s = lower_quantile(steps_s, SHORT_PULSE_SHARE).unwrap_or(1.0);
         let affordable_hz = MOST_CHOSEN_SAMPLES / (length_s * rows.picks.len() as f64);
         let rate_hz = rate_hz.unwrap_or(round_rate(
             SCANS_TO_A_SHORT_PULSE / short_pulse_s,

@@ -13,22 +13,8 @@
 
 use camstand_samples::{Gap, Scans};
 
-/// A stamp has moved on if it steps by over this share of the mean step.
-const LONG_STEP_SHARE: f64 = 0.5;
-/// Stamps are coarse if one step in this many is none. Fewer repeats are damage.
-const STEPS_PER_REPEAT: usize = 20;
-/// Or bunched, if most steps are under this share of the mean.
-const SHORT_STEP_SHARE: f64 = 0.25;
-/// Fewer rows than this show no pattern.
-const FEWEST_STEPS: usize = 8;
-/// The mean step is the median of those of this many parts, so that a hole does not move it.
-const PARTS: usize = 8;
-/// A part needs a few long steps for that.
-const FEWEST_STEPS_TO_A_PART: usize = 4;
-/// A leap is over this many usual intervals, so that one missing tick of a clock is one.
-const LEAP_INTERVALS: f64 = 1.5;
-/// And beyond that, over this many times the usual spread of the intervals.
-const LEAP_SPREADS: f64 = 4.0;
+use super::bunching::{Bunching, LONG_STEP_SHARE};
+
 /// A spell's offset at either end is a mean over about this many bunches.
 const END_BUNCHES: f64 = 64.0;
 /// A hole must stand out from the scatter of the stamps by this factor.
@@ -39,69 +25,6 @@ const MOST_SPELLS: usize = 100_000;
 const UNSTEADY_SHARE: f64 = 1e-3;
 /// The rate is known to this many of its standard errors.
 const STANDARD_ERRORS: f64 = 3.0;
-
-/// How the first stamps advance, in their own unit.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Bunching {
-    /// The mean step from row to row.
-    pub step: f64,
-    /// Many rows share a stamp, or nearly so.
-    pub is_marked: bool,
-    /// The usual step from bunch to bunch.
-    pub interval: f64,
-    /// A longer step is a leap.
-    reach: f64,
-}
-
-impl Bunching {
-    /// `None` if the stamps are too few, or do not advance.
-    pub fn of(stamps: &[f64]) -> Option<Bunching> {
-        let mut steps: Vec<f64> = stamps.windows(2).map(|pair| pair[1] - pair[0]).collect();
-        steps.retain(|step| step.is_finite() && *step >= 0.0);
-        if steps.len() < FEWEST_STEPS {
-            return None;
-        }
-        let repeats = steps.iter().filter(|step| **step == 0.0).count();
-        let mut step = mean(&steps);
-        if steps.len() - repeats >= PARTS * FEWEST_STEPS_TO_A_PART {
-            let of_parts = steps
-                .chunks(steps.len().div_ceil(PARTS))
-                .map(mean)
-                .collect();
-            step = quantile(of_parts, 0.5)?;
-        }
-        let long: Vec<f64> = steps
-            .iter()
-            .copied()
-            .filter(|own| *own > LONG_STEP_SHARE * step)
-            .collect();
-        let interval = quantile(long.clone(), 0.5)?;
-        let spread = quantile(long.clone(), 0.75)? - interval;
-        let is_coarse = repeats > 1 && repeats * STEPS_PER_REPEAT >= steps.len();
-        let is_bunched =
-            long.len() >= FEWEST_STEPS && quantile(steps, 0.5)? < SHORT_STEP_SHARE * step;
-        if step <= 0.0 {
-            return None;
-        }
-        Some(Bunching {
-            step,
-            is_marked: is_coarse || is_bunched,
-            interval,
-            reach: LEAP_INTERVALS * interval + LEAP_SPREADS * spread,
-        })
-    }
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
-}
-
-/// The value that this share of the others lie below. `None` if there are none.
-pub(super) fn quantile(mut values: Vec<f64>, share: f64) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    let last = values.len().checked_sub(1)?;
-    Some(values[(last as f64 * share) as usize])
-}
 
 /// A stamp, less the first, and its scan's number, with the lost ones counted.
 #[derive(Debug, Clone, Copy, Default)]
@@ -249,19 +172,15 @@ impl RateFitter {
         // However well they fit, the stamps place a bunch's end only to a row.
         let error = scatter.max(step / 2.0) / scan_squares.sqrt();
         let length = step * self.rows as f64;
+        let first_stamp = self.first_stamp?;
+        let first_spell = self.spells.iter().find(|spell| spell.bunches > 0.0)?;
         Some(FittedRate {
             step,
             uncertainty: STANDARD_ERRORS * error / step,
             scatter,
             is_steady: scatter < self.bunching.interval.max(UNSTEADY_SHARE * length),
-            first_stamp: self.first_stamp?,
-            origin: self.first_stamp?
-                + self
-                    .spells
-                    .iter()
-                    .find(|spell| spell.bunches > 0.0)?
-                    .head
-                    .offset(step),
+            first_stamp,
+            origin: first_stamp + first_spell.head.offset(step),
             holes: self.holes(step, scatter),
         })
     }
@@ -310,60 +229,5 @@ impl RateFitter {
         }
         let lost = Some((shift / step).round() as u64);
         Some(Gap { row, lost })
-    }
-}
-
-/// Gives the rows their fitted times and their holes.
-pub(super) struct SteadyClock {
-    /// Where the stamps are among the columns.
-    place: usize,
-    step: f64,
-    /// The stamp from which `scans` counts.
-    origin: f64,
-    scans: f64,
-    rows: usize,
-    /// Those still to come, the next one last.
-    holes: Vec<Gap>,
-}
-
-impl SteadyClock {
-    /// `step` may be the one that the user's rate gives, in place of the fitted one.
-    pub fn new(fitted: FittedRate, step: f64, place: usize) -> SteadyClock {
-        SteadyClock {
-            place,
-            step,
-            origin: fitted.first_stamp,
-            scans: 0.0,
-            rows: 0,
-            holes: fitted.holes.into_iter().rev().collect(),
-        }
-    }
-
-    /// Takes the next block.
-    pub fn retime(&mut self, scans: &mut Scans) {
-        let end = self.rows + scans.rows();
-        while let Some(hole) = self.holes.pop_if(|hole| hole.row < end) {
-            scans.insert_gap(Gap {
-                row: hole.row.saturating_sub(self.rows),
-                ..hole
-            });
-        }
-        self.rows = end;
-        let stretches: Vec<_> = scans.stretches().collect();
-        for (gap, rows) in stretches {
-            let stamps = &mut scans.columns[self.place][rows];
-            match (gap.map(|gap| gap.lost), stamps.first()) {
-                (Some(Some(lost)), _) => self.scans += lost as f64,
-                (Some(None), Some(&stamp)) if stamp.is_finite() => {
-                    self.origin = stamp;
-                    self.scans = 0.0;
-                }
-                _ => {}
-            }
-            for stamp in stamps {
-                *stamp = self.origin + self.scans * self.step;
-                self.scans += 1.0;
-            }
-        }
     }
 }

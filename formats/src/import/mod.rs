@@ -4,6 +4,7 @@
 //! the rest to the channels. `timing` then chooses how the rows are placed in time: at a `rate`, by
 //! their `stamps`, by a `fit` through those, or as a list of `changes`.
 
+mod bunching;
 mod changes;
 mod channels;
 mod columns;
@@ -13,6 +14,7 @@ mod picked;
 mod rate;
 mod stamps;
 mod start;
+mod steady_clock;
 mod time_column;
 mod timing;
 mod understanding;

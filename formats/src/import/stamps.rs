@@ -2,8 +2,8 @@
 
 use camstand_samples::{Code, Content, FileError, Finding, Scans, Spacing, Unit};
 
+use super::bunching::Bunching;
 use super::file::ImportedFile;
-use super::fit::Bunching;
 use super::picked::add_fractions;
 use super::time_column::{JUDGED_ROWS, TimeColumn};
 

@@ -2,12 +2,14 @@
 
 use camstand_samples::{Channel, Code, FileError, Finding, Role, TimeForm};
 
+use super::bunching::Bunching;
 use super::changes::{self, LevelHolder};
-use super::fit::{Bunching, FittedRate, RateFitter, SteadyClock};
+use super::fit::{FittedRate, RateFitter};
 use super::picked::PickedRows;
 use super::rate;
 use super::stamps::FirstStamps;
 use super::start::{FileStart, STAMP_ERROR_S};
+use super::steady_clock::SteadyClock;
 use super::time_column::TimeColumn;
 use crate::ImportSettings;
 
