@@ -27,6 +27,7 @@ mod reader;
 mod records;
 mod rows;
 mod sample;
+mod segment_groups;
 mod segments;
 mod side_settings;
 mod titles;

@@ -13,7 +13,8 @@ use super::log::{self, LogRows};
 use super::preamble::{self, StatedRate};
 use super::rows::TableRows;
 use super::sample::TextSample;
-use super::segments::{self, SegmentTracker};
+use super::segment_groups;
+use super::segments::SegmentTracker;
 use crate::{ColumnElsewhere, ImportSettings};
 
 /// Rows may take turns among at most this many sensors.
@@ -65,7 +66,7 @@ pub(super) fn open(lines: &mut Lines, settings: &ImportSettings) -> Result<Opene
     }
     if labview::is_labview(&sample.lines) {
         lines.rewind()?;
-        if let Some(group) = segments::choose_group(lines, spec.group.as_deref())? {
+        if let Some(group) = segment_groups::choose_group(lines, spec.group.as_deref())? {
             let mut opened = open_labview(lines, group.sample, group.tracker, settings)?;
             opened.findings.extend(group.finding);
             opened.elsewhere = group.elsewhere;

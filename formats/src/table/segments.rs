@@ -3,17 +3,10 @@
 //! Segments with the same channels, units and `Delta_X` form a *group*, and a run is one group. Between
 //! two of its segments, `X0` or else the date and time show whether scans are missing.
 
-use camstand_samples::{Code, FileError, Finding, Heading, time_of_day_s};
+use camstand_samples::time_of_day_s;
 
-use super::labview::{self, HEADER_LINE};
-use super::lines::Lines;
-use super::sample::TextSample;
-use crate::ColumnElsewhere;
+use super::labview;
 
-/// More sets of channels than any file has. It bounds memory and the time to find a segment's group.
-const MOST_GROUPS: usize = 100;
-/// The finding lists this many groups, which fit a few lines.
-const MOST_LISTED_GROUPS: usize = 8;
 /// A segment's time comes from the computer's clock, which ticks every 16 ms on Windows.
 const CLOCK_SLACK_S: f64 = 0.02;
 /// Where `X0` says that nothing is missing, only a pause this long overrules it.
@@ -21,10 +14,10 @@ const SURE_PAUSE_S: f64 = 1.0;
 
 /// The header lines that the segments of a group share.
 #[derive(Debug, Clone, Default, PartialEq)]
-struct SegmentKind {
-    units: Vec<u8>,
-    intervals: Vec<u8>,
-    titles: Vec<u8>,
+pub(super) struct SegmentKind {
+    pub units: Vec<u8>,
+    pub intervals: Vec<u8>,
+    pub titles: Vec<u8>,
 }
 
 /// When a segment begins, by each of the two things that its header says.
@@ -58,7 +51,7 @@ pub(super) enum SegmentLine {
 pub(super) struct SegmentTracker {
     wanted: SegmentKind,
     /// As the lines so far have it.
-    kind: SegmentKind,
+    pub kind: SegmentKind,
     start: SegmentStart,
     /// The rows that come now are the group's.
     pub is_in_group: bool,
@@ -67,6 +60,14 @@ pub(super) struct SegmentTracker {
 }
 
 impl SegmentTracker {
+    /// For reading the segments of one kind, from the top of a file.
+    pub fn new(wanted: SegmentKind) -> SegmentTracker {
+        SegmentTracker {
+            wanted,
+            ..Default::default()
+        }
+    }
+
     /// Takes the next line. `rows` is how many of the group's have been read.
     pub fn take(&mut self, line: &[u8], rows: u64) -> SegmentLine {
         if !is_header(line) {
@@ -90,7 +91,7 @@ impl SegmentTracker {
     }
 
     /// True at the titles, which end a header.
-    fn take_header(&mut self, line: &[u8]) -> bool {
+    pub fn take_header(&mut self, line: &[u8]) -> bool {
         let line = line.trim_ascii_end();
         let value = || labview::first_value(line);
         match labview::label(line) {
@@ -146,7 +147,7 @@ fn advance(earlier: Option<f64>, later: Option<f64>) -> Option<f64> {
 }
 
 /// Rows begin with a number or a separator, and the lines of a header with a label.
-fn is_header(line: &[u8]) -> bool {
+pub(super) fn is_header(line: &[u8]) -> bool {
     let is_value = line.starts_with(b"NaN") || line.starts_with(b"Inf");
     matches!(line.first(), Some(b'A'..=b'Z' | b'a'..=b'z' | b'*')) && !is_value
 }
@@ -157,182 +158,4 @@ fn date_s(text: &str) -> Option<f64> {
         .parse()
         .ok()?;
     Some(midnight.as_second() as f64)
-}
-
-/// Segments that are alike.
-struct SegmentGroup {
-    kind: SegmentKind,
-    rows: u64,
-    /// The number of its first line of titles.
-    title_line: u64,
-    /// Of its segments' `X0` lines, the one in which the channels lie furthest apart.
-    starts: Vec<u8>,
-}
-
-impl SegmentGroup {
-    /// The titles of its channels.
-    fn names(&self) -> Vec<String> {
-        let titles = String::from_utf8_lossy(&self.kind.titles);
-        let is_channel = |title: &&str| !["X_Value", "Comment", ""].contains(title);
-        let names = titles.split(['\t', ',']).filter(is_channel);
-        names.map(String::from).collect()
-    }
-}
-
-/// The group of a file that is read.
-pub(super) struct ChosenGroup {
-    /// For reading the file from its top.
-    pub tracker: SegmentTracker,
-    /// A header and the first rows, as if the file had no other group.
-    pub sample: TextSample,
-    /// Which group it is, if the file has several.
-    pub finding: Option<Finding>,
-    /// The channels of the other groups.
-    pub elsewhere: Vec<ColumnElsewhere>,
-}
-
-/// Reads the whole file to find the group that the user asks for, or else the fullest.
-///
-/// `None` if the file has no line of titles.
-pub(super) fn choose_group(
-    lines: &mut Lines,
-    asked: Option<&str>,
-) -> Result<Option<ChosenGroup>, FileError> {
-    let groups = list_groups(lines)?;
-    let Some(fullest) = (0..groups.len())
-        .rev()
-        .max_by_key(|&group| groups[group].rows)
-    else {
-        return Ok(None);
-    };
-    let chosen = match asked.map(str::parse::<usize>) {
-        None => fullest,
-        Some(Ok(number)) if (1..=groups.len()).contains(&number) => number - 1,
-        Some(_) => {
-            let problem = format!(
-                "has no such group. Give the number of one of these: {}",
-                listed(&groups)
-            );
-            return Err(FileError::content(&lines.path, problem));
-        }
-    };
-    let mut finding = None;
-    if groups.len() > 1 && asked.is_none() {
-        let text = format!(
-            "the file's channels or rate change between segments, and only group {} is read. \
-             Pick another with `import --group`: {}",
-            chosen + 1,
-            listed(&groups)
-        );
-        finding = Some(Finding::new(Code::RowsLeftOut, text));
-    }
-    let tracker = SegmentTracker {
-        wanted: groups[chosen].kind.clone(),
-        ..Default::default()
-    };
-    lines.rewind()?;
-    let sample = read_sample(lines, tracker.clone(), &groups[chosen])?;
-    Ok(Some(ChosenGroup {
-        tracker,
-        sample,
-        finding,
-        elsewhere: columns_beside(&groups, chosen),
-    }))
-}
-
-fn columns_beside(groups: &[SegmentGroup], chosen: usize) -> Vec<ColumnElsewhere> {
-    let mut elsewhere = Vec::new();
-    for (position, group) in groups.iter().enumerate() {
-        if position == chosen {
-            continue;
-        }
-        for name in group.names() {
-            elsewhere.push(ColumnElsewhere {
-                heading: Heading::parse(&name),
-                group: (position + 1).to_string(),
-            });
-        }
-    }
-    elsewhere
-}
-
-fn list_groups(lines: &mut Lines) -> Result<Vec<SegmentGroup>, FileError> {
-    let mut tracker = SegmentTracker::default();
-    let mut groups: Vec<SegmentGroup> = Vec::new();
-    let mut current: Option<usize> = None;
-    let mut starts = Vec::new();
-    while let Some(line) = lines.next_line()? {
-        if line.starts_with(b"X0") {
-            starts = line.trim_ascii_end().to_vec();
-        }
-        if !is_header(line) {
-            if let Some(group) = current
-                && !line.trim_ascii().is_empty()
-            {
-                groups[group].rows += 1;
-            }
-        } else if tracker.take_header(line) {
-            current = groups.iter().position(|group| group.kind == tracker.kind);
-            if let Some(group) = current {
-                if labview::spread(&starts) > labview::spread(&groups[group].starts) {
-                    groups[group].starts.clone_from(&starts);
-                }
-                continue;
-            }
-            if groups.len() == MOST_GROUPS {
-                let problem = format!(
-                    "the channels or the rate change over {MOST_GROUPS} times. Split the file"
-                );
-                return Err(lines.error(problem));
-            }
-            current = Some(groups.len());
-            groups.push(SegmentGroup {
-                kind: tracker.kind.clone(),
-                rows: 0,
-                title_line: lines.number(),
-                starts: starts.clone(),
-            });
-        }
-    }
-    Ok(groups)
-}
-
-fn read_sample(
-    lines: &mut Lines,
-    mut tracker: SegmentTracker,
-    group: &SegmentGroup,
-) -> Result<TextSample, FileError> {
-    let mut sample = TextSample::default();
-    let kind = &tracker.wanted;
-    for line in [
-        HEADER_LINE,
-        &kind.units[..],
-        &group.starts[..],
-        &kind.intervals[..],
-        &kind.titles[..],
-    ] {
-        sample.push(line);
-    }
-    sample.offset = group.title_line.saturating_sub(sample.lines.len() as u64);
-    while !sample.is_full()
-        && let Some(line) = lines.next_line()?
-    {
-        if tracker.take(line, 0) == SegmentLine::Row {
-            sample.push(line);
-        }
-    }
-    Ok(sample)
-}
-
-fn listed(groups: &[SegmentGroup]) -> String {
-    let mut entries = Vec::new();
-    for (number, group) in (1..).zip(groups).take(MOST_LISTED_GROUPS) {
-        let interval = labview::first_value(&group.kind.intervals);
-        entries.push(format!(
-            "{number} ({}; {} rows, {interval} s apart)",
-            group.names().join(", "),
-            group.rows
-        ));
-    }
-    entries.join(", ")
 }
