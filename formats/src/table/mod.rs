@@ -20,6 +20,7 @@ mod lines;
 mod log;
 mod lone_column;
 mod number;
+mod oddities;
 mod omissions;
 mod opening;
 mod preamble;
