@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::objects::{DaqmxScaler, ObjectTable, ValueIndex};
+use super::index::{DaqmxScaler, ValueIndex};
+use super::objects::ObjectTable;
 use super::value::ValueType;
 use crate::format::FormatError;
 use crate::format::part::READ_BYTES;

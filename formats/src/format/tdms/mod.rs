@@ -5,6 +5,7 @@
 //! walks the chain: once to learn each channel's length and properties, and again beside the
 //! reading (`reader`), so that no index of the file is kept. A `.tdms_index` file is never needed.
 
+mod index;
 mod layout;
 mod objects;
 mod reader;

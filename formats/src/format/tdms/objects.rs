@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use camstand_samples::SampleType;
 
+use super::index::{ValueIndex, read_index};
 use super::value::{TICKS_A_SECOND, ValueType};
 use crate::decode_text;
 use crate::format::FormatError;
@@ -16,9 +17,6 @@ use crate::format::signals::MOST_SIGNALS;
 
 const NO_VALUES: u32 = u32::MAX;
 const SAME_INDEX: u32 = 0;
-const DAQMX_SAMPLES: u32 = 0x1269;
-/// NI's description gives the second, and its files have the first.
-const DAQMX_LINES: [u32; 2] = [0x126A, 0x1369];
 
 /// Only properties that begin so bear on the values.
 const KEPT_PROPERTIES: [&[u8]; 5] = [b"wf_", b"NI_Scal", b"NI_Number_Of", b"NI_Unit", b"unit_"];
@@ -28,39 +26,11 @@ const MOST_PROPERTIES: usize = 200_000;
 const LONGEST_TEXT_BYTES: usize = 256;
 /// A path has two names.
 const LONGEST_PATH_BYTES: usize = 1024;
-/// A channel has a scaler or two, and a task a buffer for each of its devices.
-const MOST_DAQMX_PARTS: u32 = 64;
-
 /// A block's stamp may be this late, and its clock drift by this share, with no pause in the log.
 const STAMP_JITTER_S: f64 = 0.1;
 const CLOCK_DRIFT: f64 = 1e-3;
 
 type Fields<'a> = FieldReader<&'a [u8]>;
-
-/// How many values a channel has in each chunk of a segment, and of what kind.
-pub(super) enum ValueIndex {
-    /// Its values are its own. For text, `values` counts bytes.
-    Plain { value_type: ValueType, values: u64 },
-    /// It has a place in rows that a device sent for all its channels.
-    Daqmx {
-        values: u64,
-        scalers: Vec<DaqmxScaler>,
-        /// The bytes of a row in each buffer.
-        strides: Vec<usize>,
-    },
-}
-
-/// One raw value in each row of a DAQmx buffer.
-pub(super) struct DaqmxScaler {
-    /// The number of the scale that it stands for.
-    pub id: u32,
-    /// What the device sent.
-    pub value_type: ValueType,
-    /// Which buffer has it.
-    pub buffer: usize,
-    /// Where it begins in a row.
-    pub offset: usize,
-}
 
 #[derive(PartialEq)]
 enum Property {
@@ -250,66 +220,6 @@ fn names_in(path: &str) -> Vec<String> {
         }
     }
     names
-}
-
-fn read_index(fields: &mut Fields, kind: u32) -> Result<ValueIndex, FormatError> {
-    let type_code = fields.u32()?;
-    if fields.u32()? != 1 {
-        return Err(FormatError::damaged("a channel has several dimensions"));
-    }
-    let mut values = fields.u64()?;
-    if kind != DAQMX_SAMPLES && !DAQMX_LINES.contains(&kind) {
-        let value_type = ValueType::of_code(type_code)?;
-        if value_type == ValueType::Text {
-            values = fields.u64()?;
-        }
-        return Ok(ValueIndex::Plain { value_type, values });
-    }
-    let mut scalers = Vec::new();
-    for _ in 0..daqmx_count(fields)? {
-        scalers.push(read_scaler(fields, kind != DAQMX_SAMPLES)?);
-    }
-    let mut strides = Vec::new();
-    for _ in 0..daqmx_count(fields)? {
-        strides.push(fields.u32()? as usize);
-    }
-    Ok(ValueIndex::Daqmx {
-        values,
-        scalers,
-        strides,
-    })
-}
-
-fn daqmx_count(fields: &mut Fields) -> Result<u32, FormatError> {
-    let count = fields.u32()?;
-    if count > MOST_DAQMX_PARTS {
-        return Err(FormatError::damaged("a DAQmx index is too long"));
-    }
-    Ok(count)
-}
-
-/// A digital line's offset is in bits.
-fn read_scaler(fields: &mut Fields, is_line: bool) -> Result<DaqmxScaler, FormatError> {
-    let mut value_type = ValueType::of_daqmx_code(fields.u32()?)?;
-    let buffer = fields.u32()? as usize;
-    let mut offset = fields.u32()? as usize;
-    if is_line {
-        let _sample_format = fields.u8()?;
-        let bit = (offset % 8) as u8;
-        offset /= 8;
-        if fields.big_endian {
-            offset += value_type.size() - 1;
-        }
-        value_type = ValueType::Bit(bit);
-    } else {
-        let _sample_format = fields.u32()?;
-    }
-    Ok(DaqmxScaler {
-        id: fields.u32()?,
-        value_type,
-        buffer,
-        offset,
-    })
 }
 
 fn read_property(fields: &mut Fields, object: &mut TdmsObject) -> Result<(), FormatError> {
