@@ -31,6 +31,7 @@ mod sample;
 mod segment_groups;
 mod segments;
 mod side_settings;
+mod split_line;
 mod titles;
 
 pub use encoding::decode_text;
