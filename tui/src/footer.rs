@@ -6,6 +6,7 @@ use ratatui::text::{Line, Span};
 
 use crate::state::View;
 use crate::theme::{self, plain};
+use crate::units::respelled;
 use crate::view_keys::can_type;
 use crate::{Bench, State, views};
 
@@ -173,7 +174,7 @@ fn message(snapshot: &Snapshot) -> Option<Span<'static>> {
     if drive.is_some_and(|drive| drive.progress.starts_with(notice.as_str())) {
         return None;
     }
-    Some(Span::styled(plain(notice), theme::STRONG))
+    Some(Span::styled(plain(&respelled(notice)), theme::STRONG))
 }
 
 /// The start of the gravest warning, or else the demo's next step.
@@ -184,7 +185,8 @@ fn status_line(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> 
         findings.find(|finding| finding.is_warning() && finding.code != Code::BalancerHarm)
     {
         let severity = theme::severity(warning.severity);
-        let text = format!("{}: {}", severity.content, plain(&warning.text));
+        let sentence = plain(&respelled(&warning.text));
+        let text = format!("{}: {sentence}", severity.content);
         let start = theme::wrapped_within(&text, width.into(), 1).concat();
         return Line::styled(start, severity.style);
     }

@@ -18,6 +18,7 @@ mod screen;
 mod state;
 mod terminal;
 mod theme;
+mod units;
 mod view_keys;
 mod views;
 

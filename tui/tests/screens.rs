@@ -421,12 +421,37 @@ fn every_channel_has_a_number_at_rest_unless_it_would_be_stale() {
         ..snapshot()
     };
     for keys in ["1", "2", "3", "4", "5", "6"] {
-        let texts = ["torque 1.230 N*m", "pressure 37.00 kPa", "spare 0 V"];
+        let texts = ["torque 1.230 N·m", "pressure 37.00 kPa", "spare 0 V"];
         shows(at_rest.clone(), keys, &texts);
     }
     shows(at_rest.clone(), "2p", &["1.0┤", "0.0┤", "-1.0┤"]);
     at_rest.capture.link = LinkState::Silent;
     assert!(!words(at_rest, "1").contains("37.00"));
+}
+
+#[test]
+fn a_unit_is_spelled_one_way_on_every_screen() {
+    let mut figures = figures();
+    let channel = ChannelFigures::of_curve("N*m", wave(0.1, 0.4, 3.0));
+    figures.channels = [("torque".into(), channel)].into();
+    figures.findings = vec![Finding::new(Code::LoaderPhase, "hum of 0.1 N*m")];
+    let spelled_by_hand = Snapshot {
+        figures: Some(Arc::new(figures)),
+        spectrum: Some(Arc::new(LiveSpectrum {
+            unit: "N*m".into(),
+            ..spectrum(None)
+        })),
+        alarms: vec!["`torque` reads 7 N*m".into()],
+        ..snapshot()
+    };
+    for notice in [None, Some("zeroed: torque +2.000 N*m")] {
+        for keys in VIEW_KEYS {
+            let mut snapshot = spelled_by_hand.clone();
+            snapshot.notice = notice.map(String::from);
+            let words = words(snapshot, keys);
+            assert!(words.contains("N·m") && !words.contains("N*m"), "{words}");
+        }
+    }
 }
 
 #[test]

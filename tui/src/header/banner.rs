@@ -7,6 +7,7 @@ use ratatui::style::Style;
 use ratatui::text::Span;
 
 use crate::theme::{self, plain};
+use crate::units::respelled;
 
 /// A word or two to read from afar, and a sentence.
 pub(super) struct Banner {
@@ -37,7 +38,7 @@ impl Banner {
 }
 
 fn alarm(alarms: &[String]) -> Banner {
-    let sentence = format!("ALARM: {}", plain(&alarms.join("; ")));
+    let sentence = format!("ALARM: {}", plain(&respelled(&alarms.join("; "))));
     Banner {
         words: "ALARM".into(),
         style: theme::BAD,
@@ -94,7 +95,8 @@ fn spoiled(snapshot: &Snapshot, reason: Reason) -> Banner {
 
 fn with_figures(snapshot: &Snapshot, figures: &Figures) -> Banner {
     if let Some(dead) = figures.dead.iter().find(|dead| !dead.is_only_slow()) {
-        return Banner::new("SENSOR", &plain(&dead.finding().text), theme::BAD);
+        let sentence = plain(&respelled(&dead.finding().text));
+        return Banner::new("SENSOR", &sentence, theme::BAD);
     }
     if snapshot.without_balancer {
         let words = format!("{:.0} RPM", figures.rpm());

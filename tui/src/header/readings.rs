@@ -5,6 +5,7 @@ use ratatui::text::{Line, Span};
 
 use super::status;
 use crate::theme::{self, NUMBER_WIDTH, plain};
+use crate::units;
 
 const GAP: &str = "  ";
 /// Ends the last row if some channels do not fit.
@@ -60,10 +61,11 @@ fn reading(trace: &ScopeTrace, is_streaming: bool) -> Line<'static> {
         Some(mean) if is_streaming => theme::number(mean, size(trace)),
         _ => "--".into(),
     };
+    let unit = units::spelled(&trace.unit);
     Line::from(vec![
         Span::raw(plain(&trace.name)),
         Span::styled(format!(" {value:>NUMBER_WIDTH$}"), theme::STRONG),
-        Span::raw(plain(format!(" {}", trace.unit).trim_end())),
+        Span::raw(plain(format!(" {unit}").trim_end())),
     ])
 }
 

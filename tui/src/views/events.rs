@@ -11,6 +11,7 @@ use ratatui::widgets::Widget;
 
 use crate::header;
 use crate::theme::{self, plain};
+use crate::units::respelled;
 
 /// The findings to show, the gravest first.
 ///
@@ -80,7 +81,7 @@ pub(super) fn render(buffer: &mut Buffer, area: Rect, snapshot: &Snapshot, scrol
 fn graded(grade: Span<'static>, text: &str) -> Item {
     Item {
         label: Line::from(vec![grade, Span::raw(": ")]),
-        text: text.into(),
+        text: respelled(text),
     }
 }
 
@@ -98,14 +99,19 @@ fn event_item(entry: &LogEntry) -> Item {
         kind if kind.is_trouble() => theme::BAD,
         _ => theme::STRONG,
     };
+    let text = match entry.kind {
+        // The operator's own words.
+        LogKind::Event(EventKind::Mark) => entry.text.clone(),
+        _ => respelled(&entry.text),
+    };
     Item {
         label: Line::from(vec![
             Span::styled(format!("{:>7.1} s  ", entry.seconds), theme::FAINT),
             Span::styled(format!("{:<13}", plain(&entry.kind.to_string())), style),
         ]),
         text: match entry.times {
-            1 => entry.text.clone(),
-            times => format!("{} ({times} times)", entry.text),
+            1 => text,
+            times => format!("{text} ({times} times)"),
         },
     }
 }

@@ -22,7 +22,7 @@ use ratatui::widgets::Widget;
 
 use crate::chart::Chart;
 use crate::state::View;
-use crate::{Axes, State, theme};
+use crate::{Axes, State, theme, units};
 
 /// Draws the view that the operator has chosen.
 pub(crate) fn render(
@@ -80,7 +80,7 @@ fn title(name: &str, unit: &str) -> String {
     if unit.is_empty() {
         return theme::plain(name);
     }
-    theme::plain(&format!("{name}, {unit}"))
+    theme::plain(&format!("{name}, {}", units::spelled(unit)))
 }
 
 /// Says why a view is empty.

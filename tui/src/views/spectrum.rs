@@ -9,7 +9,7 @@ use ratatui::widgets::Widget;
 
 use crate::chart::{Chart, ChartSeries, Stroke};
 use crate::lens::STEPS_ACROSS;
-use crate::{Axes, theme};
+use crate::{Axes, theme, units};
 
 /// The four columns of the peaks' table.
 const TABLE_WIDTH: u16 = 29;
@@ -65,7 +65,7 @@ pub(super) fn render(
 fn chart(spectrum: &LiveSpectrum, last_bin: usize, width: u16, axes: &mut Axes) -> Chart {
     let mut title = format!("{} spectrum", spectrum.name);
     if !spectrum.unit.is_empty() {
-        title += &format!(", {} peak", spectrum.unit);
+        title += &format!(", {} peak", units::spelled(&spectrum.unit));
     }
     let title = theme::plain(&title);
     // Bin 0 holds only what is left of the mean.
