@@ -71,11 +71,12 @@ fn channel_chart(name: &str, channel: &ChannelFigures, figures: &Figures) -> Bar
 
 fn torque_chart(live: &Curve, figures: &Figures) -> BarChart {
     let turns = live.turns();
+    let orders = order_count(figures);
     let bars = |name, colour, glyph, curve: &Curve| BarSeries {
         name,
         style: Style::new().fg(colour),
         glyph,
-        amplitudes: amplitudes(&curve.tiled(turns)),
+        amplitudes: amplitudes(&curve.tiled(turns), orders),
     };
     let mut series = Vec::new();
     if let Some(baseline) = &figures.curves.baseline {
@@ -98,12 +99,13 @@ fn torque_chart(live: &Curve, figures: &Figures) -> BarChart {
         title: "torque orders, N·m".into(),
         series,
         turns,
-        orders: order_count(figures),
+        orders,
     }
 }
 
-/// Of each order above the mean.
-fn amplitudes(curve: &Curve) -> Vec<f64> {
+/// Of the first so many orders above the mean.
+fn amplitudes(curve: &Curve, orders: usize) -> Vec<f64> {
     let spectrum = curve.spectrum();
-    spectrum.iter().skip(1).map(|term| term.norm()).collect()
+    let terms = spectrum.iter().skip(1).take(orders);
+    terms.map(|term| term.norm()).collect()
 }
