@@ -46,8 +46,6 @@ pub fn draw(frame: &mut Frame, snapshot: &Snapshot, state: &State, axes: &mut Ax
     dialog::render(frame, snapshot, state);
     if state.colourless {
         remove_colour(frame.buffer_mut());
-    } else if matches!(state.view, View::Cycle | View::Orders) {
-        remove_shading(frame.buffer_mut());
     }
 }
 
@@ -85,14 +83,5 @@ fn tabs(snapshot: &Snapshot, state: &State, width: u16) -> Line<'static> {
 fn remove_colour(buffer: &mut Buffer) {
     for cell in &mut buffer.content {
         cell.fg = Color::Reset;
-    }
-}
-
-/// Shading tells bars apart without colour; with it, solid bars read better.
-fn remove_shading(buffer: &mut Buffer) {
-    for cell in &mut buffer.content {
-        if ["▓", "░"].contains(&cell.symbol()) {
-            cell.set_symbol("█");
-        }
     }
 }

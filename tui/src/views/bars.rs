@@ -156,12 +156,16 @@ impl BarSeries {
     fn render_bar(&self, buffer: &mut Buffer, column: Rect, share: f64) {
         let mut eighths = (share * f64::from(column.height) * 8.0).round() as usize;
         for y in (column.top()..column.bottom()).rev() {
-            let cell = match eighths {
+            let symbol = match eighths {
                 0 => break,
                 1..8 => EIGHTHS[eighths],
                 _ => self.glyph,
             };
-            buffer.set_string(column.x, y, cell.repeat(column.width.into()), self.style);
+            for x in column.left()..column.right() {
+                if let Some(cell) = buffer.cell_mut((x, y)) {
+                    cell.set_symbol(symbol).set_style(self.style);
+                }
+            }
             eighths = eighths.saturating_sub(8);
         }
     }

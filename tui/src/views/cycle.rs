@@ -27,6 +27,7 @@ pub(super) fn render(
     area: Rect,
     figures: &Figures,
     choice: isize,
+    colourless: bool,
     axes: &mut Axes,
 ) {
     if let Some((name, channel)) = super::chosen(&figures.channels, choice) {
@@ -54,7 +55,7 @@ pub(super) fn render(
     super::stack(buffer, above, charts, axes);
     // The cursor stands at an angle, which is no order.
     axes.lens = None;
-    super::orders::render(buffer, below, figures, 0, axes);
+    super::orders::render(buffer, below, figures, 0, colourless, axes);
 }
 
 /// The most important first.

@@ -37,8 +37,12 @@ pub(crate) fn render(
     }
     let choice = state.choice();
     match (state.view, snapshot.figures.as_deref()) {
-        (View::Cycle, Some(figures)) => cycle::render(buffer, area, figures, choice, axes),
-        (View::Orders, Some(figures)) => orders::render(buffer, area, figures, choice, axes),
+        (View::Cycle, Some(figures)) => {
+            cycle::render(buffer, area, figures, choice, state.colourless, axes);
+        }
+        (View::Orders, Some(figures)) => {
+            orders::render(buffer, area, figures, choice, state.colourless, axes);
+        }
         (View::Cycle | View::Orders, None) => levels::render(buffer, area, snapshot),
         (View::Signals, _) => {
             let traces = match chosen(&snapshot.scope, choice) {

@@ -11,6 +11,8 @@ use crate::{Axes, theme};
 
 /// Higher orders are too small to show as a bar.
 const HIGHEST_ORDER: f64 = 32.0;
+/// The fill of a bar that has no shading.
+const SOLID: &str = "█";
 
 /// Without a torque or a choice, the first channel is shown.
 pub(super) fn render(
@@ -18,12 +20,13 @@ pub(super) fn render(
     area: Rect,
     figures: &Figures,
     choice: isize,
+    colourless: bool,
     axes: &mut Axes,
 ) {
     let chart = if let Some((name, channel)) = super::chosen(&figures.channels, choice) {
         channel_chart(name, channel, figures)
     } else if let Some(torque) = &figures.curves.torque {
-        torque_chart(torque, figures)
+        torque_chart(torque, figures, colourless)
     } else if let Some((name, channel)) = figures.channels.first_key_value() {
         channel_chart(name, channel, figures)
     } else {
@@ -61,7 +64,7 @@ fn channel_chart(name: &str, channel: &ChannelFigures, figures: &Figures) -> Bar
         series: vec![BarSeries {
             name: "live",
             style: Style::new().fg(theme::LIVE),
-            glyph: "█",
+            glyph: SOLID,
             amplitudes,
         }],
         turns: channel.cycle.turns(),
@@ -69,13 +72,14 @@ fn channel_chart(name: &str, channel: &ChannelFigures, figures: &Figures) -> Bar
     }
 }
 
-fn torque_chart(live: &Curve, figures: &Figures) -> BarChart {
+/// Shading tells the bars apart without colour. With it, solid bars read better.
+fn torque_chart(live: &Curve, figures: &Figures, colourless: bool) -> BarChart {
     let turns = live.turns();
     let orders = order_count(figures);
-    let bars = |name, colour, glyph, curve: &Curve| BarSeries {
+    let bars = |name, colour, shading, curve: &Curve| BarSeries {
         name,
         style: Style::new().fg(colour),
-        glyph,
+        glyph: if colourless { shading } else { SOLID },
         amplitudes: amplitudes(&curve.tiled(turns), orders),
     };
     let mut series = Vec::new();
@@ -91,7 +95,7 @@ fn torque_chart(live: &Curve, figures: &Figures) -> BarChart {
     } else {
         "live"
     };
-    series.push(bars(live_name, theme::LIVE, "█", live));
+    series.push(bars(live_name, theme::LIVE, SOLID, live));
     if let Some(predicted) = &figures.curves.predicted {
         series.push(bars("model", theme::MODEL, "░", predicted));
     }
