@@ -10,6 +10,7 @@ mod axis;
 mod bench;
 mod chart;
 mod dialog;
+mod extent;
 mod footer;
 mod header;
 mod lens;

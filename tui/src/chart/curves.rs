@@ -5,6 +5,7 @@ use ratatui::style::Color;
 
 use super::grid::{DOTS_PER_COLUMN, DOTS_PER_ROW, DotGrid};
 use super::{ChartSeries, MARK, Stroke};
+use crate::extent::Extent;
 use crate::theme;
 
 /// Dashes repeat after this many dots, of which the first `DASH_DOTS` are inked.
@@ -99,26 +100,25 @@ impl Dots<'_> {
     /// Each column of dots is inked once, from the curve's top in it to its bottom, however many points fall in it.
     fn draw_solid(&mut self, series: &ChartSeries) {
         let width = self.grid.dots_across() as usize;
-        let mut extents = vec![[f64::INFINITY, f64::NEG_INFINITY]; width];
+        let mut extents = vec![Extent::EMPTY; width];
         for Segment { x, y, run, fall } in self.segments(series) {
             let last = (x + run) as usize;
             let columns = extents.iter_mut().enumerate();
-            for (column, [top, bottom]) in columns.take(last.saturating_add(1)).skip(x as usize) {
+            for (column, extent) in columns.take(last.saturating_add(1)).skip(x as usize) {
                 let mut shares = [0.0, 1.0];
                 if run > 0.0 {
                     let edges = [column as f64, column as f64 + 1.0];
                     shares = edges.map(|edge| ((edge - x) / run).clamp(0.0, 1.0));
                 }
                 for share in shares {
-                    *top = top.min(y + share * fall);
-                    *bottom = bottom.max(y + share * fall);
+                    extent.include(y + share * fall);
                 }
             }
         }
         let last_row = self.grid.dots_down() as usize - 1;
-        for (column, [top, bottom]) in extents.into_iter().enumerate() {
-            if bottom >= 0.0 {
-                for row in top as usize..=last_row.min(bottom as usize) {
+        for (column, extent) in extents.into_iter().enumerate() {
+            if extent.high >= 0.0 {
+                for row in extent.low as usize..=last_row.min(extent.high as usize) {
                     self.ink(column, row, series.colour);
                 }
             }
@@ -134,9 +134,9 @@ impl Dots<'_> {
         for segment in self.segments(series) {
             // A step to a dot, but a point far off the grid must not take for ever to reach.
             let length = segment.run.abs().max(segment.fall.abs());
-            let steps = length.min(width + height) as usize + 1;
+            let steps = length.min(width + height) as u32 + 1;
             for step in 0..=steps {
-                let share = step as f64 / steps as f64;
+                let share = f64::from(step) / f64::from(steps);
                 let x = segment.x + share * segment.run;
                 let y = segment.y + share * segment.fall;
                 let is_on_grid = (0.0..width).contains(&x) && (0.0..height).contains(&y);

@@ -21,6 +21,7 @@ use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
 use crate::axis::{Axes, LABEL_WIDTH};
+use crate::extent::Extent;
 use crate::theme;
 use grid::DotGrid;
 
@@ -199,16 +200,14 @@ impl Chart {
 
     /// The least and the greatest value to show in a range of x. They are infinite if there is none.
     fn y_extent(&self, [left, right]: [f64; 2]) -> [f64; 2] {
-        let points = self.series.iter().flat_map(|series| &series.points);
-        let shown = points.filter(|(x, _)| (left..=right).contains(x));
-        let mut low = f64::INFINITY;
-        let mut high = f64::NEG_INFINITY;
-        for &y in shown.map(|(_, y)| y).chain(&self.includes) {
-            if y.is_finite() {
-                low = low.min(y);
-                high = high.max(y);
+        let mut extent = Extent::of(&self.includes);
+        for series in &self.series {
+            for &(x, y) in &series.points {
+                if (left..=right).contains(&x) && y.is_finite() {
+                    extent.include(y);
+                }
             }
         }
-        [low, high]
+        [extent.low, extent.high]
     }
 }

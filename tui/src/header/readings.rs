@@ -4,6 +4,7 @@ use camstand_experiment::{LinkState, ScopeTrace, Snapshot};
 use ratatui::text::{Line, Span};
 
 use super::status;
+use crate::extent::Extent;
 use crate::theme::{self, NUMBER_WIDTH, plain};
 use crate::units;
 
@@ -57,8 +58,9 @@ fn end_with_more(row: &mut Line<'static>, width: usize) {
 
 /// Without scans, the last number would be stale.
 fn reading(trace: &ScopeTrace, is_streaming: bool) -> Line<'static> {
+    let size = Extent::of(trace.calibrated.as_flattened()).size();
     let value = match trace.mean {
-        Some(mean) if is_streaming => theme::number(mean, size(trace)),
+        Some(mean) if is_streaming => theme::number(mean, size),
         _ => "--".into(),
     };
     let unit = units::spelled(&trace.unit);
@@ -67,9 +69,4 @@ fn reading(trace: &ScopeTrace, is_streaming: bool) -> Line<'static> {
         Span::styled(format!(" {value:>NUMBER_WIDTH$}"), theme::STRONG),
         Span::raw(plain(format!(" {unit}").trim_end())),
     ])
-}
-
-fn size(trace: &ScopeTrace) -> f64 {
-    let values = trace.calibrated.as_flattened().iter();
-    values.map(|value| value.abs()).fold(0.0, f64::max)
 }

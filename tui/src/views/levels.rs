@@ -6,6 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span, Text};
 use ratatui::widgets::Widget;
 
+use crate::extent::Extent;
 use crate::theme::{self, number};
 
 const NO_CYCLES: &str = "No cycles now. View 2 shows the signals, and view 6 their spectra.";
@@ -89,9 +90,7 @@ fn row([mean, low, high]: [&str; 3], name: &str) -> String {
 
 /// The mean, the lowest value and the highest.
 pub(super) fn numbers(trace: &ScopeTrace) -> [String; 3] {
-    let values = || trace.calibrated.as_flattened().iter().copied();
-    let low = values().fold(f64::NAN, f64::min);
-    let high = values().fold(f64::NAN, f64::max);
-    let size = low.abs().max(high.abs());
-    [trace.mean.unwrap_or(f64::NAN), low, high].map(|value| number(value, size))
+    let extent = Extent::of(trace.calibrated.as_flattened());
+    let mean = trace.mean.unwrap_or(f64::NAN);
+    [mean, extent.low, extent.high].map(|value| number(value, extent.size()))
 }
