@@ -60,7 +60,7 @@ impl Hint<'_> {
     }
 
     fn width(&self) -> usize {
-        self.spans().iter().map(Span::width).sum()
+        Span::raw(self.key).width() + " ".len() + Span::raw(self.meaning).width() + GAP.len()
     }
 }
 

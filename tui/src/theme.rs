@@ -81,6 +81,10 @@ pub(crate) fn wrapped(text: &str, width: usize) -> Vec<String> {
         if !line.is_empty() {
             lines.push(std::mem::take(&mut line));
         }
+        if columns(word) <= width {
+            line.push_str(word);
+            continue;
+        }
         for letter in word.chars() {
             if !line.is_empty() && columns(&line) + columns(&letter.to_string()) > width {
                 lines.push(std::mem::take(&mut line));
