@@ -20,6 +20,8 @@ const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 const NEED_QUOTES: [char; 6] = [',', ';', '\t', '"', '\n', '\r'];
 /// Makes spreadsheets read the units' symbols as UTF-8.
 const BYTE_ORDER_MARK: char = '\u{feff}';
+/// A longer cell sticks out of its column, and does not widen every other line.
+const WIDEST_COLUMN: usize = 200;
 
 /// About four significant digits, or a dash for a value that is missing or not finite.
 pub fn number(value: impl Into<Option<f64>>) -> String {
@@ -53,9 +55,6 @@ pub fn csv_cell(text: &str) -> String {
     }
     cell
 }
-
-/// A longer cell sticks out of its column, and does not widen every other line.
-const WIDEST_COLUMN: usize = 200;
 
 /// A table that can be shown as HTML or text, and saved as CSV.
 #[derive(Debug, Clone, Default)]
@@ -105,6 +104,15 @@ impl Table {
             }
         }
         self
+    }
+
+    /// A copy with only the rows at these positions.
+    pub(crate) fn excerpt(&self, positions: impl IntoIterator<Item = usize>) -> Table {
+        let rows = positions.into_iter().map(|row| self.rows[row].clone());
+        Table {
+            header: self.header.clone(),
+            rows: rows.collect(),
+        }
     }
 
     /// Aligned columns for a terminal. Lines with nothing on them are left out.

@@ -129,9 +129,5 @@ fn table(report: &Report) -> (String, Table) {
 /// Rows at even steps from the first to the last, of a table that has too many.
 fn thinned(whole: &Table) -> Table {
     let last = whole.rows.len() - 1;
-    let places = (0..MOST_ROWS).map(|step| step * last / (MOST_ROWS - 1));
-    Table {
-        header: whole.header.clone(),
-        rows: places.map(|place| whole.rows[place].clone()).collect(),
-    }
+    whole.excerpt((0..MOST_ROWS).map(|step| step * last / (MOST_ROWS - 1)))
 }

@@ -151,17 +151,12 @@ impl Page {
         if table.rows.is_empty() {
             return;
         }
-        let (left, right) = table.rows.split_at(fold_row(&table.rows));
+        let fold = fold_row(&table.rows);
         let mut html = String::new();
-        for rows in [left, right] {
-            if rows.is_empty() {
-                continue;
+        for half in [0..fold, fold..table.rows.len()] {
+            if !half.is_empty() {
+                html += &table.excerpt(half).without_blanks().html();
             }
-            let half = Table {
-                header: table.header.clone(),
-                rows: rows.into(),
-            };
-            html += &half.without_blanks().html();
         }
         self.captioned(caption, "halves", &html);
         self.keep_asset(name, "csv", || table.csv());

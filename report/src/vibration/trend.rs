@@ -34,11 +34,7 @@ pub(crate) fn write_trend(page: &mut Page, run: &str, trend: &CycleTrend) -> Res
     page.plots(&format!("{run} trend"), plots)?;
     for (column, channel) in trend.channels.iter().enumerate() {
         let whole = table(trend, column);
-        let notable = notable_rows(trend, column);
-        let shown = Table {
-            header: whole.header.clone(),
-            rows: notable.iter().map(|&row| whole.rows[row].clone()).collect(),
-        };
+        let shown = whole.excerpt(notable_rows(trend, column));
         let caption = format!("Cycles of {}", channel.name);
         page.abridged_table(
             &format!("{run} cycles {}", channel.name),
