@@ -4,7 +4,7 @@ use camstand_analysis::campaign::{CampaignFigures, Change, GroupChange, PooledSe
 use camstand_analysis::{ChannelFigures, Figures, LimitVerdict, RampFigures};
 use camstand_model::Order;
 
-use crate::text::{concerns_balancing, verdict_text};
+use crate::text::{NOT_SET, concerns_balancing, verdict_text};
 use crate::{Table, number};
 
 /// As many orders as leave the figures on the screen. The JSON has more.
@@ -167,7 +167,7 @@ pub fn campaign_text(campaign: &CampaignFigures) -> String {
     for difference in &campaign.differences {
         let values = difference.values.iter();
         let values: Vec<&str> = values
-            .map(|value| value.as_deref().unwrap_or("not set"))
+            .map(|value| value.as_deref().unwrap_or(NOT_SET))
             .collect();
         text += &format!(
             "the stand files differ in {}: {}\n",

@@ -7,6 +7,8 @@ use crate::number;
 
 /// A longer name or unit would run out of its plot.
 const MOST_CHARACTERS: usize = 24;
+/// Stands for the value of a key that a stand file leaves out.
+pub(crate) const NOT_SET: &str = "not set";
 
 /// A user's name or unit, cut to fit a plot.
 pub(crate) fn short(text: &str) -> String {

@@ -6,14 +6,14 @@ use super::naming::{brief_name, quoted, setting_cell, signed, significance};
 use super::opening::Outcome;
 use super::tables::fixed;
 use crate::plot::{GREY, Look, Plot, Points, Style};
-use crate::text::{joined, short};
+use crate::text::{NOT_SET, joined, short};
 use crate::{Page, PlotError, Table, number};
 
 /// The summary names this many keys that differ.
 const MOST_KEYS_NAMED: usize = 3;
 /// More groups than this do not fit the paper as columns.
 const MOST_GROUPS_ABREAST: usize = 5;
-const NOT_SET: &str = "not set";
+const NO_DIFFERENCE: &str = "The groups' stand files do not differ.";
 const METHOD: &str = "At each shared speed, a group's best setting is set against the first group's best. \
     A change is more than the scatter if its 95 % interval does not hold 0. \
     The peak torque is the one that the gauge read, with the balancer wherever it was connected.";
@@ -42,7 +42,7 @@ pub(super) fn write(page: &mut Page, campaign: &CampaignFigures) -> Result<(), P
         page.table(&format!("change in {name}"), &caption, &table);
     }
     if campaign.differences.is_empty() {
-        page.text("p", "", "The groups' stand files do not differ.");
+        page.text("p", "", NO_DIFFERENCE);
     }
     let caption = "What differs between the groups' stand files";
     page.table("differences", caption, &differences_table(campaign));
@@ -92,7 +92,7 @@ pub(super) fn differences_in_brief(campaign: &CampaignFigures) -> Option<String>
     }
     let differences = &campaign.differences;
     if differences.is_empty() {
-        return Some("The groups' stand files do not differ.".into());
+        return Some(NO_DIFFERENCE.into());
     }
     let first = differences.iter().take(MOST_KEYS_NAMED);
     let mut named: Vec<String> = first.map(difference_in_brief).collect();

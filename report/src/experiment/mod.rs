@@ -120,10 +120,7 @@ impl Report {
 
     /// The figures of the points that are not ramps.
     pub fn steady(&self) -> impl Iterator<Item = &Figures> {
-        self.points
-            .iter()
-            .map(|point| &point.figures)
-            .filter(|figures| figures.ramp.is_none())
+        self.named_steady().map(|(_, figures)| figures)
     }
 
     /// The same, each under its run's name.

@@ -3,7 +3,7 @@
 use camstand_analysis::{BaselineKind, Comparison, Figures};
 
 use super::cycle_plots::{self, ORDERS_SHOWN, PointLooks};
-use super::naming::quoted;
+use super::naming::{amount, quoted};
 use super::{Report, ReportPoint, ramp};
 use crate::plot::Plot;
 use crate::text::concerns_balancing;
@@ -144,7 +144,7 @@ fn title(figures: &Figures) -> String {
         return format!("{speed}, without the balancer");
     }
     match (figures.setting(), figures.setting_kind()) {
-        (Some(value), Some(kind)) => format!("{speed}, {value:.0} {}", kind.unit()),
+        (Some(value), Some(kind)) => format!("{speed}, {}", amount(kind, value)),
         _ => format!("{speed}, with the balancer"),
     }
 }

@@ -2,6 +2,7 @@
 
 use super::RunEntry;
 use super::naming::listed;
+use crate::text::NOT_SET;
 use crate::{Page, Table};
 
 /// Up to this many runs have a table each.
@@ -137,7 +138,7 @@ fn departures(keys: &[(String, String)], reference: &[(String, String)]) -> Tabl
     }
     for (key, _) in reference {
         if keys.iter().all(|own| own.0 != *key) {
-            table.rows.push(vec![key.clone(), "not set".into()]);
+            table.rows.push(vec![key.clone(), NOT_SET.into()]);
         }
     }
     table
