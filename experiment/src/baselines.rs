@@ -29,84 +29,96 @@ pub(crate) struct Pairing {
     pub finding: Option<Finding>,
 }
 
-/// A run, with what decides whether it suits another as a baseline.
-struct Candidate<'a> {
-    run: &'a AnalysedRun,
-    group: usize,
+/// Whether a run suits others as their baseline. The report and the dashboard both go by it.
+pub(crate) struct Candidate {
     folder: Option<PathBuf>,
     is_balanced: bool,
     can_serve: bool,
     /// Why it cannot serve, though it shows no balancer.
-    doubt: Option<Finding>,
+    pub doubt: Option<Finding>,
 }
 
-impl Candidate<'_> {
-    /// A finding if another baseline in its folder shows it to be balanced, as it may be with a dead pressure gauge.
-    fn balanced_unseen(&self, all: &[Candidate]) -> Option<Finding> {
-        if !self.can_serve {
-            return None;
+impl Candidate {
+    /// One for each run, in their order.
+    pub fn of_each(runs: &[AnalysedRun]) -> Vec<Candidate> {
+        let mut all: Vec<Candidate> = runs.iter().map(Candidate::by_itself).collect();
+        let doubts: Vec<Option<Finding>> = (0..runs.len())
+            .map(|position| balanced_unseen(position, runs, &all))
+            .collect();
+        for (candidate, doubt) in all.iter_mut().zip(doubts) {
+            candidate.can_serve &= doubt.is_none();
+            candidate.doubt = doubt;
         }
-        let swing = |run: &AnalysedRun| {
-            let torque = run.statistics.mean_cycle.signal(Role::Torque);
-            torque.map_or(0.0, |torque| torque.denoised.swing())
-        };
-        let dwarfs_it = |other: &Candidate| {
-            other.can_serve
-                && other.folder == self.folder
-                && distance(other.run, self.run.rpm()) <= COMPARABLE_SPEED
-                && swing(self.run) < BALANCED_SWING * swing(other.run)
-                && is_same_mechanism(self.run.model.as_ref(), other.run.model.as_ref())
-        };
-        let larger = all.iter().position(dwarfs_it)?;
-        let text = format!(
-            "it shows no balancer, yet its torque swings by under {:.0} % of that of {} at the same speed, \
-             so it is not used as a baseline. If it was balanced, check the pressure gauge, and name the run with --balanced",
-            100.0 * BALANCED_SWING,
-            all[larger].run.name()
-        );
-        Some(Finding::new(Code::BaselineChoice, text))
+        all
     }
+
+    /// A baseline must be steady and unbalanced, and have a live torque gauge.
+    fn by_itself(run: &AnalysedRun) -> Candidate {
+        let is_balanced = run.is_balanced();
+        let has_torque = run.statistics.mean_cycle.signal(Role::Torque).is_some();
+        Candidate {
+            folder: folder(run),
+            is_balanced,
+            can_serve: has_torque && !is_balanced && run.statistics.bands.is_empty(),
+            doubt: None,
+        }
+    }
+}
+
+/// A finding if another baseline in a run's folder shows it to be balanced, as it may be with a dead pressure gauge.
+fn balanced_unseen(position: usize, runs: &[AnalysedRun], all: &[Candidate]) -> Option<Finding> {
+    if !all[position].can_serve {
+        return None;
+    }
+    let own = &runs[position];
+    let swing = |run: &AnalysedRun| {
+        let torque = run.statistics.mean_cycle.signal(Role::Torque);
+        torque.map_or(0.0, |torque| torque.denoised.swing())
+    };
+    let larger = (0..runs.len()).find(|&i| {
+        all[i].can_serve
+            && all[i].folder == all[position].folder
+            && distance(&runs[i], own.rpm()) <= COMPARABLE_SPEED
+            && swing(own) < BALANCED_SWING * swing(&runs[i])
+            && is_same_mechanism(own.model.as_ref(), runs[i].model.as_ref())
+    })?;
+    let text = format!(
+        "it shows no balancer, yet its torque swings by under {:.0} % of that of {} at the same speed, \
+         so it is not used as a baseline. If it was balanced, check the pressure gauge, and name the run with --balanced",
+        100.0 * BALANCED_SWING,
+        runs[larger].name()
+    );
+    Some(Finding::new(Code::BaselineChoice, text))
 }
 
 impl Pairing {
     /// That of each run. `groups` has a number for each, which those of one group share.
     pub fn of_each(runs: &[AnalysedRun], groups: &[usize]) -> Vec<Pairing> {
-        let mut all = Vec::new();
-        for (run, &group) in runs.iter().zip(groups) {
-            all.push(Candidate {
-                run,
-                group,
-                folder: folder(run),
-                is_balanced: run.is_balanced(),
-                can_serve: can_serve(run),
-                doubt: None,
-            });
-        }
-        let doubts: Vec<_> = all.iter().map(|own| own.balanced_unseen(&all)).collect();
-        for (candidate, doubt) in all.iter_mut().zip(doubts) {
-            candidate.can_serve &= doubt.is_none();
-            candidate.doubt = doubt;
-        }
-        in_parallel(&all, |own| Pairing::of(own, &all, runs))
+        let all = Candidate::of_each(runs);
+        let positions: Vec<usize> = (0..runs.len()).collect();
+        in_parallel(&positions, |&position| {
+            Pairing::of(position, runs, &all, groups)
+        })
     }
 
     /// A baseline from the run's own folder comes first, and then one from its group, before a nearer one from another.
-    fn of(own: &Candidate, all: &[Candidate], runs: &[AnalysedRun]) -> Pairing {
+    fn of(position: usize, runs: &[AnalysedRun], all: &[Candidate], groups: &[usize]) -> Pairing {
+        let own = &all[position];
         if !own.is_balanced {
             return Pairing {
                 baseline: None,
                 finding: own.doubt.clone(),
             };
         }
-        let rpm = own.run.rpm();
-        let model = own.run.model.as_ref();
+        let rpm = runs[position].rpm();
+        let model = runs[position].model.as_ref();
         let nearest_among = |is_wanted: &dyn Fn(usize) -> bool| {
             nearest(runs, rpm, |i| {
                 all[i].can_serve && is_wanted(i) && is_same_mechanism(runs[i].model.as_ref(), model)
             })
         };
         let near_by = nearest_among(&|i| all[i].folder == own.folder)
-            .or_else(|| nearest_among(&|i| all[i].group == own.group));
+            .or_else(|| nearest_among(&|i| groups[i] == groups[position]));
         if near_by.is_some() {
             return Pairing {
                 baseline: near_by,
@@ -139,9 +151,15 @@ fn folder(run: &AnalysedRun) -> Option<PathBuf> {
 }
 
 /// The position in `runs` of the baseline nearest in speed, within the 10 % allowed. Of equals, the latest.
-pub fn nearest_baseline(runs: &[AnalysedRun], rpm: f64, model: Option<&Model>) -> Option<usize> {
+/// `all` are the runs' [`Candidate::of_each`].
+pub(crate) fn nearest_baseline(
+    runs: &[AnalysedRun],
+    all: &[Candidate],
+    rpm: f64,
+    model: Option<&Model>,
+) -> Option<usize> {
     nearest(runs, rpm, |i| {
-        can_serve(&runs[i]) && is_same_mechanism(runs[i].model.as_ref(), model)
+        all[i].can_serve && is_same_mechanism(runs[i].model.as_ref(), model)
     })
 }
 
@@ -158,12 +176,6 @@ pub(crate) fn is_near_in_speed(baseline: &AnalysedRun, rpm: f64) -> bool {
 
 fn distance(run: &AnalysedRun, rpm: f64) -> f64 {
     (run.rpm() / rpm - 1.0).abs()
-}
-
-/// Whether a run could be a baseline: steady, unbalanced, and with a live gauge.
-fn can_serve(run: &AnalysedRun) -> bool {
-    let has_torque = run.statistics.mean_cycle.signal(Role::Torque).is_some();
-    has_torque && !run.is_balanced() && run.statistics.bands.is_empty()
 }
 
 /// False only if both runs have a model, and those differ in more than their friction.

@@ -35,7 +35,6 @@ mod zeroing;
 
 pub use analysed::{AnalysedRun, FigureOptions, balancer_event};
 pub use angles::Angles;
-pub use baselines::nearest_baseline;
 pub use camstand_daq::{LinkState, OutputRole};
 pub use camstand_merge::{AlignedBy, DeviceClock};
 pub use camstand_samples::Timeline;

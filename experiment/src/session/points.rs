@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use camstand_model::Model;
-use camstand_samples::EventKind;
+use camstand_samples::{EventKind, Finding};
 
 use super::amendment::is_set_aside;
-use crate::baselines::is_near_in_speed;
-use crate::{AnalysedRun, FigureOptions, nearest_baseline};
+use crate::baselines::{Candidate, is_near_in_speed, nearest_baseline};
+use crate::{AnalysedRun, FigureOptions};
 
 /// A saved run's figures, or the model's.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -36,6 +36,8 @@ pub struct PointFigures {
 pub(super) struct SavedPoints {
     /// Those that count.
     runs: Vec<AnalysedRun>,
+    /// One for each of those.
+    candidates: Vec<Candidate>,
     set_aside: Vec<AnalysedRun>,
     /// From `--baseline`. The folder's take over where it is too far in speed.
     given_baseline: Option<AnalysedRun>,
@@ -47,6 +49,7 @@ impl SavedPoints {
     pub fn new(runs: Vec<AnalysedRun>, given_baseline: Option<AnalysedRun>) -> SavedPoints {
         let mut points = SavedPoints {
             runs: Vec::new(),
+            candidates: Vec::new(),
             set_aside: Vec::new(),
             given_baseline,
             figures: Arc::default(),
@@ -93,12 +96,13 @@ impl SavedPoints {
     }
 
     fn work_out(&mut self, is_outdated: impl Fn(&PointFigures) -> bool) {
+        self.candidates = Candidate::of_each(&self.runs);
         for point in Arc::make_mut(&mut self.figures).iter_mut() {
             let mut all = self.runs.iter().chain(&self.set_aside);
             if is_outdated(point)
                 && let Some(run) = all.find(|run| run.provenance.path == point.path)
             {
-                *point = figures_of(run, &self.runs);
+                *point = figures_of(run, &self.runs, &self.candidates);
             }
         }
     }
@@ -114,15 +118,29 @@ impl SavedPoints {
     pub fn baseline(&self, rpm: f64, model: Option<&Model>) -> Option<&AnalysedRun> {
         match &self.given_baseline {
             Some(given) if is_near_in_speed(given, rpm) => Some(given),
-            _ => Some(&self.runs[nearest_baseline(&self.runs, rpm, model)?]),
+            _ => Some(&self.runs[nearest_baseline(&self.runs, &self.candidates, rpm, model)?]),
         }
+    }
+
+    /// Why runs near this speed are passed over as baselines, though they show no balancer.
+    pub fn doubts(&self, rpm: f64) -> Vec<Finding> {
+        let mut doubts = Vec::new();
+        for (run, candidate) in self.runs.iter().zip(&self.candidates) {
+            if let Some(doubt) = &candidate.doubt
+                && is_near_in_speed(run, rpm)
+            {
+                doubts.push(doubt.prefixed(&format!("{}: ", run.name())));
+            }
+        }
+        doubts
     }
 }
 
-fn figures_of(run: &AnalysedRun, all: &[AnalysedRun]) -> PointFigures {
+fn figures_of(run: &AnalysedRun, all: &[AnalysedRun], candidates: &[Candidate]) -> PointFigures {
     let mut options = FigureOptions::default();
     if run.is_balanced() {
-        options.baseline = nearest_baseline(all, run.rpm(), run.model.as_ref()).map(|i| &all[i]);
+        let nearest = nearest_baseline(all, candidates, run.rpm(), run.model.as_ref());
+        options.baseline = nearest.map(|i| &all[i]);
     }
     let mut events = run.provenance.events.iter();
     let note = events.find(|event| event.kind == EventKind::Note);

@@ -308,6 +308,7 @@ impl SessionState {
         let mut inherited = self.feed.status.lasting.clone();
         inherited.extend(self.feed.status.follower_faults.clone());
         inherited.extend(self.live.sensor_findings(&self.setup.stand));
+        inherited.extend(self.points.doubts(run.rpm));
         if let Some(baseline) = baseline {
             inherited.extend(baseline.findings_as_baseline());
         }

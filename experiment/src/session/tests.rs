@@ -109,6 +109,36 @@ fn a_baseline_and_a_point_give_the_ratio_of_their_peaks() {
 }
 
 #[test]
+fn a_balanced_run_with_a_dead_pressure_gauge_is_no_baseline_though_it_is_nearest_in_speed() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    for (what, rpm, torque_n_m, pressure_kpa) in [
+        (Pending::Baseline, 300.0, 0.5, 0.0),
+        (Pending::Baseline, 302.0, 4.0, 0.0),
+        (Pending::Point, 300.0, 0.5, 100.0),
+    ] {
+        lab.set(|knobs| {
+            knobs.rpm = rpm;
+            knobs.torque_n_m = torque_n_m;
+            knobs.pressure_kpa = pressure_kpa;
+        });
+        lab.wait(1.0);
+        lab.press(Command::RestartAverage);
+        lab.press(Command::Save(what));
+        lab.wait(5.0);
+    }
+    let snapshot = lab.wait(0.0);
+    let live = snapshot.figures.unwrap();
+    // The first run would give 1. Scaling the second to this speed takes 1.3 % off, and the noise under 1 %.
+    for k_y in [snapshot.points[2].k_y, live.k_y()] {
+        assert!((k_y.unwrap() / 8.0 - 1.0).abs() < 0.03, "{k_y:?}");
+    }
+    let mut findings = live.findings.iter();
+    assert!(findings.any(|finding| {
+        finding.code == Code::BaselineChoice && finding.text.starts_with("baseline-001")
+    }));
+}
+
+#[test]
 fn a_point_that_is_asked_for_just_after_a_change_has_the_new_pressure() {
     let knobs = Knobs {
         pressure_kpa: 100.0,
