@@ -21,6 +21,7 @@ pub(super) struct Fittings {
     pub has_gauge: bool,
     /// For how long the shaft must show no movement to be at rest.
     pub standstill_s: f64,
+    turns_per_cycle: usize,
 }
 
 impl Fittings {
@@ -44,6 +45,12 @@ impl Fittings {
             } else {
                 STANDSTILL_S
             },
+            turns_per_cycle: stand.angle.as_ref().map_or(1, |angle| angle.revs_per_cycle),
         }
+    }
+
+    /// How long a cycle takes at a speed.
+    pub fn cycle_s(&self, rpm: f64) -> f64 {
+        self.turns_per_cycle as f64 * 60.0 / rpm
     }
 }

@@ -12,9 +12,9 @@ use super::{
 
 /// Every device must give scans within this long, or nothing is started.
 const LONGEST_WAIT_FOR_SCANS_S: f64 = 10.0;
-/// The search believes figures of this many cycles, and waits no longer than so many turns for them.
+/// The search believes figures of this many cycles, and waits no longer than so many cycles for them.
 const SEARCH_CYCLES: u64 = 8;
-const LONGEST_SEARCH_TURNS: f64 = 40.0;
+const LONGEST_SEARCH_CYCLES: f64 = 40.0;
 /// A run that lacks its cycles after this many times their length, and this long, is closed as it is.
 const RECORDING_PATIENCE: f64 = 3.0;
 const RECORDING_PATIENCE_S: f64 = 10.0;
@@ -259,11 +259,11 @@ impl Sweep {
         if let (PlannedSetting::Best, Some(SearchStep::Capped(kpa))) = (run.setting, self.found) {
             fault.get_or_insert(format!("the best pressure lies above {kpa:.0} kPa, the most that the output's `max` and [limits] allow"));
         }
-        let length_s = run.cycles as f64
-            * sensed
-                .turns
-                .last()
-                .map_or(60.0 / run.rpm, |turn| turn.seconds);
+        let cycle_s = match sensed.turns.last() {
+            Some(last) => last.seconds,
+            None => self.helm.fittings.cycle_s(run.rpm),
+        };
+        let length_s = run.cycles as f64 * cycle_s;
         self.stage = Stage::Recording(Some(
             sensed.now_s + RECORDING_PATIENCE * length_s + RECORDING_PATIENCE_S,
         ));
@@ -280,7 +280,8 @@ impl Sweep {
     fn search_on(&mut self, run: &PlannedRun, sensed: &Sensed, acts: &mut Vec<Act>) {
         let waited_s = sensed.now_s - *self.steady_since_s.get_or_insert(sensed.now_s);
         let reading = sensed.reading.clone().unwrap_or_default();
-        if reading.cycles < SEARCH_CYCLES && waited_s < LONGEST_SEARCH_TURNS * 60.0 / run.rpm {
+        let patience_s = LONGEST_SEARCH_CYCLES * self.helm.fittings.cycle_s(run.rpm);
+        if reading.cycles < SEARCH_CYCLES && waited_s < patience_s {
             return;
         }
         let kpa = self.helm.goal().kpa;
@@ -319,6 +320,41 @@ impl Sweep {
                 _ => self.helm.prompt.clone(),
             },
             ..DriveView::default()
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Outputs;
+
+    #[test]
+    fn a_run_of_long_cycles_is_given_its_time_and_no_more() {
+        let mut stand = crate::test_plant::stand([true; 2]);
+        let outputs = Outputs::of(&stand).unwrap();
+        stand.angle.as_mut().unwrap().revs_per_cycle = 8;
+        let mut sweep = Sweep::new(
+            Itinerary { steps: Vec::new() },
+            Helm::new(&stand, &outputs),
+            PressureLimits::new(&stand, None, &outputs),
+        );
+        // 50 cycles of 8 turns at 300 rpm take 80 s.
+        let run = PlannedRun {
+            rpm: 300.0,
+            setting: PlannedSetting::Off,
+            repeat: 2,
+            cycles: 50,
+        };
+        let mut acts = Vec::new();
+        sweep.arrive(run, None, &Sensed::default(), &mut acts);
+        for (now_s, is_cut_short) in [(81.0, false), (251.0, true)] {
+            let sensed = Sensed {
+                now_s,
+                ..Sensed::default()
+            };
+            sweep.step(&sensed, &mut acts);
+            assert_eq!(acts.contains(&Act::StopRecording), is_cut_short);
         }
     }
 }

@@ -19,9 +19,9 @@ const LEAST_PRESSURE_TOLERANCE_KPA: f64 = 0.5;
 /// Nobody sets a pressure by hand more finely than this.
 const HAND_PRESSURE_TOLERANCE: f64 = 0.015;
 const LEAST_HAND_TOLERANCE_KPA: f64 = 1.5;
-/// A point is given this long, and this many turns, to settle once its set points are sent.
+/// A point is given this long, and this many cycles, to settle once its set points are sent.
 const SETTLING_S: f64 = 20.0;
-const SETTLING_TURNS: f64 = 40.0;
+const SETTLING_CYCLES: f64 = 40.0;
 /// The live figures are believed from this many cycles.
 const FEWEST_CYCLES: u64 = 3;
 
@@ -38,7 +38,7 @@ impl Helm {
             self.settling_since_s = None;
         }
         let waited_s = sensed.now_s - *self.settling_since_s.get_or_insert(sensed.now_s);
-        if waited_s > SETTLING_S + SETTLING_TURNS * 60.0 / self.goal.rpm {
+        if waited_s > SETTLING_S + SETTLING_CYCLES * self.fittings.cycle_s(self.goal.rpm) {
             return Progress::Unsettled(fault);
         }
         Progress::Settling
