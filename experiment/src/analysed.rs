@@ -8,6 +8,7 @@ use camstand_samples::{Code, Event, EventKind, Finding, Role};
 use camstand_stand::Stand;
 
 use crate::baselines::is_same_mechanism;
+use crate::jobs::files::file_name;
 use crate::{Analysis, ExperimentError, Provenance, Window, analyse};
 
 /// The text of a `balancer` event. It is part of the stored format.
@@ -67,8 +68,7 @@ impl AnalysedRun {
 
     /// The file's name, without its folder.
     pub fn name(&self) -> String {
-        let name = self.provenance.path.file_name().unwrap_or_default();
-        name.to_string_lossy().into()
+        file_name(&self.provenance.path)
     }
 
     /// The same after its folder's name, which tells it from another folder's run of that name.

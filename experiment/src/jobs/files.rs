@@ -24,8 +24,13 @@ pub fn expand_folders(paths: &[PathBuf]) -> Result<Vec<PathBuf>, FileError> {
     }
     // A run may be named by itself and by its folder.
     let mut seen = HashSet::new();
-    files.retain(|file| seen.insert(std::fs::canonicalize(file).unwrap_or_else(|_| file.clone())));
+    files.retain(|file| seen.insert(identity(file)));
     Ok(files)
+}
+
+/// The same for all paths to one file.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    std::fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
 /// In the order of their names.
@@ -64,7 +69,7 @@ fn has_extension(file: &Path, extensions: &[&str]) -> bool {
 }
 
 /// Without its folders.
-pub(super) fn file_name(path: &Path) -> String {
+pub(crate) fn file_name(path: &Path) -> String {
     path.file_name()
         .unwrap_or_default()
         .to_string_lossy()
@@ -83,9 +88,10 @@ pub(super) fn sha256(path: &Path) -> std::io::Result<String> {
         }
         hash.update(&piece[..length]);
     }
-    Ok(hash
-        .finalize()
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect())
+    Ok(hexadecimal(&hash.finalize()))
+}
+
+/// Two digits for each byte.
+pub(super) fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -7,7 +7,7 @@ use std::path::{Component, Path, PathBuf};
 
 use camstand_samples::FileError;
 
-use crate::jobs::files::{expand_folders, file_name, is_run};
+use crate::jobs::files::{expand_folders, file_name, identity, is_run};
 
 /// Runs are sought no deeper than this, which also ends a loop of links.
 const DEEPEST_LEVEL: usize = 3;
@@ -147,11 +147,6 @@ fn parent(file: &Path) -> &Path {
         Some(folder) if !folder.as_os_str().is_empty() => folder,
         _ => Path::new("."),
     }
-}
-
-/// The same for all paths to one file.
-fn identity(path: &Path) -> PathBuf {
-    std::fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
 fn add_folders_to_labels(runs: &mut [GroupedRun]) {

@@ -5,6 +5,8 @@ use camstand_stand::Stand;
 use sha2::{Digest, Sha256};
 use toml::{Table, Value};
 
+use crate::jobs::files::hexadecimal;
+
 /// An entry of a list, such as a `[[channel]]`, is known by the first of these that it has, or else by its number.
 const NAMING_KEYS: [&str; 2] = ["name", "role"];
 /// So many bytes of a checksum tell two versions of a file apart.
@@ -19,11 +21,7 @@ pub(super) type Keys = Vec<(String, String)>;
 pub(super) fn of(stand: &Stand) -> Keys {
     let mut keys = of_text(&stand.text);
     for (name, bytes) in stand.files() {
-        let start: String = Sha256::digest(&bytes[..])
-            .iter()
-            .take(CHECKSUM_BYTES)
-            .map(|byte| format!("{byte:02x}"))
-            .collect();
+        let start = hexadecimal(&Sha256::digest(&bytes[..])[..CHECKSUM_BYTES]);
         keys.push((format!("file.{name}"), format!("SHA-256 {start}…")));
     }
     keys
