@@ -9,6 +9,10 @@ use sha2::{Digest, Sha256};
 
 const RUN_EXTENSIONS: [&str; 2] = ["h5", "hdf5"];
 const TABLE_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "lvm", "wav"];
+/// The folder, within an experiment's, of the runs that the operator has set aside.
+pub(crate) const SET_ASIDE: &str = "set-aside";
+/// The same for a plan's runs that were cut short.
+pub(super) const INTERRUPTED: &str = "interrupted";
 /// A file is hashed in pieces of this size, so that a long run need not fit in memory.
 const PIECE_BYTES: usize = 1 << 16;
 

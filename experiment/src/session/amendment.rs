@@ -5,10 +5,8 @@ use std::path::{Path, PathBuf};
 use camstand_samples::FileError;
 
 use super::stimulus::Stimulus;
+use crate::jobs::files::SET_ASIDE;
 use crate::{AnalysedRun, ExperimentError, run_note};
-
-/// The folder, within the experiment's, of the runs that are set aside. A report reads no folder within a folder.
-pub(super) const SET_ASIDE: &str = "set-aside";
 
 /// A change to a saved point or baseline.
 #[derive(Debug, Clone, PartialEq)]

@@ -7,7 +7,7 @@ use camstand_samples::FileError;
 use camstand_store::Destination;
 
 use super::Pending;
-use super::amendment::SET_ASIDE;
+use crate::jobs::files::SET_ASIDE;
 use crate::{AnalysedRun, ExperimentError, PlannedRun};
 
 /// The first word of a free recording's name. It spans many settings, and is no point.

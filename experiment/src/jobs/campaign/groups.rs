@@ -7,12 +7,12 @@ use std::path::{Component, Path, PathBuf};
 
 use camstand_samples::FileError;
 
-use crate::jobs::files::{expand_folders, file_name, identity, is_run};
+use crate::jobs::files::{INTERRUPTED, SET_ASIDE, expand_folders, file_name, identity, is_run};
 
 /// Runs are sought no deeper than this, which also ends a loop of links.
 const DEEPEST_LEVEL: usize = 3;
 /// The dashboard and `sweep` put runs there that are not to be used.
-const UNUSED_FOLDERS: [&str; 2] = ["set-aside", "interrupted"];
+const UNUSED_FOLDERS: [&str; 2] = [SET_ASIDE, INTERRUPTED];
 
 /// The files of a campaign, in their groups.
 #[derive(Debug, Clone)]

@@ -10,11 +10,10 @@ use camstand_stand::{Plan, Stand};
 use camstand_store::StoredRun;
 
 use super::error::JobError;
+use super::files::INTERRUPTED;
 use crate::{Itinerary, Outputs, PlannedRun, PlannedSetting, PlannedStep, cyclic_model};
 use timing::Timing;
 
-/// Runs that were cut short are moved to this folder within the plan's.
-const SET_ASIDE: &str = "interrupted";
 /// A speed within this share of a beat zone's is in it.
 const BEAT_ZONE_SHARE: f64 = 0.03;
 
@@ -86,7 +85,7 @@ impl Preview {
 
     /// Moves each run that was cut short out of the way of its new take, and returns where to. None is deleted.
     pub fn set_aside_interrupted(&self, folder: &Path) -> Result<Vec<PathBuf>, FileError> {
-        let aside = folder.join(SET_ASIDE);
+        let aside = folder.join(INTERRUPTED);
         let mut moved = Vec::new();
         for name in self.itinerary.runs().map(PlannedRun::file_name) {
             let path = folder.join(&name);
