@@ -1,5 +1,6 @@
 //! Designs a balancing cam for one speed or a range, and rates it.
 
+mod doubts;
 mod measured;
 mod solve;
 mod torques;

@@ -3,7 +3,8 @@
 use camstand_model::{Balancer, Curve, Machine, ModelError, TorqueAtSpeed};
 use camstand_samples::{Code, Finding};
 
-use super::measured::{FAR_FROM_NOMINAL, Measured};
+use super::doubts::FAR_FROM_NOMINAL;
+use super::measured::Measured;
 use crate::jobs::JobError;
 
 /// How far the design speed may be from the run's, as a share: the same 10 % that a baseline is allowed.
