@@ -182,9 +182,9 @@ fn rough_line(
     spells: Spells,
     lead_s: f64,
 ) -> Option<ClockLine> {
-    let to_host = lead.line_at(spells.0, lead_s)?;
+    let to_host = lead.line_at(spells.lead, lead_s)?;
     let from_host = follower
-        .line_at_host(spells.1, to_host.at(lead_s))?
+        .line_at_host(spells.follower, to_host.at(lead_s))?
         .inverse();
     Some(to_host.then(&from_host))
 }
@@ -231,12 +231,11 @@ impl Track {
         if !has_ended && !lead.has_passed(first.spell, end_s) {
             return false;
         }
-        let rough = rough_line(
-            &lead.arrivals,
-            &self.arrivals,
-            (first.spell, other.spell),
-            first.time_s,
-        );
+        let spells = Spells {
+            lead: first.spell,
+            follower: other.spell,
+        };
+        let rough = rough_line(&lead.arrivals, &self.arrivals, spells, first.time_s);
         let expected =
             |time_s: f64| rough.map_or(f64::NAN, |rough| rough.at(time_s) + shared.clock.shift_s());
         let from_s = expected(first.time_s) - SEARCH_S;

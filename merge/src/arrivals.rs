@@ -56,8 +56,9 @@ pub(crate) struct ArrivalClock {
     /// The best of each bucket, in order.
     pub sightings: VecDeque<Sighting>,
     unseen_delay_s: f64,
-    /// Of the last spell that was long enough to show one, with its error.
-    known_slope: (f64, f64),
+    /// Of the last spell that was long enough to show one.
+    known_slope: f64,
+    known_slope_error: f64,
 }
 
 impl ArrivalClock {
@@ -65,7 +66,8 @@ impl ArrivalClock {
         ArrivalClock {
             sightings: VecDeque::new(),
             unseen_delay_s,
-            known_slope: (1.0, CRYSTAL_ERROR),
+            known_slope: 1.0,
+            known_slope_error: CRYSTAL_ERROR,
         }
     }
 
@@ -84,7 +86,8 @@ impl ArrivalClock {
         if last.spell != sighting.spell
             && let Some(line) = self.line_at(last.spell, last.device_s)
         {
-            self.known_slope = (line.slope, line.slope_error);
+            self.known_slope = line.slope;
+            self.known_slope_error = line.slope_error;
         }
         self.sightings.push_back(sighting);
     }
@@ -97,13 +100,10 @@ impl ArrivalClock {
 
     /// The places of a spell's sightings.
     pub fn places_of(&self, spell: usize) -> Range<usize> {
-        let start = self
-            .sightings
-            .partition_point(|sighting| sighting.spell < spell);
-        start
-            ..self
-                .sightings
-                .partition_point(|sighting| sighting.spell <= spell)
+        let all = &self.sightings;
+        let start = all.partition_point(|sighting| sighting.spell < spell);
+        let end = all.partition_point(|sighting| sighting.spell <= spell);
+        start..end
     }
 
     /// From the device's clock to the computer's, around a time by the first. `None` if nothing of the spell has arrived.
@@ -131,7 +131,8 @@ impl ArrivalClock {
         let points: Vec<Sighting> = self.sightings.range(start..end).copied().collect();
         let span_s = points.last()?.device_s - points.first()?.device_s;
         let shows_slope = points.len() >= FEWEST_POINTS && span_s >= LEAST_SPAN_S;
-        let (mut slope, mut slope_error) = self.known_slope;
+        let mut slope = self.known_slope;
+        let mut slope_error = self.known_slope_error;
         if shows_slope {
             slope = supporting_slope(&points);
         }

@@ -41,8 +41,7 @@ impl Alignment {
         let shared = self.tracks[stream].shared.as_ref()?;
         let mut errors_s = Vec::new();
         for look in self.looks(stream) {
-            let spells = (look.lead.spell, look.follower_spell);
-            errors_s.push(shared.clock.in_step_s(spells, look.lead.device_s));
+            errors_s.push(shared.clock.in_step_s(look.spells, look.lead_s));
         }
         if 1e3 * Z * quantile(&mut errors_s, COVERED_SHARE)? <= SHARED_MS {
             return None;

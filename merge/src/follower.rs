@@ -6,6 +6,7 @@ use camstand_calibration::Health;
 use camstand_samples::{Channel, Finding, Role, SampleType, Scans, Stream, Usage};
 
 use crate::kernel::Kernel;
+use crate::pulses::Spells;
 use crate::{Alignment, ClockLine, DeviceTime};
 
 /// A level stands for this long, or for this many of its scans, after it was read. Then it is no longer known.
@@ -171,11 +172,11 @@ impl Follower {
         moments: &Moments,
         alignment: &Alignment,
     ) -> Option<ClockLine> {
-        let (line, _) = alignment.line(
-            self.stream,
-            (moments.spell, segment.spell),
-            moments.seconds[0],
-        )?;
+        let spells = Spells {
+            lead: moments.spell,
+            follower: segment.spell,
+        };
+        let (line, _) = alignment.line(self.stream, spells, moments.seconds[0])?;
         Some(line)
     }
 

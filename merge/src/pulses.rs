@@ -49,7 +49,11 @@ const STEP_S: f64 = 1e-3;
 const FEWEST_STEADY_TIES: usize = 3;
 
 /// The spells of the lead and of the follower.
-pub(crate) type Spells = (usize, usize);
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Spells {
+    pub lead: usize,
+    pub follower: usize,
+}
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct PulseClock {
@@ -131,7 +135,7 @@ impl PulseClock {
     fn window(&self, spells: Spells, lead_s: f64) -> Vec<Tie> {
         let place = self
             .ties
-            .partition_point(|tie| (tie.spells.0, tie.lead_s) < (spells.0, lead_s));
+            .partition_point(|tie| (tie.spells.lead, tie.lead_s) < (spells.lead, lead_s));
         let around = self
             .ties
             .range(place.saturating_sub(WINDOW_TIES)..self.ties.len().min(place + WINDOW_TIES));
@@ -171,7 +175,10 @@ fn tie_at(
     tolerances: f64,
 ) -> Option<Tie> {
     let mut sums = Tie {
-        spells: (lead.first()?.spell, follower.first()?.spell),
+        spells: Spells {
+            lead: lead.first()?.spell,
+            follower: follower.first()?.spell,
+        },
         lead_s: 0.0,
         follower_s: 0.0,
         pairs: 0,

@@ -16,7 +16,7 @@ use camstand_samples::{Channel, Scans};
 use crate::edges::{Edge, EdgeFinder, nearest};
 use crate::{ClockLine, DeviceTime};
 
-/// The edges that are kept of each recording, in 16 MB. The other must begin among them.
+/// The edges that are kept of each recording, in 24 MB. The other must begin among them.
 const MOST_EDGES: usize = 1 << 19;
 /// The edges that are laid on the other recording: at most so many, within so long.
 const TEMPLATE_EDGES: usize = 4000;
@@ -170,7 +170,7 @@ fn places_of(template: &[Edge], others: &[Edge], expected_s: f64) -> Vec<Place> 
     places
 }
 
-/// The times of the pairs, with the template's first edge laid on the first of the `others`. None if too many miss.
+/// The times of the pairs, with the template's first edge laid on the first of the `others`. Empty if too many miss.
 fn follow(template: &[Edge], others: &[Edge], steps: &mut usize) -> Vec<[f64; 2]> {
     let mut pairs = Vec::new();
     let mut shift_s = others[0].time_s - template[0].time_s;

@@ -6,6 +6,7 @@ use serde::Serialize;
 use crate::Alignment;
 use crate::arrivals::{CRYSTAL_ERROR, Sighting};
 use crate::line::ClockLine;
+use crate::pulses::Spells;
 
 /// The standard deviations that leave 2.5 % beyond each end of a normal distribution.
 pub(crate) const Z: f64 = 1.96;
@@ -77,8 +78,8 @@ impl DeviceClock {
 
 /// A follower's clock at one moment of the lead's.
 pub(crate) struct Look {
-    pub lead: Sighting,
-    pub follower_spell: usize,
+    pub lead_s: f64,
+    pub spells: Spells,
     line: ClockLine,
     aligned_by: AlignedBy,
 }
@@ -127,7 +128,7 @@ impl Alignment {
         if !is_by_signal && (track.is_stamped || self.tracks[LEAD].is_stamped) {
             // Each clock has run by itself since its first stamp.
             let last = &looks[looks.len() - 1];
-            let adrift_s = last.lead.device_s.max(last.line.at(last.lead.device_s));
+            let adrift_s = last.lead_s.max(last.line.at(last.lead_s));
             return DeviceClock {
                 aligned_by: Some(AlignedBy::Stamps),
                 drift_ppm: None,
@@ -171,10 +172,14 @@ impl Alignment {
         if distance_s(&near) > PRESENT_S.max(PRESENT_SCANS * track.time.step_s()) {
             return None;
         }
-        let (line, aligned_by) = self.line(stream, (lead.spell, near.spell), lead.device_s)?;
+        let spells = Spells {
+            lead: lead.spell,
+            follower: near.spell,
+        };
+        let (line, aligned_by) = self.line(stream, spells, lead.device_s)?;
         Some(Look {
-            lead,
-            follower_spell: near.spell,
+            lead_s: lead.device_s,
+            spells,
             line,
             aligned_by,
         })
@@ -183,7 +188,10 @@ impl Alignment {
     fn offset_s(&self, stream: usize) -> Option<f64> {
         let first_spell =
             |stream: usize| Some(self.tracks[stream].arrivals.sightings.front()?.spell);
-        let spells = (first_spell(LEAD)?, first_spell(stream)?);
+        let spells = Spells {
+            lead: first_spell(LEAD)?,
+            follower: first_spell(stream)?,
+        };
         // The line is surest where it is asked for, and that is only known from a first try.
         let roughly_s = self.line(stream, spells, 0.0)?.0.inverse().at(0.0);
         Some(self.line(stream, spells, roughly_s)?.0.inverse().at(0.0))
@@ -192,13 +200,12 @@ impl Alignment {
 
 /// Over the longest time in which neither clock broke off.
 fn mean_slope(looks: &[Look]) -> f64 {
-    let unbroken =
-        looks.chunk_by(|a, b| (a.lead.spell, a.follower_spell) == (b.lead.spell, b.follower_spell));
+    let unbroken = looks.chunk_by(|a, b| a.spells == b.spells);
     let longest = unbroken.max_by_key(|looks| looks.len()).unwrap_or(looks);
     let [first, last] = [&longest[0], &longest[longest.len() - 1]];
-    let span_s = last.lead.device_s - first.lead.device_s;
+    let span_s = last.lead_s - first.lead_s;
     if span_s < LEAST_DRIFT_SPAN_S {
         return first.line.slope;
     }
-    (last.line.at(last.lead.device_s) - first.line.at(first.lead.device_s)) / span_s
+    (last.line.at(last.lead_s) - first.line.at(first.lead_s)) / span_s
 }

@@ -209,7 +209,10 @@ mod tests {
         for second in 0..30 {
             let lead_s = f64::from(second) + 0.5;
             ties.push(Tie {
-                spells: (0, 0),
+                spells: Spells {
+                    lead: 0,
+                    follower: 0,
+                },
                 lead_s,
                 follower_s: lead_s + shift_s(lead_s),
                 pairs: 10,
