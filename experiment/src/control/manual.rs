@@ -147,7 +147,7 @@ impl Manual {
 
     /// Where the operator has the speed, the goal is whatever that is, within what a hand holds.
     fn goal(&mut self, sensed: &Sensed) -> Goal {
-        /// As the helm's own tolerance for a hand.
+        /// A little within the helm's tolerance for a hand, so that it never asks for a speed.
         const SAME_SPEED: f64 = 0.008;
         if self.max(OutputRole::Speed).is_none() {
             let rpm = sensed.gauges.rpm.unwrap_or(0.0);
