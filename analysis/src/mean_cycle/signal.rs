@@ -101,12 +101,12 @@ impl Signal {
         self.rebuilt(self.spectrum.clone(), band)
     }
 
-    /// The same with a known part taken out.
+    /// The same with a known part taken out. A part with a shorter cycle repeats.
     pub(crate) fn less(&self, part: &Curve, band: usize) -> Signal {
         let spectrum = self
             .spectrum
             .iter()
-            .zip(part.spectrum())
+            .zip(part.tiled(self.mean.turns()).spectrum())
             .map(|(term, part)| term - part)
             .collect();
         self.rebuilt(spectrum, band)
@@ -157,4 +157,36 @@ fn gated(terms: &[Complex64], gains: &[f64], turns: usize) -> Curve {
 /// A curve later by `angle` rad. Unlike [`Curve::delayed`] it interpolates, so a curve with corners does not ring.
 pub(super) fn shifted(curve: &Curve, angle: f64) -> Curve {
     Curve::from_fn(curve.turns(), |phi| curve.at(phi - angle))
+}
+
+#[cfg(test)]
+mod tests {
+    use camstand_calibration::ChannelSpec;
+
+    use super::*;
+
+    /// The mean of four cycles with no scatter.
+    fn signal_of(curve: &Curve, band: usize) -> Signal {
+        let spec = ChannelSpec {
+            name: "x".into(),
+            unit: "s".into(),
+            ..Default::default()
+        };
+        let spectrum = curve.spectrum();
+        let variances = vec![0.0; spectrum.len()];
+        let channel = spec.resolve(None).unwrap();
+        Signal::new(channel, spectrum, variances, None, 4, curve.turns(), band)
+    }
+
+    #[test]
+    fn a_part_of_one_turn_is_taken_out_of_each_turn() {
+        let part = Curve::from_fn(1, |angle| (2.0 * angle).sin());
+        for turns in [2, 8] {
+            let band = 128 * turns;
+            let rest = Curve::from_fn(turns, |angle| (angle / 2.0).cos());
+            let left = signal_of(&rest.plus(&part), band).less(&part, band);
+            // Only the transforms' rounding is left.
+            assert!(left.mean.minus(&rest).peak() < 1e-9);
+        }
+    }
 }
