@@ -181,9 +181,8 @@ fn telling_term(mean_cycle: &MeanCycle, signal: &Signal, step: usize) -> Option<
     let mut terms = Vec::new();
     let mut strongest: f64 = 0.0;
     for term in 1..=mean_cycle.band {
-        let error = (signal.variances[term] / mean_cycle.cycles as f64).sqrt();
         let tells = !(term * step).is_multiple_of(slots);
-        if tells && amplitude(term) > CLEAR_ERRORS * error {
+        if tells && amplitude(term) > CLEAR_ERRORS * signal.term_error(term) {
             terms.push(term);
             strongest = strongest.max(amplitude(term));
         }

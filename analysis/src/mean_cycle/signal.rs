@@ -96,7 +96,14 @@ impl Signal {
         (varying / 2.0 / self.cycles as f64).sqrt()
     }
 
-    /// The same with only the terms up to `band` in its curves.
+    /// The standard error of one term. A few cycles may show next to no scatter in it by chance, so it is never less
+    /// than its neighbours'.
+    pub(crate) fn term_error(&self, term: usize) -> f64 {
+        let broadband = noise_gate::broadband_variance(&self.variances, term);
+        (self.variances[term].max(broadband) / self.cycles as f64).sqrt()
+    }
+
+    /// The signal with only the terms up to `band` in its curves.
     pub(super) fn limited(&self, band: usize) -> Signal {
         self.rebuilt(self.spectrum.clone(), band)
     }
@@ -188,5 +195,15 @@ mod tests {
             // Only the transforms' rounding is left.
             assert!(left.mean.minus(&rest).peak() < 1e-9);
         }
+    }
+
+    #[test]
+    fn a_term_is_no_surer_than_its_neighbours() {
+        let mut signal = signal_of(&Curve::from_fn(1, f64::sin), 128);
+        signal.variances.fill(4.0);
+        signal.variances[10] = 0.01;
+        signal.variances[11] = 16.0;
+        assert_eq!(signal.term_error(10), 1.0);
+        assert_eq!(signal.term_error(11), 2.0);
     }
 }
