@@ -68,8 +68,12 @@ impl BrakingWindow {
         for &sample_n_m in samples_n_m {
             let valid_n_m = if sample_n_m.is_finite() {
                 sample_n_m
+            } else if let Some(&last_n_m) = self.torque.samples_n_m.back() {
+                last_n_m
             } else {
-                self.torque.samples_n_m.back().copied().unwrap_or(0.0)
+                // With no level to repeat, any value would pass for a steady torque that the first reading leaves.
+                self.torque.base += 1;
+                continue;
             };
             if self.trigger.is_none() {
                 self.watch(valid_n_m, lead);
@@ -154,5 +158,23 @@ impl Sink for BrakingWindow {
             self.sum_n_m = 0.0;
             self.marks.clear();
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_gauge_that_starts_late_is_no_braking() {
+        let torque_n_m = [[f64::NAN; 100], [38.0; 100], [70.0; 100]].concat();
+        let grid = SampleGrid {
+            step_s: 1e-3,
+            ..SampleGrid::default()
+        };
+        let mut window = BrakingWindow::new(0, None, 10.0);
+        window.rows(&[torque_n_m.as_slice()], grid);
+        let trigger = window.trigger.unwrap();
+        assert_eq!(trigger.position, 200 + DEPARTING_SAMPLES - 1);
     }
 }
