@@ -49,13 +49,8 @@ fn baseline_mismatch(
 ) -> Option<Finding> {
     let kind = inputs.baseline_kind?;
     witness.cycle.signal(Role::Pressure)?;
-    let loader = predicted.zip(
-        &witness.prediction.response.torque,
-        |balanced, unbalanced| balanced - unbalanced,
-    );
-    let implied = balanced
-        .zip(&loader, |torque, loader| torque - loader)
-        .tiled(witness.cycle.turns());
+    let loader = predicted.minus(&witness.prediction.response.torque);
+    let implied = balanced.minus(&loader).tiled(witness.cycle.turns());
     let excess = excess_pct(inputs.baseline_torque?, &implied, TOLERATED_IN_BASELINE)?;
     let suspects = match kind {
         BaselineKind::Acceleration => "the accelerometer's scale, ",

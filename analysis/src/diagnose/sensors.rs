@@ -32,9 +32,7 @@ pub(super) fn gravity(witness: &Witness) -> Option<Finding> {
     let predicted = response
         .acceleration
         .band_limited(witness.cycle.bandwidth());
-    let error = signal
-        .denoised
-        .zip(&predicted, |measured, predicted| measured - predicted);
+    let error = signal.denoised.minus(&predicted);
     // The gravity that the stand file declares has been taken out already.
     let declared = match signal.channel.gravity_angle {
         Some(tilt) => gravity_at(tilt),

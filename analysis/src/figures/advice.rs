@@ -63,7 +63,7 @@ pub(super) fn best_pressure(
     pressure: &Curve,
     p0: f64,
 ) -> Option<SettingAdvice> {
-    let share = balanced.zip(unbalanced, |balanced, unbalanced| balanced - unbalanced);
+    let share = balanced.minus(unbalanced);
     if pressure.min() < LEAST_P0_PA || share.rms() < LEAST_SHARE * unbalanced.rms() {
         return None;
     }

@@ -12,8 +12,7 @@ const SHARE_ERROR: f64 = 0.3;
 
 /// The peak of a torque that the gauge read in `run`, without what the shaft's `inertia` took.
 pub(super) fn mechanism_peak(torque: &Curve, run: &MeanCycle, inertia: f64) -> f64 {
-    let shaft = inertial_torque(run, inertia);
-    torque.zip(&shaft, |torque, shaft| torque - shaft).peak()
+    torque.minus(&inertial_torque(run, inertia)).peak()
 }
 
 /// The mechanism's own torque, as the gauge would read it with the shaft's `inertia` beyond it.

@@ -66,7 +66,7 @@ fn by_work(evidence: &Evidence) -> Option<GainChange> {
     let machine = &evidence.solved?.model.machine;
     let mut recorded = evidence.baseline?.torque.denoised.clone();
     if let Some(ripple) = evidence.recorded?.ripple_share(machine) {
-        recorded = recorded.zip(&ripple, |torque, ripple| torque - ripple);
+        recorded = recorded.minus(&ripple);
     }
     let implied = evidence
         .torque

@@ -21,9 +21,7 @@ pub(super) fn slight_ripple(evidence: &Evidence, doubts: &mut Doubts) -> Option<
         evidence.run
     };
     let ripple = run.ripple_share(&evidence.solved?.model.machine)?;
-    let steady = unbalanced
-        .denoised
-        .zip(&ripple, |torque, ripple| torque - ripple);
+    let steady = unbalanced.denoised.minus(&ripple);
     let factor = steady.peak() / unbalanced.peak();
     doubts
         .k_d
@@ -78,7 +76,7 @@ fn implied(evidence: &Evidence) -> Option<Curve> {
         Some(loader) if evidence.run.signal(Role::Pressure).is_some() => Some(
             evidence
                 .at_the_cams(&evidence.torque.denoised, evidence.run)
-                .zip(&loader, |torque, loader| torque - loader),
+                .minus(&loader),
         ),
         _ => evidence.predicted_unbalanced(),
     }

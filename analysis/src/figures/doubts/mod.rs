@@ -75,9 +75,7 @@ impl Evidence<'_> {
         if inertia == 0.0 {
             return torque.clone();
         }
-        torque.zip(&shaft::inertial_torque(run, inertia), |torque, shaft| {
-            torque - shaft
-        })
+        torque.minus(&shaft::inertial_torque(run, inertia))
     }
 
     /// The model's M_u.
