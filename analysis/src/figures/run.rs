@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use camstand_model::{Curve, LoaderKind};
+use camstand_samples::median;
 
 use super::cycle::CycleFigures;
 use crate::mean_cycle::WheelCalibration;
@@ -91,10 +92,9 @@ impl TorqueLevels {
             .map(|digest| digest.torque_peak)
             .filter(|peak| peak.is_finite())
             .collect();
-        peaks.sort_by(f64::total_cmp);
         TorqueLevels {
             rms_n_m: cycle.curves.torque.as_ref().map(Curve::rms),
-            median_cycle_peak_n_m: peaks.get(peaks.len() / 2).copied(),
+            median_cycle_peak_n_m: median(&mut peaks),
             worst_cycle_peak_n_m: worst.reduce(f64::max),
         }
     }

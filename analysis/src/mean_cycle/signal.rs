@@ -3,7 +3,7 @@
 use camstand_model::{Complex64, Curve};
 use camstand_samples::Channel;
 
-use super::noise_gate;
+use super::{delay_terms, noise_gate};
 use crate::mains::Hum;
 
 /// One channel's mean cycle, in SI.
@@ -121,12 +121,10 @@ impl Signal {
 
     /// The same, later by `angle` rad.
     pub(super) fn delayed(&self, angle: f64, band: usize) -> Signal {
-        let turns = self.mean.turns() as f64;
-        let delay = |spectrum: &Vec<Complex64>| -> Vec<Complex64> {
-            let terms = spectrum.iter().enumerate();
+        let delay = |spectrum: &Vec<Complex64>| {
+            let mut terms = spectrum.clone();
+            delay_terms(&mut terms, angle, self.mean.turns());
             terms
-                .map(|(k, term)| term * Complex64::cis(-angle * k as f64 / turns))
-                .collect()
         };
         Signal {
             spread: self.spread.as_ref().map(|spread| shifted(spread, angle)),

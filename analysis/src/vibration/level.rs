@@ -1,6 +1,6 @@
 //! Takes samples to single precision about their level, so that a large mean costs the vibration no digits.
 
-use camstand_samples::quantile;
+use camstand_samples::median;
 use multiversion::multiversion;
 
 /// The level is the median of so many first samples, so that one wild reading cannot set it.
@@ -18,7 +18,7 @@ impl RemovedLevel {
         if self.0.is_none() {
             let valid = values.iter().copied().filter(|value| value.is_finite());
             let mut first: Vec<f64> = valid.take(LEVEL_SAMPLES).collect();
-            self.0 = quantile(&mut first, 0.5);
+            self.0 = median(&mut first);
         }
         narrow(values, self.value(), gain, out);
     }

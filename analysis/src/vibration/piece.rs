@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::AngleSpec;
 use crate::clock::SampleGrid;
-use crate::{AngleKind, AngleSpec};
 
 /// A cycle is resampled at this many angles to a turn...
 pub(super) const POINTS_PER_TURN: usize = 512;
@@ -49,9 +49,8 @@ pub(super) struct AngleScale {
 impl AngleScale {
     /// A sensor that cannot tell the direction is told it.
     pub fn new(spec: &AngleSpec) -> AngleScale {
-        let is_blind = matches!(spec.kind, AngleKind::Pulses | AngleKind::Signal);
         let mut travel_deg = 360.0 * spec.revs_per_cycle as f64;
-        if is_blind && spec.direction < 0 {
+        if spec.is_mirrored() {
             travel_deg = -travel_deg;
         }
         AngleScale {

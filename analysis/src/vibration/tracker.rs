@@ -8,7 +8,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use camstand_model::Complex64;
-use camstand_samples::quantile;
+use camstand_samples::median;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
@@ -248,10 +248,10 @@ impl OrderTracker {
         let change = |a: &Reading, b: &Reading| (a.rpm / b.rpm).ln().abs();
         let (pairs, _) = self.readings.as_chunks::<2>();
         let mut changes: Vec<f64> = pairs.iter().map(|[a, b]| change(a, b)).collect();
-        let median = quantile(&mut changes, 0.5).unwrap_or(0.0);
+        let usual = median(&mut changes).unwrap_or(0.0);
         let mut readings = std::mem::take(&mut self.readings).into_iter();
         while let (Some(mut first), Some(second)) = (readings.next(), readings.next()) {
-            if change(&first, &second) > median {
+            if change(&first, &second) > usual {
                 self.readings.extend([first, second]);
             } else {
                 first.absorb(&second);

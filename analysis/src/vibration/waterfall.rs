@@ -1,6 +1,6 @@
 //! Keeps the segments' spectra through a run, in bounded memory.
 
-use camstand_samples::quantile;
+use camstand_samples::median;
 
 use super::speeds::SpeedHistory;
 use super::{Waterfall, WaterfallRow};
@@ -119,7 +119,7 @@ impl WaterfallRows {
                 *most = most.max(f64::from(total) / row.segments as f64);
             }
         }
-        let floor = quantile(&mut highest.clone(), 0.5).unwrap_or(0.0);
+        let floor = median(&mut highest.clone()).unwrap_or(0.0);
         let top = highest.iter().copied().fold(0.0, f64::max);
         let least = (LEAST_POWER_SHARE * top).max(LEAST_OVER_FLOOR * floor);
         match highest.iter().rposition(|power| *power > least) {

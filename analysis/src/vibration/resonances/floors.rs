@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use camstand_samples::quantile;
+use camstand_samples::median;
 
 use crate::vibration::tracker::{Reading, Readings};
 
@@ -38,7 +38,7 @@ pub(super) fn noise(readings: &Readings, place: usize) -> Option<f64> {
         };
         bends.extend((0..steps.len()).map_while(bend));
     }
-    Some(quantile(&mut bends, 0.5)? / SECOND_DIFFERENCE_GAIN)
+    Some(median(&mut bends)? / SECOND_DIFFERENCE_GAIN)
 }
 
 /// Whether the order at `place` is so much weaker than another that any flaw in the angle could make it.
