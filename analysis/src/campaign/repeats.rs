@@ -11,7 +11,7 @@ use camstand_calibration::student_t;
 
 use super::{Change, Estimate, mean};
 use crate::ErrorBudget;
-use crate::figures::Z;
+use crate::figures::{Z, reach};
 use crate::series::TAIL;
 
 /// Repeats whose variance is this many times that of the group's others have a cause of their own, and keep it.
@@ -193,14 +193,6 @@ fn of_difference(first: f64, second: f64, is_one_error: bool) -> f64 {
     } else {
         first.hypot(second)
     }
-}
-
-/// How far some signed changes reach below and above 0.
-fn reach(changes: [f64; 4]) -> [f64; 2] {
-    [
-        -changes.into_iter().fold(0.0, f64::min),
-        changes.into_iter().fold(0.0, f64::max),
-    ]
 }
 
 fn furthest(changes: [f64; 4]) -> f64 {

@@ -146,9 +146,14 @@ pub(super) fn zero_effect(torque: &TorqueCycle, deviations: f64) -> f64 {
 
 /// The furthest that a logarithm falls and rises over the zero's own interval.
 fn zero_margin(effect: impl Fn(f64) -> f64) -> Margin {
-    let changes = ZERO_TRIALS.map(effect);
-    Margin {
-        below: -changes.into_iter().fold(0.0, f64::min),
-        above: changes.into_iter().fold(0.0, f64::max),
-    }
+    let [below, above] = reach(ZERO_TRIALS.map(effect));
+    Margin { below, above }
+}
+
+/// How far some signed changes reach below and above 0.
+pub(crate) fn reach(changes: [f64; 4]) -> [f64; 2] {
+    [
+        -changes.into_iter().fold(0.0, f64::min),
+        changes.into_iter().fold(0.0, f64::max),
+    ]
 }

@@ -43,7 +43,7 @@ pub use curves::{AccelerationKind, Curves};
 pub(crate) use doubts::terms_of_hum;
 pub use inputs::FigureInputs;
 pub use interval::Coefficient;
-pub(crate) use interval::Z;
+pub(crate) use interval::{Z, reach};
 pub use model::{ModelFigures, ModelResidual};
 pub use motion::MotionFigures;
 pub use pressure::PressureFigures;
