@@ -25,6 +25,7 @@ mod mains;
 mod mean_cycle;
 mod overall;
 mod pool;
+mod proportion;
 mod run_averager;
 mod series;
 mod sieve;

@@ -5,6 +5,7 @@ use camstand_samples::{Code, Finding, Role};
 
 use super::witness::Witness;
 use crate::MeanCycle;
+use crate::proportion::best_multiple;
 
 /// ω̇ is the angle differenced twice, so its higher orders are mostly the sensor's errors.
 const HIGHEST_RIPPLE_ORDER: f64 = 16.0;
@@ -43,7 +44,7 @@ pub(super) fn shaft_inertia(
         .band_limited(HIGHEST_RIPPLE_ORDER)
         .varying();
     let error_if_reversed = torque.plus(&expected).varying();
-    let inertia = error.dot(&acceleration) / acceleration.dot(&acceleration);
+    let inertia = best_multiple(&error, &acceleration);
     let explained = inertia * acceleration.rms();
 
     let explains_it = explained > INERTIA_EXPLAINS * error.rms();

@@ -6,6 +6,7 @@ use camstand_samples::{Code, Finding, Role};
 use super::inputs::CheckInputs;
 use super::witness::Witness;
 use crate::BaselineKind;
+use crate::proportion::Proportion;
 
 /// The share by which a torque may differ in size from the model's, whose inertia is seldom known better.
 const TOLERATED_AGAINST_MODEL: f64 = 0.1;
@@ -67,10 +68,7 @@ fn baseline_mismatch(
 
 /// How much larger `curve` swings than `reference`, if that exceeds both `tolerated` and their difference in shape.
 fn excess_pct(curve: &Curve, reference: &Curve, tolerated: f64) -> Option<f64> {
-    let curve = curve.varying();
-    let reference = reference.varying();
-    let gain = curve.dot(&reference) / reference.dot(&reference);
-    let shape_error = curve.zip(&reference, |a, b| a - gain * b).rms() / reference.rms();
+    let Proportion { gain, shape_error } = Proportion::of(curve, reference);
     let excess = gain - 1.0;
     if excess.abs() > tolerated.max(shape_error) {
         Some(100.0 * excess)

@@ -7,6 +7,7 @@ use camstand_model::{Curve, LoaderKind, Model};
 use camstand_samples::Role;
 
 use super::MeanCycle;
+use crate::proportion::best_multiple;
 
 /// A reading fits if it leaves under this share of M_u's variation, which is about how well a model is known.
 const FITTING_SHARE: f64 = 0.2;
@@ -44,7 +45,7 @@ impl MeanCycle {
         if as_off < as_on {
             return Some(BalancerState::Off);
         }
-        let gain = torque.dot(&unbalanced) / unbalanced.dot(&unbalanced);
+        let gain = best_multiple(&torque, &unbalanced);
         let as_scaled = left_by(&unbalanced.map(|torque| gain * torque));
         if as_on < CLEARLY_BETTER * as_scaled {
             Some(BalancerState::On)

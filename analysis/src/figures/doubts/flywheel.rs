@@ -14,6 +14,7 @@ use camstand_model::Curve;
 use camstand_samples::Role;
 
 use super::Evidence;
+use crate::proportion::best_multiple;
 
 /// The orders that are fitted. Higher ones hold more of the cam's errors than of the ripple.
 const FITTED_ORDERS: f64 = 12.0;
@@ -52,7 +53,7 @@ pub(super) fn felt_inertia(evidence: &Evidence) -> Option<f64> {
         ripple = without(&ripple, &term);
     }
     let standard_error = without(&left, &ripple).rms() / ripple.rms() / DEGREES_OF_FREEDOM.sqrt();
-    let lightness = left.dot(&ripple) / ripple.dot(&ripple);
+    let lightness = best_multiple(&left, &ripple);
     if lightness > LEAST_ERRORS * standard_error {
         Some(lightness.recip())
     } else {
@@ -91,6 +92,6 @@ fn sensor_terms(steady: &Curve) -> Vec<Curve> {
 
 /// A curve less the multiple of `term` that fits it best.
 fn without(curve: &Curve, term: &Curve) -> Curve {
-    let weight = curve.dot(term) / term.dot(term);
+    let weight = best_multiple(curve, term);
     curve.zip(term, |value, part| value - weight * part)
 }

@@ -5,7 +5,8 @@ use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
 use super::rezeroed::Scaling;
-use super::{Doubts, Evidence, Proportion};
+use super::{Doubts, Evidence};
+use crate::proportion::Proportion;
 
 /// A smaller change of gain is within what the model and the loader's losses leave open.
 const LEAST_CHANGE: f64 = 0.04;

@@ -174,21 +174,3 @@ impl Doubts {
         doubts
     }
 }
-
-/// The size of the variation of `curve` over that of `reference`, and their difference in shape as a share of the latter.
-struct Proportion {
-    gain: f64,
-    shape_error: f64,
-}
-
-impl Proportion {
-    fn of(curve: &Curve, reference: &Curve) -> Proportion {
-        let curve = curve.varying();
-        let reference = reference.varying();
-        let gain = curve.dot(&reference) / reference.dot(&reference);
-        Proportion {
-            gain,
-            shape_error: curve.zip(&reference, |a, b| a - gain * b).rms() / reference.rms(),
-        }
-    }
-}

@@ -8,7 +8,8 @@ use std::ops::RangeInclusive;
 
 use camstand_samples::{Code, Finding, Role};
 
-use super::{Doubts, Evidence, Proportion};
+use super::{Doubts, Evidence};
+use crate::proportion::Proportion;
 
 /// A smaller change is within what the model leaves open.
 const LEAST_CHANGE: f64 = 0.05;

@@ -4,8 +4,9 @@ use camstand_model::{Curve, ShaftMotion, rad_per_s};
 use camstand_samples::{Code, Finding, Role, median};
 
 use super::idle::IdleLevel;
-use super::{Doubts, Evidence, Proportion, WORTH_NAMING, flywheel};
+use super::{Doubts, Evidence, WORTH_NAMING, flywheel};
 use crate::figures::torque::TorqueCycle;
+use crate::proportion::Proportion;
 
 /// The mean torque may be out by this share of the unbalanced peak, about what a careful zero achieves.
 const SHARE_OF_PEAK: f64 = 0.005;
