@@ -96,20 +96,19 @@ impl MeanCycle {
     }
 
     pub(crate) fn without_slow_sensors(mut self) -> MeanCycle {
-        for channel in self
-            .signals
-            .iter()
-            .map(|signal| signal.channel.clone())
-            .collect::<Vec<_>>()
-        {
-            let scans_per_turn =
-                channel.resampled_from_hz.unwrap_or(f64::INFINITY) * 60.0 / self.rpm;
+        let mut slow = Vec::new();
+        for signal in &self.signals {
+            let rate_hz = signal.channel.resampled_from_hz.unwrap_or(f64::INFINITY);
+            let scans_per_turn = rate_hz * 60.0 / self.rpm;
             if scans_per_turn < FEWEST_SCANS_PER_TURN {
-                self.bury(DeadChannel {
-                    channel,
+                slow.push(DeadChannel {
+                    channel: signal.channel.clone(),
                     symptom: Symptom::TooSlow(scans_per_turn),
                 });
             }
+        }
+        for channel in slow {
+            self.bury(channel);
         }
         self
     }

@@ -122,17 +122,19 @@ fn interpolate(power: &[f64], bin: usize, floor: f64) -> SpectralLine {
 fn slopes(power: &[f64], bin: usize, floor: f64) -> Range<usize> {
     let falls = |inner: usize, outer: usize| power[inner] > floor && power[outer] < power[inner];
     let mut first = bin - 1;
-    while first > 1 && bin - first < WIDEST_BINS && falls(first - 1, first - 2) {
-        if !falls(first, first - 1) {
-            break;
-        }
+    while first > 1
+        && bin - first < WIDEST_BINS
+        && falls(first, first - 1)
+        && falls(first - 1, first - 2)
+    {
         first -= 1;
     }
     let mut last = bin + 1;
-    while last + 2 < power.len() && last - bin < WIDEST_BINS && falls(last + 1, last + 2) {
-        if !falls(last, last + 1) {
-            break;
-        }
+    while last + 2 < power.len()
+        && last - bin < WIDEST_BINS
+        && falls(last, last + 1)
+        && falls(last + 1, last + 2)
+    {
         last += 1;
     }
     first..last + 1

@@ -29,15 +29,10 @@ const MOST_K_Y: f64 = 30.0;
 pub(super) fn check(evidence: &Evidence, shift: Option<IdleLevel>, doubts: &mut Doubts) {
     let change = by_work(evidence).or_else(|| by_friction(evidence, shift?));
     if let Some(change) = change {
-        doubts.k_y.allow(&[
-            change.ratio * (1.0 - change.error),
-            change.ratio * (1.0 + change.error),
-        ]);
+        let factors = [1.0 - change.error, 1.0 + change.error].map(|part| change.ratio * part);
+        doubts.k_y.allow(&factors);
         if change.is_the_baselines {
-            doubts.k_d.allow(&[
-                change.ratio * (1.0 - change.error),
-                change.ratio * (1.0 + change.error),
-            ]);
+            doubts.k_d.allow(&factors);
         }
         doubts.findings.extend(finding(evidence, change));
     } else if shift.is_none() {

@@ -20,6 +20,8 @@ const OVER_TREND: f64 = 2.5;
 pub(super) const LEAST_SHARE: f64 = 0.0015;
 /// The model's error at that order may hide this share of the hum.
 pub(super) const HIDDEN_SHARE: f64 = 0.2;
+/// Hum is taken for at most this share of the run's own peak, so that K_y's interval stays finite.
+const MOST_OF_OWN_PEAK: f64 = 0.9;
 
 /// An order that may be hum.
 #[derive(Clone, Copy)]
@@ -78,13 +80,10 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> f64 {
         in_run
     };
     let unbalanced_share = in_unbalanced / unbalanced.peak();
-    doubts
-        .k_d
-        .allow(&[1.0 - unbalanced_share, 1.0 + unbalanced_share]);
-    doubts
-        .k_y
-        .allow(&[1.0 - unbalanced_share, 1.0 + unbalanced_share]);
-    let own_share = (in_run / evidence.torque.peak()).min(0.9);
+    let on_unbalanced = [1.0 - unbalanced_share, 1.0 + unbalanced_share];
+    doubts.k_d.allow(&on_unbalanced);
+    doubts.k_y.allow(&on_unbalanced);
+    let own_share = (in_run / evidence.torque.peak()).min(MOST_OF_OWN_PEAK);
     doubts
         .k_y
         .allow(&[1.0 / (1.0 + own_share), 1.0 / (1.0 - own_share)]);
@@ -166,19 +165,18 @@ fn suspects(run: &MeanCycle, predicted: Option<&Curve>, least: f64) -> Vec<Suspe
             .hum
             .iter()
             .find(|hum| hum.is_locked && hum.hertz == hertz);
-        let amplitude = match seen {
+        let is_prominent = stands_out(&excess, term, run.turns());
+        let mut amplitude = match seen {
             // So slight a change of phase gives the size only roughly, but it cannot far exceed the order's.
             Some(hum) => hum
                 .amplitude
                 .min(2.0 * excess[term].max(gauge.spectrum[term].norm())),
-            None if stands_out(&excess, term, run.turns()) => excess[term],
+            None if is_prominent => 0.0,
             None => continue,
         };
-        let amplitude = if stands_out(&excess, term, run.turns()) {
-            amplitude.max(excess[term])
-        } else {
-            amplitude
-        };
+        if is_prominent {
+            amplitude = amplitude.max(excess[term]);
+        }
         suspects.push(SuspectOrder {
             term,
             hertz,

@@ -23,7 +23,7 @@ use super::baseline::Baseline;
 use super::model::SolvedModel;
 use super::shaft;
 use super::torque::TorqueCycle;
-use crate::{BaselineKind, MeanCycle, Signal};
+use crate::{MeanCycle, Signal};
 
 /// A doubt that moves K_y by less than this share is covered, and not worth a word.
 const WORTH_NAMING: f64 = 0.01;
@@ -52,8 +52,7 @@ impl Evidence<'_> {
     }
 
     fn has_recorded_baseline(&self) -> bool {
-        self.baseline
-            .is_some_and(|baseline| baseline.kind == BaselineKind::Run)
+        self.recorded.is_some()
     }
 
     fn k_y(&self) -> Option<f64> {
