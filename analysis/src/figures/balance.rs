@@ -97,11 +97,6 @@ impl Balance {
             advice,
         }
     }
-
-    /// The factor by which the advised setting would raise K_y.
-    pub fn advice_gain(&self) -> Option<f64> {
-        Some(self.advice?.k_y / self.k_y?.value)
-    }
 }
 
 /// All that one mean cycle's torque gives. Without a torque channel it is empty.
