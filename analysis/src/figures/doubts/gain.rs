@@ -5,7 +5,7 @@ use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
 use super::rezeroed::Scaling;
-use super::{Doubts, Evidence};
+use super::{Doubts, Evidence, OtherReadings};
 use crate::proportion::Proportion;
 
 /// A smaller change of gain is within what the model and the loader's losses leave open.
@@ -42,7 +42,8 @@ pub(super) fn check(evidence: &Evidence, shift: Option<IdleLevel>, doubts: &mut 
             doubts.findings.extend(other_losses(evidence));
         }
     }
-    implausible(evidence, doubts);
+    let too_good = implausible(evidence, &mut doubts.k_y);
+    doubts.findings.extend(too_good);
 }
 
 #[derive(Clone, Copy)]
@@ -168,29 +169,33 @@ fn other_losses(evidence: &Evidence) -> Option<Finding> {
     Some(Finding::new(Code::OtherLosses, text))
 }
 
-fn implausible(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
+/// The highest K_y that the model leaves within reach at this speed.
+fn best_k_y(evidence: &Evidence) -> Option<f64> {
+    let solved = evidence.solved?;
+    let peak = evidence.baseline?.torque.peak();
+    let best = solved
+        .model
+        .predict(evidence.run.rms_rpm, Loading::Best)
+        .ok()?;
+    // Friction or vibration that the model lacks raises M_u, and the loader may rightly cancel it.
+    let growth = (peak / best.peak_unbalanced_n_m).max(1.0);
+    let classic_best = best.k_y? * growth;
+    // A cam from a table may have been cut to what was measured, and then only the losses hold it back.
+    if solved.model.balancer.as_ref()?.cam.design_setting.is_none() {
+        let by_losses = peak / solved.prediction.balanced.as_ref()?.mean();
+        return Some(classic_best.max(by_losses));
+    }
+    Some(classic_best)
+}
+
+/// Names a K_y that is too good to be true, and lets its `readings` reach down to the model's.
+fn implausible(evidence: &Evidence, readings: &mut OtherReadings) -> Option<Finding> {
     let k_y = evidence.k_y()?;
-    let best = evidence.solved.and_then(|solved| {
-        let best = solved
-            .model
-            .predict(evidence.run.rms_rpm, Loading::Best)
-            .ok()?;
-        // Friction or vibration that the model lacks raises M_u, and the loader may rightly cancel it.
-        let growth = (evidence.baseline?.torque.peak() / best.peak_unbalanced_n_m).max(1.0);
-        let classic_best = best.k_y? * growth;
-        // A cam from a table may have been cut to what was measured, and then only the losses hold it back.
-        if solved.model.balancer.as_ref()?.cam.design_setting.is_none() {
-            let by_losses =
-                evidence.baseline?.torque.peak() / solved.prediction.balanced.as_ref()?.mean();
-            return Some(classic_best.max(by_losses));
-        }
-        Some(classic_best)
-    });
-    let text = match best {
+    let text = match best_k_y(evidence) {
         Some(best) if k_y > MOST_OVER_MODEL * best => {
             let expected = evidence.solved?.prediction.k_y.unwrap_or(best);
-            let allowed = doubts.k_y.lowest;
-            doubts.k_y.allow(&[expected.min(best) / k_y / allowed]);
+            let allowed = readings.lowest;
+            readings.allow(&[expected.min(best) / k_y / allowed]);
             format!(
                 "K_y is {k_y:.2}, far above the model's best of {best:.2}, and the interval reaches down to the model's. \
                  The gauge's gain or zero may have changed; or the stand file has too much `loss` or friction, \
@@ -202,8 +207,5 @@ fn implausible(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
         ),
         _ => return None,
     };
-    doubts
-        .findings
-        .push(Finding::new(Code::ImplausibleBalance, text));
-    None
+    Some(Finding::new(Code::ImplausibleBalance, text))
 }

@@ -13,7 +13,16 @@ const BEYOND_WITNESS: f64 = 1.5;
 const SLIGHT_RIPPLE: f64 = 0.005;
 
 /// K_d is set against a steady shaft's torque, so a slight ripple is an error in it.
-pub(super) fn slight_ripple(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
+pub(super) fn slight_ripple(evidence: &Evidence, doubts: &mut Doubts) {
+    if let Some(factor) = steady_over_rippling(evidence) {
+        doubts
+            .k_d
+            .allow(&[factor.clamp(1.0 - SLIGHT_RIPPLE, 1.0 + SLIGHT_RIPPLE)]);
+    }
+}
+
+/// The peak of a measured M_u without the ripple's share, over that with it.
+fn steady_over_rippling(evidence: &Evidence) -> Option<f64> {
     let unbalanced = evidence.unbalanced()?;
     let run = if evidence.balanced {
         evidence.recorded?
@@ -21,18 +30,15 @@ pub(super) fn slight_ripple(evidence: &Evidence, doubts: &mut Doubts) -> Option<
         evidence.run
     };
     let ripple = run.ripple_share(&evidence.solved?.model.machine)?;
-    let steady = unbalanced.denoised.minus(&ripple);
-    let factor = steady.peak() / unbalanced.peak();
-    doubts
-        .k_d
-        .allow(&[factor.clamp(1.0 - SLIGHT_RIPPLE, 1.0 + SLIGHT_RIPPLE)]);
-    None
+    Some(unbalanced.denoised.minus(&ripple).peak() / unbalanced.peak())
 }
 
-pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
-    let baseline = evidence.baseline?;
+pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) {
+    let Some(baseline) = evidence.baseline else {
+        return;
+    };
     if baseline.kind == BaselineKind::Run {
-        return None;
+        return;
     }
     let peak = baseline
         .torque
@@ -67,7 +73,6 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
             .findings
             .push(Finding::new(Code::BaselineChoice, text));
     }
-    None
 }
 
 /// M_u as the balanced torque less the loader's. Where the loader's setting is not measured, the model's own M_u.

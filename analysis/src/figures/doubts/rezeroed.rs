@@ -92,7 +92,10 @@ impl Scaling {
     }
 
     /// Widens K_y's interval to cover the change of gain, and names it.
-    pub fn cover(&self, evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
+    pub fn cover(&self, evidence: &Evidence, doubts: &mut Doubts) {
+        let Some(measured_k_y) = evidence.k_y() else {
+            return;
+        };
         let torque = evidence.torque;
         let factor = |ratio: f64| {
             let restored = |read: f64| self.level + (read - self.level) / ratio;
@@ -103,7 +106,7 @@ impl Scaling {
 
         let name = &evidence.gauge.channel.name;
         let percent = 100.0 * (self.ratio - 1.0);
-        let k_y = evidence.k_y()? * factor(self.ratio);
+        let k_y = measured_k_y * factor(self.ratio);
         let finding = if self.is_gain {
             let text = format!(
                 "the gain of `{name}` may be {percent:+.0} % from the baseline's: the loader's losses and the torque that it \
@@ -120,6 +123,5 @@ impl Scaling {
             Finding::new(Code::OtherLosses, text)
         };
         doubts.findings.push(finding.on(name));
-        Some(())
     }
 }

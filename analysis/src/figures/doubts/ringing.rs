@@ -8,14 +8,18 @@ use crate::BaselineKind;
 /// A smaller overshoot of the model's peak is only the rounding of a corner.
 const LEAST_OVERSHOOT: f64 = 0.02;
 
-pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
-    let prediction = evidence.solved?.prediction;
-    let gain = evidence.predicted_unbalanced()?.peak() / prediction.peak_unbalanced_n_m;
+pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) {
+    let (Some(solved), Some(band_limited)) = (evidence.solved, evidence.predicted_unbalanced())
+    else {
+        return;
+    };
+    let prediction = solved.prediction;
+    let gain = band_limited.peak() / prediction.peak_unbalanced_n_m;
     let is_modelled = evidence
         .baseline
         .is_some_and(|baseline| baseline.kind == BaselineKind::Model);
     if gain < 1.0 + LEAST_OVERSHOOT || gain.is_nan() || is_modelled {
-        return None;
+        return;
     }
     doubts.k_d.allow(&[1.0 / gain]);
     if let Some(balanced) = &prediction.balanced {
@@ -29,5 +33,4 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
         100.0 * (gain - 1.0)
     );
     doubts.findings.push(Finding::new(Code::Bandwidth, text));
-    None
 }

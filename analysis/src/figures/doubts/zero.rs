@@ -227,9 +227,11 @@ impl MeanCheck {
 }
 
 /// M_u, as a gauge read it, should have the friction's mean.
-fn unbalanced_against_model(evidence: &Evidence, doubts: &mut Doubts) -> Option<()> {
-    let unbalanced = evidence.unbalanced()?;
-    let predicted = evidence.predicted_unbalanced()?;
+fn unbalanced_against_model(evidence: &Evidence, doubts: &mut Doubts) {
+    let (Some(unbalanced), Some(solved)) = (evidence.unbalanced(), evidence.solved) else {
+        return;
+    };
+    let predicted = evidence.as_measured(&solved.prediction.response.torque);
     let scatter = unbalanced.level_margin();
     let mean = MeanCheck::of(
         &unbalanced.mean,
@@ -237,9 +239,9 @@ fn unbalanced_against_model(evidence: &Evidence, doubts: &mut Doubts) -> Option<
         scatter.max(SHARE_OF_PEAK * predicted.peak()),
     );
     if mean.is_reversed {
-        return None;
+        return;
     }
-    let friction = evidence.solved?.model.machine.friction;
+    let friction = solved.model.machine.friction;
     let idle = IdleLevel::of(
         &evidence
             .at_the_cams(&unbalanced.mean, evidence.recorded.unwrap_or(evidence.run))
@@ -259,7 +261,7 @@ fn unbalanced_against_model(evidence: &Evidence, doubts: &mut Doubts) -> Option<
     let is_open = unbalanced.zero_sd == 0.0
         && idle.is_some_and(|idle| idle.is_clear() && idle.n_m.abs() > scatter);
     if !is_mean_out && !is_open {
-        return None;
+        return;
     }
     let error = mean.zero_error(idle).n_m;
     let on_unbalanced = 1.0 / peak_ratio(unbalanced, error);
@@ -270,24 +272,22 @@ fn unbalanced_against_model(evidence: &Evidence, doubts: &mut Doubts) -> Option<
     if is_mean_out {
         doubts.findings.push(mean.zero_finding(error));
     }
-    None
 }
 
 /// With no baseline run, only the stand file's friction tells where the zero is.
-fn balanced_against_model(
-    evidence: &Evidence,
-    idle: Option<IdleLevel>,
-    doubts: &mut Doubts,
-) -> Option<()> {
-    let unbalanced = evidence.predicted_unbalanced()?;
-    let loader = evidence.predicted_loader()?;
+fn balanced_against_model(evidence: &Evidence, idle: Option<IdleLevel>, doubts: &mut Doubts) {
+    let (Some(unbalanced), Some(loader)) =
+        (evidence.predicted_unbalanced(), evidence.predicted_loader())
+    else {
+        return;
+    };
     let by_ripple =
         loader_ripple(evidence).unwrap_or(0.0) + flywheel::added_n_m(evidence).unwrap_or(0.0);
     let least = SHARE_OF_MEAN * unbalanced.mean().abs() + by_ripple;
     let doubt = SHARE_OF_PEAK * unbalanced.peak() + SHARE_OF_LOSS * loader.mean().abs();
     let mean = MeanCheck::of(&evidence.torque.mean, &unbalanced.plus(&loader), doubt);
     if mean.is_reversed {
-        return None;
+        return;
     }
     let is_in_losses = mean.differs() && mean.is_in_losses(idle);
     if is_in_losses {
@@ -296,7 +296,7 @@ fn balanced_against_model(
     }
     let is_mean_out = mean.differs() && !is_in_losses;
     if !is_mean_out && !idle.is_some_and(IdleLevel::is_clear) {
-        return None;
+        return;
     }
     let error = mean.zero_error(idle);
     doubts.k_y.allow(&readings_of(evidence, error));
@@ -304,7 +304,6 @@ fn balanced_against_model(
     if is_mean_out || (error.n_m.abs() > least && effect > WORTH_NAMING) {
         doubts.findings.push(mean.zero_finding(error.n_m));
     }
-    None
 }
 
 /// The most that the speed's ripple adds to the loader's torque, in N·m.
