@@ -8,6 +8,7 @@ mod gain;
 mod hum;
 mod idle;
 mod low_hum;
+mod mean_torque;
 mod misfit;
 mod rezeroed;
 mod ringing;
