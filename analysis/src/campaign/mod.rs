@@ -7,7 +7,6 @@ mod overlay;
 mod repeats;
 mod results;
 mod settings;
-mod stray;
 
 pub use results::{
     BestAtSpeed, CampaignFigures, Change, Estimate, GroupChange, GroupModel, Optimum,

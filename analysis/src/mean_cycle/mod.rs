@@ -6,6 +6,7 @@ mod flywheel;
 mod noise_gate;
 mod presence;
 mod signal;
+mod stray;
 mod wheel;
 
 pub use connection::BalancerState;

@@ -1,6 +1,6 @@
 //! A hint, from the cycles alone, that a run's spectrum is worth reading it again for.
 
-use crate::MeanCycle;
+use super::MeanCycle;
 
 impl MeanCycle {
     /// Whether some channel has this share of its variance in something that neither repeats nor is white noise.
