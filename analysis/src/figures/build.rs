@@ -7,9 +7,9 @@ use camstand_model::Model;
 use camstand_samples::{Code, Finding, Role};
 
 use super::balance::Torques;
+use super::connection::Connection;
 use super::cycle::CycleFigures;
 use super::doubts::Doubts;
-use super::setting::Setting;
 use super::{
     FigureInputs, Figures, MotionFigures, RampFigures, RunFacts, Steady, TorqueLevels, Torsion,
     Twist, channel, timing, verdict,
@@ -24,20 +24,20 @@ impl Figures {
         statistics: &CycleStatistics,
         inputs: FigureInputs,
     ) -> Result<Figures, AnalysisError> {
-        let setting = Setting::of(&statistics.mean_cycle, inputs)?;
-        let statistics = &*without(statistics, &setting.dead);
+        let connection = Connection::of(&statistics.mean_cycle, inputs)?;
+        let statistics = &*without(statistics, &connection.dead);
         let inputs = FigureInputs {
-            balancer: Some(setting.balanced),
+            balancer: Some(connection.balanced),
             ..inputs
         };
-        let measured = measure(statistics, inputs, &setting)?;
+        let measured = measure(statistics, inputs, &connection)?;
         let mut faults = statistics.channel_findings();
         if let Some(model) = inputs.model {
             let [_, fastest_rpm] = statistics.history.rpm_range();
             faults.extend(model.machine.jump_finding(fastest_rpm));
         }
-        faults.extend(setting.finding.clone());
-        faults.extend(check(&measured, statistics, inputs, &setting)?);
+        faults.extend(connection.finding.clone());
+        faults.extend(check(&measured, statistics, inputs, &connection)?);
         // A wrong rate gives a wrong speed, and so the model a wrong torque. The gauge is not to blame for that.
         let is_rate_wrong =
             |finding: &Finding| finding.code == Code::ClockRate && finding.channel.is_none();
@@ -78,10 +78,10 @@ fn without<'a>(statistics: &'a CycleStatistics, dead: &[DeadChannel]) -> Cow<'a,
 fn measure(
     statistics: &CycleStatistics,
     inputs: FigureInputs,
-    setting: &Setting,
+    connection: &Connection,
 ) -> Result<Figures, AnalysisError> {
     let mut cycle = CycleFigures::of(&statistics.mean_cycle, inputs)?;
-    if setting.is_in_doubt {
+    if connection.is_in_doubt {
         cycle.torques = Torques::default();
     }
     // The mean cycle of a changing speed is no steady state to reason from.
@@ -129,12 +129,12 @@ fn check(
     figures: &Figures,
     statistics: &CycleStatistics,
     inputs: FigureInputs,
-    setting: &Setting,
+    connection: &Connection,
 ) -> Result<Vec<Finding>, AnalysisError> {
     diagnose::findings(&CheckInputs {
         statistics,
         // Not knowing which torque to expect, the checks against the model would blame the gauge.
-        model: if setting.is_in_doubt {
+        model: if connection.is_in_doubt {
             None
         } else {
             inputs.model

@@ -21,12 +21,12 @@ mod vibration;
 
 // What they are built from.
 mod baseline;
+mod connection;
 mod cycle;
 mod doubts;
 mod inputs;
 mod interval;
 mod ratio;
-mod setting;
 mod shaft;
 mod timing;
 mod torque;

@@ -30,7 +30,7 @@ enum Work {
 }
 
 /// The state of the balancer during a run.
-pub(super) struct Setting {
+pub(super) struct Connection {
     pub balanced: bool,
     /// The run is taken as unbalanced, but its torque is not M_u, so no figure may treat it as that.
     pub is_in_doubt: bool,
@@ -39,8 +39,8 @@ pub(super) struct Setting {
     pub finding: Option<Finding>,
 }
 
-impl Setting {
-    pub fn of(run: &MeanCycle, inputs: FigureInputs) -> Result<Setting, AnalysisError> {
+impl Connection {
+    pub fn of(run: &MeanCycle, inputs: FigureInputs) -> Result<Connection, AnalysisError> {
         let mut dead = Vec::new();
         dead.extend(silent_torque(run, inputs));
         let work = if dead.is_empty() {
@@ -54,13 +54,13 @@ impl Setting {
         dead.extend(dead_pressure);
 
         let has_word = inputs.balancer.is_some() || inputs.baseline.is_some();
-        if !has_word && let Some(connection) = run.connection(inputs.model) {
+        if !has_word && let Some(state) = run.connection(inputs.model) {
             let outcome = "It is taken as balanced, as its torque suggests";
-            return Ok(Setting {
-                balanced: connection != BalancerState::Off,
+            return Ok(Connection {
+                balanced: state != BalancerState::Off,
                 is_in_doubt: false,
                 dead,
-                finding: if connection == BalancerState::Likely {
+                finding: if state == BalancerState::Likely {
                     Some(unknown_and(outcome))
                 } else {
                     None
@@ -74,7 +74,7 @@ impl Setting {
             && run.signal(Role::Torque).is_some()
             && (has_loader || work == Some(Work::Certain));
         let is_in_doubt = is_unknown && work != Some(Work::Idle);
-        Ok(Setting {
+        Ok(Connection {
             balanced: inputs
                 .balancer
                 .unwrap_or(inputs.baseline.is_some() || shows_work),
