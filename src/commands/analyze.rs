@@ -1,6 +1,6 @@
 //! `camstand analyze`: the figures of one run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use camstand_analysis::BrakingFigures;
 use camstand_experiment::jobs::simulated::SimulatedTorque;
@@ -59,10 +59,7 @@ impl Args {
 pub fn run(args: Args, common: &Common) -> Result {
     args.validate()?;
     let stand = common.named_stand()?;
-    let against = match &args.against {
-        Some(path) => Some(SimulatedTorque::read(path, stand.as_ref())?),
-        None => None,
-    };
+    let against = read_against(args.against.as_deref(), stand.as_ref())?;
     let window = Window {
         from_s: args.from,
         to_s: args.to,
@@ -106,6 +103,15 @@ pub fn run(args: Args, common: &Common) -> Result {
             args.check.verdict(&figures.findings, None)
         }
     }
+}
+
+/// The torque that `--against` names, if it does.
+pub fn read_against(path: Option<&Path>, stand: Option<&Stand>) -> Result<Option<SimulatedTorque>> {
+    let Some(path) = path else {
+        return Ok(None);
+    };
+    let torque = console::with_spinner("reading --against", || SimulatedTorque::read(path, stand))?;
+    Ok(Some(torque))
 }
 
 fn show_cyclic(

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use camstand_daq::Cable;
 use camstand_experiment::jobs::predict::best_setting;
-use camstand_experiment::{Command, Input, Job, Limit, Ports, Session, record};
+use camstand_experiment::{Command, Input, Job, Limit, Ports, record};
 use camstand_samples::LEAD;
 use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
 use camstand_stand::Stand;
@@ -132,7 +132,7 @@ impl Demo<'_> {
             stand: self.stand,
             driving: None,
         };
-        let session = Session::start(input, None, self.folder, console::stop_flag())?;
+        let session = monitor::start_session(input, None, self.folder)?;
         let mut is_running = true;
         let mut from_deg = BAR_FROM_DEG;
         let overhear = |action: &Action| match action {
@@ -196,7 +196,9 @@ impl Demo<'_> {
         let outputs = Outputs::of(&stand)?;
         let at_first = scenario(self.example.speeds_rpm[0], Some(0.0), 1);
         let (rig, ports) = play(&stand, at_first, 0..stand.devices.len())?;
-        let preview = Preview::new(&plan, &stand, &outputs, Some(self.folder))?;
+        let preview = console::with_spinner("planning", || {
+            Preview::new(&plan, &stand, &outputs, Some(self.folder))
+        })?;
         let sweep = Sweep {
             stand,
             outputs,

@@ -65,7 +65,7 @@ fn design_and_write(source: TorqueSource, args: &Args, common: &Common) -> Resul
     } else {
         DesignAim::Flattest
     };
-    let design = design_cam(source, args.rpm, aim)?;
+    let design = console::with_spinner("designing", || design_cam(source, args.rpm, aim))?;
     let names = write_files(&design, source.stand(), &args.out, common)?;
     console::warn(&design.findings);
     common.output(

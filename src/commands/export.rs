@@ -79,7 +79,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     let mut exported = Vec::new();
     for (file, destination) in files.iter().zip(&destinations) {
-        exported.extend(file.write(destination, stand.as_ref(), &args)?);
+        // A file is packed and synced after its last row.
+        let written =
+            console::with_spinner("writing", || file.write(destination, stand.as_ref(), &args))?;
+        exported.extend(written);
     }
     let findings = all_findings(&exported);
     console::warn(&findings);
@@ -221,7 +224,7 @@ impl ExportedRun<'_> {
         stand: Option<&Stand>,
         writer: &mut dyn RowWriter,
     ) -> Result {
-        let run = console::with_progress("analysing", |progress| {
+        let run = console::with_progress(&format!("analysing {name}"), |progress| {
             AnalysedRun::open(self.run, stand, progress)
         })?;
         self.findings = run.figures(FigureOptions::default())?.findings;
@@ -236,13 +239,13 @@ impl ExportedRun<'_> {
         stand: Option<&Stand>,
         writer: &mut dyn RowWriter,
     ) -> Result {
-        let run = console::with_progress("analysing", |progress| {
+        let run = console::with_progress(&format!("analysing {name}"), |progress| {
             AnalysedRun::open(self.run, stand, progress)
         })?;
         self.findings = run.figures(FigureOptions::default())?.findings;
         let mut reader = CycleReader::open(&run, stand)?;
         writer.begin(name, &each_cycle_titles(reader.channels()))?;
-        console::with_progress("exporting", |progress| -> Result {
+        console::with_progress(&format!("exporting {name}"), |progress| -> Result {
             while let Some(cycle) = reader.read()? {
                 writer.write_row(&each_cycle_row(&cycle))?;
                 self.rows += 1;
@@ -262,11 +265,11 @@ impl ExportedRun<'_> {
         device: Option<&str>,
         writer: &mut dyn RowWriter,
     ) -> Result {
-        let mut export = console::with_progress("analysing", |progress| {
+        let mut export = console::with_progress(&format!("analysing {name}"), |progress| {
             SampleExport::open(self.run, stand, device, progress)
         })?;
         writer.begin(name, &export.titles())?;
-        console::with_progress("exporting", |progress| -> Result {
+        console::with_progress(&format!("exporting {name}"), |progress| -> Result {
             while let Some(rows) = export.read()? {
                 self.write_rows(&rows, writer)?;
                 progress(export.progress());

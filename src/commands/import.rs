@@ -37,7 +37,11 @@ pub fn run(args: Args, common: &Common) -> Result {
         return merge_files(&args, common);
     };
     let stand = common.named_stand()?;
-    let open = || Recording::open_group(file, stand.as_ref(), args.group.as_deref());
+    let open = || {
+        console::with_spinner("opening", || {
+            Recording::open_group(file, stand.as_ref(), args.group.as_deref())
+        })
+    };
     let out = match &args.out {
         Some(out) if !args.dry_run => out,
         _ => return show_only(&open()?, common),
@@ -72,7 +76,9 @@ fn merge_files(args: &Args, common: &Common) -> Result {
         .iter()
         .map(|file| file.to_string_lossy().into())
         .collect();
-    let loggers = Loggers::open(&stand, &words, args.group.as_deref())?;
+    let loggers = console::with_spinner("opening", || {
+        Loggers::open(&stand, &words, args.group.as_deref())
+    })?;
     let mut files = Vec::new();
     let mut understood = String::new();
     for (path, device, understanding) in loggers.understandings() {
@@ -110,7 +116,8 @@ fn merge_files(args: &Args, common: &Common) -> Result {
         }
         .import_loggers(loggers)
     })?;
-    let devices = Recording::open(out, None)?.devices;
+    let devices =
+        console::with_spinner("aligning the clocks", || Recording::open(out, None))?.devices;
     let counts: Vec<String> = devices
         .iter()
         .map(|device| format!("{}, {}", device.name, present::describe(device.tally)))

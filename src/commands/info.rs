@@ -26,7 +26,8 @@ pub fn run(args: Args, common: &Common) -> Result {
         })?
     } else {
         let stand = common.named_stand()?;
-        let recording = Recording::open(&args.run, stand.as_ref())?;
+        let recording =
+            console::with_spinner("opening", || Recording::open(&args.run, stand.as_ref()))?;
         console::with_progress("reading", |progress| {
             RunContents::of_recording(recording, progress)
         })?

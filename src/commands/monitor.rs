@@ -2,7 +2,7 @@
 
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use camstand_experiment::{AnalysedRun, Driving, Ending, Input, Outputs, Ports, Session, Snapshot};
@@ -54,6 +54,18 @@ impl<F: FnMut(&Action)> Observed for Dashboard<'_, F> {
 /// Keys come from the controlling terminal if standard input is not one.
 pub fn has_terminal() -> bool {
     std::io::stdout().is_terminal() && camstand_system::has_keyboard()
+}
+
+/// It first analyses the runs that `folder` holds, and opens the ports or the run to replay.
+pub fn start_session(
+    input: Input,
+    baseline: Option<AnalysedRun>,
+    folder: &Path,
+) -> Result<Session> {
+    let session = console::with_spinner("starting", || {
+        Session::start(input, baseline, folder, console::stop_flag())
+    })?;
+    Ok(session)
 }
 
 /// Shows a session until it ends, and closes it whatever becomes of the screen. `overhear` sees each action.
@@ -133,7 +145,7 @@ fn live_input(stand: Stand, args: &PortArgs, common: &Common) -> Result<Input> {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let has_stand_file = !common.stand.is_empty() || std::path::Path::new(DEFAULT_STAND).exists();
+    let has_stand_file = !common.stand.is_empty() || Path::new(DEFAULT_STAND).exists();
     if args.replay.is_none() && args.ports.port.is_empty() && !has_stand_file {
         return Err(Error::Usage("give --port, or --replay with a run".into()));
     }
@@ -144,7 +156,9 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     let stand = common.named_stand()?;
     let baseline = match &args.baseline {
-        Some(path) => Some(AnalysedRun::open(path, stand.as_ref(), &|_| ())?),
+        Some(path) => Some(console::with_progress("baseline", |progress| {
+            AnalysedRun::open(path, stand.as_ref(), progress)
+        })?),
         None => None,
     };
     let folder = match args.out {
@@ -158,7 +172,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         None => live_input(common.stand()?.instrumented()?, &args.ports, common)?,
     };
     show(
-        Session::start(input, baseline, &folder, console::stop_flag())?,
+        start_session(input, baseline, &folder)?,
         None,
         |_| (),
         common,

@@ -26,8 +26,10 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Result {
     let destination = common.claim_if_named(args.out.as_deref(), &[])?;
-    console::say(&format!("listening to {}…", args.port));
-    let found = probe(&args.port, args.baud, args.tracing.start(common)?)?;
+    let tracer = args.tracing.start(common)?;
+    let found = console::with_spinner(&format!("listening to {}", args.port), || {
+        probe(&args.port, args.baud, tracer)
+    })?;
     let stand = draft(&found);
     if let Some(destination) = destination {
         destination.write(&stand)?;

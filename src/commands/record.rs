@@ -1,11 +1,10 @@
 //! `camstand record`: a port to a run.
 
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use camstand_experiment::{CaptureStatus, Job, Limit, Onlooker, Start, Trigger, record};
 use camstand_samples::{Code, Event, printable};
-use indicatif::{ProgressBar, ProgressFinish};
+use indicatif::ProgressBar;
 use serde_json::json;
 
 use crate::args::{Check, Common, PortArgs, Switch, not_negative, positive};
@@ -77,16 +76,16 @@ pub struct StatusLine {
 
 impl StatusLine {
     pub fn new(run: &Path) -> StatusLine {
-        StatusLine {
-            name: printable(&run.file_name().unwrap_or_default().to_string_lossy()),
-            bar: ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear),
-        }
+        let name = printable(&run.file_name().unwrap_or_default().to_string_lossy());
+        let bar = console::progress_line();
+        bar.set_message(format!("{name}  connecting"));
+        StatusLine { name, bar }
     }
 }
 
 impl Onlooker for StatusLine {
     fn wants_speed(&self) -> bool {
-        std::io::stderr().is_terminal()
+        !self.bar.is_hidden()
     }
 
     fn event(&mut self, event: &Event) {

@@ -20,7 +20,7 @@ pub struct Args {
 
 pub fn run(args: Args, common: &Common) -> Result {
     let destination = common.claim_run(&args.out, &[&args.run])?;
-    let run = StoredRun::open(&args.run)?;
+    let run = console::with_spinner("opening", || StoredRun::open(&args.run))?;
     let rate_hz = run.header.rate_hz;
     let mut findings: Vec<_> = run.parts[LEAD]
         .events()

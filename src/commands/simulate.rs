@@ -244,7 +244,7 @@ fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Res
         }
         Ok(())
     })?;
-    let tally = writer.close()?;
+    let tally = console::with_spinner("closing the run", || writer.close())?;
     let summary = present::summary(tally, rates_hz[LEAD], true);
     common.output(
         || console::merged(summary, setting_json(stand, scenario)),

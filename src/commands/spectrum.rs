@@ -79,7 +79,10 @@ pub fn run(args: Args, common: &Common) -> Result {
     console::warn(&findings);
     if let Some(out) = &out {
         if format == Some(Format::Html) {
-            out.write(spectrum_page(&run.name(), vibration, &findings)?.html())?;
+            let page = console::with_spinner("drawing", || {
+                spectrum_page(&run.name(), vibration, &findings)
+            })?;
+            out.write(page.html())?;
         } else {
             out.write_with(|file| write_csv(vibration, file).map_err(FileError::io(out.path())))?;
         }

@@ -25,6 +25,7 @@ mod main_job;
 mod manual;
 mod markdown;
 mod mechanisms;
+mod progress;
 mod promises;
 mod quantities;
 mod recorder;

@@ -49,7 +49,9 @@ struct AngleResult {
 pub fn run(args: Args, common: &Common) -> Result {
     let has_stand_file = !common.stand.is_empty() || Path::new(DEFAULT_STAND).exists();
     let stand = match &args.run {
-        Some(path) if !has_stand_file => Recording::open(path, None)?.stand,
+        Some(path) if !has_stand_file => {
+            console::with_spinner("opening", || Recording::open(path, None))?.stand
+        }
         _ => common.stand()?,
     };
     let sensor = ReferencedSensor::of(&stand)?;
@@ -73,7 +75,7 @@ pub fn run(args: Args, common: &Common) -> Result {
 }
 
 fn from_run(sensor: ReferencedSensor, path: &Path, args: &Args) -> Result<AngleResult> {
-    let found = sensor.match_run(path)?;
+    let found = console::with_spinner("matching the run", || sensor.match_run(path))?;
     let chosen = found.choose(args.choose)?;
     let findings = match chosen {
         Some(chosen) => chosen.findings(),

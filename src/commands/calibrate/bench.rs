@@ -34,9 +34,12 @@ impl LivePort {
     }
 
     pub fn on(ports: &Ports, stand: &Stand) -> Result<LivePort> {
+        let capture = console::with_spinner("connecting", || {
+            Capture::for_readings(ports, stand, console::stop_flag())
+        })?;
         Ok(LivePort {
             reference: None,
-            capture: Capture::for_readings(ports, stand, console::stop_flag())?,
+            capture,
             channels: stand.device_channels()?,
         })
     }
@@ -102,7 +105,7 @@ impl LivePort {
     pub fn sample(&self, seconds: f64) -> Result<Scans> {
         while self.capture.next_scans(Duration::ZERO).is_ok() {}
         // What the queue had no room for comes next.
-        self.scans()?;
+        console::with_spinner("waiting for the device", || self.scans())?;
         let mut sample = Scans::new(self.channels.len());
         self.extend(&mut sample, seconds)?;
         Ok(sample)
@@ -113,10 +116,13 @@ impl LivePort {
         let more = (seconds * self.scan_rate_hz()).ceil() as usize;
         let most_rows = MOST_SAMPLED_VALUES / self.channels.len().max(1);
         let rows = most_rows.min(sample.rows() + more);
-        while sample.rows() < rows {
-            sample.append(&self.scans()?);
-        }
-        Ok(())
+        console::with_progress("reading", |progress| -> Result {
+            while sample.rows() < rows {
+                progress(sample.rows() as f64 / rows as f64);
+                sample.append(&self.scans()?);
+            }
+            Ok(())
+        })
     }
 
     /// The rate as stated, else as the time channel has shown it so far, else a usual one.
@@ -154,6 +160,16 @@ impl LivePort {
 
     /// The settled readings, or `None` if they never settle. `check` may refuse the scans as they come.
     pub fn read(
+        &self,
+        meter: Meter,
+        check: impl Fn(&Scans) -> Result,
+    ) -> Result<Option<Vec<Reading>>> {
+        console::with_spinner("waiting for a steady reading", || {
+            self.read_until_settled(meter, check)
+        })
+    }
+
+    fn read_until_settled(
         &self,
         mut meter: Meter,
         check: impl Fn(&Scans) -> Result,

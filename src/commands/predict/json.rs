@@ -6,11 +6,11 @@ use camstand_experiment::jobs::predict::{
     CyclicForecast, Forecast, ForecastRequest, channel_figures, harm, single_stroke,
 };
 use camstand_model::{Machine, Prediction};
-use camstand_samples::in_parallel_with_progress;
+use camstand_samples::in_parallel;
 use camstand_stand::Stand;
 use serde_json::{Value, json};
 
-use crate::console::{merged, with_findings, with_progress};
+use crate::console::{merged, with_findings};
 
 /// One stand's object as it is, or several under `stands`.
 pub fn of_all(mut objects: Vec<Value>) -> Value {
@@ -55,10 +55,8 @@ fn of_cyclic(stand: &Stand, request: &ForecastRequest, cyclic: &CyclicForecast) 
     if let Some(ratings) = &cyclic.law_ratings {
         object["laws"] = json!(ratings);
     } else if request.is_over_range() {
-        let points = with_progress("predicting", |progress| {
-            in_parallel_with_progress(&cyclic.points, progress, |point, _| {
-                of_point(stand, &cyclic.machine, point)
-            })
+        let points = in_parallel(&cyclic.points, |point| {
+            of_point(stand, &cyclic.machine, point)
         });
         object["points"] = Value::Array(points);
     } else if let [point] = &cyclic.points[..] {

@@ -106,7 +106,9 @@ pub fn run(args: Args, common: &Common) -> Result {
         subjects.push((stand_name(path), into_subject(forecast)));
     }
     if let Some(destination) = destination {
-        let page = mechanism_page(&subjects, env!("CARGO_PKG_VERSION"))?;
+        let page = console::with_spinner("drawing", || {
+            mechanism_page(&subjects, env!("CARGO_PKG_VERSION"))
+        })?;
         destination.write(page.html())?;
         console::say(&format!("wrote {}", destination.path().display()));
     }

@@ -11,12 +11,12 @@ use std::path::{Path, PathBuf};
 use camstand_experiment::jobs::campaign::{Campaign, CampaignOptions, RunGroups, StatedBalancers};
 use camstand_experiment::jobs::files::expand_folders;
 use camstand_experiment::jobs::fit::fit_runs;
-use camstand_experiment::jobs::simulated::SimulatedTorque;
 use camstand_report::{Page, Report};
 use camstand_samples::{Code, Finding};
 use camstand_stand::Stand;
 use serde_json::Value;
 
+use super::analyze::read_against;
 use crate::args::{Check, Common};
 use crate::console;
 use crate::error::{Error, Result};
@@ -113,10 +113,7 @@ impl NamedRuns {
     }
 
     fn analyse(&self, args: &Args, stand: Option<&Stand>, common: &Common) -> Result<Campaign> {
-        let against = match &args.against {
-            Some(path) => Some(SimulatedTorque::read(path, stand)?),
-            None => None,
-        };
+        let against = read_against(args.against.as_deref(), stand)?;
         let options = CampaignOptions {
             stand,
             against: against.as_ref(),
@@ -182,14 +179,17 @@ pub fn run(args: Args, common: &Common) -> Result {
     };
 
     let report = page::into_report(campaign, fit, own_text, &args);
-    let page = report.page()?;
-    if let Some(folder) = &args.assets {
-        write_assets(&page, folder, common)?;
-    }
-    destination.write(page.html())?;
-    if let Some(table) = &table {
-        table.write(&keys)?;
-    }
+    console::with_spinner("writing the report", || -> Result {
+        let page = report.page()?;
+        if let Some(folder) = &args.assets {
+            write_assets(&page, folder, common)?;
+        }
+        destination.write(page.html())?;
+        if let Some(table) = &table {
+            table.write(&keys)?;
+        }
+        Ok(())
+    })?;
     console::warn(&terminal::findings(&report));
     common.output(
         || console::merged(serde_json::json!({ "pass": report.pass() }), keys),

@@ -10,7 +10,7 @@ use std::io::BufRead;
 use std::path::{Path, PathBuf};
 
 use camstand_experiment::jobs::plan::Preview;
-use camstand_experiment::{Driving, Input, Outputs, Ports, Session};
+use camstand_experiment::{Driving, Input, Outputs, Ports};
 use camstand_stand::{Plan, Stand};
 
 use super::{monitor, report};
@@ -56,7 +56,9 @@ pub fn run(args: Args, common: &Common) -> Result {
     common.protect(&args.plan);
     let plan = Plan::load(&args.plan, &stand)?;
     let outputs = Outputs::of(&stand)?;
-    let preview = Preview::new(&plan, &stand, &outputs, args.out.as_deref())?;
+    let preview = console::with_spinner("planning", || {
+        Preview::new(&plan, &stand, &outputs, args.out.as_deref())
+    })?;
     let folder = match args.out.as_deref() {
         Some(folder) if !args.dry_run => folder,
         _ => {
@@ -130,7 +132,7 @@ impl Sweep<'_> {
             stand: self.stand.clone(),
             driving: Some(driving),
         };
-        let session = Session::start(input, None, self.folder, console::stop_flag())?;
+        let session = monitor::start_session(input, None, self.folder)?;
         let (ending, shown) = if self.shows_dashboard {
             monitor::show_to_its_end(session, None, |_| ())
         } else {
