@@ -167,7 +167,7 @@ mod tests {
 
     #[test]
     fn a_gauge_that_starts_late_is_no_braking() {
-        let torque_n_m = [[f64::NAN; 100], [38.0; 100], [70.0; 100]].concat();
+        let torque_n_m: Vec<f64> = [[f64::NAN; 100], [38.0; 100], [70.0; 100]].concat();
         let grid = SampleGrid {
             step_s: 1e-3,
             ..SampleGrid::default()

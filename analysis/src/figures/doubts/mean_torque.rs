@@ -76,8 +76,8 @@ impl MeanCheck {
         };
         let text = format!(
             "{sign}: the torque's zero may be out by {error:+.3} N·m, or the friction may not be the stand file's. \
- The intervals cover both. Take a new zero with the loader vented (`camstand calibrate zero`). \
- `k_y_peak_to_peak` does not depend on it"
+             The intervals cover both. Take a new zero with the loader vented (`camstand calibrate zero`). \
+             `k_y_peak_to_peak` does not depend on it"
         );
         Finding::new(Code::TorqueZero, text)
     }
