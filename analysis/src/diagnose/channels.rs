@@ -95,13 +95,18 @@ fn too_slow(channel: &Channel, scans_per_turn: f64) -> Finding {
     }
 }
 
+/// The start of a sentence about so many cycles.
+pub(super) fn cycles_were(cycles: u64) -> String {
+    match cycles {
+        1 => "1 cycle was".into(),
+        _ => format!("{cycles} cycles were"),
+    }
+}
+
 fn outliers(left_out: &LeftOut, statistics: &CycleStatistics) -> Finding {
     let name = &left_out.channel.name;
     let extent = left_out.extent;
-    let cycles = match extent.cycles {
-        1 => "1 cycle was".into(),
-        cycles => format!("{cycles} cycles were"),
-    };
+    let cycles = cycles_were(extent.cycles);
     let cure = match (left_out.reason, statistics.worst_knock) {
         (Reason::Dropout, _) => "Check its cable and its connectors".into(),
         (_, Some(worst)) if left_out.channel.role == Some(Role::Torque) => format!(

@@ -2,6 +2,7 @@
 
 use camstand_samples::{Code, Finding, Role};
 
+use super::channels::cycles_were;
 use super::inputs::CheckInputs;
 use crate::{AngleKind, MeanCycle, Reason};
 
@@ -18,7 +19,11 @@ pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
         if matches!(reason, Reason::Dropout | Reason::Knock) {
             continue;
         }
-        let text = format!("{cycles} cycles were rejected for {}", reason.describe());
+        let text = format!(
+            "{} rejected for {}",
+            cycles_were(*cycles),
+            reason.describe()
+        );
         found.push(Some(Finding::new(Code::RejectedCycles, text)));
     }
     found.extend([
