@@ -124,7 +124,7 @@ pub fn run(args: Args, common: &Common) -> Result {
     if args.link.is_some() && !HAS_PSEUDO_TERMINALS {
         return Err(Error::Usage(
             "--link needs a pseudo-terminal, and this system has none. Write a run with --out, and replay it with \
-             `camstand monitor RUN`; or see a live stand with `camstand demo`"
+             `camstand monitor --replay RUN`; or see a live stand with `camstand demo`"
                 .into(),
         ));
     }
