@@ -176,6 +176,11 @@ impl Common {
         }
     }
 
+    /// Whether `--stand` names a stand file, or the default one is there.
+    pub fn has_stand_file(&self) -> bool {
+        !self.stand.is_empty() || Path::new(DEFAULT_STAND).exists()
+    }
+
     /// Loads a stand file. From then on, no output may replace it or a file that it names.
     pub fn load_stand(&self, path: &Path) -> Result<Stand> {
         let stand = Stand::load(path)?;
@@ -282,6 +287,16 @@ impl Common {
             console::print(&printable(&text()))
         }
     }
+}
+
+/// Refuses a `--from` that is not before `--to`.
+pub fn check_window(from_s: Option<f64>, to_s: Option<f64>) -> Result {
+    if let (Some(from_s), Some(to_s)) = (from_s, to_s)
+        && from_s >= to_s
+    {
+        return Err(Error::Usage("--from must be before --to".into()));
+    }
+    Ok(())
 }
 
 /// Makes a folder and those above it, unless they exist.

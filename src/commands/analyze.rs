@@ -9,7 +9,7 @@ use camstand_report::{Table, figures_text};
 use camstand_stand::Stand;
 use serde_json::json;
 
-use crate::args::{Check, Common, Switch, not_negative, positive};
+use crate::args::{Check, Common, Switch, check_window, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
 use crate::present::{devices_json, devices_text, extremes_text, overall_text, torsion_text};
@@ -42,11 +42,7 @@ pub struct Args {
 
 impl Args {
     fn validate(&self) -> Result {
-        if let (Some(from), Some(to)) = (self.from, self.to)
-            && from >= to
-        {
-            return Err(Error::Usage("--from must be before --to".into()));
-        }
+        check_window(self.from, self.to)?;
         if self.baseline.is_some() && self.balancer == Some(Switch::Off) {
             return Err(Error::Usage(
                 "--baseline is for a run with the balancer on: leave out one of the two".into(),

@@ -10,7 +10,7 @@ use camstand_stand::Stand;
 use camstand_tui::{Action, Bench, Observed};
 use serde_json::json;
 
-use crate::args::{Common, DEFAULT_STAND, PortArgs};
+use crate::args::{Common, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -145,8 +145,7 @@ fn live_input(stand: Stand, args: &PortArgs, common: &Common) -> Result<Input> {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let has_stand_file = !common.stand.is_empty() || Path::new(DEFAULT_STAND).exists();
-    if args.replay.is_none() && args.ports.port.is_empty() && !has_stand_file {
+    if args.replay.is_none() && args.ports.port.is_empty() && !common.has_stand_file() {
         return Err(Error::Usage("give --port, or --replay with a run".into()));
     }
     if !has_terminal() {

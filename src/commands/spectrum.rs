@@ -9,7 +9,7 @@ use camstand_report::{Table, csv_cell, number, spectrum_page};
 use camstand_samples::FileError;
 use serde_json::{Map, Value, json};
 
-use crate::args::{Common, not_negative, positive};
+use crate::args::{Common, check_window, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -57,11 +57,7 @@ impl Format {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    if let (Some(from), Some(to)) = (args.from, args.to)
-        && from >= to
-    {
-        return Err(Error::Usage("--from must be before --to".into()));
-    }
+    check_window(args.from, args.to)?;
     let format = args.out.as_deref().map(Format::of).transpose()?;
     let stand = common.named_stand()?;
     let out = common.claim_if_named(args.out.as_deref(), &[args.run.as_path()])?;

@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::bench::LivePort;
-use crate::args::{Common, DEFAULT_STAND, PortArgs, finite};
+use crate::args::{Common, PortArgs, finite};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -47,9 +47,8 @@ struct AngleResult {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let has_stand_file = !common.stand.is_empty() || Path::new(DEFAULT_STAND).exists();
     let stand = match &args.run {
-        Some(path) if !has_stand_file => {
+        Some(path) if !common.has_stand_file() => {
             console::with_spinner("opening", || Recording::open(path, None))?.stand
         }
         _ => common.stand()?,
