@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
-use std::sync::mpsc::{self, Sender};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use camstand_daq::OutputRole;
@@ -30,6 +30,8 @@ const RAMP_SECONDS: f64 = 60.0;
 const BLOCK_SCANS: usize = 16_384;
 /// The longest wait for a line of `--control`, and so the longest that Ctrl-C goes unseen.
 const TICK: Duration = Duration::from_millis(20);
+/// Lines of `--control` that may wait to be obeyed.
+const MOST_UNREAD_LINES: usize = 64;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("target").required(true))]
@@ -287,17 +289,18 @@ fn play(
         "the simulated stand is on {}; Ctrl-C ends it",
         played.ports.describe()
     ));
-    // `sender` outlives the loop, so that each turn of it waits even after the input has ended.
-    let (sender, lines) = mpsc::channel();
-    if args.control {
-        let sender = sender.clone();
-        std::thread::spawn(move || send_input(&sender));
-    }
+    let lines = if args.control {
+        Some(console::input_lines(MOST_UNREAD_LINES))
+    } else {
+        None
+    };
     let has_an_end = args.seconds.is_some() || scenario.to_rpm.is_some();
     let time_is_up = || has_an_end && start.elapsed().as_secs_f64() >= scenario.seconds;
     while !stop.load(Ordering::Relaxed) && !adc.has_failed() && !time_is_up() {
-        if let Ok(line) = lines.recv_timeout(TICK) {
-            obey(&line, stand, played, &adc);
+        match lines.as_ref().map(|lines| lines.recv_timeout(TICK)) {
+            Some(Ok(line)) => obey(&line, stand, played, &adc),
+            Some(Err(RecvTimeoutError::Timeout)) => {}
+            None | Some(Err(RecvTimeoutError::Disconnected)) => std::thread::sleep(TICK),
         }
         for command in adc.refused() {
             console::say(&format!("the device refused {command:?}"));
@@ -309,18 +312,6 @@ fn play(
         || console::merged(json!({ "seconds": seconds }), setting_json(stand, scenario)),
         || format!("played for {seconds:.1} s"),
     )
-}
-
-/// Sends each line of standard input, until it ends or nobody listens.
-fn send_input(sender: &Sender<String>) {
-    for line in std::io::stdin().lines() {
-        let Ok(line) = line else {
-            return;
-        };
-        if sender.send(line).is_err() {
-            return;
-        }
-    }
 }
 
 fn obey(line: &str, stand: &Stand, played: &Played, adc: &VirtualAdc) {

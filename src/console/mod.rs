@@ -7,6 +7,7 @@ pub use progress::{hide_progress, progress_line, with_progress, with_spinner};
 pub use signals::{guard_outputs, handle_signals, stop_flag};
 
 use std::io::{ErrorKind, Write};
+use std::sync::mpsc::{self, Receiver};
 
 use camstand_samples::{Finding, FindingKeys, printable};
 use serde_json::Value;
@@ -37,6 +38,22 @@ pub fn print(text: &str) -> Result {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
         _ => Ok(()),
     }
+}
+
+/// The lines of standard input, read by a thread of its own until they end or nobody listens.
+///
+/// It reads no more than `most_unread` ahead, so an endless pipe waits.
+pub fn input_lines(most_unread: usize) -> Receiver<String> {
+    let (sender, lines) = mpsc::sync_channel(most_unread);
+    std::thread::spawn(move || {
+        for line in std::io::stdin().lines() {
+            let Ok(line) = line else { return };
+            if sender.send(line).is_err() {
+                return;
+            }
+        }
+    });
+    lines
 }
 
 /// The keys of `more` added to those of `object`.

@@ -1,7 +1,7 @@
 //! The operator's answers on standard input. One thread reads them all, so none is lost between two openings of a port.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -13,7 +13,8 @@ pub const TICK: Duration = Duration::from_millis(30);
 /// Lines that are read before they are asked for. An endless pipe then waits.
 const LINES_AHEAD: usize = 16;
 
-static LINES: LazyLock<Mutex<Receiver<String>>> = LazyLock::new(start_reading);
+static LINES: LazyLock<Mutex<Receiver<String>>> =
+    LazyLock::new(|| Mutex::new(console::input_lines(LINES_AHEAD)));
 static HAS_ENDED: AtomicBool = AtomicBool::new(false);
 
 /// What a moment of listening brought.
@@ -23,19 +24,6 @@ pub enum Heard {
     Nothing,
     /// The input has ended.
     End,
-}
-
-fn start_reading() -> Mutex<Receiver<String>> {
-    let (sender, receiver) = mpsc::sync_channel(LINES_AHEAD);
-    std::thread::spawn(move || {
-        for line in std::io::stdin().lines() {
-            let Ok(line) = line else { return };
-            if sender.send(line).is_err() {
-                return;
-            }
-        }
-    });
-    Mutex::new(receiver)
 }
 
 /// Waits for one [`TICK`] at most.

@@ -1,13 +1,14 @@
 //! Tells a plan's progress in plain lines, and takes the operator's answers from standard input.
 
 use std::io::{IsTerminal, Write};
-use std::sync::mpsc::{self, Receiver, TryRecvError};
+use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
 use camstand_experiment::{Command, DriveCommand, Ending, LogKind, Outputs, Prompt, Session};
 use camstand_samples::{EventKind, printable};
 
 use super::herald::Herald;
+use crate::console;
 
 /// How soon a line of the log is shown, and an answer taken.
 const TICK: Duration = Duration::from_millis(30);
@@ -56,22 +57,14 @@ pub fn narrate(session: Session, outputs: &Outputs, calls_hands: bool) -> Ending
     let mut herald = narrator.herald;
     let ending = session.finish();
     for line in ending.saved.iter().filter(|line| !told.contains(line)) {
-        crate::console::say(line);
+        console::say(line);
     }
     herald.shout_new(&ending.alerts);
     ending
 }
 
 fn read_answers() -> Receiver<String> {
-    let (sender, answers) = mpsc::sync_channel(MOST_UNREAD_LINES);
-    std::thread::spawn(move || {
-        for line in std::io::stdin().lines().map_while(Result::ok) {
-            if sender.send(line).is_err() {
-                return;
-            }
-        }
-    });
-    answers
+    console::input_lines(MOST_UNREAD_LINES)
 }
 
 impl Narrator<'_> {
