@@ -40,6 +40,18 @@ pub fn describe(tally: Tally) -> String {
     text
 }
 
+/// The same for each of several devices, or else for the run.
+pub fn describe_each(devices: &[(String, Tally)], of_run: Tally) -> String {
+    if devices.is_empty() {
+        return describe(of_run);
+    }
+    let each: Vec<String> = devices
+        .iter()
+        .map(|(name, tally)| format!("{name}, {}", describe(*tally)))
+        .collect();
+    each.join("; ")
+}
+
 /// The key `devices`, with each one's facts under its name. A run of one device has no such key.
 pub fn devices_json(devices: &[DeviceClock]) -> Value {
     if devices.is_empty() {

@@ -146,17 +146,13 @@ pub fn run(args: Args, common: &Common) -> Result {
     let shown = if has_moved { &run.path } else { &args.out };
     let mut summary = present::summary(run.tally, run.rate_hz, true);
     summary["path"] = json!(shown.to_string_lossy());
-    let mut parts = Vec::new();
     for (name, tally) in &run.devices {
         summary["devices"][name] = json!(tally);
-        parts.push(format!("{name}, {}", present::describe(*tally)));
     }
-    if parts.is_empty() {
-        parts.push(present::describe(run.tally));
-    }
+    let counts = present::describe_each(&run.devices, run.tally);
     common.output(
         || console::with_findings(summary, &run.findings),
-        || format!("wrote {}: {}", shown.display(), parts.join("; ")),
+        || format!("wrote {}: {counts}", shown.display()),
     )?;
     args.check.verdict(&run.findings, None)
 }

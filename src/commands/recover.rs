@@ -46,16 +46,12 @@ pub fn run(args: Args, common: &Common) -> Result {
     })?;
     console::warn(&findings);
     let mut summary = present::summary(tally, rate_hz, true);
-    let mut counts = Vec::new();
     for (name, own) in &devices {
         summary["devices"][name] = json!(own);
-        counts.push(format!("{name}, {}", present::describe(*own)));
     }
-    if counts.is_empty() {
-        counts.push(present::describe(tally));
-    }
+    let counts = present::describe_each(&devices, tally);
     common.output(
         || console::with_findings(summary, &findings),
-        || format!("wrote {}: {}", args.out.display(), counts.join("; ")),
+        || format!("wrote {}: {counts}", args.out.display()),
     )
 }
