@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use camstand_daq::Cable;
+use camstand_experiment::jobs::plan::Preview;
 use camstand_experiment::jobs::predict::best_setting;
-use camstand_experiment::{Command, Input, Job, Limit, Ports, record};
+use camstand_experiment::{Command, Input, Job, Limit, Outputs, Ports, record};
 use camstand_samples::LEAD;
 use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
-use camstand_stand::Stand;
+use camstand_stand::{Plan, Stand};
 use camstand_tui::{Action, Bench};
 
 use super::record::StatusLine;
@@ -17,9 +18,6 @@ use super::{monitor, report};
 use crate::args::{Check, Common, create_folder};
 use crate::console;
 use crate::error::{Error, Result};
-use camstand_experiment::Outputs;
-use camstand_experiment::jobs::plan::Preview;
-use camstand_stand::Plan;
 
 #[derive(Clone, Copy)]
 struct Example {

@@ -93,12 +93,9 @@ pub fn show(
     overhear: impl FnMut(&Action),
     common: &Common,
 ) -> Result {
-    let (
-        Ending {
-            saved, failures, ..
-        },
-        shown,
-    ) = show_to_its_end(session, bench, overhear);
+    let (ending, shown) = show_to_its_end(session, bench, overhear);
+    let saved = ending.saved;
+    let failures = ending.failures;
     // A recording that failed may have kept much, and its error says so.
     if !saved.is_empty() || failures.is_empty() {
         let text = || {

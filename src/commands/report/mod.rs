@@ -22,7 +22,7 @@ use crate::console;
 use crate::error::{Error, Result};
 use table::TableFile;
 
-const DEFAULT_TITLE: &str = "Test stand report";
+pub const DEFAULT_TITLE: &str = "Test stand report";
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -85,7 +85,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         }
         sweep.carry_out(args.ports.traced(ports, &sweep.stand, common)?)?;
     }
-    sweep.report("Test stand report", args.check)
+    sweep.report(report::DEFAULT_TITLE, args.check)
 }
 
 impl Sweep<'_> {
