@@ -274,3 +274,25 @@ fn a_balanced_torque_that_repeats_four_times_a_turn_still_gives_the_speed() {
         close(&figures["k_y"], 7.679, 0.02);
     }
 }
+
+#[test]
+fn a_cycle_of_eight_turns_gives_the_figures_of_one() {
+    for name in ["compliant", "rigid"] {
+        let stand = example(name);
+        let lab = Lab::new(&stand);
+        lab.run("simulate --rpm 200 --no-balancer --seconds 16 --out u.h5");
+        lab.write(
+            "long.toml",
+            stand.replace("\n[angle]", "\n[angle]\nrevs_per_cycle = 8"),
+        );
+        let long = lab.json("analyze u.h5 --stand long.toml");
+        // Twice the thousandth that resampling may move a peak by.
+        close(
+            &long["k_d"],
+            number(&lab.json("analyze u.h5")["k_d"]),
+            0.002,
+        );
+        // The vented gauge's noise must not choose the first turn.
+        assert!(!long["findings"].to_string().contains("angle_choice"));
+    }
+}
