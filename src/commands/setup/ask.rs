@@ -109,6 +109,11 @@ pub fn agrees(question: &str) -> Result<bool> {
     Ok(choice(question, &["yes", "no"], Some("yes"))? == "yes")
 }
 
+/// No, unless the operator says yes.
+pub fn says_yes(question: &str) -> Result<bool> {
+    Ok(choice(question, &["yes", "no"], Some("no"))? == "yes")
+}
+
 /// Reads a number that may have a decimal comma.
 pub fn read_number(answer: &str, rule: NumberRule) -> Answer<f64> {
     rule(&answer.replace(',', "."))

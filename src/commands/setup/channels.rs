@@ -1,6 +1,6 @@
 //! The step that finds each sensor's column, and gives it a name and a unit.
 
-use camstand_experiment::jobs::setup::{Movement, suggested_channel};
+use camstand_experiment::jobs::setup::{Movement, is_made_up, suggested_channel};
 use camstand_model::FollowerKind;
 use camstand_samples::{Dimension, Role, Unit};
 use camstand_stand::{Edit, Part, Stand};
@@ -183,17 +183,11 @@ fn give_role(setup: &mut Setup, place: Option<usize>, wanted: &Wanted) -> Result
     let changed = with_radii(edit.checked()?)?;
     changed.channels()?;
     setup.file.save(&changed)?;
-    // The probe's name for a column that the device does not name.
-    let is_made_up = spec.name.contains("column");
-    rename(
-        setup,
-        place,
-        if is_made_up {
-            wanted.role.name()
-        } else {
-            spec.name.as_str()
-        },
-    )
+    if is_made_up(&spec.name) {
+        rename(setup, place, wanted.role.name())
+    } else {
+        rename(setup, place, &spec.name)
+    }
 }
 
 fn read_unit(answer: &str, role: Role) -> Answer<String> {
@@ -234,8 +228,9 @@ pub(super) fn with_radii(stand: Stand) -> Result<Stand> {
 
 fn rename(setup: &mut Setup, place: usize, default: &str) -> Result {
     let stand = setup.stand();
-    // With no `column`, its name is what finds its column.
-    if stand.channel_specs[place].column.is_none() {
+    let spec = &stand.channel_specs[place];
+    // With neither key, its name is what finds its column.
+    if spec.column.is_none() && spec.register.is_none() {
         return Ok(());
     }
     let changed = ask::until("Its name?", Some(default), |name| {

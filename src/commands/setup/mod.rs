@@ -9,6 +9,7 @@ mod data_sheet;
 mod limits;
 mod live;
 mod loader;
+mod modbus;
 mod motion;
 mod offset;
 mod ports;

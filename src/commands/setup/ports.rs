@@ -1,16 +1,18 @@
 //! The step that picks the ports and probes them.
 
+use std::path::Path;
+
 use camstand_daq::{Probed, list_ports, probe};
 use camstand_experiment::Ports;
-use camstand_experiment::jobs::setup::{ProbedPort, with_new_devices, with_port};
+use camstand_experiment::jobs::setup::{Description, NewDevice, with_new_devices, with_port};
 use camstand_report::number;
 
-use super::Setup;
 use super::ask::{self, Answer};
+use super::{Setup, modbus};
 use crate::args::positive;
 use crate::commands::calibrate::answers;
 use crate::console;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 pub(super) fn run(setup: &mut Setup) -> Result {
     // Taken, so that a port that fails is asked for on the next try, as its default.
@@ -40,27 +42,58 @@ fn add_devices(setup: &mut Setup, mut words: Vec<String>) -> Result {
         })?;
     }
     setup.tried_ports.clone_from(&words);
-    let mut probed = Vec::new();
-    for word in words {
-        let (name, port) = match word.split_once('=') {
-            Some((name, port)) if !name.contains(['/', '\\']) => {
-                (Some(name.to_string()), port.to_string())
-            }
-            _ => (None, word.clone()),
+    let mut devices = Vec::new();
+    for word in &words {
+        let (mut name, port) = match word.split_once('=') {
+            Some((name, port)) if !name.contains(['/', '\\']) => (Some(name.to_string()), port),
+            _ => (None, word.as_str()),
         };
-        let mut found = listen_to(&port, setup)?;
-        if !found
-            .columns
-            .iter()
-            .any(|column| column.role == Some("time"))
-        {
-            let question = "It sends no time, so every speed rests on its rate. Exactly how many scans does it send in a second?";
-            found.rate_hz = Some(ask::number(question, found.rate_hz, positive)?);
+        for description in describe(port, setup)? {
+            devices.push(NewDevice {
+                // Of several on one port, the first has the name.
+                name: name.take(),
+                port: port.into(),
+                description,
+            });
         }
-        probed.push(ProbedPort { name, port, found });
     }
-    let changed = with_new_devices(setup.stand(), &probed)?;
+    let changed = with_new_devices(setup.stand(), &devices)?;
     Ok(setup.file.save(&changed)?)
+}
+
+/// The device that streams on a port, or else the Modbus instruments that the operator says are on it.
+fn describe(port: &str, setup: &Setup) -> Result<Vec<Description>> {
+    let error = match listen_to(port, setup) {
+        Ok(found) => return Ok(vec![Description::Probed(with_exact_rate(found)?)]),
+        Err(error) => error,
+    };
+    ask::check_input()?;
+    if !exists(port) {
+        return Err(error);
+    }
+    console::say(&format!("  {error}"));
+    if !ask::says_yes("Is it a Modbus RTU instrument, which speaks only when it is asked?")? {
+        return Err(Error::Refused(format!("no device was found on {port}")));
+    }
+    let gauges = modbus::describe_bus(setup, port)?;
+    Ok(gauges.into_iter().map(Description::Modbus).collect())
+}
+
+/// A port such as COM3 is no file.
+fn exists(port: &str) -> bool {
+    Path::new(port).exists()
+        || list_ports()
+            .iter()
+            .any(|info| info.port.eq_ignore_ascii_case(port))
+}
+
+fn with_exact_rate(mut found: Probed) -> Result<Probed> {
+    let columns = &found.columns;
+    if !columns.iter().any(|column| column.role == Some("time")) {
+        let question = "It sends no time, so every speed rests on its rate. Exactly how many scans does it send in a second?";
+        found.rate_hz = Some(ask::number(question, found.rate_hz, positive)?);
+    }
+    Ok(found)
 }
 
 /// The file has its channels, so only the way to each device changes.
@@ -128,7 +161,7 @@ fn read_port(answer: &str, listed: &[String]) -> Answer<String> {
 
 fn listen_to(port: &str, setup: &Setup) -> Result<Probed> {
     console::say(&format!("Listening to {port}…"));
-    let found = probe(port, None, setup.tracer.clone())?;
+    let found = console::with_spinner("listening", || probe(port, None, setup.tracer.clone()))?;
     answers::check_interruption()?;
     let link = if found.ignores_baud {
         "over native USB, at any baud rate".to_string()

@@ -46,13 +46,8 @@ pub(super) fn run(setup: &mut Setup) -> Result {
         if !is_sensor(&spec) {
             continue;
         }
-        let has_scale = spec.scale.is_some() || spec.calibration.is_some();
         let question = format!("How is `{}` to get its scale?", spec.name);
-        let changed = match ask::choice(
-            &question,
-            &WAYS,
-            Some(if has_scale { "keep" } else { "loads" }),
-        )? {
+        let changed = match ask::choice(&question, &WAYS, Some(likeliest_way(&spec)))? {
             "keep" => continue,
             "loads" => by_loads(setup, place, &spec)?,
             "scale" => with_line(setup.stand(), place, typed_line(&spec)?)?,
@@ -74,6 +69,17 @@ pub(super) fn run(setup: &mut Setup) -> Result {
 fn is_sensor(spec: &ChannelSpec) -> bool {
     let has_unit = !spec.unit.is_empty() || spec.calibration.is_some();
     has_unit && !spec.role.is_some_and(Role::is_clock)
+}
+
+fn likeliest_way(spec: &ChannelSpec) -> &'static str {
+    if spec.scale.is_some() || spec.calibration.is_some() {
+        return "keep";
+    }
+    // A Modbus instrument is calibrated by its maker, whose manual gives the scale.
+    if spec.register.is_some() {
+        return "scale";
+    }
+    "loads"
 }
 
 fn with_line(stand: &Stand, place: usize, line: Line) -> Result<Stand> {

@@ -4,6 +4,7 @@ mod angle_search;
 mod data_sheet;
 mod file;
 mod limits;
+mod modbus;
 mod movement;
 mod pulses;
 mod ramp;
@@ -15,10 +16,11 @@ pub use angle_search::{AngleSensor, FoundSensor, MarkCounter, find_angle_sensors
 pub use data_sheet::{Converter, Line, Transducer, reverse_sign};
 pub use file::{SetupFile, unused_path};
 pub use limits::{design_setting, suggested_limits, suggested_max_rpm};
+pub use modbus::{ModbusGauge, ModbusLine, ModbusValue};
 pub use movement::{Movement, suggested_channel};
 pub use step::Step;
 pub use trial::{Allowance, TopSpeed, Trial};
-pub use wiring::{ProbedPort, with_new_devices, with_port};
+pub use wiring::{Description, NewDevice, is_made_up, with_new_devices, with_port};
 
 /// To three significant digits, as a suggestion should be.
 pub fn roughly(value: f64) -> f64 {
