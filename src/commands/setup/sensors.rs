@@ -123,8 +123,19 @@ fn by_loads(setup: &Setup, place: usize, spec: &ChannelSpec) -> Result<Stand> {
         })?;
         // The points so far are kept, but are not all that the operator meant to take.
         ask::check_input()?;
+        let fit = match table.fit(procedure.options.degree) {
+            Ok(fit) => fit,
+            Err(error) => {
+                console::say(&format!("  {error}"));
+                if !ask::agrees("Take more points?")? {
+                    return Err(error.into());
+                }
+                procedure.resume = !table.points.is_empty();
+                continue;
+            }
+        };
         let question = "These points lie far from a straight line, as when a load was wrong. Take them all again?";
-        if !table.fit(procedure.options.degree)?.is_poor() || !ask::agrees(question)? {
+        if !fit.is_poor() || !ask::agrees(question)? {
             break table;
         }
         procedure.resume = false;
