@@ -38,7 +38,7 @@ pub(super) fn run(setup: &mut Setup) -> Result {
         Some(default),
     )? {
         "match" => return by_matching(setup, &stand, sensor),
-        "bar" => setup.on_port(|_, port| bar_shaft(port, sensor, 0.0))?,
+        "bar" => by_hand(setup, sensor)?,
         "type" => AngleSetting {
             offset_deg: ask::number(
                 "The shaft's angle at the mark, in degrees?",
@@ -53,13 +53,23 @@ pub(super) fn run(setup: &mut Setup) -> Result {
     Ok(setup.file.save(&setting.edit(&stand)?.checked()?)?)
 }
 
+fn by_hand(setup: &mut Setup, sensor: ReferencedSensor) -> Result<AngleSetting> {
+    // With a mark, the angle is asked for once the shaft is there.
+    let mut at_deg = 0.0;
+    if sensor.reads_at_rest() {
+        let question = "At which angle can you set the shaft exactly, in degrees?";
+        at_deg = ask::number(question, Some(at_deg), finite)?;
+    }
+    setup.on_port(|_, port| bar_shaft(port, sensor, at_deg))
+}
+
 fn by_matching(setup: &mut Setup, stand: &Stand, sensor: ReferencedSensor) -> Result {
     let seconds =
         trial::ask_seconds("Let the shaft turn slowly, with the loader vented or disconnected.")?;
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("offset.h5");
     let run = setup.record(&path, seconds, &mut StatusLine::new(&path))?;
-    let found = sensor.match_run(&run.path)?;
+    let found = console::with_spinner("matching the run", || sensor.match_run(&run.path))?;
     let chosen = choose(&found.offsets)?;
     let setting = AngleSetting {
         offset_deg: chosen.offset_deg,

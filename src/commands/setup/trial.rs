@@ -75,7 +75,10 @@ fn record_and_judge(setup: &mut Setup) -> Result<Trial> {
     let run = setup.record(&path, seconds, &mut onlooker);
     drop(onlooker.line);
     let mut held = onlooker.held;
-    let judged = run.and_then(|run| Ok(Trial::judge(run, setup.stand(), &sample)?));
+    let judged = run.and_then(|run| {
+        let judge = || Trial::judge(run, setup.stand(), &sample);
+        Ok(console::with_spinner("analysing", judge)?)
+    });
     if let Ok(trial) = &judged {
         held.retain(|early| !trial.findings.iter().any(|found| found.repeats(early)));
     }
