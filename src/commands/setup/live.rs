@@ -4,12 +4,12 @@ use std::io::{IsTerminal, Write};
 
 use camstand_experiment::jobs::setup::Movement;
 use camstand_report::number;
-use camstand_samples::{Scans, printable};
+use camstand_samples::{Role, Scans, printable};
 use camstand_stand::Stand;
-use crossterm::cursor::{MoveToNextLine, MoveToPreviousLine, RestorePosition, SavePosition};
-use crossterm::queue;
+use crossterm::cursor::{MoveToNextLine, MoveUp, RestorePosition, SavePosition};
 use crossterm::style::Print;
-use crossterm::terminal::{Clear, ClearType};
+use crossterm::terminal::{self, Clear, ClearType, DisableLineWrap, EnableLineWrap};
+use crossterm::{execute, queue};
 
 use super::ask;
 use crate::commands::calibrate::answers::Heard;
@@ -21,8 +21,12 @@ use crate::error::Result;
 const REST_S: f64 = 0.2;
 /// How long they are read after an empty answer, so that one which comes at once still sees a press.
 const AFTER_S: f64 = 0.3;
-/// No more are redrawn, so that they fit a terminal of 24 lines under the question.
-const MOST_LIVE_LINES: usize = 18;
+/// For a terminal that does not tell its height.
+const USUAL_HEIGHT: u16 = 24;
+/// The lines of the screen that are left to the question and its answer.
+const QUESTION_LINES: u16 = 6;
+/// Moves the cursor straight down. At the foot of the screen it scrolls, which no command of crossterm's does.
+const DOWN_OR_SCROLL: &str = "\x1bD";
 
 /// What was answered, and how each column moved until then.
 pub struct Watched {
@@ -40,24 +44,38 @@ pub fn watch(port: &LivePort, stand: &Stand, question: &str) -> Result<Watched> 
         .collect();
     let is_live = std::io::stderr().is_terminal() && std::io::stdin().is_terminal();
     console::say(question);
-    if is_live {
-        console::say(&lines(stand, &movements).join("\n"));
-    }
-    let answer = loop {
-        match port.listen(|scans| follow(&mut movements, &scans))? {
-            Heard::Line(line) => break line,
-            Heard::End => return Err(ask::input_ended()),
-            Heard::Nothing if is_live => redraw(&lines(stand, &movements))?,
-            Heard::Nothing => {}
-        }
+    let answer = if is_live {
+        let room = room_for_lines();
+        let answer = wait_for_answer(port, &mut movements, |movements| {
+            draw_below(&lines_that_fit(stand, movements, room))
+        });
+        execute!(std::io::stderr(), Clear(ClearType::FromCursorDown))?;
+        answer?
+    } else {
+        wait_for_answer(port, &mut movements, |_| Ok(()))?
     };
     if answer.is_empty() {
         follow(&mut movements, &port.sample(AFTER_S)?);
     }
     if !is_live {
-        console::say(&lines(stand, &movements).join("\n"));
+        console::say(&lines_that_fit(stand, &movements, usize::MAX).join("\n"));
     }
     Ok(Watched { answer, movements })
+}
+
+/// `show` is called at each moment that brings no answer.
+fn wait_for_answer(
+    port: &LivePort,
+    movements: &mut [Movement],
+    show: impl Fn(&[Movement]) -> Result,
+) -> Result<String> {
+    loop {
+        match port.listen(|scans| follow(movements, &scans))? {
+            Heard::Line(line) => return Ok(line),
+            Heard::End => return Err(ask::input_ended()),
+            Heard::Nothing => show(movements)?,
+        }
+    }
 }
 
 fn follow(movements: &mut [Movement], scans: &Scans) {
@@ -66,50 +84,65 @@ fn follow(movements: &mut [Movement], scans: &Scans) {
     }
 }
 
-/// One for each channel but the clocks, each within 80 characters.
-fn lines(stand: &Stand, movements: &[Movement]) -> Vec<String> {
-    let mut lines = Vec::new();
-    for (place, (spec, movement)) in stand.channel_specs.iter().zip(movements).enumerate() {
-        if spec.role.is_some_and(|role| role.is_clock()) {
-            continue;
-        }
-        let state = match movement.reach() {
-            Some(_) if movement.is_moving() => "<< MOVING",
-            Some(_) => "<  has moved",
-            None => "",
-        };
-        lines.push(format!(
-            "  {:>2}. {:<16.16} {:>10}   from {:>10} to {:>10} {state}",
-            place + 1,
-            printable(&spec.name),
-            number(movement.latest),
-            number(movement.extent[0]),
-            number(movement.extent[1])
-        ));
-    }
-    lines
+fn room_for_lines() -> usize {
+    let height = match terminal::size() {
+        Ok((_, height)) if height > 0 => height,
+        _ => USUAL_HEIGHT,
+    };
+    usize::from(height.saturating_sub(QUESTION_LINES).max(1))
 }
 
-/// Rewrites the lines above the cursor, and leaves it where the operator is typing.
-fn redraw(lines: &[String]) -> Result {
-    let shown = &lines[lines.len().saturating_sub(MOST_LIVE_LINES)..];
-    if shown.is_empty() {
-        return Ok(());
+/// One for each channel but the clocks. If there are too many, those that have moved come first.
+fn lines_that_fit(stand: &Stand, movements: &[Movement], room: usize) -> Vec<String> {
+    let specs = &stand.channel_specs;
+    let mut places: Vec<usize> = (0..movements.len()).collect();
+    places.retain(|&place| !specs[place].role.is_some_and(Role::is_clock));
+    if places.len() > room {
+        places.sort_by_key(|&place| movements[place].reach().is_none());
+        places.truncate(room);
     }
-    let mut terminal = std::io::stderr().lock();
+    places
+        .into_iter()
+        .map(|place| line(place, &specs[place].name, &movements[place]))
+        .collect()
+}
+
+/// Within 80 characters.
+fn line(place: usize, name: &str, movement: &Movement) -> String {
+    let state = match movement.reach() {
+        Some(_) if movement.is_moving() => "<< MOVING",
+        Some(_) => "<  has moved",
+        None => "",
+    };
+    format!(
+        "  {:>2}. {:<20.20} {:>10} from {:>10} to {:>10} {state}",
+        place + 1,
+        printable(name),
+        number(movement.latest),
+        number(movement.extent[0]),
+        number(movement.extent[1])
+    )
+}
+
+/// Draws under the cursor, after a blank line, and leaves the cursor where the operator is typing.
+///
+/// An Enter or a warning may move the cursor down at any moment, so nothing above it is touched.
+fn draw_below(lines: &[String]) -> Result {
+    let height = lines.len() + 1;
+    let mut frame: Vec<u8> = Vec::new();
     queue!(
-        terminal,
+        frame,
+        Clear(ClearType::FromCursorDown),
+        Print(DOWN_OR_SCROLL.repeat(height)),
+        MoveUp(height as u16),
         SavePosition,
-        MoveToPreviousLine(shown.len() as u16)
+        DisableLineWrap,
+        MoveToNextLine(1)
     )?;
-    for line in shown {
-        queue!(
-            terminal,
-            Print(line),
-            Clear(ClearType::UntilNewLine),
-            MoveToNextLine(1)
-        )?;
+    for line in lines {
+        queue!(frame, MoveToNextLine(1), Print(line))?;
     }
-    queue!(terminal, RestorePosition)?;
-    Ok(terminal.flush()?)
+    queue!(frame, EnableLineWrap, RestorePosition)?;
+    // In one piece, so that the echo of a key cannot land inside it.
+    Ok(std::io::stderr().write_all(&frame)?)
 }
