@@ -27,7 +27,9 @@ impl Movement {
     pub fn from_rest(readings: &[f64]) -> Movement {
         let [low, high] = extent(readings);
         let at_rest = (low + high) / 2.0;
-        let are_counts = readings.iter().all(|reading| reading.fract() == 0.0);
+        let are_counts = readings
+            .iter()
+            .all(|reading| reading.is_nan() || reading.fract() == 0.0);
         let least_noise = if are_counts {
             1.0
         } else {
@@ -43,6 +45,10 @@ impl Movement {
 
     /// Takes the next readings.
     pub fn push(&mut self, readings: &[f64]) {
+        // A slow device may have given no reading during the rest.
+        if self.at_rest.is_nan() {
+            *self = Movement::from_rest(readings);
+        }
         let [low, high] = extent(readings);
         self.extent = [self.extent[0].min(low), self.extent[1].max(high)];
         if let Some(&last) = readings.last() {
@@ -88,4 +94,19 @@ pub fn suggested_channel(stand: &Stand, role: Role) -> Option<usize> {
                 .is_some_and(|unit| role.dimensions().contains(&unit.dimension));
         spec.role.is_none() && (has_its_unit || stems.iter().any(|stem| name.contains(stem)))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_column_whose_first_reading_comes_late_still_shows_a_press() {
+        let mut movement = Movement::from_rest(&[f64::NAN; 4]);
+        movement.push(&[f64::NAN, 100.0]);
+        movement.push(&[101.0]);
+        assert_eq!(movement.reach(), None);
+        movement.push(&[150.0]);
+        assert_eq!(movement.reach(), Some(50.0));
+    }
 }
