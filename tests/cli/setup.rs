@@ -24,6 +24,31 @@ fn a_fit_is_written_into_the_stand_file() {
 }
 
 #[test]
+fn two_ports() {
+    case("newcomer_wiring", "two_ports");
+}
+
+#[test]
+fn two_modbus_instruments_on_one_port() {
+    case("newcomer_wiring", "two_modbus_instruments_on_one_port");
+}
+
+#[test]
+fn teeth_are_counted_by_hand() {
+    case("newcomer_wiring", "teeth_are_counted_by_hand");
+}
+
+#[test]
+fn the_shaft_is_barred_to_a_known_angle() {
+    case("newcomer_wiring", "the_shaft_is_barred_to_a_known_angle");
+}
+
+#[test]
+fn the_shaft_is_barred_to_its_mark() {
+    case("newcomer_wiring", "the_shaft_is_barred_to_its_mark");
+}
+
+#[test]
 fn the_help_groups_the_commands_by_what_the_user_is_doing() {
     let help = Lab::new("").run("--help");
     has(&help, "Set up a stand:\n  setup ");
