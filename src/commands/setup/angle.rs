@@ -61,7 +61,8 @@ fn by_turning(stand: &Stand, port: &LivePort) -> Result<AngleSensor> {
     candidates.truncate(MOST_LISTED);
     if candidates.is_empty() {
         return Err(Error::Refused(
-            "no column shows pulses, a count or an angle. Check that the shaft turns, and that each tooth lasts 4 scans. \
+            "no column shows pulses, a count or an angle. Check that the shaft turns steadily, as by hand it seldom does, \
+             and that each tooth lasts 4 scans. Or answer `type`, and describe the sensor. \
              With no sensor, answer `type` and then `signal`"
                 .into(),
         ));
@@ -135,7 +136,8 @@ fn describe(found: &FoundSensor, stand: &Stand, rate_hz: f64) -> String {
 fn per_rev(found: &FoundSensor, port: &LivePort) -> Result<f64> {
     if !found.is_complete() {
         console::say(
-            "Nothing marks a turn, so give the number (1 for one pulse a turn), or the speed as in `300 rpm`, or `hand` to count one turn.",
+            "Nothing marks a turn, so give the number (1 for one pulse a turn), or the speed as in `300 rpm`, or `hand` to count one turn.\n\
+             If there is a gap or an index, the shaft turned too unevenly to show it: `camstand setup --redo angle` looks again.",
         );
     }
     let mut suggested = found.suggested_per_rev();
