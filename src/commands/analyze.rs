@@ -1,6 +1,6 @@
 //! `camstand analyze`: the figures of one run.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use camstand_analysis::BrakingFigures;
 use camstand_experiment::jobs::simulated::SimulatedTorque;
@@ -9,7 +9,7 @@ use camstand_report::{Table, figures_text};
 use camstand_stand::Stand;
 use serde_json::json;
 
-use crate::args::{Check, Common, Switch, not_negative, positive};
+use crate::args::{Check, Common, Switch, check_window, not_negative, positive};
 use crate::console;
 use crate::error::{Error, Result};
 use crate::present::{devices_json, devices_text, extremes_text, overall_text, torsion_text};
@@ -42,11 +42,7 @@ pub struct Args {
 
 impl Args {
     fn validate(&self) -> Result {
-        if let (Some(from), Some(to)) = (self.from, self.to)
-            && from >= to
-        {
-            return Err(Error::Usage("--from must be before --to".into()));
-        }
+        check_window(self.from, self.to)?;
         if self.baseline.is_some() && self.balancer == Some(Switch::Off) {
             return Err(Error::Usage(
                 "--baseline is for a run with the balancer on: leave out one of the two".into(),
@@ -59,10 +55,7 @@ impl Args {
 pub fn run(args: Args, common: &Common) -> Result {
     args.validate()?;
     let stand = common.named_stand()?;
-    let against = match &args.against {
-        Some(path) => Some(SimulatedTorque::read(path, stand.as_ref())?),
-        None => None,
-    };
+    let against = read_against(args.against.as_deref(), stand.as_ref())?;
     let window = Window {
         from_s: args.from,
         to_s: args.to,
@@ -106,6 +99,15 @@ pub fn run(args: Args, common: &Common) -> Result {
             args.check.verdict(&figures.findings, None)
         }
     }
+}
+
+/// The torque that `--against` names, if it does.
+pub fn read_against(path: Option<&Path>, stand: Option<&Stand>) -> Result<Option<SimulatedTorque>> {
+    let Some(path) = path else {
+        return Ok(None);
+    };
+    let torque = console::with_spinner("reading --against", || SimulatedTorque::read(path, stand))?;
+    Ok(Some(torque))
 }
 
 fn show_cyclic(

@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 
 use camstand_daq::Cable;
+use camstand_experiment::jobs::plan::Preview;
 use camstand_experiment::jobs::predict::best_setting;
-use camstand_experiment::{Command, Input, Job, Limit, Ports, Session, record};
+use camstand_experiment::{Command, Input, Job, Limit, Outputs, Ports, record};
 use camstand_samples::LEAD;
 use camstand_simulator::{Manoeuvre, Scenario, VirtualAdc};
-use camstand_stand::Stand;
+use camstand_stand::{Plan, Stand};
 use camstand_tui::{Action, Bench};
 
 use super::record::StatusLine;
@@ -17,9 +18,6 @@ use super::{monitor, report};
 use crate::args::{Check, Common, create_folder};
 use crate::console;
 use crate::error::{Error, Result};
-use camstand_experiment::Outputs;
-use camstand_experiment::jobs::plan::Preview;
-use camstand_stand::Plan;
 
 #[derive(Clone, Copy)]
 struct Example {
@@ -132,7 +130,7 @@ impl Demo<'_> {
             stand: self.stand,
             driving: None,
         };
-        let session = Session::start(input, None, self.folder, console::stop_flag())?;
+        let session = monitor::start_session(input, None, self.folder)?;
         let mut is_running = true;
         let mut from_deg = BAR_FROM_DEG;
         let overhear = |action: &Action| match action {
@@ -196,7 +194,9 @@ impl Demo<'_> {
         let outputs = Outputs::of(&stand)?;
         let at_first = scenario(self.example.speeds_rpm[0], Some(0.0), 1);
         let (rig, ports) = play(&stand, at_first, 0..stand.devices.len())?;
-        let preview = Preview::new(&plan, &stand, &outputs, Some(self.folder))?;
+        let preview = console::with_spinner("planning", || {
+            Preview::new(&plan, &stand, &outputs, Some(self.folder))
+        })?;
         let sweep = Sweep {
             stand,
             outputs,

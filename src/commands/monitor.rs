@@ -2,7 +2,7 @@
 
 use std::io::IsTerminal;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use camstand_experiment::{AnalysedRun, Driving, Ending, Input, Outputs, Ports, Session, Snapshot};
@@ -10,7 +10,7 @@ use camstand_stand::Stand;
 use camstand_tui::{Action, Bench, Observed};
 use serde_json::json;
 
-use crate::args::{Common, DEFAULT_STAND, PortArgs};
+use crate::args::{Common, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -56,6 +56,18 @@ pub fn has_terminal() -> bool {
     std::io::stdout().is_terminal() && camstand_system::has_keyboard()
 }
 
+/// It first analyses the runs that `folder` holds, and opens the ports or the run to replay.
+pub fn start_session(
+    input: Input,
+    baseline: Option<AnalysedRun>,
+    folder: &Path,
+) -> Result<Session> {
+    let session = console::with_spinner("starting", || {
+        Session::start(input, baseline, folder, console::stop_flag())
+    })?;
+    Ok(session)
+}
+
 /// Shows a session until it ends, and closes it whatever becomes of the screen. `overhear` sees each action.
 pub fn show_to_its_end(
     session: Session,
@@ -81,12 +93,9 @@ pub fn show(
     overhear: impl FnMut(&Action),
     common: &Common,
 ) -> Result {
-    let (
-        Ending {
-            saved, failures, ..
-        },
-        shown,
-    ) = show_to_its_end(session, bench, overhear);
+    let (ending, shown) = show_to_its_end(session, bench, overhear);
+    let saved = ending.saved;
+    let failures = ending.failures;
     // A recording that failed may have kept much, and its error says so.
     if !saved.is_empty() || failures.is_empty() {
         let text = || {
@@ -133,8 +142,7 @@ fn live_input(stand: Stand, args: &PortArgs, common: &Common) -> Result<Input> {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let has_stand_file = !common.stand.is_empty() || std::path::Path::new(DEFAULT_STAND).exists();
-    if args.replay.is_none() && args.ports.port.is_empty() && !has_stand_file {
+    if args.replay.is_none() && args.ports.port.is_empty() && !common.has_stand_file() {
         return Err(Error::Usage("give --port, or --replay with a run".into()));
     }
     if !has_terminal() {
@@ -144,7 +152,9 @@ pub fn run(args: Args, common: &Common) -> Result {
     }
     let stand = common.named_stand()?;
     let baseline = match &args.baseline {
-        Some(path) => Some(AnalysedRun::open(path, stand.as_ref(), &|_| ())?),
+        Some(path) => Some(console::with_progress("baseline", |progress| {
+            AnalysedRun::open(path, stand.as_ref(), progress)
+        })?),
         None => None,
     };
     let folder = match args.out {
@@ -158,7 +168,7 @@ pub fn run(args: Args, common: &Common) -> Result {
         None => live_input(common.stand()?.instrumented()?, &args.ports, common)?,
     };
     show(
-        Session::start(input, baseline, &folder, console::stop_flag())?,
+        start_session(input, baseline, &folder)?,
         None,
         |_| (),
         common,

@@ -1,11 +1,10 @@
 //! `camstand record`: a port to a run.
 
-use std::io::IsTerminal;
 use std::path::{Path, PathBuf};
 
 use camstand_experiment::{CaptureStatus, Job, Limit, Onlooker, Start, Trigger, record};
 use camstand_samples::{Code, Event, printable};
-use indicatif::{ProgressBar, ProgressFinish};
+use indicatif::ProgressBar;
 use serde_json::json;
 
 use crate::args::{Check, Common, PortArgs, Switch, not_negative, positive};
@@ -77,16 +76,16 @@ pub struct StatusLine {
 
 impl StatusLine {
     pub fn new(run: &Path) -> StatusLine {
-        StatusLine {
-            name: printable(&run.file_name().unwrap_or_default().to_string_lossy()),
-            bar: ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear),
-        }
+        let name = printable(&run.file_name().unwrap_or_default().to_string_lossy());
+        let bar = console::progress_line();
+        bar.set_message(format!("{name}  connecting"));
+        StatusLine { name, bar }
     }
 }
 
 impl Onlooker for StatusLine {
     fn wants_speed(&self) -> bool {
-        std::io::stderr().is_terminal()
+        !self.bar.is_hidden()
     }
 
     fn event(&mut self, event: &Event) {
@@ -147,17 +146,13 @@ pub fn run(args: Args, common: &Common) -> Result {
     let shown = if has_moved { &run.path } else { &args.out };
     let mut summary = present::summary(run.tally, run.rate_hz, true);
     summary["path"] = json!(shown.to_string_lossy());
-    let mut parts = Vec::new();
     for (name, tally) in &run.devices {
         summary["devices"][name] = json!(tally);
-        parts.push(format!("{name}, {}", present::describe(*tally)));
     }
-    if parts.is_empty() {
-        parts.push(present::describe(run.tally));
-    }
+    let counts = present::describe_each(&run.devices, run.tally);
     common.output(
         || console::with_findings(summary, &run.findings),
-        || format!("wrote {}: {}", shown.display(), parts.join("; ")),
+        || format!("wrote {}: {counts}", shown.display()),
     )?;
     args.check.verdict(&run.findings, None)
 }

@@ -2,10 +2,7 @@
 
 use camstand_calibration::ChannelSpec;
 use camstand_daq::{DeviceSpec, Protocol};
-use camstand_samples::{
-    Channel, Header, KeyedError, LEAD, MAX_DEVICES, Role, SampleType, StoredChannel, Stream,
-    merged_channels,
-};
+use camstand_samples::{Channel, KeyedError, MAX_DEVICES, Role, Stream, merged_channels};
 
 use crate::{Stand, StandError};
 
@@ -23,6 +20,16 @@ pub struct Instrument {
     pub channels: Vec<Channel>,
     /// Its part of a run, at the rate that the stand file states.
     pub stream: Stream,
+}
+
+impl Instrument {
+    /// Where its keys are in the stand file, as words for an error.
+    pub fn section(&self) -> String {
+        match self.device.name.as_str() {
+            "" => "[device]".into(),
+            name => format!("device `{name}`"),
+        }
+    }
 }
 
 impl Stand {
@@ -176,15 +183,11 @@ impl Stand {
                            and `camstand init` shows an example";
             return Err(self.error(problem));
         }
-        for Instrument {
-            device, channels, ..
-        } in &instruments
-        {
+        for instrument in &instruments {
+            let device = &instrument.device;
+            let channels = &instrument.channels;
             if device.rate_hz.is_none() && Role::Time.position(channels).is_none() {
-                let section = match device.name.as_str() {
-                    "" => "[device]".into(),
-                    name => format!("device `{name}`"),
-                };
+                let section = instrument.section();
                 return Err(self.error(format!(
                     "has no `rate_hz` under {section}, and no channel with role = \"time\". Add one of them"
                 )));
@@ -255,46 +258,5 @@ impl Stand {
             .map(|instrument| instrument.stream)
             .collect();
         Ok(merged_channels(&self.channels()?, &streams))
-    }
-
-    /// The header of a run that starts now. `rates_hz` are those that the instruments gave, in their order.
-    pub fn header(&self, rates_hz: &[Option<f64>]) -> Result<Header, StandError> {
-        let channels = self.channels()?;
-        let mut sample_types = vec![SampleType::F64; channels.len()];
-        let mut streams = Vec::new();
-        for (instrument, &rate_hz) in self.instruments()?.into_iter().zip(rates_hz) {
-            let own_types = instrument.device.sample_types(&instrument.channels);
-            let own_types =
-                own_types.map_err(|error| self.device_error(&instrument.device, error))?;
-            for (&column, sample_type) in instrument.stream.columns.iter().zip(own_types) {
-                sample_types[column] = sample_type;
-            }
-            streams.push(Stream {
-                rate_hz,
-                ..instrument.stream
-            });
-        }
-        let rate_hz = streams.get(LEAD).and_then(|lead| lead.rate_hz);
-        if streams.len() == 1 {
-            streams.clear();
-        }
-        Ok(Header {
-            rate_hz,
-            started_utc: Header::now(),
-            stand: self.text.clone(),
-            channels: StoredChannel::list(&channels, sample_types),
-            files: self.files(),
-            streams,
-        })
-    }
-
-    /// The header of another run of the same devices, as after a new zero.
-    pub fn header_like(&self, earlier: &Header) -> Result<Header, StandError> {
-        let rates_hz: Vec<_> = earlier
-            .each_stream()
-            .iter()
-            .map(|stream| stream.rate_hz)
-            .collect();
-        self.header(&rates_hz)
     }
 }

@@ -11,6 +11,7 @@ mod edit;
 mod error;
 mod examples;
 mod files;
+mod header;
 mod models;
 mod outputs;
 mod parse;
@@ -19,6 +20,7 @@ mod plan;
 mod sensors;
 mod simulation;
 mod stand;
+mod toml_fault;
 
 pub use camstand_analysis::{AngleKind, AngleSpec, Edge};
 pub use channels::calibration_text;

@@ -10,6 +10,7 @@ mod axis;
 mod bench;
 mod chart;
 mod dialog;
+mod extent;
 mod footer;
 mod header;
 mod lens;
@@ -18,6 +19,7 @@ mod screen;
 mod state;
 mod terminal;
 mod theme;
+mod units;
 mod view_keys;
 mod views;
 

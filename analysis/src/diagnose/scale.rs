@@ -6,6 +6,7 @@ use camstand_samples::{Code, Finding, Role};
 use super::inputs::CheckInputs;
 use super::witness::Witness;
 use crate::BaselineKind;
+use crate::proportion::Proportion;
 
 /// The share by which a torque may differ in size from the model's, whose inertia is seldom known better.
 const TOLERATED_AGAINST_MODEL: f64 = 0.1;
@@ -49,13 +50,8 @@ fn baseline_mismatch(
 ) -> Option<Finding> {
     let kind = inputs.baseline_kind?;
     witness.cycle.signal(Role::Pressure)?;
-    let loader = predicted.zip(
-        &witness.prediction.response.torque,
-        |balanced, unbalanced| balanced - unbalanced,
-    );
-    let implied = balanced
-        .zip(&loader, |torque, loader| torque - loader)
-        .tiled(witness.cycle.turns());
+    let loader = predicted.minus(&witness.prediction.response.torque);
+    let implied = balanced.minus(&loader).tiled(witness.cycle.turns());
     let excess = excess_pct(inputs.baseline_torque?, &implied, TOLERATED_IN_BASELINE)?;
     let suspects = match kind {
         BaselineKind::Acceleration => "the accelerometer's scale, ",
@@ -72,10 +68,7 @@ fn baseline_mismatch(
 
 /// How much larger `curve` swings than `reference`, if that exceeds both `tolerated` and their difference in shape.
 fn excess_pct(curve: &Curve, reference: &Curve, tolerated: f64) -> Option<f64> {
-    let curve = curve.varying();
-    let reference = reference.varying();
-    let gain = curve.dot(&reference) / reference.dot(&reference);
-    let shape_error = curve.zip(&reference, |a, b| a - gain * b).rms() / reference.rms();
+    let Proportion { gain, shape_error } = Proportion::of(curve, reference);
     let excess = gain - 1.0;
     if excess.abs() > tolerated.max(shape_error) {
         Some(100.0 * excess)

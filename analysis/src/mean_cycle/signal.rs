@@ -3,7 +3,7 @@
 use camstand_model::{Complex64, Curve};
 use camstand_samples::Channel;
 
-use super::noise_gate;
+use super::{delay_terms, noise_gate};
 use crate::mains::Hum;
 
 /// One channel's mean cycle, in SI.
@@ -96,17 +96,24 @@ impl Signal {
         (varying / 2.0 / self.cycles as f64).sqrt()
     }
 
-    /// The same with only the terms up to `band` in its curves.
+    /// The standard error of one term. A few cycles may show next to no scatter in it by chance, so it is never less
+    /// than its neighbours'.
+    pub(crate) fn term_error(&self, term: usize) -> f64 {
+        let broadband = noise_gate::broadband_variance(&self.variances, term);
+        (self.variances[term].max(broadband) / self.cycles as f64).sqrt()
+    }
+
+    /// The signal with only the terms up to `band` in its curves.
     pub(super) fn limited(&self, band: usize) -> Signal {
         self.rebuilt(self.spectrum.clone(), band)
     }
 
-    /// The same with a known part taken out.
+    /// The same with a known part taken out. A part with a shorter cycle repeats.
     pub(crate) fn less(&self, part: &Curve, band: usize) -> Signal {
         let spectrum = self
             .spectrum
             .iter()
-            .zip(part.spectrum())
+            .zip(part.tiled(self.mean.turns()).spectrum())
             .map(|(term, part)| term - part)
             .collect();
         self.rebuilt(spectrum, band)
@@ -114,12 +121,10 @@ impl Signal {
 
     /// The same, later by `angle` rad.
     pub(super) fn delayed(&self, angle: f64, band: usize) -> Signal {
-        let turns = self.mean.turns() as f64;
-        let delay = |spectrum: &Vec<Complex64>| -> Vec<Complex64> {
-            let terms = spectrum.iter().enumerate();
+        let delay = |spectrum: &Vec<Complex64>| {
+            let mut terms = spectrum.clone();
+            delay_terms(&mut terms, angle, self.mean.turns());
             terms
-                .map(|(k, term)| term * Complex64::cis(-angle * k as f64 / turns))
-                .collect()
         };
         Signal {
             spread: self.spread.as_ref().map(|spread| shifted(spread, angle)),
@@ -157,4 +162,46 @@ fn gated(terms: &[Complex64], gains: &[f64], turns: usize) -> Curve {
 /// A curve later by `angle` rad. Unlike [`Curve::delayed`] it interpolates, so a curve with corners does not ring.
 pub(super) fn shifted(curve: &Curve, angle: f64) -> Curve {
     Curve::from_fn(curve.turns(), |phi| curve.at(phi - angle))
+}
+
+#[cfg(test)]
+mod tests {
+    use camstand_calibration::ChannelSpec;
+
+    use super::*;
+
+    /// The mean of four cycles with no scatter.
+    fn signal_of(curve: &Curve, band: usize) -> Signal {
+        let spec = ChannelSpec {
+            name: "x".into(),
+            unit: "s".into(),
+            ..Default::default()
+        };
+        let spectrum = curve.spectrum();
+        let variances = vec![0.0; spectrum.len()];
+        let channel = spec.resolve(None).unwrap();
+        Signal::new(channel, spectrum, variances, None, 4, curve.turns(), band)
+    }
+
+    #[test]
+    fn a_part_of_one_turn_is_taken_out_of_each_turn() {
+        let part = Curve::from_fn(1, |angle| (2.0 * angle).sin());
+        for turns in [2, 8] {
+            let band = 128 * turns;
+            let rest = Curve::from_fn(turns, |angle| (angle / 2.0).cos());
+            let left = signal_of(&rest.plus(&part), band).less(&part, band);
+            // Only the transforms' rounding is left.
+            assert!(left.mean.minus(&rest).peak() < 1e-9);
+        }
+    }
+
+    #[test]
+    fn a_term_is_no_surer_than_its_neighbours() {
+        let mut signal = signal_of(&Curve::from_fn(1, f64::sin), 128);
+        signal.variances.fill(4.0);
+        signal.variances[10] = 0.01;
+        signal.variances[11] = 16.0;
+        assert_eq!(signal.term_error(10), 1.0);
+        assert_eq!(signal.term_error(11), 2.0);
+    }
 }

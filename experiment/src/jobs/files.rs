@@ -9,6 +9,10 @@ use sha2::{Digest, Sha256};
 
 const RUN_EXTENSIONS: [&str; 2] = ["h5", "hdf5"];
 const TABLE_EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "lvm", "wav"];
+/// The folder, within an experiment's, of the runs that the operator has set aside.
+pub(crate) const SET_ASIDE: &str = "set-aside";
+/// The same for a plan's runs that were cut short.
+pub(super) const INTERRUPTED: &str = "interrupted";
 /// A file is hashed in pieces of this size, so that a long run need not fit in memory.
 const PIECE_BYTES: usize = 1 << 16;
 
@@ -24,8 +28,13 @@ pub fn expand_folders(paths: &[PathBuf]) -> Result<Vec<PathBuf>, FileError> {
     }
     // A run may be named by itself and by its folder.
     let mut seen = HashSet::new();
-    files.retain(|file| seen.insert(std::fs::canonicalize(file).unwrap_or_else(|_| file.clone())));
+    files.retain(|file| seen.insert(identity(file)));
     Ok(files)
+}
+
+/// The same for all paths to one file.
+pub(super) fn identity(path: &Path) -> PathBuf {
+    std::fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
 /// In the order of their names.
@@ -64,7 +73,7 @@ fn has_extension(file: &Path, extensions: &[&str]) -> bool {
 }
 
 /// Without its folders.
-pub(super) fn file_name(path: &Path) -> String {
+pub(crate) fn file_name(path: &Path) -> String {
     path.file_name()
         .unwrap_or_default()
         .to_string_lossy()
@@ -83,9 +92,10 @@ pub(super) fn sha256(path: &Path) -> std::io::Result<String> {
         }
         hash.update(&piece[..length]);
     }
-    Ok(hash
-        .finalize()
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect())
+    Ok(hexadecimal(&hash.finalize()))
+}
+
+/// Two digits for each byte.
+pub(super) fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }

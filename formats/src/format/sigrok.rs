@@ -5,13 +5,14 @@
 //! of floats, in `analog-1-N-1` and on.
 
 use std::collections::HashMap;
-use std::io::{self, Read};
+use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
 
 use camstand_samples::{Code, Finding, MAX_RATE_HZ, SampleType};
 
 use super::archive::{Archive, ArchiveEntry, EntryReader, IDLE_SAMPLE_BYTES, ZIP_SIGNATURE};
+use super::packing::LEVEL_TYPE;
 use super::part::READ_BYTES;
 use super::signals::{FileSignal, SignalList, SignalSource};
 use super::{FileColumn, Format, FormatError, Opened};
@@ -182,9 +183,8 @@ impl SigrokCapture {
         if values == 0 {
             return;
         }
-        // A level is signed, so that 0 is not the end of its range and passes for no clipping.
         let sample_type = match bit {
-            Some(_) => SampleType::I8,
+            Some(_) => LEVEL_TYPE,
             None => SampleType::F32,
         };
         list.signals.push(FileSignal {
@@ -283,7 +283,7 @@ impl SampleStream {
                 return Ok(bytes);
             }
             let Some(entry) = self.entries.get(self.entries_opened) else {
-                return Err(FormatError::Io(io::ErrorKind::UnexpectedEof.into()));
+                return Err(FormatError::ends_early());
             };
             self.reader = Some(entry.reader()?);
             self.entries_opened += 1;

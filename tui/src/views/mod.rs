@@ -22,7 +22,7 @@ use ratatui::widgets::Widget;
 
 use crate::chart::Chart;
 use crate::state::View;
-use crate::{Axes, State, theme};
+use crate::{Axes, State, theme, units};
 
 /// Draws the view that the operator has chosen.
 pub(crate) fn render(
@@ -37,8 +37,12 @@ pub(crate) fn render(
     }
     let choice = state.choice();
     match (state.view, snapshot.figures.as_deref()) {
-        (View::Cycle, Some(figures)) => cycle::render(buffer, area, figures, choice, axes),
-        (View::Orders, Some(figures)) => orders::render(buffer, area, figures, choice, axes),
+        (View::Cycle, Some(figures)) => {
+            cycle::render(buffer, area, figures, choice, state.colourless, axes);
+        }
+        (View::Orders, Some(figures)) => {
+            orders::render(buffer, area, figures, choice, state.colourless, axes);
+        }
         (View::Cycle | View::Orders, None) => levels::render(buffer, area, snapshot),
         (View::Signals, _) => {
             let traces = match chosen(&snapshot.scope, choice) {
@@ -80,7 +84,7 @@ fn title(name: &str, unit: &str) -> String {
     if unit.is_empty() {
         return theme::plain(name);
     }
-    theme::plain(&format!("{name}, {unit}"))
+    theme::plain(&format!("{name}, {}", units::spelled(unit)))
 }
 
 /// Says why a view is empty.

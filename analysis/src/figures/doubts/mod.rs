@@ -8,6 +8,7 @@ mod gain;
 mod hum;
 mod idle;
 mod low_hum;
+mod mean_torque;
 mod misfit;
 mod rezeroed;
 mod ringing;
@@ -23,7 +24,7 @@ use super::baseline::Baseline;
 use super::model::SolvedModel;
 use super::shaft;
 use super::torque::TorqueCycle;
-use crate::{BaselineKind, MeanCycle, Signal};
+use crate::{MeanCycle, Signal};
 
 /// A doubt that moves K_y by less than this share is covered, and not worth a word.
 const WORTH_NAMING: f64 = 0.01;
@@ -52,8 +53,7 @@ impl Evidence<'_> {
     }
 
     fn has_recorded_baseline(&self) -> bool {
-        self.baseline
-            .is_some_and(|baseline| baseline.kind == BaselineKind::Run)
+        self.recorded.is_some()
     }
 
     fn k_y(&self) -> Option<f64> {
@@ -75,9 +75,7 @@ impl Evidence<'_> {
         if inertia == 0.0 {
             return torque.clone();
         }
-        torque.zip(&shaft::inertial_torque(run, inertia), |torque, shaft| {
-            torque - shaft
-        })
+        torque.minus(&shaft::inertial_torque(run, inertia))
     }
 
     /// The model's M_u.
@@ -174,23 +172,5 @@ impl Doubts {
         misfit::slight_ripple(evidence, &mut doubts);
         ringing::check(evidence, &mut doubts);
         doubts
-    }
-}
-
-/// The size of the variation of `curve` over that of `reference`, and their difference in shape as a share of the latter.
-struct Proportion {
-    gain: f64,
-    shape_error: f64,
-}
-
-impl Proportion {
-    fn of(curve: &Curve, reference: &Curve) -> Proportion {
-        let curve = curve.varying();
-        let reference = reference.varying();
-        let gain = curve.dot(&reference) / reference.dot(&reference);
-        Proportion {
-            gain,
-            shape_error: curve.zip(&reference, |a, b| a - gain * b).rms() / reference.rms(),
-        }
     }
 }

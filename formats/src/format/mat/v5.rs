@@ -3,7 +3,7 @@
 //! An array holds its flags, its dimensions, its name, and then its numbers column by column, or
 //! its cells, or its fields' names and its fields.
 
-use std::io::{BufReader, ErrorKind, Read};
+use std::io::{BufReader, Read};
 use std::ops::Range;
 
 use camstand_samples::SampleType;
@@ -14,7 +14,7 @@ use super::stored::{StoredArrays, StoredVariable};
 use super::variables::{LONGEST_TEXT, Workspace, cell_path, element_count, field_path};
 use crate::format::FormatError;
 use crate::format::bytes::FieldReader;
-use crate::format::packing::Packing;
+use crate::format::packing::{LEVEL_TYPE, Packing};
 use crate::format::part::FilePart;
 
 const CELL_CLASS: u32 = 1;
@@ -41,7 +41,7 @@ pub(super) fn list_variable(
     let start = rest.start + TAG_BYTES;
     let end = start + u64::from(fields.u32()?);
     if end > rest.end {
-        return Err(FormatError::Io(ErrorKind::UnexpectedEof.into()));
+        return Err(FormatError::ends_early());
     }
     let mut variable = StoredVariable {
         range: start..end,
@@ -184,8 +184,7 @@ fn sample_type(flags: u32) -> Option<SampleType> {
         6 | 14 | 15 => SampleType::F64,
         7 => SampleType::F32,
         8 => SampleType::I8,
-        // Signed, so that 0 is not the end of its range and passes for no clipping.
-        9 if flags & IS_LOGICAL != 0 => SampleType::I8,
+        9 if flags & IS_LOGICAL != 0 => LEVEL_TYPE,
         9 => SampleType::U8,
         10 => SampleType::I16,
         11 => SampleType::U16,
