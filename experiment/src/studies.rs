@@ -4,8 +4,8 @@ use std::path::Path;
 use std::sync::mpsc::sync_channel;
 
 use camstand_analysis::{
-    BrakingFigures, BrakingWatch, Cutter, Figures, Marked, OverallWatch, RunAverager, SweepFigures,
-    SweepWatch,
+    BrakingFigures, BrakingWatch, Cutter, CycleOutcome, Figures, Marked, OverallWatch, RunAverager,
+    SweepFigures, SweepWatch,
 };
 use camstand_model::{Driveline, LeverSpec, Mechanism};
 use camstand_samples::{Code, Finding, Role, has_spare_core};
@@ -16,7 +16,7 @@ use crate::{AnalysedRun, ExperimentError, Provenance, Recording, cyclic_model};
 /// The angle of a cycle is confirmed somewhat after its end, so reading goes on past `--to` by this share and this time.
 const READ_ON_SHARE: f64 = 0.5;
 const READ_ON_S: f64 = 5.0;
-/// So many blocks may wait to be shaped: enough to ride out the judging of a batch of cycles.
+/// So many blocks may wait to be shaped, and their cycles to be averaged: enough to ride out the judging of a batch of cycles.
 const BLOCKS_AHEAD: usize = 24;
 /// A time channel and `rate_hz` may differ by this share, as two clocks do.
 const RATE_TOLERANCE: f64 = 0.02;
@@ -188,7 +188,7 @@ fn cycles(
     })))
 }
 
-/// Reads until `last_s` or the end. Shaping and averaging the cycles is half of the work, so it takes any spare core.
+/// Reads until `last_s` or the end. With a spare core, shaping the cycles and averaging them each have a thread.
 fn read_cycles(
     recording: Recording,
     cutter: &mut Cutter,
@@ -197,8 +197,8 @@ fn read_cycles(
     progress: &dyn Fn(f64),
 ) -> Result<Provenance, ExperimentError> {
     let (marker, shaper) = cutter.halves();
-    let mut average = |marked: Marked| {
-        for outcome in shaper.take(marked) {
+    let mut average = |outcomes: Vec<CycleOutcome>| {
+        for outcome in outcomes {
             averager.add(outcome);
         }
     };
@@ -209,13 +209,19 @@ fn read_cycles(
         })
     };
     if !has_spare_core() {
-        return read(&mut average);
+        return read(&mut |marked| average(shaper.take(marked)));
     }
-    let (sender, receiver) = sync_channel(BLOCKS_AHEAD);
+    let (to_shaper, marked_blocks) = sync_channel(BLOCKS_AHEAD);
+    let (to_averager, outcomes) = sync_channel(BLOCKS_AHEAD);
+    // Sending fails only if the next thread has panicked, which the scope passes on.
     std::thread::scope(|scope| {
-        scope.spawn(|| receiver.into_iter().for_each(average));
-        // Sending fails only if that thread has panicked, which the scope passes on.
-        read(&mut move |marked| drop(sender.send(marked)))
+        scope.spawn(|| outcomes.into_iter().for_each(average));
+        scope.spawn(move || {
+            for marked in marked_blocks {
+                let _ = to_averager.send(shaper.take(marked));
+            }
+        });
+        read(&mut move |marked| drop(to_shaper.send(marked)))
     })
 }
 

@@ -14,7 +14,7 @@ pub const STEPS: usize = 1440;
 const STEP: f64 = TAU / STEPS as f64;
 /// Peaks within this share of each other are equal, but for rounding.
 const PEAK_TOLERANCE: f64 = 1e-12;
-/// A search for the highest value keeps this many candidates, which the processor compares at once.
+/// A sum, or a search for the highest value, is kept in this many parts, which the processor works on at once.
 const LANES: usize = 8;
 
 /// One term of x(φ) = mean + Σ A·cos(order·φ + phase). Null where it cannot be known.
@@ -94,6 +94,22 @@ fn transform(values: &mut [Complex64], direction: FftDirection) {
 /// As `f64::max`, but quicker, since `highest` is known to be a number.
 fn higher(highest: f64, value: f64) -> f64 {
     if value > highest { value } else { highest }
+}
+
+/// The sum of `term` over the points that both have.
+fn sum_of_pairs(first: &[f64], second: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let length = first.len().min(second.len());
+    let (first_groups, first_rest) = first[..length].as_chunks::<LANES>();
+    let (second_groups, second_rest) = second[..length].as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
+    for (a, b) in first_groups.iter().zip(second_groups) {
+        lanes = std::array::from_fn(|lane| lanes[lane] + term(a[lane], b[lane]));
+    }
+    let others = first_rest
+        .iter()
+        .zip(second_rest)
+        .map(|(&a, &b)| term(a, b));
+    others.chain(lanes).sum()
 }
 
 impl Curve {
@@ -313,7 +329,7 @@ impl Curve {
 
     /// The average over the angle, not over time.
     pub fn mean(&self) -> f64 {
-        self.iter().sum::<f64>() / self.len() as f64
+        sum_of_pairs(self, self, |value, _| value) / self.len() as f64
     }
 
     /// The curve less its mean.
@@ -329,7 +345,7 @@ impl Curve {
 
     /// The sum of the products, point by point, over the shorter cycle.
     pub fn dot(&self, other: &Curve) -> f64 {
-        self.iter().zip(other.iter()).map(|(a, b)| a * b).sum()
+        sum_of_pairs(self, other, |a, b| a * b)
     }
 
     /// The largest absolute value.

@@ -1,7 +1,6 @@
 //! The cutter's first half, which does all the work that is done for each sample.
 
 use camstand_samples::Block;
-use multiversion::multiversion;
 
 use crate::angle::{AngleSensor, Track};
 use crate::clock::{Clock, SampleGrid, Sink};
@@ -136,9 +135,8 @@ impl Sink for MarkingSink {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+/// It must have no AVX version. That would use no wide register, so the compiler would not clear their upper halves
+/// afterwards, and on Intel's processors the angle's tracker would then take three times as long.
 fn narrowed(values: &[f64]) -> Vec<f32> {
-    let mut singles = Vec::with_capacity(values.len());
-    singles.extend(values.iter().map(|&value| value as f32));
-    singles
+    values.iter().map(|&value| value as f32).collect()
 }

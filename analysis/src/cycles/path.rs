@@ -178,7 +178,7 @@ struct Span {
 }
 
 impl Span {
-    #[inline]
+    #[inline(always)]
     fn between(pair: &[Mark]) -> Span {
         let width = pair[1].turns - pair[0].turns;
         let chord = (pair[1].position - pair[0].position) / width;
@@ -196,7 +196,7 @@ struct Cubic {
 }
 
 impl Cubic {
-    #[inline]
+    #[inline(always)]
     fn new(start: Mark, Span { width, chord }: Span, leaving: f64, arriving: f64) -> Cubic {
         Cubic {
             start,
@@ -206,7 +206,7 @@ impl Cubic {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn position(&self, turns: f64) -> f64 {
         let x = turns - self.start.turns;
         self.start.position + x * (self.linear + x * (self.square + x * self.cube))
@@ -214,7 +214,7 @@ impl Cubic {
 }
 
 /// The samples a turn at mark `i`, on the parabola through the three nearest marks.
-#[inline]
+#[inline(always)]
 fn slope(marks: &[Mark], spans: &[Span], i: usize) -> f64 {
     if let [only] = spans {
         return only.chord;

@@ -1,5 +1,7 @@
 //! The figures that follow from one mean cycle, be it a whole run's or a speed band's.
 
+use std::cell::OnceCell;
+
 use camstand_model::Model;
 use camstand_samples::Role;
 
@@ -76,6 +78,7 @@ impl CycleFigures {
         let is_recorded = self.torques.baseline_kind() == Some(BaselineKind::Run);
         Doubts::of(&Evidence {
             run: &self.run,
+            felt_inertia: OnceCell::new(),
             gauge,
             torque,
             balanced: self.balanced,

@@ -16,6 +16,8 @@ pub struct ModelFigures {
     pub best_p0_kpa: Option<f64>,
     /// The same for a spring's preload.
     pub best_preload_n: Option<f64>,
+    /// Its K_y at that best setting.
+    best_k_y: Option<f64>,
 }
 
 impl ModelFigures {
@@ -34,6 +36,7 @@ impl ModelFigures {
             prediction,
             peak_ideal_n_m: model.machine.ideal_torque(run.rms_rpm).peak(),
             best_p0_kpa: best.as_ref().and_then(|best| best.p0_kpa),
+            best_k_y: best.as_ref().and_then(|best| best.k_y),
             best_preload_n: best.and_then(|best| best.preload_n),
         })
     }
@@ -42,6 +45,7 @@ impl ModelFigures {
         SolvedModel {
             model,
             prediction: &self.prediction,
+            best_k_y: self.best_k_y,
         }
     }
 }
@@ -51,6 +55,8 @@ impl ModelFigures {
 pub(super) struct SolvedModel<'a> {
     pub model: &'a Model,
     pub prediction: &'a Prediction,
+    /// At the best setting, for a balanced run.
+    pub best_k_y: Option<f64>,
 }
 
 /// The measured torque less the model's, as shares of the model's unbalanced peak. `None` without either torque.

@@ -1,7 +1,5 @@
 //! The usual shape of one channel's cycles, and their usual scatter, neither moved by a minority of odd ones.
 
-use std::array::from_fn;
-
 use multiversion::multiversion;
 
 use super::median;
@@ -44,13 +42,13 @@ impl Typical {
     pub fn of(waves: &[&[f32]]) -> Typical {
         let points = waves[0].len();
         let mut rows = waves.concat();
-        let wave = median_row(&rows, points);
+        let wave = median_row(&mut rows, points);
         for row in rows.chunks_exact_mut(points) {
             for (value, median) in row.iter_mut().zip(&wave) {
                 *value = DEVIATIONS_PER_MEDIAN * (*value - median).abs();
             }
         }
-        let deviations = median_row(&rows, points);
+        let deviations = median_row(&mut rows, points);
         let noise = median(deviations.iter().copied());
 
         let level = wave.iter().sum::<f32>() / points as f32;
@@ -107,48 +105,24 @@ fn widened(deviations: &[f32], least: f32) -> Vec<f32> {
         .collect()
 }
 
-/// The median of each column. The `rows` lie end to end.
+/// The median of each column. It reorders the columns' values among the `rows`, which lie end to end.
 ///
-/// Each pass of a bubble sort lifts the greatest of the rest to the top. It takes a strip of columns at once, so that it
-/// vectorises, and works in a copy of the strip, which stays in the processor's nearest cache.
+/// Each pass of a bubble sort lifts the greatest of the rest to the top, in all columns at once, so it vectorises.
 #[multiversion(targets("x86_64+avx2"))]
-fn median_row(rows: &[f32], points: usize) -> Vec<f32> {
-    const STRIP: usize = 32;
+fn median_row(rows: &mut [f32], points: usize) -> Vec<f32> {
     let count = rows.len() / points;
-    let mut strip = vec![[0.0; STRIP]; count];
-    let mut medians = Vec::with_capacity(points);
-    for first in (0..points).step_by(STRIP) {
-        let width = STRIP.min(points - first);
-        for (part, row) in strip.iter_mut().zip(rows.chunks_exact(points)) {
-            match row[first..].first_chunk() {
-                Some(whole) => *part = *whole,
-                None => part[..width].copy_from_slice(&row[first..]),
+    let middle = count / 2;
+    for top in (middle..count).rev() {
+        let (rest, greatest) = rows[..(top + 1) * points].split_at_mut(top * points);
+        for row in rest.chunks_exact_mut(points) {
+            for (low, high) in row.iter_mut().zip(greatest.iter_mut()) {
+                let lesser = if *low < *high { *low } else { *high };
+                *high = if *low > *high { *low } else { *high };
+                *low = lesser;
             }
         }
-        let mut greatest = [0.0; STRIP];
-        for top in (count / 2..count).rev() {
-            greatest = strip[top];
-            for part in &mut strip[..top] {
-                let own = *part;
-                *part = from_fn(|i| {
-                    if own[i] < greatest[i] {
-                        own[i]
-                    } else {
-                        greatest[i]
-                    }
-                });
-                greatest = from_fn(|i| {
-                    if own[i] > greatest[i] {
-                        own[i]
-                    } else {
-                        greatest[i]
-                    }
-                });
-            }
-        }
-        medians.extend_from_slice(&greatest[..width]);
     }
-    medians
+    rows[middle * points..][..points].to_vec()
 }
 
 #[cfg(test)]
@@ -161,8 +135,8 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn each_column_gives_its_sorted_middle(rows in prop::collection::vec(prop::collection::vec(-9.0_f32..9.0, 41), 1..40)) {
-            let medians = median_row(&rows.concat(), 41);
+        fn each_column_gives_its_sorted_middle(rows in prop::collection::vec(prop::array::uniform9(-9.0_f32..9.0), 1..40)) {
+            let medians = median_row(&mut rows.concat(), 9);
             for (column, median) in medians.into_iter().enumerate() {
                 let mut values: Vec<f32> = rows.iter().map(|row| row[column]).collect();
                 values.sort_by(f32::total_cmp);

@@ -280,23 +280,20 @@ impl Runner {
 
 /// `None` once the capture has ended.
 fn gather_from_port(capture: &Capture, wait: Duration, is_planned: bool) -> Option<Vec<Stimulus>> {
-    let viewed = match capture.next_viewed(wait) {
-        Ok(mut viewed) => {
-            while let Ok(more) = capture.next_viewed(Duration::ZERO) {
-                viewed.scans.append(&more.scans);
-                viewed.end_row = more.end_row;
-            }
-            Some(viewed)
-        }
-        Err(RecvTimeoutError::Timeout) => None,
+    let mut viewed = match capture.next_viewed(wait) {
+        Ok(first) => vec![first],
+        Err(RecvTimeoutError::Timeout) => Vec::new(),
         Err(RecvTimeoutError::Disconnected) => return None,
     };
+    while let Ok(more) = capture.next_viewed(Duration::ZERO) {
+        viewed.push(more);
+    }
     let mut stimuli: Vec<_> = capture
         .reports()
         .into_iter()
         .map(|report| stimulus_of(report, is_planned))
         .collect();
-    stimuli.extend(viewed.map(Stimulus::Scans));
+    stimuli.extend(viewed.into_iter().map(Stimulus::Scans));
     stimuli.push(Stimulus::Status(capture.status(), None));
     Some(stimuli)
 }

@@ -64,7 +64,7 @@ pub(super) fn felt_inertia(evidence: &Evidence) -> Option<f64> {
 /// The most that such a ripple adds to this run's own torque. At mid-stroke it looks like a shift of the zero.
 pub(super) fn added_n_m(evidence: &Evidence) -> Option<f64> {
     let machine = &evidence.solved?.model.machine;
-    let inertia = felt_inertia(evidence)?;
+    let inertia = evidence.felt_inertia()?;
     let added = evidence
         .run
         .ripple_on(inertia, &evidence.torque.denoised, machine)?;

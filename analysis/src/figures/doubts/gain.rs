@@ -1,6 +1,5 @@
 //! A gauge whose gain changed between two runs, and a K_y that is too good to be true.
 
-use camstand_model::Loading;
 use camstand_samples::{Code, Finding, Role};
 
 use super::idle::IdleLevel;
@@ -173,13 +172,9 @@ fn other_losses(evidence: &Evidence) -> Option<Finding> {
 fn best_k_y(evidence: &Evidence) -> Option<f64> {
     let solved = evidence.solved?;
     let peak = evidence.baseline?.torque.peak();
-    let best = solved
-        .model
-        .predict(evidence.run.rms_rpm, Loading::Best)
-        .ok()?;
     // Friction or vibration that the model lacks raises M_u, and the loader may rightly cancel it.
-    let growth = (peak / best.peak_unbalanced_n_m).max(1.0);
-    let classic_best = best.k_y? * growth;
+    let growth = (peak / solved.prediction.peak_unbalanced_n_m).max(1.0);
+    let classic_best = solved.best_k_y? * growth;
     // A cam from a table may have been cut to what was measured, and then only the losses hold it back.
     if solved.model.balancer.as_ref()?.cam.design_setting.is_none() {
         let by_losses = peak / solved.prediction.balanced.as_ref()?.mean();

@@ -3,7 +3,7 @@
 use camstand_model::Curve;
 use camstand_samples::{Code, Finding, Role};
 
-use super::{Doubts, Evidence, WORTH_NAMING, flywheel};
+use super::{Doubts, Evidence, WORTH_NAMING};
 use crate::BaselineKind;
 
 /// The other witness has errors of its own, so the truth may lie this many times as far off as it does.
@@ -95,7 +95,9 @@ fn with_ripple(evidence: &Evidence, unbalanced: &Curve) -> Option<Curve> {
         return None;
     }
     // The accelerometer shows a slight ripple better than a wheel does.
-    let inertia = flywheel::felt_inertia(evidence).or_else(|| evidence.run.flywheel_inertia())?;
+    let inertia = evidence
+        .felt_inertia()
+        .or_else(|| evidence.run.flywheel_inertia())?;
     let ripple = evidence.run.ripple_on(inertia, unbalanced, machine)?;
     Some(unbalanced.plus(&ripple))
 }

@@ -16,6 +16,8 @@ mod zero;
 
 pub(crate) use hum::terms_of_hum;
 
+use std::cell::OnceCell;
+
 use camstand_model::Curve;
 use camstand_samples::Finding;
 
@@ -40,9 +42,18 @@ pub(super) struct Evidence<'a> {
     /// The run that the baseline came from, if it did.
     pub recorded: Option<&'a MeanCycle>,
     pub solved: Option<SolvedModel<'a>>,
+    /// Worked out when it is first asked for.
+    pub felt_inertia: OnceCell<Option<f64>>,
 }
 
 impl Evidence<'_> {
+    /// The flywheel's inertia in kg·m², if the accelerometer feels its ripple.
+    fn felt_inertia(&self) -> Option<f64> {
+        *self
+            .felt_inertia
+            .get_or_init(|| flywheel::felt_inertia(self))
+    }
+
     /// M_u: the baseline's, or the run's own if it has no balancer.
     fn unbalanced(&self) -> Option<&TorqueCycle> {
         if self.balanced {
