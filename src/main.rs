@@ -105,9 +105,6 @@ fn main() -> ExitCode {
 
 fn run(command: TopCommand, common: &Common) -> Result {
     console::handle_signals()?;
-    if common.json {
-        console::hide_progress();
-    }
     match command {
         TopCommand::Demo(args) => demo::run(args, common),
         TopCommand::Setup(args) => setup::run(args, common),

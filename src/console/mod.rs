@@ -3,7 +3,7 @@
 mod progress;
 mod signals;
 
-pub use progress::{hide_progress, progress_line, with_progress, with_spinner};
+pub use progress::{progress_line, with_progress, with_spinner};
 pub use signals::{guard_outputs, handle_signals, stop_flag};
 
 use std::io::{ErrorKind, Write};

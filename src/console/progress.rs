@@ -4,7 +4,6 @@
 //! and its time move even while the job reports nothing.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use camstand_samples::printable;
@@ -16,23 +15,13 @@ const REDRAW_EVERY: Duration = Duration::from_millis(100);
 const BAR: &str = "{spinner} {msg} {wide_bar} {percent:>3} % {elapsed:>3}";
 const SPINNER: &str = "{spinner} {msg} {elapsed}";
 
-static IS_HIDDEN: AtomicBool = AtomicBool::new(false);
-
 thread_local! {
     /// The line that is on the terminal now.
     static SHOWN: Cell<Option<ProgressBar>> = const { Cell::new(None) };
 }
 
-/// From now on, not even a terminal is shown any progress.
-pub fn hide_progress() {
-    IS_HIDDEN.store(true, Ordering::Relaxed);
-}
-
 /// A spinner and a message, for a caller that keeps them up to date itself. Dropping it clears the line.
 pub fn progress_line() -> ProgressBar {
-    if IS_HIDDEN.load(Ordering::Relaxed) {
-        return ProgressBar::hidden();
-    }
     ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear)
 }
 

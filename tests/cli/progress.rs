@@ -67,10 +67,11 @@ fn each_stage_is_named_on_a_terminal_and_then_cleared() {
 }
 
 #[test]
-fn a_pipe_and_json_get_no_progress() {
+fn a_pipe_gets_no_progress_and_a_terminal_does_even_with_json() {
     let lab = Lab::new(&example("rigid"));
     let piped = lab.command(SIMULATE).env("TERM", "xterm").output().unwrap();
     assert!(piped.status.success());
     assert_eq!(String::from_utf8_lossy(&piped.stderr), "");
-    assert_eq!(shown(&lab, &format!("{SIMULATE} --force --json")), "");
+    let with_json = shown(&lab, &format!("{SIMULATE} --force --json"));
+    has(with_json, "simulating");
 }
