@@ -25,6 +25,9 @@ use super::files::file_name;
 use super::simulated::SimulatedTorque;
 use crate::{AnalysedRun, Provenance};
 
+/// The rough share of the work that the first reading is, where some runs are read again for their vibration.
+const FIRST_READING_SHARE: f64 = 0.4;
+
 /// What a campaign is analysed with, besides its runs.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct CampaignOptions<'a> {
@@ -142,7 +145,13 @@ impl Campaign {
         progress: &dyn Fn(f64),
     ) -> Campaign {
         let mut campaign = Campaign::default();
-        campaign.read(&groups.runs, options.stand, progress);
+        let read_share = if options.studies_vibration {
+            FIRST_READING_SHARE
+        } else {
+            1.0
+        };
+        let of_reading = |done: f64| progress(read_share * done);
+        campaign.read(&groups.runs, options.stand, &of_reading);
         for run in &mut campaign.runs {
             if let Some(is_on) = options.stated.of(run) {
                 run.state_balancer(is_on);
@@ -151,7 +160,8 @@ impl Campaign {
         campaign.make_points(options.against);
         campaign.compare_groups(&groups.names, options.overlaid);
         if options.studies_vibration {
-            campaign.study_vibration(options.stand);
+            let of_vibration = |done: f64| progress(read_share + (1.0 - read_share) * done);
+            campaign.study_vibration(options.stand, &of_vibration);
         }
         campaign
     }
@@ -200,4 +210,48 @@ impl Campaign {
 /// The reader of a report has no use for the writer's folders.
 fn without_folder(message: &str, path: &Path) -> String {
     message.replace(&path.display().to_string(), &file_name(path))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+
+    #[test]
+    fn the_first_reading_leaves_room_in_the_progress_for_the_vibration() {
+        let folder = tempfile::tempdir().unwrap();
+        let paths = ["a.csv", "b.csv"].map(|name| folder.path().join(name));
+        for path in &paths {
+            let mut table = String::from("time_s,force\n");
+            for row in 0..2000 {
+                let time_s = f64::from(row) / 1000.0;
+                table += &format!("{time_s},{}\n", (300.0 * time_s).sin());
+            }
+            std::fs::write(path, table).unwrap();
+        }
+        let stand = Stand::parse(
+            "[device]\nrate_hz = 1000\n[[channel]]\nname = 'force'\nunit = 'N'\n",
+            "test",
+            &[],
+        )
+        .unwrap();
+        let options = CampaignOptions {
+            stand: Some(&stand),
+            studies_vibration: true,
+            ..Default::default()
+        };
+        let latest = Cell::new(0.0);
+        let was_between = Cell::new(false);
+        let progress = |done: f64| {
+            latest.set(done);
+            // Both spectra are done at 0.4 + 0.6 × 0.7.
+            was_between.set(was_between.get() || (done - 0.82).abs() < 1e-9);
+        };
+        let groups = RunGroups::find(&paths, &[]).unwrap();
+        let campaign = Campaign::analyse(&groups, options, &progress);
+        assert_eq!(campaign.vibrations.len(), 2, "{:?}", campaign.skipped);
+        assert!(was_between.get());
+        assert!((latest.get() - 1.0).abs() < 1e-9);
+    }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use camstand_analysis::vibration::{ChannelVibration, PeakSource, Vibration, VibrationOptions};
 use camstand_analysis::{CycleStatistics, CycleTrend, Reason, Torsion, Twist};
-use camstand_samples::in_parallel;
+use camstand_samples::in_parallel_with_progress;
 use camstand_stand::Stand;
 
 use super::{Campaign, RunOrigin, without_folder};
@@ -22,6 +22,8 @@ const MOST_IN_FULL: usize = 8;
 const MOST_ALL_STUDIED: usize = 16;
 /// A peak is strong if it holds this share of its channel's variance.
 const STRONG_PEAK_SHARE: f64 = 0.1;
+/// The rough share of the work that the spectra are. The trends are the rest.
+const SPECTRA_SHARE: f64 = 0.7;
 
 /// One run's vibration.
 pub struct CampaignVibration {
@@ -96,25 +98,35 @@ fn has_stray_peak(channel: &ChannelVibration) -> bool {
 }
 
 impl Campaign {
-    pub(super) fn study_vibration(&mut self, stand: Option<&Stand>) {
+    pub(super) fn study_vibration(&mut self, stand: Option<&Stand>, progress: &dyn Fn(f64)) {
         let all_runs = self.runs.len() + self.overalls.len();
         let mut vibrations: Vec<CampaignVibration> = Vec::new();
-        for batch in self.worth_a_spectrum(all_runs).chunks(MOST_ALL_STUDIED) {
-            vibrations.extend(in_parallel(batch, |source| {
-                CampaignVibration::study(&source.provenance.path, source.label.clone(), stand)
-            }));
+        let chosen = self.worth_a_spectrum(all_runs);
+        for batch in chosen.chunks(MOST_ALL_STUDIED) {
+            let studied_before = vibrations.len() as f64;
+            let of_batch = |done: f64| {
+                let studied = studied_before + done * batch.len() as f64;
+                progress(SPECTRA_SHARE * studied / chosen.len() as f64);
+            };
+            let studies = in_parallel_with_progress(batch, &of_batch, |source, own_progress| {
+                let label = source.label.clone();
+                CampaignVibration::study(&source.provenance.path, label, stand, own_progress)
+            });
+            vibrations.extend(studies);
             keep_the_worthiest(&mut vibrations, all_runs);
         }
 
         let runs = &self.runs;
-        let trends = in_parallel(&vibrations, |vibration| {
-            let path = &vibration.path;
-            let run = runs
-                .iter()
-                .find(|run| vibration.is_in_full && run.provenance.path == *path)?;
-            let trend = run.trend(stand, &|_| {});
-            Some(trend.map_err(|error| without_folder(&error.to_string(), path)))
-        });
+        let of_trends = |done: f64| progress(SPECTRA_SHARE + (1.0 - SPECTRA_SHARE) * done);
+        let trends =
+            in_parallel_with_progress(&vibrations, &of_trends, |vibration, own_progress| {
+                let path = &vibration.path;
+                let run = runs
+                    .iter()
+                    .find(|run| vibration.is_in_full && run.provenance.path == *path)?;
+                let trend = run.trend(stand, own_progress);
+                Some(trend.map_err(|error| without_folder(&error.to_string(), path)))
+            });
         for (vibration, trend) in vibrations.iter_mut().zip(trends) {
             vibration.trend = trend;
             // A run that has no figures is listed with the reason already.
@@ -147,8 +159,13 @@ impl Campaign {
 
 impl CampaignVibration {
     /// Reads the run, and keeps it in full.
-    fn study(path: &Path, label: String, stand: Option<&Stand>) -> CampaignVibration {
-        let studies = spectrum(path, stand, &VibrationOptions::default(), &|_| {})
+    fn study(
+        path: &Path,
+        label: String,
+        stand: Option<&Stand>,
+        progress: &dyn Fn(f64),
+    ) -> CampaignVibration {
+        let studies = spectrum(path, stand, &VibrationOptions::default(), progress)
             .map(|run| run.vibration)
             .map_err(|error| without_folder(&error.to_string(), path));
         CampaignVibration {
