@@ -2,8 +2,8 @@
 //!
 //! There are three ways:
 //! - Match a slow run against the model. A symmetric mechanism matches at several angles, and the user must choose.
-//! - Bar the shaft to a known angle, and then forwards. This needs a sensor that gives a number at rest.
-//! - Bar the shaft to the sensor's reference mark, and read the angle off a scale.
+//! - Turn the shaft by hand to a known angle, and then forwards. This needs a sensor that gives a number at rest.
+//! - Turn the shaft by hand to the sensor's reference mark, and read the angle off a scale.
 
 use std::num::NonZeroUsize;
 use std::path::Path;
@@ -131,7 +131,7 @@ impl<'a> ReferencedSensor<'a> {
         })
     }
 
-    /// For following the reference mark on the live port, as the shaft is barred towards it.
+    /// For following the reference mark on the live port, as the shaft is turned towards it.
     pub fn watch_mark(self) -> Result<MarkWatch<'a>, JobError> {
         let channels = self.stand.device_channels()?;
         // The index, where there is one, is the last of the sensor's columns.
@@ -188,7 +188,7 @@ impl RunMatches {
         let text = format!(
             "{} matches are equally good, so nothing was changed. \
              To tell them apart, check the signs at rest: a weight that resists the shaft's turning must read as a positive torque, \
-             and a push on the mass towards its rise as a positive acceleration. Or bar the shaft to a known angle and use --port. \
+             and a push on the mass towards its rise as a positive acceleration. Or turn the shaft by hand to a known angle and use --port. \
              Then run this again with --choose N",
             self.offsets.len()
         );
@@ -269,7 +269,7 @@ pub struct MarkWatch<'a> {
 }
 
 impl MarkWatch<'_> {
-    /// What the operator is to bar the shaft to.
+    /// What the operator is to turn the shaft to.
     pub fn mark(&self) -> &'static str {
         if self.angle.missing > 0 && self.angle.index.is_none() {
             "the first tooth after the gap"

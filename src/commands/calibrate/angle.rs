@@ -19,7 +19,7 @@ const STEADY_S: f64 = 0.3;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A slow run without the balancer, to match against the model. With none, the port is read with the shaft barred to a known angle
+    /// A slow run without the balancer, to match against the model. With none, the port is read with the shaft turned by hand to a known angle
     #[arg(conflicts_with_all = ["port", "trace"])]
     run: Option<PathBuf>,
     /// Take this one of several equally good matches
