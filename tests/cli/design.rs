@@ -156,6 +156,11 @@ fn a_second_cam_corrects_the_first_and_keeps_its_promise() {
         &finding(&third, "not_worth_cutting")["text"],
         "The losses are the limit",
     );
+    let most = number(&third["k_y_interval"][1]);
+    has(
+        &finding(&third, "not_worth_cutting")["text"],
+        &format!("no cam can pass {most:.2}"),
+    );
     has(lab.read("third/balancer.html"), "not worth cutting");
 }
 

@@ -57,7 +57,7 @@ impl DesignProblem<'_> {
         };
         let k_y = worst_k_y(&cam);
         let outcome = middle.outcome(&cam);
-        findings.extend(self.not_worth_cutting(&cam)?);
+        findings.extend(self.not_worth_cutting(&cam, &duties));
         Ok(CamDesign {
             rpm,
             setting: rating(&cam, middle).setting,
@@ -145,16 +145,14 @@ impl DesignProblem<'_> {
     }
 
     /// The fitted cam was measured at one speed, so that is where the two are compared.
-    fn not_worth_cutting(&self, cam: &Balancer) -> Result<Option<Finding>, ModelError> {
-        let Some(measured) = &self.torques.measured else {
-            return Ok(None);
+    fn not_worth_cutting(&self, cam: &Balancer, duties: &[Duty]) -> Option<Finding> {
+        let measured = self.torques.measured.as_ref()?;
+        let (Some(fitted), [duty]) = (&measured.fitted, duties) else {
+            return None;
         };
-        let (Some(fitted), [_]) = (&measured.fitted, &self.speeds[..]) else {
-            return Ok(None);
-        };
-        let outcome = self.torques.duty(self.speeds[0])?.outcome(cam);
+        let outcome = duty.outcome(cam);
         if outcome.k_y >= WORTH_CUTTING * fitted.best_k_y {
-            return Ok(None);
+            return None;
         }
         let text = format!(
             "another cam is not worth cutting: it would give K_y {:.2}, and the fitted one gives {:.2} at its best setting. \
@@ -162,9 +160,9 @@ impl DesignProblem<'_> {
             outcome.k_y,
             fitted.best_k_y,
             outcome.balanced.mean(),
-            outcome.k_y_range[1]
+            interval(cam, duties, fitted.interval_factors)[1]
         );
-        Ok(Some(Finding::new(Code::NotWorthCutting, text)))
+        Some(Finding::new(Code::NotWorthCutting, text))
     }
 
     /// A speed at which the model has no steady state is left out.
