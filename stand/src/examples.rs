@@ -42,7 +42,7 @@ const COMMENTS: [(&str, &str); 29] = [
     ("scans", "scans in a frame"),
     ("rate_hz", "scans a second"),
     (
-        "role",
+        "role = \"torque\"",
         "torque, acceleration, displacement, pressure, time or sequence",
     ),
     (
@@ -147,11 +147,11 @@ pub fn commented_example(name: &str) -> Result<String, StandError> {
     let mut text = String::new();
     for line in stand.text.lines() {
         match unused.iter().position(|(start, _)| line.starts_with(start)) {
-            Some(found) => {
+            Some(found) if !line.contains(" # ") => {
                 let (_, comment) = unused.remove(found);
                 text += &format!("{line:<COMMENT_COLUMN$} # {comment}");
             }
-            None => text += line,
+            _ => text += line,
         }
         text.push('\n');
     }
@@ -164,6 +164,21 @@ pub fn commented_example(name: &str) -> Result<String, StandError> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_line_gets_one_comment_and_an_output_none_of_a_channels() {
+        for (name, _) in EXAMPLES {
+            for line in commented_example(name).unwrap().lines() {
+                assert!(line.matches(" # ").count() <= 1, "{name}: {line}");
+            }
+        }
+        let driven = commented_example("driven").unwrap();
+        assert!(driven.lines().any(|line| line == "role = \"speed\""));
+        for comment in ["# torque, acceleration", "# value = scale"] {
+            let channels = driven.find("[[channel]]").unwrap();
+            assert!(driven.find(comment).unwrap() > channels, "{comment}");
+        }
+    }
 
     #[test]
     fn every_commented_example_is_a_whole_stand() {
