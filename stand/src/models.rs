@@ -75,8 +75,8 @@ impl Stand {
         self.read_profile(&mut Vec::new())
     }
 
-    /// The same. Rows that are left out add to `findings`.
-    fn read_profile(
+    /// As [`Self::profile`]. Rows that are left out add to `findings`.
+    pub fn read_profile(
         &self,
         findings: &mut Vec<Finding>,
     ) -> Result<Option<Vec<(f64, f64)>>, StandError> {

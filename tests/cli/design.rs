@@ -177,6 +177,16 @@ fn a_torque_an_angle_and_a_loader_are_enough() {
         lab.error("design --from run.h5 --out other"),
         "which cam was fitted",
     );
+
+    let table = lab.read("cam/balancer.csv");
+    let row = table
+        .lines()
+        .find(|row| row.starts_with("47.0000"))
+        .unwrap();
+    lab.write("cam/balancer.csv", table.replace(row, "47.0000,"));
+    let second =
+        lab.json("design --from run.h5 --baseline base.h5 --stand cam/stand.toml --out second");
+    has(&finding(&second, "rows_left_out")["text"], "balancer.csv");
 }
 
 #[test]

@@ -70,8 +70,9 @@ impl Measured {
                 "has no channel with role = \"torque\" to design from",
             ));
         };
+        let mut profile_findings = Vec::new();
         let mut measured = if figures.is_balanced() {
-            let Some(cam) = fitted_cam(run)? else {
+            let Some(cam) = fitted_cam(run, &mut profile_findings)? else {
                 return Err(refusal(
                     "was recorded with the balancer on, but [loader] does not say which cam was fitted. \
                      Give its `profile`, or design from a run without the balancer",
@@ -97,6 +98,7 @@ impl Measured {
             .findings
             .extend(uncorrected(&steadied, run.model.is_some()));
         measured.findings.extend(unknown_datum(run));
+        measured.findings.extend(profile_findings);
         measured
             .findings
             .extend(figures.findings.iter().filter_map(inherited));
@@ -219,7 +221,12 @@ fn as_keyed(cam: &Balancer, setting: f64, balanced: &Curve, figures: &Figures) -
 }
 
 /// The cam that the run's stand file describes, if it does.
-fn fitted_cam(run: &AnalysedRun) -> Result<Option<Balancer>, JobError> {
+///
+/// Rows that are left out of its profile add to `findings`, unless there is a model, which tells of them itself.
+fn fitted_cam(
+    run: &AnalysedRun,
+    findings: &mut Vec<Finding>,
+) -> Result<Option<Balancer>, JobError> {
     let stand = &run.provenance.stand;
     if let Some(model) = &run.model {
         let names_a_cam = stand
@@ -231,7 +238,7 @@ fn fitted_cam(run: &AnalysedRun) -> Result<Option<Balancer>, JobError> {
             cam => Ok(cam.clone()),
         };
     }
-    let (Some(loader), Some(rows)) = (&stand.loader, stand.profile()?) else {
+    let (Some(loader), Some(rows)) = (&stand.loader, stand.read_profile(findings)?) else {
         return Ok(None);
     };
     Ok(Some(
