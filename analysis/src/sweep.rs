@@ -83,6 +83,7 @@ pub struct SweepWatch {
     full_deg: f64,
     angle_column: usize,
     degrees_per_unit: f64,
+    overruled_unit: Option<Finding>,
     torque_column: usize,
     bins: Vec<TwistBin>,
     last_twist_deg: Option<f64>,
@@ -113,6 +114,7 @@ impl SweepWatch {
             full_deg: lever.full_twist().to_degrees(),
             angle_column,
             degrees_per_unit: angle.degrees_per_unit(&channels[angle_column]),
+            overruled_unit: angle.overruled_unit(&channels[angle_column]),
             torque_column,
             bins: vec![TwistBin::default(); BINS],
             last_twist_deg: None,
@@ -247,7 +249,7 @@ impl SweepWatch {
     }
 
     fn findings(&self, rms_error_pct: f64) -> Vec<Finding> {
-        let mut findings = Vec::new();
+        let mut findings = Vec::from_iter(self.overruled_unit.clone());
         if self.outside > 0 {
             let text = format!(
                 "{} samples lie outside 0° to {:.0}° and are left out. Check `offset_deg` and `segments`",

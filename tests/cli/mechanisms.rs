@@ -141,3 +141,34 @@ fn a_braking_is_found_on_any_shaft_with_or_without_an_angle() {
     lab.run("report stop.h5 --out r.html");
     has(lab.read("r.html"), "overload factor");
 }
+
+#[test]
+fn a_sweep_and_a_braking_say_when_the_angles_scale_overrules_its_unit() {
+    let sensors = "
+[device]
+rate_hz = 5000
+[[channel]]
+name = 'torque'
+role = 'torque'
+unit = 'N*m'
+[[channel]]
+name = 'shaft'
+unit = 'rad'
+scale = 57.29578
+[angle]
+channel = 'shaft'
+kind = 'degrees'
+";
+    for (name, motion) in [
+        ("twisted-lever", "--rpm 10 --seconds 7"),
+        ("driveline", "--rpm 1000 --seconds 2"),
+    ] {
+        let lab = Lab::new(&(example(name) + sensors));
+        lab.run(&format!("simulate {motion} --out run.h5"));
+        let figures = lab.json("analyze run.h5");
+        has(
+            &finding(&figures, "angle_choice")["text"],
+            "is read in degrees and not in rad",
+        );
+    }
+}

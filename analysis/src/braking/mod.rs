@@ -47,6 +47,7 @@ pub struct BrakingWatch {
     expected: ExpectedTorque,
     clock: Clock,
     window: BrakingWindow,
+    overruled_unit: Option<Finding>,
 }
 
 impl BrakingWatch {
@@ -64,6 +65,10 @@ impl BrakingWatch {
             Some(spec) => Some(AngleSensor::new(spec, channels, None)?),
             None => None,
         };
+        let overruled_unit = match spec {
+            Some(spec) => spec.overruled_unit(&channels[spec.locate(channels)?[0]]),
+            None => None,
+        };
         let expected = ExpectedTorque::new(driveline)?;
         let threshold_n_m = TRIGGER_SWINGS * expected.swing_n_m();
         Ok(BrakingWatch {
@@ -71,6 +76,7 @@ impl BrakingWatch {
             expected,
             clock: Clock::new(channels, rate_hz, angle::blends(spec, channels))?,
             window: BrakingWindow::new(torque_column, sensor, threshold_n_m),
+            overruled_unit,
         })
     }
 
@@ -93,6 +99,7 @@ impl BrakingWatch {
         };
         let study = BrakingStudy::new(&self.driveline, &self.expected, &record, rpm)?;
         let mut figures = study.figures()?;
+        figures.findings.extend(self.overruled_unit);
         figures.findings.extend_from_slice(inherited);
         Ok(figures)
     }
