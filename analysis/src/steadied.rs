@@ -45,7 +45,7 @@ impl SteadiedTorque {
         if let Some(model) = model {
             let prediction = align::prediction(run, model, balanced)?;
             let mut misfit = 0.0;
-            if prediction.balanced.is_some() == balanced {
+            if prediction.suits_run(balanced) {
                 misfit = torque.minus(prediction.torque()).varying().rms()
                     / prediction.response.torque.varying().rms();
                 predicted = Some(prediction.torque().tiled(run.turns()));

@@ -88,6 +88,11 @@ impl Prediction {
         self.balanced.as_ref().unwrap_or(&self.response.torque)
     }
 
+    /// Whether [`Self::torque`] is that of a run that has the balancer, if `balanced`, or else of one without it.
+    pub fn suits_run(&self, balanced: bool) -> bool {
+        self.balanced.is_some() == balanced
+    }
+
     /// `barring` is the mechanism's own static torque.
     fn add_balancer(&mut self, balancer: &Balancer, asked: Loading, barring: &Curve) {
         let kilopascals = |pascals: f64| pascals / 1e3;

@@ -189,7 +189,7 @@ fn evidence<'a>(
         return Ok(evidence);
     }
     // A model without a loader cannot say what a balanced torque looks like.
-    let predicts_this_torque = balanced == prediction.balanced.is_some();
+    let predicts_this_torque = prediction.suits_run(balanced);
     if predicts_this_torque
         && let Some(torque) = channel_evidence(mean_cycle, &prediction, Role::Torque)
     {

@@ -31,7 +31,7 @@ impl<'a> Witness<'a> {
 
     /// False if the run has a balancer and the model has none.
     pub fn torque_is_comparable(&self) -> bool {
-        self.balanced == self.prediction.balanced.is_some()
+        self.prediction.suits_run(self.balanced)
     }
 
     /// The RMS of the torque's varying error, as a share of the unbalanced peak.

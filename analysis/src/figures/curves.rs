@@ -86,7 +86,7 @@ impl Curves {
 
 /// The model's torque with the run's own ripple and bandwidth. `None` if the run has a balancer and the model has none.
 fn predicted_torque(run: &MeanCycle, solved: SolvedModel, balanced: bool) -> Option<Curve> {
-    if balanced != solved.prediction.balanced.is_some() {
+    if !solved.prediction.suits_run(balanced) {
         return None;
     }
     let ripple = run

@@ -41,8 +41,7 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> f64 {
     };
     let least = LEAST_SHARE * unbalanced.peak();
     let predicted = evidence.solved.map(|solved| solved.prediction);
-    let own_predicted =
-        predicted.filter(|prediction| prediction.balanced.is_some() == evidence.balanced);
+    let own_predicted = predicted.filter(|prediction| prediction.suits_run(evidence.balanced));
     let has_figure = evidence.baseline.is_some() || predicted.is_some();
     let own_torque = own_predicted.map(|prediction| prediction.torque());
     let own = suspect(evidence.run, own_torque, least).filter(|own| has_figure || own.is_known);

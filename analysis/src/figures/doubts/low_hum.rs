@@ -122,7 +122,7 @@ pub(super) fn check(evidence: &Evidence, doubts: &mut Doubts) -> Option<f64> {
     let solved = evidence.solved?;
     let unbalanced = evidence.unbalanced()?;
     let prediction = solved.prediction;
-    if prediction.balanced.is_some() != evidence.balanced {
+    if !prediction.suits_run(evidence.balanced) {
         return None;
     }
     let machine = &solved.model.machine;
