@@ -14,6 +14,7 @@ use camstand_stand::{Edit, Stand, StandError};
 use serde::Serialize;
 
 use super::error::JobError;
+use super::mark_level::MarkLevel;
 use crate::AnalysedRun;
 
 /// The least correlation with the model that counts as a match.
@@ -140,9 +141,7 @@ impl<'a> ReferencedSensor<'a> {
             angle: self.angle,
             channel_name: channels[column].name.clone(),
             column,
-            lowest: f64::INFINITY,
-            highest: f64::NEG_INFINITY,
-            latest: f64::NAN,
+            level: MarkLevel::new(),
         })
     }
 }
@@ -263,9 +262,7 @@ pub struct MarkWatch<'a> {
     angle: &'a AngleSpec,
     channel_name: String,
     column: usize,
-    lowest: f64,
-    highest: f64,
-    latest: f64,
+    level: MarkLevel,
 }
 
 impl MarkWatch<'_> {
@@ -281,20 +278,20 @@ impl MarkWatch<'_> {
     /// Takes the port's next scans.
     pub fn push(&mut self, scans: &Scans) {
         for &level in &scans.columns[self.column] {
-            self.lowest = self.lowest.min(level);
-            self.highest = self.highest.max(level);
-            self.latest = level;
+            self.level.push(level);
         }
     }
 
-    /// Fails unless the level has changed, and is now the one that follows the mark's edge.
+    /// Fails unless the level has changed by more than its noise, and is now the one that follows the mark's edge.
     pub fn check_on_mark(&self) -> Result<(), JobError> {
-        let never_changed = self.highest <= self.lowest;
-        let is_high = self.latest > (self.lowest + self.highest) / 2.0;
-        let mark_is_high = self.angle.edge() == Edge::Rising;
-        if never_changed || is_high != mark_is_high {
+        let is_on_mark = if self.angle.edge() == Edge::Rising {
+            self.level.has_risen()
+        } else {
+            self.level.has_fallen()
+        };
+        if !is_on_mark {
             return Err(JobError::Refused(format!(
-                "`{}` is not showing {}. Approach it again, and stop just as it begins",
+                "`{}` is not showing {}. Approach it again, and stop just as it begins. If it was there, check the sensor's gap and wiring",
                 self.channel_name,
                 self.mark()
             )));

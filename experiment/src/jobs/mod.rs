@@ -11,6 +11,7 @@ pub mod export;
 pub mod files;
 pub mod fit;
 pub mod loggers;
+mod mark_level;
 pub mod plan;
 pub mod predict;
 mod predicted_channels;
