@@ -45,7 +45,13 @@ impl TableReader {
         path: &Path,
         settings: &ImportSettings,
     ) -> Result<TableReader, FileError> {
-        TableReader::new(path, None, settings)
+        let mut table = TableReader::new(path, None, settings)?;
+        for reader in [&mut table.text.rows, &mut table.rows] {
+            if let RowReader::Table(rows) = reader {
+                rows.obeys_import_keys = true;
+            }
+        }
+        Ok(table)
     }
 
     fn new(

@@ -31,6 +31,8 @@ pub(super) struct TableRows {
     segments: Option<SegmentTracker>,
     /// A faulty line is a lost scan, and not an error.
     skips_damage: bool,
+    /// Whether `[device.import]` applies, as it does to a recording and not to a cam's or a calibration's table.
+    pub obeys_import_keys: bool,
     /// How many have been read.
     rows: u64,
     /// Started by the first time of day that is read.
@@ -55,8 +57,11 @@ impl LineFault {
         }
     }
 
-    fn with_cure(mut self) -> LineFault {
-        self.problem += ". Correct the line or remove it, or set `damaged_lines = \"skip\"` under [device.import]";
+    fn with_cure(mut self, obeys_import_keys: bool) -> LineFault {
+        self.problem += ". Correct the line or remove it";
+        if obeys_import_keys {
+            self.problem += ", or set `damaged_lines = \"skip\"` under [device.import]";
+        }
         self
     }
 }
@@ -85,6 +90,7 @@ impl TableRows {
             preamble,
             segments,
             skips_damage,
+            obeys_import_keys: false,
             rows: 0,
             stopwatch: None,
             possible_footer: None,
@@ -131,7 +137,7 @@ impl TableRows {
                 }
             }
             if let Some(fault) = self.possible_footer.take() {
-                return Err(fault.with_cure().in_file(lines));
+                return Err(fault.with_cure(self.obeys_import_keys).in_file(lines));
             }
             omissions.add_row();
             self.rows += 1;
@@ -226,7 +232,7 @@ impl TableRows {
                 };
                 // The last line may have been cut off.
                 if !could_be_footer && !lines.unterminated {
-                    return Err(fault.with_cure().in_file(lines));
+                    return Err(fault.with_cure(self.obeys_import_keys).in_file(lines));
                 }
                 self.possible_footer.get_or_insert(fault);
             }

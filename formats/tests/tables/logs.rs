@@ -1,5 +1,7 @@
 //! Terminals' logs and instruments' tables give the numbers that were written into them.
 
+use camstand_formats::TableReader;
+
 use crate::{Imported, gaps, import_as};
 
 const RATE: &str = "rate_hz = 10";
@@ -161,6 +163,22 @@ fn a_table_passes_over_messages_but_not_over_other_titles_or_damage() {
     }
     let skipped = with("1.5", "rate_hz = 1\nimport.damaged_lines = \"skip\"").unwrap();
     assert_eq!(gaps(&skipped), [(40, Some(1))]);
+}
+
+#[test]
+fn skipping_damage_is_advised_only_where_it_can_be_set() {
+    let rows = "1,2\n".repeat(40);
+    let text = format!("a,b\n{rows}3,4x0\n{rows}");
+    let Err(of_run) = import_as(text.as_bytes(), RATE, &["a", "b"]) else {
+        panic!("the damaged line was taken");
+    };
+    assert!(of_run.to_string().contains("damaged_lines"));
+    let mut profile = TableReader::from_bytes("cam.csv", text.as_bytes()).unwrap();
+    let of_profile = profile.pairs(0, 1).unwrap_err().to_string();
+    assert!(
+        of_profile.ends_with("Correct the line or remove it"),
+        "{of_profile}"
+    );
 }
 
 #[test]
