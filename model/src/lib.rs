@@ -40,7 +40,7 @@ pub use loader::{
 };
 pub use machine::{Machine, Response};
 pub use mechanism::{Mechanism, MechanismSpec};
-pub use predict::{Loading, Model, Prediction};
+pub use predict::{HARM_BELOW, Loading, Model, Prediction};
 pub use rustfft::num_complex::Complex64;
 pub use search::minimise;
 pub use sector::{MotionPhase, PhaseKind, Sector};

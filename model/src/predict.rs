@@ -10,6 +10,8 @@ use crate::{
 
 /// Below this gauge pressure the chamber is as good as vented, and ε would divide by nothing.
 const VENTED_PA: f64 = 1.0;
+/// A balancer is said to do harm where K_y is below this, and so prints as less than 1.00.
+pub const HARM_BELOW: f64 = 0.995;
 
 /// A cyclic stand: all that is needed to predict its torque.
 #[derive(Debug, Clone)]

@@ -172,3 +172,11 @@ kind = 'degrees'
         );
     }
 }
+
+#[test]
+fn a_k_y_that_prints_as_one_is_not_called_harm() {
+    let lab = Lab::new(&example("compliant"));
+    let predicted = lab.json("predict --rpm 161.1");
+    near(&predicted["k_y"], 0.9975, 0.0025);
+    assert!(!predicted.to_string().contains("balancer_harm"));
+}

@@ -1,5 +1,6 @@
 //! Faults in how the run was set up and recorded.
 
+use camstand_model::HARM_BELOW;
 use camstand_samples::{Code, Finding, Role};
 
 use super::channels::cycles_were;
@@ -38,7 +39,7 @@ pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
 
 fn harmful_balancer(inputs: &CheckInputs) -> Option<Finding> {
     let k_y = inputs.k_y?;
-    let harmful = k_y < 1.0;
+    let harmful = k_y < HARM_BELOW;
     if !harmful {
         return None;
     }

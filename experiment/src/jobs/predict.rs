@@ -1,9 +1,9 @@
 //! Works out what a stand's model says, with no run.
 
 use camstand_model::{
-    Balancer, Braking, Driveline, Law, LawRating, LeverSpec, Linkage, LinkageStudy, Loading,
-    Machine, Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke, StartShape,
-    StartUp, rate_laws,
+    Balancer, Braking, Driveline, HARM_BELOW, Law, LawRating, LeverSpec, Linkage, LinkageStudy,
+    Loading, Machine, Mechanism, MechanismSpec, Model, Prediction, SettingKind, SingleStroke,
+    StartShape, StartUp, rate_laws,
 };
 use camstand_samples::{Code, Finding, in_parallel_with_progress};
 use camstand_stand::{Stand, StandError};
@@ -290,7 +290,7 @@ fn braking(
 pub fn harm(prediction: &Prediction) -> Option<Finding> {
     let rpm = prediction.rpm;
     match prediction.k_y {
-        Some(k_y) if k_y < 1.0 => {
+        Some(k_y) if k_y < HARM_BELOW => {
             let text = format!("at {rpm} rpm the balancer does harm: K_y is {k_y:.2}");
             Some(Finding::new(Code::BalancerHarm, text))
         }

@@ -2,7 +2,7 @@
 
 use camstand_analysis::{Figures, Reason};
 use camstand_experiment::{Advice, LinkState, ShaftState, Snapshot};
-use camstand_model::SettingKind;
+use camstand_model::{HARM_BELOW, SettingKind};
 use ratatui::style::Style;
 use ratatui::text::Span;
 
@@ -119,7 +119,7 @@ fn with_figures(snapshot: &Snapshot, figures: &Figures) -> Banner {
         }
     }
     let advice = advice(figures);
-    if figures.k_y().is_some_and(|k_y| k_y < 1.0) {
+    if figures.k_y().is_some_and(|k_y| k_y < HARM_BELOW) {
         let sentence = format!("the balancer is doing harm: {}", advice.sentence.content);
         return Banner::new(&advice.words, &sentence, theme::BAD);
     }

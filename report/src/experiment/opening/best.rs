@@ -2,6 +2,7 @@
 //! to it is neither called harm nor given advice.
 
 use camstand_analysis::campaign::{BestAtSpeed, CampaignFigures, Optimum, PooledSetting};
+use camstand_model::HARM_BELOW;
 
 use crate::experiment::naming::{amount, quoted, setting_text};
 
@@ -9,8 +10,7 @@ use crate::experiment::naming::{amount, quoted, setting_text};
 const LEAST_ADVICE_GAIN: f64 = 1.05;
 /// and if it is further than this share from every setting that was tried there.
 const TRIED_SHARE: f64 = 0.02;
-/// Between these, K_y prints as 1.00.
-const HARM_BELOW: f64 = 0.995;
+/// Between [`HARM_BELOW`] and this, K_y prints as 1.00.
 const HELP_FROM: f64 = 1.005;
 
 /// The best of a group's settings at one speed.
