@@ -156,6 +156,11 @@ fn a_second_cam_corrects_the_first_and_keeps_its_promise() {
         &finding(&third, "not_worth_cutting")["text"],
         "The losses are the limit",
     );
+    let most = number(&third["k_y_interval"][1]);
+    has(
+        &finding(&third, "not_worth_cutting")["text"],
+        &format!("no cam can pass {most:.2}"),
+    );
     has(lab.read("third/balancer.html"), "not worth cutting");
 }
 
@@ -172,6 +177,16 @@ fn a_torque_an_angle_and_a_loader_are_enough() {
         lab.error("design --from run.h5 --out other"),
         "which cam was fitted",
     );
+
+    let table = lab.read("cam/balancer.csv");
+    let row = table
+        .lines()
+        .find(|row| row.starts_with("47.0000"))
+        .unwrap();
+    lab.write("cam/balancer.csv", table.replace(row, "47.0000,"));
+    let second =
+        lab.json("design --from run.h5 --baseline base.h5 --stand cam/stand.toml --out second");
+    has(&finding(&second, "rows_left_out")["text"], "balancer.csv");
 }
 
 #[test]

@@ -2,8 +2,8 @@
 //!
 //! There are three ways:
 //! - Match a slow run against the model. A symmetric mechanism matches at several angles, and the user must choose.
-//! - Bar the shaft to a known angle, and then forwards. This needs a sensor that gives a number at rest.
-//! - Bar the shaft to the sensor's reference mark, and read the angle off a scale.
+//! - Turn the shaft by hand to a known angle, and then forwards. This needs a sensor that gives a number at rest.
+//! - Turn the shaft by hand to the sensor's reference mark, and read the angle off a scale.
 
 use std::num::NonZeroUsize;
 use std::path::Path;
@@ -14,6 +14,7 @@ use camstand_stand::{Edit, Stand, StandError};
 use serde::Serialize;
 
 use super::error::JobError;
+use super::mark_level::MarkLevel;
 use crate::AnalysedRun;
 
 /// The least correlation with the model that counts as a match.
@@ -131,7 +132,7 @@ impl<'a> ReferencedSensor<'a> {
         })
     }
 
-    /// For following the reference mark on the live port, as the shaft is barred towards it.
+    /// For following the reference mark on the live port, as the shaft is turned towards it.
     pub fn watch_mark(self) -> Result<MarkWatch<'a>, JobError> {
         let channels = self.stand.device_channels()?;
         // The index, where there is one, is the last of the sensor's columns.
@@ -140,9 +141,7 @@ impl<'a> ReferencedSensor<'a> {
             angle: self.angle,
             channel_name: channels[column].name.clone(),
             column,
-            lowest: f64::INFINITY,
-            highest: f64::NEG_INFINITY,
-            latest: f64::NAN,
+            level: MarkLevel::new(),
         })
     }
 }
@@ -188,7 +187,7 @@ impl RunMatches {
         let text = format!(
             "{} matches are equally good, so nothing was changed. \
              To tell them apart, check the signs at rest: a weight that resists the shaft's turning must read as a positive torque, \
-             and a push on the mass towards its rise as a positive acceleration. Or bar the shaft to a known angle and use --port. \
+             and a push on the mass towards its rise as a positive acceleration. Or turn the shaft by hand to a known angle and use --port. \
              Then run this again with --choose N",
             self.offsets.len()
         );
@@ -263,13 +262,11 @@ pub struct MarkWatch<'a> {
     angle: &'a AngleSpec,
     channel_name: String,
     column: usize,
-    lowest: f64,
-    highest: f64,
-    latest: f64,
+    level: MarkLevel,
 }
 
 impl MarkWatch<'_> {
-    /// What the operator is to bar the shaft to.
+    /// What the operator is to turn the shaft to.
     pub fn mark(&self) -> &'static str {
         if self.angle.missing > 0 && self.angle.index.is_none() {
             "the first tooth after the gap"
@@ -281,20 +278,20 @@ impl MarkWatch<'_> {
     /// Takes the port's next scans.
     pub fn push(&mut self, scans: &Scans) {
         for &level in &scans.columns[self.column] {
-            self.lowest = self.lowest.min(level);
-            self.highest = self.highest.max(level);
-            self.latest = level;
+            self.level.push(level);
         }
     }
 
-    /// Fails unless the level has changed, and is now the one that follows the mark's edge.
+    /// Fails unless the level has changed by more than its noise, and is now the one that follows the mark's edge.
     pub fn check_on_mark(&self) -> Result<(), JobError> {
-        let never_changed = self.highest <= self.lowest;
-        let is_high = self.latest > (self.lowest + self.highest) / 2.0;
-        let mark_is_high = self.angle.edge() == Edge::Rising;
-        if never_changed || is_high != mark_is_high {
+        let is_on_mark = if self.angle.edge() == Edge::Rising {
+            self.level.has_risen()
+        } else {
+            self.level.has_fallen()
+        };
+        if !is_on_mark {
             return Err(JobError::Refused(format!(
-                "`{}` is not showing {}. Approach it again, and stop just as it begins",
+                "`{}` is not showing {}. Approach it again, and stop just as it begins. If it was there, check the sensor's gap and wiring",
                 self.channel_name,
                 self.mark()
             )));
