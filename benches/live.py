@@ -17,7 +17,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 from harness import CAMSTAND, PEERS, RIGID, TEN_TIMES, show, stand
-from measure import Cost, measure, median
+from measure import Cost, in_turn, measure, median
 
 PERIOD = 65536
 
@@ -68,18 +68,21 @@ def record(protocol: str, scans: int) -> None:
             assert len(run["channels/torque"]) == count and len(run["gaps"]) == 0, "scans were lost"
         return cost
 
-    peer = median(
-        3, lambda: flood(lambda port: [sys.executable, PEERS / "record.py", port, "b.h5", scans, protocol], data, scans)
-    )
-    own = median(3, partial(ours, scans))
+    def pyserial() -> Cost:
+        return flood(lambda port: [sys.executable, PEERS / "record.py", port, "b.h5", scans, protocol], data, scans)
+
+    def drain(*copy: str) -> Cost:
+        size = len(data) * scans // PERIOD
+        cost = flood(lambda port: [sys.executable, PEERS / "drain.py", port, size, *copy], data, scans)
+        # Python's own start is no part of reading.
+        cost.cpu_s -= measure([sys.executable, PEERS / "drain.py", os.devnull, 0]).cpu_s
+        return cost
+
+    own, peer, reading, saving = in_turn(5, partial(ours, scans), pyserial, drain, partial(drain, "b.bin"))
     show(f"{protocol}, {scans:,} scans", own, f"{own.cpu_s / peer.cpu_s:.2f} of the peer's CPU time, none lost")
     show("  pyserial and h5py", peer, f"{peer.cpu_s / own.cpu_s:.1f} times camstand's CPU time")
-    size = len(data) * scans // PERIOD
-    # Python's own start is no part of reading.
-    start = median(3, partial(measure, [sys.executable, PEERS / "drain.py", os.devnull, 0]))
-    reading = median(3, lambda: flood(lambda port: [sys.executable, PEERS / "drain.py", port, size], data, scans))
-    reading.cpu_s -= start.cpu_s
-    show("  only reading the same bytes", reading, f"camstand takes {own.cpu_s / reading.cpu_s:.2f} times the CPU time")
+    for name, least in {"only reading the same bytes": reading, "and saving them as they are": saving}.items():
+        show(f"  {name}", least, f"camstand takes {own.cpu_s / least.cpu_s:.2f} times the CPU time")
     if TEN_TIMES:
         show("  ten times the length", ours(10 * scans), "none lost")
 

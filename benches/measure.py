@@ -47,8 +47,16 @@ def measure(
     return Cost(time.monotonic() - start, usage.ru_utime + usage.ru_stime, memory[0])
 
 
+def middle(costs: Sequence[Cost]) -> Cost:
+    parts = ("wall_s", "cpu_s", "memory_mb")
+    return Cost(*(sorted(getattr(cost, part) for cost in costs)[len(costs) // 2] for part in parts))
+
+
 def median(times: int, trial: Callable[[], Cost]) -> Cost:
-    costs = [trial() for _ in range(times)]
-    return Cost(
-        *(sorted(getattr(cost, part) for cost in costs)[times // 2] for part in ("wall_s", "cpu_s", "memory_mb"))
-    )
+    return middle([trial() for _ in range(times)])
+
+
+def in_turn(times: int, *trials: Callable[[], Cost]) -> list[Cost]:
+    """The median of each trial. They take turns, so that a busy spell of the machine falls on all of them."""
+    rounds = [[trial() for trial in trials] for _ in range(times)]
+    return [middle(costs) for costs in zip(*rounds)]

@@ -5,25 +5,25 @@ from functools import partial
 from pathlib import Path
 
 from harness import CAMSTAND, PEERS, RIGID, TEN_TIMES, show, simulate
-from measure import measure, median
+from measure import in_turn, measure, median
 
 
 def analyze() -> None:
     simulate("a.h5", 600)
-    own = median(7, lambda: measure([CAMSTAND, "analyze", "a.h5", "--json"]))
-    show("10 minutes, 4 channels, 20 kHz", own)
     reading = "import h5py\nwith h5py.File('a.h5') as run: [channel[:] for channel in run['channels'].values()]"
     peers: dict[str, list[object]] = {
         "SciPy": [PEERS / "analyze.py", "a.h5", 60, 2],
         "NumPy, --quick": [PEERS / "analyze.py", "a.h5", 60, 2, "--quick"],
         "h5py, only reading": ["-c", reading],
     }
-    for name, words in peers.items():
-        peer = median(3, partial(measure, [sys.executable, *words]))
+    ours = partial(measure, [CAMSTAND, "analyze", "a.h5", "--json"])
+    own, *others = in_turn(7, ours, *(partial(measure, [sys.executable, *words]) for words in peers.values()))
+    show("10 minutes, 4 channels, 20 kHz", own)
+    for name, peer in zip(peers, others):
         show(f"  {name}", peer, f"{peer.wall_s / own.wall_s:.1f} times camstand's wall time")
     if TEN_TIMES:
         simulate("a.h5", 6000)
-        show("  ten times the length", median(3, lambda: measure([CAMSTAND, "analyze", "a.h5", "--json"])))
+        show("  ten times the length", median(3, ours))
 
 
 def spectrum() -> None:
