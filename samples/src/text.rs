@@ -8,7 +8,11 @@ const HEXADECIMAL_EXCERPT_BYTES: usize = 20;
 const MOST_UNREADABLE_CHARS: usize = 1;
 
 /// Whether a character can drive a terminal, or reorder or break the text around it.
+#[inline]
 fn is_unruly(character: char) -> bool {
+    if character.is_ascii() {
+        return character.is_ascii_control();
+    }
     let sets_direction = matches!(character, '\u{61C}' | '\u{200E}' | '\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
     let breaks_line = matches!(character, '\u{2028}' | '\u{2029}');
     character.is_control() || sets_direction || breaks_line
@@ -17,13 +21,15 @@ fn is_unruly(character: char) -> bool {
 /// JSON with those characters escaped too, which JSON itself lets pass. It reads back the same.
 pub fn printable_json(json: &str) -> String {
     let mut shown = String::with_capacity(json.len());
-    for character in json.chars() {
+    let mut copied = 0;
+    for (place, character) in json.char_indices() {
         if is_unruly(character) {
+            shown += &json[copied..place];
             shown += &format!("\\u{:04x}", u32::from(character));
-        } else {
-            shown.push(character);
+            copied = place + character.len_utf8();
         }
     }
+    shown += &json[copied..];
     shown
 }
 

@@ -46,8 +46,8 @@ fn continued(marks: &[Mark], cycle_turns: f64, pitch: f64) -> Vec<Mark> {
         return marks.to_vec();
     };
     let place_of = |turns: f64| {
-        let is_there = |mark: &Mark| (mark.turns - turns).abs() < pitch / 2.0;
-        marks.iter().position(is_there)
+        let place = marks.partition_point(|mark| turns - mark.turns >= pitch / 2.0);
+        (marks.get(place)?.turns - turns < pitch / 2.0).then_some(place)
     };
     let mut all = Vec::with_capacity(marks.len() + 2 * BRIDGE_SIDE);
     if let Some(twin) = place_of(first.turns + cycle_turns) {

@@ -22,8 +22,9 @@ pub(super) struct Kernel {
     pub taps: usize,
     /// The parts into which the time between two samples is divided.
     pub phases: usize,
-    /// A row of `taps` for each phase, and one more. Each row adds up to 1.
-    pub weights: Vec<f32>,
+    /// The weights, from `start` on.
+    values: Vec<f32>,
+    start: usize,
 }
 
 impl Kernel {
@@ -44,11 +45,26 @@ impl Kernel {
         let half = weights.len();
         weights.extend_from_within(..mirrored);
         weights[half..].reverse();
+        // A vector that lies across two lines of the cache takes twice as long to load.
+        let mut values: Vec<f32> = Vec::with_capacity(weights.len() + LANES);
+        let start = values
+            .as_ptr()
+            .align_offset(size_of::<[f32; LANES]>())
+            .min(LANES);
+        values.resize(start, 0.0);
+        values.extend(weights);
         Kernel {
             taps,
             phases,
-            weights,
+            values,
+            start,
         }
+    }
+
+    /// A row of `taps` for each phase, and one more. Each row adds up to 1.
+    #[inline]
+    pub fn weights(&self) -> &[f32] {
+        &self.values[self.start..]
     }
 }
 

@@ -139,6 +139,7 @@ fn convolve<const N: usize>(
     waves: &mut [Vec<f32>],
     start: usize,
 ) {
+    const PAIR: usize = 2;
     let shift = channels[0].shift;
     let phases = kernel.phases as f64;
     let length = kernel.taps / LANES;
@@ -150,32 +151,38 @@ fn convolve<const N: usize>(
         rows[point] = whole_number(((position + shift - whole) * phases + 0.5).floor());
     }
     let mut sums = [[[0f32; LANES]; SPAN]; N];
-    for point in 0..SPAN {
-        let first_sample = samples_before[point] as usize + 1 - kernel.taps / 2;
-        let weights = in_lanes(
-            &kernel.weights[rows[point] as usize * kernel.taps..],
-            length,
-        );
-        let mut samples = [weights; N];
-        for n in 0..N {
-            samples[n] = in_lanes(&channels[n].samples[first_sample..], length);
-        }
-        let mut lanes = [[0f32; LANES]; N];
-        for i in 0..length {
+    // Each sum waits for its last addition, so two points at once keep the processor busier.
+    for first in (0..SPAN).step_by(PAIR) {
+        let mut weights = [in_lanes(kernel.weights(), length); PAIR];
+        let mut samples = [[weights[0]; N]; PAIR];
+        for p in 0..PAIR {
+            let row = rows[first + p] as usize;
+            weights[p] = in_lanes(&kernel.weights()[row * kernel.taps..], length);
+            let first_sample = samples_before[first + p] as usize + 1 - kernel.taps / 2;
             for n in 0..N {
-                lanes[n] = std::array::from_fn(|lane| {
-                    let [weight, sample] = [weights[i][lane], samples[n][i][lane]];
-                    // Without the instruction, `mul_add` is a slow call.
-                    if target_cfg_f!(target_feature = "fma") {
-                        weight.mul_add(sample, lanes[n][lane])
-                    } else {
-                        weight * sample + lanes[n][lane]
-                    }
-                });
+                samples[p][n] = in_lanes(&channels[n].samples[first_sample..], length);
             }
         }
-        for n in 0..N {
-            sums[n][point] = lanes[n];
+        let mut lanes = [[[0f32; LANES]; N]; PAIR];
+        for i in 0..length {
+            for p in 0..PAIR {
+                for n in 0..N {
+                    lanes[p][n] = std::array::from_fn(|lane| {
+                        let [weight, sample] = [weights[p][i][lane], samples[p][n][i][lane]];
+                        // Without the instruction, `mul_add` is a slow call.
+                        if target_cfg_f!(target_feature = "fma") {
+                            weight.mul_add(sample, lanes[p][n][lane])
+                        } else {
+                            weight * sample + lanes[p][n][lane]
+                        }
+                    });
+                }
+            }
+        }
+        for p in 0..PAIR {
+            for n in 0..N {
+                sums[n][first + p] = lanes[p][n];
+            }
         }
     }
     for (wave, sums) in waves.iter_mut().zip(&sums) {

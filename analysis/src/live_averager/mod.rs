@@ -14,6 +14,7 @@
 //! - A speed that hunts slowly and smoothly has little scatter from cycle to cycle, so it may never settle.
 //! - Without a pressure gauge, one knock restarts the average.
 
+mod calm;
 mod level;
 
 use camstand_model::Model;
@@ -22,6 +23,7 @@ use crate::cycles::CycleGrid;
 use crate::mean_cycle::Symptom;
 use crate::pool::{CycleDigest, Pool};
 use crate::{AnalysisError, Cutter, Cycle, CycleStatistics, DeadChannel, Reason};
+use calm::Calm;
 use level::{Deadband, WatchedLevel};
 
 /// Cycles without a change after which the figures have settled. More would keep the operator waiting.
@@ -52,6 +54,7 @@ pub struct LiveAverager {
     speed: WatchedLevel,
     pressure: WatchedLevel,
     torque_peak: WatchedLevel,
+    calm: Calm,
     since_s: f64,
     /// When the latest cycle ended.
     until_s: f64,
@@ -67,6 +70,7 @@ impl LiveAverager {
             speed: WatchedLevel::new(SPEED_DEADBAND),
             pressure: WatchedLevel::new(PRESSURE_DEADBAND),
             torque_peak: WatchedLevel::new(TORQUE_PEAK_DEADBAND),
+            calm: Calm::default(),
             since_s: 0.0,
             until_s: 0.0,
         }
@@ -76,6 +80,7 @@ impl LiveAverager {
     pub fn restart(&mut self) {
         self.pool = Pool::new(&self.grid);
         self.cycles = 0;
+        self.calm = Calm::default();
     }
 
     /// Adds a cycle, after a restart if it shows that the stand has changed.
@@ -101,6 +106,7 @@ impl LiveAverager {
             self.since_s = cycle.start_s;
         }
         self.pool.add(cycle.clone());
+        self.calm.add(cycle);
         self.cycles += 1;
         self.until_s = cycle.end_s;
         let cycles = self.cycles();
@@ -122,6 +128,11 @@ impl LiveAverager {
     /// When the first cycle of the average began.
     pub fn since_s(&self) -> f64 {
         self.since_s
+    }
+
+    /// For how long every channel has been as it was in the average's first cycle.
+    pub fn calm_for_s(&self) -> f64 {
+        self.until_s - self.calm.since_s
     }
 
     /// The average, corrected by the `model` if there is one. `None` until it has a cycle.

@@ -239,6 +239,13 @@ impl Live {
         }
     }
 
+    /// For how long no channel has changed.
+    pub fn calm_for_s(&self) -> f64 {
+        self.cycles
+            .as_ref()
+            .map_or(0.0, |cycles| cycles.averager.calm_for_s())
+    }
+
     pub fn is_settled(&self) -> bool {
         self.cycles
             .as_ref()

@@ -6,8 +6,10 @@ use super::live::Live;
 
 /// No faster than they can be read.
 const SHORTEST_WAIT: Duration = Duration::from_millis(150);
-/// However steady the stand is, a new finding shows within this.
+/// However steady the speed and the pressure are, a change in any channel shows within this.
 const LONGEST_WAIT_S: f64 = 2.0;
+/// Once no channel has changed for this long, new figures would hardly differ, and they wait as long.
+const CALM_WAIT_S: f64 = 6.0;
 
 /// How the average stood when the figures were last worked out.
 ///
@@ -43,7 +45,12 @@ impl Pace {
             return false;
         }
         let has_settled = live.is_settled() != self.was_settled;
-        let has_aged = waited.as_secs_f64() >= self.steady_for_s.min(LONGEST_WAIT_S);
+        let longest_s = if live.calm_for_s() >= CALM_WAIT_S {
+            CALM_WAIT_S
+        } else {
+            LONGEST_WAIT_S
+        };
+        let has_aged = waited.as_secs_f64() >= self.steady_for_s.min(longest_s);
         is_awaited || self.has_restarted(live) || has_settled || has_aged
     }
 }

@@ -320,6 +320,18 @@ fn steady_figures_are_seldom_worked_out_and_a_change_shows_at_once() {
 }
 
 #[test]
+fn a_change_of_torque_alone_renews_the_figures_within_two_seconds_however_long_the_calm() {
+    for calm_s in [14.0, 16.0, 18.0] {
+        let mut lab = Lab::new(Knobs::default(), "");
+        lab.wait(calm_s);
+        lab.set(|knobs| knobs.torque_n_m = 8.0);
+        let before = lab.wait(0.1).figures.unwrap().cycles();
+        let after = lab.wait(2.1).figures.unwrap().cycles();
+        assert_ne!(after, before, "{calm_s}");
+    }
+}
+
+#[test]
 fn a_baseline_that_is_set_aside_counts_no_more_until_it_is_restored() {
     let mut lab = Lab::new(Knobs::default(), "");
     lab.press(Command::Save(Pending::Baseline));

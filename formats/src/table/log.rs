@@ -133,7 +133,7 @@ fn commas_separate(
     }
     let text = format!(
         "{} is ambiguous: the comma may mark decimals or separate two numbers. \
-         Set `decimal = \",\"` or \".\" under [device]",
+         Set `decimal = \",\"` or \".\" under [device], or save the file with decimal points",
         excerpt(&lines[log.first_line])
     );
     Err(LineProblem {
