@@ -32,7 +32,7 @@ lint: $(TOOLS)/has-build $(TOOLS)/has-dev report/node_modules/.package-lock.json
 	$(TOOLS)/bin/mypy
 	npm --prefix report run --silent lint
 
-# BENCH picks some of: record devices analyze spectrum import tdms dashboard report
+# BENCH picks some of: record devices analyze spectrum import tdms export dashboard report fit
 bench: build $(TOOLS)/has-dev
 	$(TOOLS)/bin/python benches/bench.py $(CAMSTAND) $(BENCH)
 
