@@ -8,6 +8,7 @@ mod commands;
 #[cfg(test)]
 mod driven_tests;
 mod driving;
+mod feed;
 mod folder;
 mod journal;
 mod live;
@@ -17,6 +18,7 @@ mod player;
 mod points;
 mod runner;
 mod scope;
+mod shown;
 mod snapshot;
 mod spectrum;
 #[cfg(test)]
@@ -25,6 +27,7 @@ mod state;
 mod stimulus;
 #[cfg(test)]
 mod tests;
+mod view;
 
 pub use amendment::{Amendment, PointChange};
 pub use driving::Driving;
@@ -48,8 +51,9 @@ use camstand_stand::Stand;
 
 use crate::capture::Purpose;
 use crate::{AnalysedRun, Capture, DriveCommand, ExperimentError, Outputs, Ports};
+use feed::Feed;
 use player::Player;
-use runner::{Feed, Runner};
+use runner::Runner;
 
 /// At most this often, unless a command is to be answered.
 const PUBLISH_EVERY: Duration = Duration::from_millis(45);

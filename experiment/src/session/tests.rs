@@ -9,8 +9,9 @@ use camstand_samples::{Code, ScanSource};
 use camstand_store::RunReader;
 use tempfile::TempDir;
 
+use super::feed::Feed;
 use super::folder::Folder;
-use super::runner::{Feed, Runner};
+use super::runner::Runner;
 use super::*;
 use crate::capture::{Pump, Purpose};
 use crate::test_stand::{Knobs, connections, device, stand};

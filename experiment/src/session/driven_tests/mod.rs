@@ -13,8 +13,9 @@ use camstand_stand::Plan;
 use camstand_store::RunReader;
 use tempfile::TempDir;
 
+use super::feed::Feed;
 use super::folder::Folder;
-use super::runner::{Feed, Runner};
+use super::runner::Runner;
 use super::*;
 use crate::capture::{Pump, Purpose};
 use crate::test_plant::{Fault, Plant, best_kpa, plant, stand};
