@@ -4,7 +4,10 @@ use std::io::Write;
 use std::time::Duration;
 
 use camstand_calibration::ChannelSpec;
-use camstand_daq::{Acquisition, Decoded, DeviceSpec, LinkState, MemoryPipe, PipeControl};
+use camstand_daq::{
+    Acquisition, Connection, Decoded, DeviceSpec, Devices, LinkState, Member, MemoryPipe,
+    PipeControl,
+};
 use camstand_samples::{Code, EventKind, Role};
 
 const RATE_HZ: f64 = 2000.0;
@@ -120,6 +123,43 @@ fn a_pulled_cable_is_one_counted_gap() {
     assert_eq!(bench.sizes(), [Some(bench.missing_at_gap() as u64)]);
     let kinds: Vec<_> = bench.all.events.iter().map(|event| &event.kind).collect();
     assert_eq!(kinds, [&EventKind::Disconnected, &EventKind::Reconnected]);
+}
+
+#[test]
+fn a_stop_that_a_pulled_cable_keeps_back_is_told() {
+    let streaming = "rate_hz = 10\nstop = \"X\"";
+    let polled = "rate_hz = 10\nstop = \"X\"\npoll = \"?\"";
+    for keys in [streaming, polled] {
+        for is_plugged_in in [true, false] {
+            let pipe = MemoryPipe::new(|_, _| {});
+            let control = pipe.control();
+            let spec = ChannelSpec {
+                name: "a".into(),
+                ..Default::default()
+            };
+            let member = Member {
+                stream: 0,
+                device: toml::from_str(keys).unwrap(),
+                channels: vec![spec.resolve(None).unwrap()],
+            };
+            let connection = Connection {
+                transport: Box::new(pipe),
+                outputs: Vec::new(),
+                members: vec![member],
+            };
+            let mut devices = Devices::open(vec![connection]).unwrap();
+            control.plug(is_plugged_in);
+            while control.now() < Duration::from_secs(1) {
+                devices.poll().unwrap();
+            }
+            let last = devices.close();
+            let mut events = last.iter().flat_map(|delivery| &delivery.decoded.events);
+            let is_told = events.any(|event| event.text.contains("was not stopped"));
+            assert_eq!(is_told, !is_plugged_in, "{keys}");
+            let stops = control.sent().into_iter().filter(|&byte| byte == b'X');
+            assert_eq!(stops.count(), usize::from(is_plugged_in), "{keys}");
+        }
+    }
 }
 
 #[test]

@@ -118,10 +118,12 @@ impl Acquisition {
         }
     }
 
+    /// The user's own `stop` may halt more than the stream, so a lost port that keeps it back is an error.
     pub(super) fn stop_device(&mut self) -> Result<(), DaqError> {
-        let command = [self.decoder.stop_command(), &self.stop_text].concat();
+        let stop_text = std::mem::take(&mut self.stop_text);
+        let command = [self.decoder.stop_command(), &stop_text].concat();
         let mut sent = Ok(());
-        if self.is_open && !command.is_empty() {
+        if !stop_text.is_empty() || (self.is_open && !command.is_empty()) {
             sent = self.transport.send(&command);
         }
         self.transport.close();

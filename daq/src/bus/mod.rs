@@ -177,11 +177,11 @@ impl Bus {
         while self.is_stopping() && !self.wire.transport.has_ended() {
             self.step();
         }
-        if self.is_open {
-            for station in &mut self.stations {
-                if let Err(error) = self.wire.tell(&station.stop_text) {
-                    station.lose_port(format!("the device was not stopped: {error}"));
-                }
+        for station in &mut self.stations {
+            // It is tried once, and on a lost port too, so that the user hears that it did not go.
+            let stop_text = std::mem::take(&mut station.stop_text);
+            if let Err(error) = self.wire.tell(&stop_text) {
+                station.lose_port(format!("the device was not stopped: {error}"));
             }
         }
         self.wire.transport.close();
