@@ -6,6 +6,7 @@
 //! It fails for a sensor that is dead, which looks like a shaft at rest, and for an evenly toothed wheel that is already
 //! so fast at the start that its pulses alias to a slow one's.
 
+mod edges;
 mod motion;
 
 use std::collections::VecDeque;

@@ -4,13 +4,12 @@ use camstand_model::Complex64;
 use camstand_samples::Channel;
 use rustfft::FftPlanner;
 
+use super::edges::{Levels, SlowEdges};
 use crate::{AngleKind, AngleSpec};
 
 /// The signal is judged in windows of about this length.
 const WINDOW_S: f64 = 0.25;
 const WINDOW_SAMPLES: [usize; 2] = [64, 1 << 15];
-/// A pulse crosses the middle of the window's range by this share of that range each way.
-const HYSTERESIS: f64 = 0.15;
 /// Pulses are regular if this share of their spacings is near the mean. Noise gets little more than half.
 const REGULAR_SHARE: f64 = 0.8;
 /// Near is within this share of the mean, and this many samples for rounding.
@@ -55,6 +54,8 @@ pub(super) struct Motion {
     is_confirmed: bool,
     /// The signal's greatest range in such a window.
     followed_swing: Option<f64>,
+    /// What shows a slow shaft until there is one.
+    slow_edges: SlowEdges,
     /// Whether the last full window ended in a signal that repeats.
     repeats: bool,
 }
@@ -73,6 +74,7 @@ impl Motion {
             window: Vec::new(),
             is_confirmed: false,
             followed_swing: None,
+            slow_edges: SlowEdges::default(),
             repeats: false,
         }
     }
@@ -104,7 +106,7 @@ impl Motion {
         }
         let seconds = self.window.len() as f64 * step_s;
         let turns = if self.is_confirmed {
-            let (_, swing) = self.levels();
+            let swing = Levels::of(&self.window).swing;
             self.followed_swing = Some(swing.max(self.followed_swing.unwrap_or(0.0)));
             0.0
         } else if matches!(self.kind, AngleKind::Counter | AngleKind::Degrees) {
@@ -112,7 +114,7 @@ impl Motion {
         } else {
             self.pulses(seconds) / self.per_turn
         };
-        let is_still = !self.is_confirmed && turns == 0.0 && !self.creeps();
+        let is_still = !self.is_confirmed && turns == 0.0 && !self.creeps(seconds);
         self.repeats = repeats(&self.window[self.window.len().saturating_sub(NOISE_SAMPLES)..]);
         self.window.clear();
         self.is_confirmed = false;
@@ -128,8 +130,7 @@ impl Motion {
     }
 
     /// Whether the window has a single edge, or a count that has moved by more than its chatter.
-    fn creeps(&self) -> bool {
-        let (_, swing) = self.levels();
+    fn creeps(&mut self, seconds: f64) -> bool {
         match self.kind {
             AngleKind::Counter | AngleKind::Degrees => {
                 // A sensor that rests on its wrap flickers between the two ends of its range.
@@ -137,21 +138,11 @@ impl Motion {
                 let moved = (median(last) - median(first)).abs() % self.per_turn;
                 moved.min(self.per_turn - moved) > CREEP_TURNS * self.per_turn
             }
-            _ => self
-                .followed_swing
-                .is_some_and(|followed| swing > LEAST_SWING_SHARE * followed),
+            _ => match self.followed_swing {
+                Some(followed) => Levels::of(&self.window).swing > LEAST_SWING_SHARE * followed,
+                None => self.slow_edges.are_in(&self.window, seconds),
+            },
         }
-    }
-
-    /// The middle of the window's range, and that range.
-    fn levels(&self) -> (f64, f64) {
-        let low = self.window.iter().copied().fold(f64::INFINITY, f64::min);
-        let high = self
-            .window
-            .iter()
-            .copied()
-            .fold(f64::NEG_INFINITY, f64::max);
-        ((low + high) / 2.0, high - low)
     }
 
     /// How far a count ran. The median step passes over wraps, and is about 0 for noise.
@@ -177,20 +168,19 @@ impl Motion {
 
     /// How many pulses there were, if they are a turning shaft's.
     fn pulses(&self, seconds: f64) -> f64 {
-        let (middle, swing) = self.levels();
+        let levels = Levels::of(&self.window);
         let mut starts = Vec::new();
-        let mut is_high = true;
-        for (row, sample) in self.window.iter().enumerate() {
-            if !is_high && *sample > middle + HYSTERESIS * swing {
+        let mut was_high = true;
+        for (row, &sample) in self.window.iter().enumerate() {
+            let is_high = levels.is_high(sample).unwrap_or(was_high);
+            if is_high && !was_high {
                 starts.push(row as f64);
-                is_high = true;
-            } else if *sample < middle - HYSTERESIS * swing {
-                is_high = false;
             }
+            was_high = is_high;
         }
         let is_strong = self
             .followed_swing
-            .is_some_and(|followed| swing > LEAST_SWING_SHARE * followed);
+            .is_some_and(|followed| levels.swing > LEAST_SWING_SHARE * followed);
         let is_turning = is_strong || is_regular(&starts, seconds / self.window.len() as f64);
         if !is_turning {
             return 0.0;

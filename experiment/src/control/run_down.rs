@@ -52,11 +52,11 @@ impl Watch {
         matches!(self.shaft, Part::Falling(_)) || matches!(self.loader, Part::Falling(_))
     }
 
-    /// The shaft is not at rest before it has shown no movement for `least_still_s`.
-    fn follow_shaft(&mut self, sensed: &Sensed, fittings: Fittings, least_still_s: f64) {
+    /// The shaft is not taken to be at rest before `earliest_rest_s`.
+    fn follow_shaft(&mut self, sensed: &Sensed, fittings: Fittings, earliest_rest_s: f64) {
         let seems_still = sensed.gauges.still_s >= STANDSTILL_SHARE * fittings.standstill_s;
         if seems_still && !sensed.gauges.torque_swings {
-            if sensed.gauges.still_s >= least_still_s {
+            if sensed.now_s >= earliest_rest_s {
                 self.shaft = Part::Done;
             }
         } else if seems_still {
@@ -105,8 +105,8 @@ pub(crate) struct RunDown {
     fittings: Fittings,
     /// `None` while the interlock has not tripped.
     watch: Option<Watch>,
-    /// How much of the shaft's present stillness had passed when the drive was last told to turn it.
-    still_while_driven_s: f64,
+    /// A shaft that has just been started may be yet to move, so it is watched for a whole standstill: until this time.
+    earliest_rest_s: f64,
 }
 
 impl RunDown {
@@ -114,40 +114,19 @@ impl RunDown {
         RunDown {
             fittings: Fittings::of(stand, outputs),
             watch: None,
-            still_while_driven_s: 0.0,
+            earliest_rest_s: 0.0,
         }
-    }
-
-    /// A shaft that has just been started seems still until its sensor is followed, which takes a turn or more.
-    /// So one that seemed still while it was driven must go on so for a whole standstill.
-    fn least_still_s(&self) -> f64 {
-        if self.still_while_driven_s > 0.0 {
-            self.still_while_driven_s + self.fittings.standstill_s
-        } else {
-            0.0
-        }
-    }
-
-    fn note_stillness(&mut self, sensed: &Sensed) {
-        let still_s = sensed.gauges.still_s;
-        let is_driven = sensed
-            .speed
-            .is_some_and(|speed| speed.phase == OutputPhase::Running && speed.sent > 0.0);
-        self.still_while_driven_s = if is_driven && sensed.trip.is_none() {
-            still_s
-        } else {
-            self.still_while_driven_s.min(still_s)
-        };
     }
 
     pub fn step(&mut self, sensed: &Sensed) {
-        self.note_stillness(sensed);
+        if sensed.speed.is_some_and(OutputStatus::is_live) && !sensed.gauges.is_turning() {
+            self.earliest_rest_s = sensed.now_s + self.fittings.standstill_s;
+        }
         if sensed.trip.is_none() {
             self.watch = None;
             return;
         }
         let now_s = sensed.now_s;
-        let least_still_s = self.least_still_s();
         let watch = self.watch.get_or_insert_with(|| Watch {
             shaft: Part::new(sensed.speed, now_s),
             // A loader that is set by hand is watched too, once the drive has been started.
@@ -157,7 +136,7 @@ impl RunDown {
         });
         if sensed.gauges.are_streaming {
             watch.streamed_at_s = now_s;
-            watch.follow_shaft(sensed, self.fittings, least_still_s);
+            watch.follow_shaft(sensed, self.fittings, self.earliest_rest_s);
             watch.follow_loader(sensed, self.fittings);
         }
         watch.is_blind = watch.is_falling() && now_s > watch.streamed_at_s + BLIND_S;
@@ -207,8 +186,8 @@ mod tests {
     /// For how long the shaft had stood when the trip came.
     const STOOD_S: f64 = 60.0;
 
-    /// Just after a trip that came while the drive was set to `rpm`, and the shaft had not been seen to move.
-    fn tripped_at(rpm: f64) -> (RunDown, Sensed) {
+    /// Just after a trip that came in this phase of the drive, before the shaft had been seen to move.
+    fn tripped_while(phase: OutputPhase) -> (RunDown, Sensed) {
         let stand = crate::test_plant::stand([true; 2]);
         let mut run_down = RunDown::new(&stand, &Outputs::of(&stand).unwrap());
         let mut sensed = Sensed {
@@ -218,21 +197,25 @@ mod tests {
                 ..Gauges::default()
             },
             speed: Some(OutputStatus {
-                phase: OutputPhase::Running,
-                sent: rpm,
-                wish: Wish::Run(rpm),
+                phase,
+                ..OutputStatus::default()
             }),
             ..Sensed::default()
         };
         run_down.step(&sensed);
         sensed.trip = Some("a signal".into());
+        sensed.speed = Some(OutputStatus {
+            phase: OutputPhase::Stopped,
+            sent: 0.0,
+            wish: Wish::Stop,
+        });
         run_down.step(&sensed);
         (run_down, sensed)
     }
 
     #[test]
     fn a_shaft_that_was_just_started_and_does_not_stop_is_told() {
-        let (mut run_down, mut sensed) = tripped_at(200.0);
+        let (mut run_down, mut sensed) = tripped_while(OutputPhase::Running);
         assert!(run_down.is_under_way());
         sensed.gauges.still_s = 0.0;
         sensed.gauges.rpm = Some(200.0);
@@ -245,10 +228,15 @@ mod tests {
 
     #[test]
     fn a_shaft_that_never_moved_is_waited_for_only_if_it_was_driven() {
-        assert!(!tripped_at(0.0).0.is_under_way());
-        let (mut run_down, mut sensed) = tripped_at(200.0);
-        sensed.gauges.still_s = STOOD_S + run_down.fittings.standstill_s;
-        run_down.step(&sensed);
-        assert!(run_down.last_alerts(false).is_empty());
+        assert!(!tripped_while(OutputPhase::Stopped).0.is_under_way());
+        for phase in [OutputPhase::Starting, OutputPhase::Running] {
+            let (mut run_down, mut sensed) = tripped_while(phase);
+            sensed.now_s = 0.9 * run_down.fittings.standstill_s;
+            run_down.step(&sensed);
+            assert!(run_down.is_under_way());
+            sensed.now_s = run_down.fittings.standstill_s;
+            run_down.step(&sensed);
+            assert!(run_down.last_alerts(false).is_empty());
+        }
     }
 }

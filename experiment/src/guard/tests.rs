@@ -72,6 +72,20 @@ fn rest_starting_running_and_stopping_raise_none() {
 }
 
 #[test]
+fn a_shaft_too_slow_to_have_been_timed_is_not_still() {
+    let stand = stand("[limits]\nmax_rpm = 500");
+    let header = stand.header(&[Some(RATE_HZ)]).unwrap();
+    for rest_s in [0.0, 3.0] {
+        for rpm in [0.0, 8.0, 15.0, 30.0] {
+            let mut guard = Guard::new(&stand, &stand.channels().unwrap(), &header, false);
+            guard.watch(&scans(&[(rest_s, 0.0, 0.0), (1.5, rpm, rpm)]));
+            let still_s = guard.limits().still_s();
+            assert_eq!(still_s >= 1.0, rpm == 0.0, "{rpm} rpm: {still_s} s");
+        }
+    }
+}
+
+#[test]
 fn hum_on_the_pickup_of_a_shaft_at_rest_raises_none() {
     let mut scans = scans(&[(20.0, 0.0, 0.0)]);
     for (row, sample) in scans.columns[2].iter_mut().enumerate() {
