@@ -17,6 +17,11 @@ pub trait ScanSource: Send {
     /// The share of the file that has been read, from 0 to 1.
     fn progress(&self) -> f64;
 
+    /// How many scans it has at least, as far as that is known before they are read.
+    fn known_scans(&self) -> u64 {
+        0
+    }
+
     /// Whole only once every scan has been read.
     fn events(&self) -> Vec<Event>;
 

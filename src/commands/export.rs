@@ -269,6 +269,7 @@ impl ExportedRun<'_> {
             SampleExport::open(self.run, stand, device, progress)
         })?;
         writer.begin(name, &export.titles())?;
+        writer.check_room(export.known_rows())?;
         console::with_progress(&format!("exporting {name}"), |progress| -> Result {
             while let Some(rows) = export.read()? {
                 self.write_rows(&rows, writer)?;

@@ -139,6 +139,10 @@ impl ScanSource for RunReader {
         self.next_row as f64 / self.rows.max(1) as f64
     }
 
+    fn known_scans(&self) -> u64 {
+        self.tally().scans
+    }
+
     fn events(&self) -> Vec<Event> {
         self.events.clone()
     }

@@ -151,6 +151,11 @@ impl SampleExport {
         titles
     }
 
+    /// How many rows it has at least.
+    pub fn known_rows(&self) -> u64 {
+        self.recording.source.known_scans()
+    }
+
     /// The next rows, or `None` at the end of the run.
     pub fn read(&mut self) -> Result<Option<ExportedRows>, ExperimentError> {
         let Some(scans) = self.recording.source.read()? else {

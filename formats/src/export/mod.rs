@@ -78,6 +78,11 @@ pub trait RowWriter {
     /// Begins a table. A workbook gives each a sheet of this name; other files take only one.
     fn begin(&mut self, name: &str, headings: &[Heading]) -> Result<(), FileError>;
 
+    /// Refuses at once if so many more rows would not fit in the table.
+    fn check_room(&self, _rows: u64) -> Result<(), FileError> {
+        Ok(())
+    }
+
     /// Adds a row, with a value for each heading. One that is not known is NaN.
     fn write_row(&mut self, values: &[f64]) -> Result<(), FileError>;
 

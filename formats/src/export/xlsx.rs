@@ -90,13 +90,7 @@ impl<'a> WorkbookWriter<'a> {
         &mut self,
         cells: impl IntoIterator<Item = SheetCell<'c>>,
     ) -> Result<(), FileError> {
-        if self.rows == MOST_ROWS {
-            let problem = format!(
-                "a sheet has only {MOST_ROWS} rows, and this needs more. \
-                 Export to .csv or .mat, or export the mean cycle with --cycle"
-            );
-            return Err(FileError::content(self.path, problem));
-        }
+        self.check_room(1)?;
         self.rows += 1;
         let row = self.rows;
         let style = if row == 1 { 1 } else { 2 };
@@ -150,6 +144,17 @@ impl<'a> WorkbookWriter<'a> {
 }
 
 impl RowWriter for WorkbookWriter<'_> {
+    fn check_room(&self, rows: u64) -> Result<(), FileError> {
+        if rows > u64::from(MOST_ROWS - self.rows) {
+            let problem = format!(
+                "a sheet has only {MOST_ROWS} rows, and this needs more. \
+                 Export to .csv or .mat, or export the mean cycle with --cycle"
+            );
+            return Err(FileError::content(self.path, problem));
+        }
+        Ok(())
+    }
+
     fn begin(&mut self, name: &str, headings: &[Heading]) -> Result<(), FileError> {
         let name = unique_name(&sheet_name(name), LONGEST_SHEET_NAME, &self.sheet_names);
         self.sheet_names.push(name);
@@ -290,6 +295,7 @@ mod tests {
         let mut writer = WorkbookWriter::new(&mut out, Path::new("long.xlsx"));
         writer.begin("long", &[Heading::parse("a")]).unwrap();
         writer.rows = MOST_ROWS - 1;
+        assert!(writer.check_room(1).is_ok() && writer.check_room(2).is_err());
         writer.write_row(&[1.0]).unwrap();
         let error = writer.write_row(&[1.0]).unwrap_err();
         assert!(error.to_string().contains(".csv or .mat"));
