@@ -176,6 +176,15 @@ impl Common {
         }
     }
 
+    /// The stand file for a command that writes one.
+    pub fn stand_path(&self) -> Result<PathBuf> {
+        match &self.stand[..] {
+            [] => Ok(DEFAULT_STAND.into()),
+            [path] => Ok(path.clone()),
+            _ => Err(Error::Usage("give --stand once".into())),
+        }
+    }
+
     /// Whether `--stand` names a stand file, or the default one is there.
     pub fn has_stand_file(&self) -> bool {
         !self.stand.is_empty() || Path::new(DEFAULT_STAND).exists()

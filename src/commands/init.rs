@@ -10,16 +10,20 @@ use crate::error::Result;
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(default_value = "stand.toml")]
-    file: PathBuf,
+    /// The file to write [default: that of --stand, else stand.toml]
+    file: Option<PathBuf>,
     #[arg(long, value_name = "NAME", default_value = "rigid", value_parser = EXAMPLES.map(|example| example.0))]
     example: String,
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let destination = common.claim(&args.file, &[])?;
+    let path = match args.file {
+        Some(file) => file,
+        None => common.stand_path()?,
+    };
+    let destination = common.claim(&path, &[])?;
     destination.write(commented_example(&args.example)?)?;
-    let file = args.file.display().to_string();
+    let file = path.display().to_string();
     let example = args.example;
     common.output(
         || json!({ "file": file }),

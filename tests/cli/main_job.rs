@@ -69,6 +69,8 @@ fn init_writes_a_stand_that_predict_reads() {
     has(lab.error("predict --rpm 350"), "camstand init");
     lab.run("init");
     has(lab.error("init --example dwell"), "already exists");
+    lab.run("init --example dwell --stand other.toml --force");
+    has(lab.read("other.toml"), "[90, 90, 90, 90]");
     let one = lab.json("predict --rpm 350");
     close(&one["k_y"], 7.679, 0.002);
     close(&one["channels"]["torque"]["max"], 0.3102, 0.002);

@@ -19,7 +19,7 @@ mod summary;
 mod trial;
 mod zero;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use camstand_daq::Tracer;
 use camstand_experiment::jobs::setup::{SetupFile, Step, Trial};
@@ -29,7 +29,7 @@ use camstand_store::Destination;
 
 use super::calibrate::answers;
 use super::calibrate::bench::LivePort;
-use crate::args::{Common, DEFAULT_STAND, PortArgs};
+use crate::args::{Common, PortArgs};
 use crate::console;
 use crate::error::{Error, Result};
 
@@ -86,11 +86,7 @@ impl Setup {
 }
 
 pub fn run(args: Args, common: &Common) -> Result {
-    let path = match &common.stand[..] {
-        [] => PathBuf::from(DEFAULT_STAND),
-        [path] => path.clone(),
-        _ => return Err(Error::Usage("give --stand once".into())),
-    };
+    let path = common.stand_path()?;
     if path.exists() {
         common.load_stand(&path)?;
     }
