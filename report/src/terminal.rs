@@ -54,7 +54,7 @@ fn heading(name: &str, figures: &Figures) -> String {
         ", balancer off"
     };
     let baseline = match run.baseline {
-        Some(kind) => format!(", {}", kind.describe()),
+        Some(kind) => format!(", against a {}", kind.describe()),
         None => String::new(),
     };
     format!(

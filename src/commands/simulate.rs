@@ -246,6 +246,13 @@ fn write(stand: &Stand, scenario: Scenario, path: &Path, common: &Common) -> Res
         }
         Ok(())
     })?;
+    if !run.is_finished() {
+        let percent = 100.0 * run.share_done();
+        let text = format!("interrupted: the run has only {percent:.0} % of its length");
+        console::say(&text);
+        let end = writer.tallies()[LEAD].scans as usize;
+        writer.add_events([Event::new(end, EventKind::Note, text)])?;
+    }
     let tally = console::with_spinner("closing the run", || writer.close())?;
     let summary = present::summary(tally, rates_hz[LEAD], true);
     common.output(

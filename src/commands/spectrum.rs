@@ -164,7 +164,7 @@ fn channel_text(channel: &ChannelVibration) -> String {
     let mut text = match channel.rms {
         Some(rms) => {
             let size = format!("{} {}", number(rms), channel.unit);
-            format!("\n{name}: {} RMS\n", size.trim_end())
+            format!("\n{name}: {} RMS about its mean\n", size.trim_end())
         }
         None => format!("\n{name}: no spectrum\n"),
     };

@@ -1,5 +1,6 @@
 //! What Ctrl-C, a kill, a closed terminal and a panic do to a command.
 
+use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -28,8 +29,17 @@ fn interrupt(interruption: Interruption) {
     match STOP.get() {
         Some(stop) => stop.store(true, Ordering::Relaxed),
         None if interruption.is_failed_write() => {}
-        None => discard_drafts_and(|| interruption.end_program()),
+        None => discard_drafts_and(|| end_program(interruption)),
     }
+}
+
+/// Only an operator at the keyboard is answered. A write to anything else might never return.
+fn end_program(interruption: Interruption) {
+    let mut errors = std::io::stderr();
+    if interruption.is_ctrl_c() && errors.is_terminal() {
+        let _ = writeln!(errors, "\r\ninterrupted; no unfinished file is left");
+    }
+    interruption.end_program();
 }
 
 /// A flag that an interruption sets from now on, in place of ending the program.

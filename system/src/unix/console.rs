@@ -39,6 +39,11 @@ impl Interruption {
         }
     }
 
+    /// Whether it is what Ctrl-C sends.
+    pub fn is_ctrl_c(self) -> bool {
+        self.0 == SIGINT
+    }
+
     /// Whether it only tells of a write that passed the limit on a file's size. That write fails too, and says so.
     pub fn is_failed_write(self) -> bool {
         self.0 == SIGXFSZ

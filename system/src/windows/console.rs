@@ -11,6 +11,7 @@ use tokio::signal::windows::{ctrl_break, ctrl_c, ctrl_close, ctrl_logoff, ctrl_s
 
 /// The exit status of a program that did not catch Ctrl-C.
 const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
+const CTRL_C: &str = "camstand got Ctrl-C";
 
 /// A request from outside that the program should end.
 #[derive(Debug, Clone, Copy)]
@@ -20,6 +21,11 @@ impl Interruption {
     /// What happened, for the user.
     pub fn describe(self) -> String {
         self.0.into()
+    }
+
+    /// Whether it is what Ctrl-C sends.
+    pub fn is_ctrl_c(self) -> bool {
+        self.0 == CTRL_C
     }
 
     /// Whether it only tells of a write that failed. Windows has no such event.
@@ -59,7 +65,7 @@ fn events() -> io::Result<impl FnMut(&mut Context<'_>) -> Poll<Interruption> + S
     let mut shutdown = ctrl_shutdown()?;
     Ok(move |context: &mut Context<'_>| {
         let what = if interrupt.poll_recv(context).is_ready() {
-            "camstand got Ctrl-C"
+            CTRL_C
         } else if break_key.poll_recv(context).is_ready() {
             "camstand got Ctrl-Break"
         } else if close.poll_recv(context).is_ready() {
