@@ -12,6 +12,8 @@ use crate::{Alignment, ClockLine, DeviceTime};
 /// A level stands for this long, or for this many of its scans, after it was read. Then it is no longer known.
 const HOLD_S: f64 = 2.0;
 const HOLD_SCANS: f64 = 3.0;
+/// A held pressure lags, and loses the dip in its cycle. So live scans wait for its next ones, if that takes no longer than this.
+const WORTH_WAITING_S: f64 = 0.25;
 /// A clock's line may move by this much from one look to the next, so so much more is kept.
 const SLACK_S: f64 = 0.1;
 
@@ -155,11 +157,11 @@ impl Follower {
 
     /// How far beyond a moment its scans must reach before it can be read there. `None` if only earlier ones are used.
     pub fn lookahead_s(&self, lead_step_s: f64) -> Option<f64> {
-        let is_needed = |reading: &Reading| reading.is_interpolated && !reading.is_held;
-        if !self.readings.iter().any(is_needed) {
-            return None;
-        }
-        Some((self.kernel(lead_step_s).reach() + 1) as f64 * self.time.step_s())
+        let seconds = (self.kernel(lead_step_s).reach() + 1) as f64 * self.time.step_s();
+        let is_needed = |reading: &Reading| {
+            reading.is_interpolated && (!reading.is_held || seconds <= WORTH_WAITING_S)
+        };
+        self.readings.iter().any(is_needed).then_some(seconds)
     }
 
     fn hold_s(&self) -> f64 {

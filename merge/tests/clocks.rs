@@ -373,6 +373,21 @@ fn live_scans_are_within_2_ms_from_the_start_and_keep_every_row() {
 }
 
 #[test]
+fn a_slow_pressure_is_read_between_its_scans_live_too() {
+    let gauge = Device {
+        rate_hz: 40.0,
+        burst_s: 0.001,
+        ..METER
+    };
+    let mut run = Run::new([ADC, gauge], 30.0, false);
+    run.channels[2].role = Some(Role::Pressure);
+    // A reading that was held would be up to 25 ms old.
+    let (error_ms, known) = worst_error_ms(&run.live(), 5.0);
+    assert!(error_ms < 4.0, "{error_ms} ms");
+    assert_eq!(known, 1.0);
+}
+
+#[test]
 fn an_unplugged_follower_leaves_a_hole_in_its_own_channels_alone() {
     let run = Run::new(
         [
