@@ -15,6 +15,11 @@ pub(crate) const RESAMPLED_BAND: f64 = 0.3;
 /// With fewer scans than this to a turn, a channel cannot show even the fourth order.
 pub(crate) const FEWEST_SCANS_PER_TURN: f64 = 14.0;
 
+/// How often a channel from another device is read in a turn. It is infinite for the lead's own.
+pub(crate) fn scans_per_turn(channel: &Channel, rpm: f64) -> f64 {
+    channel.resampled_from_hz.unwrap_or(f64::INFINITY) * 60.0 / rpm
+}
+
 /// What every cycle of a run has in common.
 #[derive(Debug, Clone)]
 pub(crate) struct CycleGrid {

@@ -31,7 +31,7 @@ impl Calm {
     }
 }
 
-fn range_of(wave: &[f32]) -> [f32; 2] {
+pub(super) fn range_of(wave: &[f32]) -> [f32; 2] {
     let lowest = wave.iter().copied().fold(f32::INFINITY, f32::min);
     let highest = wave.iter().copied().fold(f32::NEG_INFINITY, f32::max);
     [lowest, highest]

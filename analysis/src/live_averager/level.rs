@@ -50,6 +50,11 @@ impl WatchedLevel {
         (value - self.mean).abs() > deadband.max(SIGNIFICANCE * self.scatter())
     }
 
+    /// The mean since the last restart.
+    pub fn mean(&self) -> f64 {
+        self.mean
+    }
+
     /// Takes `value` into the level, which then is the mean of `cycles` values.
     pub fn average_in(&mut self, value: f64, cycles: u64) {
         self.mean += (value - self.mean) / cycles as f64;

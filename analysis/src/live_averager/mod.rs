@@ -2,10 +2,11 @@
 //!
 //! # How it works
 //!
-//! The speed and the mean pressure are watched, or the peak torque where there is no pressure gauge. The average
+//! The speed and the mean pressure are watched, or the peak torque where no gauge follows the pressure. The average
 //! restarts at a cycle in which one of them is further from its mean since the last restart than both a fixed
 //! deadband and its own scatter allow. The deadband spares a quiet stand from restarts for trifles, and the scatter
 //! lets a rough one settle. A slow drift restarts it too, once the value has drawn far enough from the mean.
+//! So does a lasting change of the torque's swing, once the average is old.
 //!
 //! # When it fails
 //!
@@ -15,15 +16,18 @@
 //! - Without a pressure gauge, one knock restarts the average.
 
 mod calm;
+mod lasting;
 mod level;
 
 use camstand_model::Model;
+use camstand_samples::Role;
 
-use crate::cycles::CycleGrid;
+use crate::cycles::{CycleGrid, FEWEST_SCANS_PER_TURN, scans_per_turn};
 use crate::mean_cycle::Symptom;
 use crate::pool::{CycleDigest, Pool};
 use crate::{AnalysisError, Cutter, Cycle, CycleStatistics, DeadChannel, Reason};
 use calm::Calm;
+use lasting::LastingChange;
 use level::{Deadband, WatchedLevel};
 
 /// Cycles without a change after which the figures have settled. More would keep the operator waiting.
@@ -54,6 +58,7 @@ pub struct LiveAverager {
     speed: WatchedLevel,
     pressure: WatchedLevel,
     torque_peak: WatchedLevel,
+    torque_swing: LastingChange,
     calm: Calm,
     since_s: f64,
     /// When the latest cycle ended.
@@ -70,6 +75,7 @@ impl LiveAverager {
             speed: WatchedLevel::new(SPEED_DEADBAND),
             pressure: WatchedLevel::new(PRESSURE_DEADBAND),
             torque_peak: WatchedLevel::new(TORQUE_PEAK_DEADBAND),
+            torque_swing: LastingChange::new(),
             calm: Calm::default(),
             since_s: 0.0,
             until_s: 0.0,
@@ -80,12 +86,16 @@ impl LiveAverager {
     pub fn restart(&mut self) {
         self.pool = Pool::new(&self.grid);
         self.cycles = 0;
+        self.torque_swing.restart();
         self.calm = Calm::default();
     }
 
     /// Adds a cycle, after a restart if it shows that the stand has changed.
     pub fn add(&mut self, cycle: &Cycle) {
-        let digest = CycleDigest::of(cycle, &self.grid);
+        let mut digest = CycleDigest::of(cycle, &self.grid);
+        if !self.follows_pressure(cycle.rpm) {
+            digest.pressure_mean = f64::NAN;
+        }
         // Only without a pressure gauge must the torque show what the operator did; an impact moves it too.
         let torque_peak = if digest.pressure_mean.is_nan() {
             digest.torque_peak
@@ -95,7 +105,12 @@ impl LiveAverager {
         self.speed.observe(digest.rpm);
         self.pressure.observe(digest.pressure_mean);
         self.torque_peak.observe(torque_peak);
-        let has_changed = self.speed.is_left_by(digest.rpm)
+        let torque = self
+            .grid
+            .find(Role::Torque)
+            .map(|place| &cycle.waves[place]);
+        let has_changed = torque.is_some_and(|wave| self.torque_swing.has_come_with(wave))
+            || self.speed.is_left_by(digest.rpm)
             || self.pressure.is_left_by(digest.pressure_mean)
             || self.torque_peak.is_left_by(torque_peak);
         if has_changed {
@@ -113,6 +128,13 @@ impl LiveAverager {
         self.speed.average_in(digest.rpm, cycles);
         self.pressure.average_in(digest.pressure_mean, cycles);
         self.torque_peak.average_in(torque_peak, cycles);
+    }
+
+    /// A few readings in a turn give a mean that beats with the stroke.
+    fn follows_pressure(&self, rpm: f64) -> bool {
+        self.grid.find(Role::Pressure).is_some_and(|place| {
+            scans_per_turn(&self.grid.channels[place], rpm) >= FEWEST_SCANS_PER_TURN
+        })
     }
 
     /// Whether enough cycles have passed without a change for the figures to be read.

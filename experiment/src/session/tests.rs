@@ -333,6 +333,16 @@ fn a_change_of_torque_alone_renews_the_figures_within_two_seconds_however_long_t
 }
 
 #[test]
+fn a_lasting_change_of_torque_is_not_blended_into_an_old_average() {
+    let mut lab = Lab::new(Knobs::default(), "");
+    lab.wait(20.0);
+    lab.set(|knobs| knobs.torque_n_m = 4.8);
+    let figures = lab.wait(2.5).figures.unwrap();
+    let peak_n_m = figures.channels["torque"].max;
+    assert!((peak_n_m - 4.8).abs() < 0.02, "{peak_n_m}");
+}
+
+#[test]
 fn a_baseline_that_is_set_aside_counts_no_more_until_it_is_restored() {
     let mut lab = Lab::new(Knobs::default(), "");
     lab.press(Command::Save(Pending::Baseline));
