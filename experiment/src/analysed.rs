@@ -154,7 +154,7 @@ impl AnalysedRun {
     /// Whether anything tells the state of the balancer.
     pub fn knows_its_balancer(&self) -> bool {
         self.stated_balancer().is_some()
-            || self.statistics.mean_cycle.signal(Role::Pressure).is_some()
+            || self.statistics.mean_cycle.mean_pressure().is_some()
             || self
                 .statistics
                 .mean_cycle

@@ -200,7 +200,7 @@ pub(crate) fn is_vented(run: &MeanCycle, baseline: &MeanCycle, model: Option<&Mo
     if run.connection(model) == Some(BalancerState::Off) {
         return true;
     }
-    if run.signal(Role::Pressure).is_none() || run.is_pressurised() {
+    if run.mean_pressure().is_none() || run.is_pressurised() {
         return false;
     }
     match (run.signal(Role::Torque), baseline.signal(Role::Torque)) {

@@ -106,6 +106,16 @@ fn a_shared_pulse_keeps_two_devices_within_a_tenth_of_a_ms() {
 }
 
 #[test]
+fn a_pressure_that_is_read_seldom_still_gives_p0() {
+    case("slow_gauge", "p0_from_few_readings");
+}
+
+#[test]
+fn a_pressure_with_no_cycle_tells_whether_the_balancer_was_on() {
+    case("slow_gauge", "a_mean_tells_the_balancer");
+}
+
+#[test]
 fn an_even_wheel_is_not_paired_a_tooth_out() {
     case("clocks", "an_even_wheel_is_not_paired_a_tooth_out");
 }

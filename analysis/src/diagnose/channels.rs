@@ -48,7 +48,7 @@ impl DeadChannel {
             ),
             Symptom::OutOfStep => "has a signal, but not one that repeats with the angle".into(),
             Symptom::Lost => "is dead: its signal has dropped out".into(),
-            Symptom::TooSlow(scans_per_turn) => return too_slow(channel, scans_per_turn),
+            Symptom::TooSlow { scans_per_turn, .. } => return too_slow(channel, scans_per_turn),
         };
         let cure = match self.symptom {
             Symptom::OutOfStep => {

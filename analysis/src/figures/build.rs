@@ -37,6 +37,7 @@ impl Figures {
             faults.extend(model.machine.jump_finding(fastest_rpm));
         }
         faults.extend(connection.finding.clone());
+        faults.extend(statistics.mean_cycle.coarse_pressure_note(inputs.model));
         faults.extend(check(&measured, statistics, inputs, &connection)?);
         // A wrong rate gives a wrong speed, and so the model a wrong torque. The gauge is not to blame for that.
         let is_rate_wrong =

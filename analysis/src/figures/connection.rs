@@ -49,8 +49,8 @@ impl Connection {
             None
         };
         let dead_pressure = dead_pressure(run, inputs, work)?;
-        let shows_work =
-            dead_pressure.is_some() || run.is_dead(Role::Pressure) || run.is_pressurised();
+        let has_lost_its_gauge = run.is_dead(Role::Pressure) && run.mean_pressure().is_none();
+        let shows_work = dead_pressure.is_some() || has_lost_its_gauge || run.is_pressurised();
         dead.extend(dead_pressure);
 
         let has_word = inputs.balancer.is_some() || inputs.baseline.is_some();
@@ -68,9 +68,12 @@ impl Connection {
             });
         }
         let has_loader = inputs.model.is_some_and(|model| model.balancer.is_some());
+        // A gauge with no cycle cannot be told to be dead, so it is believed unless the torque belies it.
+        let has_reading = run.signal(Role::Pressure).is_some()
+            || (run.mean_pressure().is_some() && work != Some(Work::Certain));
         let is_unknown = !has_word
             && !shows_work
-            && run.signal(Role::Pressure).is_none()
+            && !has_reading
             && run.signal(Role::Torque).is_some()
             && (has_loader || work == Some(Work::Certain));
         let is_in_doubt = is_unknown && work != Some(Work::Idle);

@@ -39,9 +39,10 @@ impl PressureFigures {
         balanced: bool,
     ) -> Option<PressureFigures> {
         let pressure = &run.signal(Role::Pressure)?.denoised;
-        let p0 = pressure.min();
+        let range = run.pressure_range(solved.map(|solved| solved.model))?;
+        let [p0, highest] = range;
         let epsilon = if balanced && p0 > LEAST_P0_PA {
-            ratio(pressure.max(), p0)
+            ratio(highest, p0)
         } else {
             None
         };
@@ -54,7 +55,11 @@ impl PressureFigures {
             Some(solved) if balanced => Some(PressureFigures {
                 p0_kpa: run.initial_pressure(Some(solved.model))? / 1e3,
                 p_cp_kpa: Some(pressure[solved.prediction.response.ideal.peak_index()] / 1e3),
-                polytropic_exponent: polytropic_exponent(pressure, solved.model),
+                polytropic_exponent: if run.is_dip_unseen(solved.model) {
+                    None
+                } else {
+                    polytropic_exponent(range, solved.model)
+                },
                 loader_phase_deg: loader_phase_deg(pressure, run, solved),
                 ..measured
             }),
@@ -64,11 +69,11 @@ impl PressureFigures {
 }
 
 /// The declared exponent, scaled by how far the absolute pressure rose against how far it should have, in logarithms.
-fn polytropic_exponent(pressure: &Curve, model: &Model) -> Option<f64> {
+fn polytropic_exponent([lowest, highest]: [f64; 2], model: &Model) -> Option<f64> {
     let cam = model.balancer.as_ref()?;
     let air = cam.loader.pneumatic()?;
     let declared = air.chamber?.exponent;
-    let measured_rise = (pressure.max() + ATMOSPHERE_PA) / (pressure.min() + ATMOSPHERE_PA);
+    let measured_rise = (highest + ATMOSPHERE_PA) / (lowest + ATMOSPHERE_PA);
     let expected_rise = air.compression(cam.cam.lift.max()) / air.compression(cam.cam.lift.min());
     ratio(declared * measured_rise.ln(), expected_rise.ln())
 }

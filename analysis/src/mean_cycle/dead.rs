@@ -7,7 +7,7 @@ use camstand_model::{Loading, Model, Prediction};
 use camstand_samples::{Channel, Quantity, Role};
 
 use super::{MeanCycle, Signal};
-use crate::cycles::FEWEST_SCANS_PER_TURN;
+use crate::cycles::{FEWEST_SCANS_PER_TURN, scans_per_turn};
 
 /// A torque under this share of the model's unbalanced peak would mean a K_y of over 33,
 const LEAST_OF_UNBALANCED: f64 = 0.03;
@@ -45,14 +45,14 @@ pub(crate) enum Symptom {
     Faint(f64),
     /// It was live, and has dropped out.
     Lost,
-    /// Its device takes only this many scans in a turn.
-    TooSlow(f64),
+    /// Its device takes only so many scans in a turn. Its mean, in SI, still holds.
+    TooSlow { scans_per_turn: f64, mean: f64 },
 }
 
 impl DeadChannel {
     /// Whether its sensor is sound, and only its device too slow for this speed.
     pub fn is_only_slow(&self) -> bool {
-        matches!(self.symptom, Symptom::TooSlow(_))
+        matches!(self.symptom, Symptom::TooSlow { .. })
     }
 }
 
@@ -98,12 +98,14 @@ impl MeanCycle {
     pub(crate) fn without_slow_sensors(mut self) -> MeanCycle {
         let mut slow = Vec::new();
         for signal in &self.signals {
-            let rate_hz = signal.channel.resampled_from_hz.unwrap_or(f64::INFINITY);
-            let scans_per_turn = rate_hz * 60.0 / self.rpm;
+            let scans_per_turn = scans_per_turn(&signal.channel, self.rpm);
             if scans_per_turn < FEWEST_SCANS_PER_TURN {
                 slow.push(DeadChannel {
                     channel: signal.channel.clone(),
-                    symptom: Symptom::TooSlow(scans_per_turn),
+                    symptom: Symptom::TooSlow {
+                        scans_per_turn,
+                        mean: signal.spectrum[0].re,
+                    },
                 });
             }
         }
@@ -115,7 +117,7 @@ impl MeanCycle {
 
     pub(crate) fn without_dead_sensors(mut self, model: Option<&Model>) -> MeanCycle {
         let best = model.and_then(|model| model.predict(self.rms_rpm, Loading::Best).ok());
-        let is_vented = self.signal(Role::Pressure).is_some() && !self.is_pressurised();
+        let is_vented = self.mean_pressure().is_some() && !self.is_pressurised();
         let mut dead = Vec::new();
         for signal in &self.signals {
             let symptom = match (signal.channel.role, &best) {

@@ -5,6 +5,7 @@ mod dead;
 mod flywheel;
 mod noise_gate;
 mod presence;
+mod pressure;
 mod signal;
 mod stray;
 mod wheel;
@@ -16,14 +17,10 @@ pub(crate) use flywheel::added_by_ripple;
 pub use signal::Signal;
 pub(crate) use wheel::WheelCalibration;
 
-use camstand_model::{Complex64, Curve, Model};
+use camstand_model::{Complex64, Curve};
 use camstand_samples::Role;
 
 use crate::AngleSpec;
-
-/// Above this mean pressure, the balancer is taken to be connected. It lies between a vented gauge's zero error and
-/// a working pressure.
-const BALANCED_ABOVE_PA: f64 = 5e3;
 
 /// Every channel's mean over some cycles, against shaft angle.
 #[derive(Debug, Clone)]
@@ -70,28 +67,6 @@ impl MeanCycle {
     /// The highest order in the mean cycle.
     pub fn bandwidth(&self) -> f64 {
         self.band as f64 / self.turns() as f64
-    }
-
-    /// Whether the mean pressure shows that the balancer was connected.
-    pub fn is_pressurised(&self) -> bool {
-        self.signal(Role::Pressure)
-            .is_some_and(|pressure| pressure.spectrum[0].re > BALANCED_ABOVE_PA)
-    }
-
-    /// A connected loader's p0 in pascals: the lowest pressure, but for the dip that the model's orifice puts in it.
-    pub(crate) fn initial_pressure(&self, model: Option<&Model>) -> Option<f64> {
-        let pressure = &self.signal(Role::Pressure)?.denoised;
-        if let Some(balancer) = model.and_then(|model| model.balancer.as_ref())
-            && balancer
-                .loader
-                .pneumatic()
-                .is_some_and(|air| air.orifice.is_some())
-        {
-            return balancer
-                .at_speed(self.rms_rpm)
-                .initial_pressure(pressure.mean());
-        }
-        Some(pressure.min())
     }
 
     /// The highest order that the sample rate supports, or that is listed.

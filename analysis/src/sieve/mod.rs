@@ -19,7 +19,7 @@
 mod departure;
 mod typical;
 
-use crate::cycles::CycleGrid;
+use crate::cycles::{CycleGrid, RESAMPLED_BAND, scans_per_turn};
 use crate::{Cycle, Reason};
 use departure::Departure;
 use typical::Typical;
@@ -98,11 +98,14 @@ struct Scale {
 }
 
 impl Scale {
-    fn of(cycles: &[Cycle], grid: &CycleGrid) -> Scale {
+    /// A channel from a slower device has fewer values in a turn.
+    fn of(cycles: &[Cycle], grid: &CycleGrid, channel: usize) -> Scale {
+        let own_orders = RESAMPLED_BAND * scans_per_turn(&grid.channels[channel], cycles[0].rpm);
+        let orders = grid.max_order.min(own_orders as usize);
         let terms = cycles
             .iter()
             .map(|cycle| cycle.supported)
-            .fold(grid.max_order * grid.turns(), usize::min);
+            .fold(orders * grid.turns(), usize::min);
         Scale {
             points_per_turn: grid.points() / grid.turns(),
             points_per_value: grid.points().div_ceil(2 * terms.max(1)),
@@ -116,8 +119,8 @@ pub(crate) fn grade(cycles: &[Cycle], grid: &CycleGrid) -> Vec<Grade> {
     if cycles.len() < LEAST_CYCLES {
         return grades;
     }
-    let scale = Scale::of(cycles, grid);
     for channel in 0..cycles[0].waves.len() {
+        let scale = Scale::of(cycles, grid, channel);
         let waves: Vec<&[f32]> = cycles
             .iter()
             .map(|cycle| &cycle.waves[channel][..])

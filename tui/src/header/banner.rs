@@ -3,6 +3,7 @@
 use camstand_analysis::{Figures, Reason};
 use camstand_experiment::{Advice, LinkState, ShaftState, Snapshot};
 use camstand_model::{HARM_BELOW, SettingKind};
+use camstand_samples::Role;
 use ratatui::style::Style;
 use ratatui::text::Span;
 
@@ -126,6 +127,11 @@ fn with_figures(snapshot: &Snapshot, figures: &Figures) -> Banner {
     advice
 }
 
+fn has_slow_gauge(figures: &Figures) -> bool {
+    let mut without_cycle = figures.dead.iter();
+    without_cycle.any(|dead| dead.is_only_slow() && dead.channel.role == Some(Role::Pressure))
+}
+
 fn advice(figures: &Figures) -> Banner {
     let expected = match figures.advice() {
         Some(advice) => format!(", for K_y {:.1}", advice.k_y),
@@ -162,6 +168,11 @@ fn advice(figures: &Figures) -> Banner {
             theme::FAINT,
         ),
         Advice::BalancerOff => Banner::new("OFF", "the balancer is off", theme::STRONG),
+        Advice::Unknown if has_slow_gauge(figures) => Banner::new(
+            "",
+            "no advice: the pressure is read too seldom; raise its device's rate_hz",
+            theme::FAINT,
+        ),
         Advice::Unknown => Banner::new(
             "",
             "no advice: it needs a baseline and a pressure",
