@@ -91,7 +91,10 @@ def from_a_bare_port_to_k_y():
     operator.answers("Does the cam swing", "rocker", "segments", "180 30 harmonic", "200 0")
     operator.answers("only 180° of the turn are left", "", "0.1", "", "", "")
     operator.answers("Is that the motion?", "yes", "100")
-    operator.answers("Which is it?", "chamber", "1250", "75", "", "12", "240")
+    operator.answers("Which is it?", "chamber", "1250", "7.5", "20")
+    operator.answers("no gas has that exponent", "", "12", "240")
+    # The chamber is too small for its stroke, and Enter keeps each other answer.
+    operator.answers("That will not do", "", "", "75", "", "", "")
     operator.answers("Is that the loader?", "")
     operator.sees("Take the zeros now?")
     rig.set(is_turning=False)

@@ -191,3 +191,9 @@ def two_modbus_instruments_on_one_port():
     recorder.interrupt()
     stored = {name: set(raw) for name, raw in Run("run.h5").raw.items()}
     assert stored == {"torque": {-12.5}, "oil": {-215}, "pressure": {1500}}
+
+    operator = Operator("setup --redo ports")
+    operator.answers("Which port is `device1` on?", "", "38400", "50")
+    operator.answers("Which port is `device2` on?", "", "", "")
+    operator.command.end(0)
+    assert [(device["baud"], device["rate_hz"]) for device in stand()["device"]] == [(38400, 50), (38400, 20)]

@@ -1,8 +1,10 @@
 //! The step that describes the loader and its balancing cam.
 
+use std::ops::RangeInclusive;
+
 use camstand_experiment::jobs::setup::design_setting;
 use camstand_model::{LoaderKind, LoaderSpec, Process};
-use camstand_stand::{Edit, Part, Stand};
+use camstand_stand::{Edit, Part, Stand, StandError};
 
 use super::{Setup, ask, preview};
 use crate::args::positive;
@@ -12,6 +14,8 @@ use crate::error::Result;
 const LOADER: Part = Part::Section("loader");
 /// Between air that keeps its temperature and air that keeps its heat, as in a small chamber.
 const USUAL_EXPONENT: f64 = 1.3;
+/// From any gas that keeps its temperature to helium that keeps its heat.
+const GAS_EXPONENTS: RangeInclusive<f64> = 1.0..=1.67;
 /// The share of a loader's torque that friction takes. With none, the model's K_y would be in the thousands.
 const GUESSED_LOSS: f64 = 0.1;
 
@@ -41,8 +45,8 @@ pub(super) fn run(setup: &mut Setup) -> Result {
         );
         return Ok(());
     }
-    let before = stand.loader.clone().unwrap_or_default();
-    let default = match (before.kind, before.process) {
+    let mut before = stand.loader.clone().unwrap_or_default();
+    let mut kind = match (before.kind, before.process) {
         (LoaderKind::Pneumatic, Some(Process::Isobaric)) => "receiver",
         (LoaderKind::Pneumatic, _) => "chamber",
         (LoaderKind::Spring, _) => "spring",
@@ -50,9 +54,16 @@ pub(super) fn run(setup: &mut Setup) -> Result {
     };
     console::say(KINDS_EXPLAINED);
     loop {
-        let mut changed = match ask::choice("Which is it?", &KINDS, Some(default))? {
-            "skip" => return Ok(()),
-            kind => described(&stand, kind, &before)?,
+        kind = ask::choice("Which is it?", &KINDS, Some(kind))?;
+        if kind == "skip" {
+            return Ok(());
+        }
+        let mut changed = match workable(&described(&stand, kind, &mut before)?) {
+            Err(StandError::Invalid { problem, .. }) => {
+                console::say(&format!("  That will not do: {problem}"));
+                continue;
+            }
+            checked => checked?,
         };
         if stand.loader.is_none() {
             changed = with_guessed_loss(&changed)?;
@@ -72,7 +83,15 @@ pub(super) fn run(setup: &mut Setup) -> Result {
     }
 }
 
-fn described(stand: &Stand, kind: &str, before: &LoaderSpec) -> Result<Stand> {
+/// Sizes that are each sound may still make no loader together.
+fn workable(edit: &Edit) -> std::result::Result<Stand, StandError> {
+    let stand = edit.checked()?;
+    stand.balancer(&stand.required_machine()?)?;
+    Ok(stand)
+}
+
+/// `before` takes each answer, to offer it again on another try.
+fn described<'a>(stand: &'a Stand, kind: &str, before: &mut LoaderSpec) -> Result<Edit<'a>> {
     let mut edit = Edit::new(stand)?;
     retire_other_kinds(&mut edit, kind);
     match kind {
@@ -82,9 +101,9 @@ fn described(stand: &Stand, kind: &str, before: &LoaderSpec) -> Result<Stand> {
                 &mut edit,
                 "inertia_kg_m2",
                 "Its inertia about its axis, in kg·m²?",
-                before.inertia_kg_m2,
+                &mut before.inertia_kg_m2,
             )?;
-            return Ok(edit.checked()?);
+            return Ok(edit);
         }
         "spring" => {
             edit.put(LOADER, "kind", kind);
@@ -92,7 +111,7 @@ fn described(stand: &Stand, kind: &str, before: &LoaderSpec) -> Result<Stand> {
                 &mut edit,
                 "stiffness_n_per_m",
                 "Its rate, in N/m?",
-                before.stiffness_n_per_m,
+                &mut before.stiffness_n_per_m,
             )?;
         }
         _ => put_air(&mut edit, kind == "chamber", before)?,
@@ -101,19 +120,22 @@ fn described(stand: &Stand, kind: &str, before: &LoaderSpec) -> Result<Stand> {
         &mut edit,
         "stroke_mm",
         "Its stroke, in mm?",
-        before.stroke_mm,
+        &mut before.stroke_mm,
     )?;
     match ask_balancing_cam(before)? {
         BalancingCam::CutFor { rpm } => {
             edit.retire(LOADER, &["profile"]);
             edit.put_number(LOADER, "design_rpm", rpm);
+            before.profile = None;
+            before.design_rpm = Some(rpm);
         }
         BalancingCam::Table(name) => {
             edit.retire(LOADER, &["design_rpm"]);
+            before.profile = Some(name.clone());
             edit.put(LOADER, "profile", name);
         }
     }
-    Ok(edit.checked()?)
+    Ok(edit)
 }
 
 /// Nobody knows a new loader's loss, so it is not asked for.
@@ -147,7 +169,7 @@ fn retire_other_kinds(edit: &mut Edit, kind: &str) {
     }
 }
 
-fn put_air(edit: &mut Edit, is_closed: bool, before: &LoaderSpec) -> Result {
+fn put_air(edit: &mut Edit, is_closed: bool, before: &mut LoaderSpec) -> Result {
     edit.put(LOADER, "kind", "pneumatic");
     edit.put(
         LOADER,
@@ -158,28 +180,36 @@ fn put_air(edit: &mut Edit, is_closed: bool, before: &LoaderSpec) -> Result {
         edit,
         "area_mm2",
         "The piston's area, in mm²?",
-        before.area_mm2,
+        &mut before.area_mm2,
     )?;
     if is_closed {
         put_size(
             edit,
             "volume_cm3",
             "The chamber's volume at no stroke, in cm³?",
-            before.volume_cm3,
+            &mut before.volume_cm3,
         )?;
         let exponent = before.exponent.or(Some(USUAL_EXPONENT));
-        put_size(
-            edit,
-            "exponent",
-            "The air's polytropic exponent, from 1 to 1.4?",
-            exponent,
-        )?;
+        let question = "The air's polytropic exponent, from 1 to 1.4?";
+        let exponent = ask::number(question, exponent, of_a_gas)?;
+        edit.put_number(LOADER, "exponent", exponent);
+        before.exponent = Some(exponent);
     }
     Ok(())
 }
 
-fn put_size(edit: &mut Edit, key: &str, question: &str, default: Option<f64>) -> Result {
-    edit.put_number(LOADER, key, ask::number(question, default, positive)?);
+fn of_a_gas(answer: &str) -> ask::Answer<f64> {
+    let exponent = positive(answer)?;
+    if !GAS_EXPONENTS.contains(&exponent) {
+        return Err("no gas has that exponent".into());
+    }
+    Ok(exponent)
+}
+
+fn put_size(edit: &mut Edit, key: &str, question: &str, last: &mut Option<f64>) -> Result {
+    let size = ask::number(question, *last, positive)?;
+    edit.put_number(LOADER, key, size);
+    *last = Some(size);
     Ok(())
 }
 

@@ -91,8 +91,7 @@ fn ask_gauge(last: &ModbusGauge, others: &[ModbusGauge]) -> Result<ModbusGauge> 
     let address = ask::until("Its address?", Some(&last_address), |answer| {
         read_address(answer, others)
     })?;
-    let question = "How many times a second is it to be asked?";
-    let rate_hz = ask::number(question, Some(last.rate_hz), positive)?;
+    let rate_hz = ask_rate(Some(last.rate_hz))?;
     let question = "How long may its reply take, in ms?";
     let timeout_ms = ask::number(question, Some(last.timeout_ms), positive)?;
     let mut values = Vec::new();
@@ -106,6 +105,19 @@ fn ask_gauge(last: &ModbusGauge, others: &[ModbusGauge]) -> Result<ModbusGauge> 
         timeout_ms,
         values,
     })
+}
+
+/// How often a polled instrument is to be asked.
+pub(super) fn ask_rate(default: Option<f64>) -> Result<f64> {
+    console::say(
+        "The torque, or the loader's pressure, needs 14 readings in a turn to show its cycle: 47 a second at 200 rpm. \
+         With fewer it has only a mean. A line at 9600 baud carries about 25.",
+    );
+    ask::number(
+        "How many times a second is it to be asked?",
+        default,
+        positive,
+    )
 }
 
 fn read_address(answer: &str, others: &[ModbusGauge]) -> Answer<u8> {

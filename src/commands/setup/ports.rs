@@ -6,6 +6,7 @@ use camstand_daq::{Probed, list_ports, probe};
 use camstand_experiment::Ports;
 use camstand_experiment::jobs::setup::{Description, NewDevice, with_new_devices, with_port};
 use camstand_report::number;
+use camstand_stand::{Edit, Part, Stand};
 
 use super::ask::{self, Answer};
 use super::{Setup, modbus};
@@ -124,10 +125,32 @@ fn move_devices(setup: &mut Setup, words: &[String]) -> Result {
         {
             found = Some(listen_to(&port, setup)?);
         }
-        let changed = with_port(setup.stand(), instrument.place, &port, found.as_ref())?;
+        let mut changed = with_port(setup.stand(), instrument.place, &port, found.as_ref())?;
+        if device.is_polled() {
+            changed = with_polling_asked(&changed, instrument.place)?;
+        }
         setup.file.save(&changed)?;
     }
     Ok(())
+}
+
+/// A higher rate often needs a faster line, so both are asked for.
+fn with_polling_asked(stand: &Stand, place: usize) -> Result<Stand> {
+    let device = &stand.devices[place];
+    let old_baud = f64::from(device.framing().baud);
+    let baud = ask::number("Its baud rate?", Some(old_baud), ask::whole)?;
+    let rate_hz = modbus::ask_rate(device.rate_hz)?;
+    let mut edit = Edit::new(stand)?;
+    edit.put_number(Part::Device(place), "rate_hz", rate_hz);
+    if baud != old_baud {
+        // Instruments that share a line share its speed.
+        for (other, neighbour) in stand.devices.iter().enumerate() {
+            if neighbour.port == device.port {
+                edit.put(Part::Device(other), "baud", baud as i64);
+            }
+        }
+    }
+    Ok(edit.checked()?)
 }
 
 /// Lists the ports by number, and returns the path of each that best outlasts being plugged in again.
