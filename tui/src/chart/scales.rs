@@ -35,18 +35,16 @@ pub(super) fn render_y_scale(buffer: &mut Buffer, grid: &DotGrid, is_logarithmic
     } else {
         (area.height * 2 / 3).min(MOST_Y_INTERVALS)
     };
-    // On the lowest grids, neighbouring ticks would share a row.
-    let stride = if area.height < FEWEST_Y_INTERVALS {
-        2
-    } else {
-        1
-    };
     let width = usize::from(LABEL_WIDTH);
     let ticks = if is_logarithmic {
         decade_ticks(grid.y_range, intervals.into())
     } else {
         linear_ticks(grid.y_range, intervals.into())
     };
+    // Neighbouring ticks that shared a row would leave a scale that looks uneven.
+    let share_a_row = |pair: &[(f64, String)]| grid.row(pair[0].0) == grid.row(pair[1].0);
+    let is_crowded = area.height < FEWEST_Y_INTERVALS || ticks.windows(2).any(share_a_row);
+    let stride = if is_crowded { 2 } else { 1 };
     for (y, label) in ticks.into_iter().step_by(stride) {
         let row = grid.row(y);
         let label = format!("{label:>width$}");
