@@ -39,6 +39,12 @@ pub fn run(args: Args, common: &Common) -> Result {
     common.allow_replacing_calibration(&stand, &out);
     let destination = common.claim(&out, &[])?;
     let mut concluded = conclude(table()?, &args.options, Some(&destination))?;
-    concluded.write_into(&stand, place)?;
+    if let Err(error) = concluded.write_into(&stand, place) {
+        if args.out.is_none() {
+            // Nobody asked for this file, and the table can make it again. The first error matters more.
+            let _ = std::fs::remove_file(&out);
+        }
+        return Err(error);
+    }
     concluded.print(common)
 }
