@@ -75,7 +75,8 @@ fn rest_starting_running_and_stopping_raise_none() {
 fn a_shaft_too_slow_to_have_been_timed_is_not_still() {
     let stand = stand("[limits]\nmax_rpm = 500");
     let header = stand.header(&[Some(RATE_HZ)]).unwrap();
-    for rest_s in [0.0, 3.0] {
+    // The wheel's signal is a sine, which is told from noise only after a rest.
+    for rest_s in [0.3, 3.0] {
         for rpm in [0.0, 8.0, 15.0, 30.0] {
             let mut guard = Guard::new(&stand, &stand.channels().unwrap(), &header, false);
             guard.watch(&scans(&[(rest_s, 0.0, 0.0), (1.5, rpm, rpm)]));
