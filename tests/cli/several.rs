@@ -116,6 +116,11 @@ fn a_pressure_with_no_cycle_tells_whether_the_balancer_was_on() {
 }
 
 #[test]
+fn a_damped_pressure_gauge_is_named_with_the_true_p0() {
+    case("slow_gauge", "a_damped_gauge_is_named");
+}
+
+#[test]
 fn an_even_wheel_is_not_paired_a_tooth_out() {
     case("clocks", "an_even_wheel_is_not_paired_a_tooth_out");
 }

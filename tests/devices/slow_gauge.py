@@ -50,7 +50,7 @@ LOADER = table(
 )
 
 
-def record(name, gauge_hz, is_balanced, gauge_gain=1, loader=LOADER):
+def record(name, gauge_hz, is_balanced, pressure=PRESSURE, loader=LOADER):
     random = np.random.default_rng(1)
 
     def read(curve, rate_hz, noise):
@@ -60,7 +60,7 @@ def record(name, gauge_hz, is_balanced, gauge_gain=1, loader=LOADER):
 
     adc_s, torque = read(FRICTION + (LOSS * abs(INERTIAL) if is_balanced else INERTIAL), ADC_HZ, 0.01)
     degrees = adc_s * RPM * 6 % 360
-    gauge_s, kpa = read(PRESSURE / 1e3 * is_balanced * gauge_gain, gauge_hz, 0.1)
+    gauge_s, kpa = read(pressure / 1e3 * is_balanced, gauge_hz, 0.1)
     entries = [(0.0, f'"{own}" open /dev/tty{own}') for own in ("adc", "gauge")]
     lines = [(time_s, "adc", f"{value:.4f},{angle:.3f}") for time_s, value, angle in zip(adc_s, torque, degrees)]
     lines += [(time_s, "gauge", f"{value:.2f}") for time_s, value in zip(gauge_s, kpa)]
@@ -102,6 +102,16 @@ def a_mean_tells_the_balancer():
         figures = run("analyze run.h5")
         assert figures["balanced"] == is_balanced
         assert codes(figures) == [], figures["findings"]
-    record("run.h5", 11, True, gauge_gain=0)
+    record("run.h5", 11, True, pressure=0 * PRESSURE)
     figures = run("analyze run.h5")
     assert "balancer_unknown" in codes(figures) and figures["k_d"] is None
+
+
+def a_damped_gauge_is_named():
+    terms = np.fft.rfft(PRESSURE)
+    for lag_s in (0.05, 0.3):
+        response = 1 / (1 + 1j * np.arange(terms.size) * RPM * np.pi / 30 * lag_s)
+        record("run.h5", 151, True, pressure=np.fft.irfft(terms * response))
+        figures = run("analyze run.h5")
+        assert f"p0 is {P0 / 1e3:.1f} kPa" in text_of(figures, "bandwidth")
+        assert codes(figures) == ["bandwidth"], figures["findings"]

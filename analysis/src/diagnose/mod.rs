@@ -3,6 +3,7 @@
 //! Each check is one function that names its evidence and returns a [`Finding`] or nothing. To add one, write it in the
 //! module that has its evidence, and put it in that module's `findings`.
 
+mod damping;
 mod inputs;
 
 // The run by itself.
@@ -20,6 +21,7 @@ mod scale;
 mod sensors;
 mod witness;
 
+pub(crate) use damping::damped_gauge;
 pub(crate) use inputs::CheckInputs;
 
 use camstand_samples::Finding;

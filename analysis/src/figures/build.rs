@@ -39,6 +39,11 @@ impl Figures {
         faults.extend(connection.finding.clone());
         faults.extend(statistics.mean_cycle.coarse_pressure_note(inputs.model));
         faults.extend(check(&measured, statistics, inputs, &connection)?);
+        if let Some(damped) = damped_gauge(&measured, statistics, inputs) {
+            // The model has then been solved at a wrong p0, and no delay would bring the gauge's dip back.
+            faults.retain(|fault| !follows_from_damping(fault, &damped));
+            faults.insert(0, damped);
+        }
         // A wrong rate gives a wrong speed, and so the model a wrong torque. The gauge is not to blame for that.
         let is_rate_wrong =
             |finding: &Finding| finding.code == Code::ClockRate && finding.channel.is_none();
@@ -58,6 +63,23 @@ impl Figures {
             against,
             ..measured
         })
+    }
+}
+
+fn damped_gauge(
+    figures: &Figures,
+    statistics: &CycleStatistics,
+    inputs: FigureInputs,
+) -> Option<Finding> {
+    let exponent = figures.pressure?.polytropic_exponent?;
+    diagnose::damped_gauge(&statistics.mean_cycle, inputs.model?, exponent)
+}
+
+fn follows_from_damping(fault: &Finding, damped: &Finding) -> bool {
+    match fault.code {
+        Code::ModelMismatch | Code::BaselineMismatch => true,
+        Code::ChannelLag => fault.channel == damped.channel,
+        _ => false,
     }
 }
 
