@@ -14,6 +14,8 @@ const POINTS_PER_WAVE: usize = 4;
 pub(crate) const RESAMPLED_BAND: f64 = 0.3;
 /// With fewer scans than this to a turn, a channel cannot show even the fourth order.
 pub(crate) const FEWEST_SCANS_PER_TURN: f64 = 14.0;
+/// With this many scans in a turn, a gauge follows the pressure of any usual cam.
+pub(crate) const AMPLE_SCANS_PER_TURN: f64 = 60.0;
 
 /// How often a channel from another device is read in a turn. It is infinite for the lead's own.
 pub(crate) fn scans_per_turn(channel: &Channel, rpm: f64) -> f64 {

@@ -43,7 +43,9 @@ use crate::extremes::ExtremeWatch;
 use crate::levels::LevelWatch;
 use crate::{AnalysisError, AnalysisSpec, AngleSpec, Extremes, Level};
 use doubts::AngleDoubts;
-pub(crate) use grid::{CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND, scans_per_turn};
+pub(crate) use grid::{
+    AMPLE_SCANS_PER_TURN, CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND, scans_per_turn,
+};
 pub(crate) use halt::keeps_turning;
 use marker::MarkingSink;
 pub use marker::{Marked, Marker};

@@ -121,6 +121,11 @@ impl Cycle {
         self.start_deg + (self.end_deg - self.start_deg) * steps / last as f64
     }
 
+    /// Its length in scans.
+    pub(crate) fn scans(&self) -> f64 {
+        self.positions[self.positions.len() - 1] - self.positions[0]
+    }
+
     /// A measured channel's mean over the angle.
     pub(crate) fn mean(&self, channel: usize) -> f64 {
         self.spectra[channel][0].re.into()

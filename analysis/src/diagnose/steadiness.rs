@@ -4,6 +4,8 @@ use camstand_samples::{Code, Finding, Role, median};
 
 use super::inputs::CheckInputs;
 use super::trend::Trend;
+use crate::cycles::scans_per_turn;
+use crate::mean_cycle::flicker_of_mean;
 use crate::series::wander_margin;
 use crate::{CycleStatistics, Signal};
 
@@ -31,10 +33,9 @@ pub(super) fn findings(inputs: &CheckInputs) -> Vec<Finding> {
     if let Some(finding) = unsteady_speed(statistics) {
         return vec![finding];
     }
-    let pressure = if inputs.balanced && run.signal(Role::Pressure).is_some() {
-        unsteady_pressure(statistics)
-    } else {
-        None
+    let pressure = match run.signal(Role::Pressure) {
+        Some(gauge) if inputs.balanced => unsteady_pressure(statistics, gauge),
+        _ => None,
     };
     let Some(gauge) = run.signal(Role::Torque) else {
         return pressure.into_iter().collect();
@@ -71,9 +72,12 @@ fn unsteady_speed(statistics: &CycleStatistics) -> Option<Finding> {
 }
 
 /// A smooth fall is a leak. Any other change is merely unsteady.
-fn unsteady_pressure(statistics: &CycleStatistics) -> Option<Finding> {
+fn unsteady_pressure(statistics: &CycleStatistics, gauge: &Signal) -> Option<Finding> {
     let trend = Trend::of(&statistics.history.digests, |digest| digest.pressure_mean)?;
-    let tolerated = (STEADY_PRESSURE_SHARE * trend.mean.abs()).max(STEADY_PRESSURE_PA);
+    let scans = scans_per_turn(&gauge.channel, statistics.mean_cycle.rpm);
+    let tolerated = (STEADY_PRESSURE_SHARE * trend.mean.abs())
+        .max(STEADY_PRESSURE_PA)
+        .max(flicker_of_mean(gauge.denoised.swing(), scans));
     let fall = -trend.change;
     let drifts = trend.significant && trend.change.abs() > tolerated;
     let falls_smoothly = fall > tolerated && trend.scatter < LEAK_SCATTER * fall;

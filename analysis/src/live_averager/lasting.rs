@@ -1,5 +1,7 @@
 //! Notices that the torque has changed for good with no change of the speed or the pressure, as when a gain is switched.
 
+use camstand_samples::median;
+
 use super::calm::range_of;
 use super::level::{Deadband, WatchedLevel};
 
@@ -10,14 +12,15 @@ const SWING_DEADBAND: Deadband = Deadband {
 /// A knock is over before so many cycles in a row have differed.
 const LASTING_CYCLES: u64 = 4;
 /// A younger average goes on, so that a stand whose torque beats slowly still settles for long enough to be saved.
-const LEAST_AGE_CYCLES: u64 = 25;
+const LEAST_AGE_CYCLES: usize = 25;
 /// A smaller share of the usual swing is a dropout, which only the earlier cycles can show for what it is.
 const LEAST_LIVE_SHARE: f64 = 0.3;
 
 pub(super) struct LastingChange {
+    /// Its level is the median of the first swings, which a knock does not move.
     swing: WatchedLevel,
-    /// The cycles that its level is the mean of, and the latest ones that were unlike it.
-    usual_cycles: u64,
+    first_swings: Vec<f64>,
+    /// The latest cycles that were unlike its level.
     odd_cycles: u64,
 }
 
@@ -25,13 +28,14 @@ impl LastingChange {
     pub fn new() -> LastingChange {
         LastingChange {
             swing: WatchedLevel::new(SWING_DEADBAND),
-            usual_cycles: 0,
+            first_swings: Vec::new(),
             odd_cycles: 0,
         }
     }
 
     pub fn restart(&mut self) {
-        self.usual_cycles = 0;
+        self.swing.restart();
+        self.first_swings.clear();
         self.odd_cycles = 0;
     }
 
@@ -40,10 +44,14 @@ impl LastingChange {
         let [lowest, highest] = range_of(wave);
         let swing = f64::from(highest - lowest);
         self.swing.observe(swing);
-        if self.usual_cycles < LEAST_AGE_CYCLES || !self.swing.is_left_by(swing) {
+        if self.first_swings.len() < LEAST_AGE_CYCLES {
+            self.first_swings.push(swing);
+            if self.first_swings.len() == LEAST_AGE_CYCLES {
+                let usual = median(&mut self.first_swings);
+                self.swing.average_in(usual.unwrap_or(f64::NAN));
+            }
+        } else if !self.swing.is_left_by(swing, 0.0) {
             self.odd_cycles = 0;
-            self.usual_cycles += 1;
-            self.swing.average_in(swing, self.usual_cycles);
         } else if swing > LEAST_LIVE_SHARE * self.swing.mean() {
             self.odd_cycles += 1;
         }
@@ -74,5 +82,7 @@ mod tests {
         assert_eq!(noticed_at(40, &[3.0, 2.0, 1.5, 1.0, 3.0, 1.0]), None);
         assert_eq!(noticed_at(40, &[0.6, 0.01, 0.01, 0.01, 0.01, 0.01]), None);
         assert_eq!(noticed_at(5, &[1.2; 9]), None);
+        let early_knock = [&[9.0], &[1.0; 40][..]].concat();
+        assert_eq!(noticed_at(5, &early_knock), None);
     }
 }

@@ -22,7 +22,9 @@ pub(super) struct Deadband {
 #[derive(Debug)]
 pub(super) struct WatchedLevel {
     deadband: Deadband,
+    /// Of so many values. NaN if there are none.
     mean: f64,
+    count: u64,
     /// The latest values, which outlast a restart.
     recent: Vec<f64>,
 }
@@ -31,23 +33,33 @@ impl WatchedLevel {
     pub fn new(deadband: Deadband) -> WatchedLevel {
         WatchedLevel {
             deadband,
-            mean: 0.0,
+            mean: f64::NAN,
+            count: 0,
             recent: Vec::new(),
         }
     }
 
-    /// Notes a cycle's value, for the scatter.
+    /// Forgets the level, but not the scatter.
+    pub fn restart(&mut self) {
+        self.mean = f64::NAN;
+        self.count = 0;
+    }
+
+    /// Notes a cycle's value, for the scatter. NaN stands for none.
     pub fn observe(&mut self, value: f64) {
+        if value.is_nan() {
+            return;
+        }
         self.recent.push(value);
         if self.recent.len() > RECENT_CYCLES {
             self.recent.remove(0);
         }
     }
 
-    /// Whether `value` is further from the level than the deadband, and than the scatter explains. NaN never is.
-    pub fn is_left_by(&self, value: f64) -> bool {
+    /// Whether `value` is further from the level than the deadband, its own `flicker` and the scatter explain. NaN never is.
+    pub fn is_left_by(&self, value: f64, flicker: f64) -> bool {
         let deadband = (self.deadband.relative * value.abs()).max(self.deadband.absolute);
-        (value - self.mean).abs() > deadband.max(SIGNIFICANCE * self.scatter())
+        (value - self.mean).abs() > deadband.max(flicker).max(SIGNIFICANCE * self.scatter())
     }
 
     /// The mean since the last restart.
@@ -55,9 +67,16 @@ impl WatchedLevel {
         self.mean
     }
 
-    /// Takes `value` into the level, which then is the mean of `cycles` values.
-    pub fn average_in(&mut self, value: f64, cycles: u64) {
-        self.mean += (value - self.mean) / cycles as f64;
+    /// Takes `value` into the level, unless it is NaN.
+    pub fn average_in(&mut self, value: f64) {
+        if value.is_nan() {
+            return;
+        }
+        self.count += 1;
+        self.mean = match self.count {
+            1 => value,
+            count => self.mean + (value - self.mean) / count as f64,
+        };
     }
 
     /// The standard deviation from cycle to cycle.
@@ -73,5 +92,25 @@ impl WatchedLevel {
         }
         bends.sort_by(f64::total_cmp);
         DEVIATIONS_PER_QUARTILE * bends[bends.len() / 4]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spell_with_no_values_does_not_blind_it() {
+        let mut level = WatchedLevel::new(Deadband {
+            relative: 0.01,
+            absolute: 0.0,
+        });
+        for value in [f64::NAN, 100.0, f64::NAN, 100.2] {
+            level.observe(value);
+            assert!(!level.is_left_by(value, 0.0));
+            level.average_in(value);
+        }
+        assert!(level.is_left_by(103.0, 0.0));
+        assert!(!level.is_left_by(103.0, 4.0));
     }
 }

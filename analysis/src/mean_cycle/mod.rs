@@ -14,6 +14,7 @@ pub use connection::BalancerState;
 pub use dead::DeadChannel;
 pub(crate) use dead::Symptom;
 pub(crate) use flywheel::added_by_ripple;
+pub(crate) use pressure::flicker_of_mean;
 pub use signal::Signal;
 pub(crate) use wheel::WheelCalibration;
 

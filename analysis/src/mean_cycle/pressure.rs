@@ -10,13 +10,11 @@ use camstand_model::{Curve, Model};
 use camstand_samples::{Code, Finding, Role, SLOW_RATE_HZ, Severity};
 
 use super::{MeanCycle, Signal, Symptom};
-use crate::cycles::{RESAMPLED_BAND, scans_per_turn};
+use crate::cycles::{AMPLE_SCANS_PER_TURN, RESAMPLED_BAND, scans_per_turn};
 
 /// Above this mean pressure, the balancer is taken to be connected. It lies between a vented gauge's zero error and
 /// a working pressure.
 const BALANCED_ABOVE_PA: f64 = 5e3;
-/// With this many scans in a turn, a gauge follows the pressure of any usual cam.
-const AMPLE_SCANS_PER_TURN: f64 = 60.0;
 /// A rounding is told of if it moves p0 by this share.
 const NOTABLE_SHARE: f64 = 0.01;
 /// With no model, it is told of if the pressure swings by this share of p0.
@@ -25,6 +23,8 @@ const NOTABLE_SWING: f64 = 0.1;
 const LEAST_SLIP_SCANS: f64 = 3.0;
 /// Under this share of p0, a rounding is surer than the model even with no slip.
 const SLIGHT_SHARE: f64 = 0.02;
+/// A few readings that are each a little out of place on the steep flanks add up to this share of one whole swing.
+const FLICKER_SHARE: f64 = 0.3;
 
 /// What a coarse gauge leaves out, in pascals.
 #[derive(Default)]
@@ -148,6 +148,14 @@ impl MeanCycle {
             is_from_the_mean,
         })
     }
+}
+
+/// How far one cycle's mean may stray by the mere timing of a few readings, of a pressure with this swing.
+pub(crate) fn flicker_of_mean(swing: f64, scans_per_turn: f64) -> f64 {
+    if scans_per_turn >= AMPLE_SCANS_PER_TURN {
+        return 0.0;
+    }
+    FLICKER_SHARE * swing / scans_per_turn
 }
 
 /// The share of a sine that is left once a device's scans have been read at the lead's times.

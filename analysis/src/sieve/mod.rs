@@ -19,7 +19,7 @@
 mod departure;
 mod typical;
 
-use crate::cycles::{CycleGrid, RESAMPLED_BAND, scans_per_turn};
+use crate::cycles::{CycleGrid, FEWEST_SCANS_PER_TURN, RESAMPLED_BAND, scans_per_turn};
 use crate::{Cycle, Reason};
 use departure::Departure;
 use typical::Typical;
@@ -120,6 +120,10 @@ pub(crate) fn grade(cycles: &[Cycle], grid: &CycleGrid) -> Vec<Grade> {
         return grades;
     }
     for channel in 0..cycles[0].waves.len() {
+        // A channel that is too slow to have a cycle can spoil none.
+        if scans_per_turn(&grid.channels[channel], cycles[0].rpm) < FEWEST_SCANS_PER_TURN {
+            continue;
+        }
         let scale = Scale::of(cycles, grid, channel);
         let waves: Vec<&[f32]> = cycles
             .iter()

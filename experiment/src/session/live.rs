@@ -216,7 +216,9 @@ impl Live {
     }
 
     pub fn has_fresh_cycle(&self) -> bool {
-        self.awaited_from_s.is_none()
+        let cycles = self.cycles.as_ref();
+        let is_in_doubt = cycles.is_some_and(|cycles| cycles.averager.is_in_doubt());
+        self.awaited_from_s.is_none() && !is_in_doubt
     }
 
     /// When the average's first cycle began, which tells one average from the next.

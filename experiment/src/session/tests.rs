@@ -6,6 +6,7 @@ use std::time::Duration;
 use camstand_analysis::vibration::PeakSource;
 use camstand_daq::{LinkState, PipeControl};
 use camstand_samples::{Code, ScanSource};
+use camstand_stand::Stand;
 use camstand_store::RunReader;
 use tempfile::TempDir;
 
@@ -26,9 +27,12 @@ struct Lab {
 
 impl Lab {
     fn new(knobs: Knobs, more: &str) -> Lab {
+        Lab::with_stand(knobs, stand(more))
+    }
+
+    fn with_stand(knobs: Knobs, stand: Stand) -> Lab {
         let (pipe, knobs) = device(knobs);
         let control = pipe.control();
-        let stand = stand(more);
         let (pump, capture) =
             Pump::new(connections(&stand, [pipe]), &stand, Purpose::Session).unwrap();
         let folder = tempfile::tempdir().unwrap();
@@ -340,6 +344,22 @@ fn a_lasting_change_of_torque_is_not_blended_into_an_old_average() {
     let figures = lab.wait(2.5).figures.unwrap();
     let peak_n_m = figures.channels["torque"].max;
     assert!((peak_n_m - 4.8).abs() < 0.02, "{peak_n_m}");
+}
+
+#[test]
+fn with_no_pressure_gauge_a_change_restarts_the_average_and_a_knock_does_not() {
+    let text = stand("").text.replace("role = \"pressure\"\n", "");
+    let without_gauge = Stand::parse(&text, "the test stand", &[]).unwrap();
+    let mut lab = Lab::with_stand(Knobs::default(), without_gauge);
+    // In the middle of a cycle.
+    lab.wait(3.1);
+    lab.set(|knobs| knobs.zero_n_m = 5.0);
+    lab.wait(0.02);
+    lab.set(|knobs| knobs.zero_n_m = 0.0);
+    assert!(lab.wait(2.5).figures.unwrap().cycles() > 12);
+    lab.set(|knobs| knobs.torque_n_m = 3.0);
+    let peak_n_m = lab.wait(1.5).figures.unwrap().channels["torque"].max;
+    assert!((peak_n_m - 3.0).abs() < 0.02, "{peak_n_m}");
 }
 
 #[test]

@@ -190,7 +190,7 @@ fn put_air(edit: &mut Edit, is_closed: bool, before: &mut LoaderSpec) -> Result 
             &mut before.volume_cm3,
         )?;
         let exponent = before.exponent.or(Some(USUAL_EXPONENT));
-        let question = "The air's polytropic exponent, from 1 to 1.4?";
+        let question = "The air's polytropic exponent, usually from 1 to 1.4?";
         let exponent = ask::number(question, exponent, of_a_gas)?;
         edit.put_number(LOADER, "exponent", exponent);
         before.exponent = Some(exponent);
