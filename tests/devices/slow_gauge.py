@@ -115,3 +115,5 @@ def a_damped_gauge_is_named():
         figures = run("analyze run.h5")
         assert f"p0 is {P0 / 1e3:.1f} kPa" in text_of(figures, "bandwidth")
         assert codes(figures) == ["bandwidth"], figures["findings"]
+    record("run.h5", 151, False)
+    assert "bandwidth" not in codes(run("analyze run.h5 --balancer on"))

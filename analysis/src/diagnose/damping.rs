@@ -10,10 +10,13 @@ const LEAST_EXPONENT: f64 = 0.9;
 
 /// `exponent` is the measured one.
 pub(crate) fn damped_gauge(run: &MeanCycle, model: &Model, exponent: f64) -> Option<Finding> {
-    if exponent >= LEAST_EXPONENT {
+    let gauge = run.signal(Role::Pressure)?;
+    // A loader that is vented or disconnected has no stroke to show.
+    let shows_the_stroke = run.is_pressurised() && gauge.silence(run.rpm).is_none();
+    if exponent >= LEAST_EXPONENT || !shows_the_stroke {
         return None;
     }
-    let name = &run.signal(Role::Pressure)?.channel.name;
+    let name = &gauge.channel.name;
     let running = model.balancer.as_ref()?.at_speed(run.rms_rpm);
     let p0_kpa = running.initial_pressure(run.mean_pressure()?)? / 1e3;
     let text = format!(
