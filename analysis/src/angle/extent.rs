@@ -11,7 +11,7 @@ const NOISE_CROSSING_STEPS: f64 = 14.0;
 
 /// The least and the greatest of some values.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Extent {
+pub(crate) struct Extent {
     /// +∞ if there were no values.
     pub low: f64,
     /// −∞ if there were no values.
@@ -54,6 +54,11 @@ impl Extent {
     /// From the least to the greatest.
     pub fn height(self) -> f64 {
         self.high - self.low
+    }
+
+    /// Halfway between the two.
+    pub fn middle(self) -> f64 {
+        (self.low + self.high) / 2.0
     }
 
     /// Whether `samples` fill this extent as noise does: crowding its middle, and crossing it in a few steps.

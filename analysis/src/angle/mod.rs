@@ -16,6 +16,7 @@ mod wheel;
 use camstand_samples::Finding;
 
 use crate::AnalysisError;
+pub(crate) use extent::Extent;
 pub(crate) use odometer::averaged_marks_per_turn;
 pub(crate) use sensor::{AngleSensor, blends};
 

@@ -58,7 +58,7 @@ impl SquareWave {
         if !sample.is_finite() {
             return false;
         }
-        let middle = (levels.low + levels.high) / 2.0;
+        let middle = levels.middle();
         let last = std::mem::replace(&mut self.last_sample, sample);
         if (sample >= middle) != (last >= middle) {
             self.last_edge = WaveEdge {

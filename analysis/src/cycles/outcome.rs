@@ -111,9 +111,8 @@ impl Cycle {
     pub fn angle_deg(&self, seconds: f64) -> f64 {
         let positions = &self.positions;
         let last = positions.len() - 1;
-        let samples = positions[last] - positions[0];
         let elapsed = (seconds - self.start_s) / (self.end_s - self.start_s);
-        let position = positions[0] + samples * elapsed;
+        let position = positions[0] + self.scans() * elapsed;
         let before = step_at(positions, position, (elapsed * last as f64) as usize);
         let after = before + 1;
         let share = (position - positions[before]) / (positions[after] - positions[before]);

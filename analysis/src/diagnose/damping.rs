@@ -17,8 +17,7 @@ pub(crate) fn damped_gauge(run: &MeanCycle, model: &Model, exponent: f64) -> Opt
         return None;
     }
     let name = &gauge.channel.name;
-    let running = model.balancer.as_ref()?.at_speed(run.rms_rpm);
-    let p0_kpa = running.initial_pressure(run.mean_pressure()?)? / 1e3;
+    let p0_kpa = run.p0_from_the_mean(model)? / 1e3;
     let text = format!(
         "`{name}` swings less than any air in the chamber could: its exponent is {exponent:.2}. If the gauge is damped, \
          p0 and the advised p0 read too high, and its mean shows that p0 is {p0_kpa:.1} kPa: turn its damping off. \

@@ -59,17 +59,20 @@ impl MeanCycle {
     /// A connected loader's p0 in pascals: the lowest pressure. The model gives it from the mean if an orifice puts a dip
     /// in the pressure, or if the gauge has no cycle.
     pub(crate) fn initial_pressure(&self, model: Option<&Model>) -> Option<f64> {
-        let range = self.pressure_range(model);
-        let Some(balancer) = model.and_then(|model| model.balancer.as_ref()) else {
-            return range.map(|[lowest, _]| lowest);
-        };
-        let air = balancer.loader.pneumatic();
-        match range {
-            Some([lowest, _]) if air.is_none_or(|air| air.orifice.is_none()) => Some(lowest),
-            _ => balancer
-                .at_speed(self.rms_rpm)
-                .initial_pressure(self.mean_pressure()?),
+        let has_orifice = model
+            .and_then(|model| model.balancer.as_ref()?.loader.pneumatic())
+            .is_some_and(|air| air.orifice.is_some());
+        if !has_orifice && let Some([lowest, _]) = self.pressure_range(model) {
+            return Some(lowest);
         }
+        self.p0_from_the_mean(model?)
+    }
+
+    /// The p0 in pascals at which the model's loader has the measured mean pressure.
+    pub(crate) fn p0_from_the_mean(&self, model: &Model) -> Option<f64> {
+        let mean = self.mean_pressure()?;
+        let running = model.balancer.as_ref()?.at_speed(self.rms_rpm);
+        running.initial_pressure(mean)
     }
 
     /// The lowest and the highest pressure in pascals, with what a coarse gauge has rounded off if there is a model.

@@ -3,6 +3,8 @@
 //! Noise and spikes do not stay at a level, and the mains are too quick. It misses a signal with rounded edges that has
 //! never been seen at rest, and a pulse of under four samples.
 
+use crate::angle::Extent;
+
 /// A pulse crosses the middle of the window's range by this share of that range each way.
 const HYSTERESIS: f64 = 0.15;
 /// On average, an edge is followed by at least this many samples at its level.
@@ -14,28 +16,10 @@ const SQUARE_SHARE: f64 = 0.9;
 /// Hum of under one count is square too, so only slower pulses are trusted for their shape alone.
 const FASTEST_SQUARE_HZ: f64 = 44.0;
 
-/// The middle of some samples' range, and that range.
-#[derive(Clone, Copy)]
-pub(super) struct Levels {
-    pub middle: f64,
-    pub swing: f64,
-}
-
-impl Levels {
-    pub fn of(samples: &[f64]) -> Levels {
-        let low = samples.iter().copied().fold(f64::INFINITY, f64::min);
-        let high = samples.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        Levels {
-            middle: (low + high) / 2.0,
-            swing: high - low,
-        }
-    }
-
-    /// Whether a sample is high. `None` near the middle, where the signal keeps the level that it had.
-    pub fn is_high(self, sample: f64) -> Option<bool> {
-        let height = sample - self.middle;
-        (height.abs() > HYSTERESIS * self.swing).then_some(height > 0.0)
-    }
+/// Whether a sample is high in its window's extent. `None` near the middle, where the signal keeps the level that it had.
+pub(super) fn is_high(sample: f64, extent: Extent) -> Option<bool> {
+    let above = sample - extent.middle();
+    (above.abs() > HYSTERESIS * extent.height()).then_some(above > 0.0)
 }
 
 /// How often a signal was at one level, and for how many samples in all.
@@ -61,26 +45,26 @@ pub(super) struct SlowEdges {
 impl SlowEdges {
     /// Whether the next window, which lasts so many seconds, has an edge.
     pub fn are_in(&mut self, window: &[f64], seconds: f64) -> bool {
-        let levels = Levels::of(window);
-        if !levels.swing.is_normal() {
+        let extent = Extent::of(window);
+        if !extent.height().is_normal() {
             return false;
         }
-        let quietest = levels.swing.min(self.quietest.unwrap_or(f64::INFINITY));
+        let quietest = extent.height().min(self.quietest.unwrap_or(f64::INFINITY));
         self.quietest = Some(quietest);
-        let [low, high] = stays(window, levels);
+        let [low, high] = stays(window, extent);
         if !low.are_held() || !high.are_held() {
             return false;
         }
         let is_slow = (high.count.min(low.count) as f64) <= FASTEST_SQUARE_HZ * seconds;
-        levels.swing > CLEAR_SWINGS * quietest || (is_slow && is_square(window, levels))
+        extent.height() > CLEAR_SWINGS * quietest || (is_slow && is_square(window, extent))
     }
 }
 
 /// At the low level, and at the high one.
-fn stays(window: &[f64], levels: Levels) -> [Stays; 2] {
+fn stays(window: &[f64], extent: Extent) -> [Stays; 2] {
     let mut stays = [Stays::default(); 2];
     let mut was_high = None;
-    for is_high in window.iter().filter_map(|&sample| levels.is_high(sample)) {
+    for is_high in window.iter().filter_map(|&sample| is_high(sample, extent)) {
         let stay = &mut stays[usize::from(is_high)];
         stay.samples += 1;
         if was_high != Some(is_high) {
@@ -91,8 +75,8 @@ fn stays(window: &[f64], levels: Levels) -> [Stays; 2] {
     stays
 }
 
-fn is_square(window: &[f64], levels: Levels) -> bool {
-    let is_outer = |sample: &&f64| (*sample - levels.middle).abs() > levels.swing / 4.0;
+fn is_square(window: &[f64], extent: Extent) -> bool {
+    let is_outer = |sample: &&f64| (*sample - extent.middle()).abs() > extent.height() / 4.0;
     window.iter().filter(is_outer).count() as f64 >= SQUARE_SHARE * window.len() as f64
 }
 

@@ -4,7 +4,8 @@ use camstand_model::Complex64;
 use camstand_samples::Channel;
 use rustfft::FftPlanner;
 
-use super::edges::{Levels, SlowEdges};
+use super::edges::{SlowEdges, is_high};
+use crate::angle::Extent;
 use crate::{AngleKind, AngleSpec};
 
 /// The signal is judged in windows of about this length.
@@ -106,7 +107,7 @@ impl Motion {
         }
         let seconds = self.window.len() as f64 * step_s;
         let turns = if self.is_confirmed {
-            let swing = Levels::of(&self.window).swing;
+            let swing = Extent::of(&self.window).height();
             self.followed_swing = Some(swing.max(self.followed_swing.unwrap_or(0.0)));
             0.0
         } else if matches!(self.kind, AngleKind::Counter | AngleKind::Degrees) {
@@ -139,7 +140,7 @@ impl Motion {
                 moved.min(self.per_turn - moved) > CREEP_TURNS * self.per_turn
             }
             _ => match self.followed_swing {
-                Some(followed) => Levels::of(&self.window).swing > LEAST_SWING_SHARE * followed,
+                Some(followed) => Extent::of(&self.window).height() > LEAST_SWING_SHARE * followed,
                 None => self.slow_edges.are_in(&self.window, seconds),
             },
         }
@@ -168,11 +169,11 @@ impl Motion {
 
     /// How many pulses there were, if they are a turning shaft's.
     fn pulses(&self, seconds: f64) -> f64 {
-        let levels = Levels::of(&self.window);
+        let extent = Extent::of(&self.window);
         let mut starts = Vec::new();
         let mut was_high = true;
         for (row, &sample) in self.window.iter().enumerate() {
-            let is_high = levels.is_high(sample).unwrap_or(was_high);
+            let is_high = is_high(sample, extent).unwrap_or(was_high);
             if is_high && !was_high {
                 starts.push(row as f64);
             }
@@ -180,7 +181,7 @@ impl Motion {
         }
         let is_strong = self
             .followed_swing
-            .is_some_and(|followed| levels.swing > LEAST_SWING_SHARE * followed);
+            .is_some_and(|followed| extent.height() > LEAST_SWING_SHARE * followed);
         let is_turning = is_strong || is_regular(&starts, seconds / self.window.len() as f64);
         if !is_turning {
             return 0.0;
